@@ -1,0 +1,30 @@
+package io.llqgateway.internal.io;
+
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Outgoing sockets of one loop. Nothing here blocks or throws for a network fault, and no callback
+ * runs within the call that caused it.
+ */
+public interface Network {
+  Loop loop();
+
+  /**
+   * Opens a UDP socket on a random port that exchanges datagrams of any size with one peer only.
+   */
+  DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener);
+
+  /** Connects by TCP, or by TLS. Send nothing before {@link MessageStream.Listener#opened}. */
+  MessageStream connect(
+      InetSocketAddress peer, @Nullable TlsPeer tls, MessageStream.Listener listener);
+
+  /**
+   * Finds a host's addresses through the operating system; none on failure. A literal needs no
+   * lookup.
+   */
+  void resolve(String host, Consumer<List<InetAddress>> callback);
+}
