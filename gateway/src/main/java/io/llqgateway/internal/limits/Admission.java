@@ -1,0 +1,194 @@
+package io.llqgateway.internal.limits;
+
+import io.llqgateway.internal.io.Cidr;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.settings.Option;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.wire.Question;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Decides who may ask, and keeps the counts that the limits apply to. Any thread may call. A method
+ * that returns a reason leaves it to the caller to count the drop or the refusal.
+ */
+public final class Admission {
+  /** Enough that a million clients add only a few to each other's counts. */
+  public static final int TABLE_SIZE = 1 << 17;
+
+  private final Supplier<Settings> settings;
+  private final Loop clock;
+  private final ClientHash clientHash;
+  private final TokenBuckets setups;
+  private final TokenBuckets udpAnswers;
+  private final AtomicInteger subscriptions = new AtomicInteger();
+  private final AtomicInteger connections = new AtomicInteger();
+  private final ClientCounts subscriptionsByClient;
+  private final ClientCounts questionsByClient;
+  private final ClientCounts connectionsByClient;
+  private final ConcurrentHashMap<Question, Usage> questions = new ConcurrentHashMap<>();
+
+  /** A followed question. Its fields change only within the map's {@code compute}. */
+  private static final class Usage {
+    final long firstClient;
+    volatile int subscribers;
+    boolean feedOpen;
+
+    Usage(long firstClient) {
+      this.firstClient = firstClient;
+    }
+  }
+
+  /** The size of the per-client tables must be a power of two. */
+  public Admission(Supplier<Settings> settings, Loop clock, int tableSize) {
+    this.settings = settings;
+    this.clock = clock;
+    clientHash = new ClientHash(settings.get().get(Options.CLIENT_PREFIX_V6), clock.random());
+    setups = new TokenBuckets(tableSize, clock.nowNanos());
+    udpAnswers = new TokenBuckets(tableSize, clock.nowNanos());
+    subscriptionsByClient = new ClientCounts(tableSize);
+    questionsByClient = new ClientCounts(tableSize);
+    connectionsByClient = new ClientCounts(tableSize);
+  }
+
+  public boolean isAllowed(IpEndpoint client) {
+    return Cidr.anyContains(settings.get().get(Options.ALLOW), client);
+  }
+
+  /** Takes a token for one LLQ setup or Push subscription. */
+  public boolean takeSetupToken(IpEndpoint client) {
+    return take(setups, Options.SETUP_RATE, client);
+  }
+
+  /** Takes a token for one UDP reply to an address that may be forged. */
+  public boolean takeUdpAnswerToken(IpEndpoint client) {
+    return take(udpAnswers, Options.UDP_ANSWER_RATE, client);
+  }
+
+  private boolean take(TokenBuckets buckets, Option<Integer> rate, IpEndpoint client) {
+    return isExempt(client) || buckets.take(clientHash.of(client), limit(rate), clock.nowNanos());
+  }
+
+  /**
+   * The limit that one more subscription would pass, or null. It reserves nothing.
+   *
+   * @param onConnection how many subscriptions the client's connection has; 0 over UDP
+   */
+  public @Nullable Reason checkSubscription(
+      IpEndpoint client, Question question, int onConnection) {
+    Usage usage = questions.get(question);
+    if (subscriptions.get() >= limit(Options.MAX_SUBSCRIPTIONS)) {
+      return Reason.MAX_SUBSCRIPTIONS;
+    }
+    if (usage == null && questions.size() >= limit(Options.MAX_QUESTIONS)) {
+      return Reason.MAX_QUESTIONS;
+    }
+    if (usage != null && usage.subscribers >= limit(Options.MAX_SUBSCRIPTIONS_PER_QUESTION)) {
+      return Reason.MAX_SUBSCRIPTIONS_PER_QUESTION;
+    }
+    if (isExempt(client)) {
+      return null;
+    }
+    long hash = clientHash.of(client);
+    if (onConnection >= limit(Options.MAX_SUBSCRIPTIONS_PER_SESSION)) {
+      return Reason.MAX_SUBSCRIPTIONS_PER_SESSION;
+    }
+    if (subscriptionsByClient.get(hash) >= limit(Options.MAX_SUBSCRIPTIONS_PER_CLIENT)) {
+      return Reason.MAX_SUBSCRIPTIONS_PER_CLIENT;
+    }
+    boolean tooManyQuestions =
+        usage == null && questionsByClient.get(hash) >= limit(Options.MAX_QUESTIONS_PER_CLIENT);
+    return tooManyQuestions ? Reason.MAX_QUESTIONS_PER_CLIENT : null;
+  }
+
+  /** Counts a subscription that passed the check. Racing loops can each pass a limit by one. */
+  public void addSubscription(IpEndpoint client, Question question) {
+    countSubscription(client, question, 1);
+  }
+
+  public void removeSubscription(IpEndpoint client, Question question) {
+    countSubscription(client, question, -1);
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // The map's lock covers the update.
+  private void countSubscription(IpEndpoint client, Question question, int difference) {
+    long hash = clientHash.of(client);
+    subscriptions.addAndGet(difference);
+    subscriptionsByClient.add(hash, difference);
+    update(question, hash, usage -> usage.subscribers += difference);
+  }
+
+  /**
+   * A question counts until its feed closes, so that subscribing and leaving cannot pile up feeds.
+   */
+  public void setFeedOpen(Question question, boolean open) {
+    update(question, 0, usage -> usage.feedOpen = open);
+  }
+
+  private void update(Question question, long client, Consumer<Usage> change) {
+    questions.compute(
+        question,
+        (key, known) -> {
+          Usage usage = known;
+          if (usage == null) {
+            usage = new Usage(client);
+            questionsByClient.add(client, 1);
+          }
+          change.accept(usage);
+          if (usage.subscribers > 0 || usage.feedOpen) {
+            return usage;
+          }
+          questionsByClient.add(usage.firstClient, -1);
+          return null;
+        });
+  }
+
+  /** Counts a new socket, or returns false if there are too many. */
+  public boolean openConnection() {
+    if (connections.incrementAndGet() <= limit(Options.MAX_CONNECTIONS)) {
+      return true;
+    }
+    connections.decrementAndGet();
+    return false;
+  }
+
+  public void closeConnection() {
+    connections.decrementAndGet();
+  }
+
+  /** Counts a connection against its client, once a PROXY header has told who that is. */
+  public boolean openClientConnection(IpEndpoint client) {
+    long hash = clientHash.of(client);
+    if (!isExempt(client)
+        && connectionsByClient.get(hash) >= limit(Options.MAX_CONNECTIONS_PER_CLIENT)) {
+      return false;
+    }
+    connectionsByClient.add(hash, 1);
+    return true;
+  }
+
+  public void closeClientConnection(IpEndpoint client) {
+    connectionsByClient.add(clientHash.of(client), -1);
+  }
+
+  public int connections() {
+    return connections.get();
+  }
+
+  public int subscriptions() {
+    return subscriptions.get();
+  }
+
+  private boolean isExempt(IpEndpoint client) {
+    return Cidr.anyContains(settings.get().get(Options.LIMIT_EXEMPT), client);
+  }
+
+  private int limit(Option<Integer> option) {
+    return settings.get().get(option);
+  }
+}

@@ -1,0 +1,449 @@
+package io.llqgateway.internal.settings;
+
+import io.llqgateway.internal.io.Cidr;
+import io.llqgateway.internal.source.HostPort;
+import io.llqgateway.internal.wire.DnsName;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+
+/**
+ * Every setting of {@code serve}. The flags, the variables, the file and the reference page follow
+ * from it.
+ */
+public final class Options {
+  private static final List<Option<?>> ALL = new ArrayList<>();
+  private static final boolean LIVE = true;
+  private static final boolean AT_START = false;
+  private static final int MANY = 1_000_000_000;
+  private static final long HEAP = Runtime.getRuntime().maxMemory();
+
+  /** How a zone's questions are shared among its upstreams. */
+  public enum UpstreamPolicy {
+    ORDER,
+    HASH
+  }
+
+  /** The kernel interface that sockets use. */
+  public enum Transport {
+    AUTO,
+    EPOLL,
+    IO_URING,
+    NIO
+  }
+
+  /** The least severity that is logged. */
+  public enum LogLevel {
+    DEBUG,
+    INFO,
+    WARN,
+    ERROR
+  }
+
+  /** The form of a log line. */
+  public enum LogFormat {
+    TEXT,
+    JSON
+  }
+
+  public static final Option<List<UpstreamSpec>> UPSTREAM =
+      list(
+          "upstream",
+          "[ZONE=]URL",
+          LIVE,
+          "",
+          UpstreamSpec::parse,
+          "A server to follow: llq://, push:// or dns://. The longest zone wins; several for one zone fail over.");
+  public static final Option<UpstreamPolicy> UPSTREAM_POLICY =
+      one(
+          "upstream-policy",
+          "order|hash",
+          LIVE,
+          "order",
+          Values.oneOf(UpstreamPolicy.class),
+          "Prefer a zone's upstreams in order, or spread its questions over them by hash.");
+  public static final Option<Optional<HostPort>> RESOLVER =
+      optional(
+          "resolver",
+          "HOST:PORT|system",
+          LIVE,
+          text -> HostPort.parse(text, 53),
+          "Discover servers for, and forward, the names that no upstream covers. Without it they are refused.");
+  public static final Option<Duration> LINGER =
+      one(
+          "linger",
+          "D",
+          LIVE,
+          "30s",
+          Values.duration("0s", "24h"),
+          "How long a question is followed after its last subscriber has left.");
+  public static final Option<Duration> CHECK_INTERVAL =
+      one(
+          "check-interval",
+          "D",
+          LIVE,
+          "30s",
+          Values.duration("100ms", "24h"),
+          "How often llq:// and push:// upstreams are probed and audited.");
+  public static final Option<Duration> POLL_INTERVAL =
+      one(
+          "poll-interval",
+          "D",
+          LIVE,
+          "5s",
+          Values.duration("100ms", "24h"),
+          "How often the SOA serial of a dns:// upstream is checked.");
+
+  public static final Option<List<HostPort>> LISTEN =
+      list(
+          "listen",
+          "HOST:PORT",
+          AT_START,
+          "127.0.0.1:5352",
+          text -> HostPort.parse(text, 5352),
+          "Where to serve LLQ and ordinary queries, over UDP and TCP.");
+  public static final Option<List<HostPort>> TLS_LISTEN =
+      list(
+          "tls-listen",
+          "HOST:PORT|off",
+          AT_START,
+          "127.0.0.1:8853",
+          text -> HostPort.parse(text, 8853),
+          "Where to serve DNS Push and DNS over TLS.");
+  public static final Option<Optional<Path>> TLS_CERT =
+      optional(
+          "tls-cert",
+          "FILE",
+          LIVE,
+          Path::of,
+          "The certificate chain, in PEM. Without it the certificate is self-signed.");
+  public static final Option<Optional<Path>> TLS_KEY =
+      optional(
+          "tls-key", "FILE", LIVE, Path::of, "The private key, in PEM: PKCS#8, PKCS#1 or SEC1.");
+  public static final Option<Optional<Path>> TLS_CLIENT_CA =
+      optional(
+          "tls-client-ca",
+          "FILE",
+          LIVE,
+          Path::of,
+          "Demand a client certificate that one of these PEM certificates has signed.");
+  public static final Option<Optional<HostPort>> HTTP_LISTEN =
+      define(
+          "http-listen",
+          "HOST:PORT|off",
+          false,
+          AT_START,
+          "127.0.0.1:9352",
+          texts -> present(texts).stream().findFirst().map(text -> HostPort.parse(text, 9352)),
+          "Where to serve metrics, health checks, the API and the status page.");
+  public static final Option<Optional<DnsName>> ADVERTISE =
+      optional(
+          "advertise",
+          "NAME",
+          LIVE,
+          DnsName::parse,
+          "Answer the configured zones' LLQ and Push SRV queries with this host name.");
+
+  public static final Option<List<Cidr>> ALLOW =
+      list(
+          "allow",
+          "CIDR",
+          LIVE,
+          "127.0.0.0/8 10.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1/128 fc00::/7 fe80::/10",
+          Cidr::parse,
+          "Who may query and subscribe.");
+  public static final Option<List<Cidr>> ALLOW_UPDATE =
+      list("allow-update", "CIDR", LIVE, "", Cidr::parse, "Whose dynamic updates are relayed.");
+  public static final Option<List<Cidr>> ALLOW_DISCOVERED =
+      list(
+          "allow-discovered",
+          "CIDR",
+          LIVE,
+          "",
+          Cidr::parse,
+          "Exceptions to the ban on discovered servers at loopback, link-local, multicast or unspecified addresses.");
+  public static final Option<List<Cidr>> PROXY_PROTOCOL_FROM =
+      list(
+          "proxy-protocol-from",
+          "CIDR",
+          LIVE,
+          "",
+          Cidr::parse,
+          "Load balancers whose TCP and TLS connections start with a PROXY protocol v2 header.");
+
+  public static final Option<Duration> MIN_LEASE =
+      one(
+          "min-lease",
+          "D",
+          LIVE,
+          "10s",
+          Values.duration("1s", "2h"),
+          "The shortest LLQ lease that is granted.");
+  public static final Option<Duration> MAX_LEASE =
+      one(
+          "max-lease",
+          "D",
+          LIVE,
+          "15m",
+          Values.duration("1s", "2h"),
+          "The longest LLQ lease that is granted.");
+  public static final Option<List<Integer>> STATIC_TYPE =
+      list(
+          "static-type",
+          "TYPE",
+          LIVE,
+          "",
+          Values::recordType,
+          "A record type whose LLQs are declined as STATIC.");
+  public static final Option<Optional<Path>> STATE_DIR =
+      optional("state-dir", "DIR", AT_START, Path::of, "Keep LLQs here across restarts.");
+
+  public static final Option<Integer> MAX_SUBSCRIPTIONS =
+      sized(
+          "max-subscriptions",
+          HEAP / 240,
+          "LLQs and Push subscriptions in all. auto: one for each 240 bytes of heap.");
+  public static final Option<Integer> MAX_SUBSCRIPTIONS_PER_CLIENT =
+      limit("max-subscriptions-per-client", 10_000, "Subscriptions of one client.");
+  public static final Option<Integer> MAX_SUBSCRIPTIONS_PER_SESSION =
+      limit("max-subscriptions-per-session", 10_000, "Subscriptions on one TCP or TLS connection.");
+  public static final Option<Integer> MAX_SUBSCRIPTIONS_PER_QUESTION =
+      limit("max-subscriptions-per-question", 0, "Subscriptions to one question.");
+  public static final Option<Integer> MAX_QUESTIONS =
+      sized(
+          "max-questions",
+          HEAP / 4096,
+          "Distinct questions that are followed. auto: one for each 4 kB of heap.");
+  public static final Option<Integer> MAX_QUESTIONS_PER_CLIENT =
+      limit(
+          "max-questions-per-client",
+          2000,
+          "Followed questions that one client was the first to ask.");
+  public static final Option<Integer> MAX_CONNECTIONS =
+      limit("max-connections", 16_000, "TCP and TLS connections in all.");
+  public static final Option<Integer> MAX_CONNECTIONS_PER_CLIENT =
+      limit("max-connections-per-client", 256, "TCP and TLS connections of one client.");
+  public static final Option<Integer> MAX_HANDSHAKES =
+      limit(
+          "max-handshakes", 1024, "TLS handshakes in progress. The oldest gives way to a new one.");
+  public static final Option<Integer> MAX_ANSWER_RECORDS =
+      one(
+          "max-answer-records",
+          "N",
+          LIVE,
+          "4096",
+          Values.count(1, MANY),
+          "Records in one question's answers. A larger set leaves the question stale.");
+  public static final Option<Long> MAX_ANSWER_BYTES =
+      one(
+          "max-answer-bytes",
+          "SIZE",
+          LIVE,
+          "512k",
+          Values::size,
+          "Bytes in one question's answers. A larger set leaves the question stale.");
+  public static final Option<Long> CACHE_BYTES =
+      one(
+          "cache-bytes",
+          "SIZE",
+          LIVE,
+          "32m",
+          Values::size,
+          "Memory for cached answers to ordinary queries.");
+  public static final Option<Integer> MAX_DISCOVERED_SERVERS =
+      limit("max-discovered-servers", 256, "Discovered servers in use at once.");
+  public static final Option<Integer> SETUP_RATE =
+      limit(
+          "setup-rate",
+          200,
+          "LLQ setups and Push subscriptions a second from one client, in bursts of five times that.");
+  public static final Option<Integer> UDP_ANSWER_RATE =
+      limit(
+          "udp-answer-rate",
+          1000,
+          "UDP answers a second to one client, in bursts of five times that.");
+  public static final Option<Integer> CLIENT_PREFIX_V6 =
+      one(
+          "client-prefix-v6",
+          "BITS",
+          AT_START,
+          "64",
+          Values.count(16, 128),
+          "The IPv6 prefix that counts as one client.");
+  public static final Option<List<Cidr>> LIMIT_EXEMPT =
+      list(
+          "limit-exempt",
+          "CIDR",
+          LIVE,
+          "127.0.0.0/8 ::1/128",
+          Cidr::parse,
+          "Clients that the per-client and per-session limits and the rates do not apply to.");
+  public static final Option<Duration> HANDSHAKE_TIMEOUT =
+      one(
+          "handshake-timeout",
+          "D",
+          LIVE,
+          "10s",
+          Values.duration("100ms", "10m"),
+          "The time to finish a TLS handshake or a PROXY header.");
+  public static final Option<Duration> MESSAGE_TIMEOUT =
+      one(
+          "message-timeout",
+          "D",
+          LIVE,
+          "10s",
+          Values.duration("100ms", "10m"),
+          "The time to finish a message that was begun on a connection.");
+  public static final Option<Duration> IDLE_TIMEOUT =
+      one(
+          "idle-timeout",
+          "D",
+          LIVE,
+          "30s",
+          Values.duration("100ms", "100m"),
+          "How long a connection with nothing outstanding stays open. It shrinks as connections near their limit.");
+  public static final Option<Duration> STALL_TIMEOUT =
+      one(
+          "stall-timeout",
+          "D",
+          LIVE,
+          "60s",
+          Values.duration("100ms", "1h"),
+          "How long a connection may leave our messages unread before it is dropped.");
+  public static final Option<Duration> DRAIN_TIMEOUT =
+      one(
+          "drain-timeout",
+          "D",
+          LIVE,
+          "5s",
+          Values.duration("0s", "10m"),
+          "How long a stopping gateway waits for its connections to close.");
+
+  public static final Option<Integer> THREADS =
+      one(
+          "threads",
+          "N",
+          AT_START,
+          "auto",
+          text ->
+              text.equals("auto")
+                  ? Math.min(32, Runtime.getRuntime().availableProcessors())
+                  : Values.count(1, 32).apply(text),
+          "Event loops that serve clients. auto: one for each core, up to 32.");
+  public static final Option<Transport> TRANSPORT =
+      one(
+          "transport",
+          "auto|epoll|io_uring|nio",
+          AT_START,
+          "auto",
+          Values.oneOf(Transport.class),
+          "The kernel interface for sockets. auto: epoll on Linux, and NIO elsewhere.");
+  public static final Option<LogLevel> LOG_LEVEL =
+      one(
+          "log-level",
+          "debug|info|warn|error",
+          LIVE,
+          "info",
+          Values.oneOf(LogLevel.class),
+          "The least severity that is logged.");
+  public static final Option<LogFormat> LOG_FORMAT =
+      one(
+          "log-format",
+          "text|json",
+          LIVE,
+          "text",
+          Values.oneOf(LogFormat.class),
+          "The form of a log line.");
+
+  private Options() {}
+
+  public static List<Option<?>> all() {
+    return Collections.unmodifiableList(ALL);
+  }
+
+  /** A count where 0 lifts the limit. */
+  private static Option<Integer> limit(String name, int standard, String help) {
+    return one(
+        name, "N", LIVE, Integer.toString(standard), Options::limitValue, help + " 0: no limit.");
+  }
+
+  private static Option<Integer> sized(String name, long automatic, String help) {
+    return one(
+        name,
+        "N",
+        LIVE,
+        "auto",
+        text -> text.equals("auto") ? (int) Math.min(MANY, automatic) : limitValue(text),
+        help + " 0: no limit.");
+  }
+
+  private static int limitValue(String text) {
+    int value = Values.count(0, MANY).apply(text);
+    return value == 0 ? Integer.MAX_VALUE : value;
+  }
+
+  private static <T> Option<T> one(
+      String name,
+      String placeholder,
+      boolean live,
+      String standard,
+      Function<String, T> parser,
+      String help) {
+    return define(
+        name, placeholder, false, live, standard, texts -> parser.apply(texts.get(0)), help);
+  }
+
+  private static <T> Option<Optional<T>> optional(
+      String name, String placeholder, boolean live, Function<String, T> parser, String help) {
+    return define(
+        name,
+        placeholder,
+        false,
+        live,
+        "",
+        texts -> present(texts).stream().findFirst().map(parser),
+        help);
+  }
+
+  private static <T> Option<List<T>> list(
+      String name,
+      String placeholder,
+      boolean live,
+      String standard,
+      Function<String, T> parser,
+      String help) {
+    return define(
+        name,
+        placeholder,
+        true,
+        live,
+        standard,
+        texts -> present(texts).stream().map(parser).toList(),
+        help);
+  }
+
+  private static List<String> present(List<String> texts) {
+    return texts.stream()
+        .filter(text -> !text.equalsIgnoreCase("off") && !text.equalsIgnoreCase("none"))
+        .toList();
+  }
+
+  private static <T> Option<T> define(
+      String name,
+      String placeholder,
+      boolean repeatable,
+      boolean live,
+      String standard,
+      Function<List<String>, T> parser,
+      String help) {
+    List<String> defaults = standard.isEmpty() ? List.of() : List.of(standard.split(" "));
+    Option<T> option =
+        new Option<>(ALL.size(), name, placeholder, repeatable, live, defaults, parser, help);
+    ALL.add(option);
+    return option;
+  }
+}

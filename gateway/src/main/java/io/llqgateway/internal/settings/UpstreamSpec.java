@@ -1,0 +1,19 @@
+package io.llqgateway.internal.settings;
+
+import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.wire.DnsName;
+
+/** An upstream and the zone that it serves; the root stands for all names. */
+public record UpstreamSpec(DnsName zone, ServerUrl url) {
+  /** Reads {@code [ZONE=]URL}. */
+  public static UpstreamSpec parse(String text) {
+    int equals = text.indexOf('=');
+    int scheme = text.indexOf("://");
+    if (equals < 0 || (scheme >= 0 && scheme < equals)) {
+      return new UpstreamSpec(DnsName.ROOT, ServerUrl.parse(text));
+    }
+    return new UpstreamSpec(
+        DnsName.parse(text.substring(0, equals).strip()).toLowerCase(),
+        ServerUrl.parse(text.substring(equals + 1).strip()));
+  }
+}

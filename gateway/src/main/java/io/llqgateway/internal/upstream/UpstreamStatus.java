@@ -1,0 +1,28 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.wire.DnsName;
+
+/**
+ * One server as an operator sees it.
+ *
+ * @param questions how many questions it is following for us
+ * @param detail why it is not up, or empty
+ */
+public record UpstreamStatus(
+    DnsName zone,
+    String url,
+    String address,
+    boolean discovered,
+    State state,
+    int questions,
+    String detail) {
+  /** A server's health. */
+  public enum State {
+    /** Not checked yet. */
+    UNKNOWN,
+    UP,
+    /** It answers queries but takes no subscription, so it is polled. */
+    POLLING,
+    DOWN
+  }
+}
