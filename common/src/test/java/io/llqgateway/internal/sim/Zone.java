@@ -131,8 +131,7 @@ public final class Zone {
 
   /** Answers queries on a UDP port of the host. Replies are never truncated. */
   public void serve(VirtualHost host, int port) {
-    host.bindUdp(
-        port, (from, bytes) -> host.sendUdp(port, from, answer(parse(bytes)).toBytes()));
+    host.bindUdp(port, (from, bytes) -> host.sendUdp(port, from, answer(parse(bytes)).toBytes()));
   }
 
   /** Reads a message that the test expects to be well formed. */
