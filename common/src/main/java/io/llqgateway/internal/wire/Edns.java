@@ -46,6 +46,17 @@ public record Edns(
     return null;
   }
 
+  public Edns plus(EdnsOption option) {
+    List<EdnsOption> more = new ArrayList<>(options);
+    more.add(option);
+    return new Edns(payloadSize, extendedRcode, version, dnssecOk, more);
+  }
+
+  public Edns without(int code) {
+    List<EdnsOption> kept = options.stream().filter(option -> option.code() != code).toList();
+    return new Edns(payloadSize, extendedRcode, version, dnssecOk, kept);
+  }
+
   public void writeTo(WireWriter writer) {
     writer.u8(0).u16(Type.OPT).u16(payloadSize);
     writer.u8(extendedRcode).u8(version).u16(dnssecOk ? DO : 0).u16(0);

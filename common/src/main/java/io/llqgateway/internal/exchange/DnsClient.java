@@ -1,0 +1,104 @@
+package io.llqgateway.internal.exchange;
+
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.wire.DnsMessage;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Sends ordinary requests from one loop. Each server has its own share of the sockets and its own
+ * queue, so that a silent server holds up no other.
+ */
+public final class DnsClient implements DnsExchange {
+  static final int MAX_ACTIVE_PER_SERVER = 256;
+  static final int MAX_WAITING_PER_SERVER = 4096;
+  private static final int MAX_ACTIVE = 2048;
+  private static final int MAX_REQUESTS = 16_384;
+  private static final String OVERLOADED = "too many requests are waiting for an answer";
+
+  private final Network network;
+  private final StreamPool pool;
+  private final Map<DnsServer, Lane> lanes = new LinkedHashMap<>();
+  private int active;
+  private int requests;
+  private boolean closed;
+
+  private static final class Lane {
+    final Set<Request<?>> active = new LinkedHashSet<>();
+    final Set<Request<?>> waiting = new LinkedHashSet<>();
+  }
+
+  public DnsClient(Network network) {
+    this.network = network;
+    pool = new StreamPool(network);
+  }
+
+  @Override
+  public Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
+    return admit(new Query(network, pool, server, query, callback, this::ended));
+  }
+
+  @Override
+  public Cancellable relay(
+      DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
+    return admit(new Relay(network, server, request, overStream, callback, this::ended));
+  }
+
+  private Cancellable admit(Request<?> request) {
+    if (closed || active >= MAX_ACTIVE || requests >= MAX_REQUESTS) {
+      request.failSoon(closed ? "the client is closed" : OVERLOADED);
+      return request;
+    }
+    Lane lane = lanes.computeIfAbsent(request.server, server -> new Lane());
+    if (lane.waiting.size() >= MAX_WAITING_PER_SERVER) {
+      request.failSoon(OVERLOADED);
+      return request;
+    }
+    requests++;
+    lane.waiting.add(request);
+    startNext(lane);
+    return request;
+  }
+
+  private void startNext(Lane lane) {
+    if (!closed && lane.active.size() < MAX_ACTIVE_PER_SERVER && !lane.waiting.isEmpty()) {
+      Request<?> next = lane.waiting.iterator().next();
+      lane.waiting.remove(next);
+      lane.active.add(next);
+      active++;
+      next.start();
+    }
+  }
+
+  private void ended(Request<?> request) {
+    Lane lane = lanes.get(request.server);
+    if (lane == null) {
+      return;
+    }
+    if (lane.active.remove(request)) {
+      active--;
+      requests--;
+      startNext(lane);
+    } else if (lane.waiting.remove(request)) {
+      requests--;
+    }
+    if (lane.active.isEmpty() && lane.waiting.isEmpty()) {
+      lanes.remove(request.server);
+    }
+  }
+
+  /** Closes every socket. Requests that are under way get no callback. */
+  @Override
+  public void close() {
+    closed = true;
+    for (Lane lane : List.copyOf(lanes.values())) {
+      List.copyOf(lane.waiting).forEach(Request::cancel);
+      List.copyOf(lane.active).forEach(Request::cancel);
+    }
+    pool.close();
+  }
+}
