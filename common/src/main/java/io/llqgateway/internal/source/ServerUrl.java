@@ -2,6 +2,8 @@ package io.llqgateway.internal.source;
 
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.wire.Presentation;
+import java.net.URLDecoder;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
@@ -99,8 +101,13 @@ public record ServerUrl(
     return server;
   }
 
+  /** Undoes percent-encoding (RFC 3986 §2.1). A plus or a stray percent sign stands for itself. */
   private static @Nullable Path path(@Nullable String text) {
-    return text == null ? null : Path.of(text);
+    if (text == null) {
+      return null;
+    }
+    String encoded = text.replaceAll("%(?!\\p{XDigit}{2})", "%25").replace("+", "%2B");
+    return Path.of(URLDecoder.decode(encoded, StandardCharsets.UTF_8));
   }
 
   /** What the server's certificate must prove, if it has one. */

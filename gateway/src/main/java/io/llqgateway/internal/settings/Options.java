@@ -426,10 +426,13 @@ public final class Options {
         help);
   }
 
+  /** Whether the text stands for no value. Tools that write YAML 1.1 turn off into false. */
+  static boolean isOff(String text) {
+    return text.matches("(?i)off|none|false");
+  }
+
   private static List<String> present(List<String> texts) {
-    return texts.stream()
-        .filter(text -> !text.equalsIgnoreCase("off") && !text.equalsIgnoreCase("none"))
-        .toList();
+    return texts.stream().filter(text -> !isOff(text)).toList();
   }
 
   private static <T> Option<T> define(

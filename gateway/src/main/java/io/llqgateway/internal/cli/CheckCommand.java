@@ -1,0 +1,66 @@
+package io.llqgateway.internal.cli;
+
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.settings.SettingsException;
+import io.llqgateway.internal.settings.SettingsLoader;
+import io.llqgateway.internal.wire.Presentation;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+
+import io.llqgateway.internal.settings.Option;
+import java.io.PrintWriter;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Spec;
+
+/** Prints the effective settings as a settings file, or everything that is wrong with them. */
+@Command(name = "check", description = "Validate what serve would run with, and print it. Binds nothing.")
+final class CheckCommand implements Callable<Integer> {
+  @Mixin private final SettingsFlags flags = new SettingsFlags();
+
+  @SuppressWarnings("NullAway.Init") // Picocli sets it.
+  @Spec
+  private CommandSpec spec;
+
+  @Override
+  public Integer call() throws SettingsException {
+    SettingsLoader loader = flags.loader();
+    Settings settings = loader.load();
+    PrintWriter out = spec.commandLine().getOut();
+    out.println("# The settings are valid.");
+    for (String variable : loader.ignoredVariables()) {
+      out.println("# " + Presentation.safe(variable) + " is no setting, and is ignored.");
+    }
+    Settings defaults = Settings.defaults();
+    List<String> unchanged = new ArrayList<>();
+    for (Option<?> option : Options.all()) {
+      String line = option.name() + ": " + yaml(option, settings.texts(option));
+      if (settings.get(option).equals(defaults.get(option))) {
+        unchanged.add(line);
+      } else {
+        out.println(line);
+      }
+    }
+    out.println();
+    out.println("# At their defaults:");
+    unchanged.forEach(out::println);
+    return ExitCode.OK;
+  }
+
+  private static String yaml(Option<?> option, List<String> texts) {
+    String values = texts.stream().map(CheckCommand::scalar).collect(Collectors.joining(", "));
+    if (option.isRepeatable()) {
+      return "[" + values + "]";
+    }
+    return texts.isEmpty() ? "none" : values;
+  }
+
+  private static String scalar(String text) {
+    return text.matches("[\\w/][\\w./=:-]*(?<!:)") ? text : "'" + Presentation.safe(text).replace("'", "''") + "'";
+  }
+}

@@ -1,0 +1,102 @@
+package io.llqgateway.internal.cli;
+
+import io.llqgateway.internal.settings.Values;
+import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.wire.DnsName;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.PrintStream;
+import java.io.PrintWriter;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+
+/** The entry point. The exit status is 0 when done, 1 on failure, and 2 for bad usage or settings. */
+public final class Main {
+  static final String NAME = "llq-gateway";
+
+  /** In the order of the help. Each is a {@code Callable<Integer>} or a {@code Runnable}. */
+  private static final List<Class<?>> COMMANDS =
+      List.of(
+          CheckCommand.class);
+
+  private Main() {}
+
+  public static void main(String[] args) {
+    System.setOut(utf8(FileDescriptor.out));
+    System.setErr(utf8(FileDescriptor.err));
+    System.exit(run(writer(System.out), writer(System.err), Arguments.asTyped(args)));
+  }
+
+  /** Runs a command line, and returns its exit status. */
+  public static int run(PrintWriter out, PrintWriter err, String... args) {
+    // Picocli reads a command by reflection, which is slow, so only the chosen one is built.
+    List<Class<?>> chosen = COMMANDS.stream().filter(type -> args.length > 0 && nameOf(type).equals(args[0])).toList();
+    CommandLine line = commandLine(chosen.isEmpty() ? COMMANDS : chosen).setOut(out).setErr(err);
+    int status = CommandLine.ExitCode.USAGE;
+    if (args.length == 0) {
+      line.usage(err);
+    } else {
+      status = line.execute(args);
+    }
+    out.flush();
+    err.flush();
+    return status;
+  }
+
+  /** The model of every command, from which a man page or a completion script can be made. */
+  public static CommandLine commandLine() {
+    return commandLine(COMMANDS);
+  }
+
+  private static CommandLine commandLine(List<Class<?>> commands) {
+    CommandLine line = new CommandLine(CommandSpec.create().name(NAME));
+    line.getCommandSpec().usageMessage()
+        .description("A fan-out gateway for DNS Long-Lived Queries (RFC 8764) and DNS Push (RFC 8765).")
+        .synopsisSubcommandLabel("COMMAND")
+        .footer("%nRun '" + NAME + " COMMAND --help' for a command's options.");
+    commands.forEach(line::addSubcommand);
+    addStandardOptions(line);
+    line.getSubcommands().values().forEach(Main::addStandardOptions);
+    return line.setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .registerConverter(Duration.class, Values::duration)
+        .registerConverter(DnsName.class, DnsName::parse)
+        .registerConverter(ServerUrl.class, ServerUrl::parse)
+        .setParameterExceptionHandler(Failures::badUsage)
+        .setExecutionExceptionHandler(Failures::failed);
+  }
+
+  private static void addStandardOptions(CommandLine command) {
+    CommandSpec spec = command.getCommandSpec();
+    String version = Main.class.getPackage().getImplementationVersion();
+    spec.version(NAME + " " + Objects.requireNonNullElse(version, "(not packaged)"));
+    spec.usageMessage().abbreviateSynopsis(true).sortOptions(false).width(100).longOptionsMaxWidth(36);
+    if (spec.findOption("--help") == null) {
+      spec.addOption(OptionSpec.builder("-h", "--help").usageHelp(true).description("Show this help.").build());
+      spec.addOption(OptionSpec.builder("-V", "--version").versionHelp(true).description("Show the version.").build());
+    }
+  }
+
+  static List<String> commandNames() {
+    return COMMANDS.stream().map(Main::nameOf).toList();
+  }
+
+  private static String nameOf(Class<?> command) {
+    return command.getAnnotation(Command.class).name();
+  }
+
+  private static PrintStream utf8(FileDescriptor descriptor) {
+    return new PrintStream(new FileOutputStream(descriptor), true, StandardCharsets.UTF_8);
+  }
+
+  private static PrintWriter writer(PrintStream stream) {
+    return new PrintWriter(stream, true, StandardCharsets.UTF_8);
+  }
+}

@@ -1,0 +1,57 @@
+package io.llqgateway.internal.cli;
+
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.SettingsLoader;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+import io.llqgateway.internal.settings.Option;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.Spec;
+
+/** A {@code @Mixin} that gives a command {@code --config} and a flag for every setting. */
+final class SettingsFlags {
+  private final Map<Option<?>, OptionSpec> flags = new LinkedHashMap<>();
+  private final OptionSpec config =
+      OptionSpec.builder("--config")
+          .paramLabel("FILE")
+          .type(Path.class)
+          .description("A YAML file with these names as keys. Flags beat LLQ_GATEWAY_* variables, which beat the file.")
+          .build();
+
+  @Spec(Spec.Target.MIXEE)
+  void addTo(CommandSpec command) {
+    command.addOption(config);
+    for (Option<?> option : Options.all()) {
+      // Every flag collects texts, so that the loader can report all faults at once.
+      OptionSpec flag =
+          OptionSpec.builder("--" + option.name())
+              .paramLabel(option.placeholder())
+              .type(String[].class)
+              .arity("1")
+              .description(describe(option))
+              .build();
+      flags.put(option, flag);
+      command.addOption(flag);
+    }
+  }
+
+  private static String describe(Option<?> option) {
+    String defaults = String.join(", ", option.defaultTexts());
+    return option.help().replace("%", "%%") + (option.isRepeatable() ? " Repeatable." : "") + (defaults.isEmpty() ? "" : " Default: " + defaults);
+  }
+
+  /** Loads from the parsed flags, this process's variables and the file, as often as it is asked. */
+  SettingsLoader loader() {
+    Map<Option<?>, List<String>> given = new LinkedHashMap<>();
+    flags.forEach((option, flag) -> {
+      if (!flag.originalStringValues().isEmpty()) {
+        given.put(option, flag.originalStringValues());
+      }
+    });
+    return new SettingsLoader(given, System.getenv(), config.getValue());
+  }
+}

@@ -1,0 +1,30 @@
+package io.llqgateway.internal.settings;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * The values that one flag, variable or key gives to an option.
+ *
+ * @param place where it stands, as an error names it
+ */
+record Assignment(Option<?> option, String place, List<Assignment.Value> values) {
+  /** One value. In a file it may stand on a line of its own. */
+  record Value(String text, String place) {}
+
+  /** Reads a text that may hold several values of a list, parted by commas or spaces. */
+  static List<Value> split(Option<?> option, String text, String place) {
+    String rest = text.strip();
+    Stream<String> parts = Stream.of(rest);
+    if (option.equals(Options.UPSTREAM)) {
+      // A zone or a file name may hold either, so only what leads to a further URL counts.
+      if (rest.indexOf("://") != rest.lastIndexOf("://")) {
+        parts = Arrays.stream(rest.split("(?<![=\\s])[,\\s]+(?=[^,\\s]*://)"));
+      }
+    } else if (option.isRepeatable()) {
+      parts = Arrays.stream(rest.split("[,\\s]+"));
+    }
+    return parts.map(part -> new Value(part, place)).toList();
+  }
+}

@@ -1,0 +1,61 @@
+package io.llqgateway.internal.settings;
+
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HexFormat;
+import java.util.Optional;
+
+import java.io.InputStream;
+import java.nio.charset.Charset;
+
+/** Reads a small text file, however an editor has saved it. */
+final class TextFile {
+  private static final int MAX_BYTES = 2 << 20;
+
+  private TextFile() {}
+
+  /** Why the file cannot be read, if it cannot. */
+  static Optional<String> obstacle(Path file) {
+    if (Files.isDirectory(file)) {
+      return Optional.of("is a directory, not a file");
+    }
+    if (Files.notExists(file)) {
+      return Optional.of("does not exist");
+    }
+    return Files.isReadable(file) ? Optional.empty() : Optional.of("may not be read by this user");
+  }
+
+  /** The text with plain line ends. Bytes that are no text become U+FFFD. */
+  static String read(Path file) throws IOException {
+    Optional<String> obstacle = obstacle(file);
+    if (obstacle.isPresent()) {
+      throw new IOException(obstacle.get());
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+      if (bytes.length > MAX_BYTES) {
+        throw new IOException("is larger than 2 MB");
+      }
+      return new String(bytes, encoding(bytes))
+          .replaceAll("\\r*\\n|\\r", "\n")
+          .replaceAll("[\\x{feff}\\x{200b}]|\\x1a\\s*\\z", "");
+    }
+  }
+
+  /** By the byte-order mark, or else by the zeros of the first character (YAML 1.2 §5.2). */
+  private static Charset encoding(byte[] bytes) {
+    String start = HexFormat.of().formatHex(bytes, 0, Math.min(4, bytes.length));
+    if (start.matches("0000(feff|00..)")) {
+      return Charset.forName("UTF-32BE");
+    }
+    if (start.matches("(fffe|..00)0000")) {
+      return Charset.forName("UTF-32LE");
+    }
+    if (start.matches("(feff|00..).*")) {
+      return StandardCharsets.UTF_16BE;
+    }
+    return start.matches("(fffe|..00).*") ? StandardCharsets.UTF_16LE : StandardCharsets.UTF_8;
+  }
+}
