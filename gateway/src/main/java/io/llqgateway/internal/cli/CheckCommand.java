@@ -1,17 +1,16 @@
 package io.llqgateway.internal.cli;
 
+import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.llqgateway.internal.wire.Presentation;
+import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Collectors;
-
-import io.llqgateway.internal.settings.Option;
-import java.io.PrintWriter;
 import java.util.concurrent.Callable;
+import java.util.stream.Collectors;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;
@@ -19,7 +18,9 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Spec;
 
 /** Prints the effective settings as a settings file, or everything that is wrong with them. */
-@Command(name = "check", description = "Validate what serve would run with, and print it. Binds nothing.")
+@Command(
+    name = "check",
+    description = "Validate what serve would run with, and print it. Binds nothing.")
 final class CheckCommand implements Callable<Integer> {
   @Mixin private final SettingsFlags flags = new SettingsFlags();
 
@@ -61,6 +62,8 @@ final class CheckCommand implements Callable<Integer> {
   }
 
   private static String scalar(String text) {
-    return text.matches("[\\w/][\\w./=:-]*(?<!:)") ? text : "'" + Presentation.safe(text).replace("'", "''") + "'";
+    return text.matches("[\\w/][\\w./=:-]*(?<!:)")
+        ? text
+        : "'" + Presentation.safe(text).replace("'", "''") + "'";
   }
 }

@@ -1,6 +1,5 @@
 package io.llqgateway.internal.cli;
 
-
 /** An expected failure. Its message is printed as one line, and the exit status is 1. */
 public final class CommandFailure extends RuntimeException {
   private static final long serialVersionUID = 1;

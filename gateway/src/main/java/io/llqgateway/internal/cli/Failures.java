@@ -6,7 +6,6 @@ import io.llqgateway.internal.wire.Presentation;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Objects;
-
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import picocli.CommandLine;
@@ -22,10 +21,15 @@ final class Failures {
   static int badUsage(ParameterException fault, String[] args) {
     CommandLine command = fault.getCommandLine();
     String message = String.valueOf(fault.getMessage());
-    if (fault instanceof UnmatchedArgumentException unmatched && !unmatched.getUnmatched().isEmpty()) {
+    if (fault instanceof UnmatchedArgumentException unmatched
+        && !unmatched.getUnmatched().isEmpty()) {
       message = unknown(command, unmatched.getUnmatched().get(0));
-    } else if (fault.getCause() instanceof IllegalArgumentException reason && fault.getArgSpec() != null) {
-      String name = fault.getArgSpec() instanceof CommandLine.Model.OptionSpec option ? option.longestName() : fault.getArgSpec().paramLabel();
+    } else if (fault.getCause() instanceof IllegalArgumentException reason
+        && fault.getArgSpec() != null) {
+      String name =
+          fault.getArgSpec() instanceof CommandLine.Model.OptionSpec option
+              ? option.longestName()
+              : fault.getArgSpec().paramLabel();
       message = name + ": " + reason.getMessage();
     }
     print(command, message);
@@ -45,7 +49,10 @@ final class Failures {
     } else {
       message = "unexpected argument '" + word + "'";
     }
-    return message + (hint.isEmpty() ? "; see '" + command.getCommandSpec().qualifiedName() + " --help'" : hint);
+    return message
+        + (hint.isEmpty()
+            ? "; see '" + command.getCommandSpec().qualifiedName() + " --help'"
+            : hint);
   }
 
   static int failed(Exception thrown, CommandLine command, ParseResult parsed) {
@@ -57,7 +64,9 @@ final class Failures {
       settings.problems().forEach(problem -> print(command, problem));
       return ExitCode.USAGE;
     }
-    if (fault instanceof CommandFailure || fault instanceof IOException || fault instanceof UncheckedIOException) {
+    if (fault instanceof CommandFailure
+        || fault instanceof IOException
+        || fault instanceof UncheckedIOException) {
       print(command, Objects.requireNonNullElse(fault.getMessage(), fault.toString()));
     } else {
       print(command, "internal error; please report it with this trace");

@@ -3,28 +3,27 @@ package io.llqgateway.internal.cli;
 import io.llqgateway.internal.settings.Values;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.wire.DnsName;
-import java.nio.charset.StandardCharsets;
-import java.time.Duration;
-import java.util.List;
-import java.util.Objects;
-
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.PrintStream;
 import java.io.PrintWriter;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 
-/** The entry point. The exit status is 0 when done, 1 on failure, and 2 for bad usage or settings. */
+/**
+ * The entry point. The exit status is 0 when done, 1 on failure, and 2 for bad usage or settings.
+ */
 public final class Main {
   static final String NAME = "llq-gateway";
 
   /** In the order of the help. Each is a {@code Callable<Integer>} or a {@code Runnable}. */
-  private static final List<Class<?>> COMMANDS =
-      List.of(
-          CheckCommand.class);
+  private static final List<Class<?>> COMMANDS = List.of(CheckCommand.class);
 
   private Main() {}
 
@@ -37,7 +36,8 @@ public final class Main {
   /** Runs a command line, and returns its exit status. */
   public static int run(PrintWriter out, PrintWriter err, String... args) {
     // Picocli reads a command by reflection, which is slow, so only the chosen one is built.
-    List<Class<?>> chosen = COMMANDS.stream().filter(type -> args.length > 0 && nameOf(type).equals(args[0])).toList();
+    List<Class<?>> chosen =
+        COMMANDS.stream().filter(type -> args.length > 0 && nameOf(type).equals(args[0])).toList();
     CommandLine line = commandLine(chosen.isEmpty() ? COMMANDS : chosen).setOut(out).setErr(err);
     int status = CommandLine.ExitCode.USAGE;
     if (args.length == 0) {
@@ -57,8 +57,10 @@ public final class Main {
 
   private static CommandLine commandLine(List<Class<?>> commands) {
     CommandLine line = new CommandLine(CommandSpec.create().name(NAME));
-    line.getCommandSpec().usageMessage()
-        .description("A fan-out gateway for DNS Long-Lived Queries (RFC 8764) and DNS Push (RFC 8765).")
+    line.getCommandSpec()
+        .usageMessage()
+        .description(
+            "A fan-out gateway for DNS Long-Lived Queries (RFC 8764) and DNS Push (RFC 8765).")
         .synopsisSubcommandLabel("COMMAND")
         .footer("%nRun '" + NAME + " COMMAND --help' for a command's options.");
     commands.forEach(line::addSubcommand);
@@ -77,10 +79,22 @@ public final class Main {
     CommandSpec spec = command.getCommandSpec();
     String version = Main.class.getPackage().getImplementationVersion();
     spec.version(NAME + " " + Objects.requireNonNullElse(version, "(not packaged)"));
-    spec.usageMessage().abbreviateSynopsis(true).sortOptions(false).width(100).longOptionsMaxWidth(36);
+    spec.usageMessage()
+        .abbreviateSynopsis(true)
+        .sortOptions(false)
+        .width(100)
+        .longOptionsMaxWidth(36);
     if (spec.findOption("--help") == null) {
-      spec.addOption(OptionSpec.builder("-h", "--help").usageHelp(true).description("Show this help.").build());
-      spec.addOption(OptionSpec.builder("-V", "--version").versionHelp(true).description("Show the version.").build());
+      spec.addOption(
+          OptionSpec.builder("-h", "--help")
+              .usageHelp(true)
+              .description("Show this help.")
+              .build());
+      spec.addOption(
+          OptionSpec.builder("-V", "--version")
+              .versionHelp(true)
+              .description("Show the version.")
+              .build());
     }
   }
 

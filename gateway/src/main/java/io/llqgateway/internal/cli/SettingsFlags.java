@@ -1,13 +1,12 @@
 package io.llqgateway.internal.cli;
 
+import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.SettingsLoader;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-
-import io.llqgateway.internal.settings.Option;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Spec;
@@ -19,7 +18,8 @@ final class SettingsFlags {
       OptionSpec.builder("--config")
           .paramLabel("FILE")
           .type(Path.class)
-          .description("A YAML file with these names as keys. Flags beat LLQ_GATEWAY_* variables, which beat the file.")
+          .description(
+              "A YAML file with these names as keys. Flags beat LLQ_GATEWAY_* variables, which beat the file.")
           .build();
 
   @Spec(Spec.Target.MIXEE)
@@ -41,17 +41,22 @@ final class SettingsFlags {
 
   private static String describe(Option<?> option) {
     String defaults = String.join(", ", option.defaultTexts());
-    return option.help().replace("%", "%%") + (option.isRepeatable() ? " Repeatable." : "") + (defaults.isEmpty() ? "" : " Default: " + defaults);
+    return option.help().replace("%", "%%")
+        + (option.isRepeatable() ? " Repeatable." : "")
+        + (defaults.isEmpty() ? "" : " Default: " + defaults);
   }
 
-  /** Loads from the parsed flags, this process's variables and the file, as often as it is asked. */
+  /**
+   * Loads from the parsed flags, this process's variables and the file, as often as it is asked.
+   */
   SettingsLoader loader() {
     Map<Option<?>, List<String>> given = new LinkedHashMap<>();
-    flags.forEach((option, flag) -> {
-      if (!flag.originalStringValues().isEmpty()) {
-        given.put(option, flag.originalStringValues());
-      }
-    });
+    flags.forEach(
+        (option, flag) -> {
+          if (!flag.originalStringValues().isEmpty()) {
+            given.put(option, flag.originalStringValues());
+          }
+        });
     return new SettingsLoader(given, System.getenv(), config.getValue());
   }
 }

@@ -1,19 +1,18 @@
 package io.llqgateway.internal.logging;
 
-import io.llqgateway.internal.settings.Options;
-import java.nio.charset.StandardCharsets;
-import java.time.Duration;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.LongSupplier;
-
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.UnsynchronizedAppenderBase;
+import io.llqgateway.internal.settings.Options;
 import java.io.PrintStream;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
 
 /** Hands lines to a thread that writes them. If the output is stuck, lines are lost and counted. */
 final class LineAppender extends UnsynchronizedAppenderBase<ILoggingEvent> {
@@ -95,7 +94,13 @@ final class LineAppender extends UnsynchronizedAppenderBase<ILoggingEvent> {
         throttle.expire(clock.getAsLong()).forEach(this::enqueue);
         long count = lost.getAndSet(0);
         if (count > 0) {
-          write(new LogLine(System.currentTimeMillis(), Level.WARN, "Logging", "lost " + count + " lines because standard error was not read fast enough"), format);
+          write(
+              new LogLine(
+                  System.currentTimeMillis(),
+                  Level.WARN,
+                  "Logging",
+                  "lost " + count + " lines because standard error was not read fast enough"),
+              format);
         }
       }
     } catch (InterruptedException e) {

@@ -1,36 +1,42 @@
 package io.llqgateway.internal.logging;
 
-import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.wire.Presentation;
-import java.util.Arrays;
-import java.util.Locale;
-
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.spi.IThrowableProxy;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.wire.Presentation;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.util.Arrays;
+import java.util.Locale;
 
 /** One event, as it waits to be written. */
 record LogLine(long epochMillis, Level level, String logger, String message) {
   private static final int MAX_MESSAGE_LENGTH = 4000;
   private static final int FRAMES = 6;
-  private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("uuuu-MM-dd'T'HH:mm:ss.SSS'Z'", Locale.ROOT).withZone(ZoneOffset.UTC);
+  private static final DateTimeFormatter TIME =
+      DateTimeFormatter.ofPattern("uuuu-MM-dd'T'HH:mm:ss.SSS'Z'", Locale.ROOT)
+          .withZone(ZoneOffset.UTC);
 
   static LogLine of(ILoggingEvent event) {
     StringBuilder message = new StringBuilder(String.valueOf(event.getFormattedMessage()));
-    for (IThrowableProxy fault = event.getThrowableProxy(); fault != null; fault = fault.getCause()) {
+    for (IThrowableProxy fault = event.getThrowableProxy();
+        fault != null;
+        fault = fault.getCause()) {
       message.append(": ").append(fault.getClassName());
       if (fault.getMessage() != null) {
         message.append(": ").append(fault.getMessage());
       }
-      Arrays.stream(fault.getStackTraceElementProxyArray()).limit(FRAMES).forEach(frame -> message.append(' ').append(frame));
+      Arrays.stream(fault.getStackTraceElementProxyArray())
+          .limit(FRAMES)
+          .forEach(frame -> message.append(' ').append(frame));
     }
     if (message.length() > MAX_MESSAGE_LENGTH) {
       message.replace(MAX_MESSAGE_LENGTH, message.length(), "…");
     }
-    return new LogLine(event.getTimeStamp(), event.getLevel(), event.getLoggerName(), message.toString());
+    return new LogLine(
+        event.getTimeStamp(), event.getLevel(), event.getLoggerName(), message.toString());
   }
 
   String format(Options.LogFormat format) {

@@ -1,19 +1,18 @@
 package io.llqgateway.internal.logging;
 
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.LoggerContext;
+import ch.qos.logback.classic.spi.Configurator;
+import ch.qos.logback.core.spi.ContextAwareBase;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-import ch.qos.logback.classic.Level;
-import ch.qos.logback.classic.LoggerContext;
-import ch.qos.logback.classic.spi.Configurator;
-import ch.qos.logback.core.spi.ContextAwareBase;
-
 /**
- * Sets Logback up, which finds this class as a service and then looks for no XML file. Until
- * {@link #apply} is called only errors are printed, which suits the client commands.
+ * Sets Logback up, which finds this class as a service and then looks for no XML file. Until {@link
+ * #apply} is called only errors are printed, which suits the client commands.
  */
 public final class Logging extends ContextAwareBase implements Configurator {
   private static final String OUR_LOGGERS = "io.llqgateway";
@@ -32,7 +31,9 @@ public final class Logging extends ContextAwareBase implements Configurator {
 
   /** Takes the level and the format from the settings, at the start and at each reload. */
   public static void apply(Settings settings) {
-    setLevel((LoggerContext) LoggerFactory.getILoggerFactory(), Level.toLevel(settings.get(Options.LOG_LEVEL).name()));
+    setLevel(
+        (LoggerContext) LoggerFactory.getILoggerFactory(),
+        Level.toLevel(settings.get(Options.LOG_LEVEL).name()));
     APPENDER.printAll(settings.get(Options.LOG_FORMAT));
   }
 
@@ -43,7 +44,9 @@ public final class Logging extends ContextAwareBase implements Configurator {
 
   private static void setLevel(LoggerContext loggers, Level level) {
     // What libraries say below a warning means nothing to an operator.
-    loggers.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);
+    loggers
+        .getLogger(Logger.ROOT_LOGGER_NAME)
+        .setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);
     loggers.getLogger(OUR_LOGGERS).setLevel(level);
   }
 }

@@ -1,5 +1,6 @@
 package io.llqgateway.internal.logging;
 
+import ch.qos.logback.classic.spi.ILoggingEvent;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -7,8 +8,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-
-import ch.qos.logback.classic.spi.ILoggingEvent;
 
 /** Lets so many events of each message pattern pass in a period, and counts the others. */
 final class Throttle {
@@ -32,7 +31,8 @@ final class Throttle {
   synchronized boolean admits(ILoggingEvent event, long nowNanos) {
     String pattern = event.getLoggerName() + event.getMessage();
     boolean fits = tallies.size() < MAX_PATTERNS || tallies.containsKey(pattern);
-    Tally tally = tallies.computeIfAbsent(fits ? pattern : OTHER_PATTERNS, unused -> new Tally(nowNanos));
+    Tally tally =
+        tallies.computeIfAbsent(fits ? pattern : OTHER_PATTERNS, unused -> new Tally(nowNanos));
     if (++tally.count == BURST + 1) {
       tally.firstSuppressed = LogLine.of(event);
     }
@@ -50,7 +50,12 @@ final class Throttle {
       oldest.remove();
       LogLine example = tally.firstSuppressed;
       if (example != null) {
-        summaries.add(new LogLine(System.currentTimeMillis(), example.level(), example.logger(), "suppressed " + (tally.count - BURST) + " more like: " + example.message()));
+        summaries.add(
+            new LogLine(
+                System.currentTimeMillis(),
+                example.level(),
+                example.logger(),
+                "suppressed " + (tally.count - BURST) + " more like: " + example.message()));
       }
     }
     return summaries;

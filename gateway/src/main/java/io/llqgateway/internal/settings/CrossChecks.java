@@ -24,7 +24,11 @@ final class CrossChecks {
   private final List<String> problems;
 
   /** The faulty options have been reported already, and nothing is concluded from their absence. */
-  CrossChecks(Settings settings, Map<Option<?>, Assignment> assignments, Set<Option<?>> faulty, List<String> problems) {
+  CrossChecks(
+      Settings settings,
+      Map<Option<?>, Assignment> assignments,
+      Set<Option<?>> faulty,
+      List<String> problems) {
     this.settings = settings;
     this.assignments = assignments;
     this.faulty = faulty;
@@ -43,23 +47,36 @@ final class CrossChecks {
   }
 
   private void checkLeases() {
-    if (sound(Options.MIN_LEASE, Options.MAX_LEASE) && settings.get(Options.MIN_LEASE).compareTo(settings.get(Options.MAX_LEASE)) > 0) {
+    if (sound(Options.MIN_LEASE, Options.MAX_LEASE)
+        && settings.get(Options.MIN_LEASE).compareTo(settings.get(Options.MAX_LEASE)) > 0) {
       report(
           assignments.containsKey(Options.MIN_LEASE) ? Options.MIN_LEASE : Options.MAX_LEASE,
           0,
-          "min-lease " + settings.texts(Options.MIN_LEASE).get(0) + " is above max-lease " + settings.texts(Options.MAX_LEASE).get(0));
+          "min-lease "
+              + settings.texts(Options.MIN_LEASE).get(0)
+              + " is above max-lease "
+              + settings.texts(Options.MAX_LEASE).get(0));
     }
   }
 
   private void checkPresence() {
     boolean hasCertificate = settings.get(Options.TLS_CERT).isPresent();
-    if (sound(Options.TLS_CERT, Options.TLS_KEY) && hasCertificate != settings.get(Options.TLS_KEY).isPresent()) {
-      report(hasCertificate ? Options.TLS_CERT : Options.TLS_KEY, 0, "needs " + (hasCertificate ? "tls-key" : "tls-cert") + " as well");
+    if (sound(Options.TLS_CERT, Options.TLS_KEY)
+        && hasCertificate != settings.get(Options.TLS_KEY).isPresent()) {
+      report(
+          hasCertificate ? Options.TLS_CERT : Options.TLS_KEY,
+          0,
+          "needs " + (hasCertificate ? "tls-key" : "tls-cert") + " as well");
     }
-    if (sound(Options.UPSTREAM, Options.RESOLVER) && settings.get(Options.UPSTREAM).isEmpty() && settings.get(Options.RESOLVER).isEmpty()) {
-      problems.add("nothing to serve: set an upstream, as in --upstream llq://192.0.2.1, or a resolver");
+    if (sound(Options.UPSTREAM, Options.RESOLVER)
+        && settings.get(Options.UPSTREAM).isEmpty()
+        && settings.get(Options.RESOLVER).isEmpty()) {
+      problems.add(
+          "nothing to serve: set an upstream, as in --upstream llq://192.0.2.1, or a resolver");
     }
-    if (sound(Options.LISTEN, Options.TLS_LISTEN) && settings.get(Options.LISTEN).isEmpty() && settings.get(Options.TLS_LISTEN).isEmpty()) {
+    if (sound(Options.LISTEN, Options.TLS_LISTEN)
+        && settings.get(Options.LISTEN).isEmpty()
+        && settings.get(Options.TLS_LISTEN).isEmpty()) {
       report(Options.LISTEN, 0, "is off, and so is tls-listen: no client could connect");
     }
   }
@@ -74,7 +91,9 @@ final class CrossChecks {
         all.add(new Listener(option, i, addresses.get(i)));
       }
     }
-    settings.get(Options.HTTP_LISTEN).ifPresent(address -> all.add(new Listener(Options.HTTP_LISTEN, 0, address)));
+    settings
+        .get(Options.HTTP_LISTEN)
+        .ifPresent(address -> all.add(new Listener(Options.HTTP_LISTEN, 0, address)));
     return all;
   }
 
@@ -82,11 +101,19 @@ final class CrossChecks {
     List<Listener> earlier = new ArrayList<>();
     for (Listener listener : listeners()) {
       for (Listener other : earlier) {
-        if (reaches(listener.address(), other.address()) || reaches(other.address(), listener.address())) {
+        if (reaches(listener.address(), other.address())
+            || reaches(other.address(), listener.address())) {
           boolean written = assignments.containsKey(listener.option());
           Listener blamed = written ? listener : other;
           Listener taken = written ? other : listener;
-          report(blamed.option(), blamed.index(), blamed.address() + " is already taken by " + taken.option().name() + " " + taken.address());
+          report(
+              blamed.option(),
+              blamed.index(),
+              blamed.address()
+                  + " is already taken by "
+                  + taken.option().name()
+                  + " "
+                  + taken.address());
         }
       }
       earlier.add(listener);
@@ -111,8 +138,11 @@ final class CrossChecks {
   }
 
   private void checkNotOurs(Option<?> option, int index, @Nullable HostPort server) {
-    if (server != null && listeners().stream().anyMatch(own -> sound(own.option()) && reaches(server, own.address()))) {
-      report(option, index, server + " is this gateway's own listen address, which would make a loop");
+    if (server != null
+        && listeners().stream()
+            .anyMatch(own -> sound(own.option()) && reaches(server, own.address()))) {
+      report(
+          option, index, server + " is this gateway's own listen address, which would make a loop");
     }
   }
 
@@ -127,7 +157,9 @@ final class CrossChecks {
       return target.host().equals(listener.host());
     }
     // A wildcard is bound address by address, so 127.0.0.2 stays free for another server.
-    return to.equals(bound) || (bound.isAnyLocalAddress() && to.equals(IpLiterals.parse(bound instanceof Inet6Address ? "::1" : "127.0.0.1")));
+    return to.equals(bound)
+        || (bound.isAnyLocalAddress()
+            && to.equals(IpLiterals.parse(bound instanceof Inet6Address ? "::1" : "127.0.0.1")));
   }
 
   private static @Nullable InetAddress address(HostPort where) {
@@ -135,10 +167,12 @@ final class CrossChecks {
   }
 
   private void checkFiles() {
-    for (Option<Optional<Path>> option : List.of(Options.TLS_CERT, Options.TLS_KEY, Options.TLS_CLIENT_CA)) {
+    for (Option<Optional<Path>> option :
+        List.of(Options.TLS_CERT, Options.TLS_KEY, Options.TLS_CLIENT_CA)) {
       checkReadable(option, 0, settings.get(option).orElse(null));
     }
-    settings.get(Options.STATE_DIR)
+    settings
+        .get(Options.STATE_DIR)
         .filter(folder -> Files.exists(folder) && !Files.isDirectory(folder))
         .ifPresent(folder -> report(Options.STATE_DIR, 0, folder + " is not a directory"));
   }
@@ -157,7 +191,10 @@ final class CrossChecks {
     Assignment assignment = assignments.get(option);
     String place = option.name();
     if (assignment != null) {
-      place = index < assignment.values().size() ? assignment.values().get(index).place() : assignment.place();
+      place =
+          index < assignment.values().size()
+              ? assignment.values().get(index).place()
+              : assignment.place();
     }
     problems.add(place + ": " + cause);
   }

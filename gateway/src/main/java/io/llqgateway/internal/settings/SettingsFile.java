@@ -7,7 +7,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.snakeyaml.engine.v2.api.LoadSettings;
@@ -23,7 +22,8 @@ import org.snakeyaml.engine.v2.nodes.SequenceNode;
 
 /** Reads the YAML file into assignments, each with its line. */
 final class SettingsFile {
-  private static final Pattern BRACKETED_IPV6 = Pattern.compile("\\[([0-9a-fA-F.]*:[0-9a-fA-F:.]*:[0-9a-fA-F.]*)\\]");
+  private static final Pattern BRACKETED_IPV6 =
+      Pattern.compile("\\[([0-9a-fA-F.]*:[0-9a-fA-F:.]*:[0-9a-fA-F.]*)\\]");
   private static final Pattern FILE_PARAMETER = Pattern.compile("(?<=[?&](?:ca|key)=)(?=[^/&])");
 
   // YAML takes the brackets and colons of an unquoted IPv6 literal for syntax. Private-use
@@ -49,8 +49,12 @@ final class SettingsFile {
       }
       parsed = true;
     } catch (MarkedYamlEngineException e) {
-      String context = e.getContextMark().map(mark -> " (" + e.getContext() + " from line " + (mark.getLine() + 1) + ")").orElse("");
-      problems.add(place(e.getProblemMark()) + ": not valid YAML: " + unmask(e.getProblem()) + context);
+      String context =
+          e.getContextMark()
+              .map(mark -> " (" + e.getContext() + " from line " + (mark.getLine() + 1) + ")")
+              .orElse("");
+      problems.add(
+          place(e.getProblemMark()) + ": not valid YAML: " + unmask(e.getProblem()) + context);
     } catch (YamlEngineException e) {
       problems.add(file + ": not valid YAML: " + e.getMessage());
     } catch (IOException e) {
@@ -80,14 +84,17 @@ final class SettingsFile {
     if (document instanceof MappingNode mapping) {
       mapping.getValue().forEach(this::readEntry);
     } else if (!isNull(document)) {
-      problems.add(place(document.getStartMark()) + ": expected lines of the form 'key: value', with a space after the colon");
+      problems.add(
+          place(document.getStartMark())
+              + ": expected lines of the form 'key: value', with a space after the colon");
     }
   }
 
   private void readEntry(NodeTuple entry) {
     Optional<Mark> mark = entry.getKeyNode().getStartMark();
     String key = entry.getKeyNode() instanceof ScalarNode scalar ? unmask(scalar.getValue()) : "";
-    Optional<Option<?>> option = Options.all().stream().filter(known -> known.name().equals(key)).findFirst();
+    Optional<Option<?>> option =
+        Options.all().stream().filter(known -> known.name().equals(key)).findFirst();
     if (option.isEmpty()) {
       List<String> names = Options.all().stream().map(Option::name).toList();
       problems.add(place(mark) + ": unknown key '" + key + "'" + Spelling.hint(key, names));
@@ -97,7 +104,11 @@ final class SettingsFile {
     Integer earlier = keyLines.putIfAbsent(key, line(mark));
     Node value = entry.getValueNode();
     if (earlier != null) {
-      problems.add(place + ": already set on line " + earlier + (option.get().isRepeatable() ? "; put all values in one list" : ""));
+      problems.add(
+          place
+              + ": already set on line "
+              + earlier
+              + (option.get().isRepeatable() ? "; put all values in one list" : ""));
     } else if (!isNull(value)) {
       assignments.add(new Assignment(option.get(), place, values(option.get(), value)));
     } else if (!option.get().defaultTexts().isEmpty()) {
@@ -129,12 +140,15 @@ final class SettingsFile {
       String encoded = folder.replace("%", "%25").replace("&", "%26");
       return FILE_PARAMETER.matcher(text).replaceAll(Matcher.quoteReplacement(encoded));
     }
-    boolean isPath = option.placeholder().matches("FILE|DIR") && !text.isEmpty() && !Options.isOff(text);
+    boolean isPath =
+        option.placeholder().matches("FILE|DIR") && !text.isEmpty() && !Options.isOff(text);
     return isPath && !new java.io.File(text).isAbsolute() ? folder + text : text;
   }
 
   private static boolean isNull(Node node) {
-    return node instanceof ScalarNode scalar && (scalar.getValue().isEmpty() || (scalar.isPlain() && scalar.getValue().matches("~|null")));
+    return node instanceof ScalarNode scalar
+        && (scalar.getValue().isEmpty()
+            || (scalar.isPlain() && scalar.getValue().matches("~|null")));
   }
 
   private String place(Optional<Mark> mark) {

@@ -10,10 +10,9 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-
-import java.util.regex.Pattern;
 
 /** Builds settings from flags, which beat variables, which beat the file. */
 public final class SettingsLoader {
@@ -21,14 +20,16 @@ public final class SettingsLoader {
   private static final String CONFIG = "config";
 
   /** What Kubernetes sets for each Service whose name starts with llq-gateway. */
-  private static final Pattern SERVICE_LINK = Pattern.compile(".*_(SERVICE_HOST|SERVICE_PORT(_.*)?|PORT(_[0-9]+_.*)?)");
+  private static final Pattern SERVICE_LINK =
+      Pattern.compile(".*_(SERVICE_HOST|SERVICE_PORT(_.*)?|PORT(_[0-9]+_.*)?)");
 
   private final Map<Option<?>, List<String>> flags;
   private final Map<String, String> environment;
   private final @Nullable Path file;
 
   /** Without a file, the one in {@code LLQ_GATEWAY_CONFIG} is read, if any. */
-  public SettingsLoader(Map<Option<?>, List<String>> flags, Map<String, String> environment, @Nullable Path file) {
+  public SettingsLoader(
+      Map<Option<?>, List<String>> flags, Map<String, String> environment, @Nullable Path file) {
     this.flags = new LinkedHashMap<>(flags);
     this.environment = new TreeMap<>(environment);
     String named = environment.getOrDefault(variable(CONFIG), "");
@@ -50,7 +51,8 @@ public final class SettingsLoader {
       complete = read.isParsed();
     }
     readVariables(assignments, problems);
-    flags.forEach((option, texts) -> assignments.add(assignment(option, "--" + option.name(), texts)));
+    flags.forEach(
+        (option, texts) -> assignments.add(assignment(option, "--" + option.name(), texts)));
     boolean allUnderstood = problems.isEmpty();
 
     Settings settings = Settings.defaults();
@@ -63,7 +65,9 @@ public final class SettingsLoader {
         faulty.add(assignment.option());
       }
       if (valid.option().isRepeatable() || valid.values().size() == 1) {
-        settings = settings.with(valid.option(), valid.values().stream().map(Assignment.Value::text).toList());
+        settings =
+            settings.with(
+                valid.option(), valid.values().stream().map(Assignment.Value::text).toList());
         winners.put(valid.option(), valid);
       }
     }
@@ -80,7 +84,11 @@ public final class SettingsLoader {
   public List<String> ignoredVariables() {
     List<String> known = knownNames().stream().map(SettingsLoader::variable).toList();
     return environment.keySet().stream()
-        .filter(name -> name.startsWith(PREFIX) && !known.contains(name) && !SERVICE_LINK.matcher(name).matches())
+        .filter(
+            name ->
+                name.startsWith(PREFIX)
+                    && !known.contains(name)
+                    && !SERVICE_LINK.matcher(name).matches())
         .toList();
   }
 
@@ -98,12 +106,17 @@ public final class SettingsLoader {
     }
     for (String name : ignoredVariables()) {
       Spelling.nearest(name.substring(PREFIX.length()), knownNames())
-          .ifPresent(meant -> problems.add(name + ": unknown variable; did you mean " + variable(meant) + "?"));
+          .ifPresent(
+              meant ->
+                  problems.add(name + ": unknown variable; did you mean " + variable(meant) + "?"));
     }
   }
 
   private static Assignment assignment(Option<?> option, String place, List<String> texts) {
-    return new Assignment(option, place, texts.stream().flatMap(text -> Assignment.split(option, text, place).stream()).toList());
+    return new Assignment(
+        option,
+        place,
+        texts.stream().flatMap(text -> Assignment.split(option, text, place).stream()).toList());
   }
 
   private static Assignment validPart(Assignment assignment, List<String> problems) {

@@ -22,13 +22,18 @@ public final class Spelling {
   public static String hint(String word, Collection<String> candidates) {
     String wanted = letters(word);
     return nearest(word, candidates)
-        .or(() -> candidates.stream().filter(candidate -> overlap(wanted, letters(candidate))).findFirst())
+        .or(
+            () ->
+                candidates.stream()
+                    .filter(candidate -> overlap(wanted, letters(candidate)))
+                    .findFirst())
         .map(candidate -> "; did you mean " + candidate + "?")
         .orElse("");
   }
 
   private static boolean overlap(String one, String other) {
-    return Math.min(one.length(), other.length()) >= 3 && (one.contains(other) || other.contains(one));
+    return Math.min(one.length(), other.length()) >= 3
+        && (one.contains(other) || other.contains(one));
   }
 
   private static String letters(String word) {
@@ -46,7 +51,10 @@ public final class Spelling {
         }
         int replace = edits[i - 1][j - 1] + (from.charAt(i - 1) == to.charAt(j - 1) ? 0 : 1);
         edits[i][j] = Math.min(replace, Math.min(edits[i - 1][j], edits[i][j - 1]) + 1);
-        if (i > 1 && j > 1 && from.charAt(i - 1) == to.charAt(j - 2) && from.charAt(i - 2) == to.charAt(j - 1)) {
+        if (i > 1
+            && j > 1
+            && from.charAt(i - 1) == to.charAt(j - 2)
+            && from.charAt(i - 2) == to.charAt(j - 1)) {
           edits[i][j] = Math.min(edits[i][j], edits[i - 2][j - 2] + 1);
         }
       }

@@ -1,14 +1,13 @@
 package io.llqgateway.internal.settings;
 
 import java.io.IOException;
+import java.io.InputStream;
+import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.Optional;
-
-import java.io.InputStream;
-import java.nio.charset.Charset;
 
 /** Reads a small text file, however an editor has saved it. */
 final class TextFile {
