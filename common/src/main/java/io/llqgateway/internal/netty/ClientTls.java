@@ -1,0 +1,72 @@
+package io.llqgateway.internal.netty;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+import io.netty.handler.ssl.SslContext;
+import io.netty.handler.ssl.SslContextBuilder;
+import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+
+/** Builds the TLS contexts of outgoing connections away from the loops, as that reads files. */
+final class ClientTls {
+  /** Connections this close together share a context. A later one sees a changed file. */
+  private static final long REUSE_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  private record Entry(long madeNanos, CompletableFuture<SslContext> context) {
+    boolean isSpent(long nowNanos) {
+      return context.isCompletedExceptionally()
+          || (context.isDone() && nowNanos - madeNanos > REUSE_NANOS);
+    }
+  }
+
+  private final Executor files;
+  private final Map<Optional<Path>, Entry> entries = new HashMap<>();
+
+  ClientTls(Executor files) {
+    this.files = files;
+  }
+
+  /** Fails with an exception whose message is the reason. */
+  synchronized CompletableFuture<SslContext> context(@Nullable Path trusted) {
+    long now = System.nanoTime();
+    entries.values().removeIf(entry -> entry.isSpent(now));
+    return entries
+        .computeIfAbsent(Optional.ofNullable(trusted), key -> new Entry(now, load(trusted)))
+        .context();
+  }
+
+  private CompletableFuture<SslContext> load(@Nullable Path trusted) {
+    CompletableFuture<SslContext> result = new CompletableFuture<>();
+    try {
+      files.execute(
+          () -> {
+            try {
+              result.complete(build(trusted));
+            } catch (IOException | RuntimeException e) {
+              result.completeExceptionally(e);
+            }
+          });
+    } catch (RejectedExecutionException e) {
+      result.completeExceptionally(new IOException("the trusted certificates cannot be read now"));
+    }
+    return result;
+  }
+
+  private static SslContext build(@Nullable Path trusted) throws IOException {
+    SslContextBuilder builder =
+        SslContextBuilder.forClient()
+            .protocols("TLSv1.3", "TLSv1.2")
+            .endpointIdentificationAlgorithm("HTTPS");
+    if (trusted != null) {
+      builder.trustManager(PemFile.read(trusted).certificates());
+    }
+    return builder.build();
+  }
+}
