@@ -1,9 +1,8 @@
 package io.llqgateway.internal.netty;
 
 import java.nio.ByteBuffer;
-import java.util.random.RandomGenerator;
-
 import java.security.SecureRandom;
+import java.util.random.RandomGenerator;
 
 /** Secure random numbers for one thread, drawn in bulk because every event needs one. */
 final class BufferedRandom implements RandomGenerator {

@@ -2,10 +2,6 @@ package io.llqgateway.internal.netty;
 
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.wire.Presentation;
-import java.util.List;
-import java.util.Objects;
-import java.util.stream.Stream;
-
 import io.netty.channel.ConnectTimeoutException;
 import io.netty.handler.ssl.NotSslRecordException;
 import java.net.PortUnreachableException;
@@ -17,7 +13,10 @@ import java.security.cert.CertPathValidatorException;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateExpiredException;
 import java.security.cert.CertificateNotYetValidException;
+import java.util.List;
+import java.util.Objects;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import javax.net.ssl.SSLException;
 
 /** Turns what sockets, files and TLS throw into a few words, the same on every transport. */
@@ -66,7 +65,8 @@ public final class Failures {
       fault = "no trusted authority has signed it (name one with ca=FILE)";
     } else if (!has(causes, CertPathValidatorException.class) && fault.startsWith("no ")) {
       // The JDK has no exception of its own for this; each of its messages begins "No".
-      fault = "it is not valid for " + Presentation.safe(name) + " (name the server with name=NAME)";
+      fault =
+          "it is not valid for " + Presentation.safe(name) + " (name the server with name=NAME)";
     }
     return TlsPeer.UNTRUSTED + ": " + fault;
   }
@@ -88,7 +88,9 @@ public final class Failures {
   }
 
   private static List<Throwable> causes(Throwable failure) {
-    return Stream.iterate(failure, Objects::nonNull, Throwable::getCause).limit(MAX_CAUSES).toList();
+    return Stream.iterate(failure, Objects::nonNull, Throwable::getCause)
+        .limit(MAX_CAUSES)
+        .toList();
   }
 
   private static boolean has(List<Throwable> causes, Class<? extends Throwable> kind) {

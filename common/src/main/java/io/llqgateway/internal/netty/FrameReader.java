@@ -1,9 +1,8 @@
 package io.llqgateway.internal.netty;
 
+import io.netty.buffer.ByteBuf;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
-
-import io.netty.buffer.ByteBuf;
 
 /**
  * Cuts a stream into messages by their two-byte lengths (RFC 1035 §4.2.2). It holds nothing between

@@ -2,11 +2,6 @@ package io.llqgateway.internal.netty;
 
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
-import java.io.IOException;
-import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
@@ -17,6 +12,10 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.RecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The last handler of a connection, in either role: DNS messages in and out. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in exceptionCaught.

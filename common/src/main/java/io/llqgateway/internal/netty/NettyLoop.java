@@ -2,14 +2,13 @@ package io.llqgateway.internal.netty;
 
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
+import io.netty.channel.EventLoop;
+import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-
-import io.netty.channel.EventLoop;
-import java.util.concurrent.Future;
-import java.util.concurrent.RejectedExecutionException;
 
 /** A Netty event loop as protocol logic sees it. Once it has stopped, tasks are discarded. */
 public final class NettyLoop implements Loop {

@@ -5,16 +5,15 @@ import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.util.List;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-
-import io.netty.channel.Channel;
-import io.netty.channel.ChannelException;
-import java.util.concurrent.RejectedExecutionException;
 
 /** The real outgoing sockets of one loop. Use it on that loop only. */
 public final class NettyNetwork implements Network {

@@ -1,15 +1,10 @@
 package io.llqgateway.internal.netty;
 
 import io.llqgateway.internal.io.DatagramLink;
-import java.io.IOException;
-import java.net.InetSocketAddress;
-import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelException;
+import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
@@ -17,8 +12,12 @@ import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.RecvByteBufAllocator;
 import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.channel.WriteBufferWaterMark;
-import io.netty.channel.ChannelFuture;
 import io.netty.channel.socket.DatagramPacket;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A connected UDP socket. If it could not be opened, each send tries again. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in listeners and exceptionCaught.
@@ -62,12 +61,15 @@ final class OutgoingDatagrams implements DatagramLink {
     fresh.pipeline().addLast(new Receiver());
     channel = fresh;
     if (loop.eventLoop().register(fresh).isSuccess()) {
-      fresh.connect(peer).addListener(ChannelFutureListener.CLOSE_ON_FAILURE).addListener(
-          done -> {
-            if (!done.isSuccess()) {
-              report(done.cause());
-            }
-          });
+      fresh
+          .connect(peer)
+          .addListener(ChannelFutureListener.CLOSE_ON_FAILURE)
+          .addListener(
+              done -> {
+                if (!done.isSuccess()) {
+                  report(done.cause());
+                }
+              });
     }
   }
 

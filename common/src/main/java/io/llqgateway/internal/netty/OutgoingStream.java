@@ -3,15 +3,14 @@ package io.llqgateway.internal.netty;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.TlsPeer;
-import java.net.InetSocketAddress;
-import java.time.Duration;
-import org.jspecify.annotations.Nullable;
-
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 
 /** A connection that we make, from the first packet to the check of the certificate and beyond. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in listeners and exceptionCaught.
@@ -28,7 +27,11 @@ final class OutgoingStream extends FramedStream {
   private boolean open;
 
   OutgoingStream(
-      Loop loop, Channel channel, InetSocketAddress peer, @Nullable TlsPeer tls, Listener listener) {
+      Loop loop,
+      Channel channel,
+      InetSocketAddress peer,
+      @Nullable TlsPeer tls,
+      Listener listener) {
     super(loop, channel);
     this.peer = peer;
     this.tls = tls;
@@ -42,7 +45,8 @@ final class OutgoingStream extends FramedStream {
     deadline =
         loop.schedule(
             CONNECT_TIMEOUT,
-            () -> fail(channel.isActive() ? "the TLS handshake timed out" : "connection timed out"));
+            () ->
+                fail(channel.isActive() ? "the TLS handshake timed out" : "connection timed out"));
     if (tls == null) {
       loop.execute(this::connect);
     } else {

@@ -1,18 +1,17 @@
 package io.llqgateway.internal.netty;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
-
-import java.io.ByteArrayInputStream;
-import java.io.InputStream;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
+import java.util.ArrayList;
 import java.util.Base64;
+import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -30,7 +29,8 @@ public record PemFile(Path path, String text) {
       throw new IOException("cannot read " + path + ": " + Failures.describe(e), e);
     }
     // PEM is ASCII, so UTF-16 differs only by its zero bytes. Text between blocks is ignored.
-    PemFile file = new PemFile(path, new String(bytes, StandardCharsets.ISO_8859_1).replace("\0", ""));
+    PemFile file =
+        new PemFile(path, new String(bytes, StandardCharsets.ISO_8859_1).replace("\0", ""));
     if (bytes.length > MAX_BYTES) {
       throw file.fault("is too large to be a PEM file");
     }
