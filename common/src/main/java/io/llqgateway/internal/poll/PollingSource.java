@@ -1,0 +1,91 @@
+package io.llqgateway.internal.poll;
+
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.Question;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+
+/** Follows each question by asking it again and again, of a name server or a resolver. */
+public final class PollingSource implements Source {
+  private static final int STRANGER_PER_SECOND = 500;
+
+  private final Loop loop;
+  private final SourceConfig config;
+  private final PollingRule rule;
+  private final QueryQueue prompt;
+  private final QueryQueue routine;
+  private final Set<Poll> polls = new LinkedHashSet<>();
+
+  /** Polls our own server every check interval, and any other as DNS Push's fallback may. */
+  public PollingSource(Network network, DnsExchange exchange, SourceConfig config) {
+    this(network, exchange, config, PollingRule.INSTEAD_OF_PUSH);
+  }
+
+  /** Polls our own server every check interval, and any other by the rule. */
+  public PollingSource(
+      Network network, DnsExchange exchange, SourceConfig config, PollingRule rule) {
+    this.loop = network.loop();
+    this.config = config;
+    this.rule = rule;
+    int perSecond = config.own() ? QueryQueue.OWN_PER_SECOND : STRANGER_PER_SECOND;
+    this.prompt = new QueryQueue(loop, exchange, config, Header.RD, QueryQueue.UNPACED);
+    this.routine = new QueryQueue(loop, exchange, config, Header.RD, perSecond);
+  }
+
+  @Override
+  public Watch open(Question question, SourceListener listener) {
+    Poll poll = new Poll(question, listener);
+    polls.add(poll);
+    poll.start();
+    return poll;
+  }
+
+  @Override
+  public void close() {
+    List.copyOf(polls).forEach(Poll::close);
+  }
+
+  private final class Poll extends PolledQuestion {
+    Poll(Question question, SourceListener listener) {
+      super(loop, question, listener, config.observer());
+    }
+
+    @Override
+    protected void begin() {
+      ask(prompt);
+    }
+
+    @Override
+    public void audit() {
+      hurry(prompt);
+    }
+
+    @Override
+    protected void due() {
+      ask(routine);
+    }
+
+    @Override
+    protected void asked(Reading reading, boolean changed) {
+      alarm.setIn(config.own() ? config.checkInterval() : rule.gap(reading.ttlSeconds()));
+    }
+
+    @Override
+    protected void ended() {
+      polls.remove(this);
+    }
+
+    @Override
+    protected boolean hasTrueTtls() {
+      return false;
+    }
+  }
+}
