@@ -13,15 +13,14 @@ import io.llqgateway.internal.wire.Question;
 import java.io.IOException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-
 import org.xbill.DNS.Message;
 import org.xbill.DNS.Name;
+import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Record;
 import org.xbill.DNS.SOARecord;
 import org.xbill.DNS.Section;
 import org.xbill.DNS.TSIG;
+import org.xbill.DNS.Type;
 
 /** One IXFR request (RFC 1995), given up as soon as asking the questions is the better way. */
 final class Transfer implements MessageStream.Listener, Cancellable {
