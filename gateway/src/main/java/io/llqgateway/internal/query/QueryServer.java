@@ -1,0 +1,223 @@
+package io.llqgateway.internal.query;
+
+import io.llqgateway.internal.downstream.Connection;
+import io.llqgateway.internal.downstream.ReplyPath;
+import io.llqgateway.internal.io.Cidr;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.Policy;
+import io.llqgateway.internal.limits.Reason;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.store.Answer;
+import io.llqgateway.internal.store.AnswerKey;
+import io.llqgateway.internal.store.AnswerStore;
+import io.llqgateway.internal.store.ExtendedError;
+import io.llqgateway.internal.upstream.Upstreams;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.wire.Edns;
+import io.llqgateway.internal.wire.EdnsOption;
+import io.llqgateway.internal.wire.Question;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Opcode;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+
+/** Serves one loop's requests that are neither LLQ nor DSO. */
+public final class QueryServer {
+  private final Loop loop;
+  private final Policy policy;
+  private final AnswerStore store;
+  private final Forwarder forwarder;
+  private final Upstreams upstreams;
+  private final Advertiser advertiser;
+  private final Responder responder;
+
+  public QueryServer(
+      Loop loop,
+      Policy policy,
+      AnswerStore store,
+      Forwarder forwarder,
+      Upstreams upstreams,
+      Supplier<AdvertisedPorts> ports) {
+    this.loop = loop;
+    this.policy = policy;
+    this.store = store;
+    this.forwarder = forwarder;
+    this.upstreams = upstreams;
+    advertiser = new Advertiser(policy, ports);
+    responder = new Responder(loop, policy);
+  }
+
+  /**
+   * Answers an allowed client's datagram if it is a plain query whose answer is at hand, just as
+   * {@link #handle} would. Otherwise it does nothing and returns false.
+   */
+  public boolean answerQuickly(ReplyPath path, IpEndpoint from, byte[] buffer, int length) {
+    Asker asker = Asker.ofPlainQuery(buffer, length);
+    if (asker == null) {
+      return false;
+    }
+    AnswerKey key = asker.key();
+    Answer answer = isDataType(key.question().type()) ? atHand(key) : null;
+    if (answer != null && isWithinRate(path, from, asker)) {
+      responder.send(path, from, asker, answer);
+    }
+    return answer != null;
+  }
+
+  /** Takes a request of any opcode. {@code bytes} is all of it, and must not change afterwards. */
+  public void handle(ReplyPath path, IpEndpoint from, DnsMessage request, byte[] bytes) {
+    Connection connection = path.connection();
+    if (connection != null
+        && connection.hasEstablishedSession()
+        && request.option(EdnsOption.TCP_KEEPALIVE) != null) {
+      // RFC 8490 §7.1.2.
+      connection.abort(Reason.PROTOCOL_ERROR);
+      return;
+    }
+    Asker asker = Asker.of(request);
+    if (connection != null || isWithinRate(path, from, asker)) {
+      new Transaction(path, from, asker, request, bytes).begin();
+    }
+  }
+
+  private @Nullable Answer atHand(AnswerKey key) {
+    Answer advertised = advertiser.answer(key.question());
+    return advertised != null ? advertised : store.find(key);
+  }
+
+  /** Half of what passes the rate gets TC, so that a client whose address is forged can use TCP. */
+  private boolean isWithinRate(ReplyPath path, IpEndpoint from, Asker asker) {
+    if (policy.admission().takeUdpAnswerToken(from)) {
+      return true;
+    }
+    if (loop.random().nextBoolean()) {
+      policy.rejections().refused(Reason.UDP_ANSWER_RATE);
+      responder.sendTruncated(path, from, asker, 0);
+    } else {
+      policy.rejections().dropped(Reason.UDP_ANSWER_RATE);
+    }
+    return false;
+  }
+
+  private static boolean isDataType(int type) {
+    return type != Type.OPT && (type < Type.TKEY || type > Type.AXFR);
+  }
+
+  /** One request, until it is answered. */
+  private final class Transaction {
+    private final ReplyPath path;
+    private final IpEndpoint client;
+    private final Asker asker;
+    private final DnsMessage request;
+    private final byte[] bytes;
+
+    Transaction(ReplyPath path, IpEndpoint client, Asker asker, DnsMessage request, byte[] bytes) {
+      this.path = path;
+      this.client = client;
+      this.asker = asker;
+      this.request = request;
+      this.bytes = bytes;
+    }
+
+    void begin() {
+      Edns edns = request.edns();
+      Question question = asker.question();
+      int opcode = request.opcode();
+      if (edns != null && edns.version() != 0) {
+        policy.rejections().refused(Reason.BAD_VERSION);
+        responder.sendBadVersion(path, client, asker);
+      } else if (opcode != Opcode.QUERY && opcode != Opcode.UPDATE && opcode != Opcode.NOTIFY) {
+        refuse(Reason.UNSUPPORTED, Rcode.NOTIMP, ExtendedError.NOT_SUPPORTED.saying(""));
+      } else if (question == null || question.type() == Type.OPT || question.type() == Type.TSIG) {
+        refuse(Reason.MALFORMED, Rcode.FORMERR, null);
+      } else if (opcode == Opcode.NOTIFY) {
+        passOnNotify();
+      } else if (opcode == Opcode.QUERY) {
+        query(question);
+      } else if (Cidr.anyContains(policy.get(Options.ALLOW_UPDATE), client)) {
+        relay(question.name());
+      } else {
+        refuse(Reason.UPDATE, Rcode.REFUSED, ExtendedError.PROHIBITED.saying(""));
+      }
+    }
+
+    private void query(Question question) {
+      if (question.type() == Type.AXFR || question.type() == Type.IXFR) {
+        refuse(Reason.TRANSFER, Rcode.REFUSED, ExtendedError.NOT_SUPPORTED.saying("no transfers"));
+        return;
+      }
+      if (request.isSigned() || question.type() == Type.TKEY) {
+        relay(question.name());
+        return;
+      }
+      Answer answer = atHand(asker.key());
+      if (answer != null) {
+        send(answer);
+      } else if (hasUpstream(question.name()) && reserve()) {
+        forwarder.resolve(asker.key(), loop, later(this::send));
+      }
+    }
+
+    private void relay(DnsName name) {
+      if (hasUpstream(name) && reserve()) {
+        EdnsOption error = ExtendedError.NO_REACHABLE_AUTHORITY.saying("");
+        Runnable failure = () -> refuse(Reason.UPSTREAM_UNAVAILABLE, Rcode.SERVFAIL, error);
+        forwarder.relay(request, bytes, path.connection() != null, loop, sendOr(failure));
+      }
+    }
+
+    private void passOnNotify() {
+      if (reserve()) {
+        Runnable failure = () -> refuse(Reason.NOT_ALLOWED, Rcode.REFUSED, null);
+        forwarder.notified(client, request, bytes, loop, sendOr(failure));
+      }
+    }
+
+    private boolean hasUpstream(DnsName name) {
+      boolean covered = upstreams.canForward(name);
+      if (!covered) {
+        refuse(Reason.NO_UPSTREAM, Rcode.REFUSED, ExtendedError.NOT_AUTHORITATIVE.saying(""));
+      }
+      return covered;
+    }
+
+    private boolean reserve() {
+      boolean reserved = forwarder.reserve();
+      if (!reserved) {
+        refuse(Reason.MAX_PENDING_QUERIES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
+      }
+      return reserved;
+    }
+
+    private Consumer<Optional<byte[]>> sendOr(Runnable failure) {
+      return later(
+          outcome ->
+              outcome.ifPresentOrElse(
+                  reply -> responder.sendRelayed(path, client, asker, reply), failure));
+    }
+
+    /** Keeps the connection, if there is one, from counting as idle until the reply has run. */
+    private <T> Consumer<T> later(Consumer<T> reply) {
+      Connection connection = path.connection();
+      if (connection == null) {
+        return reply;
+      }
+      connection.queryBegan();
+      return reply.andThen(outcome -> connection.queryEnded());
+    }
+
+    private void refuse(Reason reason, int rcode, @Nullable EdnsOption error) {
+      policy.rejections().refused(reason);
+      send(asker.error(rcode, error));
+    }
+
+    private void send(Answer answer) {
+      responder.send(path, client, asker, answer);
+    }
+  }
+}
