@@ -72,7 +72,9 @@ record Asker(
       at += buffer[at] + 1;
     }
     int optAt = at + 1 + 2 * Short.BYTES;
-    if (optAt > length || buffer[at] != 0 || !(edns ? isPlainOpt(buffer, optAt, length) : optAt == length)) {
+    if (optAt > length
+        || buffer[at] != 0
+        || !(edns ? isPlainOpt(buffer, optAt, length) : optAt == length)) {
       return null;
     }
     try {

@@ -84,7 +84,11 @@ public final class Forwarder {
 
   /** The reply is empty if no upstream answered. */
   void relay(
-      DnsMessage request, byte[] bytes, boolean overStream, Loop caller, Consumer<Optional<byte[]>> reply) {
+      DnsMessage request,
+      byte[] bytes,
+      boolean overStream,
+      Loop caller,
+      Consumer<Optional<byte[]>> reply) {
     Consumer<Optional<byte[]>> back = returning(caller, reply);
     DnsExchange.Callback<byte[]> callback =
         new DnsExchange.Callback<>() {
@@ -108,7 +112,11 @@ public final class Forwarder {
 
   /** The reply is empty unless the NOTIFY is an upstream's. */
   void notified(
-      IpEndpoint from, DnsMessage notify, byte[] bytes, Loop caller, Consumer<Optional<byte[]>> reply) {
+      IpEndpoint from,
+      DnsMessage notify,
+      byte[] bytes,
+      Loop caller,
+      Consumer<Optional<byte[]>> reply) {
     Consumer<Optional<byte[]>> back = returning(caller, reply);
     core.execute(() -> back.accept(Optional.ofNullable(upstreams.notified(from, notify, bytes))));
   }
@@ -165,17 +173,21 @@ public final class Forwarder {
     public void answered(DnsMessage reply) {
       int rcode = reply.rcode();
       if (rcode != Rcode.NOERROR && rcode != Rcode.NXDOMAIN) {
-        boolean aboutTheQuestion = rcode == Rcode.REFUSED || rcode == Rcode.NOTIMP || rcode == Rcode.YXDOMAIN;
+        boolean aboutTheQuestion =
+            rcode == Rcode.REFUSED || rcode == Rcode.NOTIMP || rcode == Rcode.YXDOMAIN;
         EdnsOption error = reply.option(EdnsOption.EXTENDED_ERROR);
         fail(
             aboutTheQuestion ? rcode : Rcode.SERVFAIL,
-            error != null ? error : ExtendedError.OTHER.saying("upstream said " + Rcode.string(rcode)));
+            error != null
+                ? error
+                : ExtendedError.OTHER.saying("upstream said " + Rcode.string(rcode)));
         return;
       }
       land();
       AnswerStore.Accepted accepted = store.accept(key, reply, askedAtVersion);
       for (Waiter waiter : waiters) {
-        // Only the reply shows where an alias leads. Who may have come after a change there asks again.
+        // Only the reply shows where an alias leads. Who may have come after a change there asks
+        // again.
         if (accepted.overtaken() && waiter.joinedAtVersion() > askedAtVersion) {
           join(key, waiter.reply(), waiter.joinedAtVersion());
         } else {

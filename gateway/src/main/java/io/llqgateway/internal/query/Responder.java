@@ -24,7 +24,9 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 
-/** Fits a shared answer to one client and sends it. It belongs to one loop, and reuses one buffer. */
+/**
+ * Fits a shared answer to one client and sends it. It belongs to one loop, and reuses one buffer.
+ */
 final class Responder {
   private static final int OPTION_HEADER_LENGTH = 4;
   private static final byte[] OPT = opt(false);
@@ -94,7 +96,13 @@ final class Responder {
   }
 
   private void write(
-      ReplyPath path, IpEndpoint to, Asker asker, Answer answer, int room, int flags, int extendedRcode) {
+      ReplyPath path,
+      IpEndpoint to,
+      Asker asker,
+      Answer answer,
+      int room,
+      int flags,
+      int extendedRcode) {
     int length = answer.copyTo(out, room, loop);
     Bytes.put16(out, Header.ID_AT, asker.id());
     Bytes.put16(out, Header.FLAGS_AT, responseFlags(asker, flags));

@@ -31,7 +31,8 @@ final class Relevance {
   private static final int MAX_TTL = 86_400;
   private static final int MAX_NEGATIVE_TTL = 3600;
   private static final Set<Integer> DENIAL_TYPES = Set.of(Type.NSEC, Type.NSEC3, Type.DS);
-  private static final Set<Integer> ADDITIONAL_TYPES = Set.of(Type.A, Type.AAAA, Type.SRV, Type.TXT);
+  private static final Set<Integer> ADDITIONAL_TYPES =
+      Set.of(Type.A, Type.AAAA, Type.SRV, Type.TXT);
 
   private final Ledger ledger;
   private final Question question;
@@ -81,7 +82,8 @@ final class Relevance {
     answers.addAll(
         select(
             reply.answers(),
-            r -> r.type() == Type.RRSIG && r.name().equals(name) && types.contains(coveredType(r))));
+            r ->
+                r.type() == Type.RRSIG && r.name().equals(name) && types.contains(coveredType(r))));
     if (followsAliases(question) && types.contains(Type.CNAME)) {
       return select(records, record -> record.type() == Type.CNAME).get(0).target();
     }
@@ -162,7 +164,8 @@ final class Relevance {
   /** The data of the names that the other sections point to, as in RFC 6763 §12. */
   private List<DnsRecord> additional(List<DnsRecord> authority) {
     Map<Question, List<DnsRecord>> sets = new LinkedHashMap<>();
-    for (DnsRecord record : select(reply.additional(), r -> ADDITIONAL_TYPES.contains(coveredType(r)))) {
+    for (DnsRecord record :
+        select(reply.additional(), r -> ADDITIONAL_TYPES.contains(coveredType(r)))) {
       Question set = new Question(record.name(), coveredType(record), record.dnsClass());
       sets.computeIfAbsent(set, key -> new ArrayList<>()).add(record);
     }
@@ -177,7 +180,8 @@ final class Relevance {
     return !ledger.correct(set, served).equals(served);
   }
 
-  private static Stream<DnsRecord> ownedBy(Set<DnsName> names, Map<Question, List<DnsRecord>> sets) {
+  private static Stream<DnsRecord> ownedBy(
+      Set<DnsName> names, Map<Question, List<DnsRecord>> sets) {
     return sets.values().stream().flatMap(List::stream).filter(r -> names.contains(r.name()));
   }
 

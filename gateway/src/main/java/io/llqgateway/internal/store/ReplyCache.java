@@ -1,5 +1,9 @@
 package io.llqgateway.internal.store;
 
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.Expiry;
+import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.wire.DnsName;
 import io.micrometer.core.instrument.Counter;
@@ -14,11 +18,6 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
-
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
-import com.github.benmanes.caffeine.cache.Expiry;
-import com.github.benmanes.caffeine.cache.RemovalCause;
 
 /**
  * Forwarded answers within a byte budget, with an index from each name to the entries that depend

@@ -80,7 +80,8 @@ final class Told {
   @Nullable Answer answer() {
     Answer encoded = answer;
     if (encoded == null && complete) {
-      encoded = Answer.authoritative(Answer.Origin.LIVE, question, shortLived(set.records().list()));
+      encoded =
+          Answer.authoritative(Answer.Origin.LIVE, question, shortLived(set.records().list()));
       answer = encoded;
     }
     return encoded;
