@@ -1,0 +1,127 @@
+package io.llqgateway.internal.llq;
+
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.wire.Question;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Checks an established LLQ with ordinary queries, one at a time, and acts on what they say. */
+final class Auditor {
+  // How long the rest of a partial ACK may take when nothing that we hold depends on it.
+  private static final long REST_OF_ACK = Timing.SECOND / 4;
+
+  private final ServerContext server;
+  private final Question question;
+  private final ReportedAnswers reported;
+  private final Reconciler reconciler;
+  private final Consumer<Lookup> becameAlias;
+  private final Alarm alarm;
+  private final long ackNanos;
+  private Pacer.@Nullable Turn query;
+  private boolean askAgain;
+  private boolean stopped;
+  private int failures;
+
+  Auditor(
+      ServerContext server,
+      Question question,
+      ReportedAnswers reported,
+      Reconciler reconciler,
+      Consumer<Lookup> becameAlias) {
+    this.server = server;
+    this.question = question;
+    this.reported = reported;
+    this.reconciler = reconciler;
+    this.becameAlias = becameAlias;
+    alarm = new Alarm(server.loop(), this::resolveDoubt);
+    ackNanos = server.loop().nowNanos();
+  }
+
+  void audit(Pacer.Priority priority) {
+    if (stopped) {
+      return;
+    }
+    if (query == null) {
+      query = server.lookups().prepare(question, this::answered);
+    }
+    askAgain |= query.isRunning() && priority == Pacer.Priority.URGENT;
+    query.enqueue(priority);
+  }
+
+  void resolveDoubt() {
+    if (!server.lookups().isLlqOnly()) {
+      audit(Pacer.Priority.URGENT);
+    } else if (!stopped && reconciler.isInDoubt() && !awaitsRestOfAck()) {
+      reconciler.believeServer(true);
+    }
+  }
+
+  void stop() {
+    stopped = true;
+    alarm.cancel();
+    if (query != null) {
+      query.cancel();
+    }
+  }
+
+  private void answered(Lookup lookup) {
+    boolean again = askAgain;
+    askAgain = false;
+    query = null;
+    Loss failure = lookup.failure();
+    failures = failure == null ? 0 : failures + 1;
+    if (failure != null) {
+      failed(lookup, failure);
+    } else if (lookup.isAliasFor(question)) {
+      becameAlias.accept(lookup);
+    } else if (!server.lookups().isCurrent(lookup)) {
+      answeredFromCache(lookup);
+    } else if (reconciler.merge(lookup)) {
+      auditWithin(server.timing().lag + 1);
+    }
+    if (again) {
+      resolveDoubt();
+    }
+  }
+
+  private void failed(Lookup lookup, Loss failure) {
+    if (server.lookups().mayBeLlqOnly(lookup)) {
+      if (reconciler.isInDoubt()
+          && !awaitsRestOfAck()
+          && !reconciler.believeServer(server.lookups().isLlqOnly())) {
+        reported.lose(failure);
+      }
+      return;
+    }
+    auditWithin(server.timing().backOff(failures));
+    // One silence may be a lost datagram.
+    if (reconciler.isInDoubt() || lookup.rcode() != Lookup.SILENCE || failures > 1) {
+      reported.lose(failure);
+    }
+  }
+
+  /** A cache cannot overrule the server. It can only agree that there are no answers. */
+  private void answeredFromCache(Lookup lookup) {
+    boolean mayBeEmpty = lookup.records().isEmpty() || server.lookups().isSurelyNotDnsextd();
+    if (!awaitsRestOfAck() && !reconciler.believeServer(mayBeEmpty)) {
+      auditWithin(Math.min(lookup.expiresInNanos(), Timing.STRANGER_POLL));
+    }
+  }
+
+  private boolean awaitsRestOfAck() {
+    long wait = reconciler.claimLacksRecords() ? Timing.LAST_RESEND : REST_OF_ACK;
+    long left = ackNanos + wait - server.loop().nowNanos();
+    if (reconciler.hasClaim() && left > 0) {
+      auditWithin(left);
+      return true;
+    }
+    return false;
+  }
+
+  private void auditWithin(long nanos) {
+    if (!stopped && nanos != Timing.NEXT_CHECK) {
+      alarm.setWithin(nanos);
+    }
+  }
+}

@@ -1,0 +1,271 @@
+package io.llqgateway.internal.llq;
+
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Edns;
+import io.llqgateway.internal.wire.Question;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Type;
+
+/**
+ * Keeps one question followed: by an LLQ where that is safe and works, and by ordinary queries
+ * while the name is an alias or its answers are too large for an ACK.
+ *
+ * <p>dnsextd crashes on the challenge response for an alias, so that step is taken only just after
+ * an ordinary query. The listener may close the watch from any callback, so nothing is started
+ * after one without a look at the state.
+ */
+final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
+  private static final int MAX_RECORDS = 100_000;
+  private static final int POLLS_BETWEEN_SETUPS = 10;
+
+  private enum State {
+    /** Without an LLQ, until the next check or the alarm. */
+    IDLE,
+    /** Without an LLQ, and no check may try for one. */
+    PAUSED,
+    SETTING_UP,
+    /** The challenge is here, and awaits a fresh query. */
+    CHALLENGED,
+    LIVE,
+    CLOSED
+  }
+
+  private final ServerContext server;
+  private final Question question;
+  private final Consumer<FollowedQuestion> onClose;
+  private final ReportedAnswers reported;
+  private final Reconciler reconciler;
+  private final Alarm alarm;
+  private State state = State.IDLE;
+  private @Nullable UpstreamLlq llq;
+  private @Nullable Auditor auditor;
+  private Pacer.@Nullable Turn query;
+  private @Nullable Lookup checked;
+  private int unacknowledgedSize;
+  private int pollsLeft;
+  private int failures;
+
+  FollowedQuestion(
+      ServerContext server,
+      Question question,
+      SourceListener listener,
+      Consumer<FollowedQuestion> onClose) {
+    this.server = server;
+    this.question = question;
+    this.onClose = onClose;
+    reported = new ReportedAnswers(listener);
+    reconciler = new Reconciler(server, reported);
+    alarm = new Alarm(server.loop(), () -> begin(Pacer.Priority.ROUTINE));
+  }
+
+  void start() {
+    if (question.dnsClass() == DClass.IN && Type.isRR(question.type())) {
+      begin(Pacer.Priority.SETUP);
+    } else {
+      state = State.PAUSED;
+      Loss loss = new Loss(Loss.Kind.UNSUPPORTED, "an LLQ is for one record type in class IN");
+      server.loop().execute(() -> reported.lose(loss));
+    }
+  }
+
+  /** The periodic probe and audit of our own server. */
+  void check() {
+    if (llq != null && auditor != null) {
+      llq.refresh(Pacer.Priority.ROUTINE);
+      auditor.audit(Pacer.Priority.ROUTINE);
+    } else if (state == State.IDLE) {
+      begin(Pacer.Priority.ROUTINE);
+    }
+  }
+
+  @Override
+  public void audit() {
+    if (auditor != null) {
+      auditor.audit(Pacer.Priority.URGENT);
+    } else if (state == State.IDLE) {
+      begin(Pacer.Priority.URGENT);
+    }
+  }
+
+  @Override
+  public void close() {
+    if (state != State.CLOSED) {
+      stop(State.CLOSED);
+      reported.close();
+      onClose.accept(this);
+    }
+  }
+
+  @Override
+  public void challenged() {
+    if (server.lookups().isLlqOnly()
+        || (checked != null && server.loop().nowNanos() - checked.startNanos() < Timing.SECOND)) {
+      respond();
+    } else {
+      state = State.CHALLENGED;
+      ask(Pacer.Priority.URGENT);
+    }
+  }
+
+  @Override
+  public void acknowledged(List<DnsRecord> answers, List<UpstreamLlq.Event> overtaking) {
+    Lookup before = checked;
+    Auditor started = new Auditor(server, question, reported, reconciler, this::poll);
+    state = State.LIVE;
+    auditor = started;
+    checked = null;
+    failures = 0;
+    pollsLeft = 0;
+    if (before != null
+        && overtaking.isEmpty()
+        && new HashSet<>(before.records()).equals(new HashSet<>(answers))) {
+      reconciler.adopt(before);
+    } else {
+      reconciler.claim(answers);
+      overtaking.forEach(reconciler::apply);
+      started.resolveDoubt();
+    }
+  }
+
+  @Override
+  public void changed(UpstreamLlq.Event event) {
+    if (reconciler.size() > MAX_RECORDS) {
+      failed(new Loss(Loss.Kind.REFUSED, "more than " + MAX_RECORDS + " answers"), 0);
+    } else if ((reconciler.apply(event) || addsAlias(event)) && auditor != null) {
+      auditor.resolveDoubt();
+    }
+  }
+
+  @Override
+  public void forgotten() {
+    begin(Pacer.Priority.SETUP);
+  }
+
+  /** dnsextd sends no ACK that is too large, and a path may drop one that needs fragments. */
+  @Override
+  public void unacknowledged() {
+    if (isLarge(checked)) {
+      unacknowledgedSize = Objects.requireNonNull(checked).size();
+      pollsLeft = POLLS_BETWEEN_SETUPS;
+      idle();
+    } else {
+      failed(new Loss(Loss.Kind.UNREACHABLE, "a challenge came, but no ACK"), 0);
+    }
+  }
+
+  @Override
+  public void failed(Loss loss, long pause) {
+    if (pause == 0 && server.timing().own) {
+      retry(loss);
+      return;
+    }
+    stop(State.PAUSED);
+    if (pause != UpstreamLlq.FOREVER) {
+      alarm.setIn(pause == 0 ? Timing.STRANGER_RETRY : pause);
+    }
+    reported.lose(loss);
+  }
+
+  private void begin(Pacer.Priority priority) {
+    stop(State.SETTING_UP);
+    if (server.lookups().isLlqOnly()) {
+      setUp();
+    } else {
+      ask(priority);
+    }
+  }
+
+  private void ask(Pacer.Priority priority) {
+    query = server.lookups().prepare(question, this::answered);
+    query.enqueue(priority);
+  }
+
+  private void answered(Lookup lookup) {
+    query = null;
+    Loss failure = lookup.failure();
+    checked = failure == null ? lookup : null;
+    if (failure != null && !server.lookups().mayBeLlqOnly(lookup)) {
+      retry(failure);
+    } else if (lookup.isAliasFor(question)) {
+      poll(lookup);
+    } else if (state == State.CHALLENGED) {
+      respond();
+    } else if (pollsLeft > 0 && (lookup.size() >= unacknowledgedSize || !server.timing().own)) {
+      pollsLeft--;
+      poll(lookup);
+    } else {
+      setUp();
+    }
+  }
+
+  private void setUp() {
+    llq = new UpstreamLlq(server, question, this);
+    llq.setUp();
+  }
+
+  private void respond() {
+    state = State.SETTING_UP;
+    Objects.requireNonNull(llq).respond();
+    if (isLarge(checked)) {
+      // The ACK may never come, and the listener need not wait to find that out.
+      reconciler.adopt(Objects.requireNonNull(checked));
+    }
+  }
+
+  private void poll(Lookup lookup) {
+    failures = 0;
+    idle();
+    reconciler.adopt(lookup);
+  }
+
+  private void idle() {
+    stop(State.IDLE);
+    if (!server.timing().own) {
+      alarm.setIn(Timing.STRANGER_POLL);
+    }
+  }
+
+  private void retry(Loss loss) {
+    idle();
+    long pause = server.timing().backOff(++failures);
+    if (loss.kind() == Loss.Kind.UNREACHABLE && pause != Timing.NEXT_CHECK) {
+      alarm.setIn(pause);
+    }
+    reported.lose(loss);
+  }
+
+  private void stop(State next) {
+    state = next;
+    checked = null;
+    alarm.cancel();
+    if (query != null) {
+      query.cancel();
+      query = null;
+    }
+    if (auditor != null) {
+      auditor.stop();
+      auditor = null;
+    }
+    if (llq != null) {
+      llq.end();
+      llq = null;
+    }
+  }
+
+  private boolean addsAlias(UpstreamLlq.Event event) {
+    return event.changes().stream().anyMatch(change -> change.type() != question.type());
+  }
+
+  private static boolean isLarge(@Nullable Lookup lookup) {
+    return lookup != null && lookup.size() > Edns.SAFE_PAYLOAD;
+  }
+}

@@ -1,0 +1,73 @@
+package io.llqgateway.internal.llq;
+
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.wire.Question;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * Follows questions at one LLQ server (RFC 8764), from one UDP port. Besides conforming servers it
+ * copes with Apple's dnsextd, as docs/upstream-dnsextd.md describes.
+ *
+ * <p>Our own server is probed and audited for all questions in one bunch, because dnsextd holds its
+ * events back until its input has been quiet for half a second.
+ */
+public final class LlqSource implements Source {
+  private final ServerContext server;
+  private final Set<FollowedQuestion> followed = new LinkedHashSet<>();
+  private final Alarm checkAlarm;
+  private boolean closed;
+
+  /** The exchange stays the caller's to close. */
+  public LlqSource(Network network, DnsExchange exchange, SourceConfig config) {
+    Loop loop = network.loop();
+    Timing timing = new Timing(config.own(), config.checkInterval());
+    server =
+        new ServerContext(
+            loop,
+            timing,
+            new LlqChannel(network, config),
+            new Lookups(loop, exchange, config, timing),
+            config.observer());
+    checkAlarm = new Alarm(loop, this::checkAll);
+  }
+
+  @Override
+  public Watch open(Question question, SourceListener listener) {
+    if (closed) {
+      throw new IllegalStateException("the source is closed");
+    }
+    FollowedQuestion watch = new FollowedQuestion(server, question, listener, followed::remove);
+    followed.add(watch);
+    if (server.timing().own) {
+      checkAlarm.setWithin(server.timing().interval);
+    }
+    watch.start();
+    return watch;
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    checkAlarm.cancel();
+    server.lookups().stop();
+    server.channel().stop();
+    List.copyOf(followed).forEach(FollowedQuestion::close);
+    server.channel().close();
+  }
+
+  private void checkAll() {
+    if (!followed.isEmpty()) {
+      checkAlarm.setIn(server.timing().interval);
+      followed.forEach(FollowedQuestion::check);
+    }
+  }
+}

@@ -1,0 +1,127 @@
+package io.llqgateway.internal.llq;
+
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Edns;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.Question;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The ordinary queries that check one server's LLQs, and what can be believed without them.
+ *
+ * <p>dnsextd relays ordinary queries to the name server that it asks itself, and puts TTL 1 on all
+ * LLQ answers. So a server that never answers an ordinary query, yet sends answers with another
+ * TTL, is some other program. Its LLQs are taken at their word.
+ */
+final class Lookups {
+  /** The TTL that dnsextd sends in place of the real one. */
+  static final int PLACEHOLDER_TTL = 1;
+
+  // Each query holds a socket.
+  private static final int MAX_OUTSTANDING = 256;
+
+  private final DnsExchange exchange;
+  private final SourceConfig config;
+  private final Timing timing;
+  private final Pacer pacer;
+  private final boolean sameServer;
+  private boolean everAnswered;
+  private boolean realTtls;
+
+  Lookups(Loop loop, DnsExchange exchange, SourceConfig config, Timing timing) {
+    this.exchange = exchange;
+    this.config = config;
+    this.timing = timing;
+    pacer = new Pacer(loop, MAX_OUTSTANDING);
+    sameServer = config.queries().address().equals(config.address());
+  }
+
+  /** A query that is sent once it is enqueued. */
+  Pacer.Turn prepare(Question question, Consumer<Lookup> callback) {
+    return new Query(question, callback);
+  }
+
+  void noteLlqAnswers(List<DnsRecord> records) {
+    realTtls = realTtls || records.stream().anyMatch(record -> record.ttl() > PLACEHOLDER_TTL);
+  }
+
+  boolean everAnswered() {
+    return everAnswered;
+  }
+
+  boolean isSurelyNotDnsextd() {
+    return realTtls;
+  }
+
+  /** Whether the server has shown that it speaks LLQ only. */
+  boolean isLlqOnly() {
+    return realTtls && !everAnswered && sameServer;
+  }
+
+  /** Whether a server that speaks LLQ only would explain the failure. */
+  boolean mayBeLlqOnly(Lookup failed) {
+    return !everAnswered && sameServer && failed.rcode() != Rcode.SERVFAIL;
+  }
+
+  /** Whether the answers are current, and not out of some resolver's cache. */
+  boolean isCurrent(Lookup lookup) {
+    return timing.own || sameServer || lookup.authoritative();
+  }
+
+  void stop() {
+    pacer.stop();
+  }
+
+  private final class Query extends Pacer.Turn implements DnsExchange.Callback<DnsMessage> {
+    private final Question question;
+    private final Consumer<Lookup> callback;
+    private final List<Cancellable> attempts = new ArrayList<>(1);
+
+    Query(Question question, Consumer<Lookup> callback) {
+      pacer.super(timing.query);
+      this.question = question;
+      this.callback = callback;
+    }
+
+    @Override
+    void transmit(int attempt) {
+      config.observer().count(SourceObserver.Activity.QUERY);
+      DnsMessage query =
+          DnsMessage.of(0, Header.RD, question, Edns.of(Edns.SAFE_PAYLOAD, List.of()));
+      attempts.add(exchange.query(config.queries(), query, this));
+    }
+
+    @Override
+    public void answered(DnsMessage reply) {
+      answered();
+      Lookup lookup = Lookup.of(startNanos(), question, reply);
+      everAnswered |= lookup.failure() == null;
+      callback.accept(lookup);
+    }
+
+    @Override
+    public void failed(String reason) {
+      cancel();
+      callback.accept(Lookup.silence(startNanos(), reason));
+    }
+
+    @Override
+    void timedOut() {
+      failed("no reply");
+    }
+
+    @Override
+    void release() {
+      attempts.forEach(Cancellable::cancel);
+    }
+  }
+}
