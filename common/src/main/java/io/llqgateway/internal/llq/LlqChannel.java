@@ -153,7 +153,8 @@ final class LlqChannel implements DatagramLink.Listener {
           acknowledged = true;
           Edns echo = Edns.of(Edns.SAFE_PAYLOAD, options);
           List<DnsRecord> none = List.of();
-          send(new DnsMessage(message.id(), Header.QR, message.questions(), none, none, none, echo));
+          send(
+              new DnsMessage(message.id(), Header.QR, message.questions(), none, none, none, echo));
         }
         receiver.event(message, option);
       }

@@ -1,6 +1,5 @@
 package io.llqgateway.internal.llq;
 
-import io.llqgateway.internal.exchange.Request;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.SourceObserver;
