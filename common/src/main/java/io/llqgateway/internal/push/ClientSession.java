@@ -1,0 +1,384 @@
+package io.llqgateway.internal.push;
+
+import io.llqgateway.internal.dso.DsoMessage;
+import io.llqgateway.internal.dso.DsoWriter;
+import io.llqgateway.internal.dso.PushCodec;
+import io.llqgateway.internal.dso.Timeouts;
+import io.llqgateway.internal.dso.Tlv;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.wire.Bytes;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.EdnsOption;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.MalformedMessageException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The client's side of one DSO session (RFC 8490): its requests, its timers and its fatal errors.
+ * Messages only note the time. The one alarm works out what is due when it rings.
+ */
+final class ClientSession implements MessageStream.Listener {
+  /** Hears from the session. Nothing follows {@link #ended}. */
+  interface Owner {
+    /** The session is established, or has room for another SUBSCRIBE. */
+    void ready();
+
+    void accepted(PushWatch watch);
+
+    /** The SUBSCRIBE has failed, or the server has ended it (RFC 8490 §5.6). */
+    void refused(PushWatch watch, int rcode, @Nullable Duration retryDelay);
+
+    void pushed(List<DnsRecord> changes);
+
+    void ended(Ending ending);
+  }
+
+  private static final int MAX_UNANSWERED = 1024;
+  private static final long RESPONSE_NANOS = TimeUnit.SECONDS.toNanos(30);
+
+  /** How long our own server may be silent while it owes us a Keepalive. */
+  private static final long OWN_SILENCE_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  /** Both are finite, because Apple's server refuses "infinite". */
+  private static final Timeouts WISH =
+      new Timeouts(Timeouts.INITIAL.inactivity(), Timeouts.RECOMMENDED_KEEPALIVE);
+
+  final SessionQueries queries;
+
+  private final Loop loop;
+  private final SourceConfig config;
+  private final Owner owner;
+  private final MessageStream stream;
+  private final Alarm alarm;
+  private final MessageIds ids = new MessageIds();
+  private final Map<Integer, PushWatch> subscriptions = new HashMap<>();
+
+  /** When each unanswered request was sent, oldest first. */
+  private final Map<Integer, Long> unanswered = new LinkedHashMap<>();
+
+  private List<Runnable> atThisKeepalive = List.of();
+  private List<Runnable> atNextKeepalive = new ArrayList<>();
+  private Timeouts timeouts = Timeouts.INITIAL;
+  private int keepaliveId;
+  private boolean connected;
+  private boolean established;
+  private boolean over;
+  private long lastMessageNanos;
+  private long lastActiveNanos;
+  private long silentSinceNanos;
+
+  ClientSession(Network network, SourceConfig config, Owner owner) {
+    this.loop = network.loop();
+    this.config = config;
+    this.owner = owner;
+    alarm = new Alarm(loop, this::checkTimers);
+    queries = new SessionQueries(loop, ids, this::send);
+    alarm.setIn(config.own() ? 2 * OWN_SILENCE_NANOS : RESPONSE_NANOS);
+    stream = network.connect(config.address(), config.tls(), this);
+  }
+
+  @Override
+  public void opened() {
+    if (!over) {
+      connected = true;
+      // An error in answer to a first SUBSCRIBE would have to be read as "no DSO here".
+      sendKeepalive();
+    }
+  }
+
+  boolean canSubscribe() {
+    return established && !over && unanswered.size() < MAX_UNANSWERED;
+  }
+
+  int subscribe(PushWatch watch) {
+    int id = ids.take();
+    subscriptions.put(id, watch);
+    request(id, DsoWriter.request(id).subscribe(watch.question));
+    return id;
+  }
+
+  void unsubscribe(int id) {
+    subscriptions.remove(id);
+    if (!unanswered.containsKey(id)) {
+      ids.free(id);
+    }
+    send(DsoWriter.unidirectional().unsubscribe(id).toBytes());
+    lastActiveNanos = loop.nowNanos();
+    armTimers();
+  }
+
+  /** Runs the task once all that the server has sent until now has arrived. */
+  void afterRoundTrip(Runnable task) {
+    atNextKeepalive.add(task);
+    sendKeepalive();
+  }
+
+  void sendKeepalive() {
+    if (keepaliveId == 0 && connected && !over) {
+      keepaliveId = ids.take();
+      atThisKeepalive = atNextKeepalive;
+      atNextKeepalive = new ArrayList<>();
+      silentSinceNanos = loop.nowNanos();
+      request(keepaliveId, DsoWriter.request(keepaliveId).keepalive(WISH));
+    }
+  }
+
+  private void request(int id, DsoWriter request) {
+    unanswered.put(id, loop.nowNanos());
+    send(request.toBytes());
+    armTimers();
+  }
+
+  private void send(byte[] message) {
+    lastMessageNanos = loop.nowNanos();
+    stream.send(message);
+  }
+
+  @Override
+  public void received(byte[] bytes) {
+    if (over) {
+      return;
+    }
+    lastMessageNanos = loop.nowNanos();
+    silentSinceNanos = lastMessageNanos;
+    if (!DsoMessage.isDso(bytes)) {
+      ordinary(bytes);
+      return;
+    }
+    try {
+      DsoMessage message = DsoMessage.parse(bytes);
+      if (message.isResponse()) {
+        response(message);
+      } else if (message.id() == 0) {
+        unidirectional(message, bytes.length);
+      } else if (message.primary().isKnownOperation()) {
+        violated("it sent a request that no server may send");
+      } else {
+        decline(message.id(), DsoMessage.DSOTYPENI, message.isPadded());
+      }
+    } catch (MalformedMessageException e) {
+      if (DsoMessage.isRequest(bytes)) {
+        decline(Bytes.u16(bytes, Header.ID_AT), Rcode.FORMERR, false);
+      } else if (!established && keepaliveId == Bytes.u16(bytes, Header.ID_AT)) {
+        lacksDso("an answer that is not DSO", null);
+      } else {
+        violated(String.valueOf(e.getMessage()));
+      }
+    }
+  }
+
+  private void decline(int id, int rcode, boolean padded) {
+    if (established && stream.isWritable()) {
+      send(DsoWriter.response(id, rcode).paddedIf(padded).toBytes());
+    } else {
+      violated("it sent a request before the session began, or without reading");
+    }
+  }
+
+  private void ordinary(byte[] bytes) {
+    try {
+      DnsMessage reply = DnsMessage.parse(bytes);
+      if (!established) {
+        lacksDso(Rcode.string(reply.rcode()), null);
+      } else if (reply.option(EdnsOption.TCP_KEEPALIVE) != null) {
+        violated("it sent edns-tcp-keepalive on a DSO session");
+      } else if (!queries.received(reply)) {
+        config.observer().count(SourceObserver.Activity.IGNORED);
+      }
+    } catch (MalformedMessageException e) {
+      config.observer().count(SourceObserver.Activity.IGNORED);
+    }
+  }
+
+  private void response(DsoMessage message) throws MalformedMessageException {
+    int id = message.id();
+    int rcode = message.rcode();
+    Duration retryDelay = rcode == Rcode.NOERROR ? null : message.retryDelay();
+    boolean awaited = unanswered.remove(id) != null;
+    if (awaited && id == keepaliveId) {
+      keepaliveAnswered(message, retryDelay);
+      return;
+    }
+    PushWatch watch = subscriptions.get(id);
+    if (!awaited && (watch == null || rcode == Rcode.NOERROR)) {
+      throw new MalformedMessageException("a response matches no request");
+    }
+    if (message.count(Tlv.KEEPALIVE) > 0) {
+      throw new MalformedMessageException("the response to a SUBSCRIBE holds a Keepalive");
+    }
+    if (watch == null) {
+      ids.free(id);
+    } else if (rcode == Rcode.NOERROR) {
+      owner.accepted(watch);
+    } else {
+      subscriptions.remove(id);
+      ids.free(id);
+      owner.refused(watch, rcode, retryDelay);
+    }
+    lastActiveNanos = loop.nowNanos();
+    proceed();
+  }
+
+  private void keepaliveAnswered(DsoMessage message, @Nullable Duration retryDelay)
+      throws MalformedMessageException {
+    if (message.rcode() == Rcode.NOERROR) {
+      if (message.count(Tlv.KEEPALIVE) != 1 || message.primary().type() != Tlv.KEEPALIVE) {
+        throw new MalformedMessageException("a Keepalive response lacks its one Keepalive TLV");
+      }
+      adopt(message.primary().asTimeouts());
+    } else if (!established) {
+      lacksDso(Rcode.string(message.rcode()), retryDelay);
+      return;
+    }
+    if (!established) {
+      established = true;
+      lastActiveNanos = loop.nowNanos();
+    }
+    ids.free(keepaliveId);
+    keepaliveId = 0;
+    List<Runnable> due = atThisKeepalive;
+    atThisKeepalive = List.of();
+    due.forEach(Runnable::run);
+    if (!atNextKeepalive.isEmpty()) {
+      sendKeepalive();
+    }
+    proceed();
+  }
+
+  private void proceed() {
+    if (!over) {
+      owner.ready();
+      armTimers();
+    }
+  }
+
+  private void unidirectional(DsoMessage message, int length) throws MalformedMessageException {
+    Tlv primary = message.primary();
+    if (primary.type() == Tlv.RETRY_DELAY) {
+      Duration delay = primary.asRetryDelay();
+      Loss.Kind kind =
+          switch (message.rcode()) {
+            case Rcode.SERVFAIL -> Loss.Kind.FULL;
+            case Rcode.REFUSED, Rcode.NOTAUTH -> Loss.Kind.REFUSED;
+            default -> Loss.Kind.UNREACHABLE;
+          };
+      stream.close();
+      end(Ending.Cause.SENT_AWAY, kind, "sent us away for " + delay.toMillis() + " ms", delay);
+    } else if (established && primary.type() == Tlv.KEEPALIVE) {
+      adopt(primary.asTimeouts());
+      armTimers();
+    } else if (established && primary.type() == Tlv.PUSH) {
+      owner.pushed(PushCodec.decode(primary, length));
+    } else {
+      violated("it sent TLV " + primary.type() + " out of place");
+    }
+  }
+
+  private void adopt(Timeouts granted) throws MalformedMessageException {
+    if (granted.keepalive().compareTo(Timeouts.MIN_KEEPALIVE) < 0) {
+      throw new MalformedMessageException("the keepalive interval is below 10 s");
+    }
+    timeouts = granted;
+  }
+
+  private void armTimers() {
+    if (!over) {
+      alarm.setWithin(
+          Math.min(nanosUntilOverdue(), Math.min(nanosUntilIdle(), nanosUntilKeepalive())));
+    }
+  }
+
+  private long nanosUntilOverdue() {
+    if (unanswered.isEmpty()) {
+      return Long.MAX_VALUE;
+    }
+    long now = loop.nowNanos();
+    long left = unanswered.values().iterator().next() + RESPONSE_NANOS - now;
+    return config.own() && keepaliveId != 0
+        ? Math.min(left, silentSinceNanos + OWN_SILENCE_NANOS - now)
+        : left;
+  }
+
+  /** Queries serve only subscriptions, so without those nothing is outstanding that we need. */
+  private long nanosUntilIdle() {
+    long allowed = Math.min(timeouts.inactivity().toNanos(), WISH.inactivity().toNanos());
+    return established && subscriptions.isEmpty()
+        ? lastActiveNanos + allowed - loop.nowNanos()
+        : Long.MAX_VALUE;
+  }
+
+  private long nanosUntilKeepalive() {
+    return keepaliveId == 0
+        ? lastMessageNanos + timeouts.keepalive().toNanos() - loop.nowNanos()
+        : Long.MAX_VALUE;
+  }
+
+  private void checkTimers() {
+    if (!connected || nanosUntilOverdue() <= 0) {
+      stream.abort();
+      closed("no answer in time");
+    } else if (nanosUntilIdle() <= 0) {
+      stream.close();
+      end(Ending.Cause.IDLE, Loss.Kind.UNREACHABLE, "is not needed", null);
+    } else {
+      if (nanosUntilKeepalive() <= 0) {
+        sendKeepalive();
+      }
+      armTimers();
+    }
+  }
+
+  /** Closes gracefully, which ends every subscription (RFC 8765 §6.7). The owner is not told. */
+  void close() {
+    over = true;
+    alarm.cancel();
+    stream.close();
+  }
+
+  @Override
+  public void closed(String reason) {
+    end(
+        connected ? Ending.Cause.DROPPED : Ending.Cause.NOT_CONNECTED,
+        reason.startsWith(TlsPeer.UNTRUSTED) ? Loss.Kind.UNTRUSTED : Loss.Kind.UNREACHABLE,
+        (connected ? "was lost: " : "cannot be used: ") + reason,
+        null);
+  }
+
+  private void lacksDso(String answer, @Nullable Duration retryDelay) {
+    stream.close();
+    if (retryDelay != null) {
+      end(Ending.Cause.SENT_AWAY, Loss.Kind.FULL, "declined a session: " + answer, retryDelay);
+    } else {
+      end(Ending.Cause.UNFIT, Loss.Kind.UNSUPPORTED, "does not speak DSO: " + answer, null);
+    }
+  }
+
+  private void violated(String how) {
+    stream.abort();
+    end(Ending.Cause.UNFIT, Loss.Kind.UNREACHABLE, "broke the protocol: " + how, null);
+  }
+
+  private void end(Ending.Cause cause, Loss.Kind kind, String what, @Nullable Duration delay) {
+    if (!over) {
+      over = true;
+      alarm.cancel();
+      owner.ended(new Ending(cause, PushSource.loss(config, kind, what), delay));
+    }
+  }
+}

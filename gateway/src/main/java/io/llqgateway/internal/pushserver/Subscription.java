@@ -1,0 +1,36 @@
+package io.llqgateway.internal.pushserver;
+
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.wire.Question;
+import org.jspecify.annotations.Nullable;
+
+/** One SUBSCRIBE: a cursor into the sets of its topic. */
+final class Subscription {
+  final SubscriptionTable table;
+  final Topic topic;
+  final int id;
+  final boolean padded;
+
+  /** The set that the client was last brought to. */
+  RecordSet cursor = RecordSet.EMPTY;
+
+  /** False while the response is held back. */
+  boolean accepted;
+
+  /** The place in the topic's list. */
+  int index;
+
+  /** The session's next subscription to the same name. */
+  @Nullable Subscription sibling;
+
+  Subscription(SubscriptionTable table, Topic topic, int id, boolean padded) {
+    this.table = table;
+    this.topic = topic;
+    this.id = id;
+    this.padded = padded;
+  }
+
+  Question question() {
+    return topic.question;
+  }
+}

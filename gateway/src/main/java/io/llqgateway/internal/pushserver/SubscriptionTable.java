@@ -1,0 +1,241 @@
+package io.llqgateway.internal.pushserver;
+
+import io.llqgateway.internal.downstream.Connection;
+import io.llqgateway.internal.dso.DsoWriter;
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.limits.Reason;
+import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Question;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The subscriptions of one session, and what its client has been told.
+ *
+ * <p>A PUSH names no subscription (RFC 8765 §6.3.1), so at each name the client holds the union of
+ * our cursors there. Where subscriptions can overlap we send the change of that union: a record is
+ * added when the first feed has it and removed when the last has lost it.
+ *
+ * <p>The response to a SUBSCRIBE is held until the feed has answers, and then leaves together with
+ * them. Otherwise a gateway in front of us could not tell "not known yet" from "none".
+ */
+final class SubscriptionTable {
+  /**
+   * Apple's older client, which never sends a Keepalive, garbles its next request once ten are
+   * unanswered. So for such a client we hold only a few, and accept the rest at once.
+   */
+  private static final int MAX_HELD_WITHOUT_KEEPALIVE = 4;
+
+  private final PushServer server;
+  private final PushSession session;
+  private final Connection connection;
+  private final Map<Integer, Subscription> byId = new LinkedHashMap<>(2);
+  private final Map<DnsName, Subscription> byName = new HashMap<>(2);
+  private @Nullable Set<Subscription> behind;
+  private int held;
+
+  SubscriptionTable(PushServer server, PushSession session, Connection connection) {
+    this.server = server;
+    this.session = session;
+    this.connection = connection;
+  }
+
+  int size() {
+    return byId.size();
+  }
+
+  @Nullable Subscription find(int id) {
+    return byId.get(id);
+  }
+
+  @Nullable Subscription find(Question question) {
+    Subscription found = byName.get(question.name());
+    while (found != null && !found.question().equals(question)) {
+      found = found.sibling;
+    }
+    return found;
+  }
+
+  /** The session's questions that a record of this name, type and class answers. */
+  List<Question> answeredBy(Question owner) {
+    DnsRecord record = new DnsRecord(owner.name(), owner.type(), owner.dnsClass(), 0, new byte[0]);
+    return at(owner.name()).map(Subscription::question).filter(q -> q.isAnsweredBy(record)).toList();
+  }
+
+  void subscribe(int id, Question question, boolean padded) {
+    Topic topic = server.topic(question);
+    if (topic.isUnavailable()) {
+      session.refuse(id, padded, Reason.UPSTREAM_UNAVAILABLE);
+      return;
+    }
+    Subscription subscription = new Subscription(this, topic, id, padded);
+    byId.put(id, subscription);
+    subscription.sibling = byName.put(question.name(), subscription);
+    held++;
+    topic.add(subscription);
+    server.policy.admission().addSubscription(connection.client(), question);
+    server.meters.subscriptionsChanged(1);
+    if (topic.records() != null) {
+      catchUp(subscription);
+    } else if (held > MAX_HELD_WITHOUT_KEEPALIVE && !session.clientSendsKeepalives()) {
+      accept(subscription, RecordSet.EMPTY);
+    }
+  }
+
+  /** Brings the client to the topic's current set: now, or once the connection is writable. */
+  @SuppressWarnings("ReferenceEquality") // Equal sets may differ in their TTLs.
+  void catchUp(Subscription subscription) {
+    RecordSet current = Objects.requireNonNull(subscription.topic.records());
+    if (subscription.accepted && subscription.cursor == current) {
+      return;
+    }
+    if (!connection.isWritable()) {
+      if (behind == null) {
+        behind = new LinkedHashSet<>();
+      }
+      behind.add(subscription);
+    } else if (subscription.accepted) {
+      advance(subscription, current);
+    } else {
+      accept(subscription, current);
+    }
+  }
+
+  private void accept(Subscription subscription, RecordSet current) {
+    subscription.accepted = true;
+    subscription.cursor = current;
+    held--;
+    session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+    Question question = subscription.question();
+    if (hasSiblings(subscription)) {
+      // The client may keep each subscription apart, so it needs what the others were told too.
+      push(RecordSet.EMPTY, only(union(question.name()), question::isAnsweredBy));
+    } else if (!current.isEmpty()) {
+      session.push(subscription.topic.updateFrom(RecordSet.EMPTY));
+    }
+    session.establish();
+  }
+
+  private void advance(Subscription subscription, RecordSet current) {
+    Update shared = subscription.topic.updateFrom(subscription.cursor);
+    DnsName name = subscription.question().name();
+    if (hasSiblings(subscription)
+        && (shared.touchesAlias() || at(name).anyMatch(other -> other.question().isAny()))) {
+      RecordSet before = union(name);
+      subscription.cursor = current;
+      push(before, union(name));
+    } else {
+      subscription.cursor = current;
+      session.push(shared);
+    }
+  }
+
+  void resume() {
+    while (behind != null && !behind.isEmpty() && connection.isWritable()) {
+      Subscription next = behind.iterator().next();
+      behind.remove(next);
+      catchUp(next);
+    }
+    if (behind != null && behind.isEmpty()) {
+      behind = null;
+    }
+  }
+
+  void unsubscribe(Subscription subscription) {
+    DnsName name = subscription.question().name();
+    RecordSet before = hasSiblings(subscription) ? union(name) : RecordSet.EMPTY;
+    remove(subscription);
+    if (!before.isEmpty()) {
+      // Nobody else would take back what only the leaver's feed still had.
+      Predicate<DnsRecord> stillWanted =
+          record ->
+              at(name).anyMatch(other -> other.accepted && other.question().isAnsweredBy(record));
+      push(only(before, stillWanted), union(name));
+    }
+    if (!subscription.accepted) {
+      session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+      session.establish();
+    }
+  }
+
+  void refuseHeld(Subscription subscription, Reason reason) {
+    remove(subscription);
+    session.refuse(subscription.id, subscription.padded, reason);
+  }
+
+  /** Only for a session that is not established, in which every subscription is held. */
+  void refuseAll(Reason reason) {
+    List.copyOf(byId.values()).forEach(subscription -> refuseHeld(subscription, reason));
+  }
+
+  void clear() {
+    byId.values().forEach(this::release);
+    byId.clear();
+    byName.clear();
+    behind = null;
+  }
+
+  @SuppressWarnings("ReferenceEquality") // A subscription is equal only to itself.
+  private void remove(Subscription subscription) {
+    byId.remove(subscription.id);
+    DnsName name = subscription.question().name();
+    Subscription previous =
+        at(name).filter(other -> other.sibling == subscription).findAny().orElse(null);
+    if (previous != null) {
+      previous.sibling = subscription.sibling;
+    } else if (subscription.sibling != null) {
+      byName.put(name, subscription.sibling);
+    } else {
+      byName.remove(name);
+    }
+    if (behind != null) {
+      behind.remove(subscription);
+    }
+    if (!subscription.accepted) {
+      held--;
+    }
+    release(subscription);
+  }
+
+  private void release(Subscription subscription) {
+    subscription.topic.remove(subscription);
+    server.policy.admission().removeSubscription(connection.client(), subscription.question());
+    server.meters.subscriptionsChanged(-1);
+  }
+
+  private boolean hasSiblings(Subscription subscription) {
+    return byId.size() > byName.size()
+        && Objects.requireNonNull(byName.get(subscription.question().name())).sibling != null;
+  }
+
+  private Stream<Subscription> at(DnsName name) {
+    Stream.Builder<Subscription> found = Stream.builder();
+    for (Subscription each = byName.get(name); each != null; each = each.sibling) {
+      found.add(each);
+    }
+    return found.build();
+  }
+
+  /** Where feeds disagree on a TTL, the oldest subscription's counts. */
+  private RecordSet union(DnsName name) {
+    return RecordSet.of(at(name).flatMap(each -> each.cursor.list().stream()).toList());
+  }
+
+  private static RecordSet only(RecordSet records, Predicate<DnsRecord> wanted) {
+    return RecordSet.of(records.list().stream().filter(wanted).toList());
+  }
+
+  private void push(RecordSet from, RecordSet to) {
+    session.push(Update.between(from, to, server.policy.rejections()));
+  }
+}
