@@ -69,7 +69,10 @@ final class SubscriptionTable {
   /** The session's questions that a record of this name, type and class answers. */
   List<Question> answeredBy(Question owner) {
     DnsRecord record = new DnsRecord(owner.name(), owner.type(), owner.dnsClass(), 0, new byte[0]);
-    return at(owner.name()).map(Subscription::question).filter(q -> q.isAnsweredBy(record)).toList();
+    return at(owner.name())
+        .map(Subscription::question)
+        .filter(q -> q.isAnsweredBy(record))
+        .toList();
   }
 
   void subscribe(int id, Question question, boolean padded) {

@@ -26,6 +26,7 @@ record Update(List<byte[]> messages, boolean touchesAlias) {
       rejections.dropped(Reason.MAX_ANSWER_SIZE);
     }
     return new Update(
-        PushCodec.encode(changes), changes.stream().anyMatch(change -> change.type() == Type.CNAME));
+        PushCodec.encode(changes),
+        changes.stream().anyMatch(change -> change.type() == Type.CNAME));
   }
 }
