@@ -10,7 +10,7 @@ import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
-import java.util.Objects;
+import io.llqgateway.internal.settings.Version;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -23,7 +23,7 @@ public final class Main {
   static final String NAME = "llq-gateway";
 
   /** In the order of the help. Each is a {@code Callable<Integer>} or a {@code Runnable}. */
-  private static final List<Class<?>> COMMANDS = List.of(CheckCommand.class);
+  private static final List<Class<?>> COMMANDS = List.of(CheckCommand.class, StatusCommand.class);
 
   private Main() {}
 
@@ -77,8 +77,7 @@ public final class Main {
 
   private static void addStandardOptions(CommandLine command) {
     CommandSpec spec = command.getCommandSpec();
-    String version = Main.class.getPackage().getImplementationVersion();
-    spec.version(NAME + " " + Objects.requireNonNullElse(version, "(not packaged)"));
+    spec.version(NAME + " " + Version.TEXT);
     spec.usageMessage()
         .abbreviateSynopsis(true)
         .sortOptions(false)

@@ -1,0 +1,70 @@
+const LONGEST_SECONDS = 300;
+const SHORTEST_SECONDS = 30;
+const MARGIN = { left: 54, right: 4, top: 8, bottom: 20 };
+
+function shape(tag, attributes, text = '') {
+  const node = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  Object.entries(attributes).forEach(([name, value]) => node.setAttribute(name, value));
+  node.textContent = text;
+  return node;
+}
+
+/** The least round number, with a round half, that is not below the value. */
+function ceiling(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * [1, 2, 4, 6, 8, 10].find((step) => step * power >= value);
+}
+
+/** A line chart of the last minutes. A null value leaves a gap. */
+export class Chart {
+  #samples = [];
+
+  constructor(section, names, format) {
+    Object.assign(this, { section, names, format });
+  }
+
+  add(values) {
+    const time = performance.now() / 1000;
+    this.#samples = [...this.#samples.filter((old) => time - old.time <= LONGEST_SECONDS), { time, values }];
+    this.#drawLegend();
+    this.#drawLines(time);
+  }
+
+  #drawLegend() {
+    this.section.querySelector('.legend').replaceChildren(...this.names.map((name, series) => {
+      const latest = this.#samples.findLast((sample) => sample.values[series] !== null);
+      const entry = document.createElement('span');
+      entry.className = `series-${series}`;
+      entry.textContent = `● ${name} ${latest ? this.format(latest.values[series]) : '–'}`;
+      return entry;
+    }));
+  }
+
+  #drawLines(now) {
+    const svg = this.section.querySelector('svg');
+    const right = svg.clientWidth - MARGIN.right;
+    const bottom = svg.clientHeight - MARGIN.bottom;
+    const span = SHORTEST_SECONDS * Math.max(1, Math.ceil((now - this.#samples[0].time) / SHORTEST_SECONDS));
+    const top = ceiling(Math.max(1, ...this.#samples.flatMap((sample) => sample.values)));
+    const x = (time) => right - (right - MARGIN.left) * (now - time) / span;
+    const y = (value) => bottom - (bottom - MARGIN.top) * value / top;
+
+    const grid = [0, top / 2, top].flatMap((value) => [
+      shape('line', { x1: MARGIN.left, x2: right, y1: y(value), y2: y(value) }),
+      shape('text', { x: MARGIN.left - 8, y: y(value) + 4, 'text-anchor': 'end' }, this.format(value)),
+    ]);
+    const lines = this.names.map((name, series) => {
+      // Each step ends in a line of no length, so that a lone sample shows as a dot.
+      const steps = this.#samples.map(({ time, values }, index) => {
+        const joined = index > 0 && this.#samples[index - 1].values[series] !== null;
+        return values[series] === null ? '' : `${joined ? 'L' : 'M'}${x(time)} ${y(values[series])}h0`;
+      });
+      return shape('path', { class: `series-${series}`, d: steps.join('') });
+    });
+    svg.replaceChildren(
+      ...grid,
+      shape('text', { x: MARGIN.left, y: bottom + 16 }, `${span} s ago`),
+      shape('text', { x: right, y: bottom + 16, 'text-anchor': 'end' }, 'now'),
+      ...lines);
+  }
+}

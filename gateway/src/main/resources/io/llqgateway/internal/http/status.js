@@ -1,0 +1,209 @@
+// Names and records are other people's text. They enter the page only as text nodes.
+import { Chart } from './chart.js';
+
+const PAGE_SIZE = 20;
+const FOLDED_RECORDS = 3;
+const PROTOCOLS = { llq: 'LLQ', push: 'Push', dns: 'DNS' };
+
+const byId = (id) => document.getElementById(id);
+const whole = (number) => number.toLocaleString('en');
+const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
+const sum = (parts) => Object.values(parts).reduce((total, part) => total + part, 0);
+
+const events = new Chart(byId('events'), ['LLQ', 'Push'], compact);
+const latency = new Chart(byId('latency'), ['median', '99th percentile'],
+  (millis) => (millis < 1000 ? `${compact(millis)} ms` : `${compact(millis / 1000)} s`));
+const unfolded = new Set();
+let lastSummary = null;
+let offset = 0;
+let newestRequest = 0;
+let searchTimer;
+
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children);
+  return node;
+}
+
+const badge = (state, text = state) => element('span', `badge ${state}`, text);
+const note = (text, tag = 'div') => element(tag, 'note', text);
+const cell = (...children) => element('td', '', ...children);
+const numberCell = (number) => element('td', 'number', whole(number));
+
+function age(seconds) {
+  const [unit, size] = [['d', 86400], ['h', 3600], ['min', 60]].find(([, least]) => seconds >= least) ?? ['s', 1];
+  return `${Math.floor(seconds / size)} ${unit}`;
+}
+
+async function get(path) {
+  const response = await fetch(path, { signal: AbortSignal.timeout(10000) });
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
+}
+
+function showTile(id, number, detail) {
+  byId(id).querySelector('strong').textContent = whole(number);
+  byId(id).querySelector('p').textContent = detail;
+}
+
+function showSums(id, parts) {
+  const largest = Object.entries(parts).filter(([, count]) => count > 0).sort((a, b) => b[1] - a[1]).slice(0, 3);
+  showTile(id, sum(parts), largest.map(([name, count]) => `${whole(count)} ${PROTOCOLS[name] ?? name.replaceAll('_', ' ')}`).join(' · '));
+}
+
+/** Replaces only the cells that changed, so that a selection or the focus in the others lasts. */
+function showRows(id, rows, whenEmpty) {
+  const body = byId(id);
+  if (rows.length === 0) {
+    const message = element('td', 'empty', whenEmpty);
+    message.colSpan = 4;
+    rows = [[message]];
+  }
+  while (body.rows.length > rows.length) body.deleteRow(-1);
+  rows.forEach((cells, index) => {
+    const row = body.rows[index] ?? body.insertRow();
+    if (row.cells.length !== cells.length) {
+      row.replaceChildren(...cells);
+      return;
+    }
+    cells.forEach((fresh, column) => {
+      if (!row.cells[column].isEqualNode(fresh)) row.cells[column].replaceWith(fresh);
+    });
+  });
+}
+
+/** In milliseconds, interpolated within its bucket; null if nothing was sent in between. */
+function quantile(share, before, now) {
+  const rank = share * (now.count - before.count);
+  if (rank <= 0) return null;
+  let lower = { withinSeconds: 0, count: 0 };
+  for (const [index, { withinSeconds, count: total }] of now.buckets.entries()) {
+    const count = total - (before.buckets[index]?.count ?? 0);
+    if (count >= rank) {
+      const width = withinSeconds - lower.withinSeconds;
+      return 1000 * (lower.withinSeconds + width * (rank - lower.count) / (count - lower.count));
+    }
+    lower = { withinSeconds, count };
+  }
+  return 1000 * lower.withinSeconds;
+}
+
+async function refreshSummary() {
+  const summary = await get('api/summary');
+  document.body.classList.remove('offline');
+  showHealth(summary.ready ? badge('ready') : badge('down', 'not ready'));
+  byId('about').textContent = `${summary.version} · up ${age(summary.uptimeSeconds)}`;
+  showSums('subscriptions', summary.subscriptions);
+  showSums('upstream-subscriptions', summary.upstreamSubscriptions);
+  const rejections = { ...summary.drops };
+  Object.entries(summary.refusals).forEach(([reason, count]) => { rejections[reason] = (rejections[reason] ?? 0) + count; });
+  showSums('rejections', rejections);
+
+  const seconds = summary.uptimeSeconds - (lastSummary?.uptimeSeconds ?? Infinity);
+  if (seconds > 0) {
+    events.add(['llq', 'push'].map((protocol) =>
+      Math.max(0, (summary.events[protocol] ?? 0) - (lastSummary.events[protocol] ?? 0)) / seconds));
+    latency.add([0.5, 0.99].map((share) => quantile(share, lastSummary.fanOutLatency, summary.fanOutLatency)));
+  } else {
+    [events, latency].forEach((chart) => chart.add([null, null]));
+  }
+  lastSummary = summary;
+}
+
+function showHealth(state) {
+  if (!state.isEqualNode(byId('health').firstChild)) byId('health').replaceChildren(state);
+}
+
+function showOffline() {
+  document.body.classList.add('offline');
+  showHealth(badge('down', 'not answering'));
+  lastSummary = null;
+}
+
+async function refreshUpstreams() {
+  const { upstreams } = await get('api/upstreams');
+  showRows('upstreams', upstreams.map((upstream) => [
+    cell(element('code', '', upstream.url), ' ', upstream.discovered ? element('span', 'tag', 'discovered') : '',
+      upstream.url.endsWith(upstream.address) ? '' : note(upstream.address)),
+    cell(upstream.zone === '.' ? 'all names' : element('code', '', upstream.zone)),
+    numberCell(upstream.questions),
+    cell(badge(upstream.state), note(upstream.detail)),
+  ]), 'No upstream is in use.');
+}
+
+function recordsCell(question) {
+  if (question.recordCount === 0) return cell(note(question.state === 'live' ? 'no records' : 'none known'));
+  const key = `${question.name} ${question.class} ${question.type}`;
+  const shown = unfolded.has(key) ? question.records : question.records.slice(0, FOLDED_RECORDS);
+  const records = cell(...shown.map((record) =>
+    element('code', 'record', record.type === question.type ? record.data : `${record.type} ${record.data}`)));
+  const hidden = `${whole(question.recordCount - shown.length)} more`;
+  if (question.records.length > FOLDED_RECORDS) {
+    const toggle = element('button', 'more', unfolded.has(key) ? 'Show fewer' : hidden);
+    toggle.dataset.key = key;
+    toggle.addEventListener('click', () => {
+      if (!unfolded.delete(key)) unfolded.add(key);
+      goTo(offset);
+    });
+    records.append(toggle);
+  }
+  if (shown.length === question.records.length && shown.length < question.recordCount) records.append(note(`and ${hidden}`));
+  return records;
+}
+
+function stateCell(question) {
+  const notes = {
+    live: () => [note(`unchanged for ${age(question.unchangedSeconds)}`, 'span')],
+    stale: () => [note(`for ${age(question.staleSeconds)}`, 'span'), note(question.staleReason)],
+    pending: () => [note('no answer yet', 'span')],
+  };
+  return cell(badge(question.state), ' ', ...notes[question.state]());
+}
+
+async function refreshQuestions() {
+  const request = ++newestRequest;
+  const query = new URLSearchParams({ search: byId('search').value, stale: byId('stale').checked, offset, limit: PAGE_SIZE });
+  const page = await get(`api/questions?${query}`);
+  if (request !== newestRequest) return;
+  if (page.questions.length === 0 && offset > 0) {
+    goTo(Math.max(0, Math.ceil(page.matched / PAGE_SIZE) - 1) * PAGE_SIZE);
+    return;
+  }
+  showTile('question-count', page.total, page.stale > 0 ? `${whole(page.stale)} stale` : 'none stale');
+  showRows('questions', page.questions.map((question) => [
+    cell(element('code', '', question.name), ' ',
+      element('span', 'tag', question.class === 'IN' ? question.type : `${question.class} ${question.type}`)),
+    numberCell(question.subscribers),
+    recordsCell(question),
+    stateCell(question),
+  ]), page.total === 0 ? 'No client has subscribed yet.' : 'No question matches.');
+  const end = offset + page.questions.length;
+  byId('range').textContent = end === 0 ? '' : `${whole(offset + 1)}–${whole(end)} of ${whole(page.matched)}`;
+  byId('previous').disabled = offset === 0;
+  byId('next').disabled = end >= page.matched;
+}
+
+function goTo(newOffset) {
+  offset = Math.max(0, newOffset);
+  refreshQuestions().catch(showOffline);
+}
+
+/** A hidden tab asks only once, and a slow gateway is never asked twice at a time. */
+async function poll(refresh, millis) {
+  for (let first = true; ; first = false) {
+    if (first || !document.hidden) await refresh().catch(showOffline);
+    await new Promise((resume) => { setTimeout(resume, millis); });
+  }
+}
+
+byId('search').addEventListener('input', () => {
+  clearTimeout(searchTimer);
+  searchTimer = setTimeout(() => goTo(0), 150);
+});
+byId('stale').addEventListener('change', () => goTo(0));
+byId('previous').addEventListener('click', () => goTo(offset - PAGE_SIZE));
+byId('next').addEventListener('click', () => goTo(offset + PAGE_SIZE));
+poll(refreshSummary, 1000);
+poll(refreshUpstreams, 2000);
+poll(refreshQuestions, 2000);
