@@ -1,6 +1,7 @@
 package io.llqgateway.internal.cli;
 
 import io.llqgateway.internal.settings.Values;
+import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.wire.DnsName;
 import java.io.FileDescriptor;
@@ -10,7 +11,6 @@ import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
-import io.llqgateway.internal.settings.Version;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;

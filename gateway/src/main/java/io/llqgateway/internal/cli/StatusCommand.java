@@ -1,17 +1,16 @@
 package io.llqgateway.internal.cli;
 
-import java.io.IOException;
-import java.net.UnknownHostException;
-
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
+import java.net.UnknownHostException;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -27,7 +26,10 @@ final class StatusCommand implements Callable<Integer> {
   private static final int MAX_RESPONSE_BYTES = 32 << 20;
   private static final int QUESTIONS = 20;
 
-  @Option(names = "--url", paramLabel = "URL", description = "The gateway's http-listen address. Default: ${DEFAULT-VALUE}")
+  @Option(
+      names = "--url",
+      paramLabel = "URL",
+      description = "The gateway's http-listen address. Default: ${DEFAULT-VALUE}")
   private String url = "http://127.0.0.1:9352";
 
   @Option(names = "--json", description = "Print one JSON object.")
@@ -68,18 +70,21 @@ final class StatusCommand implements Callable<Integer> {
   }
 
   private ParameterException badUrl() {
-    return new ParameterException(spec.commandLine(), "--url: '" + url + "' is not a URL such as http://127.0.0.1:9352");
+    return new ParameterException(
+        spec.commandLine(), "--url: '" + url + "' is not a URL such as http://127.0.0.1:9352");
   }
 
   private JsonNode fetch(ObjectMapper mapper, String address, String expectedField) {
     String stranger = url + " is not a gateway's http-listen address: ";
     try {
-      HttpURLConnection request = (HttpURLConnection) URI.create(address).toURL().openConnection(Proxy.NO_PROXY);
+      HttpURLConnection request =
+          (HttpURLConnection) URI.create(address).toURL().openConnection(Proxy.NO_PROXY);
       request.setConnectTimeout(TIMEOUT_MILLIS);
       request.setReadTimeout(TIMEOUT_MILLIS);
       request.setInstanceFollowRedirects(false);
       if (request.getResponseCode() != HttpURLConnection.HTTP_OK) {
-        throw new CommandFailure(address + " answered with HTTP status " + request.getResponseCode());
+        throw new CommandFailure(
+            address + " answered with HTTP status " + request.getResponseCode());
       }
       try (InputStream body = request.getInputStream()) {
         JsonNode document = mapper.readTree(body.readNBytes(MAX_RESPONSE_BYTES));
@@ -91,7 +96,8 @@ final class StatusCommand implements Callable<Integer> {
     } catch (JsonProcessingException e) {
       throw new CommandFailure(stranger + "its answer is not JSON", e);
     } catch (IOException e) {
-      String cause = e instanceof UnknownHostException ? "the host name is unknown" : e.getMessage();
+      String cause =
+          e instanceof UnknownHostException ? "the host name is unknown" : e.getMessage();
       throw new CommandFailure("no gateway answers at " + url + ": " + cause, e);
     }
   }

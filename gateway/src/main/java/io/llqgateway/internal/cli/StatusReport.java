@@ -1,5 +1,6 @@
 package io.llqgateway.internal.cli;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.llqgateway.internal.wire.Presentation;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -9,8 +10,6 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-import com.fasterxml.jackson.databind.JsonNode;
-
 /** Lays out a gateway's status for a terminal. */
 final class StatusReport {
   private StatusReport() {}
@@ -19,21 +18,37 @@ final class StatusReport {
     JsonNode summary = status.path("summary");
     JsonNode questions = status.path("questions");
     List<String> lines = new ArrayList<>();
-    lines.add(Main.NAME + " " + text(summary, "version") + ", " + (summary.path("ready").asBoolean() ? "ready" : "not ready") + ", up " + age(summary.path("uptimeSeconds")));
-    lines.addAll(table(List.of(
-        List.of("Subscriptions", sums(summary.path("subscriptions"))),
-        List.of("Upstream subscriptions", sums(summary.path("upstreamSubscriptions"))),
-        List.of("Questions", text(questions, "total") + " (stale " + text(questions, "stale") + ")"),
-        List.of("Events", sums(summary.path("events"))),
-        List.of("Drops", sums(summary.path("drops"))),
-        List.of("Refusals", sums(summary.path("refusals"))))));
+    lines.add(
+        Main.NAME
+            + " "
+            + text(summary, "version")
+            + ", "
+            + (summary.path("ready").asBoolean() ? "ready" : "not ready")
+            + ", up "
+            + age(summary.path("uptimeSeconds")));
+    lines.addAll(
+        table(
+            List.of(
+                List.of("Subscriptions", sums(summary.path("subscriptions"))),
+                List.of("Upstream subscriptions", sums(summary.path("upstreamSubscriptions"))),
+                List.of(
+                    "Questions",
+                    text(questions, "total") + " (stale " + text(questions, "stale") + ")"),
+                List.of("Events", sums(summary.path("events"))),
+                List.of("Drops", sums(summary.path("drops"))),
+                List.of("Refusals", sums(summary.path("refusals"))))));
 
     List<List<String>> rows = new ArrayList<>();
     rows.add(List.of("UPSTREAM", "ADDRESS", "ZONE", "QUESTIONS", "STATE"));
     for (JsonNode upstream : status.path("upstreams")) {
       String detail = text(upstream, "detail");
-      rows.add(List.of(text(upstream, "url"), text(upstream, "address"), text(upstream, "zone"), text(upstream, "questions"),
-          text(upstream, "state") + (detail.isEmpty() ? "" : ": " + detail)));
+      rows.add(
+          List.of(
+              text(upstream, "url"),
+              text(upstream, "address"),
+              text(upstream, "zone"),
+              text(upstream, "questions"),
+              text(upstream, "state") + (detail.isEmpty() ? "" : ": " + detail)));
     }
     lines.add("");
     lines.addAll(rows.size() == 1 ? List.of("No upstream is in use.") : table(rows));
@@ -41,8 +56,17 @@ final class StatusReport {
     rows = new ArrayList<>();
     rows.add(List.of("QUESTION", "TYPE", "SUBSCRIBERS", "RECORDS", "STATE"));
     for (JsonNode question : questions.path("questions")) {
-      String staleness = question.has("staleReason") ? " for " + age(question.path("staleSeconds")) + ": " + text(question, "staleReason") : "";
-      rows.add(List.of(text(question, "name"), text(question, "type"), text(question, "subscribers"), text(question, "recordCount"), text(question, "state") + staleness));
+      String staleness =
+          question.has("staleReason")
+              ? " for " + age(question.path("staleSeconds")) + ": " + text(question, "staleReason")
+              : "";
+      rows.add(
+          List.of(
+              text(question, "name"),
+              text(question, "type"),
+              text(question, "subscribers"),
+              text(question, "recordCount"),
+              text(question, "state") + staleness));
     }
     lines.add("");
     lines.addAll(rows.size() == 1 ? List.of("No client has subscribed.") : table(rows));
@@ -88,10 +112,14 @@ final class StatusReport {
       Arrays.setAll(widths, column -> Math.max(widths[column], row.get(column).length()));
     }
     return rows.stream()
-        .map(row -> IntStream.range(0, widths.length)
-            .mapToObj(column -> row.get(column) + " ".repeat(widths[column] - row.get(column).length()))
-            .collect(Collectors.joining("  "))
-            .stripTrailing())
+        .map(
+            row ->
+                IntStream.range(0, widths.length)
+                    .mapToObj(
+                        column ->
+                            row.get(column) + " ".repeat(widths[column] - row.get(column).length()))
+                    .collect(Collectors.joining("  "))
+                    .stripTrailing())
         .toList();
   }
 }

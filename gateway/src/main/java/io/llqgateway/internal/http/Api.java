@@ -1,12 +1,19 @@
 package io.llqgateway.internal.http;
 
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
 import io.llqgateway.internal.feed.AnswerSet;
 import io.llqgateway.internal.feed.FeedStatus;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.wire.DnsRecord;
+import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Timer;
+import io.micrometer.core.instrument.distribution.CountAtBucket;
+import io.micrometer.core.instrument.distribution.HistogramSnapshot;
+import io.netty.handler.codec.http.HttpResponseStatus;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -18,14 +25,6 @@ import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
-
-import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonGenerator;
-import io.micrometer.core.instrument.Meter;
-import io.micrometer.core.instrument.Timer;
-import io.micrometer.core.instrument.distribution.CountAtBucket;
-import io.micrometer.core.instrument.distribution.HistogramSnapshot;
-import io.netty.handler.codec.http.HttpResponseStatus;
 
 /** Writes the JSON documents under {@code /api}. */
 final class Api {
@@ -41,43 +40,50 @@ final class Api {
   }
 
   static Response upstreams(List<UpstreamStatus> upstreams) {
-    return document(json -> {
-      json.writeArrayFieldStart("upstreams");
-      for (UpstreamStatus upstream : upstreams) {
-        json.writeStartObject();
-        json.writeStringField("zone", upstream.zone().toString());
-        json.writeStringField("url", upstream.url());
-        json.writeStringField("address", upstream.address());
-        json.writeBooleanField("discovered", upstream.discovered());
-        json.writeStringField("state", upstream.state().name().toLowerCase(Locale.ROOT));
-        json.writeNumberField("questions", upstream.questions());
-        json.writeStringField("detail", upstream.detail());
-        json.writeEndObject();
-      }
-      json.writeEndArray();
-    });
+    return document(
+        json -> {
+          json.writeArrayFieldStart("upstreams");
+          for (UpstreamStatus upstream : upstreams) {
+            json.writeStartObject();
+            json.writeStringField("zone", upstream.zone().toString());
+            json.writeStringField("url", upstream.url());
+            json.writeStringField("address", upstream.address());
+            json.writeBooleanField("discovered", upstream.discovered());
+            json.writeStringField("state", upstream.state().name().toLowerCase(Locale.ROOT));
+            json.writeNumberField("questions", upstream.questions());
+            json.writeStringField("detail", upstream.detail());
+            json.writeEndObject();
+          }
+          json.writeEndArray();
+        });
   }
 
   static Response questions(QuestionQuery query, QuestionQuery.Page page, long nowNanos) {
-    return document(json -> {
-      json.writeNumberField("total", page.total());
-      json.writeNumberField("stale", page.stale());
-      json.writeNumberField("matched", page.matched());
-      json.writeNumberField("offset", query.offset());
-      json.writeNumberField("limit", query.limit());
-      json.writeArrayFieldStart("questions");
-      for (FeedStatus feed : page.feeds()) {
-        json.writeStartObject();
-        writeState(json, feed, nowNanos);
-        AnswerSet answers = feed.answers();
-        writeRecords(json, answers == null ? List.of() : answers.records().list(), query.records(), RECORD_BUDGET / page.feeds().size());
-        json.writeEndObject();
-      }
-      json.writeEndArray();
-    });
+    return document(
+        json -> {
+          json.writeNumberField("total", page.total());
+          json.writeNumberField("stale", page.stale());
+          json.writeNumberField("matched", page.matched());
+          json.writeNumberField("offset", query.offset());
+          json.writeNumberField("limit", query.limit());
+          json.writeArrayFieldStart("questions");
+          for (FeedStatus feed : page.feeds()) {
+            json.writeStartObject();
+            writeState(json, feed, nowNanos);
+            AnswerSet answers = feed.answers();
+            writeRecords(
+                json,
+                answers == null ? List.of() : answers.records().list(),
+                query.records(),
+                RECORD_BUDGET / page.feeds().size());
+            json.writeEndObject();
+          }
+          json.writeEndArray();
+        });
   }
 
-  private static void writeState(JsonGenerator json, FeedStatus feed, long nowNanos) throws IOException {
+  private static void writeState(JsonGenerator json, FeedStatus feed, long nowNanos)
+      throws IOException {
     json.writeStringField("name", feed.question().name().toString());
     json.writeStringField("type", Type.string(feed.question().type()));
     json.writeStringField("class", DClass.string(feed.question().dnsClass()));
@@ -96,7 +102,8 @@ final class Api {
     }
   }
 
-  private static void writeRecords(JsonGenerator json, List<DnsRecord> records, int most, int budget) throws IOException {
+  private static void writeRecords(
+      JsonGenerator json, List<DnsRecord> records, int most, int budget) throws IOException {
     json.writeNumberField("recordCount", records.size());
     json.writeArrayFieldStart("records");
     int left = budget;
@@ -116,20 +123,27 @@ final class Api {
   }
 
   static Response summary(MeterRegistry meters, boolean ready, long uptimeNanos) {
-    return document(json -> {
-      json.writeStringField("version", Version.TEXT);
-      json.writeBooleanField("ready", ready);
-      json.writeNumberField("uptimeSeconds", seconds(uptimeNanos));
-      writeSums(json, "subscriptions", meters.find("llq.gateway.subscriptions").meters(), "protocol");
-      writeSums(json, "upstreamSubscriptions", meters.find("llq.gateway.upstream.subscriptions").meters(), "protocol");
-      writeSums(json, "events", meters.find("llq.gateway.events").meters(), "protocol");
-      writeSums(json, "drops", meters.find("llq.gateway.drops").meters(), "reason");
-      writeSums(json, "refusals", meters.find("llq.gateway.refusals").meters(), "reason");
-      writeLatency(json, meters.find("llq.gateway.fanout.latency").timers());
-    });
+    return document(
+        json -> {
+          json.writeStringField("version", Version.TEXT);
+          json.writeBooleanField("ready", ready);
+          json.writeNumberField("uptimeSeconds", seconds(uptimeNanos));
+          writeSums(
+              json, "subscriptions", meters.find("llq.gateway.subscriptions").meters(), "protocol");
+          writeSums(
+              json,
+              "upstreamSubscriptions",
+              meters.find("llq.gateway.upstream.subscriptions").meters(),
+              "protocol");
+          writeSums(json, "events", meters.find("llq.gateway.events").meters(), "protocol");
+          writeSums(json, "drops", meters.find("llq.gateway.drops").meters(), "reason");
+          writeSums(json, "refusals", meters.find("llq.gateway.refusals").meters(), "reason");
+          writeLatency(json, meters.find("llq.gateway.fanout.latency").timers());
+        });
   }
 
-  private static void writeSums(JsonGenerator json, String field, Collection<Meter> meters, String tag) throws IOException {
+  private static void writeSums(
+      JsonGenerator json, String field, Collection<Meter> meters, String tag) throws IOException {
     Map<String, Long> sums = new TreeMap<>();
     for (Meter meter : meters) {
       long value = Math.round(meter.measure().iterator().next().getValue());
@@ -142,7 +156,8 @@ final class Api {
     json.writeEndObject();
   }
 
-  private static void writeLatency(JsonGenerator json, Collection<Timer> timers) throws IOException {
+  private static void writeLatency(JsonGenerator json, Collection<Timer> timers)
+      throws IOException {
     long count = 0;
     Map<Double, Long> buckets = new TreeMap<>();
     for (Timer timer : timers) {

@@ -1,14 +1,5 @@
 package io.llqgateway.internal.http;
 
-import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
-import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
@@ -23,8 +14,16 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpServerCodec;
 import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
+import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Answers one connection's requests in order, with at most one response in memory. */
 @SuppressWarnings("FutureReturnValueIgnored") // Whatever fails, the connection is closed.
@@ -46,8 +45,10 @@ final class HttpConnection extends SimpleChannelInboundHandler<Object> {
     this.routes = routes;
   }
 
-  static void install(ChannelPipeline pipeline, Function<String, CompletableFuture<Response>> routes) {
-    HttpDecoderConfig limits = new HttpDecoderConfig().setMaxInitialLineLength(4096).setMaxHeaderSize(32 * 1024);
+  static void install(
+      ChannelPipeline pipeline, Function<String, CompletableFuture<Response>> routes) {
+    HttpDecoderConfig limits =
+        new HttpDecoderConfig().setMaxInitialLineLength(4096).setMaxHeaderSize(32 * 1024);
     pipeline.addLast(new HttpServerCodec(limits), new HttpConnection(routes));
   }
 
@@ -98,11 +99,14 @@ final class HttpConnection extends SimpleChannelInboundHandler<Object> {
     }
     CompletableFuture.completedFuture(request.uri())
         .thenCompose(routes)
-        .exceptionally(fault -> {
-          LOG.warn("could not answer an HTTP request", fault);
-          return Response.text(HttpResponseStatus.INTERNAL_SERVER_ERROR, "failed; see the gateway's log");
-        })
-        .thenAcceptAsync(response -> send(context, response, HttpUtil.isKeepAlive(request)), context.executor());
+        .exceptionally(
+            fault -> {
+              LOG.warn("could not answer an HTTP request", fault);
+              return Response.text(
+                  HttpResponseStatus.INTERNAL_SERVER_ERROR, "failed; see the gateway's log");
+            })
+        .thenAcceptAsync(
+            response -> send(context, response, HttpUtil.isKeepAlive(request)), context.executor());
   }
 
   private static @Nullable Response refusal(HttpRequest request) {
@@ -110,17 +114,22 @@ final class HttpConnection extends SimpleChannelInboundHandler<Object> {
       return Response.text(HttpResponseStatus.BAD_REQUEST, "the request is malformed or too long");
     }
     if (!request.method().equals(HttpMethod.GET) && !request.method().equals(HttpMethod.HEAD)) {
-      return Response.text(HttpResponseStatus.METHOD_NOT_ALLOWED, "this listener is read-only: use GET");
+      return Response.text(
+          HttpResponseStatus.METHOD_NOT_ALLOWED, "this listener is read-only: use GET");
     }
     if (HttpUtil.getContentLength(request, 0L) > 0 || HttpUtil.isTransferEncodingChunked(request)) {
-      return Response.text(HttpResponseStatus.REQUEST_ENTITY_TOO_LARGE, "a request may have no body");
+      return Response.text(
+          HttpResponseStatus.REQUEST_ENTITY_TOO_LARGE, "a request may have no body");
     }
     return null;
   }
 
   private void send(ChannelHandlerContext context, Response response, boolean keepAlive) {
-    FullHttpResponse message = new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, response.status, Unpooled.wrappedBuffer(response.body));
-    message.headers()
+    FullHttpResponse message =
+        new DefaultFullHttpResponse(
+            HttpVersion.HTTP_1_1, response.status, Unpooled.wrappedBuffer(response.body));
+    message
+        .headers()
         .set("Content-Type", response.contentType)
         .setInt("Content-Length", response.body.length)
         .set("Connection", keepAlive ? "keep-alive" : "close")
@@ -128,22 +137,28 @@ final class HttpConnection extends SimpleChannelInboundHandler<Object> {
         .set("Cache-Control", "no-store")
         .set("X-Content-Type-Options", "nosniff")
         .set("Content-Security-Policy", CONTENT_POLICY);
-    context.writeAndFlush(message).addListener(written -> {
-      requests.remove();
-      if (!written.isSuccess() || !keepAlive || (inputEnded && requests.isEmpty())) {
-        context.close();
-        return;
-      }
-      renewDeadline(context);
-      if (!requests.isEmpty()) {
-        answerNext(context);
-      }
-    });
+    context
+        .writeAndFlush(message)
+        .addListener(
+            written -> {
+              requests.remove();
+              if (!written.isSuccess() || !keepAlive || (inputEnded && requests.isEmpty())) {
+                context.close();
+                return;
+              }
+              renewDeadline(context);
+              if (!requests.isEmpty()) {
+                answerNext(context);
+              }
+            });
   }
 
   private void renewDeadline(ChannelHandlerContext context) {
     cancelDeadline();
-    deadline = context.executor().schedule(() -> context.close(), PATIENCE.toNanos(), TimeUnit.NANOSECONDS);
+    deadline =
+        context
+            .executor()
+            .schedule(() -> context.close(), PATIENCE.toNanos(), TimeUnit.NANOSECONDS);
   }
 
   private void cancelDeadline() {

@@ -1,12 +1,6 @@
 package io.llqgateway.internal.http;
 
 import io.llqgateway.internal.source.HostPort;
-import java.io.IOException;
-import java.net.InetSocketAddress;
-import java.util.LinkedHashSet;
-import java.util.Set;
-import java.util.concurrent.TimeUnit;
-
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
@@ -17,6 +11,11 @@ import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
 
 /** Serves HTTP on a thread of its own, so that no request can delay a DNS client. */
 public final class HttpListener implements AutoCloseable {
@@ -31,13 +30,16 @@ public final class HttpListener implements AutoCloseable {
   }
 
   /** Blocks until the port is bound, or throws with one line that names the cause. */
-  public static HttpListener start(HostPort where, Metrics metrics, GatewayView gateway) throws IOException {
+  public static HttpListener start(HostPort where, Metrics metrics, GatewayView gateway)
+      throws IOException {
     InetSocketAddress address = new InetSocketAddress(where.host(), where.port());
     String failure = "cannot listen on " + where + " (http-listen): ";
     if (address.isUnresolved()) {
       throw new IOException(failure + "the host name is unknown");
     }
-    EventLoopGroup thread = new MultiThreadIoEventLoopGroup(1, new DefaultThreadFactory("http", true), NioIoHandler.newFactory());
+    EventLoopGroup thread =
+        new MultiThreadIoEventLoopGroup(
+            1, new DefaultThreadFactory("http", true), NioIoHandler.newFactory());
     ChannelFuture bound =
         new ServerBootstrap()
             .group(thread)

@@ -1,21 +1,21 @@
 package io.llqgateway.internal.http;
 
+import com.sun.management.OperatingSystemMXBean;
 import io.llqgateway.internal.settings.Version;
+import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.util.concurrent.atomic.AtomicBoolean;
-
-import com.sun.management.OperatingSystemMXBean;
-import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
 import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
 import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import java.lang.management.GarbageCollectorMXBean;
 import java.lang.management.ManagementFactory;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /** The gateway's meters, with those of the JVM and the process, in Prometheus's text format. */
-@SuppressWarnings("deprecation") // The registry on Prometheus's 0.x client, which is the lighter one.
+@SuppressWarnings(
+    "deprecation") // The registry on Prometheus's 0.x client, which is the lighter one.
 public final class Metrics {
   private final io.micrometer.prometheus.PrometheusMeterRegistry registry =
       new io.micrometer.prometheus.PrometheusMeterRegistry(key -> null);
@@ -51,7 +51,8 @@ public final class Metrics {
           .register(registry);
     }
     for (GarbageCollectorMXBean collector : ManagementFactory.getGarbageCollectorMXBeans()) {
-      FunctionCounter.builder("jvm.gc.collections", collector, bean -> (double) bean.getCollectionCount())
+      FunctionCounter.builder(
+              "jvm.gc.collections", collector, bean -> (double) bean.getCollectionCount())
           .description("Garbage collections")
           .tag("gc", collector.getName())
           .register(registry);

@@ -7,7 +7,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-
 import java.util.PriorityQueue;
 
 /**
@@ -17,7 +16,8 @@ import java.util.PriorityQueue;
  * @param records how many records to show of each question
  */
 record QuestionQuery(List<String> words, boolean staleOnly, int offset, int limit, int records) {
-  private static final List<String> PARAMETERS = List.of("search", "stale", "offset", "limit", "records");
+  private static final List<String> PARAMETERS =
+      List.of("search", "stale", "offset", "limit", "records");
 
   /** Ties are broken by the question, so that pages neither overlap nor skip. */
   private static final Comparator<FeedStatus> BUSIEST_FIRST =
@@ -33,7 +33,8 @@ record QuestionQuery(List<String> words, boolean staleOnly, int offset, int limi
   static QuestionQuery parse(Map<String, List<String>> parameters) {
     for (String name : parameters.keySet()) {
       if (!PARAMETERS.contains(name)) {
-        throw new IllegalArgumentException("unknown parameter '" + name + "'; use " + String.join(", ", PARAMETERS));
+        throw new IllegalArgumentException(
+            "unknown parameter '" + name + "'; use " + String.join(", ", PARAMETERS));
       }
     }
     String stale = value(parameters, "stale", "false");
@@ -53,7 +54,8 @@ record QuestionQuery(List<String> words, boolean staleOnly, int offset, int limi
     return parameters.getOrDefault(name, List.of(standard)).get(0);
   }
 
-  private static int number(Map<String, List<String>> parameters, String name, int standard, int most) {
+  private static int number(
+      Map<String, List<String>> parameters, String name, int standard, int most) {
     String text = value(parameters, name, Integer.toString(standard));
     if (!text.matches("[0-9]{1,9}") || Integer.parseInt(text) > most) {
       throw new IllegalArgumentException(name + " must be a whole number from 0 to " + most);
@@ -92,6 +94,7 @@ record QuestionQuery(List<String> words, boolean staleOnly, int offset, int limi
     if (staleOnly && feed.loss() == null) {
       return false;
     }
-    return words.isEmpty() || words.stream().allMatch(feed.question().toString().toLowerCase(Locale.ROOT)::contains);
+    return words.isEmpty()
+        || words.stream().allMatch(feed.question().toString().toLowerCase(Locale.ROOT)::contains);
   }
 }

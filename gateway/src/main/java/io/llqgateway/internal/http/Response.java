@@ -1,9 +1,8 @@
 package io.llqgateway.internal.http;
 
 import io.llqgateway.internal.wire.Presentation;
-import java.nio.charset.StandardCharsets;
-
 import io.netty.handler.codec.http.HttpResponseStatus;
+import java.nio.charset.StandardCharsets;
 
 /** What a route answers. */
 final class Response {
@@ -18,6 +17,9 @@ final class Response {
   }
 
   static Response text(HttpResponseStatus status, String line) {
-    return new Response(status, "text/plain; charset=utf-8", (Presentation.safe(line) + "\n").getBytes(StandardCharsets.UTF_8));
+    return new Response(
+        status,
+        "text/plain; charset=utf-8",
+        (Presentation.safe(line) + "\n").getBytes(StandardCharsets.UTF_8));
   }
 }

@@ -1,17 +1,16 @@
 package io.llqgateway.internal.http;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.handler.codec.http.QueryStringDecoder;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
-import io.netty.handler.codec.http.HttpResponseStatus;
-import io.netty.handler.codec.http.QueryStringDecoder;
-import java.io.InputStream;
 
 /** Which path gives what. */
 final class Routes {
@@ -34,7 +33,8 @@ final class Routes {
       path = target.path().replaceFirst("/$", "");
       query = QuestionQuery.parse(path.equals("/api/questions") ? target.parameters() : Map.of());
     } catch (IllegalArgumentException e) {
-      return completedFuture(Response.text(HttpResponseStatus.BAD_REQUEST, String.valueOf(e.getMessage())));
+      return completedFuture(
+          Response.text(HttpResponseStatus.BAD_REQUEST, String.valueOf(e.getMessage())));
     }
     if (path.equals("/api/upstreams")) {
       return gateway.upstreams().thenApplyAsync(Api::upstreams);
@@ -47,13 +47,23 @@ final class Routes {
           case "/chart.js" -> asset("chart.js", "text/javascript");
           case "/icon.svg" -> asset("icon.svg", "image/svg+xml");
           case "/healthz" -> Response.text(HttpResponseStatus.OK, "ok");
-          case "/readyz" -> gateway.isReady()
-              ? Response.text(HttpResponseStatus.OK, "ready")
-              : Response.text(HttpResponseStatus.SERVICE_UNAVAILABLE, "not ready");
-          case "/metrics" -> new Response(HttpResponseStatus.OK, "text/plain; version=0.0.4; charset=utf-8", metrics.scrape().getBytes(StandardCharsets.UTF_8));
-          case "/api/summary" -> Api.summary(metrics.registry(), gateway.isReady(), gateway.nowNanos() - startNanos);
-          case "/api/questions" -> Api.questions(query, query.select(gateway.feeds()), gateway.nowNanos());
-          default -> Response.text(HttpResponseStatus.NOT_FOUND, "not found; try /, /metrics, /healthz, /readyz, /api/summary, /api/upstreams or /api/questions");
+          case "/readyz" ->
+              gateway.isReady()
+                  ? Response.text(HttpResponseStatus.OK, "ready")
+                  : Response.text(HttpResponseStatus.SERVICE_UNAVAILABLE, "not ready");
+          case "/metrics" ->
+              new Response(
+                  HttpResponseStatus.OK,
+                  "text/plain; version=0.0.4; charset=utf-8",
+                  metrics.scrape().getBytes(StandardCharsets.UTF_8));
+          case "/api/summary" ->
+              Api.summary(metrics.registry(), gateway.isReady(), gateway.nowNanos() - startNanos);
+          case "/api/questions" ->
+              Api.questions(query, query.select(gateway.feeds()), gateway.nowNanos());
+          default ->
+              Response.text(
+                  HttpResponseStatus.NOT_FOUND,
+                  "not found; try /, /metrics, /healthz, /readyz, /api/summary, /api/upstreams or /api/questions");
         });
   }
 
