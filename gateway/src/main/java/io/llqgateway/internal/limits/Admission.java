@@ -65,6 +65,13 @@ public final class Admission {
     return take(setups, Options.SETUP_RATE, client);
   }
 
+  /**
+   * Whether the client has been short of setup tokens for so long that waiting will not help it.
+   */
+  public boolean isSetupOverloadLasting(IpEndpoint client) {
+    return setups.isLastinglyEmpty(clientHash.of(client), clock.nowNanos());
+  }
+
   /** Takes a token for one UDP reply to an address that may be forged. */
   public boolean takeUdpAnswerToken(IpEndpoint client) {
     return take(udpAnswers, Options.UDP_ANSWER_RATE, client);

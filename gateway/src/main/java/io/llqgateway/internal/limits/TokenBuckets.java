@@ -11,17 +11,21 @@ final class TokenBuckets {
   private static final long SECOND = TimeUnit.SECONDS.toNanos(1);
   private static final long BURST = 5 * SECOND;
 
+  private static final long LASTING = 15 * SECOND;
+
   private final AtomicLongArray fullAt;
+  private final AtomicLongArray lastHalfFullAt;
   private final long originNanos;
 
   /** The number of buckets must be a power of two. */
   TokenBuckets(int bucketCount, long nowNanos) {
     fullAt = new AtomicLongArray(bucketCount);
+    lastHalfFullAt = new AtomicLongArray(bucketCount);
     originNanos = nowNanos;
   }
 
   boolean take(long client, int perSecond, long nowNanos) {
-    int bucket = (int) client & (fullAt.length() - 1);
+    int bucket = bucketOf(client);
     long now = nowNanos - originNanos;
     while (true) {
       long before = fullAt.get(bucket);
@@ -30,8 +34,19 @@ final class TokenBuckets {
         return false;
       }
       if (fullAt.compareAndSet(bucket, before, after)) {
+        if (before - now <= BURST / 2) {
+          lastHalfFullAt.setOpaque(bucket, now);
+        }
         return true;
       }
     }
+  }
+
+  boolean isLastinglyEmpty(long client, long nowNanos) {
+    return nowNanos - originNanos - lastHalfFullAt.get(bucketOf(client)) > LASTING;
+  }
+
+  private int bucketOf(long client) {
+    return (int) client & (fullAt.length() - 1);
   }
 }

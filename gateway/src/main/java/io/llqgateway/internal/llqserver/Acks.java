@@ -1,0 +1,180 @@
+package io.llqgateway.internal.llqserver;
+
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.wire.DnsRecord;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Sends ACK + Answers (RFC 8764 §5.2.4), after a short wait for answers that are not yet known. */
+final class Acks {
+  /** Well within the two seconds after which a client repeats its challenge response. */
+  private static final Duration PATIENCE = Duration.ofSeconds(1);
+
+  /** Beyond this many waiting replies, an empty ACK goes out at once and events follow. */
+  private static final int MAX_WAITING = 8192;
+
+  /** Additional records come from other feeds, whose changes do not reach this topic. */
+  private static final int CACHE_MILLIS = 1000;
+
+  private final LlqContext context;
+  private final Deliveries deliveries;
+  private final Map<Topic, List<Waiting>> waitingByTopic = new HashMap<>();
+  private int waitingCount;
+
+  private static final class Waiting {
+    final Reply reply;
+    Cancellable timeout = Cancellable.NONE;
+    int missingTopics;
+
+    Waiting(Reply reply) {
+      this.reply = reply;
+    }
+  }
+
+  Acks(LlqContext context, Deliveries deliveries) {
+    this.context = context;
+    this.deliveries = deliveries;
+  }
+
+  void sendWhenReady(Reply reply) {
+    List<Topic> missing = new ArrayList<>(0);
+    for (Reply.Entry entry : reply.entries()) {
+      Llq llq = entry.llq();
+      if (llq != null && llq.view == null && llq.topic.current == null) {
+        missing.add(llq.topic);
+      }
+    }
+    if (missing.isEmpty() || waitingCount >= MAX_WAITING) {
+      send(reply);
+      return;
+    }
+    Waiting waiting = new Waiting(reply);
+    waiting.missingTopics = missing.size();
+    waitingCount++;
+    missing.forEach(
+        topic -> waitingByTopic.computeIfAbsent(topic, unused -> new ArrayList<>()).add(waiting));
+    waiting.timeout =
+        context
+            .loop()
+            .schedule(
+                PATIENCE,
+                () -> {
+                  missing.forEach(
+                      topic ->
+                          waitingByTopic.computeIfPresent(
+                              topic,
+                              (unused, all) -> all.remove(waiting) && all.isEmpty() ? null : all));
+                  stopWaiting(waiting);
+                });
+  }
+
+  void answersKnown(Topic topic) {
+    List<Waiting> ready = waitingByTopic.remove(topic);
+    if (ready != null) {
+      for (Waiting waiting : ready) {
+        if (--waiting.missingTopics == 0) {
+          waiting.timeout.cancel();
+          stopWaiting(waiting);
+        }
+      }
+    }
+  }
+
+  private void stopWaiting(Waiting waiting) {
+    waitingCount--;
+    send(waiting.reply);
+  }
+
+  private void send(Reply reply) {
+    Reply.Entry first = reply.entries().get(0);
+    Llq only = reply.entries().size() == 1 ? first.llq() : null;
+    if (only != null && only.hasEnded()) {
+      return;
+    }
+    if (only != null && only.view == null) {
+      Template ack = sharedAck(reply, only.topic);
+      ack.sendAck(reply, first, only);
+      begin(first, only, ack.result);
+    } else {
+      sendUnshared(reply);
+    }
+    int now = context.nowMillis();
+    for (Reply.Entry entry : reply.entries()) {
+      Llq llq = entry.llq();
+      if (llq != null && !llq.hasEnded()) {
+        deliveries.restart(llq, now);
+      }
+    }
+  }
+
+  private Template sharedAck(Reply reply, Topic topic) {
+    Topic.CachedAck cached = topic.cachedAck;
+    int now = context.nowMillis();
+    if (cached == null
+        || cached.packetSize() != reply.packetSize()
+        || cached.validUntil() - now <= 0) {
+      PacketWriter packet = reply.startPacket();
+      ClientView result = addCurrentAnswers(packet, 0, topic);
+      if (result == topic.current) {
+        AdditionalRecords.add(packet, result.held.list(), context.store());
+      }
+      cached =
+          new Topic.CachedAck(
+              new Template(packet.finish(), result), reply.packetSize(), now + CACHE_MILLIS);
+      topic.cachedAck = cached;
+    }
+    return cached.template();
+  }
+
+  private void sendUnshared(Reply reply) {
+    PacketWriter packet = reply.startPacket();
+    List<DnsRecord> answers = new ArrayList<>();
+    boolean complete = true;
+    for (int i = 0; i < reply.entries().size(); i++) {
+      Reply.Entry entry = reply.entries().get(i);
+      Llq llq = entry.llq();
+      if (llq == null) {
+        continue;
+      }
+      ClientView view = llq.view;
+      if (view == null) {
+        view = begin(entry, llq, addCurrentAnswers(packet, i, llq.topic));
+      } else {
+        // An established client ignores a repeated ACK, so it must say nothing that the first did
+        // not.
+        packet.addAnswers(i, view.held.plus(stillTrue(view.doubtful, llq.topic)).list());
+      }
+      complete &= view == llq.topic.current;
+      answers.addAll(view.held.list());
+    }
+    if (complete) {
+      AdditionalRecords.add(packet, answers, context.store());
+    }
+    reply.path().send(reply.client(), packet.finish());
+  }
+
+  private static RecordSet stillTrue(RecordSet records, Topic topic) {
+    return topic.current == null
+        ? RecordSet.EMPTY
+        : records.minus(records.minus(topic.current.held));
+  }
+
+  private static ClientView addCurrentAnswers(PacketWriter packet, int question, Topic topic) {
+    ClientView current = topic.current;
+    if (current == null) {
+      return ClientView.holding(RecordSet.EMPTY);
+    }
+    List<DnsRecord> sent = packet.addAnswers(question, current.held.list());
+    return sent.size() == current.held.size() ? current : ClientView.holding(RecordSet.of(sent));
+  }
+
+  private static ClientView begin(Reply.Entry entry, Llq llq, ClientView sent) {
+    ClientView view = entry.outcome() == Reply.Outcome.ACK ? sent : ClientView.doubting(sent.held);
+    llq.view = view;
+    return view;
+  }
+}

@@ -1,0 +1,215 @@
+package io.llqgateway.internal.llqserver;
+
+import io.llqgateway.internal.downstream.Connection;
+import io.llqgateway.internal.downstream.ReplyPath;
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.limits.Reason;
+import io.llqgateway.internal.wire.Question;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** One loop's LLQs and topics: it finds them, starts them, keeps their leases and ends them. */
+final class LlqTable {
+  private static final int SWEEP_GAP_MILLIS = 1000;
+
+  /**
+   * A sweep reads every member, so a topic gets a further millisecond between sweeps for this many.
+   */
+  private static final int MEMBERS_PER_GAP_MILLI = 100;
+
+  private static final int ENDS_PER_SWEEP = 4096;
+
+  private final LlqContext context;
+  private final Deliveries deliveries;
+  private final Consumer<Topic> onAnswers;
+  private final long hashKey;
+  private final LlqIndex byId = new LlqIndex(llq -> (int) llq.id);
+  private final LlqIndex byClient = new LlqIndex(llq -> hash(llq.client(), llq.topic));
+  private final Map<Question, Topic> topics = new HashMap<>();
+  private final Map<Connection, Set<Llq>> byConnection = new HashMap<>();
+
+  LlqTable(LlqContext context, Consumer<Topic> onAnswers) {
+    this.context = context;
+    this.onAnswers = onAnswers;
+    hashKey = context.loop().random().nextLong() | 1;
+    deliveries = new Deliveries(context, this::giveUp);
+  }
+
+  Deliveries deliveries() {
+    return deliveries;
+  }
+
+  /** The LLQ with this ID, whoever owns it. The low bits of an ID are a MAC, and so a good hash. */
+  @Nullable Llq find(long id) {
+    for (int slot = byId.first((int) id); ; slot = byId.after(slot)) {
+      Llq llq = byId.at(slot);
+      if (llq == null || llq.id == id) {
+        return llq;
+      }
+    }
+  }
+
+  /** The client's LLQ for this question. */
+  @Nullable Llq find(ReplyPath via, IpEndpoint client, Question question) {
+    Topic topic = topics.get(question);
+    if (topic == null) {
+      return null;
+    }
+    for (int slot = byClient.first(hash(client, topic)); ; slot = byClient.after(slot)) {
+      Llq llq = byClient.at(slot);
+      if (llq == null || (llq.topic == topic && llq.belongsTo(via, client))) {
+        return llq;
+      }
+    }
+  }
+
+  private int hash(IpEndpoint client, Topic topic) {
+    long mixed = (client.high() ^ hashKey) * hashKey;
+    mixed = (mixed ^ (mixed >>> 32) ^ client.low()) * hashKey;
+    mixed =
+        (mixed
+                ^ (mixed >>> 32)
+                ^ ((long) client.port() << 32)
+                ^ Integer.toUnsignedLong(topic.question.hashCode()))
+            * hashKey;
+    return (int) (((mixed ^ (mixed >>> 32)) * hashKey) >>> 32);
+  }
+
+  /**
+   * Starts an LLQ, which then needs a lease. {@code told} matters to a topic that is being resumed.
+   */
+  Llq start(
+      long id,
+      ReplyPath path,
+      IpEndpoint client,
+      Question question,
+      int packetSize,
+      RecordSet told) {
+    Topic topic = topics.get(question);
+    if (topic == null) {
+      topic = new Topic(context, question, told, this::topicChanged, this::sweep);
+      topics.put(question, topic);
+    }
+    Llq llq = new Llq(id, topic, path, client, topic.share(question.name()), packetSize);
+    topic.add(llq);
+    byId.add(llq);
+    byClient.add(llq);
+    Connection connection = path.connection();
+    if (connection != null) {
+      byConnection.computeIfAbsent(connection, unused -> new LinkedHashSet<>()).add(llq);
+      connection.llqsChanged(1);
+    }
+    context.policy().admission().addSubscription(client, topic.question);
+    context.meters().subscriptionsChanged(1);
+    return llq;
+  }
+
+  private void topicChanged(Topic topic) {
+    onAnswers.accept(topic);
+    deliveries.topicChanged(topic);
+    sweepWithin(topic, 0);
+  }
+
+  void grantLease(Llq llq, int seconds) {
+    setExpiry(llq, seconds * 1000);
+    save(llq);
+  }
+
+  void setExpiry(Llq llq, int remainingMillis) {
+    llq.expiresAt = context.nowMillis() + remainingMillis;
+    sweepWithin(llq.topic, remainingMillis);
+  }
+
+  private void save(Llq llq) {
+    if (!context.journal().isKept() || llq.path.connection() != null) {
+      return;
+    }
+    Question spelled =
+        new Question(llq.spelling, llq.topic.question.type(), llq.topic.question.dnsClass());
+    llq.unsaved =
+        !context
+            .journal()
+            .save(
+                new StoredLlq(
+                    llq.id,
+                    llq.client(),
+                    llq.path.local(),
+                    spelled,
+                    llq.packetSize,
+                    llq.expiresAt - context.nowMillis()));
+    if (llq.unsaved) {
+      sweepWithin(llq.topic, 0);
+    }
+  }
+
+  private static void sweepWithin(Topic topic, int millis) {
+    int gap = SWEEP_GAP_MILLIS + topic.size() / MEMBERS_PER_GAP_MILLI;
+    topic.sweepAlarm.setWithin(TimeUnit.MILLISECONDS.toNanos(Math.max(gap, millis)));
+  }
+
+  /** Frees expired LLQs. Their leases end on time without it, as every use checks the expiry. */
+  private void sweep(Topic topic) {
+    int now = context.nowMillis();
+    int soonest = Integer.MAX_VALUE;
+    int ended = 0;
+    boolean journalHasRoom = true;
+    for (int slot = topic.size() - 1; slot >= 0 && ended < ENDS_PER_SWEEP; slot--) {
+      Llq llq = topic.member(slot);
+      if (llq.isExpired(now)) {
+        end(llq);
+        ended++;
+        continue;
+      }
+      soonest = Math.min(soonest, llq.expiresAt - now);
+      if (llq.unsaved && journalHasRoom) {
+        save(llq);
+        journalHasRoom = !llq.unsaved;
+      }
+    }
+    if (topic.size() > 0 && ended == ENDS_PER_SWEEP) {
+      topic.sweepAlarm.setWithin(0);
+    } else if (topic.size() > 0) {
+      sweepWithin(topic, topic.tidy() ? 0 : soonest);
+    }
+  }
+
+  private void giveUp(Llq llq) {
+    if (!llq.isExpired(context.nowMillis())) {
+      context.policy().rejections().dropped(Reason.UNACKNOWLEDGED);
+    }
+    end(llq);
+  }
+
+  void end(Llq llq) {
+    Topic topic = llq.topic;
+    deliveries.forget(llq);
+    byId.remove(llq);
+    byClient.remove(llq);
+    topic.remove(llq);
+    Connection connection = llq.path.connection();
+    if (connection == null) {
+      context.journal().forget(llq.id);
+    } else {
+      byConnection.computeIfPresent(
+          connection, (unused, llqs) -> llqs.remove(llq) && llqs.isEmpty() ? null : llqs);
+      connection.llqsChanged(-1);
+    }
+    context.policy().admission().removeSubscription(llq.client(), topic.question);
+    context.meters().subscriptionsChanged(-1);
+    if (topic.size() == 0) {
+      topics.remove(topic.question);
+      topic.close();
+    }
+  }
+
+  List<Llq> on(Connection connection) {
+    return List.copyOf(byConnection.getOrDefault(connection, Set.of()));
+  }
+}
