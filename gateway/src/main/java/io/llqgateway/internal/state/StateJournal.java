@@ -1,0 +1,243 @@
+package io.llqgateway.internal.state;
+
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.llqserver.LlqIds;
+import io.llqgateway.internal.llqserver.LlqJournal;
+import io.llqgateway.internal.llqserver.StoredLlq;
+import io.llqgateway.internal.wire.Question;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Gathers changes from the serving loops, and writes them on a loop of its own that may block.
+ *
+ * <p>Changes to one key replace each other while they wait. Told records are written at once, as events
+ * wait for them; LLQs follow within {@link #LLQ_DELAY}. While the store fails, nothing waits for it, and
+ * the changes are kept for the next attempt.
+ */
+public final class StateJournal implements LlqJournal {
+  private static final Logger LOG = LoggerFactory.getLogger(StateJournal.class);
+
+  private static final Duration LLQ_DELAY = Duration.ofMillis(100);
+  private static final Duration RETRY_DELAY = Duration.ofSeconds(2);
+  private static final Duration CLOCK_CHECK = Duration.ofSeconds(1);
+  private static final Duration PURGE_GAP = Duration.ofMinutes(15);
+  private static final int MAX_WAITING = 100_000;
+
+  /** Keeps a transaction short, so that an event never waits long behind a storm of setups. */
+  private static final int LLQS_PER_WRITE = 4096;
+
+  private final Loop loop;
+  private final StateStore store;
+  private final LlqIds.Secret secret;
+  private final long startNanos;
+  private final long startClockMillis;
+  private final Counter failures;
+
+  // Guarded by this.
+  private final Map<Long, StateStore.@Nullable Row> llqs = new LinkedHashMap<>();
+  private final Map<StateStore.ToldKey, RecordSet> told = new LinkedHashMap<>();
+  private final List<Runnable> callbacks = new ArrayList<>();
+  private boolean urgentWriteQueued;
+  private boolean delayedWriteQueued;
+  private volatile boolean failing;
+
+  // These belong to the journal's loop.
+  private final Alarm writeAlarm;
+  private final Alarm clockAlarm;
+  private long storedWallOffsetMillis;
+  private long nextPurgeMillis;
+  private boolean closed;
+
+  public StateJournal(Loop loop, StateStore store, SavedState saved, MeterRegistry meters) {
+    this.loop = loop;
+    this.store = store;
+    secret = saved.secret();
+    startNanos = loop.nowNanos();
+    startClockMillis = saved.clockMillis();
+    writeAlarm = new Alarm(loop, this::write);
+    clockAlarm = new Alarm(loop, this::checkClock);
+    failures = Counter.builder("llq.gateway.state.write.failures").description("Writes to the state directory that failed").register(meters);
+    Gauge.builder("llq.gateway.state.failing", this, journal -> journal.failing ? 1 : 0).description("1 while the state directory cannot be written").register(meters);
+    loop.execute(this::checkClock);
+  }
+
+  @Override
+  public boolean isKept() {
+    return true;
+  }
+
+  @Override
+  public boolean save(StoredLlq llq) {
+    return queue(llq.id(), new StateStore.Row(llq, clockMillis() + llq.remainingMillis()));
+  }
+
+  @Override
+  public void forget(long llqId) {
+    // If there is no room, the row stays until it has expired, and is deleted with all such.
+    queue(llqId, null);
+  }
+
+  private synchronized boolean queue(long id, StateStore.@Nullable Row row) {
+    if (llqs.size() >= MAX_WAITING && !llqs.containsKey(id)) {
+      return false;
+    }
+    llqs.put(id, row);
+    if (!delayedWriteQueued) {
+      delayedWriteQueued = true;
+      loop.execute(() -> writeAlarm.setWithin((failing ? RETRY_DELAY : LLQ_DELAY).toNanos()));
+    }
+    return true;
+  }
+
+  @Override
+  public void recordTold(int loopIndex, Question question, RecordSet records, Runnable whenStored) {
+    synchronized (this) {
+      StateStore.ToldKey key = new StateStore.ToldKey(loopIndex, question);
+      if (records.isEmpty() && told.size() >= MAX_WAITING && failing) {
+        // Closed questions would pile up. A row that stays is dropped at the next start.
+        told.remove(key);
+      } else {
+        told.put(key, records);
+      }
+      if (!failing && callbacks.size() < MAX_WAITING) {
+        callbacks.add(whenStored);
+        if (!urgentWriteQueued) {
+          urgentWriteQueued = true;
+          loop.execute(this::write);
+        }
+        return;
+      }
+    }
+    whenStored.run();
+  }
+
+  private void write() {
+    if (closed) {
+      return;
+    }
+    List<Runnable> waiting;
+    StateStore.Batch batch;
+    boolean more;
+    synchronized (this) {
+      batch = takeBatch();
+      waiting = List.copyOf(callbacks);
+      callbacks.clear();
+      urgentWriteQueued = false;
+      more = !llqs.isEmpty();
+      delayedWriteQueued = more;
+    }
+    boolean written = tryWrite(batch);
+    waiting.forEach(Runnable::run);
+    if (!written) {
+      writeAlarm.setIn(RETRY_DELAY);
+    } else if (more || hasWaitingTold()) {
+      writeAlarm.setWithin(0);
+    }
+  }
+
+  private synchronized boolean hasWaitingTold() {
+    return !told.isEmpty();
+  }
+
+  private synchronized StateStore.Batch takeBatch() {
+    Map<Long, StateStore.@Nullable Row> rows = new LinkedHashMap<>();
+    for (var oldest = llqs.entrySet().iterator(); oldest.hasNext() && rows.size() < LLQS_PER_WRITE; oldest.remove()) {
+      var entry = oldest.next();
+      rows.put(entry.getKey(), entry.getValue());
+    }
+    Map<StateStore.ToldKey, RecordSet> sets = new LinkedHashMap<>(told);
+    told.clear();
+    long clock = clockMillis();
+    return new StateStore.Batch(new StateStore.Meta(secret, clock, loop.wallMillis() - clock), rows, sets);
+  }
+
+  private boolean tryWrite(StateStore.Batch batch) {
+    try {
+      store.write(batch);
+      storedWallOffsetMillis = batch.meta().wallOffsetMillis();
+    } catch (IOException e) {
+      failures.increment();
+      if (!failing) {
+        LOG.error("cannot write the state; service goes on, but a restart now would lose LLQs: {}", e.getMessage());
+      }
+      putBack(batch);
+      return false;
+    }
+    if (failing) {
+      LOG.info("the state can be written again");
+      synchronized (this) {
+        failing = false;
+      }
+    }
+    return true;
+  }
+
+  private synchronized void putBack(StateStore.Batch batch) {
+    failing = true;
+    batch.told().forEach(told::putIfAbsent);
+    batch.llqs().forEach((id, row) -> {
+      if (!llqs.containsKey(id)) {
+        llqs.put(id, row);
+      }
+    });
+  }
+
+  /** Stores a step of the time of day, which the next start would otherwise take for time spent down. */
+  private void checkClock() {
+    if (closed) {
+      return;
+    }
+    if (Math.abs(loop.wallMillis() - clockMillis() - storedWallOffsetMillis) > CLOCK_CHECK.toMillis() && !failing) {
+      write();
+    }
+    if (clockMillis() >= nextPurgeMillis && !failing) {
+      purge();
+    }
+    clockAlarm.setIn(CLOCK_CHECK);
+  }
+
+  /** Deletes the LLQs that expired while the gateway was down, or whose deletion found no room. */
+  private void purge() {
+    nextPurgeMillis = clockMillis() + PURGE_GAP.toMillis();
+    try {
+      store.deleteExpired(clockMillis());
+    } catch (IOException e) {
+      failures.increment();
+    }
+  }
+
+  private long clockMillis() {
+    return startClockMillis + TimeUnit.NANOSECONDS.toMillis(loop.nowNanos() - startNanos);
+  }
+
+  /** Writes what waits and closes the store. Call it on the journal's loop, after the others have stopped. */
+  public void close() {
+    boolean done;
+    do {
+      StateStore.Batch batch = takeBatch();
+      done = !tryWrite(batch) || batch.llqs().size() < LLQS_PER_WRITE;
+    } while (!done);
+    closed = true;
+    writeAlarm.cancel();
+    clockAlarm.cancel();
+    try {
+      store.close();
+    } catch (IOException e) {
+      LOG.error("cannot close the state: {}", e.getMessage());
+    }
+  }
+}
