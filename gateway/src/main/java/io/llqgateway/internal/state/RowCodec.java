@@ -16,12 +16,11 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-
 import java.util.zip.CRC32C;
 
 /**
- * The bytes of the rows in format 1. Each ends in a CRC-32C, since SQLite checks its own structure but
- * not the data in it. docs/reliability.md gives the layouts.
+ * The bytes of the rows in format 1. Each ends in a CRC-32C, since SQLite checks its own structure
+ * but not the data in it. docs/reliability.md gives the layouts.
  */
 final class RowCodec {
   private static final int CHECKSUM_LENGTH = 4;
@@ -31,12 +30,18 @@ final class RowCodec {
   private final Map<IpEndpoint, IpEndpoint> listeners = new HashMap<>();
 
   static byte[] encode(StateStore.Meta meta) {
-    return seal(new WireWriter().i64(meta.secret().high()).i64(meta.secret().low()).i64(meta.clockMillis()).i64(meta.wallOffsetMillis()));
+    return seal(
+        new WireWriter()
+            .i64(meta.secret().high())
+            .i64(meta.secret().low())
+            .i64(meta.clockMillis())
+            .i64(meta.wallOffsetMillis()));
   }
 
   static StateStore.Meta decodeMeta(byte[] bytes) throws MalformedMessageException {
     WireReader reader = unseal(bytes);
-    return new StateStore.Meta(new LlqIds.Secret(reader.i64(), reader.i64()), reader.i64(), reader.i64());
+    return new StateStore.Meta(
+        new LlqIds.Secret(reader.i64(), reader.i64()), reader.i64(), reader.i64());
   }
 
   static byte[] encode(StateStore.Row row) {
@@ -71,7 +76,12 @@ final class RowCodec {
 
   static byte[] encode(StateStore.ToldKey key) {
     Question question = key.question();
-    return seal(new WireWriter().u8(key.loopIndex()).bytes(question.name().toLowerCase().wire()).u16(question.type()).u16(question.dnsClass()));
+    return seal(
+        new WireWriter()
+            .u8(key.loopIndex())
+            .bytes(question.name().toLowerCase().wire())
+            .u16(question.type())
+            .u16(question.dnsClass()));
   }
 
   static StateStore.ToldKey decodeKey(byte[] bytes) throws MalformedMessageException {
@@ -82,7 +92,11 @@ final class RowCodec {
   static byte[] encode(RecordSet records) {
     WireWriter writer = new WireWriter();
     for (DnsRecord record : records.list()) {
-      writer.u16(record.type()).u16(record.dnsClass()).u16(record.rdata().length).bytes(record.rdata());
+      writer
+          .u16(record.type())
+          .u16(record.dnsClass())
+          .u16(record.rdata().length)
+          .bytes(record.rdata());
     }
     return seal(writer);
   }

@@ -16,12 +16,18 @@ import java.util.random.RandomGenerator;
  *
  * @param llqs the unexpired ones. There may be millions, so whoever resumes them drains the queue.
  */
-public record SavedState(LlqIds.Secret secret, long clockMillis, ArrayDeque<StoredLlq> llqs, Map<StateStore.ToldKey, RecordSet> told) {
+public record SavedState(
+    LlqIds.Secret secret,
+    long clockMillis,
+    ArrayDeque<StoredLlq> llqs,
+    Map<StateStore.ToldKey, RecordSet> told) {
   public static SavedState fresh(RandomGenerator random) {
-    return new SavedState(LlqIds.Secret.random(random), 0, new ArrayDeque<>(), new LinkedHashMap<>());
+    return new SavedState(
+        LlqIds.Secret.random(random), 0, new ArrayDeque<>(), new LinkedHashMap<>());
   }
 
-  public static SavedState read(StateStore store, long wallMillis, RandomGenerator random) throws IOException {
+  public static SavedState read(StateStore store, long wallMillis, RandomGenerator random)
+      throws IOException {
     StateStore.Meta meta = store.meta();
     if (meta == null) {
       return fresh(random);

@@ -5,6 +5,11 @@ import io.llqgateway.internal.llqserver.StoredLlq;
 import io.llqgateway.internal.wire.MalformedMessageException;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -12,18 +17,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-
-import java.sql.Connection;
-import java.sql.PreparedStatement;
-import java.sql.ResultSet;
-import java.sql.SQLException;
-import java.sql.Statement;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 
 /**
- * The state in SQLite. A commit is a write to its log without a sync: it survives kill -9, and a power
- * cut may lose the last commits but leaves the file whole.
+ * The state in SQLite. A commit is a write to its log without a sync: it survives kill -9, and a
+ * power cut may lose the last commits but leaves the file whole.
  */
 final class SqliteStore implements StateStore {
   static final int FORMAT = 1;
@@ -52,7 +51,8 @@ final class SqliteStore implements StateStore {
     SQLiteConfig config = new SQLiteConfig();
     config.setLockingMode(SQLiteConfig.LockingMode.EXCLUSIVE);
     config.setGetGeneratedKeys(false);
-    SqliteStore store = new SqliteStore(attempt(() -> config.createConnection("jdbc:sqlite:" + file.toUri())));
+    SqliteStore store =
+        new SqliteStore(attempt(() -> config.createConnection("jdbc:sqlite:" + file.toUri())));
     try {
       return attempt(() -> store.check(file));
     } catch (IOException e) {
@@ -71,7 +71,13 @@ final class SqliteStore implements StateStore {
       throw new DamagedStateException("it is not a state file of llq-gateway");
     }
     if (format > FORMAT) {
-      throw new IOException(file + " is in format " + format + ", from a newer llq-gateway; this one reads format " + FORMAT + ". Upgrade, or move the file away to start without its LLQs");
+      throw new IOException(
+          file
+              + " is in format "
+              + format
+              + ", from a newer llq-gateway; this one reads format "
+              + FORMAT
+              + ". Upgrade, or move the file away to start without its LLQs");
     }
     String verdict = text("PRAGMA quick_check(1)");
     if (!verdict.equals("ok")) {
@@ -85,12 +91,21 @@ final class SqliteStore implements StateStore {
     if (prepared) {
       return;
     }
-    execute("PRAGMA journal_mode = WAL", "PRAGMA synchronous = NORMAL", "PRAGMA journal_size_limit = 8388608", "PRAGMA cache_size = -8192", "PRAGMA temp_store = MEMORY");
+    execute(
+        "PRAGMA journal_mode = WAL",
+        "PRAGMA synchronous = NORMAL",
+        "PRAGMA journal_size_limit = 8388608",
+        "PRAGMA cache_size = -8192",
+        "PRAGMA temp_store = MEMORY");
     if (isNew) {
-      execute("BEGIN", "PRAGMA application_id = " + APPLICATION_ID, "PRAGMA user_version = " + FORMAT,
+      execute(
+          "BEGIN",
+          "PRAGMA application_id = " + APPLICATION_ID,
+          "PRAGMA user_version = " + FORMAT,
           "CREATE TABLE meta (id INTEGER PRIMARY KEY, value BLOB NOT NULL)",
           "CREATE TABLE llq (id INTEGER PRIMARY KEY, expires INTEGER NOT NULL, value BLOB NOT NULL)",
-          "CREATE TABLE told (key BLOB PRIMARY KEY, value BLOB NOT NULL)", "COMMIT");
+          "CREATE TABLE told (key BLOB PRIMARY KEY, value BLOB NOT NULL)",
+          "COMMIT");
       isNew = false;
     }
     prepared = true;
@@ -107,22 +122,26 @@ final class SqliteStore implements StateStore {
   public ArrayDeque<StoredLlq> llqs(long clockMillis) throws IOException {
     ArrayDeque<StoredLlq> llqs = new ArrayDeque<>();
     RowCodec codec = new RowCodec();
-    forEach("SELECT value FROM llq", row -> {
-      StoredLlq llq = codec.decodeLlq(blob(row, 1), clockMillis);
-      if (llq.remainingMillis() > 0) {
-        llqs.add(llq);
-      }
-    });
+    forEach(
+        "SELECT value FROM llq",
+        row -> {
+          StoredLlq llq = codec.decodeLlq(blob(row, 1), clockMillis);
+          if (llq.remainingMillis() > 0) {
+            llqs.add(llq);
+          }
+        });
     return llqs;
   }
 
   @Override
   public Map<ToldKey, RecordSet> told() throws IOException {
     Map<ToldKey, RecordSet> told = new LinkedHashMap<>();
-    forEach("SELECT key, value FROM told", row -> {
-      ToldKey key = RowCodec.decodeKey(blob(row, 1));
-      told.put(key, RowCodec.decodeRecords(blob(row, 2), key.question().name()));
-    });
+    forEach(
+        "SELECT key, value FROM told",
+        row -> {
+          ToldKey key = RowCodec.decodeKey(blob(row, 1));
+          told.put(key, RowCodec.decodeRecords(blob(row, 2), key.question().name()));
+        });
     return told;
   }
 
@@ -134,32 +153,36 @@ final class SqliteStore implements StateStore {
     if (isNew) {
       return;
     }
-    attempt(() -> {
-      try (Statement statement = database.createStatement(); ResultSet rows = statement.executeQuery(query)) {
-        while (rows.next()) {
-          reader.read(rows);
-        }
-        return true;
-      } catch (SQLException e) {
-        if (e.getErrorCode() == SQLiteErrorCode.SQLITE_ERROR.code) {
-          throw new DamagedStateException("a table is not as it should be: " + e.getMessage());
-        }
-        throw e;
-      }
-    });
+    attempt(
+        () -> {
+          try (Statement statement = database.createStatement();
+              ResultSet rows = statement.executeQuery(query)) {
+            while (rows.next()) {
+              reader.read(rows);
+            }
+            return true;
+          } catch (SQLException e) {
+            if (e.getErrorCode() == SQLiteErrorCode.SQLITE_ERROR.code) {
+              throw new DamagedStateException("a table is not as it should be: " + e.getMessage());
+            }
+            throw e;
+          }
+        });
   }
 
   @Override
   public void write(Batch batch) throws IOException {
-    transact(() -> {
-      try (PreparedStatement meta = database.prepareStatement("REPLACE INTO meta VALUES (1, ?)")) {
-        meta.setBytes(1, RowCodec.encode(batch.meta()));
-        meta.executeUpdate();
-      }
-      writeTold(batch.told());
-      writeLlqs(batch.llqs());
-      return true;
-    });
+    transact(
+        () -> {
+          try (PreparedStatement meta =
+              database.prepareStatement("REPLACE INTO meta VALUES (1, ?)")) {
+            meta.setBytes(1, RowCodec.encode(batch.meta()));
+            meta.executeUpdate();
+          }
+          writeTold(batch.told());
+          writeLlqs(batch.llqs());
+          return true;
+        });
   }
 
   private void writeTold(Map<ToldKey, RecordSet> told) throws SQLException {
@@ -194,29 +217,31 @@ final class SqliteStore implements StateStore {
 
   @Override
   public void deleteExpired(long clockMillis) throws IOException {
-    transact(() -> {
-      execute("DELETE FROM llq WHERE expires <= " + clockMillis);
-      return true;
-    });
+    transact(
+        () -> {
+          execute("DELETE FROM llq WHERE expires <= " + clockMillis);
+          return true;
+        });
   }
 
   private void transact(Work<Boolean> work) throws IOException {
-    attempt(() -> {
-      try {
-        prepareForWriting();
-        execute("BEGIN");
-        work.run();
-        execute("COMMIT");
-        return true;
-      } catch (SQLException e) {
-        try {
-          execute("ROLLBACK");
-        } catch (SQLException alreadyRolledBack) {
-          e.addSuppressed(alreadyRolledBack);
-        }
-        throw e;
-      }
-    });
+    attempt(
+        () -> {
+          try {
+            prepareForWriting();
+            execute("BEGIN");
+            work.run();
+            execute("COMMIT");
+            return true;
+          } catch (SQLException e) {
+            try {
+              execute("ROLLBACK");
+            } catch (SQLException alreadyRolledBack) {
+              e.addSuppressed(alreadyRolledBack);
+            }
+            throw e;
+          }
+        });
   }
 
   private void execute(String... statements) throws SQLException {
@@ -228,17 +253,19 @@ final class SqliteStore implements StateStore {
   }
 
   private String text(String query) throws SQLException {
-    try (Statement statement = database.createStatement(); ResultSet rows = statement.executeQuery(query)) {
+    try (Statement statement = database.createStatement();
+        ResultSet rows = statement.executeQuery(query)) {
       return rows.next() ? rows.getString(1) : "";
     }
   }
 
   @Override
   public void close() throws IOException {
-    attempt(() -> {
-      database.close();
-      return true;
-    });
+    attempt(
+        () -> {
+          database.close();
+          return true;
+        });
   }
 
   private static <T> T attempt(Work<T> work) throws IOException {
@@ -248,7 +275,8 @@ final class SqliteStore implements StateStore {
       throw new DamagedStateException(String.valueOf(e.getMessage()));
     } catch (SQLException e) {
       int code = e.getErrorCode() & 0xff;
-      if (code == SQLiteErrorCode.SQLITE_CORRUPT.code || code == SQLiteErrorCode.SQLITE_NOTADB.code) {
+      if (code == SQLiteErrorCode.SQLITE_CORRUPT.code
+          || code == SQLiteErrorCode.SQLITE_NOTADB.code) {
         throw new DamagedStateException(String.valueOf(e.getMessage()));
       }
       throw new IOException(e.getMessage(), e);

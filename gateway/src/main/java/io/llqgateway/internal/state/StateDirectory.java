@@ -3,23 +3,25 @@ package io.llqgateway.internal.state;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.random.RandomGenerator;
-import java.util.stream.Stream;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-
 import java.nio.channels.FileChannel;
 import java.nio.channels.OverlappingFileLockException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
+import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.sqlite.SQLiteJDBCLoader;
 
-/** The state directory: private, locked against a second process, and with any damaged file set aside. */
+/**
+ * The state directory: private, locked against a second process, and with any damaged file set
+ * aside.
+ */
 public final class StateDirectory implements AutoCloseable {
   static final String FILE_NAME = "llq-state.db";
 
@@ -38,8 +40,13 @@ public final class StateDirectory implements AutoCloseable {
   }
 
   /** Throws an exception whose message is one line for the operator. */
-  public static StateDirectory open(Path directory, long wallMillis, RandomGenerator random, MeterRegistry meters) throws IOException {
-    Counter damaged = Counter.builder("llq.gateway.state.damaged").description("Damaged state files that were set aside at start").register(meters);
+  public static StateDirectory open(
+      Path directory, long wallMillis, RandomGenerator random, MeterRegistry meters)
+      throws IOException {
+    Counter damaged =
+        Counter.builder("llq.gateway.state.damaged")
+            .description("Damaged state files that were set aside at start")
+            .register(meters);
     FileChannel lock = lock(directory);
     try {
       loadNative();
@@ -49,7 +56,10 @@ public final class StateDirectory implements AutoCloseable {
       } catch (DamagedStateException e) {
         Path aside = setAside(file, wallMillis);
         damaged.increment();
-        LOG.error("the state file is damaged ({}); it is kept as {}, and its LLQs are lost", e.getMessage(), aside);
+        LOG.error(
+            "the state file is damaged ({}); it is kept as {}, and its LLQs are lost",
+            e.getMessage(),
+            aside);
         return read(lock, file, wallMillis, random);
       }
     } catch (IOException e) {
@@ -89,7 +99,8 @@ public final class StateDirectory implements AutoCloseable {
     return new IOException("cannot use the state directory " + directory + ": " + reason, cause);
   }
 
-  private static StateDirectory read(FileChannel lock, Path file, long wallMillis, RandomGenerator random) throws IOException {
+  private static StateDirectory read(
+      FileChannel lock, Path file, long wallMillis, RandomGenerator random) throws IOException {
     // SQLite gives its log the permissions of the file.
     SqliteStore store = SqliteStore.open(createPrivate(file));
     try {
@@ -106,11 +117,16 @@ public final class StateDirectory implements AutoCloseable {
 
   private static Path restrict(Path path, String permissions) throws IOException {
     boolean posix = path.getFileSystem().supportedFileAttributeViews().contains("posix");
-    return posix ? Files.setPosixFilePermissions(path, PosixFilePermissions.fromString(permissions)) : path;
+    return posix
+        ? Files.setPosixFilePermissions(path, PosixFilePermissions.fromString(permissions))
+        : path;
   }
 
   private static Path setAside(Path file, long wallMillis) throws IOException {
-    String name = FILE_NAME + ".damaged-" + Instant.ofEpochMilli(wallMillis).toString().replaceAll("[-:]", "");
+    String name =
+        FILE_NAME
+            + ".damaged-"
+            + Instant.ofEpochMilli(wallMillis).toString().replaceAll("[-:]", "");
     Path log = file.resolveSibling(FILE_NAME + "-wal");
     if (Files.exists(log)) {
       Files.move(log, file.resolveSibling(name + "-wal"));
@@ -118,7 +134,10 @@ public final class StateDirectory implements AutoCloseable {
     return Files.move(file, file.resolveSibling(name));
   }
 
-  /** The driver unpacks its library and deletes it at a clean exit only, so crashes would fill the disk. */
+  /**
+   * The driver unpacks its library and deletes it at a clean exit only, so crashes would fill the
+   * disk.
+   */
   private static synchronized void loadNative() throws IOException {
     if (nativeLoaded || System.getProperty(NATIVE_FOLDER_PROPERTY) != null) {
       return;
@@ -128,7 +147,8 @@ public final class StateDirectory implements AutoCloseable {
     try {
       nativeLoaded = SQLiteJDBCLoader.initialize();
     } catch (Exception e) {
-      throw new IOException("SQLite's library does not load from " + folder + ": " + e.getMessage(), e);
+      throw new IOException(
+          "SQLite's library does not load from " + folder + ": " + e.getMessage(), e);
     } finally {
       try (Stream<Path> unpacked = Files.list(folder)) {
         unpacked.forEach(path -> path.toFile().delete());

@@ -24,9 +24,9 @@ import org.slf4j.LoggerFactory;
 /**
  * Gathers changes from the serving loops, and writes them on a loop of its own that may block.
  *
- * <p>Changes to one key replace each other while they wait. Told records are written at once, as events
- * wait for them; LLQs follow within {@link #LLQ_DELAY}. While the store fails, nothing waits for it, and
- * the changes are kept for the next attempt.
+ * <p>Changes to one key replace each other while they wait. Told records are written at once, as
+ * events wait for them; LLQs follow within {@link #LLQ_DELAY}. While the store fails, nothing waits
+ * for it, and the changes are kept for the next attempt.
  */
 public final class StateJournal implements LlqJournal {
   private static final Logger LOG = LoggerFactory.getLogger(StateJournal.class);
@@ -70,8 +70,13 @@ public final class StateJournal implements LlqJournal {
     startClockMillis = saved.clockMillis();
     writeAlarm = new Alarm(loop, this::write);
     clockAlarm = new Alarm(loop, this::checkClock);
-    failures = Counter.builder("llq.gateway.state.write.failures").description("Writes to the state directory that failed").register(meters);
-    Gauge.builder("llq.gateway.state.failing", this, journal -> journal.failing ? 1 : 0).description("1 while the state directory cannot be written").register(meters);
+    failures =
+        Counter.builder("llq.gateway.state.write.failures")
+            .description("Writes to the state directory that failed")
+            .register(meters);
+    Gauge.builder("llq.gateway.state.failing", this, journal -> journal.failing ? 1 : 0)
+        .description("1 while the state directory cannot be written")
+        .register(meters);
     loop.execute(this::checkClock);
   }
 
@@ -155,14 +160,17 @@ public final class StateJournal implements LlqJournal {
 
   private synchronized StateStore.Batch takeBatch() {
     Map<Long, StateStore.@Nullable Row> rows = new LinkedHashMap<>();
-    for (var oldest = llqs.entrySet().iterator(); oldest.hasNext() && rows.size() < LLQS_PER_WRITE; oldest.remove()) {
+    for (var oldest = llqs.entrySet().iterator();
+        oldest.hasNext() && rows.size() < LLQS_PER_WRITE;
+        oldest.remove()) {
       var entry = oldest.next();
       rows.put(entry.getKey(), entry.getValue());
     }
     Map<StateStore.ToldKey, RecordSet> sets = new LinkedHashMap<>(told);
     told.clear();
     long clock = clockMillis();
-    return new StateStore.Batch(new StateStore.Meta(secret, clock, loop.wallMillis() - clock), rows, sets);
+    return new StateStore.Batch(
+        new StateStore.Meta(secret, clock, loop.wallMillis() - clock), rows, sets);
   }
 
   private boolean tryWrite(StateStore.Batch batch) {
@@ -172,7 +180,9 @@ public final class StateJournal implements LlqJournal {
     } catch (IOException e) {
       failures.increment();
       if (!failing) {
-        LOG.error("cannot write the state; service goes on, but a restart now would lose LLQs: {}", e.getMessage());
+        LOG.error(
+            "cannot write the state; service goes on, but a restart now would lose LLQs: {}",
+            e.getMessage());
       }
       putBack(batch);
       return false;
@@ -189,19 +199,27 @@ public final class StateJournal implements LlqJournal {
   private synchronized void putBack(StateStore.Batch batch) {
     failing = true;
     batch.told().forEach(told::putIfAbsent);
-    batch.llqs().forEach((id, row) -> {
-      if (!llqs.containsKey(id)) {
-        llqs.put(id, row);
-      }
-    });
+    batch
+        .llqs()
+        .forEach(
+            (id, row) -> {
+              if (!llqs.containsKey(id)) {
+                llqs.put(id, row);
+              }
+            });
   }
 
-  /** Stores a step of the time of day, which the next start would otherwise take for time spent down. */
+  /**
+   * Stores a step of the time of day, which the next start would otherwise take for time spent
+   * down.
+   */
   private void checkClock() {
     if (closed) {
       return;
     }
-    if (Math.abs(loop.wallMillis() - clockMillis() - storedWallOffsetMillis) > CLOCK_CHECK.toMillis() && !failing) {
+    if (Math.abs(loop.wallMillis() - clockMillis() - storedWallOffsetMillis)
+            > CLOCK_CHECK.toMillis()
+        && !failing) {
       write();
     }
     if (clockMillis() >= nextPurgeMillis && !failing) {
@@ -224,7 +242,10 @@ public final class StateJournal implements LlqJournal {
     return startClockMillis + TimeUnit.NANOSECONDS.toMillis(loop.nowNanos() - startNanos);
   }
 
-  /** Writes what waits and closes the store. Call it on the journal's loop, after the others have stopped. */
+  /**
+   * Writes what waits and closes the store. Call it on the journal's loop, after the others have
+   * stopped.
+   */
   public void close() {
     boolean done;
     do {

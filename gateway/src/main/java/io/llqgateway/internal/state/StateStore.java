@@ -16,8 +16,8 @@ public interface StateStore {
    *
    * @param clockMillis the store's clock at the last write. Expiries are on this clock, which runs
    *     with the gateway and so is not moved by a step of the time of day.
-   * @param wallOffsetMillis the time of day minus that clock, from which a start learns how long the
-   *     gateway was down
+   * @param wallOffsetMillis the time of day minus that clock, from which a start learns how long
+   *     the gateway was down
    */
   record Meta(LlqIds.Secret secret, long clockMillis, long wallOffsetMillis) {}
 
