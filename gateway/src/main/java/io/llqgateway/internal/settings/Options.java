@@ -166,6 +166,13 @@ public final class Options {
           "",
           Cidr::parse,
           "Exceptions to the ban on discovered servers at loopback, link-local, multicast or unspecified addresses.");
+  public static final Option<Optional<Path>> DISCOVERED_CA =
+      optional(
+          "discovered-ca",
+          "FILE",
+          LIVE,
+          Path::of,
+          "The PEM certificates that discovered DNS Push servers must chain to. Without it, the JDK's trust store.");
   public static final Option<List<Cidr>> PROXY_PROTOCOL_FROM =
       list(
           "proxy-protocol-from",

@@ -1,0 +1,43 @@
+package io.llqgateway.internal.discovery;
+
+import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Question;
+import java.util.List;
+
+/** Lets a stranger speak only for the question that it was asked. */
+record OnTopic(Source source) implements Source {
+  @Override
+  public Watch open(Question question, SourceListener listener) {
+    return source.open(
+        question,
+        new SourceListener() {
+          @Override
+          public void snapshot(List<DnsRecord> records) {
+            listener.snapshot(relevant(records));
+          }
+
+          @Override
+          public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
+            listener.delta(relevant(removed), relevant(added));
+          }
+
+          @Override
+          public void lost(Loss loss) {
+            listener.lost(loss);
+          }
+
+          private List<DnsRecord> relevant(List<DnsRecord> records) {
+            return records.stream().filter(question::isAnsweredBy).toList();
+          }
+        });
+  }
+
+  @Override
+  public void close() {
+    source.close();
+  }
+}

@@ -1,0 +1,139 @@
+package io.llqgateway.internal.discovery;
+
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.failover.Carrier;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.poll.PollingRule;
+import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.Question;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The discovered servers in use: one source for each, shared by its questions. */
+final class Servers {
+  private static final Duration UNUSED_INTERVAL = Duration.ofMinutes(15);
+  private static final DnsServer RESOLVER =
+      DnsServer.plain(IpEndpoint.ofIpv4(0, 0).toSocketAddress());
+
+  private record InUse(DnsName zone, Carrier carrier) {}
+
+  private final DiscoverySources sources;
+  private final DiscoveryRules rules;
+  private final DnsExchange toResolver;
+  private final Map<Endpoint, InUse> inUse = new LinkedHashMap<>();
+  private final Map<PollingRule, Carrier> pollers = new EnumMap<>(PollingRule.class);
+
+  /** The task runs before each poll of a question. */
+  Servers(
+      DiscoverySources sources,
+      DiscoveryRules rules,
+      Resolver resolver,
+      Consumer<Question> beforePoll) {
+    this.sources = sources;
+    this.rules = rules;
+    this.toResolver = new ResolverExchange(resolver);
+    DnsExchange polls =
+        new ResolverExchange(
+            (query, callback) -> {
+              beforePoll.accept(query.questions().get(0));
+              return resolver.query(query, callback);
+            });
+    SourceConfig config = config(RESOLVER, ServerUrl.Scheme.DNS);
+    for (PollingRule why : PollingRule.values()) {
+      pollers.put(why, new Carrier(() -> sources.polling(why, polls, config), () -> {}));
+    }
+  }
+
+  Carrier poller(PollingRule why) {
+    return Objects.requireNonNull(pollers.get(why));
+  }
+
+  /** The server's carrier, which counts as in use once it is opened; null if there is no room. */
+  @Nullable Carrier carrier(DnsName zone, Endpoint endpoint) {
+    InUse known = inUse.get(endpoint);
+    if (known != null) {
+      return known.carrier;
+    }
+    return inUse.size() < rules.maxServers() ? new Unopened(zone, endpoint).carrier : null;
+  }
+
+  boolean isAt(Carrier carrier, Endpoint endpoint) {
+    InUse known = inUse.get(endpoint);
+    return known != null && known.carrier.equals(carrier);
+  }
+
+  DnsServer direct(Endpoint endpoint) {
+    return new DnsServer(
+        endpoint.address().toSocketAddress(),
+        endpoint.service() == Service.PUSH
+            ? new TlsPeer(endpoint.host(), rules.trustedCertificates())
+            : null);
+  }
+
+  List<DiscoverySource.Server> list() {
+    List<DiscoverySource.Server> servers = new ArrayList<>();
+    inUse.forEach(
+        (endpoint, use) ->
+            servers.add(
+                new DiscoverySource.Server(use.zone, endpoint, use.carrier.liveQuestions())));
+    return servers;
+  }
+
+  private SourceConfig config(DnsServer server, ServerUrl.Scheme scheme) {
+    return new SourceConfig(
+        server.address(), server.tls(), RESOLVER, false, UNUSED_INTERVAL, rules.observer(scheme));
+  }
+
+  private final class Unopened {
+    private final DnsName zone;
+    private final Endpoint endpoint;
+    private final Carrier carrier;
+
+    Unopened(DnsName zone, Endpoint endpoint) {
+      this.zone = zone;
+      this.endpoint = endpoint;
+      this.carrier = new Carrier(this::open, () -> inUse.remove(endpoint));
+    }
+
+    private Source open() {
+      inUse.put(endpoint, new InUse(zone, carrier));
+      Service service = endpoint.service();
+      return new OnTopic(
+          sources.subscribing(service, toResolver, config(direct(endpoint), service.scheme())));
+    }
+  }
+
+  /** Sends a source's ordinary queries to the resolver, whichever server it names. */
+  private record ResolverExchange(Resolver resolver) implements DnsExchange {
+    @Override
+    public Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
+      Question question = query.questions().get(0);
+      return resolver.query(
+          DnsMessage.of(0, query.flags() | Header.RD, question, query.edns()), callback);
+    }
+
+    @Override
+    public Cancellable relay(
+        DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
+      throw new UnsupportedOperationException("discovered sources sign nothing");
+    }
+
+    @Override
+    public void close() {}
+  }
+}

@@ -1,0 +1,199 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.failover.Backoff;
+import io.llqgateway.internal.failover.Callbacks;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.Question;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+
+/**
+ * Whether one server serves one zone, as told by SOA queries and by its subscriptions.
+ *
+ * <p>Any reply but a SERVFAIL for the zone is a sign of life, and silence counts only while no
+ * subscription works. A server that comes back must pass a second check before questions return to
+ * it; the wait for that check doubles each time it falls again.
+ */
+final class Health {
+  private static final Duration FIRST_RETRY = Duration.ofSeconds(1);
+  private static final Duration LAST_RETRY = Duration.ofSeconds(10);
+  private static final Duration FIRST_PROBATION = Duration.ofSeconds(2);
+  private static final Duration LAST_PROBATION = Duration.ofMinutes(1);
+  private static final long STEADY_NANOS = TimeUnit.MINUTES.toNanos(5);
+  private static final long SECOND = TimeUnit.SECONDS.toNanos(1);
+
+  enum State {
+    UNKNOWN,
+    UP,
+    RECOVERING,
+    DOWN
+  }
+
+  /** The server whose health this is. */
+  interface Patient {
+    Cancellable ask(DnsMessage query, DnsExchange.Callback<DnsMessage> callback);
+
+    boolean hasWorkingSubscriptions();
+
+    /** Whether a routine check would tell nothing new just now. */
+    boolean needsNoCheck();
+
+    /** A check is slow or fails, as it would in a loop. */
+    void suspicious();
+
+    void changed(State before);
+  }
+
+  private final Loop loop;
+  private final DnsName zone;
+  private final Duration interval;
+  private final Patient patient;
+  private final Alarm next;
+  private final Alarm slow;
+  private @Nullable Cancellable pending;
+  private volatile State state = State.UNKNOWN;
+  private String detail = "";
+  private boolean doubted;
+  private int failures;
+  private int falls;
+  private long fellNanos;
+  private long checkedNanos;
+
+  Health(Loop loop, DnsName zone, Duration interval, Patient patient) {
+    this.loop = loop;
+    this.zone = zone;
+    this.interval = interval;
+    this.patient = patient;
+    this.next = new Alarm(loop, this::check);
+    this.slow = new Alarm(loop, patient::suspicious);
+    this.fellNanos = loop.nowNanos() - STEADY_NANOS;
+    this.checkedNanos = loop.nowNanos() - SECOND;
+    next.setIn(0);
+  }
+
+  State state() {
+    return state;
+  }
+
+  /** Any thread may call. */
+  boolean isUp() {
+    State now = state;
+    return now == State.UP || now == State.RECOVERING;
+  }
+
+  String detail() {
+    return detail;
+  }
+
+  /** Something has failed, so the next check comes early. */
+  void doubt() {
+    if (pending == null && state != State.DOWN) {
+      doubted = true;
+      next.setWithin(checkedNanos + SECOND - loop.nowNanos());
+    }
+  }
+
+  /** The server has answered a subscription or a query. */
+  void alive() {
+    if (state == State.UNKNOWN || state == State.DOWN) {
+      stop();
+      passed();
+    }
+  }
+
+  /** Forgets what was known. Checks begin again only with {@link #doubt}. */
+  void suspend() {
+    stop();
+    state = State.UNKNOWN;
+    detail = "";
+  }
+
+  void stop() {
+    next.cancel();
+    slow.cancel();
+    if (pending != null) {
+      pending.cancel();
+      pending = null;
+    }
+  }
+
+  private void check() {
+    if (!doubted && (state == State.UP || state == State.UNKNOWN) && patient.needsNoCheck()) {
+      next.setIn(interval);
+      return;
+    }
+    doubted = false;
+    checkedNanos = loop.nowNanos();
+    slow.setIn(SECOND);
+    pending =
+        patient.ask(
+            DnsMessage.of(0, Header.RD, Question.of(zone, Type.SOA), null),
+            Callbacks.of(this::answered, this::unanswered));
+  }
+
+  private void answered(DnsMessage reply) {
+    stop();
+    if (reply.rcode() != Rcode.SERVFAIL) {
+      passed();
+      return;
+    }
+    patient.suspicious();
+    if (zone.isRoot()) {
+      passed();
+    } else if (failures == 0 && patient.hasWorkingSubscriptions()) {
+      failures++;
+      next.setIn(FIRST_RETRY);
+    } else {
+      failed("it answers the zone's SOA query with SERVFAIL");
+    }
+  }
+
+  private void unanswered(String reason) {
+    stop();
+    if (patient.hasWorkingSubscriptions()) {
+      passed();
+    } else {
+      failed(reason);
+    }
+  }
+
+  private void passed() {
+    failures = 0;
+    detail = "";
+    if (state == State.DOWN) {
+      next.setIn(Backoff.nanos(loop, FIRST_PROBATION, falls, LAST_PROBATION));
+      become(State.RECOVERING);
+    } else {
+      next.setIn(Backoff.jittered(loop, interval.toNanos()));
+      become(State.UP);
+    }
+  }
+
+  private void failed(String reason) {
+    if (isUp()) {
+      falls = loop.nowNanos() - fellNanos < STEADY_NANOS ? falls + 1 : 0;
+      fellNanos = loop.nowNanos();
+    }
+    detail = reason;
+    Duration limit = interval.compareTo(LAST_RETRY) < 0 ? interval : LAST_RETRY;
+    next.setIn(Backoff.nanos(loop, FIRST_RETRY, failures++, limit));
+    become(State.DOWN);
+  }
+
+  private void become(State now) {
+    State before = state;
+    state = now;
+    if (now != before) {
+      patient.changed(before);
+    }
+  }
+}

@@ -1,0 +1,120 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.discovery.ResolvConf;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.settings.UpstreamSpec;
+import io.llqgateway.internal.source.HostPort;
+import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.zone.TsigKey;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What the upstream settings keep in files. Reading blocks, so it is done before the loop acts. */
+public final class UpstreamFiles {
+  /** For settings that name no key and not the system's resolver. */
+  public static final UpstreamFiles NONE = new UpstreamFiles(Map.of(), Map.of(), List.of());
+
+  private final Map<Path, TsigKey> keys;
+  private final Map<Path, String> digests;
+  private final List<HostPort> systemResolvers;
+
+  private UpstreamFiles(
+      Map<Path, TsigKey> keys, Map<Path, String> digests, List<HostPort> systemResolvers) {
+    this.keys = keys;
+    this.digests = digests;
+    this.systemResolvers = systemResolvers;
+  }
+
+  /**
+   * Reads and checks the TSIG keys, the trusted certificates and the system's resolvers.
+   *
+   * @throws IllegalArgumentException with one line for each file that cannot be used
+   */
+  public static UpstreamFiles read(Settings settings) {
+    return read(settings, ResolvConf.SYSTEM);
+  }
+
+  /** As {@link #read(Settings)}, with another file in place of the system's. */
+  public static UpstreamFiles read(Settings settings, Path resolvConf) {
+    UpstreamFiles files = new UpstreamFiles(new HashMap<>(), new HashMap<>(), new ArrayList<>());
+    Set<String> problems = new LinkedHashSet<>();
+    for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
+      attempt("the TSIG key", spec.url().key(), files::readKey, problems);
+      attempt("the certificates", spec.url().ca(), UpstreamFiles::checkCertificates, problems);
+    }
+    Path discoveredCa = settings.get(Options.DISCOVERED_CA).orElse(null);
+    attempt("the certificates", discoveredCa, UpstreamFiles::checkCertificates, problems);
+    if (settings.get(Options.RESOLVER).filter(ResolvConf::isSystem).isPresent()) {
+      Reader reader = file -> files.systemResolvers.addAll(ResolvConf.read(file));
+      attempt("the resolvers", resolvConf, reader, problems);
+    }
+    if (!problems.isEmpty()) {
+      throw new IllegalArgumentException(String.join("\n", problems));
+    }
+    return files;
+  }
+
+  @Nullable TsigKey key(ServerUrl url) {
+    return url.key() == null ? null : keys.get(url.key());
+  }
+
+  /** Changes when the URL's key does. */
+  String keyDigest(ServerUrl url) {
+    return url.key() == null ? "" : digests.getOrDefault(url.key(), "");
+  }
+
+  List<HostPort> resolvers(HostPort setting) {
+    return ResolvConf.isSystem(setting) ? systemResolvers : List.of(setting);
+  }
+
+  private interface Reader {
+    void read(Path file) throws IOException, java.security.GeneralSecurityException;
+  }
+
+  private static void attempt(
+      String what, @Nullable Path file, Reader reader, Set<String> problems) {
+    try {
+      if (file != null) {
+        reader.read(file);
+      }
+    } catch (IllegalArgumentException e) {
+      problems.add(e.getMessage());
+    } catch (IOException | java.security.GeneralSecurityException e) {
+      String why =
+          e instanceof java.nio.file.FileSystemException
+              ? "it is missing or unreadable"
+              : e.getMessage();
+      problems.add(Presentation.safe("cannot use " + what + " in " + file + ": " + why));
+    }
+  }
+
+  private void readKey(Path file) throws IOException, NoSuchAlgorithmException {
+    keys.put(file, TsigKey.read(file));
+    byte[] digest = MessageDigest.getInstance("SHA-256").digest(Files.readAllBytes(file));
+    digests.put(file, HexFormat.of().formatHex(digest));
+  }
+
+  private static void checkCertificates(Path file)
+      throws IOException, java.security.GeneralSecurityException {
+    try (java.io.InputStream in = Files.newInputStream(file)) {
+      if (java.security.cert.CertificateFactory.getInstance("X.509")
+          .generateCertificates(in)
+          .isEmpty()) {
+        throw new IOException("it holds none");
+      }
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.settings.UpstreamSpec;
+import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceObserver;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.MultiGauge;
+import io.micrometer.core.instrument.Tags;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Predicate;
+
+/** The meters of upstreams. Labels come from the settings alone, never from discovery. */
+final class UpstreamMeters {
+  private final Map<ServerUrl.Scheme, SourceObserver> observers =
+      new EnumMap<>(ServerUrl.Scheme.class);
+  private final MultiGauge up;
+  private final MultiGauge polling;
+
+  UpstreamMeters(MeterRegistry meters) {
+    for (ServerUrl.Scheme scheme : ServerUrl.Scheme.values()) {
+      observers.put(scheme, new Observer(meters, scheme.label()));
+    }
+    up =
+        MultiGauge.builder("llq.gateway.upstream.up")
+            .description("Whether any address of a configured upstream is healthy")
+            .register(meters);
+    polling =
+        MultiGauge.builder("llq.gateway.upstream.polling")
+            .description("Whether a configured llq:// upstream is polled because it declines LLQs")
+            .register(meters);
+  }
+
+  SourceObserver observer(ServerUrl.Scheme scheme) {
+    return Objects.requireNonNull(observers.get(scheme));
+  }
+
+  void show(Collection<Upstream> upstreams) {
+    Map<Tags, Upstream> tagged = new LinkedHashMap<>();
+    for (Upstream upstream : upstreams) {
+      UpstreamSpec spec = upstream.spec();
+      tagged.putIfAbsent(
+          Tags.of("zone", spec.zone().toString(), "upstream", spec.url().toString()), upstream);
+    }
+    up.register(rows(tagged, server -> server.health().isUp()), true);
+    polling.register(rows(tagged, Server::isPolled), true);
+  }
+
+  private static List<MultiGauge.Row<?>> rows(Map<Tags, Upstream> tagged, Predicate<Server> test) {
+    List<MultiGauge.Row<?>> rows = new ArrayList<>();
+    tagged.forEach(
+        (tags, upstream) ->
+            rows.add(
+                MultiGauge.Row.of(
+                    tags, upstream, each -> each.servers().stream().anyMatch(test) ? 1 : 0)));
+    return rows;
+  }
+
+  private static final class Observer implements SourceObserver {
+    private final AtomicInteger subscriptions = new AtomicInteger();
+    private final Map<Activity, Counter> counters = new EnumMap<>(Activity.class);
+
+    Observer(MeterRegistry meters, String protocol) {
+      Gauge.builder("llq.gateway.upstream.subscriptions", subscriptions, AtomicInteger::get)
+          .description("Questions followed at upstream servers")
+          .tag("protocol", protocol)
+          .strongReference(true)
+          .register(meters);
+      for (Activity activity : Activity.values()) {
+        counters.put(
+            activity,
+            Counter.builder("llq.gateway.upstream.activity")
+                .description(
+                    "Setups, events, queries, repairs, transfers, NOTIFYs and ignored messages")
+                .tags("protocol", protocol, "activity", activity.name().toLowerCase(Locale.ROOT))
+                .register(meters));
+      }
+    }
+
+    @Override
+    public void subscriptionsChanged(int difference) {
+      subscriptions.addAndGet(difference);
+    }
+
+    @Override
+    public void count(Activity activity) {
+      Objects.requireNonNull(counters.get(activity)).increment();
+    }
+  }
+}
