@@ -29,10 +29,7 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
-/**
- * The client's side of one DSO session (RFC 8490): its requests, its timers and its fatal errors.
- * Messages only note the time. The one alarm works out what is due when it rings.
- */
+/** The client's side of one DSO session (RFC 8490): its requests, its end and its fatal errors. */
 final class ClientSession implements MessageStream.Listener {
   /** Hears from the session. Nothing follows {@link #ended}. */
   interface Owner {
@@ -50,18 +47,10 @@ final class ClientSession implements MessageStream.Listener {
   }
 
   private static final int MAX_UNANSWERED = 1024;
-  private static final long RESPONSE_NANOS = TimeUnit.SECONDS.toNanos(30);
-
-  /** How long our own server may be silent while it owes us a Keepalive. */
-  private static final long OWN_SILENCE_NANOS = TimeUnit.SECONDS.toNanos(5);
-
-  /** Both are finite, because Apple's server refuses "infinite". */
-  private static final Timeouts WISH =
-      new Timeouts(Timeouts.INITIAL.inactivity(), Timeouts.RECOMMENDED_KEEPALIVE);
 
   final SessionQueries queries;
 
-  private final Loop loop;
+  private final SessionTimers timers;
   private final SourceConfig config;
   private final Owner owner;
   private final MessageStream stream;
@@ -69,27 +58,21 @@ final class ClientSession implements MessageStream.Listener {
   private final MessageIds ids = new MessageIds();
   private final Map<Integer, PushWatch> subscriptions = new HashMap<>();
 
-  /** When each unanswered request was sent, oldest first. */
-  private final Map<Integer, Long> unanswered = new LinkedHashMap<>();
-
   private List<Runnable> atThisKeepalive = List.of();
   private List<Runnable> atNextKeepalive = new ArrayList<>();
-  private Timeouts timeouts = Timeouts.INITIAL;
   private int keepaliveId;
   private boolean connected;
   private boolean established;
   private boolean over;
-  private long lastMessageNanos;
-  private long lastActiveNanos;
-  private long silentSinceNanos;
 
   ClientSession(Network network, SourceConfig config, Owner owner) {
-    this.loop = network.loop();
+    Loop loop = network.loop();
+    timers = new SessionTimers(loop, config.own());
     this.config = config;
     this.owner = owner;
     alarm = new Alarm(loop, this::checkTimers);
     queries = new SessionQueries(loop, ids, this::send);
-    alarm.setIn(config.own() ? 2 * OWN_SILENCE_NANOS : RESPONSE_NANOS);
+    alarm.setIn(timers.timeToConnect());
     stream = network.connect(config.address(), config.tls(), this);
   }
 
@@ -103,7 +86,7 @@ final class ClientSession implements MessageStream.Listener {
   }
 
   boolean canSubscribe() {
-    return established && !over && unanswered.size() < MAX_UNANSWERED;
+    return established && !over && timers.unanswered() < MAX_UNANSWERED;
   }
 
   int subscribe(PushWatch watch) {
@@ -115,11 +98,11 @@ final class ClientSession implements MessageStream.Listener {
 
   void unsubscribe(int id) {
     subscriptions.remove(id);
-    if (!unanswered.containsKey(id)) {
+    if (!timers.isUnanswered(id)) {
       ids.free(id);
     }
     send(DsoWriter.unidirectional().unsubscribe(id).toBytes());
-    lastActiveNanos = loop.nowNanos();
+    timers.active();
     armTimers();
   }
 
@@ -134,19 +117,19 @@ final class ClientSession implements MessageStream.Listener {
       keepaliveId = ids.take();
       atThisKeepalive = atNextKeepalive;
       atNextKeepalive = new ArrayList<>();
-      silentSinceNanos = loop.nowNanos();
-      request(keepaliveId, DsoWriter.request(keepaliveId).keepalive(WISH));
+      timers.probing();
+      request(keepaliveId, DsoWriter.request(keepaliveId).keepalive(SessionTimers.WISH));
     }
   }
 
   private void request(int id, DsoWriter request) {
-    unanswered.put(id, loop.nowNanos());
+    timers.requested(id);
     send(request.toBytes());
     armTimers();
   }
 
   private void send(byte[] message) {
-    lastMessageNanos = loop.nowNanos();
+    timers.sent();
     stream.send(message);
   }
 
@@ -155,8 +138,7 @@ final class ClientSession implements MessageStream.Listener {
     if (over) {
       return;
     }
-    lastMessageNanos = loop.nowNanos();
-    silentSinceNanos = lastMessageNanos;
+    timers.received();
     if (!DsoMessage.isDso(bytes)) {
       ordinary(bytes);
       return;
@@ -175,8 +157,9 @@ final class ClientSession implements MessageStream.Listener {
     } catch (MalformedMessageException e) {
       if (DsoMessage.isRequest(bytes)) {
         decline(Bytes.u16(bytes, Header.ID_AT), Rcode.FORMERR, false);
-      } else if (!established && keepaliveId == Bytes.u16(bytes, Header.ID_AT)) {
-        lacksDso("an answer that is not DSO", null);
+      } else if (!established && (Bytes.u16(bytes, Header.FLAGS_AT) & Header.RCODE_MASK) != 0) {
+        // A server that has never heard of DSO may put anything after its error.
+        lacksDso("an error that is not a DSO message", null);
       } else {
         violated(String.valueOf(e.getMessage()));
       }
@@ -210,7 +193,7 @@ final class ClientSession implements MessageStream.Listener {
     int id = message.id();
     int rcode = message.rcode();
     Duration retryDelay = rcode == Rcode.NOERROR ? null : message.retryDelay();
-    boolean awaited = unanswered.remove(id) != null;
+    boolean awaited = timers.answered(id);
     if (awaited && id == keepaliveId) {
       keepaliveAnswered(message, retryDelay);
       return;
@@ -231,7 +214,7 @@ final class ClientSession implements MessageStream.Listener {
       ids.free(id);
       owner.refused(watch, rcode, retryDelay);
     }
-    lastActiveNanos = loop.nowNanos();
+    timers.active();
     proceed();
   }
 
@@ -241,14 +224,14 @@ final class ClientSession implements MessageStream.Listener {
       if (message.count(Tlv.KEEPALIVE) != 1 || message.primary().type() != Tlv.KEEPALIVE) {
         throw new MalformedMessageException("a Keepalive response lacks its one Keepalive TLV");
       }
-      adopt(message.primary().asTimeouts());
+      timers.adopt(message.primary().asTimeouts());
     } else if (!established) {
       lacksDso(Rcode.string(message.rcode()), retryDelay);
       return;
     }
     if (!established) {
       established = true;
-      lastActiveNanos = loop.nowNanos();
+      timers.active();
     }
     ids.free(keepaliveId);
     keepaliveId = 0;
@@ -281,7 +264,7 @@ final class ClientSession implements MessageStream.Listener {
       stream.close();
       end(Ending.Cause.SENT_AWAY, kind, "sent us away for " + delay.toMillis() + " ms", delay);
     } else if (established && primary.type() == Tlv.KEEPALIVE) {
-      adopt(primary.asTimeouts());
+      timers.adopt(primary.asTimeouts());
       armTimers();
     } else if (established && primary.type() == Tlv.PUSH) {
       owner.pushed(PushCodec.decode(primary, length));
@@ -290,54 +273,30 @@ final class ClientSession implements MessageStream.Listener {
     }
   }
 
-  private void adopt(Timeouts granted) throws MalformedMessageException {
-    if (granted.keepalive().compareTo(Timeouts.MIN_KEEPALIVE) < 0) {
-      throw new MalformedMessageException("the keepalive interval is below 10 s");
-    }
-    timeouts = granted;
-  }
-
   private void armTimers() {
     if (!over) {
-      alarm.setWithin(
-          Math.min(nanosUntilOverdue(), Math.min(nanosUntilIdle(), nanosUntilKeepalive())));
+      alarm.setWithin(Math.min(timers.untilOverdue(keepaliveId != 0), Math.min(untilIdle(), untilKeepalive())));
     }
-  }
-
-  private long nanosUntilOverdue() {
-    if (unanswered.isEmpty()) {
-      return Long.MAX_VALUE;
-    }
-    long now = loop.nowNanos();
-    long left = unanswered.values().iterator().next() + RESPONSE_NANOS - now;
-    return config.own() && keepaliveId != 0
-        ? Math.min(left, silentSinceNanos + OWN_SILENCE_NANOS - now)
-        : left;
   }
 
   /** Queries serve only subscriptions, so without those nothing is outstanding that we need. */
-  private long nanosUntilIdle() {
-    long allowed = Math.min(timeouts.inactivity().toNanos(), WISH.inactivity().toNanos());
-    return established && subscriptions.isEmpty()
-        ? lastActiveNanos + allowed - loop.nowNanos()
-        : Long.MAX_VALUE;
+  private long untilIdle() {
+    return established && subscriptions.isEmpty() ? timers.untilInactive() : SessionTimers.NEVER;
   }
 
-  private long nanosUntilKeepalive() {
-    return keepaliveId == 0
-        ? lastMessageNanos + timeouts.keepalive().toNanos() - loop.nowNanos()
-        : Long.MAX_VALUE;
+  private long untilKeepalive() {
+    return keepaliveId == 0 ? timers.untilKeepalive() : SessionTimers.NEVER;
   }
 
   private void checkTimers() {
-    if (!connected || nanosUntilOverdue() <= 0) {
+    if (!connected || timers.untilOverdue(keepaliveId != 0) <= 0) {
       stream.abort();
       closed("no answer in time");
-    } else if (nanosUntilIdle() <= 0) {
+    } else if (untilIdle() <= 0) {
       stream.close();
       end(Ending.Cause.IDLE, Loss.Kind.UNREACHABLE, "is not needed", null);
     } else {
-      if (nanosUntilKeepalive() <= 0) {
+      if (untilKeepalive() <= 0) {
         sendKeepalive();
       }
       armTimers();

@@ -223,7 +223,7 @@ class PushSourceTest extends SourceFixture {
   @ParameterizedTest
   @CsvSource({
     "both-real/client2200-server2600,2", "both-real/client2019-server2019,2", "server2600/browse,1",
-    "server2600/resolve,5", "server2600/any,3", "server2600/mixed-case,1", "server2600/large-set,40",
+    "server2600/resolve,6", "server2600/any,3", "server2600/mixed-case,1", "server2600/large-set,40",
     "server2600/outside-zone,0", "server2019/browse,1", "client2200/push-forms,2"
   })
   void followsRecordedServers(String scenario, int recordsAtTheEnd) {
