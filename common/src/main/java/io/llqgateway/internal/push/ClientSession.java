@@ -3,7 +3,6 @@ package io.llqgateway.internal.push;
 import io.llqgateway.internal.dso.DsoMessage;
 import io.llqgateway.internal.dso.DsoWriter;
 import io.llqgateway.internal.dso.PushCodec;
-import io.llqgateway.internal.dso.Timeouts;
 import io.llqgateway.internal.dso.Tlv;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
@@ -22,10 +21,8 @@ import io.llqgateway.internal.wire.MalformedMessageException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
@@ -275,7 +272,8 @@ final class ClientSession implements MessageStream.Listener {
 
   private void armTimers() {
     if (!over) {
-      alarm.setWithin(Math.min(timers.untilOverdue(keepaliveId != 0), Math.min(untilIdle(), untilKeepalive())));
+      alarm.setWithin(
+          Math.min(timers.untilOverdue(keepaliveId != 0), Math.min(untilIdle(), untilKeepalive())));
     }
   }
 

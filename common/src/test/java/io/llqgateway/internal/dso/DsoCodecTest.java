@@ -1,5 +1,8 @@
 package io.llqgateway.internal.dso;
 
+import static io.llqgateway.internal.sim.PushBytes.hex;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.PushBytes;
 import io.llqgateway.internal.sim.Recordings;
 import io.llqgateway.internal.sim.Records;
@@ -11,14 +14,14 @@ import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.sim.PushBytes.hex;
 
 class DsoCodecTest {
   @Test
   void writesTheBytesOfTheRfcs() {
-    assertThat(DsoWriter.request(1).keepalive(new Timeouts(Duration.ofSeconds(15), Duration.ofHours(1))).toBytes())
+    assertThat(
+            DsoWriter.request(1)
+                .keepalive(new Timeouts(Duration.ofSeconds(15), Duration.ofHours(1)))
+                .toBytes())
         .isEqualTo(hex("0001 3000 H 0001 0008 00003a98 0036ee80"));
     assertThat(DsoWriter.request(2).subscribe(Question.of("a.test", Type.A)).toBytes())
         .isEqualTo(hex("0002 3000 H 0040 000c 0161047465737400 0001 0001"));
@@ -30,15 +33,24 @@ class DsoCodecTest {
 
   @Test
   void compressesNamesFromTheStartOfTheHeader() {
-    assertThat(PushCodec.encode(List.of(Records.of("a.test", Type.A, "192.0.2.1"), Records.of("a.test", Type.A, "192.0.2.2").withTtl(-1))))
-        .containsExactly(hex("0000 3000 H 0041 0026 0161047465737400 0001 0001 00000078 0004 c0000201"
-            + " c010 0001 0001 ffffffff 0004 c0000202"));
+    assertThat(
+            PushCodec.encode(
+                List.of(
+                    Records.of("a.test", Type.A, "192.0.2.1"),
+                    Records.of("a.test", Type.A, "192.0.2.2").withTtl(-1))))
+        .containsExactly(
+            hex(
+                "0000 3000 H 0041 0026 0161047465737400 0001 0001 00000078 0004 c0000201"
+                    + " c010 0001 0001 ffffffff 0004 c0000202"));
   }
 
   @Test
   void readsEveryRecordedPushAsAnIndependentReaderDoes() throws Exception {
-    List<byte[]> pushes = Recordings.all(Recordings.PUSH).stream().map(Recordings.Step::bytes)
-        .filter(bytes -> PushBytes.primary(bytes) == Tlv.PUSH).toList();
+    List<byte[]> pushes =
+        Recordings.all(Recordings.PUSH).stream()
+            .map(Recordings.Step::bytes)
+            .filter(bytes -> PushBytes.primary(bytes) == Tlv.PUSH)
+            .toList();
     assertThat(pushes).hasSizeGreaterThan(40);
     for (byte[] push : pushes) {
       assertThat(PushCodec.decode(DsoMessage.parse(push).primary(), push.length).toString())

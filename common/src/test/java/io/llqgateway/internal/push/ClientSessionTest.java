@@ -1,5 +1,11 @@
 package io.llqgateway.internal.push;
 
+import static io.llqgateway.internal.sim.PushBytes.hex;
+import static io.llqgateway.internal.sim.PushBytes.keepalive;
+import static io.llqgateway.internal.sim.PushBytes.message;
+import static io.llqgateway.internal.sim.PushBytes.retryDelay;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.sim.PushBytes;
 import io.llqgateway.internal.source.SourceObserver;
@@ -9,16 +15,10 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.sim.PushBytes.hex;
-import static io.llqgateway.internal.sim.PushBytes.keepalive;
-import static io.llqgateway.internal.sim.PushBytes.message;
-import static io.llqgateway.internal.sim.PushBytes.retryDelay;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Type;
 
 class ClientSessionTest extends SourceFixture {
   @Test
@@ -30,36 +30,38 @@ class ClientSessionTest extends SourceFixture {
     assertThat(origin.received(1)).containsExactly(hex("0001 3000 H 0001 0008 00003a98 0036ee80"));
     assertThat(origin.received(0x40)).isEmpty();
     send(message(1, 0xb000, keepalive(15_000, 3_600_000)));
-    assertThat(origin.received(0x40)).containsExactly(
-        hex("0002 3000 H 0040 000c 0161047465737400 0001 0001"),
-        hex("0003 3000 H 0040 000c 0162047465737400 0001 0001"));
+    assertThat(origin.received(0x40))
+        .containsExactly(
+            hex("0002 3000 H 0040 000c 0161047465737400 0001 0001"),
+            hex("0003 3000 H 0040 000c 0162047465737400 0001 0001"));
     assertThat(origin.connections()).isOne();
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {
-    "0000 b000 H",
-    "0063 b000 H",
-    "0002 b000 H",
-    "0000 3000 H",
-    "0000 3000 0001 0000 0000 0000 0001 0008 00003a98 0036ee80",
-    "0000 3000 H f800 0000",
-    "0000 3000 H 0001 0008 00003a98 0000270f",
-    "0009 3000 H 0001 0008 00003a98 0036ee80",
-    "0009 3000 H 0002 0004 00000001",
-    "0009 3000 H 0040 000c 0161047465737400 0001 0001",
-    "0000 3000 H 0040 000c 0161047465737400 0001 0001",
-    "0000 3000 H 0042 0002 0002",
-    "0000 3000 H 0043 0010 0161047465737400 0001 0001 c0000201",
-    "0000 3000 H 0041 0000",
-    "0000 3000 H 0041 0009 00",
-    "0009 3000 H 0041 0016 0161047465737400 0001 0001 00000078 0004 c0000201",
-    "0000 b000 H 0041 0016 0161047465737400 0001 0001 00000078 0004 c0000201",
-    "0000 3000 H 0041 0016 0161047465737400 00ff 0001 00000078 0004 c0000201",
-    "0000 3000 H 0041 0016 0161047465737400 0001 00ff ffffffff 0004 c0000201",
-    "0000 3000 H 0041 0016 0161047465737400 0001 0001 fffffffe 0004 c0000201",
-    "0009 8000 0000 0000 0000 0001 00 0029 04d0 00000000 0006 000b 0002 0064"
-  })
+  @ValueSource(
+      strings = {
+        "0000 b000 H",
+        "0063 b000 H",
+        "0002 b000 H",
+        "0000 3000 H",
+        "0000 3000 0001 0000 0000 0000 0001 0008 00003a98 0036ee80",
+        "0000 3000 H f800 0000",
+        "0000 3000 H 0001 0008 00003a98 0000270f",
+        "0009 3000 H 0001 0008 00003a98 0036ee80",
+        "0009 3000 H 0002 0004 00000001",
+        "0009 3000 H 0040 000c 0161047465737400 0001 0001",
+        "0000 3000 H 0040 000c 0161047465737400 0001 0001",
+        "0000 3000 H 0042 0002 0002",
+        "0000 3000 H 0043 0010 0161047465737400 0001 0001 c0000201",
+        "0000 3000 H 0041 0000",
+        "0000 3000 H 0041 0009 00",
+        "0009 3000 H 0041 0016 0161047465737400 0001 0001 00000078 0004 c0000201",
+        "0000 b000 H 0041 0016 0161047465737400 0001 0001 00000078 0004 c0000201",
+        "0000 3000 H 0041 0016 0161047465737400 00ff 0001 00000078 0004 c0000201",
+        "0000 3000 H 0041 0016 0161047465737400 0001 00ff ffffffff 0004 c0000201",
+        "0000 3000 H 0041 0016 0161047465737400 0001 0001 fffffffe 0004 c0000201",
+        "0009 8000 0000 0000 0000 0001 00 0029 04d0 00000000 0006 000b 0002 0064"
+      })
   void abortsOnEveryFatalErrorAndShunsAStrangerForAnHour(String fatal) {
     zone.add(ONE);
     start(false);
@@ -81,7 +83,11 @@ class ClientSessionTest extends SourceFixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"1,''", "1,0001 0008 00003a98 0036ee80 0001 0008 00003a98 0036ee80", "64,0001 0008 00003a98 0036ee80"})
+  @CsvSource({
+    "1,''",
+    "1,0001 0008 00003a98 0036ee80 0001 0008 00003a98 0036ee80",
+    "64,0001 0008 00003a98 0036ee80"
+  })
   void abortsOnAResponseWithTheWrongKeepaliveTlvs(int request, String tlvs) {
     start(false);
     answer(request, 0xb000, tlvs);
@@ -172,10 +178,11 @@ class ClientSessionTest extends SourceFixture {
   @Test
   void retriesAStrangerOnceAfterAFruitlessDrop() {
     start(false);
-    origin.script(message -> {
-      origin.dropSessions();
-      return true;
-    });
+    origin.script(
+        message -> {
+          origin.dropSessions();
+          return true;
+        });
     follow(A);
     time.advance(Duration.ofMinutes(59));
     assertThat(origin.connections()).isEqualTo(2);
@@ -207,8 +214,16 @@ class ClientSessionTest extends SourceFixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"1,300,REFUSED", "2,60,UNREACHABLE", "3,300,REFUSED", "4,3600,UNSUPPORTED", "5,300,REFUSED", "11,3600,UNSUPPORTED"})
-  void aStrangersErrorHoldsBackEverySubscribeButKeepsTheSession(int rcode, long seconds, String loss) {
+  @CsvSource({
+    "1,300,REFUSED",
+    "2,60,UNREACHABLE",
+    "3,300,REFUSED",
+    "4,3600,UNSUPPORTED",
+    "5,300,REFUSED",
+    "11,3600,UNSUPPORTED"
+  })
+  void aStrangersErrorHoldsBackEverySubscribeButKeepsTheSession(
+      int rcode, long seconds, String loss) {
     start(false);
     Log kept = follow(A);
     answer(0x40, 0xb000 | rcode, "");

@@ -1,5 +1,9 @@
 package io.llqgateway.internal.push;
 
+import static io.llqgateway.internal.sim.PushBytes.REMOVE;
+import static io.llqgateway.internal.sim.PushBytes.REMOVE_ALL;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.sim.PushBytes;
 import io.llqgateway.internal.sim.Recordings;
@@ -14,15 +18,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.sim.PushBytes.REMOVE;
-import static io.llqgateway.internal.sim.PushBytes.REMOVE_ALL;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 class PushSourceTest extends SourceFixture {
   private static final Question ANY = Question.of("a.test", Type.ANY);
@@ -43,7 +43,10 @@ class PushSourceTest extends SourceFixture {
   void takesOnlyWhatAnswersTheQuestion() {
     start(true);
     Log log = follow(A);
-    push(TEXT, Records.of("b.test", Type.A, "192.0.2.9"), new DnsRecord(A.name(), Type.A, DClass.CH, 1, new byte[4]));
+    push(
+        TEXT,
+        Records.of("b.test", Type.A, "192.0.2.9"),
+        new DnsRecord(A.name(), Type.A, DClass.CH, 1, new byte[4]));
     DnsRecord alias = Records.of("A.Test", Type.CNAME, "b.test.");
     DnsRecord noData = new DnsRecord(A.name(), Type.A, DClass.IN, 1, new byte[0]);
     push(alias, noData);
@@ -51,7 +54,14 @@ class PushSourceTest extends SourceFixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"1,1,'-1,2+'", "255,1,'-1,2,x+'", "0,255,'-1,2,x+'", "16,255,'-1,2,x+'", "16,1,-x+", "255,3,'=1,2,x'"})
+  @CsvSource({
+    "1,1,'-1,2+'",
+    "255,1,'-1,2,x+'",
+    "0,255,'-1,2,x+'",
+    "16,255,'-1,2,x+'",
+    "16,1,-x+",
+    "255,3,'=1,2,x'"
+  })
   void understandsEveryCollectiveRemove(int type, int dnsClass, String last) {
     zone.add(ONE, TWO, TEXT);
     start(true);
@@ -155,12 +165,13 @@ class PushSourceTest extends SourceFixture {
     zone.add(ONE);
     start(true);
     Log log = follow(A);
-    origin.script(message -> {
-      if (!PushBytes.isDso(message)) {
-        origin.send(PushBytes.push(List.of(TWO)));
-      }
-      return false;
-    });
+    origin.script(
+        message -> {
+          if (!PushBytes.isDso(message)) {
+            origin.send(PushBytes.push(List.of(TWO)));
+          }
+          return false;
+        });
     time.advanceMillis(40_000);
     assertThat(log.events).containsExactly("=1", "-+2");
     assertThat(origin.received(0x40)).hasSize(1);
@@ -196,7 +207,9 @@ class PushSourceTest extends SourceFixture {
     start(false);
     Log log = follow(A);
     for (int i = 0; i < 300; i++) {
-      push(new DnsRecord(A.name(), Type.A, DClass.IN, 1, ByteBuffer.allocate(16_000).putInt(i).array()));
+      push(
+          new DnsRecord(
+              A.name(), Type.A, DClass.IN, 1, ByteBuffer.allocate(16_000).putInt(i).array()));
     }
     assertThat(log.events).endsWith("FULL");
     assertThat(origin.subscriptions()).isZero();
@@ -207,14 +220,17 @@ class PushSourceTest extends SourceFixture {
     start(true);
     List<byte[]> held = new ArrayList<>();
     origin.script(message -> PushBytes.primary(message) == 0x40 && held.add(message));
-    List<Log> logs = IntStream.rangeClosed(0, PushSource.MAX_SUBSCRIPTIONS)
-        .mapToObj(i -> open(Question.of(i + ".test", Type.A))).toList();
+    List<Log> logs =
+        IntStream.rangeClosed(0, PushSource.MAX_SUBSCRIPTIONS)
+            .mapToObj(i -> open(Question.of(i + ".test", Type.A)))
+            .toList();
     time.settle();
     assertThat(held).hasSize(1024);
     behave();
     held.forEach(message -> origin.send(PushBytes.message(PushBytes.u16(message, 0), 0xb000, "")));
     time.settle();
-    assertThat(logs.stream().filter(log -> log.events.equals(List.of("="))).count()).isEqualTo(60_000);
+    assertThat(logs.stream().filter(log -> log.events.equals(List.of("="))).count())
+        .isEqualTo(60_000);
     logs.get(0).watch.close();
     time.settle();
     assertThat(logs.get(60_000).events).containsExactly("FULL", "=");
@@ -222,9 +238,16 @@ class PushSourceTest extends SourceFixture {
 
   @ParameterizedTest
   @CsvSource({
-    "both-real/client2200-server2600,2", "both-real/client2019-server2019,2", "server2600/browse,1",
-    "server2600/resolve,6", "server2600/any,3", "server2600/mixed-case,1", "server2600/large-set,40",
-    "server2600/outside-zone,0", "server2019/browse,1", "client2200/push-forms,2"
+    "both-real/client2200-server2600,2",
+    "both-real/client2019-server2019,2",
+    "server2600/browse,1",
+    "server2600/resolve,6",
+    "server2600/any,3",
+    "server2600/mixed-case,1",
+    "server2600/large-set,40",
+    "server2600/outside-zone,0",
+    "server2019/browse,1",
+    "client2200/push-forms,2"
   })
   void followsRecordedServers(String scenario, int recordsAtTheEnd) {
     start(true);
@@ -246,7 +269,8 @@ class PushSourceTest extends SourceFixture {
   @Test
   void waitsAsLongAsApplesFullServerSays() {
     start(true);
-    String refusal = Recordings.scenario(Recordings.PUSH, "server2600/sixteenth-session").get(1).hex();
+    String refusal =
+        Recordings.scenario(Recordings.PUSH, "server2600/sixteenth-session").get(1).hex();
     answer(0x40, Integer.parseInt(refusal.substring(4, 8), 16), refusal.substring(24));
     follow(A);
     assertGrowsAfter(300_000, () -> origin.received(0x40).size());

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.push;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.TlsPeer;
@@ -24,10 +26,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.api.AfterEach;
+import org.xbill.DNS.Type;
 
 /** A source, a scripted origin, and a log of what the source reports. */
 abstract class SourceFixture {
@@ -78,25 +78,37 @@ abstract class SourceFixture {
     }
 
     private static String text(List<DnsRecord> records) {
-      return records.stream().map(record -> record.rdataText().replace("192.0.2.", "").replace("\"", ""))
-          .sorted().collect(Collectors.joining(","));
+      return records.stream()
+          .map(record -> record.rdataText().replace("192.0.2.", "").replace("\"", ""))
+          .sorted()
+          .collect(Collectors.joining(","));
     }
   }
 
   void start(boolean own) {
-    SourceObserver observer = new SourceObserver() {
-      @Override
-      public void subscriptionsChanged(int difference) {
-        subscriptions += difference;
-      }
+    SourceObserver observer =
+        new SourceObserver() {
+          @Override
+          public void subscriptionsChanged(int difference) {
+            subscriptions += difference;
+          }
 
-      @Override
-      public void count(Activity activity) {
-        activities.add(activity);
-      }
-    };
-    source = new PushSource(client, new DnsClient(client),
-        new SourceConfig(server.at(853).toSocketAddress(), tls, queries, own, Duration.ofSeconds(30), observer));
+          @Override
+          public void count(Activity activity) {
+            activities.add(activity);
+          }
+        };
+    source =
+        new PushSource(
+            client,
+            new DnsClient(client),
+            new SourceConfig(
+                server.at(853).toSocketAddress(),
+                tls,
+                queries,
+                own,
+                Duration.ofSeconds(30),
+                observer));
   }
 
   Log open(Question question) {
@@ -122,13 +134,14 @@ abstract class SourceFixture {
 
   /** Has the origin answer each request of this kind with these flags and TLVs. */
   void answer(int primary, int flags, String tlvs) {
-    origin.script(message -> {
-      boolean ours = PushBytes.primary(message) == primary;
-      if (ours) {
-        origin.send(PushBytes.message(PushBytes.u16(message, 0), flags, tlvs));
-      }
-      return ours;
-    });
+    origin.script(
+        message -> {
+          boolean ours = PushBytes.primary(message) == primary;
+          if (ours) {
+            origin.send(PushBytes.message(PushBytes.u16(message, 0), flags, tlvs));
+          }
+          return ours;
+        });
   }
 
   void behave() {

@@ -74,14 +74,14 @@ public final class PushBytes {
   /** The question that is the first TLV's data. */
   public static Question questionIn(byte[] message) {
     ByteBuffer in = ByteBuffer.wrap(message).position(16);
-    return new Question(name(in), in.getChar(), in.getChar());
+    return new Question(name(message, in), in.getChar(), in.getChar());
   }
 
   public static List<DnsRecord> changesIn(byte[] push) {
     ByteBuffer in = ByteBuffer.wrap(push, 16, u16(push, 14));
     List<DnsRecord> changes = new ArrayList<>();
     while (in.hasRemaining()) {
-      DnsName owner = name(in);
+      DnsName owner = name(push, in);
       int type = in.getChar();
       int dnsClass = in.getChar();
       int ttl = in.getInt();
@@ -97,9 +97,9 @@ public final class PushBytes {
           };
       if (nameAt < length) {
         rdata.write(push, in.position(), nameAt);
-        rdata.writeBytes(name(in.position(in.position() + nameAt)).wire());
+        rdata.writeBytes(name(push, in.position(in.position() + nameAt)).wire());
         if (type == Type.SOA) {
-          rdata.writeBytes(name(in).wire());
+          rdata.writeBytes(name(push, in).wire());
         }
       }
       rdata.write(push, in.position(), end - in.position());
@@ -109,8 +109,8 @@ public final class PushBytes {
     return changes;
   }
 
-  private static DnsName name(ByteBuffer buffer) {
-    org.xbill.DNS.DNSInput in = new org.xbill.DNS.DNSInput(buffer.array());
+  private static DnsName name(byte[] message, ByteBuffer buffer) {
+    org.xbill.DNS.DNSInput in = new org.xbill.DNS.DNSInput(message);
     in.jump(buffer.position());
     try {
       DnsName name = DnsName.of(new org.xbill.DNS.Name(in));

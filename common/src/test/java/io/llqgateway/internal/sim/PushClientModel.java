@@ -73,7 +73,8 @@ public final class PushClientModel implements MessageStream.Listener {
   }
 
   public void keepalive(long inactivityMillis, long intervalMillis) {
-    send(PushBytes.message(++lastId, 0x3000, PushBytes.keepalive(inactivityMillis, intervalMillis)));
+    send(
+        PushBytes.message(++lastId, 0x3000, PushBytes.keepalive(inactivityMillis, intervalMillis)));
   }
 
   /** Returns the ID. The first is preceded by a Keepalive, unless this is Apple's client. */
