@@ -1,5 +1,7 @@
 package io.llqgateway.internal.pushserver;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.downstream.Connection;
 import io.llqgateway.internal.downstream.DeliveryMeters;
 import io.llqgateway.internal.feed.AnswerSet;
@@ -25,17 +27,15 @@ import io.llqgateway.internal.sim.VirtualTime;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Question;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import org.junit.jupiter.api.AfterEach;
 
 /** A Push server on the virtual net, with feeds that the test fills by hand. */
 abstract class ServerFixture {
@@ -62,7 +62,8 @@ abstract class ServerFixture {
 
   private final Map<Question, AnswerSet> answers = new HashMap<>();
   private final List<PushClientModel> clients = new ArrayList<>();
-  private final PushServer server = new PushServer(host.loop(), policy, new HandFeeds(), new DeliveryMeters(meters, "push"));
+  private final PushServer server =
+      new PushServer(host.loop(), policy, new HandFeeds(), new DeliveryMeters(meters, "push"));
   private long version;
 
   @BeforeEach
@@ -123,7 +124,8 @@ abstract class ServerFixture {
   }
 
   private MessageStream.Listener accept(MessageStream stream, IpEndpoint client, boolean tls) {
-    Connection connection = new Connection(host.loop(), policy, new Tap(stream, sent), client, host.at(853), tls);
+    Connection connection =
+        new Connection(host.loop(), policy, new Tap(stream, sent), client, host.at(853), tls);
     connections.add(connection);
     return new MessageStream.Listener() {
       @Override
@@ -187,11 +189,14 @@ abstract class ServerFixture {
     @Override
     public FeedHandle follow(Question question, Loop loop, FeedListener listener) {
       assertThat(followed.put(question, listener)).isNull();
-      Cancellable first = loop.schedule(0, () -> {
-        if (answers.containsKey(question)) {
-          listener.changed(answers.get(question));
-        }
-      });
+      Cancellable first =
+          loop.schedule(
+              0,
+              () -> {
+                if (answers.containsKey(question)) {
+                  listener.changed(answers.get(question));
+                }
+              });
       return new FeedHandle() {
         @Override
         public void setSubscribers(int count) {}

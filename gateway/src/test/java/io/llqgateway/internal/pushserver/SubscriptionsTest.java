@@ -1,5 +1,9 @@
 package io.llqgateway.internal.pushserver;
 
+import static io.llqgateway.internal.sim.PushBytes.REMOVE;
+import static io.llqgateway.internal.sim.PushBytes.hex;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.downstream.Connection;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
@@ -27,22 +31,19 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.DClass;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.sim.PushBytes.REMOVE;
-import static io.llqgateway.internal.sim.PushBytes.hex;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 class SubscriptionsTest extends ServerFixture {
   private static final DnsRecord ALIAS = Records.of("a.test", Type.CNAME, "b.test.");
 
   private static DnsRecord bulky(int number, int size) {
-    return new DnsRecord(A.name(), Type.A, DClass.IN, 60, ByteBuffer.allocate(size).putInt(number).array());
+    return new DnsRecord(
+        A.name(), Type.A, DClass.IN, 60, ByteBuffer.allocate(size).putInt(number).array());
   }
 
   @Test
@@ -55,8 +56,10 @@ class SubscriptionsTest extends ServerFixture {
     set(A, ONE.withTtl(7));
     set(A);
     assertThat(client.received()).hasSize(6);
-    assertThat(client.changes()).containsExactly(TWO, TWO, ONE, ONE, ONE)
-        .map(DnsRecord::ttl).containsExactly(120, REMOVE, 120, 7, REMOVE);
+    assertThat(client.changes())
+        .containsExactly(TWO, TWO, ONE, ONE, ONE)
+        .map(DnsRecord::ttl)
+        .containsExactly(120, REMOVE, 120, 7, REMOVE);
   }
 
   @Test
@@ -116,11 +119,16 @@ class SubscriptionsTest extends ServerFixture {
 
   @Test
   void refusesBeyondTheLimitsAndTheSetupRate() {
-    settings = Settings.defaults().with(Options.MAX_SUBSCRIPTIONS_PER_SESSION, "1").with(Options.SETUP_RATE, "1");
+    settings =
+        Settings.defaults()
+            .with(Options.MAX_SUBSCRIPTIONS_PER_SESSION, "1")
+            .with(Options.SETUP_RATE, "1");
     set(A);
     PushClientModel client = subscribed(A, TXT);
     assertThat(client.received()).contains(hex("0003 b002 H 0002 0004 0000ea60"));
-    assertThat(Stream.generate(() -> subscribed(A).rcode(A)).limit(5)).startsWith(0).endsWith(Rcode.SERVFAIL);
+    assertThat(Stream.generate(() -> subscribed(A).rcode(A)).limit(5))
+        .startsWith(0)
+        .endsWith(Rcode.SERVFAIL);
   }
 
   @ParameterizedTest
@@ -140,7 +148,8 @@ class SubscriptionsTest extends ServerFixture {
 
   @Test
   void stillAnswersASubscribeThatIsCancelledWhileHeld() {
-    assertThat(exchange(subscribed(A), hex("0000 3000 H 0042 0002 0002"))).containsExactly(hex("0002 b000 H"));
+    assertThat(exchange(subscribed(A), hex("0000 3000 H 0042 0002 0002")))
+        .containsExactly(hex("0002 b000 H"));
   }
 
   @Test
@@ -152,8 +161,10 @@ class SubscriptionsTest extends ServerFixture {
     set(ANY, ONE);
     all.forEach(question -> set(question, ALIAS));
     all.forEach(this::set);
-    assertThat(client.changes()).containsExactly(ONE, ALIAS, ONE, ALIAS)
-        .map(DnsRecord::isRemove).containsExactly(false, false, true, true);
+    assertThat(client.changes())
+        .containsExactly(ONE, ALIAS, ONE, ALIAS)
+        .map(DnsRecord::isRemove)
+        .containsExactly(false, false, true, true);
   }
 
   @Test
@@ -167,7 +178,11 @@ class SubscriptionsTest extends ServerFixture {
     for (int round = 0; round < 300; round++) {
       List<DnsRecord> truth = List.of();
       for (int step = 0; step < 4; step++) {
-        truth = pool.stream().filter(record -> random.nextBoolean()).map(record -> record.withTtl(1 + random.nextInt(2))).toList();
+        truth =
+            pool.stream()
+                .filter(record -> random.nextBoolean())
+                .map(record -> record.withTtl(1 + random.nextInt(2)))
+                .toList();
         Question question = questions.get(random.nextInt(questions.size()));
         setWithoutWaiting(question, truth.stream().filter(question::isAnsweredBy).toList());
         Question toggled = questions.get(random.nextInt(questions.size()));
@@ -183,8 +198,10 @@ class SubscriptionsTest extends ServerFixture {
         set(question, truth.stream().filter(question::isAnsweredBy).toArray(DnsRecord[]::new));
       }
       for (Question question : live) {
-        assertThat(client.view(question)).map(DnsRecord::toString).containsExactlyInAnyOrderElementsOf(
-            truth.stream().filter(question::isAnsweredBy).map(DnsRecord::toString).toList());
+        assertThat(client.view(question))
+            .map(DnsRecord::toString)
+            .containsExactlyInAnyOrderElementsOf(
+                truth.stream().filter(question::isAnsweredBy).map(DnsRecord::toString).toList());
       }
     }
   }
@@ -197,7 +214,9 @@ class SubscriptionsTest extends ServerFixture {
     client.subscribe(A);
     time.settle();
     assertThat(client.view(A)).containsExactlyElementsOf(records);
-    assertThat(client.received()).filteredOn(message -> PushBytes.primary(message) == 0x41).hasSize(3);
+    assertThat(client.received())
+        .filteredOn(message -> PushBytes.primary(message) == 0x41)
+        .hasSize(3);
   }
 
   @Test
@@ -247,30 +266,42 @@ class SubscriptionsTest extends ServerFixture {
   @Test
   void anEdgeNeverTakesAHubWithoutAnswersForAnEmptySet() {
     InetSocketAddress hub = host.at(853).toSocketAddress();
-    PushSource edge = new PushSource(clientHost, new DnsClient(clientHost),
-        new SourceConfig(hub, TLS, new DnsServer(hub, TLS), true, Duration.ofSeconds(30), SourceObserver.NONE));
+    PushSource edge =
+        new PushSource(
+            clientHost,
+            new DnsClient(clientHost),
+            new SourceConfig(
+                hub,
+                TLS,
+                new DnsServer(hub, TLS),
+                true,
+                Duration.ofSeconds(30),
+                SourceObserver.NONE));
     List<Object> heard = new ArrayList<>();
-    edge.open(A, new SourceListener() {
-      @Override
-      public void snapshot(List<DnsRecord> records) {
-        heard.add(records);
-      }
+    edge.open(
+        A,
+        new SourceListener() {
+          @Override
+          public void snapshot(List<DnsRecord> records) {
+            heard.add(records);
+          }
 
-      @Override
-      public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-        heard.add(List.of(removed, added));
-      }
+          @Override
+          public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
+            heard.add(List.of(removed, added));
+          }
 
-      @Override
-      public void lost(Loss loss) {
-        heard.add(loss.kind());
-      }
-    });
+          @Override
+          public void lost(Loss loss) {
+            heard.add(loss.kind());
+          }
+        });
     time.advanceMillis(120_000);
     set(A, ONE);
     time.advanceMillis(7000);
     set(A, TWO);
-    assertThat(heard).containsExactly(Loss.Kind.UNREACHABLE, List.of(ONE), List.of(List.of(ONE), List.of(TWO)));
+    assertThat(heard)
+        .containsExactly(Loss.Kind.UNREACHABLE, List.of(ONE), List.of(List.of(ONE), List.of(TWO)));
     edge.close();
   }
 }
