@@ -192,7 +192,7 @@ public final class Connection implements ReplyPath {
   private long affordableTimeoutNanos() {
     double load = (double) policy.admission().connections() / policy.get(Options.MAX_CONNECTIONS);
     double share = draining ? 0 : Math.max(0, Math.min(1, (FULL - load) / (FULL - CROWDED)));
-    return (long) (policy.get(Options.IDLE_TIMEOUT).toNanos() * share);
+    return Math.round(policy.get(Options.IDLE_TIMEOUT).toNanos() * share);
   }
 
   /**
