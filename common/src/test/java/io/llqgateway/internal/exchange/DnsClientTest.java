@@ -1,5 +1,7 @@
 package io.llqgateway.internal.exchange;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.TlsPeer;
@@ -15,7 +17,6 @@ import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.MalformedMessageException;
 import io.llqgateway.internal.wire.Question;
 import io.llqgateway.internal.wire.WireWriter;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -23,7 +24,6 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class DnsClientTest {
   private static final Question QUESTION = Question.of("Printer.example.test", Type.A);
@@ -42,21 +42,22 @@ class DnsClientTest {
   private final List<DnsMessage> replies = new ArrayList<>();
   private final List<String> failures = new ArrayList<>();
 
-  private record Heard(IpEndpoint from, MessageStream stream, ByteBuffer bytes) {
+  @SuppressWarnings("ArrayRecordComponent") // Never compared.
+  private record Heard(IpEndpoint from, MessageStream stream, byte[] bytes) {
     DnsMessage message() throws MalformedMessageException {
-      return DnsMessage.parse(bytes.array());
+      return DnsMessage.parse(bytes);
     }
   }
 
   @BeforeEach
   void listen() {
-    server.bindUdp(53, (from, bytes) -> heard.add(new Heard(from, null, ByteBuffer.wrap(bytes))));
+    server.bindUdp(53, (from, bytes) -> heard.add(new Heard(from, null, bytes)));
     VirtualNet.Acceptor acceptor =
         (stream, from) ->
             new MessageStream.Listener() {
               @Override
               public void received(byte[] bytes) {
-                heard.add(new Heard(from, stream, ByteBuffer.wrap(bytes)));
+                heard.add(new Heard(from, stream, bytes));
               }
 
               @Override
@@ -91,11 +92,13 @@ class DnsClientTest {
     send(0, DnsMessage.of(id ^ 1, Header.QR, QUESTION, null).toBytes());
     send(0, DnsMessage.of(id, Header.QR, Question.of("other.test", Type.A), null).toBytes());
     send(0, DnsMessage.of(id, 0, QUESTION, null).toBytes());
-    send(0, Header.bareResponse(heard.get(0).bytes().array(), Rcode.NOERROR));
+    send(0, Header.bareResponse(heard.get(0).bytes(), Rcode.NOERROR));
     send(0, new byte[3]);
     assertThat(replies).isEmpty();
 
-    send(0, DnsMessage.of(id, Header.QR, Question.of("PRINTER.example.TEST", Type.A), null).toBytes());
+    send(
+        0,
+        DnsMessage.of(id, Header.QR, Question.of("PRINTER.example.TEST", Type.A), null).toBytes());
 
     assertThat(replies).hasSize(1);
     assertThat(host.openSockets()).isZero();
@@ -141,10 +144,10 @@ class DnsClientTest {
   @Test
   void formerrWithoutAQuestionLeadsToOneTryWithoutEdns() throws Exception {
     ask(plain, QUERY);
-    send(0, Header.bareResponse(heard.get(0).bytes().array(), Rcode.FORMERR));
+    send(0, Header.bareResponse(heard.get(0).bytes(), Rcode.FORMERR));
     assertThat(heard.get(1).message().edns()).isNull();
 
-    send(1, Header.bareResponse(heard.get(1).bytes().array(), Rcode.FORMERR));
+    send(1, Header.bareResponse(heard.get(1).bytes(), Rcode.FORMERR));
 
     assertThat(replies).extracting(DnsMessage::rcode).containsExactly(Rcode.FORMERR);
   }
@@ -158,7 +161,7 @@ class DnsClientTest {
 
     assertThat(heard.get(0).stream()).isSameAs(heard.get(1).stream());
     assertThat(heard.get(0).message().option(EdnsOption.TCP_KEEPALIVE).data()).isEmpty();
-    assertThat(heard.get(0).bytes().capacity()).isEqualTo(128);
+    assertThat(heard.get(0).bytes()).hasSize(128);
     assertThat(replies).hasSize(2).allMatch(reply -> reply.edns().options().isEmpty());
   }
 
@@ -251,7 +254,7 @@ class DnsClientTest {
     send(0, response);
     send(1, response);
 
-    assertThat(heard).extracting(each -> each.bytes().array()).containsExactly(request, request);
+    assertThat(heard).extracting(Heard::bytes).containsExactly(request, request);
     assertThat(relayed).containsExactly(response, response);
     assertThat(host.openSockets()).isZero();
   }
