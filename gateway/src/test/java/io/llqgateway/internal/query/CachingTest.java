@@ -1,5 +1,7 @@
 package io.llqgateway.internal.query;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.DnsMessage;
@@ -11,7 +13,6 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class CachingTest extends QueryRig {
   @Test
@@ -95,7 +96,8 @@ class CachingTest extends QueryRig {
     DnsRecord dname = Records.of("old.test", Type.DNAME, "test.");
     DnsRecord alias = Records.of("host.old.test", Type.CNAME, "host.test.");
     DnsRecord signature =
-        Records.of("host.test", Type.RRSIG, "A 13 2 120 20300101000000 20200101000000 1 test. AAAA");
+        Records.of(
+            "host.test", Type.RRSIG, "A 13 2 120 20300101000000 20200101000000 1 test. AAAA");
     ask(withDo(Question.of("host.old.test", Type.A)));
     serve(dname, alias, OLD, signature);
 
@@ -166,7 +168,8 @@ class CachingTest extends QueryRig {
     time.advance(Duration.ofDays(30));
     ask(HOST);
 
-    assertThat(policy.meters().get("llq.gateway.cache.size").gauge().value()).isBetween(8192.0, 16_384.0);
+    assertThat(policy.meters().get("llq.gateway.cache.size").gauge().value())
+        .isBetween(8192.0, 16_384.0);
     assertThat(last().answers()).containsExactly(OLD);
   }
 

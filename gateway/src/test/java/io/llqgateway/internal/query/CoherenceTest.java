@@ -1,5 +1,7 @@
 package io.llqgateway.internal.query;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
@@ -10,7 +12,6 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class CoherenceTest extends QueryRig {
   private static final Question VIA_ALIAS = Question.of("alias.test", Type.A);

@@ -22,6 +22,7 @@ import io.llqgateway.internal.wire.EdnsOption;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.MalformedMessageException;
 import io.llqgateway.internal.wire.Question;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -29,8 +30,6 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 
 /** A query server on virtual time, with one client's socket and connection. */
 abstract class QueryRig {
@@ -140,12 +139,19 @@ abstract class QueryRig {
     serve(Header.AA, List.of(answers), List.of(), List.of());
   }
 
-  void serve(int flags, List<DnsRecord> answers, List<DnsRecord> authority, List<DnsRecord> additional) {
+  void serve(
+      int flags, List<DnsRecord> answers, List<DnsRecord> authority, List<DnsRecord> additional) {
     HeldUpstreams.Forwarded held = upstreams.forwarded.remove();
     held.callback()
         .answered(
             new DnsMessage(
-                1, Header.QR | flags, held.query().questions(), answers, authority, additional, null));
+                1,
+                Header.QR | flags,
+                held.query().questions(),
+                answers,
+                authority,
+                additional,
+                null));
     time.settle();
   }
 

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.query;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualNet;
@@ -14,14 +16,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Message;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import org.xbill.DNS.Message;
 import org.xbill.DNS.Section;
 import org.xbill.DNS.TSIG;
+import org.xbill.DNS.Type;
 
 class QueryServerTest extends QueryRig {
   private static final EdnsOption COOKIE = new EdnsOption(10, new byte[8]);
@@ -273,6 +273,7 @@ class QueryServerTest extends QueryRig {
 
   private static DnsMessage request(int opcode) {
     List<Question> zone = List.of(Question.of("test", Type.SOA));
-    return new DnsMessage(7, Header.opcodeFlags(opcode), zone, List.of(), List.of(NEW), List.of(), null);
+    return new DnsMessage(
+        7, Header.opcodeFlags(opcode), zone, List.of(), List.of(NEW), List.of(), null);
   }
 }

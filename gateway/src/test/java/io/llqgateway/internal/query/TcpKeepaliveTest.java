@@ -1,5 +1,7 @@
 package io.llqgateway.internal.query;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.downstream.Connection;
 import io.llqgateway.internal.downstream.DsoSession;
 import io.llqgateway.internal.settings.Options;
@@ -11,7 +13,6 @@ import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** The server's role in RFC 7828, and pipelining (RFC 7766). */
 class TcpKeepaliveTest extends QueryRig {
