@@ -125,6 +125,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
     checked = null;
     failures = 0;
     pollsLeft = 0;
+    unacknowledgedSize = 0;
     if (before != null
         && overtaking.isEmpty()
         && new HashSet<>(before.records()).equals(new HashSet<>(answers))) {
@@ -140,7 +141,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   public void changed(UpstreamLlq.Event event) {
     if (reconciler.size() > MAX_RECORDS) {
       failed(new Loss(Loss.Kind.REFUSED, "more than " + MAX_RECORDS + " answers"), 0);
-    } else if ((reconciler.apply(event) || addsAlias(event)) && auditor != null) {
+    } else if ((reconciler.apply(event) || reconciler.hasClaim() || addsAlias(event)) && auditor != null) {
       auditor.resolveDoubt();
     }
   }
@@ -153,7 +154,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   /** dnsextd sends no ACK that is too large, and a path may drop one that needs fragments. */
   @Override
   public void unacknowledged() {
-    if (isLarge(checked)) {
+    if (mayBeTooLarge()) {
       unacknowledgedSize = Objects.requireNonNull(checked).size();
       pollsLeft = POLLS_BETWEEN_SETUPS;
       idle();
@@ -215,7 +216,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   private void respond() {
     state = State.SETTING_UP;
     Objects.requireNonNull(llq).respond();
-    if (isLarge(checked)) {
+    if (mayBeTooLarge()) {
       // The ACK may never come, and the listener need not wait to find that out.
       reconciler.adopt(Objects.requireNonNull(checked));
     }
@@ -265,7 +266,8 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
     return event.changes().stream().anyMatch(change -> change.type() != question.type());
   }
 
-  private static boolean isLarge(@Nullable Lookup lookup) {
-    return lookup != null && lookup.size() > Edns.SAFE_PAYLOAD;
+  /** A set that has shrunk may still be large in dnsextd's cache. */
+  private boolean mayBeTooLarge() {
+    return checked != null && (checked.size() > Edns.SAFE_PAYLOAD || unacknowledgedSize > 0);
   }
 }

@@ -18,9 +18,10 @@ import org.xbill.DNS.Rcode;
 /**
  * The ordinary queries that check one server's LLQs, and what can be believed without them.
  *
- * <p>dnsextd relays ordinary queries to the name server that it asks itself, and puts TTL 1 on all
- * LLQ answers. So a server that never answers an ordinary query, yet sends answers with another
- * TTL, is some other program. Its LLQs are taken at their word.
+ * <p>dnsextd relays ordinary queries to the name server that it asks itself, so when they fail it
+ * can be neither protected nor believed. Only a server that has never answered one, and shows no
+ * mark of dnsextd, is taken to speak LLQ alone. Its word that there are no answers counts once it
+ * has sent a TTL that dnsextd never would.
  */
 final class Lookups {
   /** The TTL that dnsextd sends in place of the real one. */
@@ -34,7 +35,7 @@ final class Lookups {
   private final Timing timing;
   private final Pacer pacer;
   private final boolean sameServer;
-  private boolean everAnswered;
+  private boolean expectsAnswers;
   private boolean realTtls;
 
   Lookups(Loop loop, DnsExchange exchange, SourceConfig config, Timing timing) {
@@ -54,8 +55,13 @@ final class Lookups {
     realTtls = realTtls || records.stream().anyMatch(record -> record.ttl() > PLACEHOLDER_TTL);
   }
 
-  boolean everAnswered() {
-    return everAnswered;
+  void noteDnsextd() {
+    expectsAnswers = true;
+  }
+
+  /** Whether a failed query means that something is wrong. */
+  boolean expectsAnswers() {
+    return expectsAnswers;
   }
 
   boolean isSurelyNotDnsextd() {
@@ -64,12 +70,12 @@ final class Lookups {
 
   /** Whether the server has shown that it speaks LLQ only. */
   boolean isLlqOnly() {
-    return realTtls && !everAnswered && sameServer;
+    return realTtls && !expectsAnswers && sameServer;
   }
 
   /** Whether a server that speaks LLQ only would explain the failure. */
   boolean mayBeLlqOnly(Lookup failed) {
-    return !everAnswered && sameServer && failed.rcode() != Rcode.SERVFAIL;
+    return !expectsAnswers && sameServer && failed.rcode() != Rcode.SERVFAIL;
   }
 
   /** Whether the answers are current, and not out of some resolver's cache. */
@@ -104,7 +110,7 @@ final class Lookups {
     public void answered(DnsMessage reply) {
       answered();
       Lookup lookup = Lookup.of(startNanos(), question, reply);
-      everAnswered |= lookup.failure() == null;
+      expectsAnswers |= lookup.failure() == null;
       callback.accept(lookup);
     }
 

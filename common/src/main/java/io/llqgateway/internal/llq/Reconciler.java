@@ -158,7 +158,7 @@ final class Reconciler {
    */
   private boolean mayBeFailedLookup(Map<DnsRecord, DnsRecord> changes, boolean likeDnsextd) {
     return changes.values().stream().allMatch(DnsRecord::isRemove)
-        && ((likeDnsextd && server.lookups().everAnswered())
+        && ((likeDnsextd && server.lookups().expectsAnswers())
             || changes.keySet().containsAll(reported.records()));
   }
 

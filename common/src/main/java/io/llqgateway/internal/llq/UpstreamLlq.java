@@ -176,6 +176,9 @@ final class UpstreamLlq {
       id = option.id();
       granted = option.leaseSeconds();
       mayBeDnsextd = Objects.requireNonNull(reply.edns()).payloadSize() == DNSEXTD_PAYLOAD;
+      if (mayBeDnsextd) {
+        server.lookups().noteDnsextd();
+      }
       owner.challenged();
       return;
     }

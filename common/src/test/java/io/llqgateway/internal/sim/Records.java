@@ -17,6 +17,15 @@ public final class Records {
     return DnsRecord.pointing(DnsName.parse(owner), Type.PTR, TTL, DnsName.parse(target));
   }
 
+  /** PTR records of about 45 bytes each, for sets that have to be large. */
+  public static DnsRecord[] printers(String owner, int count) {
+    DnsRecord[] printers = new DnsRecord[count];
+    for (int i = 0; i < count; i++) {
+      printers[i] = ptr(owner, "printer-" + (1000 + i) + "-in-the-long-hall." + owner);
+    }
+    return printers;
+  }
+
   /** A record from zone-file text, such as {@code of("a.test", Type.A, "192.0.2.1")}. */
   public static DnsRecord of(String owner, int type, String rdata) {
     try {

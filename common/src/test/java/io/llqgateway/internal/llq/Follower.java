@@ -1,0 +1,49 @@
+package io.llqgateway.internal.llq;
+
+import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.wire.DnsRecord;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** A listener that keeps the answers, and fails on anything that the contract forbids. */
+final class Follower implements SourceListener {
+  final Set<DnsRecord> records = new LinkedHashSet<>();
+  final List<DnsRecord> removed = new ArrayList<>();
+  final List<Loss.Kind> losses = new ArrayList<>();
+  Runnable afterCallback = () -> {};
+  Watch watch;
+  boolean live;
+  int reports;
+
+  @Override
+  public void snapshot(List<DnsRecord> all) {
+    assertThat(live).as("a snapshot without a loss before it").isFalse();
+    live = true;
+    delta(records.stream().filter(record -> !all.contains(record)).toList(), all);
+  }
+
+  @Override
+  public void delta(List<DnsRecord> gone, List<DnsRecord> added) {
+    if (!live || !records.containsAll(gone) || added.stream().anyMatch(DnsRecord::isRemove)) {
+      throw new AssertionError("a delta that does not fit: -" + gone + " +" + added);
+    }
+    removed.addAll(gone);
+    gone.forEach(records::remove);
+    added.forEach(records::remove);
+    records.addAll(added);
+    reports++;
+    afterCallback.run();
+  }
+
+  @Override
+  public void lost(Loss loss) {
+    live = false;
+    losses.add(loss.kind());
+    afterCallback.run();
+  }
+}

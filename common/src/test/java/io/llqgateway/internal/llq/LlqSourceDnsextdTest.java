@@ -1,0 +1,303 @@
+package io.llqgateway.internal.llq;
+
+import io.llqgateway.internal.sim.DnsextdModel;
+import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.sim.VirtualNet;
+import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Question;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class LlqSourceDnsextdTest extends SourceRig {
+  private static final Question HOST = Question.of("host.example.test", Type.A);
+  private static final DnsRecord ALIAS = Records.of("host.example.test", Type.CNAME, "real.example.test.");
+  private static final DnsRecord ADDRESS = Records.of("host.example.test", Type.A, "192.0.2.7");
+
+  private final DnsextdModel dnsextd = DnsextdModel.on(server, PORT, zone);
+
+  LlqSourceDnsextdTest() {
+    super(1);
+    zone.add(ONE, Records.of("real.example.test", Type.A, "192.0.2.8"));
+    start(true, 30);
+  }
+
+  @Test
+  void eventsAreReportedOnceWithTheRealTtl() {
+    Follower follower = follow(BROWSE);
+    dnsextd.update(z -> z.add(TWO));
+    time.advanceMillis(500);
+    assertThat(follower.records).containsExactly(ONE, TWO).allMatch(r -> r.ttl() == Records.TTL);
+    dnsextd.update(z -> z.remove(ONE));
+    time.advanceMillis(500);
+    assertThat(follower.records).containsExactly(TWO);
+    time.advanceMillis(300_000);
+    assertThat(follower.reports).isEqualTo(3);
+    assertThat(counts).containsEntry(Activity.EVENT, 2).doesNotContainKey(Activity.REPAIR);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 30})
+  void aLostEventAndARestartAreMendedWithinTwoIntervals(int seconds) {
+    start(true, seconds);
+    Follower follower = follow(BROWSE);
+    weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
+    dnsextd.update(z -> z.add(TWO));
+    time.advanceMillis(seconds * 2000L);
+    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(counts).containsEntry(Activity.REPAIR, 1);
+
+    dnsextd.restart();
+    zone.add(THREE).remove(TWO);
+    time.advanceMillis(seconds * 2000L);
+    assertThat(follower.records).containsExactly(ONE, THREE);
+    assertThat(follower.removed).containsExactly(TWO);
+    assertThat(follower.losses).isEmpty();
+    assertThat(dnsextd.llqs()).isEqualTo(subscriptions).isOne();
+    assertThat(sent.stream().map(Sent::from).distinct()).hasSize(1);
+  }
+
+  @Test
+  void anOutageIsALossAndRemovesNothing() {
+    Follower follower = follow(BROWSE);
+    dnsextd.stop();
+    time.advanceMillis(200_000);
+    assertThat(follower.losses).containsExactly(Loss.Kind.UNREACHABLE);
+    assertThat(subscriptions).isZero();
+    dnsextd.restart();
+    time.advanceMillis(31_000);
+    assertThat(follower.live).isTrue();
+    assertThat(follower.removed).isEmpty();
+    assertThat(dnsextd.llqs()).isOne();
+  }
+
+  @Test
+  void anOldStrayEntryDoesNotBlockTheNextSetup() {
+    Follower first = follow(BROWSE);
+    dnsextd.restart();
+    time.advanceMillis(600_000);
+    first.watch.close();
+    Follower second = follow(BROWSE);
+    time.advanceMillis(1000);
+    assertThat(second.records).containsExactly(ONE);
+    assertThat(dnsextd.llqs()).isOne();
+  }
+
+  @Test
+  void aStaleAckIsNeverReported() {
+    follow(BROWSE).watch.close();
+    zone.remove(ONE).add(TWO);
+    Follower follower = follow(BROWSE);
+    assertThat(follower.records).containsExactly(TWO);
+    assertThat(follower.reports).isOne();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {Rcode.SERVFAIL, Rcode.REFUSED})
+  void aFailedLookupRemovesNothingEvenWhenDnsextdKnowsOnlyPartOfTheSet(int rcode) {
+    Follower follower = follow(BROWSE);
+    zone.add(TWO);
+    time.advanceMillis(60_000);
+    dnsextd.update(z -> z.failWith(rcode));
+    time.advanceMillis(100_000);
+    assertThat(follower.live).isFalse();
+    zone.failWith(Rcode.NOERROR);
+    time.advanceMillis(30_000);
+    assertThat(follower.live).isTrue();
+    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.removed).isEmpty();
+  }
+
+  @Test
+  void aTrueRemovalOfEverythingIsReportedAtOnce() {
+    Follower follower = follow(BROWSE);
+    dnsextd.update(z -> z.remove(ONE));
+    time.advanceMillis(500);
+    assertThat(follower.removed).containsExactly(ONE);
+  }
+
+  @Test
+  void noLlqIsCompletedWhileItsNameServerFails() {
+    zone.failWith(Rcode.REFUSED);
+    Follower follower = follow(BROWSE);
+    time.advanceMillis(100_000);
+    assertThat(follower.reports).isZero();
+    assertThat(follower.losses).containsExactly(Loss.Kind.REFUSED);
+    assertThat(dnsextd.llqs()).isZero();
+    zone.failWith(Rcode.NOERROR);
+    time.advanceMillis(30_000);
+    assertThat(follower.records).containsExactly(ONE);
+  }
+
+  @Test
+  void anEmptyAckFromAFailedLookupIsNoSnapshot() {
+    weather =
+        message -> {
+          zone.failWith(setups().isEmpty() ? Rcode.NOERROR : Rcode.SERVFAIL);
+          return VirtualNet.AT_ONCE;
+        };
+    Follower follower = follow(BROWSE);
+    time.advanceMillis(100_000);
+    assertThat(dnsextd.llqs()).isOne();
+    assertThat(follower.reports).isZero();
+    assertThat(follower.losses).containsExactly(Loss.Kind.UNREACHABLE);
+  }
+
+  @Test
+  void anAliasIsReportedWithoutAnLlqUntilItIsNoAlias() {
+    zone.add(ALIAS);
+    Follower follower = follow(HOST);
+    time.advanceMillis(100_000);
+    assertThat(follower.records).containsExactly(ALIAS);
+    assertThat(sent).isEmpty();
+    zone.remove(ALIAS).add(ADDRESS);
+    time.advanceMillis(30_000);
+    assertThat(follower.records).containsExactly(ADDRESS);
+    assertThat(dnsextd.llqs()).isOne();
+    zone.remove(ADDRESS).add(ALIAS);
+    time.advanceMillis(30_000);
+    assertThat(follower.records).containsExactly(ALIAS);
+    assertThat(dnsextd.llqs()).isZero();
+    assertThat(dnsextd.crashes()).isZero();
+  }
+
+  @Test
+  void aServerThatComesUpDuringTheSetupIsNotSentAnAlias() {
+    zone.add(ALIAS);
+    dnsextd.stop();
+    Follower follower = follow(HOST);
+    time.advanceMillis(4500);
+    dnsextd.restart();
+    time.advanceMillis(1000);
+    assertThat(setups()).isNotEmpty();
+    assertThat(follower.records).containsExactly(ALIAS);
+    assertThat(dnsextd.crashes()).isZero();
+  }
+
+  @Test
+  void anyAndOtherClassesNeverLeave() {
+    Follower any = follow(Question.of(SERVICE, Type.ANY));
+    Follower chaos = follow(new Question(BROWSE.name(), Type.PTR, DClass.CH));
+    time.advanceMillis(100_000);
+    assertThat(any.losses).isEqualTo(chaos.losses).containsExactly(Loss.Kind.UNSUPPORTED);
+    assertThat(sent).isEmpty();
+    assertThat(zone.queries()).isZero();
+  }
+
+  @Test
+  void aSetTooLargeForAnAckIsPolledUntilItShrinks() {
+    DnsRecord[] many = Records.printers(SERVICE, 250);
+    zone.add(many).serve(server, 53);
+    queryPort = 53;
+    start(true, 30);
+    Follower follower = follow(BROWSE);
+    assertThat(follower.records).hasSize(251);
+    zone.add(TWO);
+    time.advanceMillis(100_000);
+    assertThat(follower.records).hasSize(252);
+    assertThat(cancels()).hasSize(1);
+    zone.remove(many);
+    time.advanceMillis(30_000);
+    assertThat(follower.records).containsExactlyInAnyOrder(ONE, TWO);
+    dnsextd.sendEvents();
+    time.advanceMillis(330_000);
+    assertThat(follower.losses).isEmpty();
+    assertThat(dnsextd.llqs()).isOne();
+  }
+
+  @Test
+  void anOldAuditReplyDoesNotUndoAnEvent() {
+    Follower follower = follow(BROWSE);
+    weather = message -> after(isPlainReply(message) ? 400 : 0);
+    time.advanceMillis(30_100);
+    zone.add(TWO);
+    dnsextd.sendEvents();
+    time.advanceMillis(10_000);
+    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.removed).isEmpty();
+  }
+
+  @Test
+  void anOldEventDoesNotUndoAnAudit() {
+    Follower follower = follow(BROWSE);
+    time.advanceMillis(29_000);
+    weather = message -> after(isEvent(message) ? 2000 : 0);
+    zone.add(TWO);
+    dnsextd.sendEvents();
+    zone.remove(TWO);
+    time.advanceMillis(31_000);
+    assertThat(follower.records).containsExactly(ONE);
+  }
+
+  @Test
+  void constantChangeDoesNotStarveTheAudit() {
+    start(true, 1);
+    Follower follower = follow(BROWSE);
+    weather =
+        message ->
+            isEvent(message) && message.answers().contains(TWO) ? VirtualNet.LOST : after(20);
+    zone.add(TWO);
+    for (int i = 0; i < 200; i++) {
+      dnsextd.sendEvents();
+      time.advanceMillis(10);
+      Consumer<DnsRecord> toggle = i % 2 == 0 ? zone::add : zone::remove;
+      toggle.accept(THREE);
+    }
+    assertThat(follower.records).contains(ONE, TWO);
+  }
+
+  @Test
+  void manyQuestionsArePacedPastSilentOnesAndSurviveARestart() {
+    weather =
+        message ->
+            message.questions().get(0).name().toString().startsWith("mute")
+                ? VirtualNet.LOST
+                : after(1);
+    IntStream.range(0, 200).forEach(i -> open(Question.of("mute" + i + ".example.test", Type.A)));
+    List<Follower> followers = new ArrayList<>();
+    for (int i = 0; i < 2000; i++) {
+      zone.add(Records.of("h" + i + ".example.test", Type.A, "192.0.2.7"));
+      followers.add(open(Question.of("h" + i + ".example.test", Type.A)));
+    }
+    assertThat(client.openSockets()).isEqualTo(Pacer.WINDOW);
+    time.advanceMillis(1000);
+    assertThat(followers).allMatch(follower -> follower.records.size() == 1);
+    dnsextd.restart();
+    time.advanceMillis(59_000);
+    assertThat(dnsextd.llqs()).isEqualTo(2000);
+  }
+
+  @Test
+  void closingCancelsEachLlqOnceAndFreesTheSockets() {
+    follow(BROWSE);
+    Follower closed = follow(HOST);
+    closed.watch.close();
+    closed.watch.close();
+    open(Question.of("late.example.test", Type.A));
+    source.close();
+    time.advanceMillis(100_000);
+    assertThat(cancels()).hasSize(2);
+    assertThat(dnsextd.llqs()).isEqualTo(subscriptions).isZero();
+    assertThat(client.openSockets()).isZero();
+  }
+
+  @Test
+  void aListenerMayCloseTheSourceFromItsCallback() {
+    Follower follower = open(BROWSE);
+    follower.afterCallback = source::close;
+    time.advanceMillis(100_000);
+    assertThat(follower.reports).isOne();
+    assertThat(dnsextd.llqs()).isZero();
+    assertThat(client.openSockets()).isZero();
+  }
+}
