@@ -141,7 +141,8 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   public void changed(UpstreamLlq.Event event) {
     if (reconciler.size() > MAX_RECORDS) {
       failed(new Loss(Loss.Kind.REFUSED, "more than " + MAX_RECORDS + " answers"), 0);
-    } else if ((reconciler.apply(event) || reconciler.hasClaim() || addsAlias(event)) && auditor != null) {
+    } else if ((reconciler.apply(event) || reconciler.hasClaim() || addsAlias(event))
+        && auditor != null) {
       auditor.resolveDoubt();
     }
   }

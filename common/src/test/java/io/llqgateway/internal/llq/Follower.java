@@ -1,5 +1,7 @@
 package io.llqgateway.internal.llq;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
@@ -8,7 +10,6 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** A listener that keeps the answers, and fails on anything that the contract forbids. */
 final class Follower implements SourceListener {

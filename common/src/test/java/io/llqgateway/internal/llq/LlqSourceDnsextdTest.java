@@ -1,5 +1,7 @@
 package io.llqgateway.internal.llq;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.DnsextdModel;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualNet;
@@ -11,17 +13,16 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class LlqSourceDnsextdTest extends SourceRig {
   private static final Question HOST = Question.of("host.example.test", Type.A);
-  private static final DnsRecord ALIAS = Records.of("host.example.test", Type.CNAME, "real.example.test.");
+  private static final DnsRecord ALIAS =
+      Records.of("host.example.test", Type.CNAME, "real.example.test.");
   private static final DnsRecord ADDRESS = Records.of("host.example.test", Type.A, "192.0.2.7");
 
   private final DnsextdModel dnsextd = DnsextdModel.on(server, PORT, zone);

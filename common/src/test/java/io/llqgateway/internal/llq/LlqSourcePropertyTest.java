@@ -1,5 +1,7 @@
 package io.llqgateway.internal.llq;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.DnsextdModel;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualNet;
@@ -13,12 +15,10 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 /** Seeded loss, duplication, delay, restarts and failing lookups in front of the dnsextd model. */
 class LlqSourcePropertyTest {
@@ -70,7 +70,8 @@ class LlqSourcePropertyTest {
       followers.forEach(
           (question, follower) -> {
             assertThat(follower.live).as("%s is live", question).isTrue();
-            assertThat(follower.records).containsExactlyInAnyOrderElementsOf(zone.records(question));
+            assertThat(follower.records)
+                .containsExactlyInAnyOrderElementsOf(zone.records(question));
           });
       source.close();
       assertThat(subscriptions).isZero();

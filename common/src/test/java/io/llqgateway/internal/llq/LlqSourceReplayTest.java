@@ -1,5 +1,7 @@
 package io.llqgateway.internal.llq;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.sim.Recordings;
 import io.llqgateway.internal.sim.Records;
@@ -13,11 +15,9 @@ import io.llqgateway.internal.wire.LlqOption;
 import java.util.ArrayDeque;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Rcode;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.Rcode;
 
 /** The client against the real dnsextd's bytes, with only the message IDs of replies changed. */
 class LlqSourceReplayTest extends SourceRig {

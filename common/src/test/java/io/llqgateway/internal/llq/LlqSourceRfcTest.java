@@ -1,5 +1,7 @@
 package io.llqgateway.internal.llq;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualNet;
@@ -13,12 +15,10 @@ import io.llqgateway.internal.wire.LlqOption;
 import java.util.List;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 /** The client against a scripted server that keeps to RFC 8764. */
 class LlqSourceRfcTest extends SourceRig {
@@ -57,7 +57,9 @@ class LlqSourceRfcTest extends SourceRig {
   private void send(int id, LlqOption option, List<DnsRecord> answers) {
     Edns edns = Edns.of(0, List.of(option.toEdnsOption()));
     server.sendUdp(
-        PORT, subscriber, DnsMessage.of(id, Header.QR, BROWSE, edns).withAnswers(answers).toBytes());
+        PORT,
+        subscriber,
+        DnsMessage.of(id, Header.QR, BROWSE, edns).withAnswers(answers).toBytes());
   }
 
   private void event(int id, DnsRecord... changes) {

@@ -1,5 +1,8 @@
 package io.llqgateway.internal.sim;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsName;
@@ -14,14 +17,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.MethodSource;
-import static org.assertj.core.api.Assertions.within;
 
 /** Sends the model what the real dnsextd was sent, and expects the same replies and silences. */
 class DnsextdModelTest {
@@ -37,8 +37,7 @@ class DnsextdModelTest {
   private final Zone zone = new Zone("example.test");
   private final ArrayDeque<Sent> sent = new ArrayDeque<>();
   private final Map<Long, Long> modelIds = new HashMap<>();
-  private final DnsextdModel model =
-      new DnsextdModel(time.newLoop(), zone, this::collect);
+  private final DnsextdModel model = new DnsextdModel(time.newLoop(), zone, this::collect);
 
   static Stream<String> scenarios() {
     return Recordings.all(Recordings.DNSEXTD).stream()
@@ -112,7 +111,8 @@ class DnsextdModelTest {
     // These steps came from sockets of their own, whose events were not recorded.
     if (step.toString().matches("lease-limits step (1|3|5|7|9|11)|change-detection step (9|11)")) {
       return VirtualNet.endpoint(
-          "198.51.100." + (step.scenario().equals("lease-limits") ? step.step() : 1), CLIENT.port());
+          "198.51.100." + (step.scenario().equals("lease-limits") ? step.step() : 1),
+          CLIENT.port());
     }
     String note = step.note();
     return VirtualNet.endpoint(
