@@ -1,6 +1,7 @@
 package io.llqgateway.internal.io;
 
 import io.llqgateway.internal.wire.Presentation;
+import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.util.List;
 
@@ -17,15 +18,18 @@ public record Cidr(IpEndpoint network, int prefixLength) {
     int slash = text.indexOf('/');
     String literal = slash < 0 ? text : text.substring(0, slash);
     InetAddress address = IpLiterals.parse(literal.replaceFirst("^\\[(.*)\\]$", "$1"));
-    int bits = address == null ? 0 : address.getAddress().length * 8;
-    String length = slash < 0 ? Integer.toString(bits) : text.substring(slash + 1);
-    if (address == null || !length.matches("[0-9]{1,3}") || Integer.parseInt(length) > bits) {
+    int bits = literal.contains(":") ? 128 : 32;
+    String written = slash < 0 ? Integer.toString(bits) : text.substring(slash + 1);
+    int length = written.matches("[0-9]{1,3}") ? Integer.parseInt(written) : -1;
+    // A mapped range, such as ::ffff:192.0.2.0/120, is an IPv4 range.
+    int offset = address instanceof Inet4Address && bits == 128 ? IPV4_OFFSET : 0;
+    if (address == null || length < offset || length > bits) {
       throw new IllegalArgumentException(
           "'"
               + Presentation.safe(text)
               + "' is not an address range such as 192.0.2.0/24 or 2001:db8::/32");
     }
-    return new Cidr(IpEndpoint.of(address, 0), Integer.parseInt(length));
+    return new Cidr(IpEndpoint.of(address, 0), length - offset);
   }
 
   public static boolean anyContains(List<Cidr> ranges, IpEndpoint address) {

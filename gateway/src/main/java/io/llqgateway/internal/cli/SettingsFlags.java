@@ -7,11 +7,13 @@ import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Spec;
 
 /** A {@code @Mixin} that gives a command {@code --config} and a flag for every setting. */
+@Command
 final class SettingsFlags {
   private final Map<Option<?>, OptionSpec> flags = new LinkedHashMap<>();
   private final OptionSpec config =
