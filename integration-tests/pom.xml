@@ -40,7 +40,7 @@
         <configuration>
           <classesDirectory>${project.build.outputDirectory}</classesDirectory>
           <systemPropertyVariables>
-            <project.root>${project.parent.basedir}</project.root>
+            <project.root>${project.basedir}/..</project.root>
           </systemPropertyVariables>
         </configuration>
         <executions>
