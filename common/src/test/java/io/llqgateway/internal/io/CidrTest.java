@@ -28,8 +28,20 @@ class CidrTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "10/8", "10.0.0.0/33", "::/129", "10.0.0.0/", "10.0.0.0/-1", "a.test/8", "::ffff:10.0.0.0/8"})
+  @ValueSource(
+      strings = {
+        "",
+        "10/8",
+        "10.0.0.0/33",
+        "::/129",
+        "10.0.0.0/",
+        "10.0.0.0/-1",
+        "a.test/8",
+        "::ffff:10.0.0.0/8"
+      })
   void refusesWhatIsNoRange(String text) {
-    assertThatThrownBy(() -> Cidr.parse(text)).isInstanceOf(IllegalArgumentException.class).hasMessageContaining("is not an address range");
+    assertThatThrownBy(() -> Cidr.parse(text))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageContaining("is not an address range");
   }
 }

@@ -1,30 +1,52 @@
 package io.llqgateway.internal.source;
 
-import java.net.InetSocketAddress;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.net.InetSocketAddress;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class HostPortTest {
   @ParameterizedTest
-  @CsvSource({"192.0.2.1, 192.0.2.1:53", "NS.Example:54, ns.example:54", "::1, [::1]:53", "[::1], [::1]:53", "[2001:DB8::1]:65535, [2001:db8::1]:65535", "0.0.0.0:0, 0.0.0.0:0"})
+  @CsvSource({
+    "192.0.2.1, 192.0.2.1:53",
+    "NS.Example:54, ns.example:54",
+    "::1, [::1]:53",
+    "[::1], [::1]:53",
+    "[2001:DB8::1]:65535, [2001:db8::1]:65535",
+    "0.0.0.0:0, 0.0.0.0:0"
+  })
   void readsNamesAndLiteralsWithOrWithoutAPort(String text, String expected) {
     assertThat(HostPort.parse(text, 53)).hasToString(expected);
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "5352", "a:65536", "a:", "a:b", "192.0.2.256", "1.2.3", "[::1", "a..b", "a b:53"})
+  @ValueSource(
+      strings = {
+        "",
+        "5352",
+        "a:65536",
+        "a:",
+        "a:b",
+        "192.0.2.256",
+        "1.2.3",
+        "[::1",
+        "a..b",
+        "a b:53"
+      })
   void refusesAnythingElseAndQuotesIt(String text) {
-    assertThatThrownBy(() -> HostPort.parse(text, 53)).isInstanceOf(IllegalArgumentException.class).hasMessageStartingWith("'" + text + "' is not HOST:PORT");
+    assertThatThrownBy(() -> HostPort.parse(text, 53))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageStartingWith("'" + text + "' is not HOST:PORT");
   }
 
   @Test
   void onlyALiteralGivesASocketAddress() {
-    assertThat(HostPort.parse("192.0.2.1:54", 53).literal()).isEqualTo(new InetSocketAddress("192.0.2.1", 54));
+    assertThat(HostPort.parse("192.0.2.1:54", 53).literal())
+        .isEqualTo(new InetSocketAddress("192.0.2.1", 54));
     assertThat(HostPort.parse("ns.example", 53).literal()).isNull();
   }
 }

@@ -1,24 +1,30 @@
 package io.llqgateway.internal.source;
 
-import io.llqgateway.internal.io.TlsPeer;
-import java.nio.file.Path;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.llqgateway.internal.io.TlsPeer;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class ServerUrlTest {
   @ParameterizedTest
-  @CsvSource({"llq://a.test, llq://a.test:5352", "PUSH://A.test/, push://a.test:853", "dns://[::1], dns://[::1]:53", "dns://a.test:54/?key=k, dns://a.test:54"})
+  @CsvSource({
+    "llq://a.test, llq://a.test:5352",
+    "PUSH://A.test/, push://a.test:853",
+    "dns://[::1], dns://[::1]:53",
+    "dns://a.test:54/?key=k, dns://a.test:54"
+  })
   void eachSchemeHasItsPort(String text, String expected) {
     assertThat(ServerUrl.parse(text)).hasToString(expected);
   }
 
   @Test
   void readsTheParameters() {
-    ServerUrl url = ServerUrl.parse("push://192.0.2.1?dns=[::1]&name=hub.test&ca=/R%26D/a+b%20100%.pem");
+    ServerUrl url =
+        ServerUrl.parse("push://192.0.2.1?dns=[::1]&name=hub.test&ca=/R%26D/a+b%20100%.pem");
     assertThat(url.dns()).isEqualTo(new HostPort("::1", 53));
     assertThat(url.tls()).isEqualTo(new TlsPeer("hub.test", Path.of("/R&D/a+b 100%.pem")));
   }
@@ -30,8 +36,18 @@ class ServerUrlTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"a.test, does not start with", "http://a.test, does not start with", "llq://, is not HOST:PORT", "llq://a:0, port 0", "llq://a?ca=x, is not a parameter", "dns://a?key=, with a value", "dns://a?key=x&key=y, each once"})
+  @CsvSource({
+    "a.test, does not start with",
+    "http://a.test, does not start with",
+    "llq://, is not HOST:PORT",
+    "llq://a:0, port 0",
+    "llq://a?ca=x, is not a parameter",
+    "dns://a?key=, with a value",
+    "dns://a?key=x&key=y, each once"
+  })
   void namesWhatIsWrong(String text, String cause) {
-    assertThatThrownBy(() -> ServerUrl.parse(text)).isInstanceOf(IllegalArgumentException.class).hasMessageContaining(cause);
+    assertThatThrownBy(() -> ServerUrl.parse(text))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageContaining(cause);
   }
 }

@@ -1,17 +1,17 @@
 package io.llqgateway.internal.http;
 
-import java.nio.charset.StandardCharsets;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.http.HttpResponseStatus;
+import java.nio.charset.StandardCharsets;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 class HttpConnectionTest {
   private final EmbeddedChannel channel = new EmbeddedChannel();
@@ -20,7 +20,13 @@ class HttpConnectionTest {
   @BeforeEach
   void install() {
     channel.freezeTime();
-    HttpConnection.install(channel.pipeline(), uri -> uri.equals("/slow") ? slow : CompletableFuture.completedFuture(Response.text(HttpResponseStatus.OK, "at " + uri)));
+    HttpConnection.install(
+        channel.pipeline(),
+        uri ->
+            uri.equals("/slow")
+                ? slow
+                : CompletableFuture.completedFuture(
+                    Response.text(HttpResponseStatus.OK, "at " + uri)));
   }
 
   @AfterEach
@@ -77,7 +83,9 @@ class HttpConnectionTest {
 
   @Test
   void aWriteIsRefused() {
-    assertThat(send("POST / HTTP/1.1\r\nContent-Length: 9\r\n\r\n")).startsWith("HTTP/1.1 405").contains("Allow: GET, HEAD");
+    assertThat(send("POST / HTTP/1.1\r\nContent-Length: 9\r\n\r\n"))
+        .startsWith("HTTP/1.1 405")
+        .contains("Allow: GET, HEAD");
     assertThat(channel.isOpen()).isFalse();
   }
 
@@ -90,6 +98,8 @@ class HttpConnectionTest {
   @Test
   void aFailingRouteIsAServerError() {
     slow.completeExceptionally(new IllegalStateException("broken"));
-    assertThat(send("GET /slow HTTP/1.1\r\n\r\n")).startsWith("HTTP/1.1 500").doesNotContain("broken");
+    assertThat(send("GET /slow HTTP/1.1\r\n\r\n"))
+        .startsWith("HTTP/1.1 500")
+        .doesNotContain("broken");
   }
 }

@@ -1,22 +1,22 @@
 package io.llqgateway.internal.logging;
 
-import io.llqgateway.internal.settings.Options;
-import java.io.ByteArrayOutputStream;
-import java.io.IOException;
-import java.nio.charset.StandardCharsets;
-import java.time.Duration;
-import java.util.List;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.stream.IntStream;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import ch.qos.logback.classic.LoggerContext;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.llqgateway.internal.settings.Options;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
 import java.io.PrintStream;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 @Timeout(30)
@@ -46,13 +46,19 @@ class LineAppenderTest {
   void untilItIsSetUpItPrintsOnlyErrors() {
     log.warn("quiet");
     log.error("loud");
-    assertThat(lines()).singleElement().asString().matches("\\d{4}-\\d\\d-\\d\\dT[0-9:.]{12}Z ERROR Feed: loud");
+    assertThat(lines())
+        .singleElement()
+        .asString()
+        .matches("\\d{4}-\\d\\d-\\d\\dT[0-9:.]{12}Z ERROR Feed: loud");
   }
 
   @Test
   void anEventIsOneLineWhateverItHolds() {
     log.error("name {}", "Büro\n\u001b[2J", new IllegalStateException("two\nlines"));
-    assertThat(lines()).singleElement().asString().contains("name Büro\\010\\027[2J", "IllegalStateException: two\\010lines");
+    assertThat(lines())
+        .singleElement()
+        .asString()
+        .contains("name Büro\\010\\027[2J", "IllegalStateException: two\\010lines");
   }
 
   @Test
@@ -73,7 +79,8 @@ class LineAppenderTest {
     now.incrementAndGet();
     log.error("junk {}", "again");
     assertThat(lines().stream().skip(Throttle.BURST).map(line -> line.replaceFirst(".*Feed: ", "")))
-        .containsExactlyInAnyOrder("other", "suppressed 10 more like: junk " + Throttle.BURST, "junk again");
+        .containsExactlyInAnyOrder(
+            "other", "suppressed 10 more like: junk " + Throttle.BURST, "junk again");
   }
 
   @Test

@@ -1,8 +1,13 @@
 package io.llqgateway.internal.settings;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
 import io.llqgateway.internal.io.Cidr;
 import io.llqgateway.internal.source.HostPort;
 import java.io.IOException;
+import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,12 +16,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
-import static org.assertj.core.api.Assertions.catchThrowableOfType;
-
-import java.nio.charset.Charset;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -30,7 +29,9 @@ class SettingsLoaderTest {
   private final Map<String, String> environment = new HashMap<>();
 
   private Settings load(String yaml, Charset encoding) throws IOException, SettingsException {
-    return new SettingsLoader(flags, environment, Files.writeString(folder.resolve("g.yaml"), yaml, encoding)).load();
+    return new SettingsLoader(
+            flags, environment, Files.writeString(folder.resolve("g.yaml"), yaml, encoding))
+        .load();
   }
 
   private Settings load(String yaml) throws IOException, SettingsException {
@@ -38,23 +39,34 @@ class SettingsLoaderTest {
   }
 
   private List<String> problems(String yaml) {
-    return catchThrowableOfType(SettingsException.class, () -> load(yaml)).problems().stream().map(line -> line.replace(folder + "/", "")).toList();
+    return catchThrowableOfType(SettingsException.class, () -> load(yaml)).problems().stream()
+        .map(line -> line.replace(folder + "/", ""))
+        .toList();
   }
 
   @Test
   void flagsBeatVariablesWhichBeatTheFile() throws Exception {
     flags.put(Options.LINGER, List.of("1s"));
-    environment.putAll(Map.of("LLQ_GATEWAY_LINGER", "2s", "LLQ_GATEWAY_ALLOW", "192.0.2.0/24, ::1", "LLQ_GATEWAY_THREADS", ""));
+    environment.putAll(
+        Map.of(
+            "LLQ_GATEWAY_LINGER",
+            "2s",
+            "LLQ_GATEWAY_ALLOW",
+            "192.0.2.0/24, ::1",
+            "LLQ_GATEWAY_THREADS",
+            ""));
     Settings settings = load(UPSTREAM + "linger: 3s\nallow: 10.0.0.0/8\nthreads: 3");
     assertThat(settings.get(Options.LINGER)).hasSeconds(1);
-    assertThat(settings.get(Options.ALLOW)).containsExactly(Cidr.parse("192.0.2.0/24"), Cidr.parse("::1"));
+    assertThat(settings.get(Options.ALLOW))
+        .containsExactly(Cidr.parse("192.0.2.0/24"), Cidr.parse("::1"));
     assertThat(settings.get(Options.THREADS)).isEqualTo(3);
   }
 
   @Test
   void theFileMayComeFromAVariableAndIsReadAnewEachTime() throws Exception {
     Path file = Files.writeString(folder.resolve("g.yaml"), UPSTREAM);
-    SettingsLoader loader = new SettingsLoader(flags, Map.of("LLQ_GATEWAY_CONFIG", file.toString()), null);
+    SettingsLoader loader =
+        new SettingsLoader(flags, Map.of("LLQ_GATEWAY_CONFIG", file.toString()), null);
     Settings running = loader.load();
     Files.writeString(file, UPSTREAM + "linger: 1s\nlisten: 127.0.0.1:53\nmax-lease: 900s");
 
@@ -63,16 +75,19 @@ class SettingsLoaderTest {
     assertThat(reload.applied()).containsExactly("linger");
     assertThat(reload.needRestart()).containsExactly("listen");
     assertThat(reload.settings().get(Options.LINGER)).hasSeconds(1);
-    assertThat(reload.settings().get(Options.LISTEN)).containsExactly(new HostPort("127.0.0.1", 5352));
+    assertThat(reload.settings().get(Options.LISTEN))
+        .containsExactly(new HostPort("127.0.0.1", 5352));
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"})
   void readsAFileHoweverItWasSaved(String encoding) throws Exception {
-    String yaml = "# Büro\r\nupstream:\r\n\t- Büro.Example.=llq://[::1]:53\r\nlisten:\t[::1]:54\r\ntls-listen: off\r\nallow: [::1/128, fc00::/7]\r\nlimit-exempt:\r\n- fe80::\r\n";
+    String yaml =
+        "# Büro\r\nupstream:\r\n\t- Büro.Example.=llq://[::1]:53\r\nlisten:\t[::1]:54\r\ntls-listen: off\r\nallow: [::1/128, fc00::/7]\r\nlimit-exempt:\r\n- fe80::\r\n";
     for (String mark : List.of("", "\ufeff")) {
       Settings settings = load(mark + yaml, Charset.forName(encoding));
-      assertThat(settings.get(Options.UPSTREAM)).containsExactly(UpstreamSpec.parse("büro.example=llq://[::1]:53"));
+      assertThat(settings.get(Options.UPSTREAM))
+          .containsExactly(UpstreamSpec.parse("büro.example=llq://[::1]:53"));
       assertThat(settings.get(Options.LISTEN)).containsExactly(new HostPort("::1", 54));
       assertThat(settings.get(Options.TLS_LISTEN)).isEmpty();
       assertThat(settings.texts(Options.ALLOW)).containsExactly("::1/128", "fc00::/7");
@@ -82,22 +97,29 @@ class SettingsLoaderTest {
 
   @Test
   void aLegacyCodePageIsRefusedOnlyWhereItMatters() throws Exception {
-    assertThat(load("# Büro\n" + UPSTREAM, StandardCharsets.ISO_8859_1).get(Options.UPSTREAM)).hasSize(1);
-    assertThatThrownBy(() -> load("upstream: büro=llq://a", StandardCharsets.ISO_8859_1)).hasMessageEndingWith(":1: upstream: holds bytes that are not UTF-8; save the file as UTF-8");
+    assertThat(load("# Büro\n" + UPSTREAM, StandardCharsets.ISO_8859_1).get(Options.UPSTREAM))
+        .hasSize(1);
+    assertThatThrownBy(() -> load("upstream: büro=llq://a", StandardCharsets.ISO_8859_1))
+        .hasMessageEndingWith(
+            ":1: upstream: holds bytes that are not UTF-8; save the file as UTF-8");
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"", "# nothing\n", "---\n", "upstream:\n#  - llq://a\n"})
   void anEmptyFileSetsNothing(String yaml) throws Exception {
-    environment.put("LLQ_GATEWAY_UPSTREAM", "a.test=llq://192.0.2.1,dns://192.0.2.2 b.test=push://[::1]");
-    assertThat(load(yaml).texts(Options.UPSTREAM)).containsExactly("a.test=llq://192.0.2.1", "dns://192.0.2.2", "b.test=push://[::1]");
+    environment.put(
+        "LLQ_GATEWAY_UPSTREAM", "a.test=llq://192.0.2.1,dns://192.0.2.2 b.test=push://[::1]");
+    assertThat(load(yaml).texts(Options.UPSTREAM))
+        .containsExactly("a.test=llq://192.0.2.1", "dns://192.0.2.2", "b.test=push://[::1]");
   }
 
   @Test
   void relativePathsStartFromTheFilesFolder() throws Exception {
     folder = Files.createDirectory(folder.resolve("R&D 100%41"));
     Path secret = Files.createFile(folder.resolve("x"));
-    Settings settings = load("upstream: ['push://a?ca=x', 'dns://a?dns=b&key=x']\ntls-client-ca: x\nstate-dir: /var/lib/x\ntls-cert: none");
+    Settings settings =
+        load(
+            "upstream: ['push://a?ca=x', 'dns://a?dns=b&key=x']\ntls-client-ca: x\nstate-dir: /var/lib/x\ntls-cert: none");
     assertThat(settings.get(Options.UPSTREAM).get(0).url().ca()).isEqualTo(secret);
     assertThat(settings.get(Options.UPSTREAM).get(1).url().key()).isEqualTo(secret);
     assertThat(settings.get(Options.TLS_CLIENT_CA)).contains(secret);
@@ -106,16 +128,27 @@ class SettingsLoaderTest {
 
   @Test
   void whatKubernetesInjectsIsIgnored() throws Exception {
-    Stream.of("PORT", "SERVICE_HOST", "SERVICE_PORT_LLQ", "PORT_5352_UDP_ADDR", "HUB_SERVICE_PORT", "HTTP_PORT", "HOME").forEach(name -> environment.put("LLQ_GATEWAY_" + name, "tcp://10.0.0.1:1"));
+    Stream.of(
+            "PORT",
+            "SERVICE_HOST",
+            "SERVICE_PORT_LLQ",
+            "PORT_5352_UDP_ADDR",
+            "HUB_SERVICE_PORT",
+            "HTTP_PORT",
+            "HOME")
+        .forEach(name -> environment.put("LLQ_GATEWAY_" + name, "tcp://10.0.0.1:1"));
     assertThat(load(UPSTREAM).get(Options.UPSTREAM)).hasSize(1);
-    assertThat(new SettingsLoader(flags, environment, null).ignoredVariables()).containsExactly("LLQ_GATEWAY_HOME");
+    assertThat(new SettingsLoader(flags, environment, null).ignoredVariables())
+        .containsExactly("LLQ_GATEWAY_HOME");
   }
 
   @Test
   void reportsEveryFaultAtOnceWithItsPlace() {
     environment.put("LLQ_GATEWAY_MAX_LAESE", "1s");
     flags.put(Options.THREADS, List.of("1", "2"));
-    assertThat(problems("upstraem: llq://a\nlinger: 5\nallow:\n  - ::1\n  - 10/8\nlinger: 1s\ntls-client-ca: gone.pem"))
+    assertThat(
+            problems(
+                "upstraem: llq://a\nlinger: 5\nallow:\n  - ::1\n  - 10/8\nlinger: 1s\ntls-client-ca: gone.pem"))
         .containsExactlyInAnyOrder(
             "g.yaml:1: unknown key 'upstraem'; did you mean upstream?",
             "g.yaml:2: linger: '5' is not a duration such as 500ms, 30s, 15m or 2h",
@@ -127,7 +160,10 @@ class SettingsLoaderTest {
   }
 
   @ParameterizedTest
-  @CsvSource(delimiter = '|', textBlock = """
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
       min-lease: 20m                        | min-lease 20m is above max-lease 15m
       max-lease: 5s                         | min-lease 10s is above max-lease 5s
       tls-cert: g.yaml                      | needs tls-key as well
@@ -146,7 +182,11 @@ class SettingsLoaderTest {
       linger: "1s                           | not valid YAML
       """)
   void refusesWhatCannotWork(String line, String cause) {
-    assertThat(problems(UPSTREAM + line)).singleElement().asString().matches("g.yaml:[12]: .*").contains(cause);
+    assertThat(problems(UPSTREAM + line))
+        .singleElement()
+        .asString()
+        .matches("g.yaml:[12]: .*")
+        .contains(cause);
   }
 
   @Test
@@ -157,6 +197,7 @@ class SettingsLoaderTest {
   @Test
   void aMissingFileIsTheOnlyFault() {
     Path file = folder.resolve("gone.yaml");
-    assertThatThrownBy(new SettingsLoader(flags, environment, file)::load).hasMessage(file + ": does not exist");
+    assertThatThrownBy(new SettingsLoader(flags, environment, file)::load)
+        .hasMessage(file + ": does not exist");
   }
 }

@@ -22,7 +22,9 @@ import java.util.stream.Stream;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
-/** A gateway with 100,000 questions, behind a real HTTP listener. Host N has N % 1000 subscribers. */
+/**
+ * A gateway with 100,000 questions, behind a real HTTP listener. Host N has N % 1000 subscribers.
+ */
 final class FakeGateway implements GatewayView, AutoCloseable {
   static final int QUESTIONS = 100_000;
   static final String HTML = "<img src=x onerror=alert(1)><b>bold</b>";
@@ -45,14 +47,27 @@ final class FakeGateway implements GatewayView, AutoCloseable {
 
   private static List<FeedStatus> makeFeeds() {
     List<FeedStatus> feeds = new ArrayList<>();
-    DnsRecord[] printers = Stream.of("Büro", "Lobby", "Lab 2", "打印机", "Plotter").map(name -> Records.ptr(PRINTERS, name + "." + PRINTERS)).toArray(DnsRecord[]::new);
+    DnsRecord[] printers =
+        Stream.of("Büro", "Lobby", "Lab 2", "打印机", "Plotter")
+            .map(name -> Records.ptr(PRINTERS, name + "." + PRINTERS))
+            .toArray(DnsRecord[]::new);
     feeds.add(feed(9000, null, printers));
     feeds.add(feed(8000, null, Records.of("Lobby." + PRINTERS, Type.TXT, '"' + HTML + '"')));
-    feeds.add(feed(7000, new Loss(Loss.Kind.UNREACHABLE, "no answer from 192.0.2.2"), Records.of("nas.lab.example", Type.AAAA, "2001:db8::7")));
-    feeds.add(new FeedStatus(Question.of("_airplay._tcp.lab.example", Type.PTR), 6000, null, null, 0));
+    feeds.add(
+        feed(
+            7000,
+            new Loss(Loss.Kind.UNREACHABLE, "no answer from 192.0.2.2"),
+            Records.of("nas.lab.example", Type.AAAA, "2001:db8::7")));
+    feeds.add(
+        new FeedStatus(Question.of("_airplay._tcp.lab.example", Type.PTR), 6000, null, null, 0));
     for (int i = feeds.size(); i < QUESTIONS; i++) {
       DnsName name = DnsName.parse("host-" + i + ".office.example");
-      feeds.add(feed(i % 1000, null, new DnsRecord(name, Type.A, DClass.IN, 60, new byte[] {10, 0, (byte) (i >> 8), (byte) i})));
+      feeds.add(
+          feed(
+              i % 1000,
+              null,
+              new DnsRecord(
+                  name, Type.A, DClass.IN, 60, new byte[] {10, 0, (byte) (i >> 8), (byte) i})));
     }
     Collections.shuffle(feeds, new Random(1));
     return feeds;
@@ -60,7 +75,12 @@ final class FakeGateway implements GatewayView, AutoCloseable {
 
   private static FeedStatus feed(int subscribers, Loss loss, DnsRecord... records) {
     AnswerSet answers = new AnswerSet(1, RecordSet.of(List.of(records)), 0);
-    return new FeedStatus(Question.of(records[0].name(), records[0].type()), subscribers, answers, loss, NOW - Duration.ofSeconds(90).toNanos());
+    return new FeedStatus(
+        Question.of(records[0].name(), records[0].type()),
+        subscribers,
+        answers,
+        loss,
+        NOW - Duration.ofSeconds(90).toNanos());
   }
 
   int port() {
@@ -78,9 +98,24 @@ final class FakeGateway implements GatewayView, AutoCloseable {
 
   @Override
   public CompletableFuture<List<UpstreamStatus>> upstreams() {
-    return CompletableFuture.completedFuture(List.of(
-        new UpstreamStatus(DnsName.parse("office.example"), "llq://192.0.2.1:5352", "192.0.2.1:5352", false, UpstreamStatus.State.UP, QUESTIONS - 2, ""),
-        new UpstreamStatus(DnsName.parse("lab.example"), "push://hub.lab.example:853", "192.0.2.2:853", true, UpstreamStatus.State.DOWN, 2, "connection refused")));
+    return CompletableFuture.completedFuture(
+        List.of(
+            new UpstreamStatus(
+                DnsName.parse("office.example"),
+                "llq://192.0.2.1:5352",
+                "192.0.2.1:5352",
+                false,
+                UpstreamStatus.State.UP,
+                QUESTIONS - 2,
+                ""),
+            new UpstreamStatus(
+                DnsName.parse("lab.example"),
+                "push://hub.lab.example:853",
+                "192.0.2.2:853",
+                true,
+                UpstreamStatus.State.DOWN,
+                2,
+                "connection refused")));
   }
 
   @Override

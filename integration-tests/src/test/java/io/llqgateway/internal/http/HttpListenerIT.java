@@ -1,28 +1,29 @@
 package io.llqgateway.internal.http;
 
-import io.llqgateway.internal.cli.Main;
-import io.llqgateway.internal.source.HostPort;
-import java.io.IOException;
-import java.nio.charset.StandardCharsets;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.llqgateway.internal.cli.Main;
+import io.llqgateway.internal.source.HostPort;
+import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 @Timeout(60)
@@ -39,7 +40,9 @@ class HttpListenerIT {
   }
 
   private HttpResponse<String> get(String path) throws Exception {
-    return CLIENT.send(HttpRequest.newBuilder(URI.create(gateway.url() + path)).build(), HttpResponse.BodyHandlers.ofString());
+    return CLIENT.send(
+        HttpRequest.newBuilder(URI.create(gateway.url() + path)).build(),
+        HttpResponse.BodyHandlers.ofString());
   }
 
   private JsonNode questions(String query) throws Exception {
@@ -47,7 +50,10 @@ class HttpListenerIT {
   }
 
   private int status(String... args) {
-    return Main.run(new PrintWriter(printed), new PrintWriter(printed), Stream.concat(Stream.of("status"), Stream.of(args)).toArray(String[]::new));
+    return Main.run(
+        new PrintWriter(printed),
+        new PrintWriter(printed),
+        Stream.concat(Stream.of("status"), Stream.of(args)).toArray(String[]::new));
   }
 
   @Test
@@ -62,8 +68,14 @@ class HttpListenerIT {
   void promtoolFindsTheMetricsClean() throws Exception {
     gateway.llq.fannedOut(1000);
     String metrics = get("/metrics").body();
-    assertThat(metrics).contains("llq_gateway_subscriptions{protocol=\"llq\"", "jvm_memory_used_bytes", "jvm_gc_time_seconds_total", "process_cpu_seconds_total");
-    Process promtool = new ProcessBuilder("promtool", "check", "metrics").redirectErrorStream(true).start();
+    assertThat(metrics)
+        .contains(
+            "llq_gateway_subscriptions{protocol=\"llq\"",
+            "jvm_memory_used_bytes",
+            "jvm_gc_time_seconds_total",
+            "process_cpu_seconds_total");
+    Process promtool =
+        new ProcessBuilder("promtool", "check", "metrics").redirectErrorStream(true).start();
     try (OutputStream in = promtool.getOutputStream()) {
       in.write(metrics.getBytes(StandardCharsets.UTF_8));
     }
@@ -75,7 +87,9 @@ class HttpListenerIT {
   void pagesRunFromTheBusiestWithoutOverlapOrGap() throws Exception {
     JsonNode whole = questions("limit=300");
     assertThat(whole.get("total").asInt()).isEqualTo(FakeGateway.QUESTIONS);
-    assertThat(whole.findValuesAsText("subscribers")).startsWith("9000", "8000", "7000", "6000", "999").endsWith("997");
+    assertThat(whole.findValuesAsText("subscribers"))
+        .startsWith("9000", "8000", "7000", "6000", "999")
+        .endsWith("997");
     List<String> paged = new ArrayList<>();
     for (int offset = 0; offset < 300; offset += 75) {
       paged.addAll(questions("limit=75&offset=" + offset).findValuesAsText("name"));
@@ -103,7 +117,8 @@ class HttpListenerIT {
 
   @Test
   void aBadRequestNamesItsFault() throws Exception {
-    assertThat(get("/api/questions?limit=-1").body()).isEqualTo("limit must be a whole number from 0 to 1000\n");
+    assertThat(get("/api/questions?limit=-1").body())
+        .isEqualTo("limit must be a whole number from 0 to 1000\n");
     assertThat(get("/api/questions?page=2").statusCode()).isEqualTo(400);
     assertThat(get("/Routes.class").statusCode()).isEqualTo(404);
   }
@@ -111,7 +126,8 @@ class HttpListenerIT {
   @Test
   void aTakenPortGivesOneLine() {
     HostPort taken = new HostPort("127.0.0.1", gateway.port());
-    assertThatThrownBy(() -> HttpListener.start(taken, gateway.metrics, gateway)).hasMessage("cannot listen on " + taken + " (http-listen): Address already in use");
+    assertThatThrownBy(() -> HttpListener.start(taken, gateway.metrics, gateway))
+        .hasMessage("cannot listen on " + taken + " (http-listen): Address already in use");
   }
 
   @Test
@@ -119,10 +135,12 @@ class HttpListenerIT {
     List<Socket> sockets = new ArrayList<>();
     try {
       for (int i = 0; i <= HttpListener.MAX_CONNECTIONS; i++) {
-        sockets.add(new Socket("127.0.0.1", gateway.port()));
+        sockets.add(new Socket(InetAddress.getLoopbackAddress(), gateway.port()));
       }
       Socket probe = sockets.get(HttpListener.MAX_CONNECTIONS);
-      probe.getOutputStream().write("GET /healthz HTTP/1.1\r\n\r\n".getBytes(StandardCharsets.UTF_8));
+      probe
+          .getOutputStream()
+          .write("GET /healthz HTTP/1.1\r\n\r\n".getBytes(StandardCharsets.UTF_8));
       probe.shutdownOutput();
       assertThat(probe.getInputStream()).asString(StandardCharsets.UTF_8).endsWith("ok\n");
       sockets.get(0).setSoTimeout(10_000);
@@ -154,6 +172,8 @@ class HttpListenerIT {
   void theStatusCommandFailsWithOneLineWhenTheGatewayHasGone() {
     gateway.close();
     assertThat(status("--url", gateway.url())).isEqualTo(1);
-    assertThat(printed.toString()).startsWith("llq-gateway: no gateway answers at " + gateway.url() + ": Connection refused").hasLineCount(1);
+    assertThat(printed.toString())
+        .startsWith("llq-gateway: no gateway answers at " + gateway.url() + ": Connection refused")
+        .hasLineCount(1);
   }
 }

@@ -1,18 +1,18 @@
 package io.llqgateway.internal.http;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class StatusPageIT {
@@ -44,8 +44,10 @@ class StatusPageIT {
   void showsHealthAndRecordsAndHtmlAsText() throws Exception {
     browser.awaitText("#subscriptions", "1,234\\s+1,200 LLQ · 34 Push");
     browser.awaitText("#upstreams", "down\\s+connection refused");
-    assertThat(browser.awaitText("#questions", "stale for \\d min")).contains(FakeGateway.HTML, "Büro._ipp._tcp.office.example.");
-    assertThat(browser.evaluate("document.querySelectorAll('main img, main b').length").asInt()).isZero();
+    assertThat(browser.awaitText("#questions", "stale for \\d min"))
+        .contains(FakeGateway.HTML, "Büro._ipp._tcp.office.example.");
+    assertThat(browser.evaluate("document.querySelectorAll('main img, main b').length").asInt())
+        .isZero();
     assertThat(browser.complaints()).isEmpty();
   }
 
