@@ -66,6 +66,10 @@ final class WatchedZone {
     return loss;
   }
 
+  boolean isPast(int otherSerial) {
+    return ZoneDiff.isAfter(serial, otherSerial);
+  }
+
   void add(Question question, ZoneQuestion member) {
     questions.put(question, member);
   }

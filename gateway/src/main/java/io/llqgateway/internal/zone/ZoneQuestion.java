@@ -154,6 +154,10 @@ final class ZoneQuestion extends PolledQuestion {
         lose(loss);
         return;
       }
+      if (found.isPast(Reading.serial(soa))) {
+        // A change that it has missed may have been a new zone cut above it.
+        doubtZone();
+      }
     }
     ask(queue);
   }
