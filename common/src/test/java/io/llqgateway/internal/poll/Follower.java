@@ -1,5 +1,7 @@
 package io.llqgateway.internal.poll;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.wire.DnsRecord;
@@ -7,9 +9,10 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import static org.assertj.core.api.Assertions.assertThat;
 
-/** Holds what a source has said, and fails if the source breaks its contract. Any thread may read. */
+/**
+ * Holds what a source has said, and fails if the source breaks its contract. Any thread may read.
+ */
 public final class Follower implements SourceListener {
   private final Set<DnsRecord> held = new LinkedHashSet<>();
   private final List<DnsRecord> everRemoved = new ArrayList<>();

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.poll;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.sim.AuthoritativeServer;
@@ -22,11 +24,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.Type;
 
 class PollingSourceTest {
   private static final Question QUESTION = Question.of("a.test", Type.PTR);
@@ -43,7 +43,12 @@ class PollingSourceTest {
     InetSocketAddress address = server.endpoint().toSocketAddress();
     SourceConfig config =
         new SourceConfig(
-            address, null, DnsServer.plain(address), own, Duration.ofSeconds(5), SourceObserver.NONE);
+            address,
+            null,
+            DnsServer.plain(address),
+            own,
+            Duration.ofSeconds(5),
+            SourceObserver.NONE);
     return new PollingSource(host, new DnsClient(host), config, rule);
   }
 

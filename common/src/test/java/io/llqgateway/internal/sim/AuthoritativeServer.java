@@ -18,11 +18,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-
-import java.util.function.UnaryOperator;
 
 /**
  * A name server like BIND on a {@link VirtualNet}: many zones, wildcards, DNAME, delegations, IXFR

@@ -1,5 +1,8 @@
 package io.llqgateway.internal.zone;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.sim.VirtualTime;
 import io.llqgateway.internal.wire.DnsMessage;
@@ -8,26 +11,23 @@ import io.llqgateway.internal.wire.Question;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.Arrays;
-import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Opcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
 import java.time.Clock;
+import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneOffset;
+import java.util.Arrays;
 import java.util.Base64;
 import javax.crypto.spec.SecretKeySpec;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Message;
 import org.xbill.DNS.Name;
+import org.xbill.DNS.Opcode;
 import org.xbill.DNS.TSIG;
+import org.xbill.DNS.Type;
 
 class TsigKeyTest {
   private static final String SECRET = "//8AbG9uZyBlbm91Z2ggZm9yIGEgdGVzdA==";
@@ -87,7 +87,7 @@ class TsigKeyTest {
     for (int length = 0; length < signed.length; length++) {
       assertThat(key.verifies(Arrays.copyOf(signed, length), loop)).isFalse();
     }
-    time.stepWallClock(Duration.ofSeconds(300));
+    time.stepWallClock(Duration.ofMinutes(5));
     assertThat(key.verifies(signed, loop)).isTrue();
     time.stepWallClock(Duration.ofSeconds(1));
     assertThat(key.verifies(signed, loop)).isFalse();

@@ -39,7 +39,8 @@ final class ZoneRig {
     InetSocketAddress address = server.endpoint().toSocketAddress();
     Duration interval = Duration.ofMillis(POLL_MILLIS);
     SourceConfig config =
-        new SourceConfig(address, null, DnsServer.plain(address), true, interval, SourceObserver.NONE);
+        new SourceConfig(
+            address, null, DnsServer.plain(address), true, interval, SourceObserver.NONE);
     source = new ZoneSource(host, new DnsClient(host), config, key);
     server.logTo(asked::add);
     server.alsoNotify(host.at(53));

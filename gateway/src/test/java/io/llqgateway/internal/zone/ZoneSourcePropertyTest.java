@@ -1,6 +1,9 @@
 package io.llqgateway.internal.zone;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.poll.Follower;
+import io.llqgateway.internal.sim.AuthoritativeServer.Transfers;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualNet;
 import io.llqgateway.internal.sim.Zone;
@@ -17,9 +20,6 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.internal.sim.AuthoritativeServer.Transfers;
 
 /** Random changes in a tiny name space, where wildcards, aliases and cuts often meet. */
 class ZoneSourcePropertyTest {
@@ -86,7 +86,8 @@ class ZoneSourcePropertyTest {
 
   private static void disturb(ZoneRig rig, RandomGenerator random) {
     switch (random.nextInt(8)) {
-      case 0 -> rig.server.setTransfers(Transfers.values()[random.nextInt(Transfers.values().length)]);
+      case 0 ->
+          rig.server.setTransfers(Transfers.values()[random.nextInt(Transfers.values().length)]);
       case 1 -> rig.server.load(rig.zone);
       case 2 -> {
         rig.server.stop();

@@ -1,7 +1,13 @@
 package io.llqgateway.internal.zone;
 
+import static io.llqgateway.internal.zone.ZoneRig.POLL_MILLIS;
+import static io.llqgateway.internal.zone.ZoneRig.question;
+import static io.llqgateway.internal.zone.ZoneRig.txt;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.poll.Follower;
 import io.llqgateway.internal.sim.AuthoritativeServer;
+import io.llqgateway.internal.sim.AuthoritativeServer.Transfers;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualNet;
 import io.llqgateway.internal.sim.VirtualTime;
@@ -17,19 +23,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.DClass;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.zone.ZoneRig.POLL_MILLIS;
-import static io.llqgateway.internal.zone.ZoneRig.question;
-import static io.llqgateway.internal.zone.ZoneRig.txt;
-
-import io.llqgateway.internal.sim.AuthoritativeServer.Transfers;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 class ZoneSourceTest {
   private static final DnsRecord ONE = txt("a", "one");
@@ -278,7 +277,8 @@ class ZoneSourceTest {
 
   @Test
   void anyIsUnsupported() {
-    assertThat(rig.follow(Question.of("a.z.test", Type.ANY)).loss()).isEqualTo(Loss.Kind.UNSUPPORTED);
+    assertThat(rig.follow(Question.of("a.z.test", Type.ANY)).loss())
+        .isEqualTo(Loss.Kind.UNSUPPORTED);
     assertThat(rig.asked).isEmpty();
   }
 }
