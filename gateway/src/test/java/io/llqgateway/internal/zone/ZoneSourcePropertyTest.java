@@ -25,6 +25,7 @@ import org.xbill.DNS.Type;
 class ZoneSourcePropertyTest {
   private static final int SEEDS = Integer.getInteger("zone.seeds", 150);
   private static final int ROUNDS = 12;
+  private static final List<Transfers> TRANSFERS = List.of(Transfers.values());
 
   @Test
   void everyQuestionIsRightWellBeforeItsTtlRunsOut() {
@@ -87,7 +88,7 @@ class ZoneSourcePropertyTest {
   private static void disturb(ZoneRig rig, RandomGenerator random) {
     switch (random.nextInt(8)) {
       case 0 ->
-          rig.server.setTransfers(Transfers.values()[random.nextInt(Transfers.values().length)]);
+          rig.server.setTransfers(TRANSFERS.get(random.nextInt(TRANSFERS.size())));
       case 1 -> rig.server.load(rig.zone);
       case 2 -> {
         rig.server.stop();
