@@ -1,5 +1,7 @@
 package io.llqgateway.it;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Network;
@@ -20,6 +22,8 @@ import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.Ports;
 import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -30,14 +34,10 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.net.DatagramPacket;
-import java.net.DatagramSocket;
 
 /**
- * The time from BIND's NOTIFY to the source's report, with 10,000 live questions in the zone. Run it
- * with {@code -Dit.test=NotifyBenchmark}.
+ * The time from BIND's NOTIFY to the source's report, with 10,000 live questions in the zone. Run
+ * it with {@code -Dit.test=NotifyBenchmark}.
  */
 class NotifyBenchmark {
   private static final int QUESTIONS = 10_000;
@@ -53,14 +53,19 @@ class NotifyBenchmark {
     try (NettyTransport transport = NettyTransport.auto();
         DatagramSocket notifies = new DatagramSocket(Ports.loopback(0));
         Bind bind = new Bind()) {
-      bind.zone(ZONE, IntStream.range(0, QUESTIONS).mapToObj(i -> name(i) + ". TXT old").toArray(String[]::new));
+      bind.zone(
+          ZONE,
+          IntStream.range(0, QUESTIONS)
+              .mapToObj(i -> name(i) + ". TXT old")
+              .toArray(String[]::new));
       bind.alsoNotify(notifies.getLocalPort()).start();
       acknowledge(notifies);
       NettyLoop loop = transport.newLoop("zone");
       Network network = new NettyNetwork(transport, loop);
       DnsServer server = DnsServer.plain(bind.address());
       SourceConfig config =
-          new SourceConfig(bind.address(), null, server, true, Duration.ofHours(1), SourceObserver.NONE);
+          new SourceConfig(
+              bind.address(), null, server, true, Duration.ofHours(1), SourceObserver.NONE);
       ZoneSource source = new ZoneSource(network, new DnsClient(network), config, null);
       Stopwatch stopwatch = new Stopwatch();
       long openNanos = System.nanoTime();
@@ -69,13 +74,15 @@ class NotifyBenchmark {
         loop.execute(() -> source.open(question, stopwatch));
       }
       Await.until("every first answer", () -> stopwatch.snapshots.get() == QUESTIONS);
-      System.out.printf("%d questions live in %d ms%n", QUESTIONS, (System.nanoTime() - openNanos) / 1_000_000);
+      System.out.printf(
+          "%d questions live in %d ms%n", QUESTIONS, (System.nanoTime() - openNanos) / 1_000_000);
 
       int queriesBefore = bind.queries().size();
       double[] millis = new double[CHANGES];
       for (int i = 0; i < CHANGES; i++) {
         String change = "add " + name(i) + " 3600 TXT new";
-        CompletableFuture<Void> update = CompletableFuture.runAsync(() -> bind.update(ZONE, change));
+        CompletableFuture<Void> update =
+            CompletableFuture.runAsync(() -> bind.update(ZONE, change));
         acknowledge(notifies);
         long notifiedNanos = System.nanoTime();
         loop.execute(() -> source.checkNow(DnsName.parse(ZONE)));
@@ -87,7 +94,8 @@ class NotifyBenchmark {
       System.out.printf(
           "NOTIFY to report: median %.1f ms, 90%% %.1f ms, worst %.1f ms%n",
           millis[CHANGES / 2], millis[CHANGES * 9 / 10], millis[CHANGES - 1]);
-      assertThat(bind.queries().stream().skip(queriesBefore).filter(query -> query.endsWith(" TXT")))
+      assertThat(
+              bind.queries().stream().skip(queriesBefore).filter(query -> query.endsWith(" TXT")))
           .hasSize(CHANGES);
     }
   }

@@ -1,5 +1,7 @@
 package io.llqgateway.it;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Network;
@@ -24,26 +26,24 @@ import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.Daemon;
 import io.llqgateway.it.peers.Knot;
 import io.llqgateway.it.peers.NameServer;
+import io.llqgateway.it.peers.NameServer.Transfers;
 import io.llqgateway.it.peers.Ports;
 import io.llqgateway.it.peers.Unbound;
 import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.it.peers.NameServer.Transfers;
-import java.net.DatagramPacket;
-import java.net.DatagramSocket;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 /** The polling sources over real sockets, in front of real servers. */
 class ZoneSourceIT {
@@ -144,7 +144,8 @@ class ZoneSourceIT {
       for (int batch = 0; batch < 3; batch++) {
         String tail = batch + ".z.test 60 TXT " + "x".repeat(250);
         server.update(
-            ZONE, IntStream.range(0, 150).mapToObj(i -> "add b" + i + "-" + tail).toArray(String[]::new));
+            ZONE,
+            IntStream.range(0, 150).mapToObj(i -> "add b" + i + "-" + tail).toArray(String[]::new));
       }
       server.update(ZONE, "add a.z.test 3600 TXT two");
       queries.set(0);
@@ -172,7 +173,8 @@ class ZoneSourceIT {
       awaitData(covered, "wild");
       server.update(ZONE, "add y.z.test 3600 DNAME other.invalid.");
       awaitData(covered, "x.other.invalid.");
-      server.update("child.z.test", "delete alias.child.z.test", "add alias.child.z.test 3600 TXT own");
+      server.update(
+          "child.z.test", "delete alias.child.z.test", "add alias.child.z.test 3600 TXT own");
       awaitData(alias, "own");
 
       server.stop();

@@ -87,8 +87,7 @@ class ZoneSourcePropertyTest {
 
   private static void disturb(ZoneRig rig, RandomGenerator random) {
     switch (random.nextInt(8)) {
-      case 0 ->
-          rig.server.setTransfers(TRANSFERS.get(random.nextInt(TRANSFERS.size())));
+      case 0 -> rig.server.setTransfers(TRANSFERS.get(random.nextInt(TRANSFERS.size())));
       case 1 -> rig.server.load(rig.zone);
       case 2 -> {
         rig.server.stop();

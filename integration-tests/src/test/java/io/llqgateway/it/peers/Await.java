@@ -2,9 +2,8 @@ package io.llqgateway.it.peers;
 
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
-
-import java.util.function.BooleanSupplier;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 
 /** Waits for what another process or thread does. */
 public final class Await {

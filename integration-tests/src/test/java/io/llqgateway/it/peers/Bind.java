@@ -2,9 +2,8 @@ package io.llqgateway.it.peers;
 
 import java.nio.file.Path;
 import java.util.List;
-import java.util.stream.Collectors;
-
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** BIND's named, which neither recurses nor contacts any other host. */
 public final class Bind extends NameServer {
@@ -56,7 +55,8 @@ public final class Bind extends NameServer {
             .collect(Collectors.joining());
     String notify = targets.isEmpty() ? "" : "also-notify { " + targets + "};";
     for (String zone : zones) {
-      config.append("zone \"%s\" { type primary; file \"%s.zone\"; %s };\n".formatted(zone, zone, notify));
+      config.append(
+          "zone \"%s\" { type primary; file \"%s.zone\"; %s };\n".formatted(zone, zone, notify));
     }
     Path file = files.write("named.conf", config.toString());
     return List.of("named", "-g", "-4", "-n", "1", "-c", file.toString());

@@ -1,10 +1,11 @@
 package io.llqgateway.it.peers;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.util.List;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** A real DNS server on a free port of 127.0.0.1, with its files in a temporary directory. */
 public abstract class Daemon implements AutoCloseable {

@@ -42,7 +42,8 @@ public final class Knot extends NameServer {
     config.append("zone:\n");
     for (String zone : zones) {
       config.append("  - domain: %s\n    storage: \"%s\"\n".formatted(zone, files.resolve("")));
-      config.append("    acl: [update%s]\n".formatted(transfers == Transfers.NOBODY ? "" : ", transfer"));
+      config.append(
+          "    acl: [update%s]\n".formatted(transfers == Transfers.NOBODY ? "" : ", transfer"));
       notified.forEach(target -> config.append("    notify: p" + target + "\n"));
     }
     return List.of("knotd", "-c", files.write("knot.conf", config.toString()).toString());

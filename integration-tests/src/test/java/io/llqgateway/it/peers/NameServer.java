@@ -80,7 +80,16 @@ public abstract class NameServer extends Daemon {
     for (String zone : zones) {
       Command soa =
           Command.run(
-              "dig", "-r", "@127.0.0.1", "-p", "" + port(), "+short", "+tries=1", "+time=1", zone, "SOA");
+              "dig",
+              "-r",
+              "@127.0.0.1",
+              "-p",
+              "" + port(),
+              "+short",
+              "+tries=1",
+              "+time=1",
+              zone,
+              "SOA");
       if (soa.status() != 0 || soa.output().isBlank()) {
         return false;
       }

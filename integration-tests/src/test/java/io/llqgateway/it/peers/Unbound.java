@@ -42,8 +42,10 @@ public final class Unbound extends Daemon {
     all.putIfAbsent(".", port());
     all.forEach(
         (zone, port) ->
-            config.append("stub-zone:\n  name: \"%s\"\n  stub-addr: 127.0.0.1@%d\n".formatted(zone, port)));
-    return List.of("unbound", "-d", "-c", files.write("unbound.conf", config.toString()).toString());
+            config.append(
+                "stub-zone:\n  name: \"%s\"\n  stub-addr: 127.0.0.1@%d\n".formatted(zone, port)));
+    return List.of(
+        "unbound", "-d", "-c", files.write("unbound.conf", config.toString()).toString());
   }
 
   @Override
