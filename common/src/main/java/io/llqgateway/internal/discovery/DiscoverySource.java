@@ -145,7 +145,7 @@ public final class DiscoverySource implements Source {
     private @Nullable Cancellable searching;
     private long searchedNanos;
     private int retries;
-    private boolean objectionsTold;
+    private final List<Endpoint> passedOver = new ArrayList<>(0);
 
     Quest(Question question, SourceListener listener) {
       this.follower = new Follower(question, listener, this, pacer);
@@ -168,7 +168,7 @@ public final class DiscoverySource implements Source {
               : result.endpoints().size() > before.endpoints().size())) {
         leaveZone();
         found = result;
-        objectionsTold = false;
+        passedOver.clear();
         byZone.computeIfAbsent(result.zone(), zone -> new LinkedHashSet<>()).add(this);
       }
       if (!result.complete() || (before != null && follower.carrier() == null)) {
@@ -224,7 +224,6 @@ public final class DiscoverySource implements Source {
           why = PollingRule.INSTEAD_OF_LLQ;
         }
       }
-      objectionsTold = true;
       if (!question.isAny()) {
         carriers.add(servers.poller(why));
       } else if (carriers.isEmpty() && excuse == null) {
@@ -239,7 +238,8 @@ public final class DiscoverySource implements Source {
     }
 
     private void tell(DnsName zone, Endpoint endpoint, DiscoveryRules.@Nullable Objection why) {
-      if (!objectionsTold) {
+      if (!passedOver.contains(endpoint)) {
+        passedOver.add(endpoint);
         rules.passedOver(zone, endpoint, why == null ? DiscoveryRules.Objection.TOO_MANY : why);
       }
     }

@@ -12,8 +12,11 @@ import java.util.List;
 record OnTopic(Source source) implements Source {
   @Override
   public Watch open(Question question, SourceListener listener) {
-    return source.open(
-        question,
+    return source.open(question, filtering(question, listener));
+  }
+
+  static SourceListener filtering(Question question, SourceListener listener) {
+    return
         new SourceListener() {
           @Override
           public void snapshot(List<DnsRecord> records) {
@@ -33,7 +36,7 @@ record OnTopic(Source source) implements Source {
           private List<DnsRecord> relevant(List<DnsRecord> records) {
             return records.stream().filter(question::isAnsweredBy).toList();
           }
-        });
+        };
   }
 
   @Override

@@ -1,0 +1,232 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.discovery.Service;
+import io.llqgateway.internal.exchange.DnsClient;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.failover.Callbacks;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.limits.Policy;
+import io.llqgateway.internal.limits.Reason;
+import io.llqgateway.internal.settings.Option;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.sim.ScriptedServer;
+import io.llqgateway.internal.sim.VirtualHost;
+import io.llqgateway.internal.sim.VirtualNet;
+import io.llqgateway.internal.sim.VirtualTime;
+import io.llqgateway.internal.sim.Zone;
+import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.Question;
+import io.micrometer.core.instrument.Gauge;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.xbill.DNS.Opcode;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+
+/** A router on a virtual network. Ordinary queries are real; subscriptions are scripted. */
+class RouterRig {
+  static final String SELF = "10.0.0.100";
+  static final Question PRINTERS = Question.of("_ipp._tcp.example.test", Type.PTR);
+  static final DnsRecord FIRST = Records.ptr("_ipp._tcp.example.test", "first._ipp._tcp.example.test");
+  static final DnsRecord SECOND = Records.ptr("_ipp._tcp.example.test", "second._ipp._tcp.example.test");
+
+  final VirtualTime time = new VirtualTime(1);
+  final VirtualNet net = new VirtualNet(time);
+  final Zone zone = new Zone("example.test").add(FIRST);
+  final Map<IpEndpoint, ScriptedServer> scripts = new HashMap<>();
+  final List<String> requests = new ArrayList<>();
+  final Gateway gateway = new Gateway(SELF);
+
+  /** Starts a server that answers ordinary queries and takes scripted subscriptions. */
+  ScriptedServer server(String address, int port) {
+    return server(address, port, zone::answer);
+  }
+
+  ScriptedServer server(String address, int port, Function<DnsMessage, DnsMessage> answer) {
+    VirtualHost host = net.host(address);
+    host.bindUdp(
+        port,
+        (from, bytes) -> {
+          DnsMessage request = Zone.parse(bytes);
+          requests.add(host.at(port) + " " + Opcode.string(request.opcode()) + " " + request.questions().get(0));
+          DnsMessage reply = answer.apply(request);
+          if (reply != null) {
+            host.sendUdp(port, from, reply.toBytes());
+          }
+        });
+    return script(host.at(port));
+  }
+
+  ScriptedServer script(IpEndpoint at) {
+    return scripts.computeIfAbsent(at, key -> new ScriptedServer(time.newLoop(), zone));
+  }
+
+  void stop(String address, ScriptedServer server) {
+    net.setIsolated(address, true);
+    server.fail(question -> Loss.Kind.UNREACHABLE);
+  }
+
+  void restart(String address, ScriptedServer server) {
+    net.setIsolated(address, false);
+    server.mend();
+  }
+
+  void seconds(long seconds) {
+    time.advance(Duration.ofSeconds(seconds));
+  }
+
+  long requests(String containing) {
+    return requests.stream().filter(each -> each.contains(containing)).count();
+  }
+
+  static DnsMessage error(DnsMessage query, int rcode) {
+    return DnsMessage.of(query.id(), Header.responseFlags(query.flags(), rcode), query.questions().get(0), null);
+  }
+
+  static List<Question> questions(int count) {
+    return IntStream.range(0, count).mapToObj(i -> Question.of("host" + i + ".example.test", Type.A)).toList();
+  }
+
+  /** What a feed would make of a source's reports. */
+  static final class View implements SourceListener {
+    final Set<DnsRecord> records = new LinkedHashSet<>();
+    final List<DnsRecord> removed = new ArrayList<>();
+    final List<Loss> losses = new ArrayList<>();
+    boolean fresh;
+    Watch watch;
+
+    @Override
+    public void snapshot(List<DnsRecord> now) {
+      fresh = true;
+      delta(records.stream().filter(each -> !now.contains(each)).toList(), now);
+    }
+
+    @Override
+    public void delta(List<DnsRecord> gone, List<DnsRecord> added) {
+      assertThat(fresh).as("a delta needs a snapshot before it").isTrue();
+      removed.addAll(gone);
+      gone.forEach(records::remove);
+      records.addAll(added);
+    }
+
+    @Override
+    public void lost(Loss loss) {
+      fresh = false;
+      losses.add(loss);
+    }
+  }
+
+  final class Gateway {
+    final SimpleMeterRegistry meters = new SimpleMeterRegistry();
+    final VirtualHost host;
+    Settings settings = Settings.defaults();
+    UpstreamFiles files = UpstreamFiles.NONE;
+    boolean realSources;
+    Router router;
+
+    Gateway(String address) {
+      host = net.host(address);
+    }
+
+    Gateway set(Option<?> option, String... texts) {
+      settings = settings.with(option, texts);
+      return this;
+    }
+
+    /** Starts or reloads it with these upstreams. */
+    void run(String... upstreams) {
+      set(Options.UPSTREAM, upstreams);
+      if (router == null) {
+        Policy policy = Policy.of(() -> settings, host.loop(), meters, 16);
+        SourceFactory sources = realSources ? new SourceFactory(host) : new Scripted();
+        router = new Router(host, new DnsClient(host), policy, () -> files, sources);
+      } else {
+        router.reconfigure();
+      }
+      time.settle();
+    }
+
+    View follow(Question question) {
+      View view = new View();
+      view.watch = router.open(question, view);
+      time.settle();
+      return view;
+    }
+
+    /** The RCODE of the reply, or the reason that there was none. */
+    String forward(Question question) {
+      List<String> outcomes = new ArrayList<>();
+      router.forward(
+          DnsMessage.of(0, Header.RD, question, null),
+          Callbacks.of(reply -> outcomes.add(Rcode.string(reply.rcode())), outcomes::add));
+      for (int i = 0; i < 100 && outcomes.isEmpty(); i++) {
+        time.advanceMillis(100);
+      }
+      assertThat(outcomes).hasSize(1);
+      return outcomes.get(0);
+    }
+
+    /** Forwards the queries that reach the address, and merges identical ones as the product does. */
+    ScriptedServer reachableAt(String address, int port) {
+      VirtualHost front = net.host(address);
+      Map<Question, List<Consumer<DnsMessage>>> flights = new HashMap<>();
+      front.bindUdp(
+          port,
+          (from, bytes) -> {
+            DnsMessage query = Zone.parse(bytes);
+            Question question = query.questions().get(0);
+            requests.add(front.at(port) + " " + question);
+            List<Consumer<DnsMessage>> waiting = flights.computeIfAbsent(question, key -> new ArrayList<>());
+            waiting.add(reply -> front.sendUdp(port, from, reply.withId(query.id()).toBytes()));
+            Consumer<DnsMessage> end = reply -> flights.remove(question).forEach(each -> each.accept(reply));
+            if (waiting.size() == 1) {
+              router.forward(query, Callbacks.of(end, why -> end.accept(error(query, Rcode.SERVFAIL))));
+            }
+          });
+      return script(front.at(port));
+    }
+
+    double gauge(String name) {
+      return meters.get("llq.gateway.upstream." + name).gauges().stream().mapToDouble(Gauge::value).sum();
+    }
+
+    double refusals(Reason reason) {
+      return meters.get("llq.gateway.refusals").tag("reason", reason.label()).counter().count();
+    }
+
+    List<UpstreamStatus.State> states() {
+      return router.status().stream().map(UpstreamStatus::state).toList();
+    }
+
+    private final class Scripted extends SourceFactory {
+      Scripted() {
+        super(host);
+      }
+
+      @Override
+      public Source subscribing(Service service, DnsExchange exchange, SourceConfig config) {
+        return script(IpEndpoint.of(config.address())).newSource();
+      }
+    }
+  }
+}
