@@ -43,7 +43,7 @@ public final class DiscoverySource implements Source {
   private static final int MAX_LOOP_CHECKS = 4096;
 
   /** A discovered server in use, with the zone that first led to it. */
-  public record Server(DnsName zone, Endpoint endpoint, int questions) {}
+  public record Server(DnsName zone, Endpoint endpoint, int questions, boolean failing) {}
 
   private record Route(DnsName zone, Endpoint endpoint) {}
 

@@ -16,27 +16,26 @@ record OnTopic(Source source) implements Source {
   }
 
   static SourceListener filtering(Question question, SourceListener listener) {
-    return
-        new SourceListener() {
-          @Override
-          public void snapshot(List<DnsRecord> records) {
-            listener.snapshot(relevant(records));
-          }
+    return new SourceListener() {
+      @Override
+      public void snapshot(List<DnsRecord> records) {
+        listener.snapshot(relevant(records));
+      }
 
-          @Override
-          public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-            listener.delta(relevant(removed), relevant(added));
-          }
+      @Override
+      public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
+        listener.delta(relevant(removed), relevant(added));
+      }
 
-          @Override
-          public void lost(Loss loss) {
-            listener.lost(loss);
-          }
+      @Override
+      public void lost(Loss loss) {
+        listener.lost(loss);
+      }
 
-          private List<DnsRecord> relevant(List<DnsRecord> records) {
-            return records.stream().filter(question::isAnsweredBy).toList();
-          }
-        };
+      private List<DnsRecord> relevant(List<DnsRecord> records) {
+        return records.stream().filter(question::isAnsweredBy).toList();
+      }
+    };
   }
 
   @Override

@@ -90,7 +90,8 @@ final class Servers {
     inUse.forEach(
         (endpoint, use) ->
             servers.add(
-                new DiscoverySource.Server(use.zone, endpoint, use.carrier.liveQuestions())));
+                new DiscoverySource.Server(
+                    use.zone, endpoint, use.carrier.liveQuestions(), use.carrier.isFailing())));
     return servers;
   }
 

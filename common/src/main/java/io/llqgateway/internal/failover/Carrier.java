@@ -72,7 +72,8 @@ public final class Carrier {
     lostLast = false;
   }
 
-  void failed() {
+  /** New questions will not wait for this source until it has delivered again. */
+  public void failed() {
     lostLast = true;
   }
 

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.discovery;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.failover.Callbacks;
 import io.llqgateway.internal.io.Cancellable;
@@ -22,15 +24,12 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 class DiscoveryTest {
   private static final String SRV = "_dns-llq._udp.example.test";
@@ -58,12 +57,18 @@ class DiscoveryTest {
   void labelsAreDroppedUntilThereIsAnSoa() {
     resolver = query -> with(zone.answer(query), List.of(), List.of());
     assertThat(zoneOf("a.b.example.test")).contains(zone.apex());
-    assertThat(asked).containsExactly("a.b.example.test. SOA", "b.example.test. SOA", "example.test. SOA");
+    assertThat(asked)
+        .containsExactly("a.b.example.test. SOA", "b.example.test. SOA", "example.test. SOA");
   }
 
   @Test
   void anSoaOfAnotherZoneIsIgnoredAndTheLastLabelIsNeverAskedFor() {
-    resolver = query -> with(zone.answer(query).withAnswers(List.of()), List.of(new Zone("other.test").soa()), List.of());
+    resolver =
+        query ->
+            with(
+                zone.answer(query).withAnswers(List.of()),
+                List.of(new Zone("other.test").soa()),
+                List.of());
     assertThat(zoneOf("a.example.test")).isEmpty();
     assertThat(asked).containsExactly("a.example.test. SOA", "example.test. SOA");
   }
@@ -77,7 +82,11 @@ class DiscoveryTest {
 
   @Test
   void targetsAreOrderedByPriorityAndDrawnByWeight() {
-    zone.add(srv("2 900 1 last.test."), srv("1 30 1 heavy.test."), srv("1 10 1 light.test."), srv("0 0 1 ."));
+    zone.add(
+        srv("2 900 1 last.test."),
+        srv("1 30 1 heavy.test."),
+        srv("1 10 1 light.test."),
+        srv("0 0 1 ."));
     int heavyFirst = 0;
     for (int i = 0; i < 2000; i++) {
       List<String> hosts = targets().stream().map(SrvTarget::hostName).toList();
@@ -90,12 +99,20 @@ class DiscoveryTest {
   @Test
   void onlyTheTargetsOwnAdditionalRecordsSpareALookup() {
     zone.add(srv("0 0 1 a.example.test."), srv("1 0 1 b.example.test."));
-    zone.add(Records.of("b.example.test", Type.AAAA, "2001:db8::2"), Records.of("b.example.test", Type.A, "192.0.2.2"));
-    resolver = query -> with(zone.answer(query), List.of(), List.of(Records.of("a.example.test", Type.A, "192.0.2.1")));
+    zone.add(
+        Records.of("b.example.test", Type.AAAA, "2001:db8::2"),
+        Records.of("b.example.test", Type.A, "192.0.2.2"));
+    resolver =
+        query ->
+            with(
+                zone.answer(query),
+                List.of(),
+                List.of(Records.of("a.example.test", Type.A, "192.0.2.1")));
     List<SrvTarget> targets = targets();
     assertThat(addresses(targets.get(0))).containsExactly(IpLiterals.parse("192.0.2.1"));
     assertThat(asked).hasSize(1);
-    assertThat(addresses(targets.get(1))).containsExactly(IpLiterals.parse("192.0.2.2"), IpLiterals.parse("2001:db8::2"));
+    assertThat(addresses(targets.get(1)))
+        .containsExactly(IpLiterals.parse("192.0.2.2"), IpLiterals.parse("2001:db8::2"));
   }
 
   @Test
@@ -118,7 +135,8 @@ class DiscoveryTest {
   void identicalLookupsAreMergedAndAFailureIsNotTakenForNoService() {
     zone.failWith(Rcode.SERVFAIL);
     List<String> failures = new ArrayList<>();
-    Cancellable abandoned = discovery.targets(zone.apex(), Service.LLQ, Callbacks.of(found -> {}, failures::add));
+    Cancellable abandoned =
+        discovery.targets(zone.apex(), Service.LLQ, Callbacks.of(found -> {}, failures::add));
     discovery.targets(zone.apex(), Service.LLQ, Callbacks.of(found -> {}, failures::add));
     abandoned.cancel();
     time.settle();
@@ -128,10 +146,24 @@ class DiscoveryTest {
 
   @ParameterizedTest
   @CsvSource({
-    "127.1.2.3,true", "0.0.0.0,true", "169.254.1.1,true", "224.0.0.251,true", "255.255.255.255,true",
-    "::,true", "::1,true", "fe80::1,true", "ff02::fb,true", "::ffff:127.0.0.1,true", "::127.0.0.1,true",
-    "::ffff:0:7f00:1,true", "64:ff9b::a9fe:101,true", "2002:7f00:1::,true",
-    "10.0.0.1,false", "2001:db8::7f00:1,false", "64:ff9b::c000:201,false", "fd00::1,false"
+    "127.1.2.3,true",
+    "0.0.0.0,true",
+    "169.254.1.1,true",
+    "224.0.0.251,true",
+    "255.255.255.255,true",
+    "::,true",
+    "::1,true",
+    "fe80::1,true",
+    "ff02::fb,true",
+    "::ffff:127.0.0.1,true",
+    "::127.0.0.1,true",
+    "::ffff:0:7f00:1,true",
+    "64:ff9b::a9fe:101,true",
+    "2002:7f00:1::,true",
+    "10.0.0.1,false",
+    "2001:db8::7f00:1,false",
+    "64:ff9b::c000:201,false",
+    "fd00::1,false"
   })
   void localAddressesAreBannedInEveryDisguise(String address, boolean banned) {
     assertThat(AddressBan.bans(VirtualNet.endpoint(address, 1), List.of())).isEqualTo(banned);
@@ -140,7 +172,11 @@ class DiscoveryTest {
   @Test
   void aServerSpeaksOnlyForTheQuestionThatItWasAsked() {
     DnsRecord wanted = Records.of("a.example.test", Type.A, "192.0.2.1");
-    List<DnsRecord> sent = List.of(wanted, Records.of("bank.test", Type.A, "192.0.2.1"), Records.of("a.example.test", Type.TXT, "x"));
+    List<DnsRecord> sent =
+        List.of(
+            wanted,
+            Records.of("bank.test", Type.A, "192.0.2.1"),
+            Records.of("a.example.test", Type.TXT, "x"));
     List<List<DnsRecord>> heard = new ArrayList<>();
     SourceListener filtered =
         OnTopic.filtering(
@@ -168,8 +204,10 @@ class DiscoveryTest {
     return Records.of(SRV, Type.SRV, data);
   }
 
-  private static DnsMessage with(DnsMessage reply, List<DnsRecord> authority, List<DnsRecord> additional) {
-    return new DnsMessage(0, reply.flags(), reply.questions(), reply.answers(), authority, additional, null);
+  private static DnsMessage with(
+      DnsMessage reply, List<DnsRecord> authority, List<DnsRecord> additional) {
+    return new DnsMessage(
+        0, reply.flags(), reply.questions(), reply.answers(), authority, additional, null);
   }
 
   private Optional<DnsName> zoneOf(String name) {

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.sim;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.Source;
@@ -11,7 +13,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** A server as its source shows it, without any protocol. A test decides what fails and when. */
 public final class ScriptedServer {
@@ -33,7 +34,9 @@ public final class ScriptedServer {
     return new Source() {
       @Override
       public Watch open(Question question, SourceListener listener) {
-        assertThat(open).as("open twice").noneMatch(each -> each.question.equals(question) && each.source.equals(this));
+        assertThat(open)
+            .as("open twice")
+            .noneMatch(each -> each.question.equals(question) && each.source.equals(this));
         Subscription subscription = new Subscription(this, question, listener);
         opened++;
         open.add(subscription);

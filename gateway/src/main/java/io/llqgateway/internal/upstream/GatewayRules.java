@@ -11,9 +11,6 @@ import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.wire.DnsName;
 import java.nio.file.Path;
-import java.util.EnumMap;
-import java.util.Map;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,13 +18,13 @@ import org.slf4j.LoggerFactory;
 /** Discovery as the operator's settings allow it. */
 final class GatewayRules implements DiscoveryRules {
   private static final Logger LOG = LoggerFactory.getLogger(GatewayRules.class);
-  private static final long LOG_GAP_NANOS = TimeUnit.SECONDS.toNanos(10);
 
   private final Context context;
-  private final Map<Objection, Long> toldNanos = new EnumMap<>(Objection.class);
+  private final News<Objection> news;
 
   GatewayRules(Context context) {
     this.context = context;
+    this.news = new News<>(context.loop);
   }
 
   @Override
@@ -66,10 +63,7 @@ final class GatewayRules implements DiscoveryRules {
                   ? Reason.DISCOVERED_ADDRESS
                   : Reason.MAX_DISCOVERED_SERVERS);
     }
-    long now = context.loop.nowNanos();
-    Long told = toldNanos.get(objection);
-    if (told == null || now - told >= LOG_GAP_NANOS) {
-      toldNanos.put(objection, now);
+    if (news.is(objection)) {
       String why =
           switch (objection) {
             case ADDRESS -> "allow-discovered does not list its address";

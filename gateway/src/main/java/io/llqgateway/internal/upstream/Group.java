@@ -15,10 +15,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The upstreams of one zone, or the resolvers, and which of their servers a question prefers. */
 record Group(List<Upstream> upstreams, boolean hashed) {
+  private static final int DOWN = 2;
+
   List<Server> servers() {
     if (upstreams.size() == 1) {
       return upstreams.get(0).servers();
@@ -28,6 +31,10 @@ record Group(List<Upstream> upstreams, boolean hashed) {
 
   /** The servers that are no loop: the healthy ones first, and otherwise by the policy. */
   List<Server> ranked(Question question) {
+    return ranked(question, Group::tier);
+  }
+
+  private List<Server> ranked(Question question, ToIntFunction<Server> tier) {
     List<Server> servers = new ArrayList<>(servers());
     servers.removeIf(Server::isLooping);
     if (servers.size() > 1) {
@@ -39,7 +46,7 @@ record Group(List<Upstream> upstreams, boolean hashed) {
                 .reversed()
                 .thenComparing(Server::scheme));
       }
-      servers.sort(Comparator.comparingInt(Group::tier));
+      servers.sort(Comparator.comparingInt(tier));
     }
     return servers;
   }
@@ -48,8 +55,8 @@ record Group(List<Upstream> upstreams, boolean hashed) {
   Planner.Plan plan(Follower follower) {
     Set<Carrier> carriers = new LinkedHashSet<>();
     List<Carrier> pollers = new ArrayList<>();
-    for (Server server : ranked(follower.question())) {
-      if (server.health().state() == Health.State.DOWN) {
+    for (Server server : ranked(follower.question(), Group::subscriptionTier)) {
+      if (subscriptionTier(server) == DOWN) {
         carriers.addAll(pollers);
       }
       carriers.add(server.carrier());
@@ -90,11 +97,15 @@ record Group(List<Upstream> upstreams, boolean hashed) {
         .finish();
   }
 
+  private static int subscriptionTier(Server server) {
+    return server.mayIgnoreChecks() ? 0 : tier(server);
+  }
+
   private static int tier(Server server) {
     return switch (server.health().state()) {
       case UNKNOWN, UP -> 0;
       case RECOVERING -> 1;
-      case DOWN -> 2;
+      case DOWN -> DOWN;
     };
   }
 }

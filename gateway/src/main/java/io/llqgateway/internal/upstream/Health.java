@@ -63,6 +63,7 @@ final class Health {
   private volatile State state = State.UNKNOWN;
   private String detail = "";
   private boolean doubted;
+  private boolean everAnswered;
   private int failures;
   private int falls;
   private long fellNanos;
@@ -88,6 +89,10 @@ final class Health {
   boolean isUp() {
     State now = state;
     return now == State.UP || now == State.RECOVERING;
+  }
+
+  boolean everAnswered() {
+    return everAnswered;
   }
 
   String detail() {
@@ -142,6 +147,7 @@ final class Health {
 
   private void answered(DnsMessage reply) {
     stop();
+    everAnswered = true;
     if (reply.rcode() != Rcode.SERVFAIL) {
       passed();
       return;

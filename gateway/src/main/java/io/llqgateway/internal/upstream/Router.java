@@ -206,7 +206,7 @@ public final class Router implements Upstreams {
     for (DiscoverySource.Server server : discovery.servers()) {
       Endpoint at = server.endpoint();
       UpstreamStatus.State state =
-          server.questions() > 0 ? UpstreamStatus.State.UP : UpstreamStatus.State.UNKNOWN;
+          server.failing() ? UpstreamStatus.State.DOWN : UpstreamStatus.State.UP;
       all.add(
           new UpstreamStatus(
               server.zone(),

@@ -2,13 +2,10 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
-import io.llqgateway.internal.failover.Backoff;
 import io.llqgateway.internal.failover.Callbacks;
 import io.llqgateway.internal.failover.Carrier;
 import io.llqgateway.internal.failover.Follower;
-import io.llqgateway.internal.failover.LoopProbes;
 import io.llqgateway.internal.failover.Planner;
-import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.settings.UpstreamSpec;
@@ -22,12 +19,9 @@ import io.llqgateway.internal.zone.ZoneSource;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.Collections;
-import java.util.EnumMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -37,8 +31,6 @@ import org.slf4j.LoggerFactory;
 /** One address of an upstream or of the resolver, for one zone. */
 final class Server implements Health.Patient {
   private static final Logger LOG = LoggerFactory.getLogger(Server.class);
-  private static final Duration LOOP_RECHECK = Duration.ofSeconds(30);
-  private static final long LOG_GAP_NANOS = TimeUnit.MINUTES.toNanos(1);
   private static final Set<Loss.Kind> DECLINED =
       Set.of(Loss.Kind.UNSUPPORTED, Loss.Kind.FULL, Loss.Kind.STATIC);
 
@@ -50,12 +42,9 @@ final class Server implements Health.Patient {
   private final Runnable rankChanged;
   private final Carrier carrier;
   private final @Nullable Carrier poller;
-  private final boolean self;
-  private final LoopProbes.Check subscriptionLoop;
-  private final LoopProbes.Check queryLoop;
-  private final Alarm loopRecheck;
+  private final LoopGuard loops;
   private final Health health;
-  private final Map<Loss.Kind, Long> toldNanos = new EnumMap<>(Loss.Kind.class);
+  private final News<String> news;
   private String lastLoss = "";
   private boolean retired;
 
@@ -83,17 +72,10 @@ final class Server implements Health.Patient {
         url.scheme() == ServerUrl.Scheme.LLQ
             ? context.polling(config(ServerUrl.Scheme.DNS, polls))
             : null;
-    this.self =
-        context.isSelf(address, url.tls() != null)
-            || (dns != null && context.isSelf(IpEndpoint.of(dns), false));
-    this.subscriptionLoop = context.probes.check(direct, zone, this::loopChanged);
-    this.queryLoop =
-        queries.equals(direct)
-            ? subscriptionLoop
-            : context.probes.check(queries, zone, this::loopChanged);
-    this.loopRecheck = new Alarm(context.loop, this::recheckLoop);
+    this.loops = new LoopGuard(context, zone, direct, queries, this::loopChanged);
+    this.news = new News<>(context.loop);
     this.health = new Health(context.loop, zone, definition.check(), this);
-    if (self) {
+    if (isLooping()) {
       health.stop();
       LOG.error("{}", loopLoss().reason());
     }
@@ -130,6 +112,11 @@ final class Server implements Health.Patient {
     return health;
   }
 
+  /** Whether only a subscription can show that it works, because it has never answered a check. */
+  boolean mayIgnoreChecks() {
+    return scheme() != ServerUrl.Scheme.DNS && !health.everAnswered();
+  }
+
   /** The poller, if this server answers but has declined the question's LLQ. */
   @Nullable Carrier pollerFor(Follower follower) {
     Loss loss = follower.lossAt(carrier);
@@ -145,15 +132,11 @@ final class Server implements Health.Patient {
   }
 
   boolean isLooping() {
-    return self || subscriptionLoop.isLooping() || queryLoop.isLooping();
+    return loops.isLooping();
   }
 
   Loss loopLoss() {
-    return new Loss(
-        Loss.Kind.LOOP,
-        this
-            + " is not used, because it is a loop: it "
-            + (self ? "is this gateway itself" : "leads back to this gateway"));
+    return new Loss(Loss.Kind.LOOP, this + " is not used, because it is a loop: " + loops.cause());
   }
 
   /** Takes note of what a question has shown, if that was at this server. */
@@ -162,13 +145,13 @@ final class Server implements Health.Patient {
     if (isLooping() || !(polled || at.equals(carrier))) {
       return;
     }
-    (polled ? queryLoop : subscriptionLoop).consider(sign);
+    (polled ? loops.queries : loops.subscriptions).consider(sign);
     Loss loss = follower.lossAt(carrier);
     if (sign == Planner.Sign.LOSS && loss != null) {
       lost(follower.question(), loss, polled);
     } else if (sign != Planner.Sign.SILENCE && sign != Planner.Sign.LOSS) {
       health.alive();
-      if (polled && loss != null && isNews(Loss.Kind.UNSUPPORTED)) {
+      if (polled && loss != null && news.is("polling")) {
         LOG.warn(
             "polling {} for want of an LLQ, as for {}: {}",
             this,
@@ -232,9 +215,7 @@ final class Server implements Health.Patient {
   void retire() {
     retired = true;
     health.stop();
-    loopRecheck.cancel();
-    subscriptionLoop.end();
-    queryLoop.end();
+    loops.stop();
     carrier.release();
     if (poller != null) {
       poller.release();
@@ -260,14 +241,15 @@ final class Server implements Health.Patient {
   @Override
   public void suspicious() {
     if (!retired && !hasWorkingSubscriptions()) {
-      queryLoop.consider(Planner.Sign.SILENCE);
+      loops.queries.consider(Planner.Sign.SILENCE);
     }
   }
 
   @Override
   public void changed(Health.State before) {
     Health.State now = health.state();
-    if (now == Health.State.DOWN && !isLooping()) {
+    if (now == Health.State.DOWN) {
+      carrier.failed();
       LOG.warn("{} is down: {}", this, health.detail());
     } else if (now == Health.State.RECOVERING) {
       LOG.info("{} is up again", this);
@@ -295,7 +277,7 @@ final class Server implements Health.Patient {
     lastLoss = loss.reason();
     if (polled || poller == null || !DECLINED.contains(loss.kind())) {
       doubt();
-      if (!polled && health.state() != Health.State.DOWN && isNews(loss.kind())) {
+      if (!polled && health.state() != Health.State.DOWN && news.is(loss.kind().name())) {
         LOG.warn("{} fails to follow {}: {}", this, question, loss.reason());
       }
     }
@@ -307,31 +289,14 @@ final class Server implements Health.Patient {
     }
   }
 
-  private boolean isNews(Loss.Kind kind) {
-    long now = context.loop.nowNanos();
-    Long told = toldNanos.get(kind);
-    if (told != null && now - told < LOG_GAP_NANOS) {
-      return false;
-    }
-    toldNanos.put(kind, now);
-    return true;
-  }
-
   private void loopChanged() {
     if (isLooping()) {
       LOG.error("{}", loopLoss().reason());
       health.suspend();
-      loopRecheck.setIn(LOOP_RECHECK);
     } else {
       LOG.info("{} no longer leads back to this gateway", this);
-      loopRecheck.cancel();
       health.doubt();
     }
     rankChanged.run();
-  }
-
-  private void recheckLoop() {
-    (subscriptionLoop.isLooping() ? subscriptionLoop : queryLoop).probe();
-    loopRecheck.setIn(Backoff.jittered(context.loop, LOOP_RECHECK.toNanos()));
   }
 }

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.upstream;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.limits.Reason;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.Records;
@@ -12,11 +14,12 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class DiscoveredServersTest extends RouterRig {
-  private static final DnsRecord PUSH_SRV = Records.of("_dns-push-tls._tcp.example.test", Type.SRV, "0 0 853 push.example.test.");
-  private static final DnsRecord LLQ_SRV = Records.of("_dns-llq._udp.example.test", Type.SRV, "0 0 5352 llq.example.test.");
+  private static final DnsRecord PUSH_SRV =
+      Records.of("_dns-push-tls._tcp.example.test", Type.SRV, "0 0 853 push.example.test.");
+  private static final DnsRecord LLQ_SRV =
+      Records.of("_dns-llq._udp.example.test", Type.SRV, "0 0 5352 llq.example.test.");
   private static final DnsRecord LLQ_ADDRESS = Records.of("llq.example.test", Type.A, "10.0.0.2");
   private static final String POLL = "10.0.0.53:53 QUERY " + PRINTERS;
 
@@ -98,7 +101,10 @@ class DiscoveredServersTest extends RouterRig {
     zone.add(LLQ_SRV);
     List<View> views = questions(10).stream().map(gateway::follow).toList();
     assertThat(llq.openSources()).isEqualTo(1);
-    assertThat(gateway.router.status()).last().extracting(UpstreamStatus::url, UpstreamStatus::questions).containsExactly("llq://llq.example.test:5352", 10);
+    assertThat(gateway.router.status())
+        .last()
+        .extracting(UpstreamStatus::url, UpstreamStatus::questions)
+        .containsExactly("llq://llq.example.test:5352", 10);
     assertThat(gateway.meters.find("llq.gateway.upstream.up").gauges()).isEmpty();
     views.forEach(view -> view.watch.close());
     assertThat(llq.openSources()).isZero();

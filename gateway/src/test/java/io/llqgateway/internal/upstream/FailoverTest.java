@@ -1,19 +1,19 @@
 package io.llqgateway.internal.upstream;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.ScriptedServer;
 import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.upstream.UpstreamStatus.State;
 import io.llqgateway.internal.wire.Question;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.random.RandomGenerator;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Rcode;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.internal.upstream.UpstreamStatus.State;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.xbill.DNS.Rcode;
 
 class FailoverTest extends RouterRig {
   private static final String A = "example.test=llq://10.0.0.1";
@@ -124,6 +124,31 @@ class FailoverTest extends RouterRig {
   }
 
   @Test
+  void aServerThatNeverAnswersTheCheckIsStillPreferredAndReturnedTo() {
+    server("10.0.0.1", 5352, query -> null);
+    gateway.run(A, B);
+    seconds(60);
+    View view = gateway.follow(PRINTERS);
+    assertThat(a.subscribed()).containsExactly(PRINTERS);
+    stop("10.0.0.1", a);
+    seconds(60);
+    restart("10.0.0.1", a);
+    seconds(60);
+    assertThat(b.subscribed()).isEmpty();
+    assertThat(view.losses).hasSize(1);
+    assertThat(gateway.states()).containsExactly(State.UP, State.UP);
+  }
+
+  @Test
+  void aServerThatWasDeadFromTheStartDelaysNoQuestion() {
+    net.setIsolated("10.0.0.1", true);
+    a.hang();
+    gateway.run(A, B);
+    seconds(5);
+    assertThat(gateway.follow(PRINTERS).records).containsExactly(FIRST);
+  }
+
+  @Test
   void aRefusalIsASignOfLifeAndSoIsServfailForTheRootOnly() {
     server("10.0.0.1", 5352, query -> error(query, Rcode.REFUSED));
     server("10.0.0.2", 5352, query -> error(query, Rcode.SERVFAIL));
@@ -136,7 +161,9 @@ class FailoverTest extends RouterRig {
     gateway.run(A);
     gateway.follow(PRINTERS);
     seconds(300);
-    assertThat(requests).hasSizeBetween(10, 14).allMatch(each -> each.endsWith("example.test. SOA"));
+    assertThat(requests)
+        .hasSizeBetween(10, 14)
+        .allMatch(each -> each.endsWith("example.test. SOA"));
   }
 
   @ParameterizedTest
@@ -239,7 +266,7 @@ class FailoverTest extends RouterRig {
         boolean first = random.nextBoolean();
         ScriptedServer server = first ? a : b;
         String address = first ? "10.0.0.1" : "10.0.0.2";
-        Loss.Kind kind = Loss.Kind.values()[random.nextInt(6)];
+        Loss.Kind kind = List.of(Loss.Kind.values()).get(random.nextInt(6));
         switch (random.nextInt(6)) {
           case 0 -> stop(address, server);
           case 1 -> server.fail(question -> random.nextBoolean() ? kind : null);

@@ -1,18 +1,20 @@
 package io.llqgateway.internal.upstream;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.ScriptedServer;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.wire.Question;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class LoopTest extends RouterRig {
   private final ScriptedServer origin = server("10.0.0.1", 5352);
 
   @Test
   void anUpstreamAtOurOwnListenAddressIsNeverContacted() {
-    ScriptedServer self = gateway.set(Options.LISTEN, "0.0.0.0:5352").reachableAt("127.0.0.1", 5352);
+    ScriptedServer self =
+        gateway.set(Options.LISTEN, "0.0.0.0:5352").reachableAt("127.0.0.1", 5352);
     gateway.run("llq://127.0.0.1");
     View view = gateway.follow(PRINTERS);
     seconds(100);

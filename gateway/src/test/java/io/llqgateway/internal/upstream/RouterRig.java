@@ -1,5 +1,7 @@
 package io.llqgateway.internal.upstream;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.discovery.Service;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
@@ -26,6 +28,7 @@ import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
 import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -39,16 +42,15 @@ import java.util.stream.IntStream;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 
 /** A router on a virtual network. Ordinary queries are real; subscriptions are scripted. */
 class RouterRig {
   static final String SELF = "10.0.0.100";
   static final Question PRINTERS = Question.of("_ipp._tcp.example.test", Type.PTR);
-  static final DnsRecord FIRST = Records.ptr("_ipp._tcp.example.test", "first._ipp._tcp.example.test");
-  static final DnsRecord SECOND = Records.ptr("_ipp._tcp.example.test", "second._ipp._tcp.example.test");
+  static final DnsRecord FIRST =
+      Records.ptr("_ipp._tcp.example.test", "first._ipp._tcp.example.test");
+  static final DnsRecord SECOND =
+      Records.ptr("_ipp._tcp.example.test", "second._ipp._tcp.example.test");
 
   final VirtualTime time = new VirtualTime(1);
   final VirtualNet net = new VirtualNet(time);
@@ -68,7 +70,12 @@ class RouterRig {
         port,
         (from, bytes) -> {
           DnsMessage request = Zone.parse(bytes);
-          requests.add(host.at(port) + " " + Opcode.string(request.opcode()) + " " + request.questions().get(0));
+          requests.add(
+              host.at(port)
+                  + " "
+                  + Opcode.string(request.opcode())
+                  + " "
+                  + request.questions().get(0));
           DnsMessage reply = answer.apply(request);
           if (reply != null) {
             host.sendUdp(port, from, reply.toBytes());
@@ -100,11 +107,14 @@ class RouterRig {
   }
 
   static DnsMessage error(DnsMessage query, int rcode) {
-    return DnsMessage.of(query.id(), Header.responseFlags(query.flags(), rcode), query.questions().get(0), null);
+    return DnsMessage.of(
+        query.id(), Header.responseFlags(query.flags(), rcode), query.questions().get(0), null);
   }
 
   static List<Question> questions(int count) {
-    return IntStream.range(0, count).mapToObj(i -> Question.of("host" + i + ".example.test", Type.A)).toList();
+    return IntStream.range(0, count)
+        .mapToObj(i -> Question.of("host" + i + ".example.test", Type.A))
+        .toList();
   }
 
   /** What a feed would make of a source's reports. */
@@ -186,7 +196,9 @@ class RouterRig {
       return outcomes.get(0);
     }
 
-    /** Forwards the queries that reach the address, and merges identical ones as the product does. */
+    /**
+     * Forwards the queries that reach the address, and merges identical ones as the product does.
+     */
     ScriptedServer reachableAt(String address, int port) {
       VirtualHost front = net.host(address);
       Map<Question, List<Consumer<DnsMessage>>> flights = new HashMap<>();
@@ -196,18 +208,23 @@ class RouterRig {
             DnsMessage query = Zone.parse(bytes);
             Question question = query.questions().get(0);
             requests.add(front.at(port) + " " + question);
-            List<Consumer<DnsMessage>> waiting = flights.computeIfAbsent(question, key -> new ArrayList<>());
+            List<Consumer<DnsMessage>> waiting =
+                flights.computeIfAbsent(question, key -> new ArrayList<>());
             waiting.add(reply -> front.sendUdp(port, from, reply.withId(query.id()).toBytes()));
-            Consumer<DnsMessage> end = reply -> flights.remove(question).forEach(each -> each.accept(reply));
+            Consumer<DnsMessage> end =
+                reply -> flights.remove(question).forEach(each -> each.accept(reply));
             if (waiting.size() == 1) {
-              router.forward(query, Callbacks.of(end, why -> end.accept(error(query, Rcode.SERVFAIL))));
+              router.forward(
+                  query, Callbacks.of(end, why -> end.accept(error(query, Rcode.SERVFAIL))));
             }
           });
       return script(front.at(port));
     }
 
     double gauge(String name) {
-      return meters.get("llq.gateway.upstream." + name).gauges().stream().mapToDouble(Gauge::value).sum();
+      return meters.get("llq.gateway.upstream." + name).gauges().stream()
+          .mapToDouble(Gauge::value)
+          .sum();
     }
 
     double refusals(Reason reason) {

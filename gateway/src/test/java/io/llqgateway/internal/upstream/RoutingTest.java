@@ -1,5 +1,8 @@
 package io.llqgateway.internal.upstream;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import io.llqgateway.internal.failover.Callbacks;
 import io.llqgateway.internal.feed.Coverage;
 import io.llqgateway.internal.settings.Options;
@@ -20,16 +23,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.xbill.DNS.DClass;
+import org.xbill.DNS.Message;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
-import org.junit.jupiter.api.io.TempDir;
-import org.xbill.DNS.Message;
 import org.xbill.DNS.TSIG;
+import org.xbill.DNS.Type;
 
 class RoutingTest extends RouterRig {
   private static final String SECRET = "c2VjcmV0IG9mIHRoZSB0ZXN0IGtleSBvbmx5ISEhISE=";
@@ -41,7 +41,8 @@ class RoutingTest extends RouterRig {
 
   @Test
   void theLongestZoneWins() {
-    gateway.run("llq://10.0.0.1", "_TCP.example.test=llq://10.0.0.2", "example.test=llq://10.0.0.3");
+    gateway.run(
+        "llq://10.0.0.1", "_TCP.example.test=llq://10.0.0.2", "example.test=llq://10.0.0.3");
     Question outside = Question.of("notexample.test", Type.A);
     List.of(PRINTERS, outside, questions(1).get(0)).forEach(gateway::follow);
     assertThat(a.subscribed()).containsExactly(outside);
@@ -51,7 +52,11 @@ class RoutingTest extends RouterRig {
 
   @Test
   void aQuestionIsCoveredOnlyIfEveryUpstreamOfItsZoneCanDeliverIt() {
-    gateway.run("push=push://10.0.0.1", "mixed=push://10.0.0.1", "mixed=dns://10.0.0.2", "llq=llq://10.0.0.3");
+    gateway.run(
+        "push=push://10.0.0.1",
+        "mixed=push://10.0.0.1",
+        "mixed=dns://10.0.0.2",
+        "llq=llq://10.0.0.3");
     assertThat(coverage("a.push", Type.ANY, DClass.ANY)).isEqualTo(Coverage.COVERED);
     assertThat(coverage("a.mixed", Type.TXT, DClass.CH)).isEqualTo(Coverage.COVERED);
     assertThat(coverage("a.other", Type.A, DClass.IN)).isEqualTo(Coverage.NO_UPSTREAM);
@@ -77,7 +82,9 @@ class RoutingTest extends RouterRig {
 
   @Test
   void edgesAgreeOnTheHubWhateverTheOrderOfFlagsAndTheCaseOfNames() {
-    gateway.set(Options.UPSTREAM_POLICY, "hash").run("llq://10.0.0.1", "llq://10.0.0.2", "llq://10.0.0.3");
+    gateway
+        .set(Options.UPSTREAM_POLICY, "hash")
+        .run("llq://10.0.0.1", "llq://10.0.0.2", "llq://10.0.0.3");
     Gateway other = new Gateway("10.0.0.101").set(Options.UPSTREAM_POLICY, "hash");
     net.setAddresses("hubs.test", "10.0.0.3", "10.0.0.1", "10.0.0.2");
     other.run("llq://hubs.test");
@@ -86,7 +93,9 @@ class RoutingTest extends RouterRig {
       other.follow(Question.of(question.name().toString().toUpperCase(Locale.ROOT), Type.A));
     }
     for (ScriptedServer hub : List.of(a, b, c)) {
-      assertThat(Set.copyOf(hub.subscribed())).hasSizeBetween(70, 130).hasSize(hub.subscribed().size() / 2);
+      assertThat(Set.copyOf(hub.subscribed()))
+          .hasSizeBetween(70, 130)
+          .hasSize(hub.subscribed().size() / 2);
     }
     Question atB = b.subscribed().get(0);
     gateway.forward(atB);
@@ -95,12 +104,16 @@ class RoutingTest extends RouterRig {
 
   @Test
   void losingAHubMovesOnlyItsQuestions() {
-    gateway.set(Options.UPSTREAM_POLICY, "hash").run("llq://10.0.0.1", "llq://10.0.0.2", "llq://10.0.0.3");
+    gateway
+        .set(Options.UPSTREAM_POLICY, "hash")
+        .run("llq://10.0.0.1", "llq://10.0.0.2", "llq://10.0.0.3");
     questions(300).forEach(gateway::follow);
     List<Question> atA = a.subscribed();
     stop("10.0.0.1", a);
     seconds(20);
-    assertThat(b.opened() + c.opened()).isEqualTo(b.subscribed().size() + c.subscribed().size()).isEqualTo(300);
+    assertThat(b.opened() + c.opened())
+        .isEqualTo(b.subscribed().size() + c.subscribed().size())
+        .isEqualTo(300);
     restart("10.0.0.1", a);
     seconds(20);
     assertThat(a.subscribed()).containsExactlyInAnyOrderElementsOf(atA);
@@ -111,7 +124,9 @@ class RoutingTest extends RouterRig {
   void aHostNameIsLookedUpAgainAndAFailedLookupKeepsItsAddresses() {
     gateway.run("llq://hubs.test");
     View view = gateway.follow(PRINTERS);
-    assertThat(view.losses).extracting(Loss::reason).containsExactly("no address was found for hubs.test");
+    assertThat(view.losses)
+        .extracting(Loss::reason)
+        .containsExactly("no address was found for hubs.test");
 
     net.setAddresses("hubs.test", "10.0.0.1", "10.0.0.2");
     seconds(3);
@@ -148,11 +163,14 @@ class RoutingTest extends RouterRig {
     gateway.run("llq://10.0.0.1?dns=10.0.0.1:53", "llq://10.0.0.2");
     List<String> failures = new ArrayList<>();
     for (int copy = 0; copy < 2; copy++) {
-      gateway.router.relay(zone.apex(), request(Opcode.UPDATE), true, Callbacks.of(reply -> {}, failures::add));
+      gateway.router.relay(
+          zone.apex(), request(Opcode.UPDATE), true, Callbacks.of(reply -> {}, failures::add));
     }
     seconds(60);
     assertThat(failures).hasSize(2);
-    assertThat(requests).filteredOn(each -> each.contains("UPDATE")).containsExactly("10.0.0.1:5352 UPDATE example.test. SOA");
+    assertThat(requests)
+        .filteredOn(each -> each.contains("UPDATE"))
+        .containsExactly("10.0.0.1:5352 UPDATE example.test. SOA");
   }
 
   @Test
@@ -172,14 +190,18 @@ class RoutingTest extends RouterRig {
     assertThat(view.records).containsExactly(FIRST, SECOND);
 
     zone.remove(FIRST);
-    gateway.router.relay(zone.apex(), request(Opcode.UPDATE), false, Callbacks.of(reply -> {}, why -> {}));
+    gateway.router.relay(
+        zone.apex(), request(Opcode.UPDATE), false, Callbacks.of(reply -> {}, why -> {}));
     seconds(1);
     assertThat(view.records).containsExactly(SECOND);
   }
 
   @Test
   void aNotifyWithTheKeyIsAcceptedFromAnywhereAndItsResponseIsSigned() throws IOException {
-    Path key = Files.writeString(directory.resolve("key"), "key \"k\" { algorithm hmac-sha256; secret \"" + SECRET + "\"; };");
+    Path key =
+        Files.writeString(
+            directory.resolve("key"),
+            "key \"k\" { algorithm hmac-sha256; secret \"" + SECRET + "\"; };");
     String upstream = "example.test=dns://10.0.0.4?key=" + key;
     gateway.files = UpstreamFiles.read(gateway.set(Options.UPSTREAM, upstream).settings);
     gateway.run(upstream);
@@ -187,7 +209,8 @@ class RoutingTest extends RouterRig {
     Message notify = new Message(request(Opcode.NOTIFY));
     right.apply(notify, null);
     byte[] response = notifyFrom("10.0.0.9", notify.toWire());
-    assertThat(right.verify(new Message(response), response, notify.getTSIG())).isEqualTo(Rcode.NOERROR);
+    assertThat(right.verify(new Message(response), response, notify.getTSIG()))
+        .isEqualTo(Rcode.NOERROR);
 
     Message forged = new Message(request(Opcode.NOTIFY));
     signer("b3RoZXI=").apply(forged, null);
@@ -197,17 +220,27 @@ class RoutingTest extends RouterRig {
   @Test
   void theSystemResolversAreTriedInOrder() throws IOException {
     server("10.0.0.6", 53);
-    Path file = Files.writeString(directory.resolve("resolv.conf"), "#nameserver 10.0.0.7\r\nsearch test\nnameserver 10.0.0.5\n nameserver\t10.0.0.6 # spare\n");
+    Path file =
+        Files.writeString(
+            directory.resolve("resolv.conf"),
+            "#nameserver 10.0.0.7\r\nsearch test\nnameserver 10.0.0.5\n nameserver\t10.0.0.6 # spare\n");
     gateway.files = UpstreamFiles.read(gateway.set(Options.RESOLVER, "system").settings, file);
     gateway.run();
     assertThat(gateway.forward(PRINTERS)).isEqualTo("NOERROR");
-    assertThat(gateway.router.status()).extracting(UpstreamStatus::address).containsExactly("10.0.0.5:53", "10.0.0.6:53");
+    assertThat(gateway.router.status())
+        .extracting(UpstreamStatus::address)
+        .containsExactly("10.0.0.5:53", "10.0.0.6:53");
   }
 
   @Test
   void everyUnusableFileIsNamed() throws IOException {
     Path empty = Files.writeString(directory.resolve("empty"), "");
-    gateway.set(Options.RESOLVER, "system").set(Options.UPSTREAM, "dns://10.0.0.1?key=" + directory.resolve("no-key"), "push://10.0.0.1?ca=" + empty);
+    gateway
+        .set(Options.RESOLVER, "system")
+        .set(
+            Options.UPSTREAM,
+            "dns://10.0.0.1?key=" + directory.resolve("no-key"),
+            "push://10.0.0.1?ca=" + empty);
     assertThatThrownBy(() -> UpstreamFiles.read(gateway.settings, empty))
         .hasMessageContainingAll("no-key", "the certificates in " + empty, "no nameserver line");
   }
@@ -216,8 +249,11 @@ class RoutingTest extends RouterRig {
     return new TSIG(
         TSIG.HMAC_SHA256,
         DnsName.parse("k").toDnsjava(),
-        new javax.crypto.spec.SecretKeySpec(java.util.Base64.getDecoder().decode(secret), "HmacSHA256"),
-        java.time.Clock.fixed(java.time.Instant.ofEpochMilli(gateway.host.loop().wallMillis()), java.time.ZoneOffset.UTC));
+        new javax.crypto.spec.SecretKeySpec(
+            java.util.Base64.getDecoder().decode(secret), "HmacSHA256"),
+        java.time.Clock.fixed(
+            java.time.Instant.ofEpochMilli(gateway.host.loop().wallMillis()),
+            java.time.ZoneOffset.UTC));
   }
 
   private byte[] notifyFrom(String address, byte[] bytes) {
@@ -225,7 +261,8 @@ class RoutingTest extends RouterRig {
   }
 
   private byte[] request(int opcode) {
-    return DnsMessage.of(7, Header.opcodeFlags(opcode), Question.of(zone.apex(), Type.SOA), null).toBytes();
+    return DnsMessage.of(7, Header.opcodeFlags(opcode), Question.of(zone.apex(), Type.SOA), null)
+        .toBytes();
   }
 
   private Coverage coverage(String name, int type, int dnsClass) {

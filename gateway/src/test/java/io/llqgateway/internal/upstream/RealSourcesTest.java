@@ -1,0 +1,104 @@
+package io.llqgateway.internal.upstream;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.sim.DnsextdModel;
+import io.llqgateway.internal.sim.PushOrigin;
+import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.wire.LlqOption;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Type;
+
+/** The router with the real sources, against models of the servers. */
+class RealSourcesTest extends RouterRig {
+  private final DnsextdModel dnsextd = DnsextdModel.on(net.host("10.0.0.1"), 5352, zone);
+  private final PushOrigin push =
+      new PushOrigin(net.host("10.0.0.2"), 853, "push.example.test", zone);
+
+  @BeforeEach
+  void start() {
+    server("10.0.0.3", 53);
+    gateway.realSources = true;
+  }
+
+  @Test
+  void aQuestionGoesFromLlqToPushToPlainDnsAndBackWithoutAFalseRemove() {
+    gateway.run("llq://10.0.0.1", "push://10.0.0.2?name=push.example.test", "dns://10.0.0.3");
+    View view = gateway.follow(PRINTERS);
+    seconds(10);
+    assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
+
+    dnsextd.stop();
+    zone.add(SECOND);
+    seconds(45);
+    assertThat(push.subscriptions()).isEqualTo(1);
+    assertThat(view.records).containsExactly(FIRST, SECOND);
+
+    net.setIsolated("10.0.0.2", true);
+    zone.remove(SECOND);
+    seconds(60);
+    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.fresh).isTrue();
+
+    net.setIsolated("10.0.0.2", false);
+    dnsextd.restart();
+    seconds(90);
+    assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
+    assertThat(gateway.gauge("subscriptions")).isEqualTo(1);
+    assertThat(view.removed).containsExactly(SECOND);
+    assertThat(push.violations()).isEmpty();
+  }
+
+  @Test
+  void aServerThatIgnoresSetupsButAnswersQueriesIsPolled() {
+    server("10.0.0.4", 5352, query -> LlqOption.firstIn(query) == null ? zone.answer(query) : null);
+    gateway.run("llq://10.0.0.4");
+    View view = gateway.follow(PRINTERS);
+    seconds(10);
+    zone.add(SECOND);
+    seconds(6);
+    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(gateway.gauge("polling")).isEqualTo(1);
+  }
+
+  @Test
+  void aDiscoveredPushServerDeliversChangesOverOneSession() {
+    discover("push.example.test");
+    View view = gateway.follow(PRINTERS);
+    seconds(5);
+    zone.add(SECOND);
+    push.publish();
+    seconds(1);
+    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(List.of(dnsextd.llqs(), push.connections())).containsExactly(0, 1);
+
+    view.watch.close();
+    seconds(1);
+    assertThat(gateway.host.openSockets()).isZero();
+    assertThat(gateway.gauge("subscriptions")).isZero();
+  }
+
+  @Test
+  void aCertificateThatDoesNotNameTheSrvTargetLeadsToLlq() {
+    discover("impostor.example.test");
+    View view = gateway.follow(PRINTERS);
+    seconds(5);
+    dnsextd.update(changed -> changed.add(SECOND));
+    seconds(2);
+    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(view.losses).isEmpty();
+    assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
+  }
+
+  private void discover(String pushHost) {
+    zone.add(
+        Records.of("_dns-push-tls._tcp.example.test", Type.SRV, "0 0 853 " + pushHost + "."),
+        Records.of("_dns-llq._udp.example.test", Type.SRV, "0 0 5352 llq.example.test."),
+        Records.of(pushHost, Type.A, "10.0.0.2"),
+        Records.of("llq.example.test", Type.A, "10.0.0.1"));
+    gateway.set(Options.RESOLVER, "10.0.0.3").run();
+  }
+}
