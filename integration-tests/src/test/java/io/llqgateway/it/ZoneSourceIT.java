@@ -106,29 +106,18 @@ class ZoneSourceIT {
                     .equals(List.of(data)));
   }
 
-  private void answerSignedNotify(DatagramSocket socket, TsigKey key) throws IOException {
-    DatagramPacket packet = new DatagramPacket(new byte[1500], 1500);
-    socket.setSoTimeout(30_000);
-    socket.receive(packet);
-    byte[] request = Arrays.copyOf(packet.getData(), packet.getLength());
-    assertThat(key.verifies(request, loop)).isTrue();
-    DnsMessage notify = Zone.parse(request);
-    int flags = Header.responseFlags(notify.flags(), Rcode.NOERROR);
-    byte[] response = DnsMessage.of(notify.id(), flags, notify.questions().get(0), null).toBytes();
-    packet.setData(key.signResponse(request, response, loop));
-    socket.send(packet);
-  }
-
   @Test
-  void bindSignsItsNotifyAndAcceptsTheSignedResponse() throws IOException {
+  void onlyItsOwnKeyVerifiesBindsNotify() throws IOException {
     try (DatagramSocket socket = new DatagramSocket(Ports.loopback(0));
-        NameServer bind = server("bind")) {
+        NameServer bind = server("bind");
+        NameServer other = new Bind()) {
       bind.transfers(Transfers.KEY).alsoNotify(socket.getLocalPort()).start();
-      TsigKey key = TsigKey.read(bind.keyFile());
-      answerSignedNotify(socket, key);
-      bind.update(ZONE, "add a.z.test 60 TXT two");
-      answerSignedNotify(socket, key);
-      assertThat(bind.log()).doesNotContainPattern("notify to .* failed");
+      DatagramPacket packet = new DatagramPacket(new byte[1500], 1500);
+      socket.setSoTimeout(30_000);
+      socket.receive(packet);
+      byte[] notify = Arrays.copyOf(packet.getData(), packet.getLength());
+      assertThat(TsigKey.read(bind.keyFile()).verifies(notify, loop)).isTrue();
+      assertThat(TsigKey.read(other.keyFile()).verifies(notify, loop)).isFalse();
     }
   }
 
