@@ -10,14 +10,11 @@ import io.llqgateway.internal.netty.NettyNetwork;
 import io.llqgateway.internal.netty.NettyTransport;
 import io.llqgateway.internal.poll.Follower;
 import io.llqgateway.internal.poll.PollingSource;
-import io.llqgateway.internal.sim.Zone;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
-import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
 import io.llqgateway.internal.zone.TsigKey;
 import io.llqgateway.internal.zone.ZoneSource;
@@ -42,7 +39,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** The polling sources over real sockets, in front of real servers. */
