@@ -6,6 +6,7 @@ import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.upstream.UpstreamFiles;
 import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,6 +33,7 @@ final class CheckCommand implements Callable<Integer> {
   public Integer call() throws SettingsException {
     SettingsLoader loader = flags.loader();
     Settings settings = loader.load();
+    checkFileContents(settings);
     PrintWriter out = spec.commandLine().getOut();
     out.println("# The settings are valid.");
     for (String variable : loader.ignoredVariables()) {
@@ -51,6 +53,19 @@ final class CheckCommand implements Callable<Integer> {
     out.println("# At their defaults:");
     unchanged.forEach(out::println);
     return ExitCode.OK;
+  }
+
+  /** Reads the keys and certificates with the code that will use them. */
+  private static void checkFileContents(Settings settings) throws SettingsException {
+    List<String> problems = new ArrayList<>();
+    try {
+      UpstreamFiles.read(settings);
+    } catch (IllegalArgumentException e) {
+      String.valueOf(e.getMessage()).lines().forEach(problems::add);
+    }
+    if (!problems.isEmpty()) {
+      throw new SettingsException(problems);
+    }
   }
 
   private static String yaml(Option<?> option, List<String> texts) {

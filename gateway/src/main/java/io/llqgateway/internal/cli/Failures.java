@@ -3,7 +3,6 @@ package io.llqgateway.internal.cli;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.Spelling;
 import io.llqgateway.internal.wire.Presentation;
-import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Objects;
 import java.util.concurrent.CompletionException;
@@ -64,9 +63,8 @@ final class Failures {
       settings.problems().forEach(problem -> print(command, problem));
       return ExitCode.USAGE;
     }
-    if (fault instanceof CommandFailure
-        || fault instanceof IOException
-        || fault instanceof UncheckedIOException) {
+    boolean isChecked = fault instanceof Exception && !(fault instanceof RuntimeException);
+    if (isChecked || fault instanceof CommandFailure || fault instanceof UncheckedIOException) {
       print(command, Objects.requireNonNullElse(fault.getMessage(), fault.toString()));
     } else {
       print(command, "internal error; please report it with this trace");

@@ -168,7 +168,7 @@ final class CrossChecks {
 
   private void checkFiles() {
     for (Option<Optional<Path>> option :
-        List.of(Options.TLS_CERT, Options.TLS_KEY, Options.TLS_CLIENT_CA)) {
+        List.of(Options.TLS_CERT, Options.TLS_KEY, Options.TLS_CLIENT_CA, Options.DISCOVERED_CA)) {
       checkReadable(option, 0, settings.get(option).orElse(null));
     }
     settings

@@ -15,7 +15,7 @@ function ceiling(value) {
   return power * [1, 2, 4, 6, 8, 10].find((step) => step * power >= value);
 }
 
-/** A line chart of the last minutes. A null value leaves a gap. */
+/** A line chart of the last minutes. A null value is no measurement. */
 export class Chart {
   #samples = [];
 
@@ -53,13 +53,15 @@ export class Chart {
       shape('line', { x1: MARGIN.left, x2: right, y1: y(value), y2: y(value) }),
       shape('text', { x: MARGIN.left - 8, y: y(value) + 4, 'text-anchor': 'end' }, this.format(value)),
     ]);
-    const lines = this.names.map((name, series) => {
-      // Each step ends in a line of no length, so that a lone sample shows as a dot.
-      const steps = this.#samples.map(({ time, values }, index) => {
-        const joined = index > 0 && this.#samples[index - 1].values[series] !== null;
-        return values[series] === null ? '' : `${joined ? 'L' : 'M'}${x(time)} ${y(values[series])}h0`;
-      });
-      return shape('path', { class: `series-${series}`, d: steps.join('') });
+    const lines = this.names.flatMap((name, series) => {
+      const points = this.#samples.filter(({ values }) => values[series] !== null)
+        .map(({ time, values }) => `${x(time)} ${y(values[series])}`);
+      // Dots show a lone sample, and where a line through sparse samples was measured.
+      const dotted = points.length * 2 <= this.#samples.length ? points : points.slice(-1);
+      return points.length === 0 ? [] : [
+        shape('path', { class: `series-${series}`, d: `M${points.join('L')}` }),
+        shape('path', { class: `series-${series} dots`, d: dotted.map((point) => `M${point}h0`).join('') }),
+      ];
     });
     svg.replaceChildren(
       ...grid,

@@ -126,8 +126,8 @@ async function refreshUpstreams() {
   showRows('upstreams', upstreams.map((upstream) => [
     cell(element('code', '', upstream.url), ' ', upstream.discovered ? element('span', 'tag', 'discovered') : '',
       upstream.url.endsWith(upstream.address) ? '' : note(upstream.address)),
-    cell(upstream.zone === '.' ? 'all names' : element('code', '', upstream.zone)),
     numberCell(upstream.questions),
+    cell(upstream.zone === '.' ? 'all names' : element('code', '', upstream.zone)),
     cell(badge(upstream.state), note(upstream.detail)),
   ]), 'No upstream is in use.');
 }

@@ -72,6 +72,14 @@ class MainTest {
   }
 
   @Test
+  void checkReadsTheKeysAndCertificates(@TempDir Path folder) throws IOException {
+    Path junk = Files.writeString(folder.resolve("junk"), "junk");
+    Outcome outcome = run("check", "--upstream=dns://192.0.2.1?key=" + junk, "--upstream=push://192.0.2.1?ca=" + junk);
+    assertThat(outcome.status()).isEqualTo(2);
+    assertThat(outcome.err().lines()).hasSize(2).allMatch(line -> line.contains(junk.toString()));
+  }
+
+  @Test
   void garbledArgumentsAreTakenFromTheProcessesCommandLine() {
     byte[] commandLine = "java\0-jar\0g.jar\0watch\0Büro\0\0".getBytes(StandardCharsets.UTF_8);
     assertThat(Arguments.recover(new String[] {"watch", "B\ufffd\ufffdro", ""}, commandLine))
