@@ -74,7 +74,11 @@ class MainTest {
   @Test
   void checkReadsTheKeysAndCertificates(@TempDir Path folder) throws IOException {
     Path junk = Files.writeString(folder.resolve("junk"), "junk");
-    Outcome outcome = run("check", "--upstream=dns://192.0.2.1?key=" + junk, "--upstream=push://192.0.2.1?ca=" + junk);
+    Outcome outcome =
+        run(
+            "check",
+            "--upstream=dns://192.0.2.1?key=" + junk,
+            "--upstream=push://192.0.2.1?ca=" + junk);
     assertThat(outcome.status()).isEqualTo(2);
     assertThat(outcome.err().lines()).hasSize(2).allMatch(line -> line.contains(junk.toString()));
   }
