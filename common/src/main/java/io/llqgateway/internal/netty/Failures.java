@@ -13,6 +13,7 @@ import java.security.cert.CertPathValidatorException;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateExpiredException;
 import java.security.cert.CertificateNotYetValidException;
+import java.security.cert.PKIXReason;
 import java.util.List;
 import java.util.Objects;
 import java.util.regex.Pattern;
@@ -61,7 +62,7 @@ public final class Failures {
       fault = "it has expired";
     } else if (has(causes, CertificateNotYetValidException.class)) {
       fault = "it is not valid yet";
-    } else if (has(causes, CertPathBuilderException.class)) {
+    } else if (causes.stream().anyMatch(Failures::lacksTrustedSigner)) {
       fault = "no trusted authority has signed it (name one with ca=FILE)";
     } else if (!has(causes, CertPathValidatorException.class) && fault.startsWith("no ")) {
       // The JDK has no exception of its own for this; each of its messages begins "No".
@@ -69,6 +70,14 @@ public final class Failures {
           "it is not valid for " + Presentation.safe(name) + " (name the server with name=NAME)";
     }
     return TlsPeer.UNTRUSTED + ": " + fault;
+  }
+
+  private static boolean lacksTrustedSigner(Throwable cause) {
+    return cause instanceof CertPathBuilderException
+        || (cause instanceof CertPathValidatorException invalid
+            && (invalid.getReason() == PKIXReason.NO_TRUST_ANCHOR
+                || invalid.getReason()
+                    == CertPathValidatorException.BasicReason.INVALID_SIGNATURE));
   }
 
   /** Whether the peer broke the rules of TLS, as opposed to going away. */

@@ -12,6 +12,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.RecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -39,6 +40,10 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   protected FramedStream(Loop loop, Channel channel) {
     this.loop = loop;
     this.channel = channel;
+  }
+
+  /** Sets a connection's options. Call it before the first read. */
+  public static void configure(Channel channel) {
     channel.config().setWriteBufferWaterMark(WATER_MARK).setRecvByteBufAllocator(READ_SIZES);
     channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     channel.config().setOption(ChannelOption.SO_KEEPALIVE, true);
@@ -185,6 +190,14 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
               listener.writable();
             }
           });
+    }
+  }
+
+  /** A close_notify is answered with ours and a FIN, whether or not the peer's FIN follows. */
+  @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof SslCloseCompletionEvent notice && notice.isSuccess()) {
+      loop.execute(channel::close);
     }
   }
 

@@ -15,6 +15,7 @@ import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.DatagramPacket;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -34,7 +35,7 @@ final class OutgoingDatagrams implements DatagramLink {
   private final NettyLoop loop;
   private final InetSocketAddress peer;
   private final Listener listener;
-  private @Nullable Channel channel;
+  private @Nullable ChannelFuture connected;
   private @Nullable ChannelFuture lastWrite;
   private boolean closed;
 
@@ -47,7 +48,6 @@ final class OutgoingDatagrams implements DatagramLink {
     open();
   }
 
-  /** On the loop, registering and connecting a UDP socket are done when the calls return. */
   private void open() {
     Channel fresh;
     try {
@@ -59,43 +59,57 @@ final class OutgoingDatagrams implements DatagramLink {
     fresh.config().setRecvByteBufAllocator(ANY_SIZE).setWriteBufferWaterMark(QUEUE);
     fresh.config().setOption(ChannelOption.SO_RCVBUF, RECEIVE_BUFFER_BYTES);
     fresh.pipeline().addLast(new Receiver());
-    channel = fresh;
+    // On its own loop a channel is registered at once. Connecting takes a turn on io_uring.
     if (loop.eventLoop().register(fresh).isSuccess()) {
-      fresh
-          .connect(peer)
-          .addListener(ChannelFutureListener.CLOSE_ON_FAILURE)
-          .addListener(
-              done -> {
-                if (!done.isSuccess()) {
-                  report(done.cause());
-                }
-              });
+      connected =
+          fresh
+              .connect(peer)
+              .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE)
+              .addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
     }
   }
 
   @Override
   public void send(byte[] message) {
-    if (!closed && (channel == null || !channel.isOpen())) {
+    if (closed) {
+      return;
+    }
+    if (connected == null || !connected.channel().isOpen()) {
       open();
     }
-    if (!closed && channel != null && channel.isActive() && channel.isWritable()) {
-      lastWrite =
-          channel
-              .writeAndFlush(channel.alloc().ioBuffer(message.length).writeBytes(message))
-              .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE);
-    }
+    onceConnected(
+        channel -> {
+          if (channel.isWritable()) {
+            lastWrite =
+                channel
+                    .writeAndFlush(channel.alloc().ioBuffer(message.length).writeBytes(message))
+                    .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE);
+          }
+        });
   }
 
   @Override
   public void close() {
     closed = true;
-    if (channel == null || !channel.isOpen()) {
-      return;
-    }
-    if (lastWrite == null || lastWrite.isDone()) {
-      channel.close();
-    } else {
-      lastWrite.addListener(ChannelFutureListener.CLOSE);
+    onceConnected(
+        channel -> {
+          if (lastWrite == null || lastWrite.isDone()) {
+            channel.close();
+          } else {
+            lastWrite.addListener(ChannelFutureListener.CLOSE);
+          }
+        });
+  }
+
+  private void onceConnected(Consumer<Channel> step) {
+    ChannelFuture attempt = connected;
+    if (attempt != null && attempt.channel().isOpen()) {
+      attempt.addListener(
+          done -> {
+            if (done.isSuccess()) {
+              step.accept(attempt.channel());
+            }
+          });
     }
   }
 

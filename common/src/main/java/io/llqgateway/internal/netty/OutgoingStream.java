@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** A connection that we make, from the first packet to the check of the certificate and beyond. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in listeners and exceptionCaught.
 final class OutgoingStream extends FramedStream {
-  static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);
+  private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);
 
   /** How long a server that reads nothing can hold up a graceful close. */
   private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(5);
@@ -40,6 +40,7 @@ final class OutgoingStream extends FramedStream {
 
   /** Call it once the channel is registered. */
   void start(ClientTls contexts) {
+    configure(channel);
     channel.pipeline().addLast(this);
     deliverTo(listener);
     deadline =
@@ -92,6 +93,8 @@ final class OutgoingStream extends FramedStream {
       } else {
         exceptionCaught(context, handshake.cause());
       }
+    } else {
+      super.userEventTriggered(context, event);
     }
   }
 

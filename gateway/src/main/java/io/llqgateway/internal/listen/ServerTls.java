@@ -1,0 +1,132 @@
+package io.llqgateway.internal.listen;
+
+import io.llqgateway.internal.limits.Policy;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.wire.DnsName;
+import io.micrometer.core.instrument.Gauge;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.handler.ssl.SslContext;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.handler.ssl.SslProvider;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The TLS context for new connections. An open connection keeps the one that it began with. */
+final class ServerTls {
+  private static final Logger LOG = LoggerFactory.getLogger(ServerTls.class);
+
+  /**
+   * What a context is made from. Contents are compared, so no way of replacing a file is missed.
+   */
+  private record Inputs(TlsFiles files, Optional<DnsName> advertised) {}
+
+  private record Loaded(Inputs inputs, Identity identity, SslContext context) {}
+
+  private final Policy policy;
+  private final Supplier<List<LocalAddress>> machine;
+  private final SslProvider provider;
+  private volatile Loaded current;
+  private volatile @Nullable String fault;
+
+  ServerTls(Policy policy, Supplier<List<LocalAddress>> machine, SslProvider provider)
+      throws IOException {
+    this.policy = policy;
+    this.machine = machine;
+    this.provider = provider;
+    current = build(read(), null);
+    Gauge.builder(
+            "llq.gateway.tls.certificate.expiry.timestamp",
+            () -> expiry(identity()).getEpochSecond())
+        .description("When the certificate in use expires, in seconds since 1970")
+        .baseUnit("seconds")
+        .register(policy.meters());
+    Gauge.builder("llq.gateway.tls.reload.failing", () -> fault == null ? 0 : 1)
+        .description("1 while the TLS files are unusable and the earlier certificate is kept")
+        .register(policy.meters());
+  }
+
+  /** Uses BoringSSL where its native library loads, and the JDK elsewhere. */
+  static ServerTls load(Policy policy, Supplier<List<LocalAddress>> machine)
+      throws ListenException {
+    try {
+      return new ServerTls(policy, machine, SslContext.defaultServerProvider());
+    } catch (IOException e) {
+      throw ListenException.of(e);
+    }
+  }
+
+  Identity identity() {
+    return current.identity();
+  }
+
+  SslHandler newHandler(ByteBufAllocator allocator) {
+    SslHandler handler = current.context().newHandler(allocator);
+    // The Arrival keeps the time, and counts.
+    handler.setHandshakeTimeoutMillis(0);
+    return handler;
+  }
+
+  synchronized void reload() {
+    try {
+      Inputs inputs = read();
+      if (!inputs.equals(current.inputs())) {
+        current = build(inputs, current);
+      }
+      fault = null;
+    } catch (IOException e) {
+      if (!Objects.equals(fault, e.getMessage())) {
+        fault = e.getMessage();
+        LOG.warn("Keeping the old certificate: {}", fault);
+      }
+    }
+  }
+
+  private Inputs read() throws IOException {
+    Settings settings = policy.settings().get();
+    TlsFiles files = TlsFiles.read(settings);
+    return new Inputs(
+        files, files.chain() == null ? settings.get(Options.ADVERTISE) : Optional.empty());
+  }
+
+  private Loaded build(Inputs inputs, @Nullable Loaded earlier) throws IOException {
+    Identity identity = inputs.files().identity();
+    if (identity == null) {
+      identity = selfSigned(inputs, earlier);
+    }
+    Loaded loaded = new Loaded(inputs, identity, inputs.files().context(identity, provider));
+    LOG.info(
+        "TLS ({}) uses {}, valid until {}, SHA-256 fingerprint {}",
+        provider == SslProvider.JDK ? "JDK" : "BoringSSL",
+        Objects.toString(inputs.files().chain(), "a self-signed certificate"),
+        expiry(identity),
+        identity.fingerprint());
+    if (expiry(identity).isBefore(Instant.now())) {
+      LOG.warn("The certificate in {} has expired", inputs.files().chain());
+    }
+    return loaded;
+  }
+
+  /** Clients may have pinned the earlier one, so only a new advertised name replaces it. */
+  private Identity selfSigned(Inputs inputs, @Nullable Loaded earlier) throws IOException {
+    boolean stillFits =
+        earlier != null
+            && earlier.inputs().files().chain() == null
+            && earlier.inputs().advertised().equals(inputs.advertised());
+    return earlier != null && stillFits
+        ? earlier.identity()
+        : SelfSigned.make(SelfSigned.names(policy.settings().get(), machine));
+  }
+
+  @SuppressWarnings("JavaUtilDate") // The JDK gives nothing else.
+  private static Instant expiry(Identity identity) {
+    return identity.certificate().getNotAfter().toInstant();
+  }
+}

@@ -1,0 +1,38 @@
+package io.llqgateway.internal.listen;
+
+import io.llqgateway.internal.netty.NettyLoop;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.concurrent.TimeUnit;
+
+/** Binds and closes from outside the loops, waiting for the outcome. */
+final class Sockets {
+  static final long CLOSE_MILLIS = 2000;
+
+  private Sockets() {}
+
+  /** Leaves the channel closed if it fails. */
+  static void bind(NettyLoop loop, Channel channel, InetSocketAddress address) throws IOException {
+    ChannelFuture step = loop.eventLoop().register(channel).awaitUninterruptibly();
+    if (step.isSuccess()) {
+      step = channel.bind(address).awaitUninterruptibly();
+    }
+    if (!step.isSuccess()) {
+      close(channel);
+      throw new IOException(step.cause());
+    }
+  }
+
+  static void close(Channel channel) {
+    if (channel.isOpen() && channel.isRegistered()) {
+      channel.flush().close().awaitUninterruptibly(CLOSE_MILLIS);
+      // NIO gives up the port only when it next polls.
+      channel
+          .eventLoop()
+          .schedule(() -> {}, 0, TimeUnit.NANOSECONDS)
+          .awaitUninterruptibly(CLOSE_MILLIS);
+    }
+  }
+}
