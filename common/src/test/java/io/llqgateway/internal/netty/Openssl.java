@@ -36,7 +36,8 @@ public record Openssl(Path directory) {
     run(
         "req -x509 -nodes -subj /CN=%1$s -keyout %1$s.key -out %1$s.pem -addext subjectAltName=DNS:push.test,IP:127.0.0.1 %2$s %3$s"
             .formatted(name, key, moreArguments)
-            .replaceAll(" +", " ").strip());
+            .replaceAll(" +", " ")
+            .strip());
     return directory.resolve(name + ".pem");
   }
 }

@@ -176,7 +176,8 @@ class ListenersTest {
 
   @Test
   void anIpv4WildcardTakesNoIpv6() throws Exception {
-    InetSocketAddress ipv6 = new InetSocketAddress(IpLiterals.parse("::1"), start("0.0.0.0:0").getPort());
+    InetSocketAddress ipv6 =
+        new InetSocketAddress(IpLiterals.parse("::1"), start("0.0.0.0:0").getPort());
     assertThatThrownBy(() -> assertAnswers(ipv6, 12)).isInstanceOf(PortUnreachableException.class);
     assertThatThrownBy(() -> assertEchoes(connect(ipv6))).isInstanceOf(SocketException.class);
   }

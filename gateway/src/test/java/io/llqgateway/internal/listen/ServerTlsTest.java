@@ -178,7 +178,10 @@ class ServerTlsTest {
             policy, () -> List.of(LocalAddress.on("lo", IpLiterals.parse("127.0.0.9"))), provider);
     Acceptor acceptor =
         Acceptor.bind(
-            transport, new InetSocketAddress(IpLiterals.parse("127.0.0.1"), 0), new Intake(loops, policy), tls);
+            transport,
+            new InetSocketAddress(IpLiterals.parse("127.0.0.1"), 0),
+            new Intake(loops, policy),
+            tls);
     acceptor.start();
     port = acceptor.address().getPort();
     return loops;
