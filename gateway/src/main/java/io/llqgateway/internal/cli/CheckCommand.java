@@ -7,6 +7,8 @@ import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.listen.ListenException;
+import io.llqgateway.internal.listen.Listeners;
 import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;
@@ -62,6 +64,11 @@ final class CheckCommand implements Callable<Integer> {
       UpstreamFiles.read(settings);
     } catch (IllegalArgumentException e) {
       String.valueOf(e.getMessage()).lines().forEach(problems::add);
+    }
+    try {
+      Listeners.validate(settings);
+    } catch (ListenException e) {
+      problems.add(String.valueOf(e.getMessage()));
     }
     if (!problems.isEmpty()) {
       throw new SettingsException(problems);
