@@ -1,5 +1,7 @@
 package io.llqgateway.internal.cli;
 
+import io.llqgateway.internal.listen.ListenException;
+import io.llqgateway.internal.listen.Listeners;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
@@ -7,8 +9,6 @@ import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.wire.Presentation;
-import io.llqgateway.internal.listen.ListenException;
-import io.llqgateway.internal.listen.Listeners;
 import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;

@@ -78,7 +78,9 @@ class MainTest {
         run(
             "check",
             "--upstream=dns://192.0.2.1?key=" + junk,
-            "--upstream=push://192.0.2.1?ca=" + junk, "--tls-cert=" + junk, "--tls-key=" + junk);
+            "--upstream=push://192.0.2.1?ca=" + junk,
+            "--tls-cert=" + junk,
+            "--tls-key=" + junk);
     assertThat(outcome.status()).isEqualTo(2);
     assertThat(outcome.err().lines()).hasSize(3).allMatch(line -> line.contains(junk.toString()));
   }
