@@ -15,7 +15,6 @@ import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import java.io.IOException;
-import java.net.ConnectException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
@@ -256,7 +255,8 @@ class ListenersTest {
     try (Socket open = connect(address)) {
       assertEchoes(open);
       listeners.stopAccepting();
-      assertThatThrownBy(() -> connect(address)).isInstanceOf(ConnectException.class);
+      // Refused, or reset if it came before the kernel had given up the port.
+      assertThatThrownBy(() -> assertEchoes(connect(address))).isInstanceOf(SocketException.class);
       assertEchoes(open);
       assertAnswers(address, 12);
       listeners.close();
