@@ -1,0 +1,104 @@
+package io.llqgateway.internal.llqserver;
+
+import io.llqgateway.internal.sim.Recordings;
+import io.llqgateway.internal.wire.Bytes;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.LlqOption;
+import io.llqgateway.internal.wire.LlqScanner;
+import io.llqgateway.internal.wire.Question;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/**
+ * Plays what Apple's client really sent, with our LLQ-ID in place of the recorded one, and holds each
+ * reply to what that client is known to accept.
+ */
+class AppleClientReplayTest extends Scene {
+  static Stream<String> scenarios() {
+    return Recordings.all(Recordings.MDNSRESPONDER).stream().map(Recordings.Step::scenario).distinct();
+  }
+
+  @ParameterizedTest
+  @MethodSource("scenarios")
+  void everyRecordedRequestGetsAReplyThatTheClientAccepts(String scenario) {
+    HandClient client = client();
+    Map<Question, LlqOption> challenges = new HashMap<>();
+    Set<Question> established = new HashSet<>();
+    for (Recordings.Step step : Recordings.scenario(Recordings.MDNSRESPONDER, scenario)) {
+      byte[] bytes = step.bytes();
+      int at = LlqScanner.find(bytes, bytes.length);
+      if (!step.fromClient() || at == LlqScanner.NOT_FOUND) {
+        continue;
+      }
+      DnsMessage sent = HandClient.parse(bytes);
+      LlqOption option = HandClient.option(sent);
+      Question question = sent.questions().get(0);
+      if (sent.isResponse()) {
+        acknowledgeAsRecorded(client, bytes, at, established.contains(question) ? challenges.get(question) : null);
+        continue;
+      }
+      if (option.id() == 0) {
+        time.advanceMillis(6000);
+        upstream.set(question, question.equals(PRINTERS) ? List.of(printer("A")) : List.of());
+        time.settle();
+        drainEvents(client);
+      } else {
+        Bytes.put64(bytes, at + LlqScanner.ID_AT, challenges.get(question).id());
+      }
+      if (option.id() != 0 && option.opcode() == LlqOption.SETUP) {
+        Bytes.put32(bytes, at + LlqScanner.LEASE_AT, (int) challenges.get(question).leaseSeconds());
+        established.add(question);
+      }
+      client.send(bytes);
+      DnsMessage reply = client.receive();
+      checkReply(step, sent, reply);
+      if (option.id() == 0) {
+        challenges.put(question, HandClient.option(reply));
+      }
+      drainEvents(client);
+    }
+    assertThat(challenges).isNotEmpty();
+  }
+
+  private static void checkReply(Recordings.Step step, DnsMessage sent, DnsMessage reply) {
+    LlqOption asked = HandClient.option(sent);
+    LlqOption given = HandClient.option(reply);
+    assertThat(reply.id()).as("%s", step).isEqualTo(sent.id());
+    assertThat(reply.flags()).isEqualTo(Header.QR | Header.AA | Header.RD);
+    assertThat(reply.questions()).isEqualTo(sent.questions());
+    assertThat(given).as("%s", step).extracting(LlqOption::version, LlqOption::opcode, LlqOption::error).containsExactly(1, asked.opcode(), 0);
+    assertThat(given.leaseSeconds() == 0).isEqualTo(asked.leaseSeconds() == 0 && asked.opcode() == LlqOption.REFRESH);
+    if (asked.id() == 0 || asked.opcode() == LlqOption.REFRESH) {
+      assertThat(reply.answers()).isEmpty();
+    } else if (sent.questions().contains(PRINTERS)) {
+      assertThat(reply.answers()).containsExactly(printer("A"));
+    }
+  }
+
+  /** The recorded acknowledgement must settle a fresh event, and get no reply. */
+  private void acknowledgeAsRecorded(HandClient client, byte[] bytes, int at, LlqOption llq) {
+    if (llq != null) {
+      publish(printer("A"), printer("at " + time.elapsed().toSeconds()));
+      Bytes.put16(bytes, Header.ID_AT, client.receive().id());
+      Bytes.put64(bytes, at + LlqScanner.ID_AT, llq.id());
+    }
+    client.send(bytes);
+    time.advanceMillis(2000);
+    assertThat(client.isSilent()).isTrue();
+  }
+
+  private static void drainEvents(HandClient client) {
+    while (!client.isSilent()) {
+      client.acknowledge(client.receive());
+    }
+  }
+}

@@ -1,0 +1,146 @@
+package io.llqgateway.internal.llqserver;
+
+import io.llqgateway.internal.core.MemoryStore;
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.sim.VirtualNet;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.LlqOption;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import static io.llqgateway.internal.llqserver.HandClient.option;
+
+class RestartTest extends Scene {
+  RestartTest() {
+    store = new MemoryStore();
+  }
+
+  private void crash(Duration down) {
+    gateway.kill();
+    time.advance(down);
+    boot();
+    time.settle();
+  }
+
+  @Test
+  void clientsAreBroughtToTheCurrentDataWhateverTheyMissed() {
+    List<HandClient> all = IntStream.range(0, 30).mapToObj(i -> subscriber()).toList();
+    time.advanceMillis(1000);
+    publish(printer("B"));
+    for (int i = 0; i < all.size(); i++) {
+      HandClient client = all.get(i);
+      DnsMessage event = client.receive();
+      if (i % 3 > 0) {
+        client.apply(event);
+      }
+      if (i % 3 > 1) {
+        client.acknowledge(event);
+      }
+    }
+    settings = settings.with(Options.THREADS, "3");
+    crash(Duration.ofSeconds(1));
+    crash(Duration.ofSeconds(1));
+    assertThat(all).allMatch(HandClient::isSilent);
+
+    publish(printer("C"));
+    for (HandClient client : all) {
+      client.catchUp();
+      assertThat(client.view).containsExactly(printer("C"));
+      assertThat(client.refresh(60).error()).isZero();
+    }
+    time.advanceMillis(20_000);
+    assertThat(all).allMatch(HandClient::isSilent);
+  }
+
+  @Test
+  void aRecordIsStoredBeforeAnyClientHearsOfIt() {
+    subscriber();
+    List<Boolean> storedWhenSent = new ArrayList<>();
+    net.setWeather((from, to, message) -> {
+      storedWhenSent.add(store.told().values().stream().anyMatch(told -> told.contains(printer("B"))));
+      return VirtualNet.AT_ONCE;
+    });
+    publish(printer("B"));
+    assertThat(storedWhenSent).containsExactly(true);
+  }
+
+  @Test
+  void aChangeCostsAWriteForEachLoopAndNoneForEachClient() {
+    List<HandClient> all = IntStream.range(0, 300).mapToObj(i -> subscriber()).toList();
+    time.advanceMillis(1000);
+    int before = store.writes();
+    publish(printer("B"));
+    all.forEach(HandClient::catchUp);
+    assertThat(store.writes() - before).isBetween(1, 2);
+  }
+
+  @Test
+  void theStoreForgetsWhatNoClientCanHold() {
+    HandClient client = subscriber();
+    for (int i = 0; i < 500; i++) {
+      publish(printer("P" + i));
+      client.catchUp();
+      assertThat(store.told().values()).allMatch(told -> told.size() < 40);
+    }
+    time.advanceMillis(1100);
+    assertThat(store.told().values()).containsExactly(RecordSet.of(client.view));
+    client.refresh(0);
+    time.advanceMillis(1000);
+    assertThat(store.told()).isEmpty();
+    assertThat(store.llqCount()).isZero();
+  }
+
+  @Test
+  void timeSpentDownCountsAgainstTheLeaseButAClockStepWhileUpDoesNot() {
+    HandClient brief = subscriber();
+    brief.refresh(60);
+    HandClient lasting = subscriber();
+    time.stepWallClock(Duration.ofDays(1));
+    time.advanceMillis(2000);
+    crash(Duration.ofSeconds(60));
+    assertThat(brief.refresh(60).error()).isEqualTo(LlqOption.NO_SUCH_LLQ);
+    assertThat(lasting.refresh(60).error()).isZero();
+  }
+
+  @Test
+  void anOrderlyStopKeepsEvenTheNewestLlq() {
+    HandClient client = subscriber();
+    gateway.exit();
+    boot();
+    time.settle();
+    assertThat(client.refresh(60).error()).isZero();
+  }
+
+  @Test
+  void aHandshakeSpansARestart() {
+    HandClient client = client();
+    client.setUp(PRINTERS);
+    crash(Duration.ofSeconds(2));
+    publish(printer("B"));
+    client.send(client.granted);
+    assertThat(option(client.receive())).isEqualTo(client.granted);
+  }
+
+  @Test
+  void aFullDiskIsReportedWhileServiceGoesOnAndIsCaughtUpWithLater() {
+    store.setFull(true);
+    HandClient client = subscriber();
+    publish(printer("B"));
+    client.catchUp();
+    assertThat(client.view).containsExactly(printer("B"));
+    assertThat(gateway.value("state.failing")).isOne();
+
+    store.setFull(false);
+    time.advanceMillis(2000);
+    assertThat(gateway.value("state.failing")).isZero();
+    crash(Duration.ofSeconds(1));
+    publish(printer("C"));
+    client.catchUp();
+    assertThat(client.view).containsExactly(printer("C"));
+  }
+}
