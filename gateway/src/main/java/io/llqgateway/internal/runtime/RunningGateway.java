@@ -1,0 +1,208 @@
+package io.llqgateway.internal.runtime;
+
+import io.llqgateway.internal.core.Gateway;
+import io.llqgateway.internal.downstream.Frontend;
+import io.llqgateway.internal.exchange.DnsClient;
+import io.llqgateway.internal.feed.FeedStatus;
+import io.llqgateway.internal.http.GatewayView;
+import io.llqgateway.internal.http.HttpListener;
+import io.llqgateway.internal.http.Metrics;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.limits.Admission;
+import io.llqgateway.internal.limits.Policy;
+import io.llqgateway.internal.llqserver.LlqJournal;
+import io.llqgateway.internal.netty.NettyLoop;
+import io.llqgateway.internal.netty.NettyNetwork;
+import io.llqgateway.internal.netty.NettyTransport;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.source.HostPort;
+import io.llqgateway.internal.state.SavedState;
+import io.llqgateway.internal.state.StateDirectory;
+import io.llqgateway.internal.state.StateJournal;
+import io.llqgateway.internal.upstream.Router;
+import io.llqgateway.internal.upstream.UpstreamFiles;
+import io.llqgateway.internal.upstream.UpstreamStatus;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+import java.security.SecureRandom;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.locks.LockSupport;
+
+/** A gateway with its threads and sockets. Its methods block, so call them on no event loop. */
+public final class RunningGateway implements GatewayView, AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(RunningGateway.class);
+  private static final int RECENT_SETUPS = 1 << 16;
+  private static final Duration STEP_TIMEOUT = Duration.ofSeconds(2);
+  private static final Duration DRAIN_POLL = Duration.ofMillis(20);
+
+  private final Metrics metrics = new Metrics();
+
+  /** What has been started, to be closed in the reverse order. */
+  private final ArrayDeque<AutoCloseable> started = new ArrayDeque<>();
+
+  private final NettyLoop coreLoop;
+  private final Policy policy;
+  private final Gateway gateway;
+  private final Listeners listeners;
+  private final @Nullable HttpListener http;
+  private volatile Settings settings;
+  private volatile UpstreamFiles files;
+  private volatile boolean ready;
+
+  /** Returns once every listener is bound and the saved LLQs are being served. */
+  public RunningGateway(Settings initial) throws StartException {
+    settings = initial;
+    try {
+      files = UpstreamFiles.read(initial);
+      NettyTransport transport = own(Listeners.transport(initial));
+      coreLoop = transport.newLoop("llq-core");
+      List<NettyLoop> loops = transport.newLoops("llq-serve", initial.get(Options.THREADS));
+      policy = Policy.of(() -> settings, coreLoop, metrics.registry(), Admission.TABLE_SIZE);
+      gateway = buildCore(transport, coreLoop, loops, policy);
+      List<Frontend> frontends = gateway.frontends();
+      listeners = own(Listeners.bind(transport, IntStream.range(0, loops.size()).mapToObj(i -> new ServingLoop(loops.get(i), frontends.get(i))).toList(), policy));
+      Optional<HostPort> httpAddress = initial.get(Options.HTTP_LISTEN);
+      http = httpAddress.isEmpty() ? null : HttpListener.start(httpAddress.get(), metrics, this);
+      gateway.start(new ListeningSockets(listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size())).join();
+      listeners.start();
+      ready = true;
+      LOG.info("ready: LLQ and DNS on {}, Push and DNS over TLS on {}, HTTP on {}", describe(listeners.addresses()), describe(listeners.tlsAddresses()), describe(httpAddress().stream().toList()));
+    } catch (IOException | ListenException | IllegalArgumentException e) {
+      closeStarted();
+      throw new StartException(e);
+    }
+  }
+
+  private Gateway buildCore(NettyTransport transport, NettyLoop core, List<NettyLoop> loops, Policy shared) throws IOException {
+    SavedState saved = SavedState.fresh(new SecureRandom());
+    LlqJournal journal = LlqJournal.NONE;
+    Optional<Path> directory = settings.get(Options.STATE_DIR);
+    if (directory.isPresent()) {
+      StateDirectory state = own(StateDirectory.open(directory.get(), core.wallMillis(), new SecureRandom(), shared.meters()));
+      // This loop has no sockets, so the disk may block it.
+      NettyLoop diskLoop = transport.newLoop("llq-state");
+      StateJournal kept = new StateJournal(diskLoop, state.store(), state.saved(), shared.meters());
+      started.push(() -> await("write the state", CompletableFuture.runAsync(kept::close, diskLoop::execute)));
+      saved = state.saved();
+      journal = kept;
+    }
+    NettyNetwork network = new NettyNetwork(transport, core);
+    Gateway built = new Gateway(core, loops, shared, new Router(network, new DnsClient(network), shared, () -> files), journal, saved, RECENT_SETUPS);
+    started.push(() -> await("cancel the upstream subscriptions", built.stop()));
+    return built;
+  }
+
+  private <T extends AutoCloseable> T own(T part) {
+    started.push(part);
+    return part;
+  }
+
+  private static String describe(List<InetSocketAddress> addresses) {
+    return addresses.isEmpty() ? "off" : addresses.stream().map(address -> IpEndpoint.of(address).toString()).collect(Collectors.joining(" "));
+  }
+
+  public Listeners listeners() {
+    return listeners;
+  }
+
+  public Optional<InetSocketAddress> httpAddress() {
+    return Optional.ofNullable(http).map(HttpListener::address);
+  }
+
+  public MeterRegistry meters() {
+    return metrics.registry();
+  }
+
+  /**
+   * Takes over the settings that can change while running.
+   *
+   * @throws IllegalArgumentException if a file that they name cannot be used; nothing has changed then
+   */
+  public Settings.Reload reload(Settings loaded) {
+    Settings.Reload reload = settings.reload(loaded);
+    UpstreamFiles newFiles = UpstreamFiles.read(reload.settings());
+    // One task, so that the upstreams never see new settings beside old files.
+    await("reload", CompletableFuture.runAsync(() -> {
+      files = newFiles;
+      settings = reload.settings();
+      gateway.reconfigure();
+    }, coreLoop::execute));
+    listeners.reloadCertificates();
+    return reload;
+  }
+
+  /** Fails {@code /readyz}, sends connected clients away, and stops. */
+  @Override
+  public void close() {
+    ready = false;
+    long deadline = nowNanos() + settings.get(Options.DRAIN_TIMEOUT).toNanos();
+    listeners.stopAccepting();
+    await("drain", gateway.drain());
+    while (policy.admission().connections() > 0 && deadline - nowNanos() > 0) {
+      LockSupport.parkNanos(DRAIN_POLL.toNanos());
+    }
+    if (http != null) {
+      http.close();
+    }
+    closeStarted();
+    LOG.info("stopped");
+  }
+
+  private void closeStarted() {
+    while (!started.isEmpty()) {
+      try {
+        started.pop().close();
+      } catch (Exception e) {
+        LOG.warn("a part did not stop cleanly: {}", e.toString());
+      }
+    }
+  }
+
+  private static void await(String step, CompletableFuture<Void> done) {
+    try {
+      done.get(STEP_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
+    } catch (TimeoutException e) {
+      LOG.warn("no longer waiting to {}", step);
+    } catch (ExecutionException e) {
+      LOG.error("failed to {}", step, e.getCause());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  @Override
+  public boolean isReady() {
+    return ready;
+  }
+
+  @Override
+  public CompletableFuture<List<UpstreamStatus>> upstreams() {
+    return gateway.upstreamStatus();
+  }
+
+  @Override
+  public Iterable<FeedStatus> feeds() {
+    return gateway.feedStatus();
+  }
+
+  @Override
+  public long nowNanos() {
+    return coreLoop.nowNanos();
+  }
+}
