@@ -86,10 +86,16 @@
                     <exclude>META-INF/maven/**</exclude>
                     <exclude>META-INF/native-image/**</exclude>
                     <exclude>**/module-info.class</exclude>
-                    <!-- Natives are for Linux on x86-64 and ARM64; elsewhere the JDK does the work. -->
+                    <!-- Natives are for x86-64 and ARM64. Netty's are for Linux; elsewhere the JDK does their work. -->
                     <exclude>META-INF/native/*riscv*</exclude>
                     <exclude>META-INF/native/*.jnilib</exclude>
                     <exclude>META-INF/native/*.dll</exclude>
+                    <exclude>org/sqlite/native/FreeBSD/**</exclude>
+                    <exclude>org/sqlite/native/*/x86/**</exclude>
+                    <exclude>org/sqlite/native/*/arm/**</exclude>
+                    <exclude>org/sqlite/native/*/armv*/**</exclude>
+                    <exclude>org/sqlite/native/*/ppc64/**</exclude>
+                    <exclude>org/sqlite/native/*/riscv64/**</exclude>
                     <!-- dnsjava must not replace the JDK's own name lookup. -->
                     <exclude>META-INF/services/java.net.spi.InetAddressResolverProvider</exclude>
                     <exclude>META-INF/services/sun.net.spi.nameservice.NameServiceDescriptor</exclude>

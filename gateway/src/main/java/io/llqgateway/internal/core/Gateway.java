@@ -17,6 +17,7 @@ import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntConsumer;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
@@ -84,12 +85,10 @@ public final class Gateway {
     return onEachLoop(i -> resumption.resume(i, llqServers.get(i), policy.admission()));
   }
 
-  /** Applies settings that have been reloaded. */
-  public CompletableFuture<Void> reconfigure() {
-    return CompletableFuture.runAsync(() -> {
-      upstreams.reconfigure();
-      store.reconfigure();
-    }, coreLoop::execute);
+  /** Applies settings that have been reloaded. Call it on the core loop. */
+  public void reconfigure() {
+    upstreams.reconfigure();
+    store.reconfigure();
   }
 
   /** Sends connected clients away and starts no more LLQs. Those over UDP are served to the end. */
@@ -111,7 +110,7 @@ public final class Gateway {
     return feeds.statuses();
   }
 
-  private CompletableFuture<Void> onEachLoop(java.util.function.IntConsumer task) {
+  private CompletableFuture<Void> onEachLoop(IntConsumer task) {
     return CompletableFuture.allOf(IntStream.range(0, loops.size())
         .mapToObj(i -> CompletableFuture.runAsync(() -> task.accept(i), loops.get(i)::execute))
         .toArray(CompletableFuture<?>[]::new));

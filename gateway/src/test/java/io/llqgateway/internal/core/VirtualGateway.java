@@ -67,14 +67,14 @@ public final class VirtualGateway {
     }
     journal = store == null ? null : new StateJournal(journalLoop, store, saved, meters);
     core = new Gateway(host.loop(), loops, policy, upstreams.create(host, policy), journal == null ? LlqJournal.NONE : journal, saved, TABLE_SIZE);
-    CompletableFuture<Void> started = core.start(socket);
+    var unused = core.start(socket).exceptionally(fault -> {
+      time.after(0, () -> { throw new AssertionError(fault); });
+      return null;
+    });
     // Like the kernel after a reboot, each start spreads the clients over the loops in a new way.
     int spread = time.random().nextInt();
     Function<IpEndpoint, Frontend> frontend = client -> core.frontends().get(Math.floorMod(spread + client.port() + (int) client.low(), loops.size()));
-    host.bindUdp(PORT, (from, message) -> {
-      started.getNow(null);
-      frontend.apply(from).datagram(socket, from, message, message.length);
-    });
+    host.bindUdp(PORT, (from, message) -> frontend.apply(from).datagram(socket, from, message, message.length));
     host.listen(PORT, null, (stream, client) -> frontend.apply(client).accept(stream, client, host.at(PORT), false));
     host.listen(TLS_PORT, CERTIFICATE_NAME, (stream, client) -> frontend.apply(client).accept(stream, client, host.at(TLS_PORT), true));
   }
@@ -85,7 +85,7 @@ public final class VirtualGateway {
 
   public void reload(Settings newSettings) {
     settings = newSettings;
-    var unused = core.reconfigure();
+    core.reconfigure();
   }
 
   /** While false, the UDP socket reports a full send queue. */

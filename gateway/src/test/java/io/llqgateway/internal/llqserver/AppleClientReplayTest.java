@@ -48,7 +48,7 @@ class AppleClientReplayTest extends Scene {
       }
       if (option.id() == 0) {
         time.advanceMillis(6000);
-        upstream.set(question, question.equals(PRINTERS) ? List.of(printer("A")) : List.of());
+        upstream.set(question, List.of(instance(question, "first")));
         time.settle();
         drainEvents(client);
       } else {
@@ -69,6 +69,10 @@ class AppleClientReplayTest extends Scene {
     assertThat(challenges).isNotEmpty();
   }
 
+  private static DnsRecord instance(Question question, String label) {
+    return DnsRecord.pointing(question.name(), question.type(), Records.TTL, question.name().prepend(label));
+  }
+
   private static void checkReply(Recordings.Step step, DnsMessage sent, DnsMessage reply) {
     LlqOption asked = HandClient.option(sent);
     LlqOption given = HandClient.option(reply);
@@ -79,15 +83,17 @@ class AppleClientReplayTest extends Scene {
     assertThat(given.leaseSeconds() == 0).isEqualTo(asked.leaseSeconds() == 0 && asked.opcode() == LlqOption.REFRESH);
     if (asked.id() == 0 || asked.opcode() == LlqOption.REFRESH) {
       assertThat(reply.answers()).isEmpty();
-    } else if (sent.questions().contains(PRINTERS)) {
-      assertThat(reply.answers()).containsExactly(printer("A"));
+    } else {
+      assertThat(reply.answers()).containsExactly(instance(sent.questions().get(0), "first"));
     }
   }
 
   /** The recorded acknowledgement must settle a fresh event, and get no reply. */
   private void acknowledgeAsRecorded(HandClient client, byte[] bytes, int at, LlqOption llq) {
     if (llq != null) {
-      publish(printer("A"), printer("at " + time.elapsed().toSeconds()));
+      Question question = HandClient.parse(bytes).questions().get(0);
+      upstream.set(question, List.of(instance(question, "at " + time.elapsed().toSeconds())));
+      time.settle();
       Bytes.put16(bytes, Header.ID_AT, client.receive().id());
       Bytes.put64(bytes, at + LlqScanner.ID_AT, llq.id());
     }
