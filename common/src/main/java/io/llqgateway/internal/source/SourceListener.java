@@ -6,8 +6,8 @@ import java.util.List;
 /** Hears what a {@link Source} learns of one question. It may close the watch from any callback. */
 public interface SourceListener {
   /**
-   * These are all the answers. It comes first, and again after every {@link #lost}. It is empty
-   * only if the server has really said so: a failure is never a snapshot.
+   * These are all the answers. It comes first, after every {@link #lost}, and at any other time. It
+   * is empty only if the server has really said so: a failure is never a snapshot.
    */
   void snapshot(List<DnsRecord> records);
 

@@ -23,7 +23,8 @@ public final class Main {
   static final String NAME = "llq-gateway";
 
   /** In the order of the help. Each is a {@code Callable<Integer>} or a {@code Runnable}. */
-  private static final List<Class<?>> COMMANDS = List.of(ServeCommand.class, CheckCommand.class, StatusCommand.class);
+  private static final List<Class<?>> COMMANDS =
+      List.of(ServeCommand.class, CheckCommand.class, StatusCommand.class);
 
   private Main() {}
 

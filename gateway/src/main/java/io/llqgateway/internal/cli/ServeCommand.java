@@ -7,12 +7,11 @@ import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.micrometer.core.instrument.Gauge;
+import java.util.concurrent.Callable;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-
-import java.util.concurrent.Callable;
-import java.util.concurrent.Semaphore;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;
@@ -30,17 +29,23 @@ final class ServeCommand implements Callable<Integer> {
   @Override
   public Integer call() throws SettingsException {
     Signals.on("HUP", signalled::release);
-    Signals.onStop(() -> {
-      stopping = true;
-      signalled.release();
-    });
+    Signals.onStop(
+        () -> {
+          stopping = true;
+          signalled.release();
+        });
     SettingsLoader loader = flags.loader();
     Settings settings = loader.load();
     Logging.apply(settings);
     try (RunningGateway gateway = new RunningGateway(settings)) {
-      loader.ignoredVariables().forEach(variable -> LOG.info("{} is no setting, and is ignored", variable));
+      loader
+          .ignoredVariables()
+          .forEach(variable -> LOG.info("{} is no setting, and is ignored", variable));
       AtomicInteger rejected = new AtomicInteger();
-      Gauge.builder("llq.gateway.reload.failed", rejected, AtomicInteger::get).description("1 if the last reload was rejected, and older settings are in force").strongReference(true).register(gateway.meters());
+      Gauge.builder("llq.gateway.reload.failed", rejected, AtomicInteger::get)
+          .description("1 if the last reload was rejected, and older settings are in force")
+          .strongReference(true)
+          .register(gateway.meters());
       for (signalled.acquireUninterruptibly(); !stopping; signalled.acquireUninterruptibly()) {
         rejected.set(reload(loader, gateway) ? 0 : 1);
       }
@@ -57,13 +62,19 @@ final class ServeCommand implements Callable<Integer> {
     try {
       Settings.Reload reload = gateway.reload(loader.load());
       Logging.apply(reload.settings());
-      LOG.info("reloaded; changed: {}", reload.applied().isEmpty() ? "nothing" : String.join(", ", reload.applied()));
+      LOG.info(
+          "reloaded; changed: {}",
+          reload.applied().isEmpty() ? "nothing" : String.join(", ", reload.applied()));
       if (!reload.needRestart().isEmpty()) {
-        LOG.warn("these take effect only after a restart: {}", String.join(", ", reload.needRestart()));
+        LOG.warn(
+            "these take effect only after a restart: {}", String.join(", ", reload.needRestart()));
       }
       return true;
     } catch (SettingsException | IllegalArgumentException e) {
-      String.valueOf(e.getMessage()).lines().forEach(fault -> LOG.error("the reload is rejected, and the old settings stay: {}", fault));
+      String.valueOf(e.getMessage())
+          .lines()
+          .forEach(
+              fault -> LOG.error("the reload is rejected, and the old settings stay: {}", fault));
       return false;
     }
   }

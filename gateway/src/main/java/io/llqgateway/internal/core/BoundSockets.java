@@ -10,7 +10,9 @@ public interface BoundSockets {
   /** How many of the serving loops, from the first, have UDP sockets. */
   int udpLoopCount();
 
-  /** The loop's UDP socket at this address, or null if we do not listen there. Call it on that loop. */
+  /**
+   * The loop's UDP socket at this address, or null if we do not listen there. Call it on that loop.
+   */
   @Nullable ReplyPath udp(int loopIndex, IpEndpoint local);
 
   AdvertisedPorts ports();

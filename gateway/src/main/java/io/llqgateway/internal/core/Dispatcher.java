@@ -73,7 +73,9 @@ final class Dispatcher implements Frontend {
 
   /** NOTIFY and UPDATE have their own rules for who may send them. */
   private boolean isAllowed(IpEndpoint from, byte[] request) {
-    return policy.admission().isAllowed(from) || opcode(request) == Opcode.NOTIFY || opcode(request) == Opcode.UPDATE;
+    return policy.admission().isAllowed(from)
+        || opcode(request) == Opcode.NOTIFY
+        || opcode(request) == Opcode.UPDATE;
   }
 
   /** Never answered, or two servers could keep each other talking. */
@@ -82,7 +84,12 @@ final class Dispatcher implements Frontend {
     if (option == LlqScanner.NOT_FOUND) {
       policy.rejections().dropped(Reason.UNEXPECTED_RESPONSE);
     } else {
-      relay.acknowledged(index, path, from, Bytes.i64(message, option + LlqScanner.ID_AT), Bytes.u16(message, Header.ID_AT));
+      relay.acknowledged(
+          index,
+          path,
+          from,
+          Bytes.i64(message, option + LlqScanner.ID_AT),
+          Bytes.u16(message, Header.ID_AT));
     }
   }
 
@@ -98,29 +105,45 @@ final class Dispatcher implements Frontend {
       return;
     }
     Edns edns = request.edns();
-    if (request.opcode() == Opcode.QUERY && edns != null && edns.version() == 0 && edns.option(EdnsOption.LLQ) != null) {
+    if (request.opcode() == Opcode.QUERY
+        && edns != null
+        && edns.version() == 0
+        && edns.option(EdnsOption.LLQ) != null) {
       relay.request(index, path, from, request, length);
     } else {
       servers.queries.handle(path, from, request, Arrays.copyOf(buffer, length));
     }
   }
 
-  /** Aborts the connection if the message has edns-tcp-keepalive on a DSO session (RFC 8490 §7.1.2). */
+  /**
+   * Aborts the connection if the message has edns-tcp-keepalive on a DSO session (RFC 8490 §7.1.2).
+   */
   private static boolean breaksSession(@Nullable Connection connection, DnsMessage message) {
-    if (connection == null || !connection.hasEstablishedSession() || message.option(EdnsOption.TCP_KEEPALIVE) == null) {
+    if (connection == null
+        || !connection.hasEstablishedSession()
+        || message.option(EdnsOption.TCP_KEEPALIVE) == null) {
       return false;
     }
     connection.abort(Reason.PROTOCOL_ERROR);
     return true;
   }
 
-  /** The refusal repeats the question, for the client to match it, and is no larger than the request. */
+  /**
+   * The refusal repeats the question, for the client to match it, and is no larger than the
+   * request.
+   */
   private void refuseStranger(ReplyPath path, IpEndpoint from, byte[] request, int length) {
     byte[] refusal = Header.bareResponse(request, Rcode.REFUSED);
     try {
       if (Bytes.u16(request, Header.QUESTION_COUNT_AT) == 1) {
         Question question = new WireReader(request, Header.LENGTH, length).question();
-        refusal = DnsMessage.of(Bytes.u16(refusal, Header.ID_AT), Bytes.u16(refusal, Header.FLAGS_AT), question, null).toBytes();
+        refusal =
+            DnsMessage.of(
+                    Bytes.u16(refusal, Header.ID_AT),
+                    Bytes.u16(refusal, Header.FLAGS_AT),
+                    question,
+                    null)
+                .toBytes();
       }
       refuse(path, from, refusal, Reason.NOT_ALLOWED);
     } catch (MalformedMessageException e) {
@@ -143,7 +166,8 @@ final class Dispatcher implements Frontend {
   }
 
   @Override
-  public MessageStream.Listener accept(MessageStream stream, IpEndpoint client, IpEndpoint local, boolean tls) {
+  public MessageStream.Listener accept(
+      MessageStream stream, IpEndpoint client, IpEndpoint local, boolean tls) {
     Connection connection = new Connection(loop, policy, stream, client, local, tls);
     connections.add(connection);
     if (draining) {

@@ -17,15 +17,15 @@ import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.IntConsumer;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The whole gateway but its sockets. The core loop owns the feeds and the upstreams; each serving loop
- * owns its clients. In the simulation they all run in one thread.
+ * The whole gateway but its sockets. The core loop owns the feeds and the upstreams; each serving
+ * loop owns its clients. In the simulation they all run in one thread.
  */
 public final class Gateway {
   private final Loop coreLoop;
@@ -45,7 +45,14 @@ public final class Gateway {
    *
    * @param recentSetups how many handshakes each loop remembers; a power of two
    */
-  public Gateway(Loop coreLoop, List<? extends Loop> servingLoops, Policy policy, Upstreams upstreams, LlqJournal journal, SavedState saved, int recentSetups) {
+  public Gateway(
+      Loop coreLoop,
+      List<? extends Loop> servingLoops,
+      Policy policy,
+      Upstreams upstreams,
+      LlqJournal journal,
+      SavedState saved,
+      int recentSetups) {
     this.coreLoop = coreLoop;
     this.loops = List.copyOf(servingLoops);
     this.policy = policy;
@@ -55,15 +62,24 @@ public final class Gateway {
     store = new AnswerStore(policy, coreLoop);
     feeds = new FeedHub(coreLoop, policy, upstreams, upstreams::coverage, store);
     Forwarder forwarder = new Forwarder(coreLoop, policy, upstreams, store);
-    LlqServer.Shared shared = new LlqServer.Shared(policy, feeds, store, journal, saved.secret(), new DeliveryMeters(policy.meters(), "llq"), recentSetups);
+    LlqServer.Shared shared =
+        new LlqServer.Shared(
+            policy,
+            feeds,
+            store,
+            journal,
+            saved.secret(),
+            new DeliveryMeters(policy.meters(), "llq"),
+            recentSetups);
     DeliveryMeters pushMeters = new DeliveryMeters(policy.meters(), "push");
     LlqRelay relay = new LlqRelay(loops, llqServers, this::sockets, policy.rejections());
     for (int i = 0; i < loops.size(); i++) {
       Loop loop = loops.get(i);
-      Dispatcher.Servers servers = new Dispatcher.Servers(
-          new LlqServer(i, loop, shared),
-          new PushServer(loop, policy, feeds, pushMeters),
-          new QueryServer(loop, policy, store, forwarder, upstreams, () -> sockets().ports()));
+      Dispatcher.Servers servers =
+          new Dispatcher.Servers(
+              new LlqServer(i, loop, shared),
+              new PushServer(loop, policy, feeds, pushMeters),
+              new QueryServer(loop, policy, store, forwarder, upstreams, () -> sockets().ports()));
       llqServers.add(servers.llq());
       dispatchers.add(new Dispatcher(i, loop, policy, servers, relay));
     }
@@ -111,8 +127,9 @@ public final class Gateway {
   }
 
   private CompletableFuture<Void> onEachLoop(IntConsumer task) {
-    return CompletableFuture.allOf(IntStream.range(0, loops.size())
-        .mapToObj(i -> CompletableFuture.runAsync(() -> task.accept(i), loops.get(i)::execute))
-        .toArray(CompletableFuture<?>[]::new));
+    return CompletableFuture.allOf(
+        IntStream.range(0, loops.size())
+            .mapToObj(i -> CompletableFuture.runAsync(() -> task.accept(i), loops.get(i)::execute))
+            .toArray(CompletableFuture<?>[]::new));
   }
 }

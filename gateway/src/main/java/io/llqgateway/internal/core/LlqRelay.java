@@ -34,7 +34,11 @@ final class LlqRelay {
   private final Rejections rejections;
   private final AtomicInteger queued = new AtomicInteger();
 
-  LlqRelay(List<Loop> loops, List<LlqServer> servers, Supplier<BoundSockets> sockets, Rejections rejections) {
+  LlqRelay(
+      List<Loop> loops,
+      List<LlqServer> servers,
+      Supplier<BoundSockets> sockets,
+      Rejections rejections) {
     this.loops = loops;
     this.servers = servers;
     this.sockets = sockets;
@@ -61,14 +65,27 @@ final class LlqRelay {
       return;
     }
     // Each loop replies for its own questions. dnsextd splits its replies too.
-    Map<Integer, List<Integer>> shares = IntStream.range(0, options.size()).boxed()
-        .collect(Collectors.groupingBy(i -> ownerOf(options.get(i), here, path), TreeMap::new, Collectors.toList()));
+    Map<Integer, List<Integer>> shares =
+        IntStream.range(0, options.size())
+            .boxed()
+            .collect(
+                Collectors.groupingBy(
+                    i -> ownerOf(options.get(i), here, path), TreeMap::new, Collectors.toList()));
     int payloadSize = Objects.requireNonNull(request.edns()).payloadSize();
-    shares.forEach((owner, positions) -> {
-      Edns edns = Edns.of(payloadSize, positions.stream().map(options::get).toList());
-      DnsMessage share = new DnsMessage(request.id(), request.flags(), positions.stream().map(request.questions()::get).toList(), List.of(), List.of(), List.of(), edns);
-      pass(owner, path, there -> servers.get(owner).request(there, from, share, length));
-    });
+    shares.forEach(
+        (owner, positions) -> {
+          Edns edns = Edns.of(payloadSize, positions.stream().map(options::get).toList());
+          DnsMessage share =
+              new DnsMessage(
+                  request.id(),
+                  request.flags(),
+                  positions.stream().map(request.questions()::get).toList(),
+                  List.of(),
+                  List.of(),
+                  List.of(),
+                  edns);
+          pass(owner, path, there -> servers.get(owner).request(there, from, share, length));
+        });
   }
 
   private int ownerOf(EdnsOption raw, int here, ReplyPath path) {
@@ -77,7 +94,9 @@ final class LlqRelay {
   }
 
   private int ownerOf(long llqId, int here, ReplyPath path) {
-    return llqId == 0 || path.connection() != null ? here : LlqIds.loopOf(llqId, sockets.get().udpLoopCount());
+    return llqId == 0 || path.connection() != null
+        ? here
+        : LlqIds.loopOf(llqId, sockets.get().udpLoopCount());
   }
 
   private void pass(int owner, ReplyPath path, Consumer<ReplyPath> task) {
@@ -87,12 +106,15 @@ final class LlqRelay {
     }
     queued.incrementAndGet();
     IpEndpoint local = path.local();
-    loops.get(owner).execute(() -> {
-      queued.decrementAndGet();
-      ReplyPath there = sockets.get().udp(owner, local);
-      if (there != null) {
-        task.accept(there);
-      }
-    });
+    loops
+        .get(owner)
+        .execute(
+            () -> {
+              queued.decrementAndGet();
+              ReplyPath there = sockets.get().udp(owner, local);
+              if (there != null) {
+                task.accept(there);
+              }
+            });
   }
 }

@@ -71,7 +71,8 @@ final class Resumption {
 
   /** Call it on the server's loop, before that reads any datagram. */
   void resume(int loopIndex, LlqServer server, Admission admission) {
-    ArrayDeque<StoredLlq> share = loopIndex < shares.size() ? shares.get(loopIndex) : new ArrayDeque<>();
+    ArrayDeque<StoredLlq> share =
+        loopIndex < shares.size() ? shares.get(loopIndex) : new ArrayDeque<>();
     int unserved = 0;
     for (StoredLlq llq = share.poll(); llq != null; llq = share.poll()) {
       ReplyPath socket = sockets.udp(loopIndex, llq.local());
@@ -84,7 +85,9 @@ final class Resumption {
     }
     server.resumedAll();
     if (unserved > 0) {
-      LOG.warn("{} stored LLQs end, as their address is no longer listened on or their client no longer allowed", unserved);
+      LOG.warn(
+          "{} stored LLQs end, as their address is no longer listened on or their client no longer allowed",
+          unserved);
     }
   }
 }

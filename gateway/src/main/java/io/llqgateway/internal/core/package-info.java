@@ -1,4 +1,6 @@
-/** Joins feeds, store and servers into one gateway, without sockets, threads or a clock of its own. */
+/**
+ * Joins feeds, store and servers into one gateway, without sockets, threads or a clock of its own.
+ */
 @NullMarked
 package io.llqgateway.internal.core;
 

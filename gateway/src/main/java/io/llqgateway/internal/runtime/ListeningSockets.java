@@ -3,6 +3,7 @@ package io.llqgateway.internal.runtime;
 import io.llqgateway.internal.core.BoundSockets;
 import io.llqgateway.internal.downstream.ReplyPath;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.listen.Listeners;
 import io.llqgateway.internal.query.AdvertisedPorts;
 import java.net.InetSocketAddress;
 import java.util.Comparator;
@@ -18,11 +19,15 @@ record ListeningSockets(Listeners listeners, int udpLoopCount) implements BoundS
 
   @Override
   public AdvertisedPorts ports() {
-    return new AdvertisedPorts(firstPort(listeners.addresses()), firstPort(listeners.tlsAddresses()));
+    return new AdvertisedPorts(
+        firstPort(listeners.addresses()), firstPort(listeners.tlsAddresses()));
   }
 
   /** Other hosts cannot reach a loopback listener, so any other is preferred. */
   private static int firstPort(List<InetSocketAddress> addresses) {
-    return addresses.stream().min(Comparator.comparing(address -> address.getAddress().isLoopbackAddress())).map(InetSocketAddress::getPort).orElse(0);
+    return addresses.stream()
+        .min(Comparator.comparing(address -> address.getAddress().isLoopbackAddress()))
+        .map(InetSocketAddress::getPort)
+        .orElse(0);
   }
 }

@@ -10,6 +10,9 @@ import io.llqgateway.internal.http.Metrics;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.Policy;
+import io.llqgateway.internal.listen.ListenException;
+import io.llqgateway.internal.listen.Listeners;
+import io.llqgateway.internal.listen.ServingLoop;
 import io.llqgateway.internal.llqserver.LlqJournal;
 import io.llqgateway.internal.netty.NettyLoop;
 import io.llqgateway.internal.netty.NettyNetwork;
@@ -27,22 +30,21 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-
-import java.security.SecureRandom;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeoutException;
-import java.util.concurrent.locks.LockSupport;
 
 /** A gateway with its threads and sockets. Its methods block, so call them on no event loop. */
 public final class RunningGateway implements GatewayView, AutoCloseable {
@@ -76,34 +78,64 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       policy = Policy.of(() -> settings, coreLoop, metrics.registry(), Admission.TABLE_SIZE);
       gateway = buildCore(transport, coreLoop, loops, policy);
       List<Frontend> frontends = gateway.frontends();
-      listeners = own(Listeners.bind(transport, IntStream.range(0, loops.size()).mapToObj(i -> new ServingLoop(loops.get(i), frontends.get(i))).toList(), policy));
+      listeners =
+          own(
+              Listeners.bind(
+                  transport,
+                  IntStream.range(0, loops.size())
+                      .mapToObj(i -> new ServingLoop(loops.get(i), frontends.get(i)))
+                      .toList(),
+                  policy));
       Optional<HostPort> httpAddress = initial.get(Options.HTTP_LISTEN);
       http = httpAddress.isEmpty() ? null : HttpListener.start(httpAddress.get(), metrics, this);
-      gateway.start(new ListeningSockets(listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size())).join();
+      gateway
+          .start(
+              new ListeningSockets(
+                  listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size()))
+          .join();
       listeners.start();
       ready = true;
-      LOG.info("ready: LLQ and DNS on {}, Push and DNS over TLS on {}, HTTP on {}", describe(listeners.addresses()), describe(listeners.tlsAddresses()), describe(httpAddress().stream().toList()));
+      LOG.info(
+          "ready: LLQ and DNS on {}, Push and DNS over TLS on {}, HTTP on {}",
+          describe(listeners.addresses()),
+          describe(listeners.tlsAddresses()),
+          describe(httpAddress().stream().toList()));
     } catch (IOException | ListenException | IllegalArgumentException e) {
       closeStarted();
       throw new StartException(e);
     }
   }
 
-  private Gateway buildCore(NettyTransport transport, NettyLoop core, List<NettyLoop> loops, Policy shared) throws IOException {
+  private Gateway buildCore(
+      NettyTransport transport, NettyLoop core, List<NettyLoop> loops, Policy shared)
+      throws IOException {
     SavedState saved = SavedState.fresh(new SecureRandom());
     LlqJournal journal = LlqJournal.NONE;
     Optional<Path> directory = settings.get(Options.STATE_DIR);
     if (directory.isPresent()) {
-      StateDirectory state = own(StateDirectory.open(directory.get(), core.wallMillis(), new SecureRandom(), shared.meters()));
+      StateDirectory state =
+          own(
+              StateDirectory.open(
+                  directory.get(), core.wallMillis(), new SecureRandom(), shared.meters()));
       // This loop has no sockets, so the disk may block it.
       NettyLoop diskLoop = transport.newLoop("llq-state");
       StateJournal kept = new StateJournal(diskLoop, state.store(), state.saved(), shared.meters());
-      started.push(() -> await("write the state", CompletableFuture.runAsync(kept::close, diskLoop::execute)));
+      started.push(
+          () ->
+              await("write the state", CompletableFuture.runAsync(kept::close, diskLoop::execute)));
       saved = state.saved();
       journal = kept;
     }
     NettyNetwork network = new NettyNetwork(transport, core);
-    Gateway built = new Gateway(core, loops, shared, new Router(network, new DnsClient(network), shared, () -> files), journal, saved, RECENT_SETUPS);
+    Gateway built =
+        new Gateway(
+            core,
+            loops,
+            shared,
+            new Router(network, new DnsClient(network), shared, () -> files),
+            journal,
+            saved,
+            RECENT_SETUPS);
     started.push(() -> await("cancel the upstream subscriptions", built.stop()));
     return built;
   }
@@ -114,7 +146,11 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   }
 
   private static String describe(List<InetSocketAddress> addresses) {
-    return addresses.isEmpty() ? "off" : addresses.stream().map(address -> IpEndpoint.of(address).toString()).collect(Collectors.joining(" "));
+    return addresses.isEmpty()
+        ? "off"
+        : addresses.stream()
+            .map(address -> IpEndpoint.of(address).toString())
+            .collect(Collectors.joining(" "));
   }
 
   public Listeners listeners() {
@@ -132,17 +168,22 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   /**
    * Takes over the settings that can change while running.
    *
-   * @throws IllegalArgumentException if a file that they name cannot be used; nothing has changed then
+   * @throws IllegalArgumentException if a file that they name cannot be used; nothing has changed
+   *     then
    */
   public Settings.Reload reload(Settings loaded) {
     Settings.Reload reload = settings.reload(loaded);
     UpstreamFiles newFiles = UpstreamFiles.read(reload.settings());
     // One task, so that the upstreams never see new settings beside old files.
-    await("reload", CompletableFuture.runAsync(() -> {
-      files = newFiles;
-      settings = reload.settings();
-      gateway.reconfigure();
-    }, coreLoop::execute));
+    await(
+        "reload",
+        CompletableFuture.runAsync(
+            () -> {
+              files = newFiles;
+              settings = reload.settings();
+              gateway.reconfigure();
+            },
+            coreLoop::execute));
     listeners.reloadCertificates();
     return reload;
   }

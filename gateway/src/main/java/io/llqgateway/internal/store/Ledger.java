@@ -1,5 +1,6 @@
 package io.llqgateway.internal.store;
 
+import com.github.benmanes.caffeine.cache.Caffeine;
 import io.llqgateway.internal.feed.AnswerSet;
 import io.llqgateway.internal.feed.RecordSet;
 import io.llqgateway.internal.io.Loop;
@@ -12,7 +13,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +24,12 @@ final class Ledger {
   private static final int ENTRY_BYTES = 300;
 
   private final Loop clock;
-  private final Map<Question, Told> open = new ConcurrentHashMap<>();
+
+  /**
+   * Without a bound or an expiry: the number of feeds is limited, and only a feed's end removes.
+   */
+  private final Map<Question, Told> open = Caffeine.newBuilder().<Question, Told>build().asMap();
+
   private final Map<Question, Told> closed = new LinkedHashMap<>();
 
   /** Open and closed feeds alike, with the last to change last. */

@@ -39,7 +39,14 @@ public final class MemoryStore implements StateStore {
     for (Row row : rows.values()) {
       StoredLlq llq = row.llq();
       if (row.expiresAtMillis() > clockMillis) {
-        alive.add(new StoredLlq(llq.id(), llq.client(), llq.local(), llq.question(), llq.packetSize(), (int) (row.expiresAtMillis() - clockMillis)));
+        alive.add(
+            new StoredLlq(
+                llq.id(),
+                llq.client(),
+                llq.local(),
+                llq.question(),
+                llq.packetSize(),
+                (int) (row.expiresAtMillis() - clockMillis)));
       }
     }
     return alive;
@@ -58,7 +65,10 @@ public final class MemoryStore implements StateStore {
     writes++;
     meta = batch.meta();
     batch.llqs().forEach((id, row) -> rows.compute(id, (same, old) -> row));
-    batch.told().forEach((key, records) -> told.compute(key, (same, old) -> records.isEmpty() ? null : records));
+    batch
+        .told()
+        .forEach(
+            (key, records) -> told.compute(key, (same, old) -> records.isEmpty() ? null : records));
   }
 
   @Override

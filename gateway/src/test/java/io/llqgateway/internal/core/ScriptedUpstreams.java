@@ -1,5 +1,7 @@
 package io.llqgateway.internal.core;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.feed.Coverage;
 import io.llqgateway.internal.io.Cancellable;
@@ -18,7 +20,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Upstreams that report just what a test tells them to. Names under {@code invalid} have none. */
 public final class ScriptedUpstreams implements Upstreams {
@@ -60,11 +61,14 @@ public final class ScriptedUpstreams implements Upstreams {
   public Watch open(Question question, SourceListener listener) {
     assertThat(watches.put(question, listener)).as("a second watch of %s", question).isNull();
     opened++;
-    Cancellable first = loop.schedule(0, () -> {
-      if (data.containsKey(question)) {
-        listener.snapshot(data.get(question));
-      }
-    });
+    Cancellable first =
+        loop.schedule(
+            0,
+            () -> {
+              if (data.containsKey(question)) {
+                listener.snapshot(data.get(question));
+              }
+            });
     return new Watch() {
       @Override
       public void audit() {
@@ -95,7 +99,8 @@ public final class ScriptedUpstreams implements Upstreams {
   }
 
   @Override
-  public Cancellable relay(DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
+  public Cancellable relay(
+      DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
     return loop.schedule(0, () -> callback.failed("no server"));
   }
 

@@ -17,15 +17,13 @@ import io.llqgateway.internal.state.StateJournal;
 import io.llqgateway.internal.state.StateStore;
 import io.llqgateway.internal.upstream.Upstreams;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
-
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 
 /** The real core as one process on a virtual net, with several serving loops. */
 public final class VirtualGateway {
@@ -51,7 +49,13 @@ public final class VirtualGateway {
   }
 
   /** A null store keeps no state. */
-  public VirtualGateway(VirtualTime time, VirtualNet net, String address, Settings initial, StateStore store, UpstreamsFactory upstreams) {
+  public VirtualGateway(
+      VirtualTime time,
+      VirtualNet net,
+      String address,
+      Settings initial,
+      StateStore store,
+      UpstreamsFactory upstreams) {
     settings = initial;
     host = net.host(address);
     for (int i = 0; i < settings.get(Options.THREADS); i++) {
@@ -61,22 +65,51 @@ public final class VirtualGateway {
     Policy policy = Policy.of(() -> settings, host.loop(), meters, TABLE_SIZE);
     SavedState saved;
     try {
-      saved = store == null ? SavedState.fresh(time.random()) : SavedState.read(store, host.loop().wallMillis(), time.random());
+      saved =
+          store == null
+              ? SavedState.fresh(time.random())
+              : SavedState.read(store, host.loop().wallMillis(), time.random());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
     journal = store == null ? null : new StateJournal(journalLoop, store, saved, meters);
-    core = new Gateway(host.loop(), loops, policy, upstreams.create(host, policy), journal == null ? LlqJournal.NONE : journal, saved, TABLE_SIZE);
-    var unused = core.start(socket).exceptionally(fault -> {
-      time.after(0, () -> { throw new AssertionError(fault); });
-      return null;
-    });
+    core =
+        new Gateway(
+            host.loop(),
+            loops,
+            policy,
+            upstreams.create(host, policy),
+            journal == null ? LlqJournal.NONE : journal,
+            saved,
+            TABLE_SIZE);
+    var unused =
+        core.start(socket)
+            .exceptionally(
+                fault -> {
+                  time.after(
+                      0,
+                      () -> {
+                        throw new AssertionError(fault);
+                      });
+                  return null;
+                });
     // Like the kernel after a reboot, each start spreads the clients over the loops in a new way.
     int spread = time.random().nextInt();
-    Function<IpEndpoint, Frontend> frontend = client -> core.frontends().get(Math.floorMod(spread + client.port() + (int) client.low(), loops.size()));
-    host.bindUdp(PORT, (from, message) -> frontend.apply(from).datagram(socket, from, message, message.length));
-    host.listen(PORT, null, (stream, client) -> frontend.apply(client).accept(stream, client, host.at(PORT), false));
-    host.listen(TLS_PORT, CERTIFICATE_NAME, (stream, client) -> frontend.apply(client).accept(stream, client, host.at(TLS_PORT), true));
+    Function<IpEndpoint, Frontend> frontend =
+        client ->
+            core.frontends()
+                .get(Math.floorMod(spread + client.port() + (int) client.low(), loops.size()));
+    host.bindUdp(
+        PORT,
+        (from, message) -> frontend.apply(from).datagram(socket, from, message, message.length));
+    host.listen(
+        PORT,
+        null,
+        (stream, client) -> frontend.apply(client).accept(stream, client, host.at(PORT), false));
+    host.listen(
+        TLS_PORT,
+        CERTIFICATE_NAME,
+        (stream, client) -> frontend.apply(client).accept(stream, client, host.at(TLS_PORT), true));
   }
 
   public IpEndpoint address() {
@@ -113,7 +146,9 @@ public final class VirtualGateway {
 
   /** The sum of the meters with this name and these tags. */
   public double value(String name, String... tags) {
-    return meters.get("llq.gateway." + name).tags(tags).meters().stream().mapToDouble(meter -> meter.measure().iterator().next().getValue()).sum();
+    return meters.get("llq.gateway." + name).tags(tags).meters().stream()
+        .mapToDouble(meter -> meter.measure().iterator().next().getValue())
+        .sum();
   }
 
   private final class Socket implements ReplyPath, BoundSockets {

@@ -1,5 +1,9 @@
 package io.llqgateway.internal.llqserver;
 
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.sim.Records;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Recordings;
 import io.llqgateway.internal.wire.Bytes;
 import io.llqgateway.internal.wire.DnsMessage;
@@ -13,18 +17,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
- * Plays what Apple's client really sent, with our LLQ-ID in place of the recorded one, and holds each
- * reply to what that client is known to accept.
+ * Plays what Apple's client really sent, with our LLQ-ID in place of the recorded one, and holds
+ * each reply to what that client is known to accept.
  */
 class AppleClientReplayTest extends Scene {
   static Stream<String> scenarios() {
-    return Recordings.all(Recordings.MDNSRESPONDER).stream().map(Recordings.Step::scenario).distinct();
+    return Recordings.all(Recordings.MDNSRESPONDER).stream()
+        .map(Recordings.Step::scenario)
+        .distinct();
   }
 
   @ParameterizedTest
@@ -43,7 +47,8 @@ class AppleClientReplayTest extends Scene {
       LlqOption option = HandClient.option(sent);
       Question question = sent.questions().get(0);
       if (sent.isResponse()) {
-        acknowledgeAsRecorded(client, bytes, at, established.contains(question) ? challenges.get(question) : null);
+        acknowledgeAsRecorded(
+            client, bytes, at, established.contains(question) ? challenges.get(question) : null);
         continue;
       }
       if (option.id() == 0) {
@@ -70,7 +75,8 @@ class AppleClientReplayTest extends Scene {
   }
 
   private static DnsRecord instance(Question question, String label) {
-    return DnsRecord.pointing(question.name(), question.type(), Records.TTL, question.name().prepend(label));
+    return DnsRecord.pointing(
+        question.name(), question.type(), Records.TTL, question.name().prepend(label));
   }
 
   private static void checkReply(Recordings.Step step, DnsMessage sent, DnsMessage reply) {
@@ -79,8 +85,12 @@ class AppleClientReplayTest extends Scene {
     assertThat(reply.id()).as("%s", step).isEqualTo(sent.id());
     assertThat(reply.flags()).isEqualTo(Header.QR | Header.AA | Header.RD);
     assertThat(reply.questions()).isEqualTo(sent.questions());
-    assertThat(given).as("%s", step).extracting(LlqOption::version, LlqOption::opcode, LlqOption::error).containsExactly(1, asked.opcode(), 0);
-    assertThat(given.leaseSeconds() == 0).isEqualTo(asked.leaseSeconds() == 0 && asked.opcode() == LlqOption.REFRESH);
+    assertThat(given)
+        .as("%s", step)
+        .extracting(LlqOption::version, LlqOption::opcode, LlqOption::error)
+        .containsExactly(1, asked.opcode(), 0);
+    assertThat(given.leaseSeconds() == 0)
+        .isEqualTo(asked.leaseSeconds() == 0 && asked.opcode() == LlqOption.REFRESH);
     if (asked.id() == 0 || asked.opcode() == LlqOption.REFRESH) {
       assertThat(reply.answers()).isEmpty();
     } else {

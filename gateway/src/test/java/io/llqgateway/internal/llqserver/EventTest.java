@@ -1,5 +1,8 @@
 package io.llqgateway.internal.llqserver;
 
+import static io.llqgateway.internal.llqserver.HandClient.option;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.DnsMessage;
@@ -13,9 +16,6 @@ import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.llqserver.HandClient.option;
 
 class EventTest extends Scene {
   @Test
@@ -73,7 +73,10 @@ class EventTest extends Scene {
     time.advanceMillis(2000);
     assertThat(client.receive()).isEqualTo(event);
 
-    client.send(new DnsMessage(event.id(), Header.QR, List.of(), List.of(), List.of(), List.of(), event.edns()).toBytes());
+    client.send(
+        new DnsMessage(
+                event.id(), Header.QR, List.of(), List.of(), List.of(), List.of(), event.edns())
+            .toBytes());
     time.advanceMillis(20_000);
     assertThat(client.isSilent()).isTrue();
     assertThat(llqs()).isOne();
@@ -103,7 +106,11 @@ class EventTest extends Scene {
     List<HandClient> all = new ArrayList<>();
     for (int i = 0; i < 1000; i++) {
       StringBuilder name = new StringBuilder();
-      "_ipp._tcp.example.test".chars().forEach(c -> name.append((char) (time.random().nextBoolean() ? Character.toUpperCase(c) : c)));
+      "_ipp._tcp.example.test"
+          .chars()
+          .forEach(
+              c ->
+                  name.append((char) (time.random().nextBoolean() ? Character.toUpperCase(c) : c)));
       all.add(client());
       all.get(i).subscribe(Question.of(name.toString(), Type.PTR));
     }
@@ -162,7 +169,9 @@ class EventTest extends Scene {
     time.advanceMillis(1);
     publish(printer("C"));
     assertThat(client.isSilent()).isTrue();
-    assertThat(client.refresh(20)).isEqualTo(new LlqOption(1, LlqOption.REFRESH, LlqOption.NO_SUCH_LLQ, client.granted.id(), 0));
+    assertThat(client.refresh(20))
+        .isEqualTo(
+            new LlqOption(1, LlqOption.REFRESH, LlqOption.NO_SUCH_LLQ, client.granted.id(), 0));
     time.advanceMillis(1100);
     assertThat(llqs()).isZero();
   }
@@ -170,12 +179,14 @@ class EventTest extends Scene {
   @Test
   void onlyTheOwnerRefreshesOrCancels() {
     HandClient client = subscriber();
-    for (HandClient other : List.of(client(), HandClient.udp(time, net.host("10.0.0.3"), 40_000, gateway.address()))) {
+    for (HandClient other :
+        List.of(client(), HandClient.udp(time, net.host("10.0.0.3"), 40_000, gateway.address()))) {
       other.question = PRINTERS;
       other.granted = client.granted;
       assertThat(other.refresh(0).error()).isEqualTo(LlqOption.NO_SUCH_LLQ);
     }
-    assertThat(client.refresh(0)).isEqualTo(LlqOption.of(LlqOption.REFRESH, client.granted.id(), 0));
+    assertThat(client.refresh(0))
+        .isEqualTo(LlqOption.of(LlqOption.REFRESH, client.granted.id(), 0));
     publish(printer("B"));
     assertThat(client.isSilent()).isTrue();
   }

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.llqserver;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.source.Loss;
@@ -8,7 +10,6 @@ import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class FeedTest extends Scene {
   private static final Loss DOWN = new Loss(Loss.Kind.UNREACHABLE, "silence");
@@ -42,7 +43,11 @@ class FeedTest extends Scene {
   @Test
   void aDeltaRemovesBeforeItAddsAndKeepsOnlyAnswers() {
     HandClient client = subscriber();
-    upstream.listener(PRINTERS).delta(List.of(printer("A")), List.of(printer("A"), printer("B").withTtl(0), Records.ptr("other.test", "x.test")));
+    upstream
+        .listener(PRINTERS)
+        .delta(
+            List.of(printer("A")),
+            List.of(printer("A"), printer("B").withTtl(0), Records.ptr("other.test", "x.test")));
     time.settle();
     List<DnsRecord> added = client.receive().answers();
     assertThat(added).containsExactly(printer("B"));

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.llqserver;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.sim.VirtualHost;
@@ -17,7 +19,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** An LLQ client that sends only what a test tells it to, and keeps the view that it is told. */
 final class HandClient {
@@ -47,15 +48,19 @@ final class HandClient {
 
   static HandClient tcp(VirtualTime time, VirtualHost host, IpEndpoint server) {
     HandClient client = new HandClient(time);
-    client.stream = host.connect(server.toSocketAddress(), null, new MessageStream.Listener() {
-      @Override
-      public void received(byte[] message) {
-        client.inbox.add(message);
-      }
+    client.stream =
+        host.connect(
+            server.toSocketAddress(),
+            null,
+            new MessageStream.Listener() {
+              @Override
+              public void received(byte[] message) {
+                client.inbox.add(message);
+              }
 
-      @Override
-      public void closed(String reason) {}
-    });
+              @Override
+              public void closed(String reason) {}
+            });
     client.sender = client.stream::send;
     time.settle();
     return client;
@@ -84,7 +89,9 @@ final class HandClient {
   }
 
   byte[] encode(List<Question> questions, List<EdnsOption> options) {
-    return new DnsMessage(messageId, 0, questions, List.of(), List.of(), List.of(), Edns.of(payloadSize, options)).toBytes();
+    return new DnsMessage(
+            messageId, 0, questions, List.of(), List.of(), List.of(), Edns.of(payloadSize, options))
+        .toBytes();
   }
 
   void send(List<Question> questions, List<LlqOption> options) {

@@ -1,5 +1,9 @@
 package io.llqgateway.internal.llqserver;
 
+import static io.llqgateway.internal.llqserver.HandClient.option;
+import static io.llqgateway.internal.llqserver.HandClient.options;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.DnsMessage;
@@ -14,14 +18,10 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.llqserver.HandClient.option;
-import static io.llqgateway.internal.llqserver.HandClient.options;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 class HandshakeTest extends Scene {
   private static final LlqOption REQUEST = LlqOption.of(LlqOption.SETUP, 0, 600);
@@ -163,7 +163,12 @@ class HandshakeTest extends Scene {
   void questionsInOneMessageSucceedOrFailSeparately() {
     DnsRecord scanner = Records.ptr("_scanner._tcp.example.test", "S._scanner._tcp.example.test");
     upstream.set(SCANNERS, List.of(scanner));
-    List<Question> questions = List.of(PRINTERS, Question.of("example.test", Type.ANY), SCANNERS, Question.of("a.invalid", Type.A));
+    List<Question> questions =
+        List.of(
+            PRINTERS,
+            Question.of("example.test", Type.ANY),
+            SCANNERS,
+            Question.of("a.invalid", Type.A));
     HandClient client = client();
     byte[] setup = client.encode(questions, Collections.nCopies(4, REQUEST.toEdnsOption()));
     client.send(setup);
@@ -171,38 +176,75 @@ class HandshakeTest extends Scene {
     assertThat(client.lastLength).isLessThanOrEqualTo(setup.length);
     assertThat(challenge.questions()).isEqualTo(questions);
     assertThat(challenge.rcode()).isZero();
-    assertThat(options(challenge)).extracting(LlqOption::error).containsExactly(0, LlqOption.FORMAT_ERR, 0, LlqOption.UNKNOWN_ERR);
+    assertThat(options(challenge))
+        .extracting(LlqOption::error)
+        .containsExactly(0, LlqOption.FORMAT_ERR, 0, LlqOption.UNKNOWN_ERR);
 
     client.send(questions, options(challenge));
     DnsMessage ack = client.receive();
     assertThat(options(ack)).isEqualTo(options(challenge));
     assertThat(ack.answers()).containsExactly(printer("A"), scanner);
 
-    client.send(List.of(PRINTERS, SCANNERS), List.of(LlqOption.of(LlqOption.REFRESH, options(ack).get(0).id(), 60), LlqOption.of(LlqOption.REFRESH, options(ack).get(2).id(), 0)));
-    assertThat(options(client.receive())).extracting(LlqOption::leaseSeconds).containsExactly(60L, 0L);
+    client.send(
+        List.of(PRINTERS, SCANNERS),
+        List.of(
+            LlqOption.of(LlqOption.REFRESH, options(ack).get(0).id(), 60),
+            LlqOption.of(LlqOption.REFRESH, options(ack).get(2).id(), 0)));
+    assertThat(options(client.receive()))
+        .extracting(LlqOption::leaseSeconds)
+        .containsExactly(60L, 0L);
     assertThat(llqs()).isOne();
   }
 
   @ParameterizedTest
-  @CsvSource({"2,1,12,1,5", "0,1,12,1,5", "1,9,12,1,3", "1,3,12,1,3", "1,1,255,1,3", "1,1,252,1,3", "1,1,12,255,3", "1,1,12,254,3", "1,1,12,0,3", "1,1,16,1,2"})
-  void errorsGoInTheOptionUnderRcodeZero(int version, int opcode, int type, int dnsClass, int error) {
+  @CsvSource({
+    "2,1,12,1,5",
+    "0,1,12,1,5",
+    "1,9,12,1,3",
+    "1,3,12,1,3",
+    "1,1,255,1,3",
+    "1,1,252,1,3",
+    "1,1,12,255,3",
+    "1,1,12,254,3",
+    "1,1,12,0,3",
+    "1,1,16,1,2"
+  })
+  void errorsGoInTheOptionUnderRcodeZero(
+      int version, int opcode, int type, int dnsClass, int error) {
     set(Options.STATIC_TYPE, "TXT");
     HandClient client = client();
-    client.send(List.of(new Question(PRINTERS.name(), type, dnsClass)), List.of(new LlqOption(version, opcode, 0, 0, 600)));
+    client.send(
+        List.of(new Question(PRINTERS.name(), type, dnsClass)),
+        List.of(new LlqOption(version, opcode, 0, 0, 600)));
     DnsMessage reply = client.receive();
     assertThat(reply.rcode()).isZero();
     assertThat(option(reply)).isEqualTo(new LlqOption(1, LlqOption.SETUP, error, 0, 0));
   }
 
   @ParameterizedTest
-  @CsvSource({"1,1,0,1", "1,1,16,1", "1,1,20,1", "2,1,18,2", "1,2,18,1", "0,1,18,1", "40,1,18,1", "100,100,18,1"})
-  void malformedOrMiscountedOptionsGetFormatErr(int questions, int options, int optionLength, int errors) {
+  @CsvSource({
+    "1,1,0,1",
+    "1,1,16,1",
+    "1,1,20,1",
+    "2,1,18,2",
+    "1,2,18,1",
+    "0,1,18,1",
+    "40,1,18,1",
+    "100,100,18,1"
+  })
+  void malformedOrMiscountedOptionsGetFormatErr(
+      int questions, int options, int optionLength, int errors) {
     HandClient client = client();
-    EdnsOption option = new EdnsOption(EdnsOption.LLQ, Arrays.copyOf(REQUEST.toEdnsOption().data(), optionLength));
-    client.send(client.encode(Collections.nCopies(questions, PRINTERS), Collections.nCopies(options, option)));
+    EdnsOption option =
+        new EdnsOption(EdnsOption.LLQ, Arrays.copyOf(REQUEST.toEdnsOption().data(), optionLength));
+    client.send(
+        client.encode(
+            Collections.nCopies(questions, PRINTERS), Collections.nCopies(options, option)));
     DnsMessage reply = client.receive();
     assertThat(reply.rcode()).isZero();
-    assertThat(options(reply)).hasSize(errors).allMatch(error -> error.error() == LlqOption.FORMAT_ERR);
+    assertThat(options(reply))
+        .hasSize(errors)
+        .allMatch(error -> error.error() == LlqOption.FORMAT_ERR);
   }
 
   @Test

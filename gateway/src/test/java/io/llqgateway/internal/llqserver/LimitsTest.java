@@ -1,5 +1,8 @@
 package io.llqgateway.internal.llqserver;
 
+import static io.llqgateway.internal.llqserver.HandClient.option;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.VirtualHost;
 import io.llqgateway.internal.wire.DnsMessage;
@@ -14,13 +17,10 @@ import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.llqserver.HandClient.option;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 class LimitsTest extends Scene {
   private static Question numbered(int number) {
@@ -40,11 +40,24 @@ class LimitsTest extends Scene {
   }
 
   @ParameterizedTest
-  @CsvSource({"max-subscriptions,false,1", "max-subscriptions-per-question,false,1", "max-subscriptions-per-client,false,0", "max-questions,true,1", "max-questions-per-client,true,0"})
-  void beyondALimitTheAnswerIsServFullWithARetryTime(String limit, boolean distinct, int errorForOthers) {
-    set(Options.all().stream().filter(option -> option.name().equals(limit)).findFirst().orElseThrow(), "2");
+  @CsvSource({
+    "max-subscriptions,false,1",
+    "max-subscriptions-per-question,false,1",
+    "max-subscriptions-per-client,false,0",
+    "max-questions,true,1",
+    "max-questions-per-client,true,0"
+  })
+  void beyondALimitTheAnswerIsServFullWithARetryTime(
+      String limit, boolean distinct, int errorForOthers) {
+    set(
+        Options.all().stream()
+            .filter(option -> option.name().equals(limit))
+            .findFirst()
+            .orElseThrow(),
+        "2");
     IntFunction<Question> question = i -> numbered(distinct ? i : 0);
-    assertThat(IntStream.range(0, 3).map(i -> errorOfSetup(clients, question.apply(i)))).containsExactly(0, 0, LlqOption.SERV_FULL);
+    assertThat(IntStream.range(0, 3).map(i -> errorOfSetup(clients, question.apply(i))))
+        .containsExactly(0, 0, LlqOption.SERV_FULL);
     assertThat(gateway.value("refusals", "reason", limit.replace('-', '_'))).isOne();
     assertThat(errorOfSetup(net.host("10.0.0.3"), question.apply(3))).isEqualTo(errorForOthers);
 
@@ -65,7 +78,9 @@ class LimitsTest extends Scene {
   @Test
   void anIpv6PrefixIsOneClientAndLoopbackIsExempt() {
     set(Options.MAX_SUBSCRIPTIONS_PER_CLIENT, "1");
-    assertThat(Stream.of("fd00::1", "fd00::2", "fd00:0:0:1::1", "127.0.0.2", "127.0.0.2").map(address -> errorOfSetup(net.host(address), PRINTERS)))
+    assertThat(
+            Stream.of("fd00::1", "fd00::2", "fd00:0:0:1::1", "127.0.0.2", "127.0.0.2")
+                .map(address -> errorOfSetup(net.host(address), PRINTERS)))
         .containsExactly(0, LlqOption.SERV_FULL, 0, 0, 0);
   }
 
@@ -113,23 +128,29 @@ class LimitsTest extends Scene {
     HandClient stranger = clientOn(net.host("192.0.2.9"));
     stranger.sendSetup(PRINTERS);
     DnsMessage reply = stranger.receive();
-    assertThat(reply).isEqualTo(DnsMessage.of(stranger.messageId, Header.QR | Rcode.REFUSED, PRINTERS, null));
+    assertThat(reply)
+        .isEqualTo(DnsMessage.of(stranger.messageId, Header.QR | Rcode.REFUSED, PRINTERS, null));
   }
 
   @Test
   void damagedSetupsNeverCrashOrAmplifyAndResponsesAreNeverAnswered() {
     set(Options.UDP_ANSWER_RATE, "0");
     HandClient client = client();
-    byte[] setup = client.encode(List.of(PRINTERS, SCANNERS), Collections.nCopies(2, LlqOption.of(LlqOption.SETUP, 0, 60).toEdnsOption()));
+    byte[] setup =
+        client.encode(
+            List.of(PRINTERS, SCANNERS),
+            Collections.nCopies(2, LlqOption.of(LlqOption.SETUP, 0, 60).toEdnsOption()));
     for (int i = 0; i < 20_000; i++) {
-      byte[] damaged = Arrays.copyOf(setup, i % 4 == 0 ? time.random().nextInt(3, setup.length) : setup.length);
+      byte[] damaged =
+          Arrays.copyOf(setup, i % 4 == 0 ? time.random().nextInt(3, setup.length) : setup.length);
       damaged[time.random().nextInt(damaged.length)] = (byte) time.random().nextInt();
       client.send(damaged);
       if ((damaged[2] & 0x80) != 0 || damaged.length < Header.LENGTH) {
         assertThat(client.isSilent()).isTrue();
       }
       while (!client.isSilent()) {
-        boolean challenges = HandClient.options(client.receive()).stream().anyMatch(option -> option.error() == 0);
+        boolean challenges =
+            HandClient.options(client.receive()).stream().anyMatch(option -> option.error() == 0);
         assertThat(client.lastLength).isLessThanOrEqualTo(damaged.length + (challenges ? 0 : 44));
       }
     }

@@ -1,5 +1,8 @@
 package io.llqgateway.internal.llqserver;
 
+import static io.llqgateway.internal.llqserver.HandClient.option;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.core.MemoryStore;
 import io.llqgateway.internal.feed.RecordSet;
 import io.llqgateway.internal.settings.Options;
@@ -11,9 +14,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static io.llqgateway.internal.llqserver.HandClient.option;
 
 class RestartTest extends Scene {
   RestartTest() {
@@ -61,10 +61,12 @@ class RestartTest extends Scene {
   void aRecordIsStoredBeforeAnyClientHearsOfIt() {
     subscriber();
     List<Boolean> storedWhenSent = new ArrayList<>();
-    net.setWeather((from, to, message) -> {
-      storedWhenSent.add(store.told().values().stream().anyMatch(told -> told.contains(printer("B"))));
-      return VirtualNet.AT_ONCE;
-    });
+    net.setWeather(
+        (from, to, message) -> {
+          storedWhenSent.add(
+              store.told().values().stream().anyMatch(told -> told.contains(printer("B"))));
+          return VirtualNet.AT_ONCE;
+        });
     publish(printer("B"));
     assertThat(storedWhenSent).containsExactly(true);
   }

@@ -47,7 +47,14 @@ abstract class Scene {
   }
 
   void boot() {
-    gateway = new VirtualGateway(time, net, "10.0.0.1", settings, store, (network, policy) -> upstream = new ScriptedUpstreams(network.loop()));
+    gateway =
+        new VirtualGateway(
+            time,
+            net,
+            "10.0.0.1",
+            settings,
+            store,
+            (network, policy) -> upstream = new ScriptedUpstreams(network.loop()));
   }
 
   void set(Option<?> option, String... texts) {

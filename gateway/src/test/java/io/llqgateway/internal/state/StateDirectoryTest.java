@@ -1,5 +1,8 @@
 package io.llqgateway.internal.state;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import io.llqgateway.internal.feed.RecordSet;
 import io.llqgateway.internal.llqserver.LlqIds;
 import io.llqgateway.internal.llqserver.StoredLlq;
@@ -8,10 +11,12 @@ import io.llqgateway.internal.sim.VirtualNet;
 import io.llqgateway.internal.wire.Bytes;
 import io.llqgateway.internal.wire.Question;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -19,22 +24,28 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import java.nio.file.attribute.PosixFilePermissions;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Type;
 
 class StateDirectoryTest {
   private static final long WALL = 1_800_000_000_000L;
   private static final Question QUESTION = Question.of("_IPP._tcp.example.test", Type.PTR);
-  private static final StateStore.Meta META = new StateStore.Meta(new LlqIds.Secret(1, 2), 5000, WALL - 5000);
-  private static final StoredLlq LLQ = new StoredLlq(-77, VirtualNet.endpoint("fd00::9", 40_000), VirtualNet.endpoint("fd00::1", 5352), QUESTION, 1232, 60_000);
-  private static final Map<StateStore.ToldKey, RecordSet> TOLD = Map.of(new StateStore.ToldKey(1, QUESTION), RecordSet.of(List.of(Records.ptr("_ipp._tcp.example.test", "Büro.example.test"))));
+  private static final StateStore.Meta META =
+      new StateStore.Meta(new LlqIds.Secret(1, 2), 5000, WALL - 5000);
+  private static final StoredLlq LLQ =
+      new StoredLlq(
+          -77,
+          VirtualNet.endpoint("fd00::9", 40_000),
+          VirtualNet.endpoint("fd00::1", 5352),
+          QUESTION,
+          1232,
+          60_000);
+  private static final Map<StateStore.ToldKey, RecordSet> TOLD =
+      Map.of(
+          new StateStore.ToldKey(1, QUESTION),
+          RecordSet.of(List.of(Records.ptr("_ipp._tcp.example.test", "Büro.example.test"))));
 
   @TempDir Path parent;
   private final MeterRegistry meters = new SimpleMeterRegistry();
@@ -53,7 +64,10 @@ class StateDirectoryTest {
 
   private void writeSample() throws IOException {
     try (StateDirectory state = open(WALL)) {
-      state.store().write(new StateStore.Batch(META, Map.of(LLQ.id(), new StateStore.Row(LLQ, 65_000)), TOLD));
+      state
+          .store()
+          .write(
+              new StateStore.Batch(META, Map.of(LLQ.id(), new StateStore.Row(LLQ, 65_000)), TOLD));
       state.store().close();
     }
   }
@@ -94,11 +108,16 @@ class StateDirectoryTest {
   void onlyTheOwnerMayReadAndASecondUserIsRefused() throws IOException {
     try (StateDirectory state = open(WALL)) {
       state.store().write(new StateStore.Batch(META, Map.of(), TOLD));
-      assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(directory()))).isEqualTo("rwx------");
+      assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(directory())))
+          .isEqualTo("rwx------");
       for (String name : List.of("lock", "llq-state.db", "llq-state.db-wal")) {
-        assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(directory().resolve(name)))).isEqualTo("rw-------");
+        assertThat(
+                PosixFilePermissions.toString(
+                    Files.getPosixFilePermissions(directory().resolve(name))))
+            .isEqualTo("rw-------");
       }
-      assertThatThrownBy(() -> open(WALL)).hasMessageContaining("another llq-gateway has locked it");
+      assertThatThrownBy(() -> open(WALL))
+          .hasMessageContaining("another llq-gateway has locked it");
       state.store().close();
     }
   }
@@ -116,7 +135,8 @@ class StateDirectoryTest {
     }
     Files.write(file(), bytes);
     assertThat(read(WALL).llqs()).isEmpty();
-    assertThat(directory().resolve("llq-state.db.damaged-20270115T080000Z")).hasBinaryContent(bytes);
+    assertThat(directory().resolve("llq-state.db.damaged-20270115T080000Z"))
+        .hasBinaryContent(bytes);
     assertThat(meters.get("llq.gateway.state.damaged").counter().count()).isOne();
   }
 
