@@ -1,12 +1,12 @@
 package io.llqgateway.internal.llqserver;
 
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.sim.Records;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.sim.Recordings;
+import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.Bytes;
 import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.LlqOption;
 import io.llqgateway.internal.wire.LlqScanner;
