@@ -94,7 +94,8 @@ final class OutgoingDatagrams implements DatagramLink {
     onceConnected(
         channel -> {
           if (lastWrite == null || lastWrite.isDone()) {
-            channel.close();
+            // Closed within a read, the descriptor could be reused and read again as this socket.
+            channel.eventLoop().execute(channel::close);
           } else {
             lastWrite.addListener(ChannelFutureListener.CLOSE);
           }

@@ -35,7 +35,7 @@ final class CheckCommand implements Callable<Integer> {
   public Integer call() throws SettingsException {
     SettingsLoader loader = flags.loader();
     Settings settings = loader.load();
-    checkFileContents(settings);
+    NamedFiles.check(settings);
     PrintWriter out = spec.commandLine().getOut();
     out.println("# The settings are valid.");
     for (String variable : loader.ignoredVariables()) {
@@ -57,23 +57,6 @@ final class CheckCommand implements Callable<Integer> {
     return ExitCode.OK;
   }
 
-  /** Reads the keys and certificates with the code that will use them. */
-  private static void checkFileContents(Settings settings) throws SettingsException {
-    List<String> problems = new ArrayList<>();
-    try {
-      UpstreamFiles.read(settings);
-    } catch (IllegalArgumentException e) {
-      String.valueOf(e.getMessage()).lines().forEach(problems::add);
-    }
-    try {
-      Listeners.validate(settings);
-    } catch (ListenException e) {
-      problems.add(String.valueOf(e.getMessage()));
-    }
-    if (!problems.isEmpty()) {
-      throw new SettingsException(problems);
-    }
-  }
 
   private static String yaml(Option<?> option, List<String> texts) {
     String values = texts.stream().map(CheckCommand::scalar).collect(Collectors.joining(", "));

@@ -35,7 +35,7 @@ final class ServeCommand implements Callable<Integer> {
           signalled.release();
         });
     SettingsLoader loader = flags.loader();
-    Settings settings = loader.load();
+    Settings settings = load(loader);
     Logging.apply(settings);
     try (RunningGateway gateway = new RunningGateway(settings)) {
       loader
@@ -58,9 +58,15 @@ final class ServeCommand implements Callable<Integer> {
     return ExitCode.OK;
   }
 
+  private static Settings load(SettingsLoader loader) throws SettingsException {
+    Settings settings = loader.load();
+    NamedFiles.check(settings);
+    return settings;
+  }
+
   private static boolean reload(SettingsLoader loader, RunningGateway gateway) {
     try {
-      Settings.Reload reload = gateway.reload(loader.load());
+      Settings.Reload reload = gateway.reload(load(loader));
       Logging.apply(reload.settings());
       LOG.info(
           "reloaded; changed: {}",

@@ -1,0 +1,32 @@
+package io.llqgateway.internal.cli;
+
+import io.llqgateway.internal.listen.ListenException;
+import io.llqgateway.internal.listen.Listeners;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.settings.SettingsException;
+import io.llqgateway.internal.upstream.UpstreamFiles;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Checks what is in the keys and certificates that settings name. */
+final class NamedFiles {
+ private NamedFiles() {}
+
+  /** Reads the keys and certificates with the code that will use them. */
+  static void check(Settings settings) throws SettingsException {
+    List<String> problems = new ArrayList<>();
+    try {
+      UpstreamFiles.read(settings);
+    } catch (IllegalArgumentException e) {
+      String.valueOf(e.getMessage()).lines().forEach(problems::add);
+    }
+    try {
+      Listeners.validate(settings);
+    } catch (ListenException e) {
+      problems.add(String.valueOf(e.getMessage()));
+    }
+    if (!problems.isEmpty()) {
+      throw new SettingsException(problems);
+    }
+  }
+}
