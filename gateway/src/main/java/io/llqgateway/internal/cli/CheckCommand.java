@@ -1,13 +1,10 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.listen.ListenException;
-import io.llqgateway.internal.listen.Listeners;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
-import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.wire.Presentation;
 import java.io.PrintWriter;
 import java.util.ArrayList;
@@ -56,7 +53,6 @@ final class CheckCommand implements Callable<Integer> {
     unchanged.forEach(out::println);
     return ExitCode.OK;
   }
-
 
   private static String yaml(Option<?> option, List<String> texts) {
     String values = texts.stream().map(CheckCommand::scalar).collect(Collectors.joining(", "));

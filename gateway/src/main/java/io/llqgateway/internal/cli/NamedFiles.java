@@ -10,7 +10,7 @@ import java.util.List;
 
 /** Checks what is in the keys and certificates that settings name. */
 final class NamedFiles {
- private NamedFiles() {}
+  private NamedFiles() {}
 
   /** Reads the keys and certificates with the code that will use them. */
   static void check(Settings settings) throws SettingsException {
