@@ -48,6 +48,12 @@ public final class PushClientModel implements MessageStream.Listener {
     stream = network.connect(server.toSocketAddress(), tls, this);
   }
 
+  /** On a connection whose owner calls this listener. */
+  public PushClientModel(MessageStream stream, boolean apple) {
+    this.apple = apple;
+    this.stream = stream;
+  }
+
   public MessageStream stream() {
     return stream;
   }
