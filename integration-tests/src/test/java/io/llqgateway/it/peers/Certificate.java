@@ -1,17 +1,16 @@
 package io.llqgateway.it.peers;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.CertificateFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-
-import java.io.InputStream;
-import java.security.GeneralSecurityException;
-import java.security.KeyStore;
-import java.security.cert.CertificateFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 
@@ -21,7 +20,8 @@ public record Certificate(Path chain, Path key) {
   public static Certificate make(Path stem, String... names) {
     Certificate made = new Certificate(Path.of(stem + ".pem"), Path.of(stem + ".key"));
     String hosts = Stream.of(names).map(name -> ",DNS:" + name).collect(Collectors.joining());
-    String request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 90";
+    String request =
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 90";
     List<String> words = new ArrayList<>(List.of(request.split(" ", -1)));
     words.addAll(List.of("-subj", "/CN=" + stem.getFileName()));
     words.addAll(List.of("-addext", "subjectAltName=IP:127.0.0.1,IP:::1" + hosts));

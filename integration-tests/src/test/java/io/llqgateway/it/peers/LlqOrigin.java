@@ -1,16 +1,15 @@
 package io.llqgateway.it.peers;
 
 import io.llqgateway.internal.wire.DnsRecord;
+import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.io.Writer;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.function.ToIntFunction;
-
-import java.io.BufferedReader;
-import java.io.Writer;
 
 /** An LLQ server that behaves as dnsextd does, on a free UDP port of 127.0.0.1. */
 public final class LlqOrigin implements AutoCloseable {

@@ -1,27 +1,27 @@
 package io.llqgateway.it.peers;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.PortUnreachableException;
 import java.nio.ByteBuffer;
+import java.nio.channels.DatagramChannel;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.net.PortUnreachableException;
-import java.nio.channels.DatagramChannel;
-import java.nio.channels.SelectionKey;
-import java.nio.channels.Selector;
-import java.util.concurrent.CopyOnWriteArrayList;
 
 /** Many LLQ clients on one thread. Each has a UDP socket that hears only from the server. */
 public final class LlqSwarm implements AutoCloseable {
@@ -82,7 +82,8 @@ public final class LlqSwarm implements AutoCloseable {
               .limit(Math.min(left, BATCH))
               .toList();
       Await.until(
-          "LLQ handshakes", () -> batch.stream().allMatch(c -> c.isEstablished() || c.error() != 0));
+          "LLQ handshakes",
+          () -> batch.stream().allMatch(c -> c.isEstablished() || c.error() != 0));
       assertThat(batch).extracting(LlqClient::error).containsOnly(0);
     }
     return this;

@@ -4,22 +4,21 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.netty.NettyLoop;
 import io.llqgateway.internal.netty.NettyTransport;
 import io.llqgateway.internal.sim.DnsextdModel;
+import io.llqgateway.internal.sim.Zone;
 import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.LlqOption;
+import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStreamReader;
 import java.io.UncheckedIOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.concurrent.CompletableFuture;
 import org.xbill.DNS.DClass;
-
-import java.io.BufferedReader;
-import java.io.InputStreamReader;
-import java.net.DatagramPacket;
-import java.net.DatagramSocket;
-import io.llqgateway.internal.sim.Zone;
 
 /** The model of dnsextd on a UDP socket. It obeys lines of text, so that it can be a process. */
 final class OriginServer implements AutoCloseable {
@@ -42,7 +41,8 @@ final class OriginServer implements AutoCloseable {
 
   /** Takes the zone and the port, and answers each line of input with a number until it ends. */
   public static void main(String[] args) throws IOException {
-    BufferedReader in = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
+    BufferedReader in =
+        new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
     try (OriginServer server = new OriginServer(args[0], Integer.parseInt(args[1]))) {
       for (String line = in.readLine(); line != null; line = in.readLine()) {
         System.out.println("=" + server.obey(line));

@@ -1,5 +1,7 @@
 package io.llqgateway.it.peers;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.PushClientModel;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Question;
@@ -10,7 +12,6 @@ import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Collectors;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** The model DNS Push client over the JDK's TLS. Closing fails if the server broke a rule. */
 public final class PushSession implements AutoCloseable {

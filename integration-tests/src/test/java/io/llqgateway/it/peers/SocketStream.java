@@ -1,15 +1,14 @@
 package io.llqgateway.it.peers;
 
 import io.llqgateway.internal.io.MessageStream;
+import java.io.DataInputStream;
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
+import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.util.function.Consumer;
-
-import java.io.DataInputStream;
-import java.io.EOFException;
-import java.net.Socket;
 import javax.net.ssl.SSLSocket;
 
 /** DNS messages on a blocking TCP or TLS socket of the JDK. */
@@ -29,7 +28,10 @@ public final class SocketStream implements MessageStream, AutoCloseable {
       socket =
           trusted == null
               ? tcp
-              : trusted.trusted().getSocketFactory().createSocket(tcp, host, server.getPort(), true);
+              : trusted
+                  .trusted()
+                  .getSocketFactory()
+                  .createSocket(tcp, host, server.getPort(), true);
       if (socket instanceof SSLSocket tls) {
         tls.startHandshake();
       }
