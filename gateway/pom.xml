@@ -55,6 +55,10 @@
       <artifactId>sqlite-jdbc</artifactId>
     </dependency>
     <dependency>
+      <groupId>net.java.dev.jna</groupId>
+      <artifactId>jna</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.hdrhistogram</groupId>
       <artifactId>HdrHistogram</artifactId>
     </dependency>
@@ -96,6 +100,8 @@
                     <exclude>org/sqlite/native/*/armv*/**</exclude>
                     <exclude>org/sqlite/native/*/ppc64/**</exclude>
                     <exclude>org/sqlite/native/*/riscv64/**</exclude>
+                    <!-- Only bench uses JNA, and only on 64-bit Linux. -->
+                    <exclude>%regex[com/sun/jna/(?!linux-(x86-64|aarch64)/).*/.*jnidispatch.*]</exclude>
                     <!-- dnsjava must not replace the JDK's own name lookup. -->
                     <exclude>META-INF/services/java.net.spi.InetAddressResolverProvider</exclude>
                     <exclude>META-INF/services/sun.net.spi.nameservice.NameServiceDescriptor</exclude>

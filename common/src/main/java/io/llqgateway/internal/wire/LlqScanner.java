@@ -53,7 +53,8 @@ public final class LlqScanner {
     return NOT_FOUND;
   }
 
-  private static int skipName(byte[] message, int start, int length) {
+  /** The offset after the name, which is past the length if the name is cut short. */
+  public static int skipName(byte[] message, int start, int length) {
     int at = start;
     while (at < length && message[at] != 0) {
       if ((message[at] & 0xff) >= POINTER) {
