@@ -13,7 +13,9 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.xbill.DNS.DClass;
+import org.xbill.DNS.DNSInput;
 import org.xbill.DNS.Message;
+import org.xbill.DNS.Name;
 import org.xbill.DNS.Record;
 import org.xbill.DNS.Section;
 
@@ -128,7 +130,7 @@ public final class LlqClient {
     int messageId = message.getHeader().getID();
     if (opcode == EVENT) {
       if (established && llqId == id) {
-        event(message);
+        event(message, bytes);
       }
     } else if (request != null && ByteBuffer.wrap(request).getChar() == messageId) {
       request = null;
@@ -142,17 +144,17 @@ public final class LlqClient {
       } else {
         established = granted > 0;
         refreshes += opcode == REFRESH ? 1 : 0;
-        apply(message);
+        apply(message, bytes);
       }
     }
   }
 
-  private void event(Message message) {
+  private void event(Message message, byte[] bytes) throws IOException {
     if (eventsToLose > 0) {
       eventsToLose--;
       return;
     }
-    apply(message);
+    apply(message, bytes);
     if (acksToLose > 0) {
       acksToLose--;
     } else {
@@ -160,14 +162,25 @@ public final class LlqClient {
     }
   }
 
-  private void apply(Message message) {
+  private void apply(Message message, byte[] bytes) throws IOException {
+    // dnsjava does not keep a TTL whose top bit is set, so the TTLs are read beside it.
+    DNSInput in = new DNSInput(bytes);
+    in.jump(12);
+    skipToTtl(in);
     for (Record record : message.getSection(Section.ANSWER)) {
       String rdata = record.rdataToString();
-      boolean remove = record.getTTL() == 0xffffffffL;
+      skipToTtl(in);
+      boolean remove = in.readU32() == 0xffffffffL;
+      in.readByteArray(in.readU16());
       if (remove ? view.remove(rdata) : view.add(rdata)) {
         changes.add((remove ? "-" : "+") + rdata);
       }
     }
+  }
+
+  private static void skipToTtl(DNSInput in) throws IOException {
+    Name unused = new Name(in);
+    in.readU32();
   }
 
   private void ask(int opcode, int seconds) {
