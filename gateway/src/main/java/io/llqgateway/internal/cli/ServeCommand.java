@@ -7,6 +7,7 @@ import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.micrometer.core.instrument.Gauge;
+import java.security.Security;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -28,6 +29,9 @@ final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SettingsException {
+    // Upstreams pace their own lookups. The JVM's cache would hide a new hub for 30 s more.
+    Security.setProperty("networkaddress.cache.ttl", "0");
+    Security.setProperty("networkaddress.cache.negative.ttl", "0");
     Signals.on("HUP", signalled::release);
     Signals.onStop(
         () -> {
