@@ -134,7 +134,8 @@ class ManifestsIT {
   @ValueSource(strings = {"compose/prometheus.yml", "prometheus/kubernetes.yml"})
   void prometheusAcceptsTheScrapeSettings(String path, @TempDir Path directory) throws IOException {
     // Debian builds Prometheus without discovery in Kubernetes.
-    String known = Project.read("deploy/" + path).replaceAll("    kubernetes_sd_configs:\n( {6}.*\n)+", "");
+    String known =
+        Project.read("deploy/" + path).replaceAll("    kubernetes_sd_configs:\n( {6}.*\n)+", "");
     String file = Files.writeString(directory.resolve("prometheus.yml"), known).toString();
     assertThat(Command.run("promtool", "check", "config", "--syntax-only", file).succeeded())
         .contains("SUCCESS");

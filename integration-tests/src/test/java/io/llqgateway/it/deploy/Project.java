@@ -39,7 +39,11 @@ final class Project {
   /** The files below a directory whose names match the regular expression, but for build output. */
   static List<Path> find(String directory, String name) {
     try (Stream<Path> paths = Files.walk(ROOT.resolve(directory))) {
-      return paths.filter(path -> !ROOT.relativize(path).toString().matches("\\.git/.*|(.*/)?target/.*")).filter(path -> path.getFileName().toString().matches(name)).sorted().toList();
+      return paths
+          .filter(path -> !ROOT.relativize(path).toString().matches("\\.git/.*|(.*/)?target/.*"))
+          .filter(path -> path.getFileName().toString().matches(name))
+          .sorted()
+          .toList();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
