@@ -68,7 +68,7 @@ final class Deliveries {
       budget -= Math.max(1, topic.unvisited - stopAt);
       while (topic.unvisited > stopAt) {
         Llq llq = topic.member(topic.unvisited - 1);
-        if (llq.path.connection() == null && !llq.path.isWritable()) {
+        if (isSocketFull(llq)) {
           changedTopics.add(topic);
           fanOutAlarm.setIn(FULL_SOCKET_RETRY);
           return;
@@ -115,6 +115,10 @@ final class Deliveries {
     llq.messageId = newMessageId(llq.messageId);
     context.meters().eventSent();
     transmit(llq, event, now);
+  }
+
+  private static boolean isSocketFull(Llq llq) {
+    return llq.path.connection() == null && !llq.path.isWritable();
   }
 
   private static boolean isStalled(Llq llq) {
@@ -189,6 +193,9 @@ final class Deliveries {
           budget--) {
         if (llq.transmissions == WAIT_MILLIS.length || llq.isExpired(now)) {
           onUnreachable.accept(llq);
+        } else if (isSocketFull(llq)) {
+          resendAlarm.setWithin(FULL_SOCKET_RETRY.toNanos());
+          return;
         } else {
           queue.remove(llq);
           resends.increment();

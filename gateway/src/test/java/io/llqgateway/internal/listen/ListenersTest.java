@@ -128,7 +128,7 @@ class ListenersTest {
   }
 
   @Test
-  void aFullSocketIsUnwritableThenDropsAndThenReportsThatItHasDrained() throws Exception {
+  void whatDoesNotFitTheSendQueueIsDroppedAndAFullQueueReportsThatItHasDrained() throws Exception {
     InetSocketAddress address = start("127.0.0.1:0");
     ReplyPath path = listeners.replyPath(0, IpEndpoint.of(address));
     try (DatagramSocket client = udpClient(address)) {
@@ -140,9 +140,15 @@ class ListenersTest {
                 IntStream.range(0, 50).forEach(i -> path.send(to, new byte[100_000]));
                 return path.isWritable();
               });
-      assertThat(writable).isFalse();
-      assertThat(echo.drops(Reason.SOCKET_FULL)).isBetween(1.0, 10.0);
-      assertThat(echo.heard.next()).isEqualTo("writable");
+      if (kind == NettyTransport.Kind.EPOLL) {
+        // Its queue is smaller than these datagrams, and the kernel never holds back on loopback.
+        assertThat(writable).isTrue();
+        assertThat(echo.drops(Reason.SOCKET_FULL)).isEqualTo(50);
+      } else {
+        assertThat(writable).isFalse();
+        assertThat(echo.drops(Reason.SOCKET_FULL)).isBetween(1.0, 10.0);
+        assertThat(echo.heard.next()).isEqualTo("writable");
+      }
     }
   }
 
