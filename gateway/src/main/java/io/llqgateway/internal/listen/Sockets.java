@@ -3,6 +3,8 @@ package io.llqgateway.internal.listen;
 import io.llqgateway.internal.netty.NettyLoop;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
+import io.netty.channel.EventLoop;
+import io.netty.util.concurrent.Promise;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.concurrent.TimeUnit;
@@ -25,14 +27,15 @@ final class Sockets {
     }
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // The promise stands for the timer.
   static void close(Channel channel) {
     if (channel.isOpen() && channel.isRegistered()) {
       channel.flush().close().awaitUninterruptibly(CLOSE_MILLIS);
-      // NIO gives up the port only when it next polls.
-      channel
-          .eventLoop()
-          .schedule(() -> {}, 0, TimeUnit.NANOSECONDS)
-          .awaitUninterruptibly(CLOSE_MILLIS);
+      // NIO gives up the port only when it next polls. A timer waits for that if the loop sets it.
+      EventLoop loop = channel.eventLoop();
+      Promise<Boolean> polled = loop.newPromise();
+      loop.execute(() -> loop.schedule(() -> polled.trySuccess(true), 0, TimeUnit.NANOSECONDS));
+      polled.awaitUninterruptibly(CLOSE_MILLIS);
     }
   }
 }
