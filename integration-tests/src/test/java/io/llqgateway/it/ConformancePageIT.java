@@ -1,16 +1,16 @@
 package io.llqgateway.it;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.util.regex.Pattern;
 
 class ConformancePageIT {
   private static final Path ROOT = Path.of(System.getProperty("project.root"));
@@ -26,8 +26,17 @@ class ConformancePageIT {
         }
       }
     }
-    var cited = CITATION.matcher(Files.readString(ROOT.resolve("docs/conformance.md"))).results().toList();
+    var cited =
+        CITATION.matcher(Files.readString(ROOT.resolve("docs/conformance.md"))).results().toList();
     assertThat(cited).hasSizeGreaterThan(100);
-    assertThat(cited.stream().filter(test -> !sources.getOrDefault(test.group(1) + ".java", "").contains("void " + test.group(2) + "(")).map(test -> test.group())).isEmpty();
+    assertThat(
+            cited.stream()
+                .filter(
+                    test ->
+                        !sources
+                            .getOrDefault(test.group(1) + ".java", "")
+                            .contains("void " + test.group(2) + "("))
+                .map(test -> test.group()))
+        .isEmpty();
   }
 }
