@@ -1,4 +1,6 @@
 package io.llqgateway.internal.discovery;
+import java.net.InetSocketAddress;
+import java.util.Objects;
 
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.source.HostPort;
@@ -20,6 +22,27 @@ public final class ResolvConf {
   /** Whether the operator wrote {@code system} in place of an address. */
   public static boolean isSystem(HostPort resolver) {
     return resolver.host().equals("system");
+  }
+
+  /**
+   * The resolvers that a client's user means by {@code system} or {@code ADDRESS[:PORT]}.
+   *
+   * @throws IllegalArgumentException with the reason, if the text is neither
+   */
+  public static List<InetSocketAddress> addresses(String text) throws IOException {
+    HostPort given = HostPort.parse(text, DNS_PORT);
+    if (isSystem(given)) {
+      try {
+        return read(SYSTEM).stream().map(each -> Objects.requireNonNull(each.literal())).toList();
+      } catch (IOException e) {
+        throw new IOException("no resolver can be read from " + SYSTEM + ": " + e.getMessage(), e);
+      }
+    }
+    InetSocketAddress address = given.literal();
+    if (address == null || given.port() == 0) {
+      throw new IllegalArgumentException("a resolver is 'system' or an address such as 192.0.2.53:53, not '" + given + "'");
+    }
+    return List.of(address);
   }
 
   /** The file's name servers in order; at least one. */

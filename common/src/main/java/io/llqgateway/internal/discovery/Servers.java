@@ -27,8 +27,7 @@ import org.jspecify.annotations.Nullable;
 /** The discovered servers in use: one source for each, shared by its questions. */
 final class Servers {
   private static final Duration UNUSED_INTERVAL = Duration.ofMinutes(15);
-  private static final DnsServer RESOLVER =
-      DnsServer.plain(IpEndpoint.ofIpv4(0, 0).toSocketAddress());
+  
 
   private record InUse(DnsName zone, Carrier carrier) {}
 
@@ -53,7 +52,7 @@ final class Servers {
               beforePoll.accept(query.questions().get(0));
               return resolver.query(query, callback);
             });
-    SourceConfig config = config(RESOLVER, ServerUrl.Scheme.DNS);
+    SourceConfig config = config(ResolverExchange.RESOLVER, ServerUrl.Scheme.DNS);
     for (PollingRule why : PollingRule.values()) {
       pollers.put(why, new Carrier(() -> sources.polling(why, polls, config), () -> {}));
     }
@@ -97,7 +96,7 @@ final class Servers {
 
   private SourceConfig config(DnsServer server, ServerUrl.Scheme scheme) {
     return new SourceConfig(
-        server.address(), server.tls(), RESOLVER, false, UNUSED_INTERVAL, rules.observer(scheme));
+        server.address(), server.tls(), ResolverExchange.RESOLVER, false, UNUSED_INTERVAL, rules.observer(scheme));
   }
 
   private final class Unopened {
@@ -119,22 +118,4 @@ final class Servers {
     }
   }
 
-  /** Sends a source's ordinary queries to the resolver, whichever server it names. */
-  private record ResolverExchange(Resolver resolver) implements DnsExchange {
-    @Override
-    public Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
-      Question question = query.questions().get(0);
-      return resolver.query(
-          DnsMessage.of(0, query.flags() | Header.RD, question, query.edns()), callback);
-    }
-
-    @Override
-    public Cancellable relay(
-        DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
-      throw new UnsupportedOperationException("discovered sources sign nothing");
-    }
-
-    @Override
-    public void close() {}
-  }
 }

@@ -50,6 +50,6 @@ public record Cidr(IpEndpoint network, int prefixLength) {
 
   @Override
   public String toString() {
-    return network.address().getHostAddress() + "/" + prefixLength;
+    return network.host() + "/" + prefixLength;
   }
 }

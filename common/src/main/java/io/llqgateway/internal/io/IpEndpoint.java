@@ -1,4 +1,5 @@
 package io.llqgateway.internal.io;
+import io.llqgateway.internal.wire.Presentation;
 
 import io.llqgateway.internal.wire.Bytes;
 import java.net.InetAddress;
@@ -49,9 +50,13 @@ public record IpEndpoint(long high, long low, int port) {
     return new InetSocketAddress(address(), port);
   }
 
+  /** The address as text, without the port. */
+  public String host() {
+    return Presentation.address(address().getAddress());
+  }
+
   @Override
   public String toString() {
-    String host = address().getHostAddress();
-    return (isIpv4() ? host : "[" + host + "]") + ":" + port;
+    return (isIpv4() ? host() : "[" + host() + "]") + ":" + port;
   }
 }

@@ -87,9 +87,10 @@ final class Auditor {
 
   private void failed(Lookup lookup, Loss failure) {
     if (server.lookups().mayBeLlqOnly(lookup)) {
+boolean removesNothing = server.onlySource() && reported.records().isEmpty();
       if (reconciler.isInDoubt()
           && !awaitsRestOfAck()
-          && !reconciler.believeServer(server.lookups().isLlqOnly())) {
+          && !reconciler.believeServer(removesNothing || server.lookups().isLlqOnly())) {
         reported.lose(failure);
       }
       return;

@@ -1,4 +1,6 @@
 package io.llqgateway.internal.netty;
+import io.netty.handler.ssl.util.FingerprintTrustManagerFactory;
+import io.llqgateway.internal.io.TlsPeer;
 
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
@@ -25,29 +27,31 @@ final class ClientTls {
     }
   }
 
-  private final Executor files;
-  private final Map<Optional<Path>, Entry> entries = new HashMap<>();
+  private record Trust(@Nullable Path authorities, @Nullable String pin) {}
+
+private final Executor files;
+  private final Map<Trust, Entry> entries = new HashMap<>();
 
   ClientTls(Executor files) {
     this.files = files;
   }
 
   /** Fails with an exception whose message is the reason. */
-  synchronized CompletableFuture<SslContext> context(@Nullable Path trusted) {
+  synchronized CompletableFuture<SslContext> context(TlsPeer peer) {
     long now = System.nanoTime();
     entries.values().removeIf(entry -> entry.isSpent(now));
     return entries
-        .computeIfAbsent(Optional.ofNullable(trusted), key -> new Entry(now, load(trusted)))
+        .computeIfAbsent(new Trust(peer.trustedCertificates(), peer.pin()), trust -> new Entry(now, load(trust)))
         .context();
   }
 
-  private CompletableFuture<SslContext> load(@Nullable Path trusted) {
+  private CompletableFuture<SslContext> load(Trust trust) {
     CompletableFuture<SslContext> result = new CompletableFuture<>();
     try {
       files.execute(
           () -> {
             try {
-              result.complete(build(trusted));
+              result.complete(build(trust));
             } catch (IOException | RuntimeException e) {
               result.completeExceptionally(e);
             }
@@ -58,13 +62,15 @@ final class ClientTls {
     return result;
   }
 
-  private static SslContext build(@Nullable Path trusted) throws IOException {
+  private static SslContext build(Trust trust) throws IOException {
     SslContextBuilder builder =
         SslContextBuilder.forClient()
             .protocols("TLSv1.3", "TLSv1.2")
             .endpointIdentificationAlgorithm("HTTPS");
-    if (trusted != null) {
-      builder.trustManager(PemFile.read(trusted).certificates());
+    if (trust.pin != null) {
+builder.endpointIdentificationAlgorithm(null).trustManager(FingerprintTrustManagerFactory.builder("SHA-256").fingerprints(trust.pin).build());
+} else if (trust.authorities != null) {
+builder.trustManager(PemFile.read(trust.authorities).certificates());
     }
     return builder.build();
   }

@@ -49,8 +49,8 @@ public final class Failures {
     return has(causes, SSLException.class) ? "TLS failed: " + words(root) : words(root);
   }
 
-  /** Describes a failed handshake with a server that had to prove this name. */
-  static String describeHandshake(Throwable failure, String name) {
+  /** Describes a failed handshake with a server that had to prove this. */
+static String describeHandshake(Throwable failure, TlsPeer peer) {
     List<Throwable> causes = causes(failure);
     if (!has(causes, CertificateException.class)) {
       return has(causes, SSLException.class)
@@ -58,16 +58,18 @@ public final class Failures {
           : "the TLS handshake was cut short: " + describe(failure);
     }
     String fault = words(causes.get(causes.size() - 1));
-    if (has(causes, CertificateExpiredException.class)) {
+    if (peer.pin() != null) {
+fault = "its fingerprint is not the one in pin= (a self-signed one is new at each start)";
+} else if (has(causes, CertificateExpiredException.class)) {
       fault = "it has expired";
     } else if (has(causes, CertificateNotYetValidException.class)) {
       fault = "it is not valid yet";
     } else if (causes.stream().anyMatch(Failures::lacksTrustedSigner)) {
-      fault = "no trusted authority has signed it (name one with ca=FILE)";
+      fault = "no trusted authority has signed it (name one with ca=FILE, or give the" + " SHA-256 fingerprint from the server's log as pin=FINGERPRINT)";
     } else if (!has(causes, CertPathValidatorException.class) && fault.startsWith("no ")) {
       // The JDK has no exception of its own for this; each of its messages begins "No".
       fault =
-          "it is not valid for " + Presentation.safe(name) + " (name the server with name=NAME)";
+          "it is not valid for " + Presentation.safe(peer.name()) + " (name the server with name=NAME)";
     }
     return TlsPeer.UNTRUSTED + ": " + fault;
   }

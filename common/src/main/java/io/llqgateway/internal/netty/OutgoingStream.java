@@ -53,7 +53,7 @@ final class OutgoingStream extends FramedStream {
     } else {
       String name = tls.name().replaceFirst("\\.$", "");
       contexts
-          .context(tls.trustedCertificates())
+          .context(tls)
           .whenComplete((context, failure) -> loop.execute(() -> secure(name, context, failure)));
     }
   }
@@ -101,7 +101,7 @@ final class OutgoingStream extends FramedStream {
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     if (tls != null && !open) {
-      fail(Failures.describeHandshake(cause, tls.name()));
+      fail(Failures.describeHandshake(cause, tls));
     } else {
       super.exceptionCaught(context, cause);
     }

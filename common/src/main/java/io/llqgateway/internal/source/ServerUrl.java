@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param dns where ordinary queries go, if not to the same server
  * @param ca the PEM file of certificates to trust
  * @param name the name that the certificate must hold, if not the host
+ * @param pin the SHA-256 fingerprint of the one certificate to accept, in hexadecimal
  * @param key the TSIG key file
  */
 public record ServerUrl(
@@ -24,14 +25,14 @@ public record ServerUrl(
     HostPort server,
     @Nullable HostPort dns,
     @Nullable Path ca,
-    @Nullable String name,
+    @Nullable String name, @Nullable String pin,
     @Nullable Path key) {
   private static final int DNS_PORT = 53;
 
   /** How a server is followed. */
   public enum Scheme {
     LLQ(5352, "dns"),
-    PUSH(853, "dns ca name"),
+    PUSH(853, "dns ca name pin"),
     DNS(DNS_PORT, "dns key");
 
     private final int defaultPort;
@@ -83,17 +84,29 @@ public record ServerUrl(
         }
       }
     }
-    String dns = values.get("dns");
+    if (values.containsKey("pin") && values.containsKey("ca")) {
+ throw new IllegalArgumentException("pin= takes the place of ca=, so give only one of them");
+}
+String dns = values.get("dns");
     return new ServerUrl(
         scheme,
         server,
         dns == null ? null : remote(dns, DNS_PORT),
         path(values.get("ca")),
-        values.get("name"),
+        values.get("name"), pin(values.get("pin")),
         path(values.get("key")));
   }
 
-  private static HostPort remote(String text, int defaultPort) {
+  private static @Nullable String pin(@Nullable String text) {
+ if (text == null) { return null; }
+ String digits = text.replace(":", "").toLowerCase(Locale.ROOT);
+ if (!digits.matches("[0-9a-f]{64}")) {
+  throw new IllegalArgumentException("pin= takes a SHA-256 fingerprint: 64 hexadecimal digits, with or without colons");
+ }
+ return digits;
+}
+
+private static HostPort remote(String text, int defaultPort) {
     HostPort server = HostPort.parse(text, defaultPort);
     if (server.port() == 0) {
       throw new IllegalArgumentException("no server listens on port 0, as in '" + server + "'");
@@ -112,7 +125,7 @@ public record ServerUrl(
 
   /** What the server's certificate must prove, if it has one. */
   public @Nullable TlsPeer tls() {
-    return scheme == Scheme.PUSH ? new TlsPeer(name == null ? server.host() : name, ca) : null;
+    return scheme == Scheme.PUSH ? new TlsPeer(name == null ? server.host() : name, ca, pin) : null;
   }
 
   /** The URL without its parameters. */

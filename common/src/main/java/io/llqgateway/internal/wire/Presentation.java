@@ -1,4 +1,8 @@
 package io.llqgateway.internal.wire;
+import java.util.List;
+import java.util.ArrayList;
+import java.util.Arrays;
+import org.xbill.DNS.Address;
 
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
@@ -18,6 +22,32 @@ public final class Presentation {
     StringBuilder out = new StringBuilder(text.length());
     text.codePoints().forEach(point -> appendSafely(out, point));
     return out.toString();
+  }
+
+  /** An address of 4 or 16 bytes. IPv6 takes its one canonical form (RFC 5952 §4, §5). */
+  public static String address(byte[] bytes) {
+    if (bytes.length == 4) {
+      return Address.toDottedQuad(bytes);
+    }
+    if (Bytes.i64(bytes, 0) == 0 && Bytes.i32(bytes, 8) == 0xffff) {
+      return "::ffff:" + address(Arrays.copyOfRange(bytes, 12, 16));
+    }
+    List<String> groups = new ArrayList<>();
+    int longest = 0;
+    int end = 0;
+    int zeros = 0;
+    for (int at = 0; at < bytes.length; at += 2) {
+      int group = Bytes.u16(bytes, at);
+      groups.add(Integer.toHexString(group));
+      zeros = group == 0 ? zeros + 1 : 0;
+      if (zeros > longest) {
+        longest = zeros;
+        end = groups.size();
+      }
+    }
+    return longest < 2
+        ? String.join(":", groups)
+        : String.join(":", groups.subList(0, end - longest)) + "::" + String.join(":", groups.subList(end, groups.size()));
   }
 
   static String name(byte[] wire) {

@@ -17,7 +17,8 @@ final class RdataText {
             case Type.PTR, Type.CNAME -> reader.name().toString();
             case Type.SRV ->
                 reader.u16() + " " + reader.u16() + " " + reader.u16() + " " + reader.name();
-            case Type.TXT -> strings(reader);
+            case Type.AAAA -> Presentation.address(reader.bytes(16));
+case Type.TXT -> strings(reader);
             default -> byDnsjava(record, reader);
           };
       return reader.remaining() == 0 ? text : generic(record);

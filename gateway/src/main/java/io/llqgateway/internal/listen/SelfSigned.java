@@ -62,7 +62,7 @@ final class SelfSigned {
       InetSocketAddress literal = place.literal();
       if (literal != null && literal.getAddress().isAnyLocalAddress()) {
         machine.get().stream()
-            .map(local -> IpEndpoint.of(local.address(), 0).address().getHostAddress())
+            .map(local -> IpEndpoint.of(local.address(), 0).host())
             .forEach(names::add);
       } else {
         names.add(place.host());

@@ -1,4 +1,7 @@
 package io.llqgateway.internal.runtime;
+import java.util.function.Function;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.upstream.Upstreams;
 
 import io.llqgateway.internal.core.Gateway;
 import io.llqgateway.internal.downstream.Frontend;
@@ -69,6 +72,11 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
 
   /** Returns once every listener is bound and the saved LLQs are being served. */
   public RunningGateway(Settings initial) throws StartException {
+this(initial, null);
+}
+
+/** With {@code ownData}, which is given the core loop, it serves that in place of upstreams. */
+public RunningGateway(Settings initial, @Nullable Function<Loop, Upstreams> ownData) throws StartException {
     settings = initial;
     try {
       files = UpstreamFiles.read(initial);
@@ -76,7 +84,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       coreLoop = transport.newLoop("llq-core");
       List<NettyLoop> loops = transport.newLoops("llq-serve", initial.get(Options.THREADS));
       policy = Policy.of(() -> settings, coreLoop, metrics.registry(), Admission.TABLE_SIZE);
-      gateway = buildCore(transport, coreLoop, loops, policy);
+      gateway = buildCore(transport, coreLoop, loops, policy, ownData);
       List<Frontend> frontends = gateway.frontends();
       listeners =
           own(
@@ -107,7 +115,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   }
 
   private Gateway buildCore(
-      NettyTransport transport, NettyLoop core, List<NettyLoop> loops, Policy shared)
+      NettyTransport transport, NettyLoop core, List<NettyLoop> loops, Policy shared, @Nullable Function<Loop, Upstreams> ownData)
       throws IOException {
     SavedState saved = SavedState.fresh(new SecureRandom());
     LlqJournal journal = LlqJournal.NONE;
@@ -132,7 +140,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
             core,
             loops,
             shared,
-            new Router(network, new DnsClient(network), shared, () -> files),
+            ownData == null ? new Router(network, new DnsClient(network), shared, () -> files) : ownData.apply(core),
             journal,
             saved,
             RECENT_SETUPS);

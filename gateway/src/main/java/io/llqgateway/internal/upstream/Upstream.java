@@ -44,7 +44,7 @@ final class Upstream {
         all.add(new Definition(spec, false, check, poll, files.keyDigest(spec.url())));
       }
       for (HostPort host : settings.get(Options.RESOLVER).map(files::resolvers).orElse(List.of())) {
-        ServerUrl url = new ServerUrl(ServerUrl.Scheme.DNS, host, null, null, null, null);
+        ServerUrl url = new ServerUrl(ServerUrl.Scheme.DNS, host, null, null, null, null, null);
         all.add(new Definition(new UpstreamSpec(DnsName.ROOT, url), true, check, poll, ""));
       }
       return all;

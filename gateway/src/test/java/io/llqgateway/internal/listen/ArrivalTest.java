@@ -66,7 +66,7 @@ class ArrivalTest {
     feed(
         arrive(true, null),
         SIGNATURE + "21210028" + address + "07" + address + "01" + "04d20035" + "04000100");
-    assertThat(echo.guests.get(0).client()).hasToString("[fd00:0:0:0:0:0:0:7]:1234");
+    assertThat(echo.guests.get(0).client()).hasToString("[fd00::7]:1234");
   }
 
   @Test

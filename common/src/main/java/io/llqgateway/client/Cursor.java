@@ -1,0 +1,85 @@
+package io.llqgateway.client;
+
+import io.llqgateway.internal.source.Loss;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.function.BooleanSupplier;
+
+/**
+ * What one listener has been told. It has at most one task queued or running, which tells it the
+ * difference from there to the present, so a slow listener holds one set of answers and no backlog.
+ */
+final class Cursor {
+  private static final Logger LOG = LoggerFactory.getLogger(Cursor.class);
+
+  private final Listener listener;
+  private final Executor threads;
+  private final BooleanSupplier isClosed;
+  private final AtomicLong wakes = new AtomicLong();
+  private Topic.@Nullable State told;
+
+  Cursor(Listener listener, Executor threads, BooleanSupplier isClosed) {
+    this.listener = listener;
+    this.threads = threads;
+    this.isClosed = isClosed;
+  }
+
+  void wake(Topic topic) {
+    if (wakes.getAndIncrement() == 0) {
+      enqueue(topic);
+    }
+  }
+
+  private void enqueue(Topic topic) {
+    try {
+      threads.execute(() -> takeTurn(topic));
+    } catch (RejectedExecutionException e) {
+      LOG.debug("A change came after the client was closed");
+    }
+  }
+
+  private void takeTurn(Topic topic) {
+    long handled = wakes.get();
+    try {
+      tell(topic.state());
+    } finally {
+      if (wakes.addAndGet(-handled) > 0) {
+        enqueue(topic);
+      }
+    }
+  }
+
+  private void tell(Topic.State now) {
+    Topic.State before = told == null ? new Topic.State(null, now.via(), null) : told;
+    told = now;
+    Set<Answer> answers = now.answers();
+    Loss loss = now.loss();
+    boolean recovered = before.loss() != null && loss == null;
+    boolean updated =
+        answers != null && (recovered || now.via() != before.via() || !answers.equals(before.answers()));
+    if (answers != null && updated) {
+      Set<Answer> known = Objects.requireNonNullElse(before.answers(), Set.of());
+      call(() -> listener.updated(new Update(known, answers, now.via())));
+    }
+    if (loss != null && (updated || !loss.equals(before.loss()))) {
+      call(() -> listener.lost(new Outage(loss)));
+    }
+  }
+
+  private void call(Runnable callback) {
+    try {
+      if (!isClosed.getAsBoolean()) {
+        callback.run();
+      }
+    } catch (RuntimeException e) {
+      LOG.error("A listener failed", e);
+    }
+  }
+}
