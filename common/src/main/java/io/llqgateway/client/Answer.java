@@ -29,8 +29,9 @@ public final class Answer {
   }
 
   /**
-   * The data as text. Spaces and UTF-8 stay readable, and whatever could steer a terminal is escaped
-   * as {@code \DDD}. The text of a PTR record can be passed to {@link LiveDns#subscribe} as a name.
+   * The data as text. Spaces and UTF-8 stay readable, and whatever could steer a terminal is
+   * escaped as {@code \DDD}. The text of a PTR record can be passed to {@link LiveDns#subscribe} as
+   * a name.
    */
   public String text() {
     return record.rdataText();

@@ -3,14 +3,13 @@ package io.llqgateway.client;
 import io.llqgateway.internal.source.Loss;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-
-import java.util.concurrent.Executor;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.function.BooleanSupplier;
 
 /**
  * What one listener has been told. It has at most one task queued or running, which tells it the
@@ -63,7 +62,8 @@ final class Cursor {
     Loss loss = now.loss();
     boolean recovered = before.loss() != null && loss == null;
     boolean updated =
-        answers != null && (recovered || now.via() != before.via() || !answers.equals(before.answers()));
+        answers != null
+            && (recovered || now.via() != before.via() || !answers.equals(before.answers()));
     if (answers != null && updated) {
       Set<Answer> known = Objects.requireNonNullElse(before.answers(), Set.of());
       call(() -> listener.updated(new Update(known, answers, now.via())));

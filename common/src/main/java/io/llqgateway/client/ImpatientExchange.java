@@ -9,9 +9,9 @@ import io.llqgateway.internal.wire.DnsMessage;
 import java.time.Duration;
 
 /**
- * Gives up early on a server that has never answered an ordinary query. Such queries come before each
- * step of an LLQ's setup, so a server that speaks only LLQ would keep the user waiting. The query
- * itself goes on, and a late answer earns the server full patience.
+ * Gives up early on a server that has never answered an ordinary query. Such queries come before
+ * each step of an LLQ's setup, so a server that speaks only LLQ would keep the user waiting. The
+ * query itself goes on, and a late answer earns the server full patience.
  */
 final class ImpatientExchange implements DnsExchange {
   private static final Duration PATIENCE = Duration.ofMillis(800);
@@ -36,7 +36,8 @@ final class ImpatientExchange implements DnsExchange {
   }
 
   @Override
-  public Cancellable relay(DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
+  public Cancellable relay(
+      DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
     return exchange.relay(server, request, overStream, callback);
   }
 

@@ -1,6 +1,5 @@
 package io.llqgateway.client;
 
-
 /**
  * Hears of one subscription, one call at a time, on a thread of the client. It may block, subscribe
  * and close. Changes that come during a call are merged into the next update. What it throws is

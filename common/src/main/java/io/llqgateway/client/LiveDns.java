@@ -15,14 +15,13 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
-
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
 
 /**
  * Follows DNS questions, at one server or wherever each zone says. Any thread may use it. Its own
@@ -45,7 +44,13 @@ public final class LiveDns implements AutoCloseable {
 
   /** Its queue holds at most one task for each subscription. */
   private final ThreadPoolExecutor listeners =
-      new ThreadPoolExecutor(LISTENER_THREADS, LISTENER_THREADS, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), LiveDns::listenerThread);
+      new ThreadPoolExecutor(
+          LISTENER_THREADS,
+          LISTENER_THREADS,
+          10,
+          TimeUnit.SECONDS,
+          new LinkedBlockingQueue<>(),
+          LiveDns::listenerThread);
 
   private LiveDns(Function<Network, Topics> wiring) {
     listeners.allowCoreThreadTimeOut(true);
@@ -55,13 +60,15 @@ public final class LiveDns implements AutoCloseable {
   /**
    * Starts to build a client of one server.
    *
-   * @param url {@code llq://HOST[:5352]} or {@code push://HOST[:853]}. After a {@code ?}, DNS Push takes {@code ca=FILE} and {@code name=NAME}, or {@code pin=SHA256}.
+   * @param url {@code llq://HOST[:5352]} or {@code push://HOST[:853]}. After a {@code ?}, DNS Push
+   *     takes {@code ca=FILE} and {@code name=NAME}, or {@code pin=SHA256}.
    * @throws IllegalArgumentException if it is no such URL
    */
   public static ServerBuilder server(String url) {
     ServerUrl server = ServerUrl.parse(url);
     if (server.scheme() == ServerUrl.Scheme.DNS) {
-      throw new IllegalArgumentException("a dns:// server takes no subscriptions; name an llq:// or push:// server");
+      throw new IllegalArgumentException(
+          "a dns:// server takes no subscriptions; name an llq:// or push:// server");
     }
     return new ServerBuilder(server);
   }
@@ -72,8 +79,8 @@ public final class LiveDns implements AutoCloseable {
   }
 
   /**
-   * Starts following a question in class IN, and returns at once. Subscriptions to the same question
-   * share one at the server.
+   * Starts following a question in class IN, and returns at once. Subscriptions to the same
+   * question share one at the server.
    *
    * @param name such as {@code Café._ipp._tcp.example.com}; a dot within a label is {@code \.}
    * @param type such as {@code PTR} or {@code TYPE65280}; {@code ANY} needs DNS Push
@@ -84,7 +91,8 @@ public final class LiveDns implements AutoCloseable {
     Objects.requireNonNull(listener, "listener");
     int code = Type.value(type);
     if (code <= 0 || !(Type.isRR(code) || code == Type.ANY)) {
-      throw new IllegalArgumentException("'" + Presentation.safe(type) + "' is not a record type such as PTR, SRV, TXT or A");
+      throw new IllegalArgumentException(
+          "'" + Presentation.safe(type) + "' is not a record type such as PTR, SRV, TXT or A");
     }
     Question question = Question.of(name, code);
     if (closed.get()) {
@@ -100,7 +108,9 @@ public final class LiveDns implements AutoCloseable {
         });
   }
 
-  /** Ends every subscription, tells the servers so, and frees the sockets. It waits for no listener. */
+  /**
+   * Ends every subscription, tells the servers so, and frees the sockets. It waits for no listener.
+   */
   @Override
   public void close() {
     if (closed.compareAndSet(false, true)) {
@@ -126,12 +136,14 @@ public final class LiveDns implements AutoCloseable {
     }
 
     /**
-     * How often each question is checked with the server; 30 seconds by default. An LLQ server that restarts says nothing, so this decides how soon that is mended.
+     * How often each question is checked with the server; 30 seconds by default. An LLQ server that
+     * restarts says nothing, so this decides how soon that is mended.
      *
      * @throws IllegalArgumentException unless it is between 100 milliseconds and a day
      */
     public ServerBuilder checkInterval(Duration interval) {
-      if (interval.compareTo(Duration.ofMillis(100)) < 0 || interval.compareTo(Duration.ofDays(1)) > 0) {
+      if (interval.compareTo(Duration.ofMillis(100)) < 0
+          || interval.compareTo(Duration.ofDays(1)) > 0) {
         throw new IllegalArgumentException("the check interval must be between 100ms and 24h");
       }
       checkInterval = interval;

@@ -3,6 +3,8 @@ package io.llqgateway.client;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.failover.Carrier;
+import io.llqgateway.internal.failover.Follower;
+import io.llqgateway.internal.failover.Pacer;
 import io.llqgateway.internal.failover.Planner;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Network;
@@ -27,12 +29,10 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-import io.llqgateway.internal.failover.Follower;
-import io.llqgateway.internal.failover.Pacer;
-
 /**
  * The server that the user named, at whichever of its addresses works. It counts as our own, so it
- * is probed and retried within seconds. Its name is looked up again after a loss, as it may have moved.
+ * is probed and retried within seconds. Its name is looked up again after a loss, as it may have
+ * moved.
  */
 final class NamedServer implements Source, Planner {
   private static final Duration LOOKUP_GAP = Duration.ofSeconds(5);
@@ -117,9 +117,14 @@ final class NamedServer implements Source, Planner {
         server.host(),
         addresses -> {
           if (!addresses.isEmpty()) {
-            found.accept(addresses.stream().limit(MAX_ADDRESSES).map(each -> new InetSocketAddress(each, server.port())).toList());
+            found.accept(
+                addresses.stream()
+                    .limit(MAX_ADDRESSES)
+                    .map(each -> new InetSocketAddress(each, server.port()))
+                    .toList());
           } else if (!followers.isEmpty()) {
-            unknownHost = new Loss(Loss.Kind.UNREACHABLE, "no address was found for " + server.host());
+            unknownHost =
+                new Loss(Loss.Kind.UNREACHABLE, "no address was found for " + server.host());
             lookupAlarm.setIn(LOOKUP_GAP);
             followers.forEach(Follower::reviewSoon);
           }
@@ -130,7 +135,8 @@ final class NamedServer implements Source, Planner {
     Map<SourceConfig, Carrier> found = new LinkedHashMap<>();
     for (InetSocketAddress address : addresses) {
       DnsServer queries = dns == null ? new DnsServer(address, url.tls()) : dns;
-      SourceConfig config = new SourceConfig(address, url.tls(), queries, true, checkInterval, SourceObserver.NONE);
+      SourceConfig config =
+          new SourceConfig(address, url.tls(), queries, true, checkInterval, SourceObserver.NONE);
       found.put(config, carriers.getOrDefault(config, new Carrier(() -> source(config), () -> {})));
     }
     if (!found.keySet().equals(carriers.keySet())) {
@@ -142,6 +148,9 @@ final class NamedServer implements Source, Planner {
   private Source source(SourceConfig config) {
     return url.scheme() == ServerUrl.Scheme.PUSH
         ? new PushSource(network, exchange, config)
-        : LlqSource.asOnlySource(network, url.dns() == null ? new ImpatientExchange(network.loop(), exchange) : exchange, config);
+        : LlqSource.asOnlySource(
+            network,
+            url.dns() == null ? new ImpatientExchange(network.loop(), exchange) : exchange,
+            config);
   }
 }

@@ -1,6 +1,5 @@
 package io.llqgateway.client;
 
-
 /** One listener's interest in one question. */
 public final class Subscription implements AutoCloseable {
   private final Runnable end;

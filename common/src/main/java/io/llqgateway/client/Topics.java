@@ -2,12 +2,14 @@ package io.llqgateway.client;
 
 import io.llqgateway.internal.discovery.DiscoveryRules;
 import io.llqgateway.internal.discovery.DiscoverySource;
+import io.llqgateway.internal.discovery.Resolver;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.wire.Question;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -16,10 +18,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-
-import io.llqgateway.internal.discovery.Resolver;
-import io.llqgateway.internal.discovery.Service;
-import io.llqgateway.internal.source.Watch;
 
 /** A client but for its threads: each question is followed once, however many want it. */
 final class Topics {
@@ -49,7 +47,14 @@ final class Topics {
           }
         };
     exchange = new DnsClient(network);
-    source = new DiscoverySource(loop, exchange, Resolver.of(loop, exchange, resolvers), rules, new LabelledSources(network, this::expect), null);
+    source =
+        new DiscoverySource(
+            loop,
+            exchange,
+            Resolver.of(loop, exchange, resolvers),
+            rules,
+            new LabelledSources(network, this::expect),
+            null);
     via = Update.Via.POLLING;
   }
 

@@ -1,5 +1,7 @@
 package io.llqgateway.client;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.wire.DnsRecord;
@@ -7,7 +9,6 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class CursorTest {
   private static final DnsRecord[] PRINTERS = Records.printers("_ipp._tcp.a.test", 1000);

@@ -1,11 +1,14 @@
 package io.llqgateway.client;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.DnsextdModel;
 import io.llqgateway.internal.sim.PushOrigin;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualHost;
 import io.llqgateway.internal.sim.VirtualNet;
 import io.llqgateway.internal.sim.VirtualTime;
+import io.llqgateway.internal.sim.Zone;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsRecord;
@@ -19,9 +22,6 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.internal.sim.Zone;
 
 class TopicsTest {
   private static final Question BROWSE = Question.of("_ipp._tcp.a.test", Type.PTR);
@@ -92,7 +92,9 @@ class TopicsTest {
     User user = new User(at("llq://192.0.2.1"));
     dnsextd.stop();
     time.advance(Duration.ofMinutes(1));
-    assertThat(user.outages).isNotEmpty().allMatch(outage -> outage.kind() == Outage.Kind.UNREACHABLE);
+    assertThat(user.outages)
+        .isNotEmpty()
+        .allMatch(outage -> outage.kind() == Outage.Kind.UNREACHABLE);
     zone.add(PRINTERS[1]);
     dnsextd.restart();
     time.advance(CHECK.multipliedBy(2));
@@ -128,7 +130,9 @@ class TopicsTest {
           if (option != null) {
             Edns edns = Edns.of(0, List.of(LlqOption.of(option.opcode(), 77, 3600).toEdnsOption()));
             boolean isAck = option.opcode() == LlqOption.SETUP && option.id() != 0;
-            DnsMessage reply = DnsMessage.of(request.id(), Header.QR, BROWSE, edns).withAnswers(isAck ? answers : List.of());
+            DnsMessage reply =
+                DnsMessage.of(request.id(), Header.QR, BROWSE, edns)
+                    .withAnswers(isAck ? answers : List.of());
             server.sendUdp(5352, from, reply.toBytes());
           }
         });
@@ -138,7 +142,9 @@ class TopicsTest {
   void aHostIsLookedUpUntilItIsFoundAndEachAddressIsTried() {
     DnsextdModel.on(server, 5352, zone);
     User user = new User(at("llq://llq.test"));
-    assertThat(user.outages).extracting(Outage::reason).containsExactly("no address was found for llq.test");
+    assertThat(user.outages)
+        .extracting(Outage::reason)
+        .containsExactly("no address was found for llq.test");
     net.setAddresses("llq.test", "192.0.2.77", "192.0.2.1");
     time.advance(Duration.ofSeconds(15));
     assertThat(user.last().answers()).hasSize(1);
@@ -151,7 +157,9 @@ class TopicsTest {
     net.setAddresses("push.test", "192.0.2.1", "192.0.2.77");
     User user = new User(at("push://push.test"));
     time.advance(Duration.ofSeconds(15));
-    assertThat(user.outages).isNotEmpty().allMatch(outage -> outage.kind() == Outage.Kind.UNTRUSTED);
+    assertThat(user.outages)
+        .isNotEmpty()
+        .allMatch(outage -> outage.kind() == Outage.Kind.UNTRUSTED);
   }
 
   @Test
@@ -159,9 +167,12 @@ class TopicsTest {
     zone.serve(server, 53);
     DnsextdModel.on(server, 5352, zone);
     List<InetSocketAddress> resolver = List.of(server.at(53).toSocketAddress());
-    assertThat(new User(new Topics(client, resolver, null)).last().via()).isEqualTo(Update.Via.POLLING);
+    assertThat(new User(new Topics(client, resolver, null)).last().via())
+        .isEqualTo(Update.Via.POLLING);
 
-    zone.add(Records.of("_dns-llq._udp.a.test", Type.SRV, "0 0 5352 llq.a.test."), Records.of("llq.a.test", Type.A, "192.0.2.1"));
+    zone.add(
+        Records.of("_dns-llq._udp.a.test", Type.SRV, "0 0 5352 llq.a.test."),
+        Records.of("llq.a.test", Type.A, "192.0.2.1"));
     assertThat(new User(new Topics(client, resolver, null)).last().via()).isEqualTo(Update.Via.LLQ);
   }
 }

@@ -1,15 +1,15 @@
 package io.llqgateway.internal.discovery;
-import java.net.InetSocketAddress;
-import java.util.Objects;
 
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.source.HostPort;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 
 /** The operating system's resolvers. It reads a file, so keep it off the event loops. */
 public final class ResolvConf {
@@ -40,7 +40,8 @@ public final class ResolvConf {
     }
     InetSocketAddress address = given.literal();
     if (address == null || given.port() == 0) {
-      throw new IllegalArgumentException("a resolver is 'system' or an address such as 192.0.2.53:53, not '" + given + "'");
+      throw new IllegalArgumentException(
+          "a resolver is 'system' or an address such as 192.0.2.53:53, not '" + given + "'");
     }
     return List.of(address);
   }

@@ -3,16 +3,12 @@ package io.llqgateway.internal.discovery;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.failover.Carrier;
-import io.llqgateway.internal.io.Cancellable;
-import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.poll.PollingRule;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
-import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -27,7 +23,6 @@ import org.jspecify.annotations.Nullable;
 /** The discovered servers in use: one source for each, shared by its questions. */
 final class Servers {
   private static final Duration UNUSED_INTERVAL = Duration.ofMinutes(15);
-  
 
   private record InUse(DnsName zone, Carrier carrier) {}
 
@@ -96,7 +91,12 @@ final class Servers {
 
   private SourceConfig config(DnsServer server, ServerUrl.Scheme scheme) {
     return new SourceConfig(
-        server.address(), server.tls(), ResolverExchange.RESOLVER, false, UNUSED_INTERVAL, rules.observer(scheme));
+        server.address(),
+        server.tls(),
+        ResolverExchange.RESOLVER,
+        false,
+        UNUSED_INTERVAL,
+        rules.observer(scheme));
   }
 
   private final class Unopened {
@@ -117,5 +117,4 @@ final class Servers {
           sources.subscribing(service, toResolver, config(direct(endpoint), service.scheme())));
     }
   }
-
 }

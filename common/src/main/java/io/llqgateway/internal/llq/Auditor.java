@@ -87,7 +87,7 @@ final class Auditor {
 
   private void failed(Lookup lookup, Loss failure) {
     if (server.lookups().mayBeLlqOnly(lookup)) {
-boolean removesNothing = server.onlySource() && reported.records().isEmpty();
+      boolean removesNothing = server.onlySource() && reported.records().isEmpty();
       if (reconciler.isInDoubt()
           && !awaitsRestOfAck()
           && !reconciler.believeServer(removesNothing || server.lookups().isLlqOnly())) {

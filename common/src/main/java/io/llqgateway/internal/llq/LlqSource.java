@@ -28,15 +28,19 @@ public final class LlqSource implements Source {
 
   /** The exchange stays the caller's to close. */
   public LlqSource(Network network, DnsExchange exchange, SourceConfig config) {
-this(network, exchange, config, false);
-}
+    this(network, exchange, config, false);
+  }
 
-/** A source whose listeners know no answers from elsewhere. An empty ACK then removes nothing, so it needs no ordinary query to confirm it. */
-public static LlqSource asOnlySource(Network network, DnsExchange exchange, SourceConfig config) {
-return new LlqSource(network, exchange, config, true);
-}
+  /**
+   * A source whose listeners know no answers from elsewhere. An empty ACK then removes nothing, so
+   * it needs no ordinary query to confirm it.
+   */
+  public static LlqSource asOnlySource(Network network, DnsExchange exchange, SourceConfig config) {
+    return new LlqSource(network, exchange, config, true);
+  }
 
-private LlqSource(Network network, DnsExchange exchange, SourceConfig config, boolean onlySource) {
+  private LlqSource(
+      Network network, DnsExchange exchange, SourceConfig config, boolean onlySource) {
     Loop loop = network.loop();
     Timing timing = new Timing(config.own(), config.checkInterval());
     server =
@@ -45,7 +49,8 @@ private LlqSource(Network network, DnsExchange exchange, SourceConfig config, bo
             timing,
             new LlqChannel(network, config),
             new Lookups(loop, exchange, config, timing),
-            config.observer(), onlySource);
+            config.observer(),
+            onlySource);
     checkAlarm = new Alarm(loop, this::checkAll);
   }
 

@@ -1,14 +1,13 @@
 package io.llqgateway.internal.netty;
-import io.netty.handler.ssl.util.FingerprintTrustManagerFactory;
-import io.llqgateway.internal.io.TlsPeer;
 
+import io.llqgateway.internal.io.TlsPeer;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
+import io.netty.handler.ssl.util.FingerprintTrustManagerFactory;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
@@ -29,7 +28,7 @@ final class ClientTls {
 
   private record Trust(@Nullable Path authorities, @Nullable String pin) {}
 
-private final Executor files;
+  private final Executor files;
   private final Map<Trust, Entry> entries = new HashMap<>();
 
   ClientTls(Executor files) {
@@ -41,7 +40,8 @@ private final Executor files;
     long now = System.nanoTime();
     entries.values().removeIf(entry -> entry.isSpent(now));
     return entries
-        .computeIfAbsent(new Trust(peer.trustedCertificates(), peer.pin()), trust -> new Entry(now, load(trust)))
+        .computeIfAbsent(
+            new Trust(peer.trustedCertificates(), peer.pin()), trust -> new Entry(now, load(trust)))
         .context();
   }
 
@@ -68,9 +68,12 @@ private final Executor files;
             .protocols("TLSv1.3", "TLSv1.2")
             .endpointIdentificationAlgorithm("HTTPS");
     if (trust.pin != null) {
-builder.endpointIdentificationAlgorithm(null).trustManager(FingerprintTrustManagerFactory.builder("SHA-256").fingerprints(trust.pin).build());
-} else if (trust.authorities != null) {
-builder.trustManager(PemFile.read(trust.authorities).certificates());
+      builder
+          .endpointIdentificationAlgorithm(null)
+          .trustManager(
+              FingerprintTrustManagerFactory.builder("SHA-256").fingerprints(trust.pin).build());
+    } else if (trust.authorities != null) {
+      builder.trustManager(PemFile.read(trust.authorities).certificates());
     }
     return builder.build();
   }

@@ -50,7 +50,7 @@ public final class Failures {
   }
 
   /** Describes a failed handshake with a server that had to prove this. */
-static String describeHandshake(Throwable failure, TlsPeer peer) {
+  static String describeHandshake(Throwable failure, TlsPeer peer) {
     List<Throwable> causes = causes(failure);
     if (!has(causes, CertificateException.class)) {
       return has(causes, SSLException.class)
@@ -59,17 +59,21 @@ static String describeHandshake(Throwable failure, TlsPeer peer) {
     }
     String fault = words(causes.get(causes.size() - 1));
     if (peer.pin() != null) {
-fault = "its fingerprint is not the one in pin= (a self-signed one is new at each start)";
-} else if (has(causes, CertificateExpiredException.class)) {
+      fault = "its fingerprint is not the one in pin= (a self-signed one is new at each start)";
+    } else if (has(causes, CertificateExpiredException.class)) {
       fault = "it has expired";
     } else if (has(causes, CertificateNotYetValidException.class)) {
       fault = "it is not valid yet";
     } else if (causes.stream().anyMatch(Failures::lacksTrustedSigner)) {
-      fault = "no trusted authority has signed it (name one with ca=FILE, or give the" + " SHA-256 fingerprint from the server's log as pin=FINGERPRINT)";
+      fault =
+          "no trusted authority has signed it (name one with ca=FILE, or give the"
+              + " SHA-256 fingerprint from the server's log as pin=FINGERPRINT)";
     } else if (!has(causes, CertPathValidatorException.class) && fault.startsWith("no ")) {
       // The JDK has no exception of its own for this; each of its messages begins "No".
       fault =
-          "it is not valid for " + Presentation.safe(peer.name()) + " (name the server with name=NAME)";
+          "it is not valid for "
+              + Presentation.safe(peer.name())
+              + " (name the server with name=NAME)";
     }
     return TlsPeer.UNTRUSTED + ": " + fault;
   }

@@ -25,7 +25,8 @@ public record ServerUrl(
     HostPort server,
     @Nullable HostPort dns,
     @Nullable Path ca,
-    @Nullable String name, @Nullable String pin,
+    @Nullable String name,
+    @Nullable String pin,
     @Nullable Path key) {
   private static final int DNS_PORT = 53;
 
@@ -85,28 +86,32 @@ public record ServerUrl(
       }
     }
     if (values.containsKey("pin") && values.containsKey("ca")) {
- throw new IllegalArgumentException("pin= takes the place of ca=, so give only one of them");
-}
-String dns = values.get("dns");
+      throw new IllegalArgumentException("pin= takes the place of ca=, so give only one of them");
+    }
+    String dns = values.get("dns");
     return new ServerUrl(
         scheme,
         server,
         dns == null ? null : remote(dns, DNS_PORT),
         path(values.get("ca")),
-        values.get("name"), pin(values.get("pin")),
+        values.get("name"),
+        pin(values.get("pin")),
         path(values.get("key")));
   }
 
   private static @Nullable String pin(@Nullable String text) {
- if (text == null) { return null; }
- String digits = text.replace(":", "").toLowerCase(Locale.ROOT);
- if (!digits.matches("[0-9a-f]{64}")) {
-  throw new IllegalArgumentException("pin= takes a SHA-256 fingerprint: 64 hexadecimal digits, with or without colons");
- }
- return digits;
-}
+    if (text == null) {
+      return null;
+    }
+    String digits = text.replace(":", "").toLowerCase(Locale.ROOT);
+    if (!digits.matches("[0-9a-f]{64}")) {
+      throw new IllegalArgumentException(
+          "pin= takes a SHA-256 fingerprint: 64 hexadecimal digits, with or without colons");
+    }
+    return digits;
+  }
 
-private static HostPort remote(String text, int defaultPort) {
+  private static HostPort remote(String text, int defaultPort) {
     HostPort server = HostPort.parse(text, defaultPort);
     if (server.port() == 0) {
       throw new IllegalArgumentException("no server listens on port 0, as in '" + server + "'");

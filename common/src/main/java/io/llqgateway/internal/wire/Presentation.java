@@ -1,14 +1,14 @@
 package io.llqgateway.internal.wire;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Arrays;
-import org.xbill.DNS.Address;
 
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.xbill.DNS.Address;
 
 /**
  * Names and strings as text. DNS-SD labels are UTF-8 (RFC 6763 §4.1.3), which dnsjava neither reads
@@ -47,7 +47,9 @@ public final class Presentation {
     }
     return longest < 2
         ? String.join(":", groups)
-        : String.join(":", groups.subList(0, end - longest)) + "::" + String.join(":", groups.subList(end, groups.size()));
+        : String.join(":", groups.subList(0, end - longest))
+            + "::"
+            + String.join(":", groups.subList(end, groups.size()));
   }
 
   static String name(byte[] wire) {

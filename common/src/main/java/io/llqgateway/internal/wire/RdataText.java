@@ -18,7 +18,7 @@ final class RdataText {
             case Type.SRV ->
                 reader.u16() + " " + reader.u16() + " " + reader.u16() + " " + reader.name();
             case Type.AAAA -> Presentation.address(reader.bytes(16));
-case Type.TXT -> strings(reader);
+            case Type.TXT -> strings(reader);
             default -> byDnsjava(record, reader);
           };
       return reader.remaining() == 0 ? text : generic(record);

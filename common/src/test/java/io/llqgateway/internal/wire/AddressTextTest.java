@@ -1,16 +1,16 @@
 package io.llqgateway.internal.wire;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.Cidr;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.sim.Records;
 import java.util.HexFormat;
-import org.xbill.DNS.DClass;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Type;
 
 class AddressTextTest {
   @ParameterizedTest
@@ -32,7 +32,8 @@ class AddressTextTest {
   @ParameterizedTest
   @CsvSource({"00000000000000000000ffffc0000201, ::ffff:192.0.2.1", "c0000201, \\# 4 c0000201"})
   void mappedAndShortDataIsNotMistakenForIpv4(String hex, String text) {
-    DnsRecord record = new DnsRecord(DnsName.ROOT, Type.AAAA, DClass.IN, 0, HexFormat.of().parseHex(hex));
+    DnsRecord record =
+        new DnsRecord(DnsName.ROOT, Type.AAAA, DClass.IN, 0, HexFormat.of().parseHex(hex));
     assertThat(record.rdataText()).isEqualTo(text);
   }
 }

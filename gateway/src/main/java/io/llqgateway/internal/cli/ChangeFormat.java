@@ -1,13 +1,12 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.terminal.Palette;
-import java.util.Locale;
-
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import io.llqgateway.client.Answer;
+import io.llqgateway.internal.terminal.Palette;
 import java.time.ZonedDateTime;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.ChronoUnit;
+import java.util.Locale;
 
 /** One add or remove as a line. */
 @FunctionalInterface

@@ -1,13 +1,12 @@
 package io.llqgateway.internal.cli;
-import java.util.concurrent.TimeoutException;
 
 import io.llqgateway.internal.demo.Demo;
 import io.llqgateway.internal.runtime.StartException;
 import io.llqgateway.internal.terminal.Palette;
 import java.time.Duration;
-import org.jspecify.annotations.Nullable;
-
 import java.util.concurrent.Callable;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Model.CommandSpec;
@@ -15,9 +14,15 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
 /** Runs the demonstration until its time is up, or SIGTERM or Ctrl-C. */
-@Command(name = "demo", description = "Run an LLQ server with changing printers, the gateway and a few clients, on loopback.")
+@Command(
+    name = "demo",
+    description =
+        "Run an LLQ server with changing printers, the gateway and a few clients, on loopback.")
 final class DemoCommand implements Callable<Integer> {
-  @Option(names = "--duration", paramLabel = "D", description = "Stop after this long, such as 30s. Default: run until Ctrl-C")
+  @Option(
+      names = "--duration",
+      paramLabel = "D",
+      description = "Stop after this long, such as 30s. Default: run until Ctrl-C")
   private @Nullable Duration duration;
 
   @SuppressWarnings("NullAway.Init") // Picocli sets it.

@@ -7,7 +7,6 @@ import io.llqgateway.internal.wire.DnsName;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
-
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -18,8 +17,11 @@ import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
 /** Examines a zone as its clients would find it. */
-@Command(name = "doctor", description = "Walk the discovery that a client would do, and say what is wrong.",
-  footer = "%nThe exit status is 0 if DNS Push or LLQ works and no step fails. A protocol that the zone does not advertise is only a warning.")
+@Command(
+    name = "doctor",
+    description = "Walk the discovery that a client would do, and say what is wrong.",
+    footer =
+        "%nThe exit status is 0 if DNS Push or LLQ works and no step fails. A protocol that the zone does not advertise is only a warning.")
 final class DoctorCommand implements Callable<Integer> {
   @Parameters(paramLabel = "ZONE", description = "The zone, or any name in it.")
   private DnsName zone = DnsName.ROOT;
@@ -38,7 +40,9 @@ final class DoctorCommand implements Callable<Integer> {
     } catch (IllegalArgumentException e) {
       throw new ParameterException(spec.commandLine(), String.valueOf(e.getMessage()));
     }
-    boolean healthy = Doctor.examine(zone, resolvers, discovery.ca, spec.commandLine().getOut(), Palette.ofStandardOutput());
+    boolean healthy =
+        Doctor.examine(
+            zone, resolvers, discovery.ca, spec.commandLine().getOut(), Palette.ofStandardOutput());
     return healthy ? ExitCode.OK : ExitCode.SOFTWARE;
   }
 }

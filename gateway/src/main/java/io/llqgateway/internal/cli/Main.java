@@ -24,7 +24,14 @@ public final class Main {
 
   /** In the order of the help. Each is a {@code Callable<Integer>} or a {@code Runnable}. */
   private static final List<Class<?>> COMMANDS =
-      List.of(ServeCommand.class, DemoCommand.class, WatchCommand.class, CheckCommand.class, StatusCommand.class, DoctorCommand.class, BenchCommand.class);
+      List.of(
+          ServeCommand.class,
+          DemoCommand.class,
+          WatchCommand.class,
+          CheckCommand.class,
+          StatusCommand.class,
+          DoctorCommand.class,
+          BenchCommand.class);
 
   private Main() {}
 

@@ -4,12 +4,11 @@ import io.llqgateway.client.LiveDns;
 import io.llqgateway.internal.terminal.Palette;
 import io.llqgateway.internal.wire.DnsName;
 import java.io.IOException;
+import java.time.Clock;
 import java.time.Duration;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
-
-import java.time.Clock;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -25,16 +24,27 @@ final class WatchCommand implements Callable<Integer> {
   @Parameters(index = "0", paramLabel = "NAME", description = "Such as _ipp._tcp.example.com.")
   private DnsName name = DnsName.ROOT;
 
-  @Parameters(index = "1", arity = "0..1", paramLabel = "TYPE", description = "Default: PTR for a service type, SRV for an instance, otherwise A.")
+  @Parameters(
+      index = "1",
+      arity = "0..1",
+      paramLabel = "TYPE",
+      description = "Default: PTR for a service type, SRV for an instance, otherwise A.")
   private @Nullable String type;
 
-  @Option(names = "--server", paramLabel = "URL", description = "llq://HOST[:5352] or push://HOST[:853], which takes ?ca=FILE&name=NAME or ?pin=SHA256. Default: the zone's own, by discovery")
+  @Option(
+      names = "--server",
+      paramLabel = "URL",
+      description =
+          "llq://HOST[:5352] or push://HOST[:853], which takes ?ca=FILE&name=NAME or ?pin=SHA256. Default: the zone's own, by discovery")
   private @Nullable String server;
 
   @Option(names = "--json", description = "Print one JSON object for each add and remove.")
   private boolean json;
 
-  @Option(names = "--check-interval", paramLabel = "D", description = "How often to check that the --server still has the subscription. Default: 5s")
+  @Option(
+      names = "--check-interval",
+      paramLabel = "D",
+      description = "How often to check that the --server still has the subscription. Default: 5s")
   private Duration checkInterval = Duration.ofSeconds(5);
 
   @Mixin private final DiscoveryFlags discovery = new DiscoveryFlags();
@@ -47,9 +57,12 @@ final class WatchCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     CommandLine line = spec.commandLine();
     String wanted = type == null ? defaultType(name) : type.toUpperCase(Locale.ROOT);
-    String subject = name + " " + wanted + (server == null ? "" : " at " + server.replaceFirst("\\?.*", ""));
-    ChangeFormat format = json ? ChangeFormat.json() : ChangeFormat.text(Palette.ofStandardOutput());
-    WatchPrinter printer = new WatchPrinter(subject, format, Clock.systemDefaultZone(), line.getOut(), line.getErr());
+    String subject =
+        name + " " + wanted + (server == null ? "" : " at " + server.replaceFirst("\\?.*", ""));
+    ChangeFormat format =
+        json ? ChangeFormat.json() : ChangeFormat.text(Palette.ofStandardOutput());
+    WatchPrinter printer =
+        new WatchPrinter(subject, format, Clock.systemDefaultZone(), line.getOut(), line.getErr());
     Signals.onStop(printer::stop);
     try (LiveDns client = open()) {
       client.subscribe(name.toString(), wanted, printer);
@@ -62,8 +75,10 @@ final class WatchCommand implements Callable<Integer> {
 
   private LiveDns open() throws IOException {
     if (server != null) {
-      if (discovery.ca != null || spec.commandLine().getParseResult().hasMatchedOption("--resolver")) {
-        throw new IllegalArgumentException("--resolver and --ca are for discovery; with --server, write ?ca=FILE in its URL");
+      if (discovery.ca != null
+          || spec.commandLine().getParseResult().hasMatchedOption("--resolver")) {
+        throw new IllegalArgumentException(
+            "--resolver and --ca are for discovery; with --server, write ?ca=FILE in its URL");
       }
       return LiveDns.server(server).checkInterval(checkInterval).open();
     }
@@ -77,7 +92,8 @@ final class WatchCommand implements Callable<Integer> {
     if (text.startsWith("_dns-llq.") || text.startsWith("_dns-push-tls.")) {
       return "SRV";
     }
-    if (text.matches("(_[^.]+\\._(tcp|udp)|.+\\._sub|[^.]+\\._dns-sd\\._udp)\\..*|.*\\.(in-addr|ip6)\\.arpa\\.")) {
+    if (text.matches(
+        "(_[^.]+\\._(tcp|udp)|.+\\._sub|[^.]+\\._dns-sd\\._udp)\\..*|.*\\.(in-addr|ip6)\\.arpa\\.")) {
       return "PTR";
     }
     return text.matches(".+\\._(tcp|udp)\\..*") ? "SRV" : "A";

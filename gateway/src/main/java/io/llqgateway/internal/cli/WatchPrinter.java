@@ -1,16 +1,15 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.client.Outage;
-import io.llqgateway.internal.wire.Presentation;
-import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
-import org.jspecify.annotations.Nullable;
-
 import io.llqgateway.client.Listener;
+import io.llqgateway.client.Outage;
 import io.llqgateway.client.Update;
+import io.llqgateway.internal.wire.Presentation;
 import java.io.PrintWriter;
 import java.time.Clock;
 import java.time.ZonedDateTime;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /** Prints changes on standard output and all else on standard error, and decides when to stop. */
 final class WatchPrinter implements Listener {
@@ -49,9 +48,15 @@ final class WatchPrinter implements Listener {
           switch (update.via()) {
             case PUSH -> "by DNS Push";
             case LLQ -> "by LLQ";
-            case POLLING -> "by polling, so changes will be late ('" + Main.NAME + " doctor' says why)";
+            case POLLING ->
+                "by polling, so changes will be late ('" + Main.NAME + " doctor' says why)";
           };
-      note("watching " + subject + (lost ? " again " : " ") + how + (update.answers().isEmpty() ? "; it has no records now" : ""));
+      note(
+          "watching "
+              + subject
+              + (lost ? " again " : " ")
+              + how
+              + (update.answers().isEmpty() ? "; it has no records now" : ""));
     }
     via = update.via();
     lost = false;

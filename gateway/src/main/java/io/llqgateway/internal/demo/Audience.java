@@ -1,5 +1,6 @@
 package io.llqgateway.internal.demo;
 
+import io.llqgateway.client.Answer;
 import io.llqgateway.client.LiveDns;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -7,8 +8,6 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
-
-import io.llqgateway.client.Answer;
 
 /** The demo's clients, each with a socket of its own, and what each of them knows. */
 final class Audience implements AutoCloseable {
@@ -20,7 +19,8 @@ final class Audience implements AutoCloseable {
     views.add(Set.of());
     LiveDns client = LiveDns.server(url).open();
     clients.add(client);
-    client.subscribe(PrinterZone.PRINTERS.toString(), "PTR", update -> heard(index, update.answers()));
+    client.subscribe(
+        PrinterZone.PRINTERS.toString(), "PTR", update -> heard(index, update.answers()));
   }
 
   private synchronized void heard(int client, List<Answer> answers) {
@@ -29,8 +29,12 @@ final class Audience implements AutoCloseable {
   }
 
   /** Waits for every client to know just these printers, and returns for each whether it does. */
-  synchronized List<Boolean> await(List<String> printers, Duration limit) throws InterruptedException {
-    Set<String> wanted = printers.stream().map(each -> PrinterZone.PRINTERS.prepend(each).toString()).collect(Collectors.toSet());
+  synchronized List<Boolean> await(List<String> printers, Duration limit)
+      throws InterruptedException {
+    Set<String> wanted =
+        printers.stream()
+            .map(each -> PrinterZone.PRINTERS.prepend(each).toString())
+            .collect(Collectors.toSet());
     long deadline = System.nanoTime() + limit.toNanos();
     while (!views.stream().allMatch(wanted::equals) && deadline - System.nanoTime() > 0) {
       TimeUnit.NANOSECONDS.timedWait(this, deadline - System.nanoTime());

@@ -8,21 +8,26 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.terminal.Palette;
 import io.micrometer.core.instrument.Gauge;
+import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
-
-import java.io.PrintWriter;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 
 /** Changes printers at a built-in LLQ server, and shows each change reach the gateway's clients. */
 public final class Demo {
   private static final List<String> PRINTERS =
-      List.of("Reception", "Café Laser", "Büro 2 Farbe", "3階のプリンター", "Library Plotter", "Принтер склада");
+      List.of(
+          "Reception",
+          "Café Laser",
+          "Büro 2 Farbe",
+          "3階のプリンター",
+          "Library Plotter",
+          "Принтер склада");
   private static final int LLQ_CLIENTS = 4;
   private static final int MOST_AT_ONCE = 3;
   private static final int ROWS_BETWEEN_HINTS = 16;
@@ -52,14 +57,27 @@ public final class Demo {
    *
    * @throws TimeoutException if a change fails to reach a client
    */
-  public void run(@Nullable Duration duration) throws StartException, InterruptedException, TimeoutException {
-    out.println(palette.bold("llq-gateway demo") + ": printers come and go, and every client hears of it.");
-    Settings usual = Settings.defaults().with(Options.THREADS, "1").with(Options.DRAIN_TIMEOUT, "100ms");
-    Settings hidden = usual.with(Options.LISTEN, ANY_PORT).with(Options.TLS_LISTEN, "off").with(Options.HTTP_LISTEN, "off");
+  public void run(@Nullable Duration duration)
+      throws StartException, InterruptedException, TimeoutException {
+    out.println(
+        palette.bold("llq-gateway demo") + ": printers come and go, and every client hears of it.");
+    Settings usual =
+        Settings.defaults().with(Options.THREADS, "1").with(Options.DRAIN_TIMEOUT, "100ms");
+    Settings hidden =
+        usual
+            .with(Options.LISTEN, ANY_PORT)
+            .with(Options.TLS_LISTEN, "off")
+            .with(Options.HTTP_LISTEN, "off");
     CompletableFuture<PrinterZone> zone = new CompletableFuture<>();
     try (RunningGateway server =
-            new RunningGateway(hidden, loop -> { zone.complete(new PrinterZone(loop)); return zone.join(); });
-        RunningGateway gateway = start(usual.with(Options.UPSTREAM, PrinterZone.APEX + "=" + llqUrl(server)));
+            new RunningGateway(
+                hidden,
+                loop -> {
+                  zone.complete(new PrinterZone(loop));
+                  return zone.join();
+                });
+        RunningGateway gateway =
+            start(usual.with(Options.UPSTREAM, PrinterZone.APEX + "=" + llqUrl(server)));
         Audience audience = new Audience()) {
       for (int i = 0; i < LLQ_CLIENTS; i++) {
         audience.add(llqUrl(gateway));
@@ -76,8 +94,12 @@ public final class Demo {
         change(zone.join(), audience, server, gateway);
         start = changes == 1 ? System.nanoTime() : start;
         left = duration == null ? Long.MAX_VALUE : duration.toNanos() - (System.nanoTime() - start);
-      } while (!out.checkError() && !stopped.await(Math.min(left, PAUSE.toNanos()), TimeUnit.NANOSECONDS) && left > PAUSE.toNanos());
-      out.printf("%nThe server sent %s events, and the gateway sent %s to its clients.%n", events(server), events(gateway));
+      } while (!out.checkError()
+          && !stopped.await(Math.min(left, PAUSE.toNanos()), TimeUnit.NANOSECONDS)
+          && left > PAUSE.toNanos());
+      out.printf(
+          "%nThe server sent %s events, and the gateway sent %s to its clients.%n",
+          events(server), events(gateway));
       out.println("Next: " + Invocation.command() + " serve --upstream llq://YOUR-SERVER");
     }
   }
@@ -86,7 +108,11 @@ public final class Demo {
     try {
       return new RunningGateway(settings);
     } catch (StartException portTaken) {
-      return new RunningGateway(settings.with(Options.LISTEN, ANY_PORT).with(Options.TLS_LISTEN, ANY_PORT).with(Options.HTTP_LISTEN, ANY_PORT));
+      return new RunningGateway(
+          settings
+              .with(Options.LISTEN, ANY_PORT)
+              .with(Options.TLS_LISTEN, ANY_PORT)
+              .with(Options.HTTP_LISTEN, ANY_PORT));
     }
   }
 
@@ -94,7 +120,13 @@ public final class Demo {
     out.println();
     out.printf("  LLQ server ─────────────> gateway ──┬──> %s LLQ clients%n", LLQ_CLIENTS);
     out.printf("  %-24s  %-10s└──> 1 DNS Push client%n", llqUrl(server), "");
-    out.println(palette.faint("  All ask for " + PrinterZone.PRINTERS + " PTR at " + llqUrl(gateway) + " or over TLS."));
+    out.println(
+        palette.faint(
+            "  All ask for "
+                + PrinterZone.PRINTERS
+                + " PTR at "
+                + llqUrl(gateway)
+                + " or over TLS."));
   }
 
   private void printHints(RunningGateway gateway) {
@@ -110,7 +142,9 @@ public final class Demo {
     out.printf(ROW, palette.bold("LLQ      Push"), "within", "clients", "upstream LLQs", "change");
   }
 
-  private void change(PrinterZone zone, Audience audience, RunningGateway server, RunningGateway gateway) throws InterruptedException, TimeoutException {
+  private void change(
+      PrinterZone zone, Audience audience, RunningGateway server, RunningGateway gateway)
+      throws InterruptedException, TimeoutException {
     String change;
     if (online.size() < MOST_AT_ONCE) {
       online.add(PRINTERS.get(arrivals++ % PRINTERS.size()));
@@ -123,20 +157,33 @@ public final class Demo {
     zone.publish(printers);
     List<Boolean> reached = audience.await(printers, PATIENCE);
     long millis = TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start) + 1;
-    List<String> marks = reached.stream().map(heard -> heard ? palette.green("✓") : palette.red("✗")).toList();
-    out.printf(ROW, String.join(" ", marks.subList(0, LLQ_CLIENTS)) + "  " + marks.get(LLQ_CLIENTS) + "   ",
-        arrivals == 1 ? "setup" : millis + " ms", subscriptions(gateway), subscriptions(server), change);
+    List<String> marks =
+        reached.stream().map(heard -> heard ? palette.green("✓") : palette.red("✗")).toList();
+    out.printf(
+        ROW,
+        String.join(" ", marks.subList(0, LLQ_CLIENTS)) + "  " + marks.get(LLQ_CLIENTS) + "   ",
+        arrivals == 1 ? "setup" : millis + " ms",
+        subscriptions(gateway),
+        subscriptions(server),
+        change);
     if (reached.contains(false)) {
-      throw new TimeoutException("a change did not reach every client in " + PATIENCE.toSeconds() + " seconds");
+      throw new TimeoutException(
+          "a change did not reach every client in " + PATIENCE.toSeconds() + " seconds");
     }
   }
 
   private static long subscriptions(RunningGateway server) {
-    return (long) server.meters().find("llq.gateway.subscriptions").gauges().stream().mapToDouble(Gauge::value).sum();
+    return (long)
+        server.meters().find("llq.gateway.subscriptions").gauges().stream()
+            .mapToDouble(Gauge::value)
+            .sum();
   }
 
   private static long events(RunningGateway server) {
-    return (long) server.meters().find("llq.gateway.events").meters().stream().mapToDouble(meter -> meter.measure().iterator().next().getValue()).sum();
+    return (long)
+        server.meters().find("llq.gateway.events").meters().stream()
+            .mapToDouble(meter -> meter.measure().iterator().next().getValue())
+            .sum();
   }
 
   private static String llqUrl(RunningGateway server) {
@@ -145,6 +192,9 @@ public final class Demo {
 
   private static String pushUrl(RunningGateway gateway) {
     Listeners listeners = gateway.listeners();
-    return "push://" + IpEndpoint.of(listeners.tlsAddresses().get(0)) + "?pin=" + listeners.fingerprint().orElseThrow().replace(":", "");
+    return "push://"
+        + IpEndpoint.of(listeners.tlsAddresses().get(0))
+        + "?pin="
+        + listeners.fingerprint().orElseThrow().replace(":", "");
   }
 }

@@ -16,7 +16,9 @@ final class Invocation {
     }
     Path jar = Path.of(classPath).toAbsolutePath().normalize();
     Path launcher = jar.resolveSibling("../../llq-gateway").normalize();
-    return jar.endsWith(BUILT_JAR) && Files.isExecutable(launcher) ? quoted(launcher) : "java -jar " + quoted(jar);
+    return jar.endsWith(BUILT_JAR) && Files.isExecutable(launcher)
+        ? quoted(launcher)
+        : "java -jar " + quoted(jar);
   }
 
   private static String quoted(Path path) {

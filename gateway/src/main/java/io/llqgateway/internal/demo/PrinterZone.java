@@ -7,6 +7,7 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
 import io.llqgateway.internal.wire.DnsMessage;
@@ -25,8 +26,6 @@ import org.xbill.DNS.DClass;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
-import io.llqgateway.internal.source.Watch;
-
 /** The data of the demo's LLQ server: a zone whose printers come and go. */
 final class PrinterZone implements Upstreams {
   static final DnsName APEX = DnsName.parse("demo.example");
@@ -35,7 +34,17 @@ final class PrinterZone implements Upstreams {
   private static final int TTL = 120;
   private static final int IPP_PORT = 631;
   private static final DnsRecord SOA =
-      record(APEX, Type.SOA, new WireWriter().bytes(HOST.wire()).bytes(HOST.wire()).i32(1).i32(TTL).i32(TTL).i32(TTL).i32(0));
+      record(
+          APEX,
+          Type.SOA,
+          new WireWriter()
+              .bytes(HOST.wire())
+              .bytes(HOST.wire())
+              .i32(1)
+              .i32(TTL)
+              .i32(TTL)
+              .i32(TTL)
+              .i32(0));
 
   private final Loop loop;
   private final Map<Question, SourceListener> watches = new LinkedHashMap<>();
@@ -63,7 +72,8 @@ final class PrinterZone implements Upstreams {
     for (String printer : printers) {
       DnsName name = PRINTERS.prepend(printer);
       all.add(DnsRecord.pointing(PRINTERS, Type.PTR, TTL, name));
-      all.add(record(name, Type.SRV, new WireWriter().u16(0).u16(0).u16(IPP_PORT).bytes(HOST.wire())));
+      all.add(
+          record(name, Type.SRV, new WireWriter().u16(0).u16(0).u16(IPP_PORT).bytes(HOST.wire())));
       all.add(record(name, Type.TXT, new WireWriter().u8(text.length).bytes(text)));
     }
     return all;
@@ -107,9 +117,19 @@ final class PrinterZone implements Upstreams {
   public Cancellable forward(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
     Question question = query.questions().get(0);
     List<DnsRecord> answers = answers(question);
-    boolean exists = question.name().equals(PRINTERS) || records.stream().anyMatch(each -> each.name().isUnder(question.name()));
+    boolean exists =
+        question.name().equals(PRINTERS)
+            || records.stream().anyMatch(each -> each.name().isUnder(question.name()));
     int flags = Header.QR | Header.AA | (exists ? Rcode.NOERROR : Rcode.NXDOMAIN);
-    DnsMessage reply = new DnsMessage(query.id(), flags, query.questions(), answers, answers.isEmpty() ? List.of(SOA) : List.of(), List.of(), null);
+    DnsMessage reply =
+        new DnsMessage(
+            query.id(),
+            flags,
+            query.questions(),
+            answers,
+            answers.isEmpty() ? List.of(SOA) : List.of(),
+            List.of(),
+            null);
     return loop.schedule(0, () -> callback.answered(reply));
   }
 
@@ -124,7 +144,8 @@ final class PrinterZone implements Upstreams {
   }
 
   @Override
-  public Cancellable relay(DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
+  public Cancellable relay(
+      DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
     return Callbacks.failLater(loop, callback, "the demo's zone has no keys and takes no updates");
   }
 

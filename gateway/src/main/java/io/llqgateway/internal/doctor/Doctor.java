@@ -1,5 +1,6 @@
 package io.llqgateway.internal.doctor;
 
+import io.llqgateway.internal.discovery.Service;
 import io.llqgateway.internal.discovery.SrvTarget;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.TlsPeer;
@@ -12,6 +13,8 @@ import io.llqgateway.internal.terminal.Palette;
 import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.internal.wire.Question;
 import java.io.IOException;
+import java.io.PrintWriter;
+import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -24,10 +27,6 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
-
-import io.llqgateway.internal.discovery.Service;
-import java.io.PrintWriter;
-import java.net.Inet4Address;
 
 /** Walks SOA, SRV, address, certificate and subscription, for DNS Push and for LLQ. */
 public final class Doctor {
@@ -50,7 +49,13 @@ public final class Doctor {
   }
 
   /** Prints the findings, and returns whether some protocol works and no step fails. */
-  public static boolean examine(DnsName name, List<InetSocketAddress> resolvers, @Nullable Path trusted, PrintWriter out, Palette palette) throws IOException {
+  public static boolean examine(
+      DnsName name,
+      List<InetSocketAddress> resolvers,
+      @Nullable Path trusted,
+      PrintWriter out,
+      Palette palette)
+      throws IOException {
     if (trusted != null) {
       PemFile.read(trusted).certificates();
     }
@@ -58,27 +63,33 @@ public final class Doctor {
     try (Probes probes = new Probes(resolvers)) {
       findings.section("Zone");
       DnsName zone = findZone(name, probes, findings, IpEndpoint.of(resolvers.get(0)));
-      return findings.conclude(zone == null ? List.of() : new Doctor(probes, findings, zone, trusted).walk());
+      return findings.conclude(
+          zone == null ? List.of() : new Doctor(probes, findings, zone, trusted).walk());
     }
   }
 
-  private static @Nullable DnsName findZone(DnsName name, Probes probes, Findings findings, IpEndpoint resolver) {
+  private static @Nullable DnsName findZone(
+      DnsName name, Probes probes, Findings findings, IpEndpoint resolver) {
     try {
-      DnsName zone = probes.zone(name).orElseThrow(() -> new Probes.Failure("no zone holds " + name));
+      DnsName zone =
+          probes.zone(name).orElseThrow(() -> new Probes.Failure("no zone holds " + name));
       if (zone.labelCount() < 2 && name.labelCount() == zone.labelCount() + 1) {
         throw new Probes.Failure(name + " is no zone; the nearest is " + zone);
       }
       if (zone.length() + "_services._dns-sd._udp.".length() > DnsName.MAX_LENGTH) {
         throw new Probes.Failure("the zone's name leaves no room for the names of discovery");
       }
-      findings.ok("SOA", zone.equals(name) ? zone + " is a zone" : name + " is in the zone " + zone);
+      findings.ok(
+          "SOA", zone.equals(name) ? zone + " is a zone" : name + " is in the zone " + zone);
       if (!probes.exists(Question.of(zone, Type.SOA))) {
-        findings.warn("Apple", "the zone's own name gives no SOA answer, which Apple's clients need");
+        findings.warn(
+            "Apple", "the zone's own name gives no SOA answer, which Apple's clients need");
       }
       return zone;
     } catch (Probes.Failure e) {
       findings.fail("SOA", e.reason());
-      findings.advise("Check the spelling, and that the resolver " + resolver + " can reach the zone.");
+      findings.advise(
+          "Check the spelling, and that the resolver " + resolver + " can reach the zone.");
       return null;
     }
   }
@@ -147,7 +158,10 @@ public final class Doctor {
       findings.fail("SRV", text);
       findings.mend(host, ADDRESS_LINE);
     }
-    findings.advise(service == Service.PUSH ? "Apple's current clients speak only DNS Push, and will poll." : "Older Apple clients speak only LLQ, and will poll.");
+    findings.advise(
+        service == Service.PUSH
+            ? "Apple's current clients speak only DNS Push, and will poll."
+            : "Older Apple clients speak only LLQ, and will poll.");
   }
 
   private List<InetAddress> addresses(SrvTarget target) {
@@ -157,7 +171,11 @@ public final class Doctor {
         findings.fail("address", target.host() + " has no A or AAAA record");
         findings.mend(target.host(), ADDRESS_LINE);
       } else {
-        findings.ok("address", addresses.stream().map(each -> IpEndpoint.of(each, 0).host()).collect(Collectors.joining(", ")));
+        findings.ok(
+            "address",
+            addresses.stream()
+                .map(each -> IpEndpoint.of(each, 0).host())
+                .collect(Collectors.joining(", ")));
       }
       return addresses;
     } catch (Probes.Failure e) {
@@ -184,10 +202,14 @@ public final class Doctor {
       if (e.reason().startsWith(TlsPeer.UNTRUSTED)) {
         // The advice in brackets is about URLs, and there is none here.
         findings.fail("certificate", at + e.reason().replaceFirst(" \\(name .*\\)$", ""));
-        findings.advise("Serve one for " + target.hostName() + " with --tls-cert. For a private authority, run doctor with --ca FILE.");
+        findings.advise(
+            "Serve one for "
+                + target.hostName()
+                + " with --tls-cert. For a private authority, run doctor with --ca FILE.");
       } else {
         findings.fail(step, at + e.reason());
-        findings.advise("Check that the server listens there, allows this client and has an upstream for the zone.");
+        findings.advise(
+            "Check that the server listens there, allows this client and has an upstream for the zone.");
         mendSrv(service, target.host());
       }
       return false;
@@ -201,17 +223,28 @@ public final class Doctor {
     if (service == Service.PUSH) {
       findings.advise("Some Apple releases use a Push server only on their own subnet.");
     } else if (addresses.stream().noneMatch(Inet4Address.class::isInstance)) {
-      findings.warn("Apple", "its LLQ client looks up only IPv4, and " + target.host() + " has no A record");
+      findings.warn(
+          "Apple", "its LLQ client looks up only IPv4, and " + target.host() + " has no A record");
       findings.mend(target.host(), ADDRESS_LINE);
     } else if (addresses.stream().anyMatch(InetAddress::isSiteLocalAddress)) {
-      findings.warn("Apple", "its LLQ client polls from a private address, unless the router maps a port for it");
+      findings.warn(
+          "Apple",
+          "its LLQ client polls from a private address, unless the router maps a port for it");
     }
   }
 
   private void mendSrv(Service service, DnsName host) {
     Option<List<HostPort>> option = service == Service.PUSH ? Options.TLS_LISTEN : Options.LISTEN;
     int port = Settings.defaults().get(option).get(0).port();
-    findings.mend(srvName(service), "SRV 0 0 " + port + " " + Findings.inZoneFile(host) + " ; put the port of --" + option.name() + " here");
+    findings.mend(
+        srvName(service),
+        "SRV 0 0 "
+            + port
+            + " "
+            + Findings.inZoneFile(host)
+            + " ; put the port of --"
+            + option.name()
+            + " here");
   }
 
   private DnsName srvName(Service service) {

@@ -3,11 +3,10 @@ package io.llqgateway.internal.doctor;
 import io.llqgateway.internal.terminal.Palette;
 import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.internal.wire.Presentation;
+import java.io.PrintWriter;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-
-import java.io.PrintWriter;
 
 /** Prints each step as it ends, and at last the lines that would mend the zone. */
 final class Findings {
@@ -65,7 +64,9 @@ final class Findings {
     String verdict =
         working.isEmpty()
             ? "Clients get no live updates."
-            : "Live updates work by " + String.join(" and ", working) + (working.size() == 1 ? " only." : ".");
+            : "Live updates work by "
+                + String.join(" and ", working)
+                + (working.size() == 1 ? " only." : ".");
     String failures = failed.isEmpty() ? "" : " Failed: " + String.join(", ", failed) + ".";
     out.println();
     out.println(healthy ? palette.green(verdict) : palette.red(verdict + failures));

@@ -1,15 +1,15 @@
 package io.llqgateway.internal.doctor;
-import io.llqgateway.internal.discovery.ResolverExchange;
 
 import io.llqgateway.internal.discovery.Discovery;
 import io.llqgateway.internal.discovery.DiscoverySources;
+import io.llqgateway.internal.discovery.Resolver;
+import io.llqgateway.internal.discovery.ResolverExchange;
+import io.llqgateway.internal.discovery.Service;
 import io.llqgateway.internal.discovery.SrvTarget;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.failover.Callbacks;
 import io.llqgateway.internal.io.Cancellable;
-import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.Network;
@@ -33,12 +33,9 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-
-import io.llqgateway.internal.discovery.Resolver;
-import io.llqgateway.internal.discovery.Service;
-import java.util.concurrent.CompletionException;
 
 /** The steps of a client, each as a call that waits for its outcome. */
 final class Probes implements AutoCloseable {
@@ -87,7 +84,8 @@ final class Probes implements AutoCloseable {
   /** Whether the resolver gives such a record. A failure counts as none. */
   boolean exists(Question question) {
     try {
-      DnsMessage reply = await(outcome -> resolver.query(DnsMessage.of(0, Header.RD, question, null), outcome));
+      DnsMessage reply =
+          await(outcome -> resolver.query(DnsMessage.of(0, Header.RD, question, null), outcome));
       return reply.answers().stream().anyMatch(record -> record.type() == question.type());
     } catch (Failure e) {
       return false;
@@ -120,13 +118,18 @@ final class Probes implements AutoCloseable {
   }
 
   /** Subscribes, waits for the server to grant it, and cancels. */
-  void subscribe(Service service, InetSocketAddress server, @Nullable TlsPeer tls, Question question) throws Failure {
+  void subscribe(
+      Service service, InetSocketAddress server, @Nullable TlsPeer tls, Question question)
+      throws Failure {
     this.<Boolean>await(
         outcome -> {
           Trial trial = new Trial(outcome);
-          
-          SourceConfig config = new SourceConfig(server, tls, ResolverExchange.RESOLVER, true, CHECK_INTERVAL, trial);
-          Source source = new DiscoverySources(network).subscribing(service, new ResolverExchange(resolver), config);
+
+          SourceConfig config =
+              new SourceConfig(server, tls, ResolverExchange.RESOLVER, true, CHECK_INTERVAL, trial);
+          Source source =
+              new DiscoverySources(network)
+                  .subscribing(service, new ResolverExchange(resolver), config);
           source.open(question, trial);
           return source::close;
         });
@@ -141,9 +144,14 @@ final class Probes implements AutoCloseable {
   /** Starts the step on the loop, and cancels it there once it has an outcome or is out of time. */
   private <T> T await(Function<DnsExchange.Callback<T>, Cancellable> step) throws Failure {
     CompletableFuture<T> result = new CompletableFuture<>();
-    DnsExchange.Callback<T> outcome = Callbacks.of(result::complete, reason -> result.completeExceptionally(new Failure(reason)));
-    Cancellable deadline = loop.schedule(STEP_LIMIT, () -> outcome.failed("no answer in " + STEP_LIMIT.toSeconds() + " seconds"));
-    Cancellable running = CompletableFuture.supplyAsync(() -> step.apply(outcome), loop::execute).join();
+    DnsExchange.Callback<T> outcome =
+        Callbacks.of(result::complete, reason -> result.completeExceptionally(new Failure(reason)));
+    Cancellable deadline =
+        loop.schedule(
+            STEP_LIMIT,
+            () -> outcome.failed("no answer in " + STEP_LIMIT.toSeconds() + " seconds"));
+    Cancellable running =
+        CompletableFuture.supplyAsync(() -> step.apply(outcome), loop::execute).join();
     try {
       return result.join();
     } catch (CompletionException e) {
@@ -155,7 +163,8 @@ final class Probes implements AutoCloseable {
   }
 
   /** Answers alone prove nothing, as a source may have them from an ordinary query. */
-  private record Trial(DnsExchange.Callback<Boolean> outcome) implements SourceListener, SourceObserver {
+  private record Trial(DnsExchange.Callback<Boolean> outcome)
+      implements SourceListener, SourceObserver {
     @Override
     public void subscriptionsChanged(int difference) {
       if (difference > 0) {

@@ -200,9 +200,11 @@ public final class Listeners implements AutoCloseable {
   }
 
   /** That certificate's SHA-256 fingerprint, as a client's {@code pin=} takes it. */
-public Optional<String> fingerprint() { return Optional.ofNullable(tls).map(server -> server.identity().fingerprint()); }
+  public Optional<String> fingerprint() {
+    return Optional.ofNullable(tls).map(server -> server.identity().fingerprint());
+  }
 
-/** That certificate as a client's {@code ca=} file would hold it. */
+  /** That certificate as a client's {@code ca=} file would hold it. */
   public Optional<String> certificatePem() {
     return Optional.ofNullable(tls).map(server -> server.identity().certificatePem());
   }

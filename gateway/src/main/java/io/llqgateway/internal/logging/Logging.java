@@ -25,8 +25,8 @@ public final class Logging extends ContextAwareBase implements Configurator {
     APPENDER.start();
     loggers.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(APPENDER);
     setLevel(loggers, Level.INFO);
-// Netty wants a hardware address only to name its channels, and a random one serves as well.
-loggers.getLogger("io.netty.util.internal.MacAddressUtil").setLevel(Level.ERROR);
+    // Netty wants a hardware address only to name its channels, and a random one serves as well.
+    loggers.getLogger("io.netty.util.internal.MacAddressUtil").setLevel(Level.ERROR);
     Runtime.getRuntime().addShutdownHook(new Thread(Logging::flush, "log-flush"));
     return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
   }

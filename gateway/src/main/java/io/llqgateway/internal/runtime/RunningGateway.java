@@ -1,7 +1,4 @@
 package io.llqgateway.internal.runtime;
-import java.util.function.Function;
-import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.upstream.Upstreams;
 
 import io.llqgateway.internal.core.Gateway;
 import io.llqgateway.internal.downstream.Frontend;
@@ -11,6 +8,7 @@ import io.llqgateway.internal.http.GatewayView;
 import io.llqgateway.internal.http.HttpListener;
 import io.llqgateway.internal.http.Metrics;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.Policy;
 import io.llqgateway.internal.listen.ListenException;
@@ -29,6 +27,7 @@ import io.llqgateway.internal.state.StateJournal;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.upstream.UpstreamStatus;
+import io.llqgateway.internal.upstream.Upstreams;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -43,6 +42,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -72,11 +72,12 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
 
   /** Returns once every listener is bound and the saved LLQs are being served. */
   public RunningGateway(Settings initial) throws StartException {
-this(initial, null);
-}
+    this(initial, null);
+  }
 
-/** With {@code ownData}, which is given the core loop, it serves that in place of upstreams. */
-public RunningGateway(Settings initial, @Nullable Function<Loop, Upstreams> ownData) throws StartException {
+  /** With {@code ownData}, which is given the core loop, it serves that in place of upstreams. */
+  public RunningGateway(Settings initial, @Nullable Function<Loop, Upstreams> ownData)
+      throws StartException {
     settings = initial;
     try {
       files = UpstreamFiles.read(initial);
@@ -115,7 +116,11 @@ public RunningGateway(Settings initial, @Nullable Function<Loop, Upstreams> ownD
   }
 
   private Gateway buildCore(
-      NettyTransport transport, NettyLoop core, List<NettyLoop> loops, Policy shared, @Nullable Function<Loop, Upstreams> ownData)
+      NettyTransport transport,
+      NettyLoop core,
+      List<NettyLoop> loops,
+      Policy shared,
+      @Nullable Function<Loop, Upstreams> ownData)
       throws IOException {
     SavedState saved = SavedState.fresh(new SecureRandom());
     LlqJournal journal = LlqJournal.NONE;
@@ -140,7 +145,9 @@ public RunningGateway(Settings initial, @Nullable Function<Loop, Upstreams> ownD
             core,
             loops,
             shared,
-            ownData == null ? new Router(network, new DnsClient(network), shared, () -> files) : ownData.apply(core),
+            ownData == null
+                ? new Router(network, new DnsClient(network), shared, () -> files)
+                : ownData.apply(core),
             journal,
             saved,
             RECENT_SETUPS);

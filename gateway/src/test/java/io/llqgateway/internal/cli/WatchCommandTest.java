@@ -1,8 +1,8 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.wire.DnsName;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.wire.DnsName;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 

@@ -1,10 +1,9 @@
 package io.llqgateway.it.client;
 
-import java.io.IOException;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.it.peers.Await;
+import java.io.IOException;
+import org.junit.jupiter.api.Test;
 
 class DemoIT {
   @Test
@@ -18,7 +17,10 @@ class DemoIT {
         assertThat(second.await("+ Café Laser")).matches(".* ms +5 +1  \\+ Café Laser");
         assertThat(second.err).isEmpty();
         assertThat(watch.exitStatus()).as("the status once its output is closed").isZero();
-        assertThat(watch.out).singleElement().asString().matches("[0-9:]{8}  \\+ add     PTR  .*\\._ipp\\._tcp\\.demo\\.example\\.");
+        assertThat(watch.out)
+            .singleElement()
+            .asString()
+            .matches("[0-9:]{8}  \\+ add     PTR  .*\\._ipp\\._tcp\\.demo\\.example\\.");
       }
       assertThat(first.terminate()).isZero();
     }

@@ -1,19 +1,18 @@
 package io.llqgateway.it.client;
 
+import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.GatewayProcess;
+import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-
-import io.llqgateway.it.peers.Await;
-import java.io.BufferedReader;
-import java.util.concurrent.CopyOnWriteArrayList;
 
 /** A command of the jar that goes on running, in the C locale, with its output read from pipes. */
 final class Running implements AutoCloseable {
@@ -25,14 +24,20 @@ final class Running implements AutoCloseable {
   /** Standard output is closed after so many lines, as {@code head} would close it. */
   Running(long maxLines, String... arguments) throws IOException {
     // A shell passes the arguments on as UTF-8, whatever this JVM's locale is.
-    String script = Stream.concat(GatewayProcess.java().stream(), Stream.of(arguments)).map(word -> "'" + word + "'").collect(Collectors.joining(" ", "exec ", "\n"));
+    String script =
+        Stream.concat(GatewayProcess.java().stream(), Stream.of(arguments))
+            .map(word -> "'" + word + "'")
+            .collect(Collectors.joining(" ", "exec ", "\n"));
     ProcessBuilder builder = new ProcessBuilder("sh");
     builder.environment().put("LC_ALL", "C");
     process = builder.start();
     try (var input = process.outputWriter(StandardCharsets.UTF_8)) {
       input.write(script);
     }
-    readers = List.of(read(process.inputReader(StandardCharsets.UTF_8), maxLines, out), read(process.errorReader(StandardCharsets.UTF_8), Long.MAX_VALUE, err));
+    readers =
+        List.of(
+            read(process.inputReader(StandardCharsets.UTF_8), maxLines, out),
+            read(process.errorReader(StandardCharsets.UTF_8), Long.MAX_VALUE, err));
   }
 
   Running(String... arguments) throws IOException {
@@ -55,7 +60,11 @@ final class Running implements AutoCloseable {
 
   /** Returns the first line, on either stream, that holds the text. */
   String await(String text) {
-    Supplier<Optional<String>> line = () -> Stream.concat(out.stream(), err.stream()).filter(each -> each.contains(text)).findFirst();
+    Supplier<Optional<String>> line =
+        () ->
+            Stream.concat(out.stream(), err.stream())
+                .filter(each -> each.contains(text))
+                .findFirst();
     Await.until(text, Duration.ofMinutes(2), () -> line.get().isPresent() || hasEnded());
     return line.get().orElseThrow(() -> new AssertionError("no '" + text + "' in " + out + err));
   }

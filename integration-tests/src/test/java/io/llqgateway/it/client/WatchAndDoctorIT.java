@@ -1,25 +1,24 @@
 package io.llqgateway.it.client;
 
-import io.llqgateway.internal.cli.Main;
-import io.llqgateway.it.peers.Bind;
-import io.llqgateway.it.peers.GatewayProcess;
-import io.llqgateway.it.peers.Unbound;
-import java.io.IOException;
-import java.util.List;
-import java.util.Map;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.llqgateway.internal.cli.Main;
 import io.llqgateway.it.peers.Await;
+import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.Certificate;
-import io.llqgateway.it.peers.Command;
+import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.Ports;
+import io.llqgateway.it.peers.Unbound;
+import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 
 /** Clients that find a gateway through Unbound, with BIND behind it. */
@@ -47,21 +46,34 @@ class WatchAndDoctorIT {
             "llq.test", List.of(llq, ADDRESS, "Caf\\195\\169._ipp._tcp TXT \"a=1\""),
             "bare.test", List.of(),
             "misnamed.test", List.of(llq, push, ADDRESS),
-            "broken.test", List.of("_dns-llq._udp SRV 0 0 " + deadPort + " gw", ADDRESS, "_dns-push-tls._tcp SRV 0 0 853 nowhere"));
+            "broken.test",
+                List.of(
+                    "_dns-llq._udp SRV 0 0 " + deadPort + " gw",
+                    ADDRESS,
+                    "_dns-push-tls._tcp SRV 0 0 853 nowhere"));
     zones.forEach(
         (zone, lines) -> {
           bind.zone(zone, lines.toArray(String[]::new));
           unbound.stub(zone, bind.port());
         });
     bind.alsoNotify(gateway.port()).start();
-    gateway.flags("--upstream", "dns://" + bind.hostPort(), "--tls-cert", ca, "--tls-key", certificate.key().toString()).launch();
+    gateway
+        .flags(
+            "--upstream",
+            "dns://" + bind.hostPort(),
+            "--tls-cert",
+            ca,
+            "--tls-key",
+            certificate.key().toString())
+        .launch();
     unbound.start();
     gateway.awaitReady();
   }
 
   @AfterAll
   void stop() {
-    try (bind; unbound) {
+    try (bind;
+        unbound) {
       gateway.close();
     }
   }
@@ -79,9 +91,18 @@ class WatchAndDoctorIT {
 
   @Test
   void watchDiscoversPushAndPrintsHostileNamesAsSafeJson() throws IOException {
-    try (Running watch = new Running("watch", "_ipp._tcp.both.test", "--json", "--resolver", unbound.hostPort(), "--ca", ca)) {
+    try (Running watch =
+        new Running(
+            "watch",
+            "_ipp._tcp.both.test",
+            "--json",
+            "--resolver",
+            unbound.hostPort(),
+            "--ca",
+            ca)) {
       watch.await("by DNS Push; it has no records now");
-      String record = "_ipp._tcp.both.test 60 PTR Caf\\195\\169\\027[2J\\034\\010._ipp._tcp.both.test";
+      String record =
+          "_ipp._tcp.both.test 60 PTR Caf\\195\\169\\027[2J\\034\\010._ipp._tcp.both.test";
       bind.update("both.test", "add " + record);
       JsonNode added = new ObjectMapper().readTree(watch.await("\"add\""));
       assertThat(added.get("data").asText()).isEqualTo("Café\\027[2J\"\\010._ipp._tcp.both.test.");
@@ -96,7 +117,8 @@ class WatchAndDoctorIT {
 
   @Test
   void watchTakesAUtf8NameInTheCLocaleAndCancelsItsLlqOnASignal() throws IOException {
-    try (Running watch = new Running("watch", "Café._ipp._tcp.llq.test", "txt", "--resolver", unbound.hostPort())) {
+    try (Running watch =
+        new Running("watch", "Café._ipp._tcp.llq.test", "txt", "--resolver", unbound.hostPort())) {
       watch.await("watching Café._ipp._tcp.llq.test. TXT by LLQ");
       assertThat(watch.await("a=1")).endsWith("+ add     TXT  \"a=1\"");
       assertThat(llqs()).isOne();
@@ -114,14 +136,21 @@ class WatchAndDoctorIT {
     String push = "push://127.0.0.1:" + gateway.tlsPort();
     Map<String, String> reasons =
         Map.of(
-            push, "pin=FINGERPRINT",
-            push + "?pin=" + "0".repeat(64), "its fingerprint is not the one in pin=",
-            push + "?name=other.test&ca=" + ca, "it is not valid for other.test",
-            "llq://127.0.0.1:" + deadPort, "no reply");
+            push,
+            "pin=FINGERPRINT",
+            push + "?pin=" + "0".repeat(64),
+            "its fingerprint is not the one in pin=",
+            push + "?name=other.test&ca=" + ca,
+            "it is not valid for other.test",
+            "llq://127.0.0.1:" + deadPort,
+            "no reply");
     for (Map.Entry<String, String> reason : reasons.entrySet()) {
       try (Running watch = new Running("watch", "gw.both.test", "--server", reason.getKey())) {
         assertThat(watch.exitStatus()).isOne();
-        assertThat(watch.err).singleElement().asString().contains("cannot watch gw.both.test. A at", reason.getValue());
+        assertThat(watch.err)
+            .singleElement()
+            .asString()
+            .contains("cannot watch gw.both.test. A at", reason.getValue());
       }
     }
   }
@@ -129,14 +158,18 @@ class WatchAndDoctorIT {
   @Test
   void doctorPassesAZoneWithBothProtocols() {
     Outcome outcome = doctor("_ipp._tcp.both.test");
-    assertThat(outcome.text).contains("is in the zone both.test.", "work by DNS Push and LLQ.").doesNotContain("FAIL", "zone file");
+    assertThat(outcome.text)
+        .contains("is in the zone both.test.", "work by DNS Push and LLQ.")
+        .doesNotContain("FAIL", "zone file");
     assertThat(outcome.status).isZero();
   }
 
   @Test
   void doctorOnlyWarnsOfAProtocolThatIsNotAdvertised() {
     Outcome outcome = doctor("llq.test");
-    assertThat(outcome.text).contains("work by LLQ only.", "_dns-push-tls._tcp.llq.test. 3600 IN SRV 0 0 8853 gw.llq.test.");
+    assertThat(outcome.text)
+        .contains(
+            "work by LLQ only.", "_dns-push-tls._tcp.llq.test. 3600 IN SRV 0 0 8853 gw.llq.test.");
     assertThat(outcome.status).isZero();
   }
 
@@ -160,7 +193,16 @@ class WatchAndDoctorIT {
     assertThat(outcome.status).isOne();
     List<String> lines = outcome.text.lines().filter(line -> line.contains(" 3600 IN ")).toList();
     bind.update("bare.test", lines.stream().map(line -> "add " + line).toArray(String[]::new));
-    assertThat(bind.dig("+short", "_dns-llq._udp.bare.test", "SRV", "_dns-push-tls._tcp.bare.test", "SRV", "gateway.bare.test", "A").lines())
+    assertThat(
+            bind.dig(
+                    "+short",
+                    "_dns-llq._udp.bare.test",
+                    "SRV",
+                    "_dns-push-tls._tcp.bare.test",
+                    "SRV",
+                    "gateway.bare.test",
+                    "A")
+                .lines())
         .containsExactly("0 0 5352 gateway.bare.test.", "0 0 8853 gateway.bare.test.", "192.0.2.1");
   }
 }
