@@ -71,6 +71,15 @@
 
   <build>
     <plugins>
+      <!-- The fuzzers drive the core on a virtual network, as the unit tests do. -->
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <executions>
+          <execution>
+            <goals><goal>test-jar</goal></goals>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
         <executions>

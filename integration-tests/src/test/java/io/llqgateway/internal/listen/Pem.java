@@ -1,0 +1,18 @@
+package io.llqgateway.internal.listen;
+
+import io.llqgateway.internal.netty.PemFile;
+import java.io.IOException;
+import java.nio.file.Path;
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** Opens {@link Identity} to the fuzzer. */
+public final class Pem {
+  private Pem() {}
+
+  /** Reads a file that holds a chain and its key, and reads back the certificate as we print it. */
+  public static void check(Path path) throws IOException {
+    PemFile file = PemFile.read(path);
+    Identity identity = Identity.read(file, file);
+    assertThat(new PemFile(path, identity.certificatePem()).certificates()).containsExactly(identity.certificate());
+  }
+}
