@@ -1,0 +1,135 @@
+package io.llqgateway.it.stress;
+
+import io.llqgateway.internal.sim.Recordings;
+import io.llqgateway.internal.wire.Question;
+import io.llqgateway.it.peers.Await;
+import io.llqgateway.it.peers.LlqSwarm;
+import io.llqgateway.it.peers.PushSession;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.IntFunction;
+import org.xbill.DNS.Type;
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** Loads that must leave memory flat. Each runs in rounds, of which the first warms the JVM. */
+final class Floods {
+  private Floods() {}
+
+  private interface Round {
+    void run(int number) throws IOException;
+  }
+
+  private static void staysFlat(Rig rig, int rounds, Round round) throws IOException {
+    round.run(0);
+    Usage first = rig.report("round 1");
+    for (int number = 1; number < rounds; number++) {
+      round.run(number);
+    }
+    rig.report("round " + rounds).hasNotGrownSince(first);
+  }
+
+  /** A million setups for distinct names from a thousand addresses, none of them completed. */
+  static void setups(Rig rig) throws IOException {
+    rig.startWatched(List.of());
+    Crowd crowd = rig.own(new Crowd(rig));
+    staysFlat(rig, 10, round -> {
+      for (int client = round * 100; client < round * 100 + 100; client++) {
+        String suffix = ".c" + client + ".live.test";
+        crowd.flood(client, 1000, i -> Crowd.setup(Question.of("q" + i + suffix, Type.PTR)));
+      }
+    });
+    assertThat(rig.origin.llqs()).as("upstream LLQs besides the bystanders' and a probe's").isLessThanOrEqualTo(2);
+  }
+
+  /** Random bytes and damaged recordings: 300,000 datagrams and 3,000 connections. */
+  static void junk(Rig rig) throws IOException {
+    rig.startWatched(List.of());
+    Random random = new Random(1);
+    List<Recordings.Step> recorded = Recordings.all(Recordings.MDNSRESPONDER);
+    IntFunction<byte[]> junk = i -> {
+      byte[] bytes = i % 2 == 0 ? new byte[random.nextInt(1400)] : recorded.get(random.nextInt(recorded.size())).bytes();
+      if (i % 2 == 0) {
+        random.nextBytes(bytes);
+      } else if (bytes.length > 0) {
+        bytes[random.nextInt(bytes.length)] = (byte) random.nextInt();
+      }
+      return bytes;
+    };
+    staysFlat(rig, 6, round -> {
+      for (int client = round * 50; client < round * 50 + 50; client++) {
+        try (Crowd crowd = new Crowd(rig)) {
+          crowd.flood(client, 1000, junk);
+          for (int i = 0; i < 5; i++) {
+            crowd.stall(client, rig.gateway.address(), Crowd.framed(junk.apply(i)));
+            crowd.stall(client, rig.gateway.tlsAddress(), junk.apply(i));
+          }
+        }
+      }
+    });
+  }
+
+  /** Five times a thousand clients that stop within the first record of the TLS handshake. */
+  static void handshakes(Rig rig) throws IOException {
+    rig.startWatched(List.of());
+    Crowd crowd = rig.own(new Crowd(rig));
+    staysFlat(rig, 5, round -> {
+      for (int client = 0; client < 1000; client++) {
+        crowd.stall(client, rig.gateway.tlsAddress(), HexFormat.of().parseHex("160301020001"));
+      }
+      try (PushSession newcomer = new PushSession(rig.gateway.tlsAddress(), rig.certificate)) {
+        assertThat(newcomer.subscribe("new.live.test", Type.A)).isZero();
+      }
+      if (round == 1) {
+        rig.report("1,000 stalled");
+      }
+      Await.until("the handshakes to time out", Duration.ofMinutes(1),
+          () -> {
+            Rig.pause(500);
+            return rig.rejections("handshake_timeout") + rig.rejections("max_handshakes") >= 1000L * (round + 1);
+          });
+    });
+  }
+
+  /** A thousand Push clients that never read, while their 4 kB record keeps changing. */
+  static void stalled(Rig rig) throws IOException {
+    rig.startWatched(List.of(), "--stall-timeout", "10m");
+    Crowd crowd = rig.own(new Crowd(rig));
+    for (int client = 0; client < 1000; client++) {
+      crowd.stallSubscribed(client, Question.of("wide.live.test", Type.TXT));
+    }
+    rig.report("1,000 subscribed");
+    staysFlat(rig, 3, round -> {
+      for (int i = 0; i < 150; i++) {
+        rig.setText("wide.live.test", Collections.nCopies(16, round + "-" + i + "x".repeat(240)).toArray(String[]::new));
+        Rig.pause(100);
+      }
+    });
+  }
+
+  /** One record changes a thousand times a second for 40 s, under 20 LLQs and a Push session. */
+  static void changes(Rig rig, String... flags) throws IOException {
+    rig.startWatched(List.of(), flags);
+    String name = "hot.live.test";
+    LlqSwarm swarm = rig.own(new LlqSwarm(rig.gateway.address())).add(20, name, Type.TXT);
+    PushSession push = rig.own(new PushSession(rig.gateway.tlsAddress(), rig.certificate));
+    assertThat(push.subscribe(name, Type.TXT)).isZero();
+    staysFlat(rig, 4, round -> {
+      long start = System.nanoTime();
+      for (int i = 0; i < 10_000; i++) {
+        rig.setText(name, round + "-" + i);
+        Rig.pause(i - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
+      }
+      rig.say("10,000 changes in %d ms".formatted(TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)));
+    });
+    Set<String> last = rig.setText(name, "last");
+    Await.until("every client to be right", Duration.ofSeconds(90),
+        () -> swarm.clients().stream().allMatch(client -> client.holds(last)) && push.view(name, Type.TXT).equals(last));
+    rig.say("the gateway learned of %.0f changes".formatted(rig.gateway.metric("llq_gateway_changes_total")));
+  }
+}
