@@ -41,7 +41,9 @@ final class FrameReader {
     return message;
   }
 
-  boolean isWithinMessage() {
+  int heldBytes() { return body.length; }
+
+boolean isWithinMessage() {
     return lengthBytes > 0;
   }
 }

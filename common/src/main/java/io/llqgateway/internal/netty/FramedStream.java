@@ -1,5 +1,6 @@
 package io.llqgateway.internal.netty;
 
+import io.netty.channel.ChannelOutboundBuffer;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.netty.buffer.ByteBuf;
@@ -68,7 +69,15 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   /** Tells a subclass that the socket is closed. */
   protected void ended() {}
 
-  protected final boolean isWithinMessage() {
+  /** Tells a subclass that the socket has taken what it could. */
+protected void flushed() {}
+
+/** The bytes of an unfinished message, and of those that the socket has not taken. */
+protected final long heldBytes() {
+ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
+return frames.heldBytes() + (unsent == null ? 0 : unsent.totalPendingWriteBytes()); }
+
+protected final boolean isWithinMessage() {
     return frames.isWithinMessage();
   }
 
@@ -94,12 +103,15 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
       flushDue = true;
       loop.execute(flushTask);
     }
+if (!channel.isWritable()) {
+// One read may ask for many megabytes, which must not pile up unseen until the turn ends.
+flush(); }
   }
 
   private void flush() {
     if (flushDue) {
       flushDue = false;
-      channel.flush();
+      channel.flush(); flushed();
     }
   }
 

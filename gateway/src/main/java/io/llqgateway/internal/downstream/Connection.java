@@ -190,7 +190,7 @@ public final class Connection implements ReplyPath {
   }
 
   private long affordableTimeoutNanos() {
-    double load = (double) policy.admission().connections() / policy.get(Options.MAX_CONNECTIONS);
+    double load = (double) policy.admission().connections() / policy.admission().maxConnections();
     double share = draining ? 0 : Math.max(0, Math.min(1, (FULL - load) / (FULL - CROWDED)));
     return Math.round(policy.get(Options.IDLE_TIMEOUT).toNanos() * share);
   }

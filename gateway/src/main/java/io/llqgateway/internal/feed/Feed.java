@@ -28,7 +28,13 @@ final class Feed implements SourceListener {
   private static final Logger LOG = LoggerFactory.getLogger(Feed.class);
   private static final long AUDIT_GAP_NANOS = TimeUnit.SECONDS.toNanos(5);
 
-  private final Question question;
+  /** Large new answers stop short of the budget, to leave room for small ones and for clients. */
+private static final double SHARE_FOR_LARGE = 0.75;
+
+/** Answers that clients already rely on may pass it a little, as newcomers cannot. */
+private static final double SHARE_FOR_CHANGES = 1.125;
+
+private final Question question;
   private final FeedContext context;
   private volatile List<Follower> followers = List.of();
   private volatile @Nullable AnswerSet answers;
@@ -38,6 +44,7 @@ final class Feed implements SourceListener {
   private Cancellable linger = Cancellable.NONE;
   private Cancellable reopening = Cancellable.NONE;
   private long lastAuditNanos;
+private long heldBytes;
 
   Feed(Question question, FeedContext context) {
     this.question = question;
@@ -77,7 +84,7 @@ final class Feed implements SourceListener {
     reopening.cancel();
     closeWatch();
     setLoss(null);
-    context.store().withdraw(question);
+    context.store().withdraw(question); hold(0);
   }
 
   private void closeWatch() {
@@ -125,9 +132,12 @@ final class Feed implements SourceListener {
     Policy policy = context.policy();
     if (records.size() > policy.get(Options.MAX_ANSWER_RECORDS)
         || records.byteSize() > policy.get(Options.MAX_ANSWER_BYTES)) {
-      refuseOversized(records);
-      return;
-    }
+      refuse(records, Reason.MAX_ANSWER_SIZE, "max-answer-records or max-answer-bytes"); return; }
+long bytes = records.heapSize();
+double share = answers == null ? SHARE_FOR_LARGE : SHARE_FOR_CHANGES;
+if (bytes > Math.max(heldBytes, RecordSet.SMALL_BYTES) && !policy.admission().live().fits(bytes - heldBytes, share)) {
+ refuse(records, Reason.MAX_LIVE_BYTES, "max-live-bytes"); return; }
+hold(bytes);
     AnswerSet before = answers;
     boolean changed =
         before == null
@@ -146,17 +156,18 @@ final class Feed implements SourceListener {
     }
   }
 
-  /** Later deltas would apply to a set that we do not hold, so only a new watch can recover. */
-  private void refuseOversized(RecordSet records) {
+  private void hold(long bytes) { context.policy().admission().live().add(bytes - heldBytes); heldBytes = bytes; }
+
+/** Later deltas would apply to a set that we do not hold, so only a new watch can recover. */
+  private void refuse(RecordSet records, Reason reason, String limit) {
     LOG.warn(
-        "{} has {} records of {} bytes, beyond max-answer-records or max-answer-bytes; its clients keep their last answers",
+        "{} has {} records of {} bytes, beyond {}; its clients keep their last answers",
         question,
         records.size(),
-        records.byteSize());
-    context.policy().rejections().dropped(Reason.MAX_ANSWER_SIZE);
+        records.byteSize(), limit); context.policy().rejections().dropped(reason);
     closeWatch();
     reopening = context.loop().schedule(context.policy().get(Options.CHECK_INTERVAL), this::open);
-    lost(new Loss(Loss.Kind.REFUSED, "the answers pass max-answer-records or max-answer-bytes"));
+    lost(new Loss(Loss.Kind.REFUSED, "the answers pass " + limit));
   }
 
   private void setLoss(@Nullable Loss newLoss) {

@@ -13,7 +13,13 @@ import org.jspecify.annotations.Nullable;
 public final class RecordSet {
   public static final RecordSet EMPTY = new RecordSet(List.of());
 
-  private static final Comparator<DnsRecord> ORDER =
+  /** The {@link #heapSize} of a few records, which is granted however short memory is. */
+public static final int SMALL_BYTES = 1024;
+
+/** A record's objects, and its entries in this set and at its source. */
+private static final int RECORD_OVERHEAD = 160;
+
+private static final Comparator<DnsRecord> ORDER =
       Comparator.comparingInt(DnsRecord::type)
           .thenComparingInt(DnsRecord::dnsClass)
           .thenComparing(DnsRecord::rdata, Arrays::compareUnsigned);
@@ -54,7 +60,10 @@ public final class RecordSet {
     return records.stream().mapToInt(DnsRecord::length).sum();
   }
 
-  /** The member that equals the record, with the TTL that it has here. */
+  /** An estimate of the memory that the set keeps alive. */
+public long heapSize() { return byteSize() + (long) RECORD_OVERHEAD * size(); }
+
+/** The member that equals the record, with the TTL that it has here. */
   public @Nullable DnsRecord find(DnsRecord record) {
     int at = Collections.binarySearch(records, record, ORDER);
     return at < 0 ? null : records.get(at);

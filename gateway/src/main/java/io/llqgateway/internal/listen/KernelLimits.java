@@ -36,7 +36,10 @@ final class KernelLimits {
                 + " (ulimit -n, or LimitNOFILE in systemd)");
   }
 
-  static long descriptors() {
+  /** How many connections leave enough of so many descriptors for everything else. */
+static int connectionsWithin(long limit) { return (int) Math.min(Integer.MAX_VALUE, Math.max(limit / 2, limit - SPARE_DESCRIPTORS)); }
+
+static long descriptors() {
     return ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean unix
         ? unix.getMaxFileDescriptorCount()
         : Long.MAX_VALUE;

@@ -126,7 +126,9 @@ public final class Listeners implements AutoCloseable {
         .flatMapToInt(UdpPort::bufferBytes)
         .min()
         .ifPresent(bytes -> KernelLimits.checkBuffers(bytes).ifPresent(LOG::warn));
-    KernelLimits.checkDescriptors(KernelLimits.descriptors(), policy.get(Options.MAX_CONNECTIONS))
+    long descriptors = KernelLimits.descriptors();
+policy.admission().capConnections(KernelLimits.connectionsWithin(descriptors));
+KernelLimits.checkDescriptors(descriptors, policy.get(Options.MAX_CONNECTIONS))
         .ifPresent(LOG::warn);
   }
 

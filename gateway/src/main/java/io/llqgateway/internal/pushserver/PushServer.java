@@ -21,6 +21,7 @@ public final class PushServer {
   final Policy policy;
   final Feeds feeds;
   final DeliveryMeters meters;
+final OldSets oldSets;
 
   private final Map<Question, Topic> topics = new HashMap<>();
   private int sessions;
@@ -31,7 +32,7 @@ public final class PushServer {
     this.loop = loop;
     this.policy = policy;
     this.feeds = feeds;
-    this.meters = meters;
+    this.meters = meters; oldSets = new OldSets(policy.admission().backlog());
   }
 
   /** The caller attaches the session to the connection, and then hands it each DSO message. */

@@ -36,7 +36,10 @@ final class SubscriptionTable {
    */
   private static final int MAX_HELD_WITHOUT_KEEPALIVE = 4;
 
-  private final PushServer server;
+  /** What a subscription takes in this table, beyond what one of any protocol does. */
+private static final int ENTRY_BYTES = 64;
+
+private final PushServer server;
   private final PushSession session;
   private final Connection connection;
   private final Map<Integer, Subscription> byId = new LinkedHashMap<>(2);
@@ -83,11 +86,11 @@ final class SubscriptionTable {
     }
     Subscription subscription = new Subscription(this, topic, id, padded);
     byId.put(id, subscription);
-    subscription.sibling = byName.put(question.name(), subscription);
+    subscription.sibling = byName.put(topic.question.name(), subscription);
     held++;
     topic.add(subscription);
     server.policy.admission().addSubscription(connection.client(), question);
-    server.meters.subscriptionsChanged(1);
+    server.policy.admission().live().add(ENTRY_BYTES); server.meters.subscriptionsChanged(1);
     if (topic.records() != null) {
       catchUp(subscription);
     } else if (held > MAX_HELD_WITHOUT_KEEPALIVE && !session.clientSendsKeepalives()) {
@@ -106,8 +109,10 @@ final class SubscriptionTable {
       if (behind == null) {
         behind = new LinkedHashSet<>();
       }
-      behind.add(subscription);
-    } else if (subscription.accepted) {
+      if (behind.add(subscription) && !server.oldSets.hold(subscription.cursor)) { connection.abort(Reason.MAX_BACKLOG_BYTES); }
+return; }
+leaveBehind(subscription);
+if (subscription.accepted) {
       advance(subscription, current);
     } else {
       accept(subscription, current);
@@ -146,7 +151,7 @@ final class SubscriptionTable {
   void resume() {
     while (behind != null && !behind.isEmpty() && connection.isWritable()) {
       Subscription next = behind.iterator().next();
-      behind.remove(next);
+      leaveBehind(next);
       catchUp(next);
     }
     if (behind != null && behind.isEmpty()) {
@@ -201,19 +206,20 @@ final class SubscriptionTable {
     } else {
       byName.remove(name);
     }
-    if (behind != null) {
-      behind.remove(subscription);
-    }
+    
     if (!subscription.accepted) {
       held--;
     }
     release(subscription);
   }
 
-  private void release(Subscription subscription) {
+  private void leaveBehind(Subscription subscription) {
+if (behind != null && behind.remove(subscription)) { server.oldSets.release(subscription.cursor); } }
+
+private void release(Subscription subscription) { leaveBehind(subscription);
     subscription.topic.remove(subscription);
     server.policy.admission().removeSubscription(connection.client(), subscription.question());
-    server.meters.subscriptionsChanged(-1);
+    server.policy.admission().live().add(-ENTRY_BYTES); server.meters.subscriptionsChanged(-1);
   }
 
   private boolean hasSiblings(Subscription subscription) {

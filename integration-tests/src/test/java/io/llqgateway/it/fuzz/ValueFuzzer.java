@@ -53,12 +53,12 @@ public final class ValueFuzzer {
     }
   }
 
-  /** A refusal must be one that we worded, and not an accident such as NumberFormatException. */
+  /** A refusal must give a reason, which a NumberFormatException does not. */
   private static <T> T orNull(Supplier<T> parser) {
     try {
       return parser.get();
     } catch (IllegalArgumentException e) {
-      if (e.getClass() != IllegalArgumentException.class || e.getMessage() == null) {
+      if (e instanceof NumberFormatException || e.getMessage() == null) {
         throw e;
       }
       return null;

@@ -1,0 +1,59 @@
+package io.llqgateway.internal.llqserver;
+
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.limits.Budget;
+import java.util.ArrayList;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/**
+ * Bounds the old answer sets that slow clients keep alive. Each may stand at a set of its own, for
+ * as long as it acknowledges an event now and then.
+ */
+final class Laggards {
+  /** A client that acknowledges sooner is no laggard, and is never ended for want of memory. */
+  private static final int PROMPT_MILLIS = 500;
+
+  private static final int FIRST_WAIT_MILLIS = 2000;
+
+  private Laggards() {}
+
+  /** Counts the topic's old sets afresh, and ends the LLQs at those which do not fit. */
+  static void review(Topic topic, Budget backlog, int now, Consumer<Llq> end) {
+    release(topic, backlog);
+    Map<ClientView, Boolean> kept = new IdentityHashMap<>();
+    List<Llq> excess = new ArrayList<>();
+    for (int slot = 0; slot < topic.size(); slot++) {
+      Llq llq = topic.member(slot);
+      if (isLagging(llq, now) && !kept.computeIfAbsent(llq.view, view -> keep(topic, view, backlog))) {
+        excess.add(llq);
+      }
+    }
+    excess.forEach(end);
+  }
+
+  static void release(Topic topic, Budget backlog) {
+    backlog.add(-topic.backlogBytes);
+    topic.backlogBytes = 0;
+  }
+
+  private static boolean isLagging(Llq llq, int now) {
+    return llq.view != null
+        && llq.view != llq.topic.current
+        && (llq.inFlight == null
+            ? llq.path.connection() != null && !llq.path.isWritable()
+            : llq.transmissions > 1 || llq.resendAt - now <= FIRST_WAIT_MILLIS - PROMPT_MILLIS);
+  }
+
+  private static boolean keep(Topic topic, ClientView view, Budget backlog) {
+    long bytes = view.held.heapSize();
+    if (bytes > RecordSet.SMALL_BYTES && !backlog.fits(bytes)) {
+      return false;
+    }
+    backlog.add(bytes);
+    topic.backlogBytes += bytes;
+    return true;
+  }
+}

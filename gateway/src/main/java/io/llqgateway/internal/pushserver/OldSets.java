@@ -1,0 +1,31 @@
+package io.llqgateway.internal.pushserver;
+
+import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.limits.Budget;
+import java.util.IdentityHashMap;
+import java.util.Map;
+
+/** The old answer sets that one loop's unwritable sessions keep alive, each counted once. */
+final class OldSets {
+  private final Budget backlog;
+  private final Map<RecordSet, Integer> holders = new IdentityHashMap<>();
+
+  OldSets(Budget backlog) {
+    this.backlog = backlog;
+  }
+
+  /** Returns false if it passes the budget. Either way the set has to be released. */
+  boolean hold(RecordSet records) {
+    if (holders.merge(records, 1, Integer::sum) > 1) {
+      return true;
+    }
+    backlog.add(records.heapSize());
+    return records.isEmpty() || backlog.fits(0);
+  }
+
+  void release(RecordSet records) {
+    if (holders.computeIfPresent(records, (same, count) -> count == 1 ? null : count - 1) == null) {
+      backlog.add(-records.heapSize());
+    }
+  }
+}
