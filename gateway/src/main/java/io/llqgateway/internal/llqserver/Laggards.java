@@ -23,7 +23,7 @@ final class Laggards {
   /** Counts the topic's old sets afresh, and ends the LLQs at those which do not fit. */
   static void review(Topic topic, Budget backlog, int now, Consumer<Llq> end) {
     release(topic, backlog);
-    Map<ClientView, Boolean> kept = new IdentityHashMap<>();
+    IdentityHashMap<ClientView, Boolean> kept = new IdentityHashMap<>();
     List<Llq> excess = new ArrayList<>();
     for (int slot = 0; slot < topic.size(); slot++) {
       Llq llq = topic.member(slot);

@@ -8,7 +8,7 @@ import java.util.Map;
 /** The old answer sets that one loop's unwritable sessions keep alive, each counted once. */
 final class OldSets {
   private final Budget backlog;
-  private final Map<RecordSet, Integer> holders = new IdentityHashMap<>();
+  private final IdentityHashMap<RecordSet, Integer> holders = new IdentityHashMap<>();
 
   OldSets(Budget backlog) {
     this.backlog = backlog;

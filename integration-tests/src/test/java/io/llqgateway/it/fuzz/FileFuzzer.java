@@ -20,6 +20,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.it.fuzz.Steps.Step;
 
 /** The settings file, TSIG keys, PEM files and resolv.conf. */
+@SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class FileFuzzer {
   private enum Kind { SETTINGS, TSIG, PEM, RESOLV_CONF }
 

@@ -30,6 +30,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.it.fuzz.Steps.Step;
 
 /** The whole core, fed datagrams and stream messages while a bystander must stay right. */
+@SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class GatewayFuzzer {
   private enum Action { DATAGRAM, DATAGRAM_WITH_ID, STRANGER, TCP, TLS, CHANGE, WAIT, TWICE }
 

@@ -10,7 +10,8 @@ final class Steps {
   private static final String MARK = "\u00f5\u00f6\u00f7";
   private static final int MOST = 40;
 
-  record Step(int action, byte[] bytes) {}
+  @SuppressWarnings("ArrayRecordComponent") // Steps are never compared.
+record Step(int action, byte[] bytes) {}
 
   private Steps() {}
 

@@ -33,6 +33,7 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
  * The LLQ, Push and transfer clients and discovery. They talk to honest servers, and each step of
  * the input spoils the next reply, so that the fuzzer need not guess IDs to get deep.
  */
+@SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class UpstreamFuzzer implements Network, SourceListener {
   private enum Action { PASS, DROP, FLIP, REPLACE, REPLACE_TAIL, ALSO }
 

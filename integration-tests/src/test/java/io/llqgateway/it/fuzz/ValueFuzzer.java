@@ -21,6 +21,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.it.fuzz.Steps.Step;
 
 /** Names, addresses, URLs, the values of settings, HTTP parameters and state rows. */
+@SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class ValueFuzzer {
   private enum Kind { NAME, CIDR, HOST, URL, SETTING, HTTP, ROW }
 

@@ -72,7 +72,7 @@ final class World {
   /** Fails unless the gateway has sent a well-formed message. */
   static void isWellFormed(byte[] message) {
     try {
-      var unused = DsoMessage.isDso(message) && Bytes.u16(message, Header.QUESTION_COUNT_AT) == 0 ? DsoMessage.parse(message) : DnsMessage.parse(message);
+      if (DsoMessage.isDso(message) && Bytes.u16(message, Header.QUESTION_COUNT_AT) == 0) { DsoMessage.parse(message); } else { DnsMessage.parse(message); }
     } catch (MalformedMessageException e) {
       throw new AssertionError(HexFormat.of().formatHex(message), e);
     }
