@@ -103,7 +103,7 @@ final class Rig implements AutoCloseable {
       origin.removeUnnoticed(old);
     }
     origin.add(record);
-    return Set.of(rdata);
+    return Set.of(record.toDnsjava().rdataToString());
   }
 
   <T extends AutoCloseable> T own(T resource) {

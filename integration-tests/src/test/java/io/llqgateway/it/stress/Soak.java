@@ -95,7 +95,7 @@ final class Soak {
       truth.put(name, rig.setText(name, text));
     } else {
       rig.bind.update("bind.test", "delete " + name + " TXT", "add " + name + " 60 TXT " + text);
-      truth.put(name, Set.of("\"" + text + "\""));
+      truth.put(name, Set.of(text));
     }
   }
 
