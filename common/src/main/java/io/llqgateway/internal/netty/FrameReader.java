@@ -41,9 +41,11 @@ final class FrameReader {
     return message;
   }
 
-  int heldBytes() { return body.length; }
+  int heldBytes() {
+    return body.length;
+  }
 
-boolean isWithinMessage() {
+  boolean isWithinMessage() {
     return lengthBytes > 0;
   }
 }

@@ -1,6 +1,5 @@
 package io.llqgateway.internal.netty;
 
-import io.netty.channel.ChannelOutboundBuffer;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.netty.buffer.ByteBuf;
@@ -11,6 +10,7 @@ import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.RecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.handler.ssl.SslCloseCompletionEvent;
@@ -70,14 +70,15 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   protected void ended() {}
 
   /** Tells a subclass that the socket has taken what it could. */
-protected void flushed() {}
+  protected void flushed() {}
 
-/** The bytes of an unfinished message, and of those that the socket has not taken. */
-protected final long heldBytes() {
-ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
-return frames.heldBytes() + (unsent == null ? 0 : unsent.totalPendingWriteBytes()); }
+  /** The bytes of an unfinished message, and of those that the socket has not taken. */
+  protected final long heldBytes() {
+    ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
+    return frames.heldBytes() + (unsent == null ? 0 : unsent.totalPendingWriteBytes());
+  }
 
-protected final boolean isWithinMessage() {
+  protected final boolean isWithinMessage() {
     return frames.isWithinMessage();
   }
 
@@ -103,15 +104,17 @@ protected final boolean isWithinMessage() {
       flushDue = true;
       loop.execute(flushTask);
     }
-if (!channel.isWritable()) {
-// One read may ask for many megabytes, which must not pile up unseen until the turn ends.
-flush(); }
+    if (!channel.isWritable()) {
+      // One read may ask for many megabytes, which must not pile up unseen until the turn ends.
+      flush();
+    }
   }
 
   private void flush() {
     if (flushDue) {
       flushDue = false;
-      channel.flush(); flushed();
+      channel.flush();
+      flushed();
     }
   }
 

@@ -22,11 +22,11 @@ public final class Admission {
   public static final int TABLE_SIZE = 1 << 17;
 
   // Heap costs as measured, without what depends on the name, the protocol or the answers.
-private static final int SUBSCRIPTION_BYTES = 120;
-private static final int QUESTION_BYTES = 2200;
-private static final int CONNECTION_BYTES = 2500;
+  private static final int SUBSCRIPTION_BYTES = 120;
+  private static final int QUESTION_BYTES = 2200;
+  private static final int CONNECTION_BYTES = 2500;
 
-private final Supplier<Settings> settings;
+  private final Supplier<Settings> settings;
   private final Loop clock;
   private final ClientHash clientHash;
   private final TokenBuckets setups;
@@ -34,12 +34,12 @@ private final Supplier<Settings> settings;
   private final AtomicInteger subscriptions = new AtomicInteger();
   private final AtomicInteger connections = new AtomicInteger();
   private final Budget live;
-private final Budget backlog;
-private final ClientCounts subscriptionsByClient;
+  private final Budget backlog;
+  private final ClientCounts subscriptionsByClient;
   private final ClientCounts questionsByClient;
   private final ClientCounts connectionsByClient;
   private final ConcurrentHashMap<Question, Usage> questions = new ConcurrentHashMap<>();
-private volatile int connectionCeiling = Integer.MAX_VALUE;
+  private volatile int connectionCeiling = Integer.MAX_VALUE;
 
   /** A followed question. Its fields change only within the map's {@code compute}. */
   private static final class Usage {
@@ -56,8 +56,8 @@ private volatile int connectionCeiling = Integer.MAX_VALUE;
   public Admission(Supplier<Settings> settings, Loop clock, int tableSize) {
     this.settings = settings;
     this.clock = clock;
-live = new Budget(() -> settings.get().get(Options.MAX_LIVE_BYTES));
-backlog = new Budget(() -> settings.get().get(Options.MAX_BACKLOG_BYTES));
+    live = new Budget(() -> settings.get().get(Options.MAX_LIVE_BYTES));
+    backlog = new Budget(() -> settings.get().get(Options.MAX_BACKLOG_BYTES));
     clientHash = new ClientHash(settings.get().get(Options.CLIENT_PREFIX_V6), clock.random());
     setups = new TokenBuckets(tableSize, clock.nowNanos());
     udpAnswers = new TokenBuckets(tableSize, clock.nowNanos());
@@ -67,12 +67,16 @@ backlog = new Budget(() -> settings.get().get(Options.MAX_BACKLOG_BYTES));
   }
 
   /** The memory of subscriptions, connections, questions and current answers. */
-public Budget live() { return live; }
+  public Budget live() {
+    return live;
+  }
 
-/** The memory that is held only because clients are slow. */
-public Budget backlog() { return backlog; }
+  /** The memory that is held only because clients are slow. */
+  public Budget backlog() {
+    return backlog;
+  }
 
-public boolean isAllowed(IpEndpoint client) {
+  public boolean isAllowed(IpEndpoint client) {
     return Cidr.anyContains(settings.get().get(Options.ALLOW), client);
   }
 
@@ -114,7 +118,9 @@ public boolean isAllowed(IpEndpoint client) {
     if (usage != null && usage.subscribers >= limit(Options.MAX_SUBSCRIPTIONS_PER_QUESTION)) {
       return Reason.MAX_SUBSCRIPTIONS_PER_QUESTION;
     }
-if (!live.fits(SUBSCRIPTION_BYTES + (usage == null ? heapSize(question) : 0))) { return Reason.MAX_LIVE_BYTES; }
+    if (!live.fits(SUBSCRIPTION_BYTES + (usage == null ? heapSize(question) : 0))) {
+      return Reason.MAX_LIVE_BYTES;
+    }
     if (isExempt(client)) {
       return null;
     }
@@ -143,7 +149,7 @@ if (!live.fits(SUBSCRIPTION_BYTES + (usage == null ? heapSize(question) : 0))) {
   private void countSubscription(IpEndpoint client, Question question, int difference) {
     long hash = clientHash.of(client);
     subscriptions.addAndGet(difference);
-live.add((long) difference * SUBSCRIPTION_BYTES);
+    live.add((long) difference * SUBSCRIPTION_BYTES);
     subscriptionsByClient.add(hash, difference);
     update(question, hash, usage -> usage.subscribers += difference);
   }
@@ -163,30 +169,43 @@ live.add((long) difference * SUBSCRIPTION_BYTES);
           if (usage == null) {
             usage = new Usage(client);
             questionsByClient.add(client, 1);
-live.add(heapSize(key));
+            live.add(heapSize(key));
           }
           change.accept(usage);
           if (usage.subscribers > 0 || usage.feedOpen) {
             return usage;
           }
-          questionsByClient.add(usage.firstClient, -1); live.add(-heapSize(key)); return null; }); }
+          questionsByClient.add(usage.firstClient, -1);
+          live.add(-heapSize(key));
+          return null;
+        });
+  }
 
-private static int heapSize(Question question) { return QUESTION_BYTES + 2 * question.name().length(); }
+  private static int heapSize(Question question) {
+    return QUESTION_BYTES + 2 * question.name().length();
+  }
 
-/** Holds connections to this number too, so that they leave descriptors for everything else. */
-public void capConnections(int ceiling) { connectionCeiling = ceiling; }
+  /** Holds connections to this number too, so that they leave descriptors for everything else. */
+  public void capConnections(int ceiling) {
+    connectionCeiling = ceiling;
+  }
 
-public int maxConnections() { return Math.min(connectionCeiling, limit(Options.MAX_CONNECTIONS)); }
+  public int maxConnections() {
+    return Math.min(connectionCeiling, limit(Options.MAX_CONNECTIONS));
+  }
 
   /** Counts a new socket, or returns false if there are too many. */
   public boolean openConnection() {
-    if (connections.incrementAndGet() <= maxConnections() && live.fits(CONNECTION_BYTES)) { live.add(CONNECTION_BYTES); return true;
+    if (connections.incrementAndGet() <= maxConnections() && live.fits(CONNECTION_BYTES)) {
+      live.add(CONNECTION_BYTES);
+      return true;
     }
     connections.decrementAndGet();
     return false;
   }
 
-  public void closeConnection() { live.add(-CONNECTION_BYTES);
+  public void closeConnection() {
+    live.add(-CONNECTION_BYTES);
     connections.decrementAndGet();
   }
 

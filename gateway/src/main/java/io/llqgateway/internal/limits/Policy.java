@@ -1,9 +1,9 @@
 package io.llqgateway.internal.limits;
 
-import io.micrometer.core.instrument.Gauge;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Settings;
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.Supplier;
 
@@ -13,12 +13,17 @@ public record Policy(
   public static Policy of(
       Supplier<Settings> settings, Loop clock, MeterRegistry meters, int clientTableSize) {
     Admission admission = new Admission(settings, clock, clientTableSize);
-expose(admission.live(), "live", meters);
-expose(admission.backlog(), "backlog", meters);
-return new Policy(settings, admission, new Rejections(meters), meters); }
+    expose(admission.live(), "live", meters);
+    expose(admission.backlog(), "backlog", meters);
+    return new Policy(settings, admission, new Rejections(meters), meters);
+  }
 
-private static void expose(Budget budget, String use, MeterRegistry meters) {
-Gauge.builder("llq.gateway.held.bytes", budget, Budget::held).description("Estimated memory that counts towards max-live-bytes or max-backlog-bytes").tag("use", use).register(meters); }
+  private static void expose(Budget budget, String use, MeterRegistry meters) {
+    Gauge.builder("llq.gateway.held.bytes", budget, Budget::held)
+        .description("Estimated memory that counts towards max-live-bytes or max-backlog-bytes")
+        .tag("use", use)
+        .register(meters);
+  }
 
   /** The option's value now. A reload may change it, so read it where it is used. */
   public <T> T get(Option<T> option) {

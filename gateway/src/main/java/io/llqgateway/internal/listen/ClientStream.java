@@ -1,9 +1,8 @@
 package io.llqgateway.internal.listen;
 
-import java.time.Duration;
-import io.llqgateway.internal.limits.Budget;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.Budget;
 import io.llqgateway.internal.limits.Policy;
 import io.llqgateway.internal.limits.Reason;
 import io.llqgateway.internal.netty.FramedStream;
@@ -12,24 +11,26 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import java.time.Duration;
 
 /** A client's connection, on which a message that was begun must be finished in time. */
 final class ClientStream extends FramedStream {
   /** A connection may hold this much however short memory is. */
-private static final int ALLOWANCE = 2048;
+  private static final int ALLOWANCE = 2048;
 
-/** No event tells of the last of a backlog leaving. */
-private static final Duration RECOUNT = Duration.ofSeconds(1);
+  /** No event tells of the last of a backlog leaving. */
+  private static final Duration RECOUNT = Duration.ofSeconds(1);
 
-private final Policy policy;
+  private final Policy policy;
   private final Alarm messageAlarm;
-private final Alarm recountAlarm;
-private long counted;
+  private final Alarm recountAlarm;
+  private long counted;
 
   ClientStream(Loop loop, Channel channel, Policy policy) {
     super(loop, channel);
     this.policy = policy;
-    messageAlarm = new Alarm(loop, this::timeOut); recountAlarm = new Alarm(loop, this::recount);
+    messageAlarm = new Alarm(loop, this::timeOut);
+    recountAlarm = new Alarm(loop, this::recount);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
   }
 
@@ -53,7 +54,8 @@ private long counted;
 
   /** The clock runs only while we read: a client is not to blame for a pause of ours. */
   @Override
-  protected void progressed(boolean completedMessage) { recount();
+  protected void progressed(boolean completedMessage) {
+    recount();
     boolean waiting = isWithinMessage() && channel.config().isAutoRead() && !isEnding();
     if (!waiting) {
       messageAlarm.cancel();
@@ -63,23 +65,34 @@ private long counted;
   }
 
   @Override
-  protected void ended() { messageAlarm.cancel(); recount(); }
+  protected void ended() {
+    messageAlarm.cancel();
+    recount();
+  }
 
-@Override protected void flushed() { recount(); }
+  @Override
+  protected void flushed() {
+    recount();
+  }
 
-/** A connection whose backlog grows while the budget is spent is reset. */
-private void recount() {
-long held = channel.isOpen() ? Math.max(0, heldBytes() - ALLOWANCE) : 0;
-if (held == 0 && counted == 0) { return; }
-Budget backlog = policy.admission().backlog();
-long growth = held - counted;
-backlog.add(growth);
-counted = held;
-if (growth > 0 && !backlog.fits(0) && !isEnding()) {
-policy.rejections().dropped(Reason.MAX_BACKLOG_BYTES);
-fail("there is no memory for its backlog");
-recount();
-} else if (held > 0) { recountAlarm.setWithin(RECOUNT.toNanos()); } }
+  /** A connection whose backlog grows while the budget is spent is reset. */
+  private void recount() {
+    long held = channel.isOpen() ? Math.max(0, heldBytes() - ALLOWANCE) : 0;
+    if (held == 0 && counted == 0) {
+      return;
+    }
+    Budget backlog = policy.admission().backlog();
+    long growth = held - counted;
+    backlog.add(growth);
+    counted = held;
+    if (growth > 0 && !backlog.fits(0) && !isEnding()) {
+      policy.rejections().dropped(Reason.MAX_BACKLOG_BYTES);
+      fail("there is no memory for its backlog");
+      recount();
+    } else if (held > 0) {
+      recountAlarm.setWithin(RECOUNT.toNanos());
+    }
+  }
 
   private void timeOut() {
     if (!isEnding()) {

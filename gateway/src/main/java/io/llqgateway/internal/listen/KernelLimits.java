@@ -37,9 +37,11 @@ final class KernelLimits {
   }
 
   /** How many connections leave enough of so many descriptors for everything else. */
-static int connectionsWithin(long limit) { return (int) Math.min(Integer.MAX_VALUE, Math.max(limit / 2, limit - SPARE_DESCRIPTORS)); }
+  static int connectionsWithin(long limit) {
+    return (int) Math.min(Integer.MAX_VALUE, Math.max(limit / 2, limit - SPARE_DESCRIPTORS));
+  }
 
-static long descriptors() {
+  static long descriptors() {
     return ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean unix
         ? unix.getMaxFileDescriptorCount()
         : Long.MAX_VALUE;

@@ -127,8 +127,8 @@ public final class Listeners implements AutoCloseable {
         .min()
         .ifPresent(bytes -> KernelLimits.checkBuffers(bytes).ifPresent(LOG::warn));
     long descriptors = KernelLimits.descriptors();
-policy.admission().capConnections(KernelLimits.connectionsWithin(descriptors));
-KernelLimits.checkDescriptors(descriptors, policy.get(Options.MAX_CONNECTIONS))
+    policy.admission().capConnections(KernelLimits.connectionsWithin(descriptors));
+    KernelLimits.checkDescriptors(descriptors, policy.get(Options.MAX_CONNECTIONS))
         .ifPresent(LOG::warn);
   }
 

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.query;
 
+import java.util.List;
+import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.downstream.Connection;
 import io.llqgateway.internal.downstream.ReplyPath;
 import io.llqgateway.internal.io.Cidr;
@@ -28,7 +30,12 @@ import org.xbill.DNS.Type;
 
 /** Serves one loop's requests that are neither LLQ nor DSO. */
 public final class QueryServer {
-  private final Loop loop;
+  /** The memory of a usual request, which may wait for an upstream however short memory is. */
+private static final int SMALL_REQUEST_BYTES = 1024;
+
+private static final int PARSED_PART_BYTES = 100;
+
+private final Loop loop;
   private final Policy policy;
   private final AnswerStore store;
   private final Forwarder forwarder;
@@ -115,6 +122,7 @@ public final class QueryServer {
     private final Asker asker;
     private final DnsMessage request;
     private final byte[] bytes;
+private long heldBytes;
 
     Transaction(ReplyPath path, IpEndpoint client, Asker asker, DnsMessage request, byte[] bytes) {
       this.path = path;
@@ -186,7 +194,19 @@ public final class QueryServer {
       return covered;
     }
 
-    private boolean reserve() {
+    /** Compression lets a request take thirty times its length once it is parsed. */
+private long heapSize() {
+long size = 2L * bytes.length;
+for (List<DnsRecord> section : List.of(request.answers(), request.authority(), request.additional())) {
+for (DnsRecord record : section) { size += PARSED_PART_BYTES + record.length(); } }
+Edns edns = request.edns();
+return size + (edns == null ? 0 : (long) PARSED_PART_BYTES * edns.options().size()); }
+
+private boolean reserve() {
+heldBytes = heapSize();
+if (heldBytes > SMALL_REQUEST_BYTES && !policy.admission().backlog().fits(heldBytes)) {
+refuse(Reason.MAX_BACKLOG_BYTES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
+return false; }
       boolean reserved = forwarder.reserve();
       if (!reserved) {
         refuse(Reason.MAX_PENDING_QUERIES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
@@ -201,14 +221,11 @@ public final class QueryServer {
                   reply -> responder.sendRelayed(path, client, asker, reply), failure));
     }
 
-    /** Keeps the connection, if there is one, from counting as idle until the reply has run. */
+    /** Until the reply has run, the request counts as backlog and its connection is not idle. */
     private <T> Consumer<T> later(Consumer<T> reply) {
-      Connection connection = path.connection();
-      if (connection == null) {
-        return reply;
-      }
-      connection.queryBegan();
-      return reply.andThen(outcome -> connection.queryEnded());
+      policy.admission().backlog().add(heldBytes);
+Consumer<T> released = reply.andThen(outcome -> policy.admission().backlog().add(-heldBytes));
+Connection connection = path.connection(); if (connection == null) { return released; } connection.queryBegan(); return released.andThen(outcome -> connection.queryEnded());
     }
 
     private void refuse(Reason reason, int rcode, @Nullable EdnsOption error) {

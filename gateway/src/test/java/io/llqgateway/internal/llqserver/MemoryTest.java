@@ -1,5 +1,11 @@
 package io.llqgateway.internal.llqserver;
 
+import java.util.Arrays;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.EdnsOption;
+import io.llqgateway.internal.wire.Edns;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.core.VirtualGateway;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.settings.Options;
@@ -11,7 +17,6 @@ import java.util.List;
 import java.util.Locale;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class MemoryTest extends Scene {
   private double held(String use) {
@@ -71,6 +76,19 @@ class MemoryTest extends Scene {
   }
 
   @Test
+void largeRequestsWaitForAnUpstreamOnlyWithinTheBudget() {
+set(Options.MAX_BACKLOG_BYTES, "100k");
+Edns padded = Edns.of(512, List.of(new EdnsOption(EdnsOption.PADDING, new byte[30_000])));
+
+for (Edns edns : Arrays.asList(padded, padded, padded, null)) {
+clients.sendUdp(1, gateway.address(), DnsMessage.of(1, 0, SCANNERS, edns).toBytes()); }
+time.settle();
+
+assertThat(gateway.value("refusals", "reason", "max_backlog_bytes")).isEqualTo(2);
+assertThat(gateway.value("refusals", "reason", "upstream_unavailable")).isEqualTo(2);
+assertThat(held("backlog")).isZero(); }
+
+@Test
   void laggardsAtOldSetsAreEndedAndPromptClientsAreNot() {
     set(Options.MAX_BACKLOG_BYTES, "100k");
     HandClient prompt = subscriber();
@@ -96,13 +114,13 @@ class MemoryTest extends Scene {
     TlsPeer tls = new TlsPeer(VirtualGateway.CERTIFICATE_NAME, null);
     for (int i = 0; i < 4; i++) {
       publish(printers(3000 + i));
-      PushClientModel session = new PushClientModel(clients, gateway.host.at(VirtualGateway.TLS_PORT), tls, false);
+      PushClientModel session =
+          new PushClientModel(clients, gateway.host.at(VirtualGateway.TLS_PORT), tls, false);
       time.settle();
       session.stream().setReading(false);
       session.subscribe(PRINTERS);
       time.settle();
       publish(List.of());
-      
     }
 
     assertThat(drops("max_backlog_bytes")).isEqualTo(2);
