@@ -29,12 +29,12 @@ final class Feed implements SourceListener {
   private static final long AUDIT_GAP_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   /** Large new answers stop short of the budget, to leave room for small ones and for clients. */
-private static final double SHARE_FOR_LARGE = 0.75;
+  private static final double SHARE_FOR_LARGE = 0.75;
 
-/** Answers that clients already rely on may pass it a little, as newcomers cannot. */
-private static final double SHARE_FOR_CHANGES = 1.125;
+  /** Answers that clients already rely on may pass it a little, as newcomers cannot. */
+  private static final double SHARE_FOR_CHANGES = 1.125;
 
-private final Question question;
+  private final Question question;
   private final FeedContext context;
   private volatile List<Follower> followers = List.of();
   private volatile @Nullable AnswerSet answers;
@@ -44,7 +44,7 @@ private final Question question;
   private Cancellable linger = Cancellable.NONE;
   private Cancellable reopening = Cancellable.NONE;
   private long lastAuditNanos;
-private long heldBytes;
+  private long heldBytes;
 
   Feed(Question question, FeedContext context) {
     this.question = question;
@@ -84,7 +84,8 @@ private long heldBytes;
     reopening.cancel();
     closeWatch();
     setLoss(null);
-    context.store().withdraw(question); hold(0);
+    context.store().withdraw(question);
+    hold(0);
   }
 
   private void closeWatch() {
@@ -132,12 +133,17 @@ private long heldBytes;
     Policy policy = context.policy();
     if (records.size() > policy.get(Options.MAX_ANSWER_RECORDS)
         || records.byteSize() > policy.get(Options.MAX_ANSWER_BYTES)) {
-      refuse(records, Reason.MAX_ANSWER_SIZE, "max-answer-records or max-answer-bytes"); return; }
-long bytes = records.heapSize();
-double share = answers == null ? SHARE_FOR_LARGE : SHARE_FOR_CHANGES;
-if (bytes > Math.max(heldBytes, RecordSet.SMALL_BYTES) && !policy.admission().live().fits(bytes - heldBytes, share)) {
- refuse(records, Reason.MAX_LIVE_BYTES, "max-live-bytes"); return; }
-hold(bytes);
+      refuse(records, Reason.MAX_ANSWER_SIZE, "max-answer-records or max-answer-bytes");
+      return;
+    }
+    long bytes = records.heapSize();
+    double share = answers == null ? SHARE_FOR_LARGE : SHARE_FOR_CHANGES;
+    if (bytes > Math.max(heldBytes, RecordSet.SMALL_BYTES)
+        && !policy.admission().live().fits(bytes - heldBytes, share)) {
+      refuse(records, Reason.MAX_LIVE_BYTES, "max-live-bytes");
+      return;
+    }
+    hold(bytes);
     AnswerSet before = answers;
     boolean changed =
         before == null
@@ -156,15 +162,20 @@ hold(bytes);
     }
   }
 
-  private void hold(long bytes) { context.policy().admission().live().add(bytes - heldBytes); heldBytes = bytes; }
+  private void hold(long bytes) {
+    context.policy().admission().live().add(bytes - heldBytes);
+    heldBytes = bytes;
+  }
 
-/** Later deltas would apply to a set that we do not hold, so only a new watch can recover. */
+  /** Later deltas would apply to a set that we do not hold, so only a new watch can recover. */
   private void refuse(RecordSet records, Reason reason, String limit) {
     LOG.warn(
         "{} has {} records of {} bytes, beyond {}; its clients keep their last answers",
         question,
         records.size(),
-        records.byteSize(), limit); context.policy().rejections().dropped(reason);
+        records.byteSize(),
+        limit);
+    context.policy().rejections().dropped(reason);
     closeWatch();
     reopening = context.loop().schedule(context.policy().get(Options.CHECK_INTERVAL), this::open);
     lost(new Loss(Loss.Kind.REFUSED, "the answers pass " + limit));

@@ -14,12 +14,12 @@ public final class RecordSet {
   public static final RecordSet EMPTY = new RecordSet(List.of());
 
   /** The {@link #heapSize} of a few records, which is granted however short memory is. */
-public static final int SMALL_BYTES = 1024;
+  public static final int SMALL_BYTES = 1024;
 
-/** A record's objects, and its entries in this set and at its source. */
-private static final int RECORD_OVERHEAD = 160;
+  /** A record's objects, and its entries in this set and at its source. */
+  private static final int RECORD_OVERHEAD = 160;
 
-private static final Comparator<DnsRecord> ORDER =
+  private static final Comparator<DnsRecord> ORDER =
       Comparator.comparingInt(DnsRecord::type)
           .thenComparingInt(DnsRecord::dnsClass)
           .thenComparing(DnsRecord::rdata, Arrays::compareUnsigned);
@@ -61,9 +61,11 @@ private static final Comparator<DnsRecord> ORDER =
   }
 
   /** An estimate of the memory that the set keeps alive. */
-public long heapSize() { return byteSize() + (long) RECORD_OVERHEAD * size(); }
+  public long heapSize() {
+    return byteSize() + (long) RECORD_OVERHEAD * size();
+  }
 
-/** The member that equals the record, with the TTL that it has here. */
+  /** The member that equals the record, with the TTL that it has here. */
   public @Nullable DnsRecord find(DnsRecord record) {
     int at = Collections.binarySearch(records, record, ORDER);
     return at < 0 ? null : records.get(at);

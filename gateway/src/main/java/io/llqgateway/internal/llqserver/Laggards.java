@@ -5,7 +5,6 @@ import io.llqgateway.internal.limits.Budget;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Consumer;
 
 /**
@@ -27,7 +26,8 @@ final class Laggards {
     List<Llq> excess = new ArrayList<>();
     for (int slot = 0; slot < topic.size(); slot++) {
       Llq llq = topic.member(slot);
-      if (isLagging(llq, now) && !kept.computeIfAbsent(llq.view, view -> keep(topic, view, backlog))) {
+      if (isLagging(llq, now)
+          && !kept.computeIfAbsent(llq.view, view -> keep(topic, view, backlog))) {
         excess.add(llq);
       }
     }

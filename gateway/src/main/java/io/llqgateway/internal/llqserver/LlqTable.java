@@ -99,10 +99,11 @@ final class LlqTable {
     }
     Llq llq = new Llq(id, topic, path, client, topic.share(question.name()), packetSize);
     topic.add(llq);
-context.policy().admission().live().add(topic.unsharedBytes(llq.spelling));
-if (topic.current != null && topic.current.held.size() > 1) {
-// The answers may take several events, whose encodings the sweep frees.
-sweepWithin(topic, 0); }
+    context.policy().admission().live().add(topic.unsharedBytes(llq.spelling));
+    if (topic.current != null && topic.current.held.size() > 1) {
+      // The answers may take several events, whose encodings the sweep frees.
+      sweepWithin(topic, 0);
+    }
     byId.add(llq);
     byClient.add(llq);
     Connection connection = path.connection();
@@ -164,7 +165,7 @@ sweepWithin(topic, 0); }
     int soonest = Integer.MAX_VALUE;
     int ended = 0;
     boolean journalHasRoom = true;
-boolean anyBehind = false;
+    boolean anyBehind = false;
     for (int slot = topic.size() - 1; slot >= 0 && ended < ENDS_PER_SWEEP; slot--) {
       Llq llq = topic.member(slot);
       if (llq.isExpired(now)) {
@@ -172,23 +173,29 @@ boolean anyBehind = false;
         ended++;
         continue;
       }
-      soonest = Math.min(soonest, llq.expiresAt - now); anyBehind |= llq.view != topic.current && topic.current != null;
+      soonest = Math.min(soonest, llq.expiresAt - now);
+      anyBehind |= llq.view != topic.current && topic.current != null;
       if (llq.unsaved && journalHasRoom) {
         save(llq);
         journalHasRoom = !llq.unsaved;
       }
     }
-    if (anyBehind || topic.backlogBytes > 0) { Laggards.review(topic, context.policy().admission().backlog(), now, this::shed); }
-if (topic.size() > 0 && ended == ENDS_PER_SWEEP) {
+    if (anyBehind || topic.backlogBytes > 0) {
+      Laggards.review(topic, context.policy().admission().backlog(), now, this::shed);
+    }
+    if (topic.size() > 0 && ended == ENDS_PER_SWEEP) {
       topic.sweepAlarm.setWithin(0);
     } else if (topic.size() > 0) {
       sweepWithin(topic, topic.tidy() || anyBehind ? 0 : soonest);
     }
   }
 
-  private void shed(Llq llq) { context.policy().rejections().dropped(Reason.MAX_BACKLOG_BYTES); end(llq); }
+  private void shed(Llq llq) {
+    context.policy().rejections().dropped(Reason.MAX_BACKLOG_BYTES);
+    end(llq);
+  }
 
-private void giveUp(Llq llq) {
+  private void giveUp(Llq llq) {
     if (!llq.isExpired(context.nowMillis())) {
       context.policy().rejections().dropped(Reason.UNACKNOWLEDGED);
     }
@@ -201,7 +208,7 @@ private void giveUp(Llq llq) {
     byId.remove(llq);
     byClient.remove(llq);
     topic.remove(llq);
-context.policy().admission().live().add(-topic.unsharedBytes(llq.spelling));
+    context.policy().admission().live().add(-topic.unsharedBytes(llq.spelling));
     Connection connection = llq.path.connection();
     if (connection == null) {
       context.journal().forget(llq.id);
@@ -214,7 +221,8 @@ context.policy().admission().live().add(-topic.unsharedBytes(llq.spelling));
     context.meters().subscriptionsChanged(-1);
     if (topic.size() == 0) {
       topics.remove(topic.question);
-      topic.close(); Laggards.release(topic, context.policy().admission().backlog());
+      topic.close();
+      Laggards.release(topic, context.policy().admission().backlog());
     }
   }
 

@@ -24,7 +24,7 @@ final class Topic implements FeedListener {
   private static final int MAX_RECORD_LENGTH = 65_000;
 
   private static final int MAX_SPELLINGS = 8;
-private static final int NAME_OVERHEAD = 44;
+  private static final int NAME_OVERHEAD = 44;
 
   final Question question;
   final Alarm sweepAlarm;
@@ -41,9 +41,8 @@ private static final int NAME_OVERHEAD = 44;
   boolean changedDuringFanOut;
   @Nullable CachedAck cachedAck;
 
-/** What {@link Laggards} has counted for this topic. */
-long backlogBytes;
-
+  /** What {@link Laggards} has counted for this topic. */
+  long backlogBytes;
 
   private final Consumer<Topic> onChange;
   private final FeedHandle handle;
@@ -154,12 +153,17 @@ long backlogBytes;
   }
 
   /** The memory that a member's spelling takes for itself. */
-@SuppressWarnings("ReferenceEquality") // It is the instance that takes memory.
-int unsharedBytes(DnsName spelling) {
- for (DnsName known : spellings) { if (known == spelling) { return 0; } }
- return NAME_OVERHEAD + spelling.length(); }
+  @SuppressWarnings("ReferenceEquality") // It is the instance that takes memory.
+  int unsharedBytes(DnsName spelling) {
+    for (DnsName known : spellings) {
+      if (known == spelling) {
+        return 0;
+      }
+    }
+    return NAME_OVERHEAD + spelling.length();
+  }
 
-int size() {
+  int size() {
     return size;
   }
 

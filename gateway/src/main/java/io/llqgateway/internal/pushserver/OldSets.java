@@ -3,7 +3,6 @@ package io.llqgateway.internal.pushserver;
 import io.llqgateway.internal.feed.RecordSet;
 import io.llqgateway.internal.limits.Budget;
 import java.util.IdentityHashMap;
-import java.util.Map;
 
 /** The old answer sets that one loop's unwritable sessions keep alive, each counted once. */
 final class OldSets {

@@ -21,7 +21,7 @@ public final class PushServer {
   final Policy policy;
   final Feeds feeds;
   final DeliveryMeters meters;
-final OldSets oldSets;
+  final OldSets oldSets;
 
   private final Map<Question, Topic> topics = new HashMap<>();
   private int sessions;
@@ -32,7 +32,8 @@ final OldSets oldSets;
     this.loop = loop;
     this.policy = policy;
     this.feeds = feeds;
-    this.meters = meters; oldSets = new OldSets(policy.admission().backlog());
+    this.meters = meters;
+    oldSets = new OldSets(policy.admission().backlog());
   }
 
   /** The caller attaches the session to the connection, and then hands it each DSO message. */

@@ -37,9 +37,9 @@ final class SubscriptionTable {
   private static final int MAX_HELD_WITHOUT_KEEPALIVE = 4;
 
   /** What a subscription takes in this table, beyond what one of any protocol does. */
-private static final int ENTRY_BYTES = 64;
+  private static final int ENTRY_BYTES = 64;
 
-private final PushServer server;
+  private final PushServer server;
   private final PushSession session;
   private final Connection connection;
   private final Map<Integer, Subscription> byId = new LinkedHashMap<>(2);
@@ -90,7 +90,8 @@ private final PushServer server;
     held++;
     topic.add(subscription);
     server.policy.admission().addSubscription(connection.client(), question);
-    server.policy.admission().live().add(ENTRY_BYTES); server.meters.subscriptionsChanged(1);
+    server.policy.admission().live().add(ENTRY_BYTES);
+    server.meters.subscriptionsChanged(1);
     if (topic.records() != null) {
       catchUp(subscription);
     } else if (held > MAX_HELD_WITHOUT_KEEPALIVE && !session.clientSendsKeepalives()) {
@@ -109,10 +110,13 @@ private final PushServer server;
       if (behind == null) {
         behind = new LinkedHashSet<>();
       }
-      if (behind.add(subscription) && !server.oldSets.hold(subscription.cursor)) { connection.abort(Reason.MAX_BACKLOG_BYTES); }
-return; }
-leaveBehind(subscription);
-if (subscription.accepted) {
+      if (behind.add(subscription) && !server.oldSets.hold(subscription.cursor)) {
+        connection.abort(Reason.MAX_BACKLOG_BYTES);
+      }
+      return;
+    }
+    leaveBehind(subscription);
+    if (subscription.accepted) {
       advance(subscription, current);
     } else {
       accept(subscription, current);
@@ -206,7 +210,7 @@ if (subscription.accepted) {
     } else {
       byName.remove(name);
     }
-    
+
     if (!subscription.accepted) {
       held--;
     }
@@ -214,12 +218,17 @@ if (subscription.accepted) {
   }
 
   private void leaveBehind(Subscription subscription) {
-if (behind != null && behind.remove(subscription)) { server.oldSets.release(subscription.cursor); } }
+    if (behind != null && behind.remove(subscription)) {
+      server.oldSets.release(subscription.cursor);
+    }
+  }
 
-private void release(Subscription subscription) { leaveBehind(subscription);
+  private void release(Subscription subscription) {
+    leaveBehind(subscription);
     subscription.topic.remove(subscription);
     server.policy.admission().removeSubscription(connection.client(), subscription.question());
-    server.policy.admission().live().add(-ENTRY_BYTES); server.meters.subscriptionsChanged(-1);
+    server.policy.admission().live().add(-ENTRY_BYTES);
+    server.meters.subscriptionsChanged(-1);
   }
 
   private boolean hasSiblings(Subscription subscription) {

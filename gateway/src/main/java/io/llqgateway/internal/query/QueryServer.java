@@ -1,7 +1,5 @@
 package io.llqgateway.internal.query;
 
-import java.util.List;
-import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.downstream.Connection;
 import io.llqgateway.internal.downstream.ReplyPath;
 import io.llqgateway.internal.io.Cidr;
@@ -17,9 +15,11 @@ import io.llqgateway.internal.store.ExtendedError;
 import io.llqgateway.internal.upstream.Upstreams;
 import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Edns;
 import io.llqgateway.internal.wire.EdnsOption;
 import io.llqgateway.internal.wire.Question;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -31,11 +31,11 @@ import org.xbill.DNS.Type;
 /** Serves one loop's requests that are neither LLQ nor DSO. */
 public final class QueryServer {
   /** The memory of a usual request, which may wait for an upstream however short memory is. */
-private static final int SMALL_REQUEST_BYTES = 1024;
+  private static final int SMALL_REQUEST_BYTES = 1024;
 
-private static final int PARSED_PART_BYTES = 100;
+  private static final int PARSED_PART_BYTES = 100;
 
-private final Loop loop;
+  private final Loop loop;
   private final Policy policy;
   private final AnswerStore store;
   private final Forwarder forwarder;
@@ -122,7 +122,7 @@ private final Loop loop;
     private final Asker asker;
     private final DnsMessage request;
     private final byte[] bytes;
-private long heldBytes;
+    private long heldBytes;
 
     Transaction(ReplyPath path, IpEndpoint client, Asker asker, DnsMessage request, byte[] bytes) {
       this.path = path;
@@ -195,18 +195,24 @@ private long heldBytes;
     }
 
     /** Compression lets a request take thirty times its length once it is parsed. */
-private long heapSize() {
-long size = 2L * bytes.length;
-for (List<DnsRecord> section : List.of(request.answers(), request.authority(), request.additional())) {
-for (DnsRecord record : section) { size += PARSED_PART_BYTES + record.length(); } }
-Edns edns = request.edns();
-return size + (edns == null ? 0 : (long) PARSED_PART_BYTES * edns.options().size()); }
+    private long heapSize() {
+      long size = 2L * bytes.length;
+      for (List<DnsRecord> section :
+          List.of(request.answers(), request.authority(), request.additional())) {
+        for (DnsRecord record : section) {
+          size += PARSED_PART_BYTES + record.length();
+        }
+      }
+      Edns edns = request.edns();
+      return size + (edns == null ? 0 : (long) PARSED_PART_BYTES * edns.options().size());
+    }
 
-private boolean reserve() {
-heldBytes = heapSize();
-if (heldBytes > SMALL_REQUEST_BYTES && !policy.admission().backlog().fits(heldBytes)) {
-refuse(Reason.MAX_BACKLOG_BYTES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
-return false; }
+    private boolean reserve() {
+      heldBytes = heapSize();
+      if (heldBytes > SMALL_REQUEST_BYTES && !policy.admission().backlog().fits(heldBytes)) {
+        refuse(Reason.MAX_BACKLOG_BYTES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
+        return false;
+      }
       boolean reserved = forwarder.reserve();
       if (!reserved) {
         refuse(Reason.MAX_PENDING_QUERIES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
@@ -224,8 +230,13 @@ return false; }
     /** Until the reply has run, the request counts as backlog and its connection is not idle. */
     private <T> Consumer<T> later(Consumer<T> reply) {
       policy.admission().backlog().add(heldBytes);
-Consumer<T> released = reply.andThen(outcome -> policy.admission().backlog().add(-heldBytes));
-Connection connection = path.connection(); if (connection == null) { return released; } connection.queryBegan(); return released.andThen(outcome -> connection.queryEnded());
+      Consumer<T> released = reply.andThen(outcome -> policy.admission().backlog().add(-heldBytes));
+      Connection connection = path.connection();
+      if (connection == null) {
+        return released;
+      }
+      connection.queryBegan();
+      return released.andThen(outcome -> connection.queryEnded());
     }
 
     private void refuse(Reason reason, int rcode, @Nullable EdnsOption error) {

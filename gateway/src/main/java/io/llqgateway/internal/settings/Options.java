@@ -253,11 +253,17 @@ public final class Options {
           "512k",
           Values::size,
           "Bytes in one question's answers. A larger set leaves the question stale.");
-  public static final Option<Long> MAX_LIVE_BYTES = share("max-live-bytes", HEAP / 16 * 9,
- "Memory for subscriptions, connections, followed questions and their answers. auto: 9/16 of the heap.");
-public static final Option<Long> MAX_BACKLOG_BYTES = share("max-backlog-bytes", HEAP / 8,
- "Memory for slow clients: unread and unfinished messages, and old answers. auto: 1/8 of the heap.");
-public static final Option<Long> CACHE_BYTES =
+  public static final Option<Long> MAX_LIVE_BYTES =
+      share(
+          "max-live-bytes",
+          HEAP / 16 * 9,
+          "Memory for subscriptions, connections, followed questions and their answers. auto: 9/16 of the heap.");
+  public static final Option<Long> MAX_BACKLOG_BYTES =
+      share(
+          "max-backlog-bytes",
+          HEAP / 8,
+          "Memory for slow clients: unread and unfinished messages, and old answers. auto: 1/8 of the heap.");
+  public static final Option<Long> CACHE_BYTES =
       one(
           "cache-bytes",
           "SIZE",
@@ -393,9 +399,16 @@ public static final Option<Long> CACHE_BYTES =
   }
 
   private static Option<Long> share(String name, long automatic, String help) {
- return one(name, "SIZE", LIVE, "auto", text -> text.equals("auto") ? automatic : Values.size(text), help); }
+    return one(
+        name,
+        "SIZE",
+        LIVE,
+        "auto",
+        text -> text.equals("auto") ? automatic : Values.size(text),
+        help);
+  }
 
-private static int limitValue(String text) {
+  private static int limitValue(String text) {
     int value = Values.count(0, MANY).apply(text);
     return value == 0 ? Integer.MAX_VALUE : value;
   }

@@ -1,9 +1,10 @@
 package io.llqgateway.internal.listen;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.netty.PemFile;
 import java.io.IOException;
 import java.nio.file.Path;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Opens {@link Identity} to the fuzzer. */
 public final class Pem {
@@ -13,6 +14,7 @@ public final class Pem {
   public static void check(Path path) throws IOException {
     PemFile file = PemFile.read(path);
     Identity identity = Identity.read(file, file);
-    assertThat(new PemFile(path, identity.certificatePem()).certificates()).containsExactly(identity.certificate());
+    assertThat(new PemFile(path, identity.certificatePem()).certificates())
+        .containsExactly(identity.certificate());
   }
 }

@@ -1,10 +1,9 @@
 package io.llqgateway.internal.netty;
 
-import java.util.ArrayList;
-import java.util.List;
-
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import java.util.ArrayList;
+import java.util.List;
 
 /** Opens {@link FrameReader} to the fuzzer. */
 public final class Framing {

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.state;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.feed.RecordSet;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.llqserver.StoredLlq;
@@ -13,10 +15,8 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Stream;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import java.util.zip.CRC32C;
+import org.xbill.DNS.Type;
 
 /** Opens {@link RowCodec} to the fuzzer. */
 public final class Rows {
@@ -29,8 +29,14 @@ public final class Rows {
     byte[] row = new WireWriter().bytes(body).i32((int) crc.getValue()).toBytes();
     roundTrip(row, RowCodec::decodeMeta, RowCodec::encode);
     roundTrip(row, RowCodec::decodeKey, RowCodec::encode);
-    roundTrip(row, bytes -> new RowCodec().decodeLlq(bytes, 0), llq -> RowCodec.encode(new StateStore.Row(llq, llq.remainingMillis())));
-    roundTrip(row, bytes -> Set.copyOf(RowCodec.decodeRecords(bytes, DnsName.parse("a.test")).list()), records -> RowCodec.encode(RecordSet.of(List.copyOf(records))));
+    roundTrip(
+        row,
+        bytes -> new RowCodec().decodeLlq(bytes, 0),
+        llq -> RowCodec.encode(new StateStore.Row(llq, llq.remainingMillis())));
+    roundTrip(
+        row,
+        bytes -> Set.copyOf(RowCodec.decodeRecords(bytes, DnsName.parse("a.test")).list()),
+        records -> RowCodec.encode(RecordSet.of(List.copyOf(records))));
   }
 
   private interface Decoder<T> {
@@ -52,7 +58,8 @@ public final class Rows {
     Question question = Question.of("a.test", Type.PTR);
     IpEndpoint endpoint = IpEndpoint.ofIpv4(0x7f000001, 5352);
     return Stream.of(
-            RowCodec.encode(new StateStore.Row(new StoredLlq(1, endpoint, endpoint, question, 512, 0), 9)),
+            RowCodec.encode(
+                new StateStore.Row(new StoredLlq(1, endpoint, endpoint, question, 512, 0), 9)),
             RowCodec.encode(new StateStore.ToldKey(1, question)),
             RowCodec.encode(RecordSet.of(List.of(Records.printers("a.test", 2)))))
         .map(row -> Arrays.copyOf(row, row.length - 4));

@@ -1,5 +1,7 @@
 package io.llqgateway.it.fuzz;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.discovery.ResolvConf;
 import io.llqgateway.internal.listen.Pem;
 import io.llqgateway.internal.settings.Option;
@@ -8,6 +10,7 @@ import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.llqgateway.internal.zone.TsigKey;
+import io.llqgateway.it.fuzz.Steps.Step;
 import io.llqgateway.it.peers.Command;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -15,14 +18,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.it.fuzz.Steps.Step;
 
 /** The settings file, TSIG keys, PEM files and resolv.conf. */
 @SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class FileFuzzer {
-  private enum Kind { SETTINGS, TSIG, PEM, RESOLV_CONF }
+  private enum Kind {
+    SETTINGS,
+    TSIG,
+    PEM,
+    RESOLV_CONF
+  }
 
   private static final String SECRET = "c2VjcmV0LW9mLXRoZS1mdXp6ZXI=";
   private static final Path FILE = temporaryFile();
@@ -72,13 +77,17 @@ public final class FileFuzzer {
         }
       }
       case PEM -> Pem.check(FILE);
-      case RESOLV_CONF -> assertThat(ResolvConf.read(FILE)).isNotEmpty().allMatch(server -> server.literal() != null);
+      case RESOLV_CONF ->
+          assertThat(ResolvConf.read(FILE))
+              .isNotEmpty()
+              .allMatch(server -> server.literal() != null);
     }
   }
 
   static List<byte[]> seeds() {
     return List.of(
-        Steps.one(Kind.SETTINGS.ordinal(),
+        Steps.one(
+            Kind.SETTINGS.ordinal(),
             """
             upstream:
               - a.test=llq://192.0.2.1
@@ -88,10 +97,32 @@ public final class FileFuzzer {
             allow: [10.0.0.0/8, ::1]
             max-lease: "5m"
             """),
-        Steps.one(Kind.SETTINGS.ordinal(), "---\n{resolver: 192.0.2.1, cache-bytes: 1m, state-dir: s, linger: !!str 1s}"),
-        Steps.one(Kind.TSIG.ordinal(), "# a\nkey \"k.test\" { /* b */ algorithm hmac-sha256;\n secret \"" + SECRET + "\"; };\n"),
-        Steps.one(Kind.RESOLV_CONF.ordinal(), "search a.test\nnameserver 192.0.2.1 # a\nnameserver 2001:db8::1\n"),
-        Steps.one(Kind.PEM.ordinal(), Command.run(
-            "openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", "/CN=a.test", "-keyout", "-").succeeded()));
+        Steps.one(
+            Kind.SETTINGS.ordinal(),
+            "---\n{resolver: 192.0.2.1, cache-bytes: 1m, state-dir: s, linger: !!str 1s}"),
+        Steps.one(
+            Kind.TSIG.ordinal(),
+            "# a\nkey \"k.test\" { /* b */ algorithm hmac-sha256;\n secret \""
+                + SECRET
+                + "\"; };\n"),
+        Steps.one(
+            Kind.RESOLV_CONF.ordinal(),
+            "search a.test\nnameserver 192.0.2.1 # a\nnameserver 2001:db8::1\n"),
+        Steps.one(
+            Kind.PEM.ordinal(),
+            Command.run(
+                    "openssl",
+                    "req",
+                    "-x509",
+                    "-newkey",
+                    "ec",
+                    "-pkeyopt",
+                    "ec_paramgen_curve:P-256",
+                    "-nodes",
+                    "-subj",
+                    "/CN=a.test",
+                    "-keyout",
+                    "-")
+                .succeeded()));
   }
 }

@@ -1,5 +1,7 @@
 package io.llqgateway.it.fuzz;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.core.VirtualGateway;
 import io.llqgateway.internal.dso.DsoMessage;
 import io.llqgateway.internal.dso.DsoWriter;
@@ -17,6 +19,7 @@ import io.llqgateway.internal.wire.Edns;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.LlqOption;
 import io.llqgateway.internal.wire.Question;
+import io.llqgateway.it.fuzz.Steps.Step;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashSet;
@@ -25,20 +28,28 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.it.fuzz.Steps.Step;
 
 /** The whole core, fed datagrams and stream messages while a bystander must stay right. */
 @SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class GatewayFuzzer {
-  private enum Action { DATAGRAM, DATAGRAM_WITH_ID, STRANGER, TCP, TLS, CHANGE, WAIT, TWICE }
+  private enum Action {
+    DATAGRAM,
+    DATAGRAM_WITH_ID,
+    STRANGER,
+    TCP,
+    TLS,
+    CHANGE,
+    WAIT,
+    TWICE
+  }
 
   private static final int PORT = 40_000;
   private static final int ONE_OFF_PORT = 41_000;
   private static final TlsPeer TLS = new TlsPeer(VirtualGateway.CERTIFICATE_NAME, null);
   private static final Settings SETTINGS =
-      World.SETTINGS.with(Options.UPSTREAM, "dns://" + World.DNS_ADDRESS).with(Options.ADVERTISE, "gateway.test");
+      World.SETTINGS
+          .with(Options.UPSTREAM, "dns://" + World.DNS_ADDRESS)
+          .with(Options.ADVERTISE, "gateway.test");
 
   private final World world = new World();
   private final VirtualGateway gateway =
@@ -59,13 +70,17 @@ public final class GatewayFuzzer {
 
   private void run(List<Step> steps) {
     client.bindUdp(PORT, (from, bytes) -> heard(bytes));
-    stranger.bindUdp(PORT, (from, bytes) -> {
-      World.isWellFormed(bytes);
-      strangerCredit -= bytes.length;
-      assertThat(strangerCredit).as("a stranger gets no more than it sent").isNotNegative();
-    });
+    stranger.bindUdp(
+        PORT,
+        (from, bytes) -> {
+          World.isWellFormed(bytes);
+          strangerCredit -= bytes.length;
+          assertThat(strangerCredit).as("a stranger gets no more than it sent").isNotNegative();
+        });
     world.time.settle();
-    PushClientModel bystander = new PushClientModel(world.net.host("10.0.0.3"), gateway.host.at(VirtualGateway.TLS_PORT), TLS, false);
+    PushClientModel bystander =
+        new PushClientModel(
+            world.net.host("10.0.0.3"), gateway.host.at(VirtualGateway.TLS_PORT), TLS, false);
     bystander.subscribe(World.PRINTERS);
     for (Step step : steps) {
       take(Action.values()[step.action() % Action.values().length], step.bytes());
@@ -73,14 +88,16 @@ public final class GatewayFuzzer {
     }
     world.change();
     world.time.advanceMillis(7000);
-    assertThat(new HashSet<>(bystander.view(World.PRINTERS))).isEqualTo(new HashSet<>(world.zone.records(World.PRINTERS)));
+    assertThat(new HashSet<>(bystander.view(World.PRINTERS)))
+        .isEqualTo(new HashSet<>(world.zone.records(World.PRINTERS)));
     assertThat(bystander.violations()).isEmpty();
   }
 
   private void take(Action action, byte[] bytes) {
     switch (action) {
       case DATAGRAM -> client.sendUdp(PORT, gateway.address(), bytes);
-      case DATAGRAM_WITH_ID -> client.sendUdp(PORT, gateway.address(), World.withLlqId(bytes, llqId));
+      case DATAGRAM_WITH_ID ->
+          client.sendUdp(PORT, gateway.address(), World.withLlqId(bytes, llqId));
       case STRANGER -> {
         strangerCredit = bytes.length;
         stranger.sendUdp(PORT, gateway.address(), bytes);
@@ -103,18 +120,22 @@ public final class GatewayFuzzer {
     }
     for (byte[] reply : replies) {
       World.isWellFormed(reply);
-      assertThat(Bytes.u16(request, Header.FLAGS_AT) & Header.QR).as("a response is never answered").isZero();
+      assertThat(Bytes.u16(request, Header.FLAGS_AT) & Header.QR)
+          .as("a response is never answered")
+          .isZero();
       assertThat(Bytes.u16(reply, Header.ID_AT)).isEqualTo(Bytes.u16(request, Header.ID_AT));
       if (World.llqId(reply) != 0) {
         assertThat(reply.length).as("the size of a challenge").isLessThanOrEqualTo(request.length);
       }
       if (reply.length > Edns.MIN_PAYLOAD) {
         Edns edns = Zone.parse(request).edns();
-        assertThat(reply.length).isLessThanOrEqualTo(Math.max(request.length, edns == null ? 0 : edns.payloadSize()));
+        assertThat(reply.length)
+            .isLessThanOrEqualTo(Math.max(request.length, edns == null ? 0 : edns.payloadSize()));
       }
     }
     if (replies.size() == 3 && !DsoMessage.isDso(request)) {
-      assertThat(Zone.parse(replies.get(2)).questions()).isEqualTo(Zone.parse(replies.get(0)).questions());
+      assertThat(Zone.parse(replies.get(2)).questions())
+          .isEqualTo(Zone.parse(replies.get(0)).questions());
       assertThat(Zone.parse(replies.get(2)).rcode()).isEqualTo(Zone.parse(replies.get(0)).rcode());
     }
   }
@@ -128,20 +149,24 @@ public final class GatewayFuzzer {
     MessageStream stream = streams.get(kind);
     if (stream == null) {
       boolean tls = kind == Action.TLS;
-      stream = client.connect(
-          gateway.host.at(tls ? VirtualGateway.TLS_PORT : VirtualGateway.PORT).toSocketAddress(),
-          tls ? TLS : null,
-          new MessageStream.Listener() {
-            @Override
-            public void received(byte[] message) {
-              heard(message);
-            }
+      stream =
+          client.connect(
+              gateway
+                  .host
+                  .at(tls ? VirtualGateway.TLS_PORT : VirtualGateway.PORT)
+                  .toSocketAddress(),
+              tls ? TLS : null,
+              new MessageStream.Listener() {
+                @Override
+                public void received(byte[] message) {
+                  heard(message);
+                }
 
-            @Override
-            public void closed(String reason) {
-              streams.remove(kind);
-            }
-          });
+                @Override
+                public void closed(String reason) {
+                  streams.remove(kind);
+                }
+              });
       streams.put(kind, stream);
       world.time.advanceMillis(50);
     }
@@ -151,31 +176,49 @@ public final class GatewayFuzzer {
   static List<byte[]> seeds() {
     List<byte[]> seeds = new ArrayList<>();
     for (List<Recordings.Step> scenario : Target.scenarios(true)) {
-      Action action = switch (scenario.get(0).transport()) {
-        case "udp" -> Action.DATAGRAM_WITH_ID;
-        case "tcp" -> Action.TCP;
-        default -> Action.TLS;
-      };
-      seeds.add(Steps.join(scenario.stream().limit(8).map(step -> new Step(action.ordinal(), step.bytes())).toList()));
+      Action action =
+          switch (scenario.get(0).transport()) {
+            case "udp" -> Action.DATAGRAM_WITH_ID;
+            case "tcp" -> Action.TCP;
+            default -> Action.TLS;
+          };
+      seeds.add(
+          Steps.join(
+              scenario.stream()
+                  .limit(8)
+                  .map(step -> new Step(action.ordinal(), step.bytes()))
+                  .toList()));
     }
-    for (Question question : List.of(World.PRINTERS, Question.of("many.example.test", Type.PTR), Question.of("alias.example.test", Type.A))) {
+    for (Question question :
+        List.of(
+            World.PRINTERS,
+            Question.of("many.example.test", Type.PTR),
+            Question.of("alias.example.test", Type.A))) {
       for (Action action : Action.values()) {
-        seeds.add(Steps.join(
-            Stream.of(
-                    llq(question, LlqOption.SETUP, 0),
-                    llq(question, LlqOption.SETUP, 1),
-                    llq(question, LlqOption.REFRESH, 1),
-                    DnsMessage.of(7, Header.RD, question, null).toBytes(),
-                    DnsMessage.of(8, Header.opcodeFlags(Opcode.NOTIFY), Question.of("example.test", Type.SOA), null).toBytes(),
-                    DsoWriter.request(9).subscribe(question).toBytes())
-                .map(bytes -> new Step(action.ordinal(), bytes))
-                .toList()));
+        seeds.add(
+            Steps.join(
+                Stream.of(
+                        llq(question, LlqOption.SETUP, 0),
+                        llq(question, LlqOption.SETUP, 1),
+                        llq(question, LlqOption.REFRESH, 1),
+                        DnsMessage.of(7, Header.RD, question, null).toBytes(),
+                        DnsMessage.of(
+                                8,
+                                Header.opcodeFlags(Opcode.NOTIFY),
+                                Question.of("example.test", Type.SOA),
+                                null)
+                            .toBytes(),
+                        DsoWriter.request(9).subscribe(question).toBytes())
+                    .map(bytes -> new Step(action.ordinal(), bytes))
+                    .toList()));
       }
     }
     return seeds;
   }
 
   private static byte[] llq(Question question, int opcode, long id) {
-    return DnsMessage.of(1, 0, question, Edns.of(1232, List.of(LlqOption.of(opcode, id, 600).toEdnsOption()))).toBytes();
+    return DnsMessage.of(
+            1, 0, question, Edns.of(1232, List.of(LlqOption.of(opcode, id, 600).toEdnsOption())))
+        .toBytes();
   }
 }

@@ -1,9 +1,12 @@
 package io.llqgateway.it.fuzz;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Recordings;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.Zone;
 import io.llqgateway.internal.wire.Bytes;
+import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
@@ -14,9 +17,6 @@ import io.llqgateway.internal.wire.Question;
 import java.util.List;
 import java.util.stream.Stream;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.internal.wire.DnsMessage;
 
 /** DNS messages, the LLQ scanner, and names and RDATA as text. */
 public final class MessageFuzzer {
@@ -24,7 +24,8 @@ public final class MessageFuzzer {
 
   public static void fuzzerTestOneInput(byte[] input) {
     int found = LlqScanner.find(input, input.length);
-    assertThat(found + LlqOption.DATA_LENGTH <= input.length || found == LlqScanner.NOT_FOUND).isTrue();
+    assertThat(found + LlqOption.DATA_LENGTH <= input.length || found == LlqScanner.NOT_FOUND)
+        .isTrue();
     DnsMessage message;
     try {
       message = DnsMessage.parse(input);
@@ -35,21 +36,25 @@ public final class MessageFuzzer {
     if (written.length <= Header.MAX_MESSAGE_LENGTH) {
       DnsMessage again = Zone.parse(written);
       assertThat(again).isEqualTo(message);
-      assertThat(records(again).map(DnsRecord::ttl).toList()).isEqualTo(records(message).map(DnsRecord::ttl).toList());
+      assertThat(records(again).map(DnsRecord::ttl).toList())
+          .isEqualTo(records(message).map(DnsRecord::ttl).toList());
     }
     LlqOption option = LlqOption.firstIn(message);
     assertThat(found == LlqScanner.NOT_FOUND ? null : Bytes.i64(input, found + LlqScanner.ID_AT))
         .as("the scanner agrees with the parser")
         .isEqualTo(option == null ? null : option.id());
     for (Question question : message.questions()) {
-      assertThat(DnsName.parse(question.name().toString()).wire()).isEqualTo(question.name().wire());
+      assertThat(DnsName.parse(question.name().toString()).wire())
+          .isEqualTo(question.name().wire());
       isSafe(question.toString());
     }
-    records(message).forEach(record -> {
-      isSafe(record.toString());
-      DnsName target = record.target();
-      assertThat(target == null || target.length() <= record.rdata().length).isTrue();
-    });
+    records(message)
+        .forEach(
+            record -> {
+              isSafe(record.toString());
+              DnsName target = record.target();
+              assertThat(target == null || target.length() <= record.rdata().length).isTrue();
+            });
   }
 
   static void isSafe(String text) {
@@ -57,18 +62,20 @@ public final class MessageFuzzer {
   }
 
   private static Stream<DnsRecord> records(DnsMessage message) {
-    return Stream.of(message.answers(), message.authority(), message.additional()).flatMap(List::stream);
+    return Stream.of(message.answers(), message.authority(), message.additional())
+        .flatMap(List::stream);
   }
 
   static List<byte[]> seeds() {
-    List<DnsRecord> kinds = List.of(
-        Records.of("a.test", Type.SRV, "0 0 631 b.test."),
-        Records.of("a.test", Type.TXT, "\"a=b\" \"\\195\\169\""),
-        Records.of("a.test", Type.MX, "1 b.test."),
-        Records.of("a.test", Type.NAPTR, "1 1 \"u\" \"sip\" \"\" b.test."),
-        Records.of("a.test", Type.NSEC, "b.test. A TXT"),
-        Records.of("a.test", Type.HTTPS, "1 . alpn=h2"),
-        new Zone("test").soa());
+    List<DnsRecord> kinds =
+        List.of(
+            Records.of("a.test", Type.SRV, "0 0 631 b.test."),
+            Records.of("a.test", Type.TXT, "\"a=b\" \"\\195\\169\""),
+            Records.of("a.test", Type.MX, "1 b.test."),
+            Records.of("a.test", Type.NAPTR, "1 1 \"u\" \"sip\" \"\" b.test."),
+            Records.of("a.test", Type.NSEC, "b.test. A TXT"),
+            Records.of("a.test", Type.HTTPS, "1 . alpn=h2"),
+            new Zone("test").soa());
     DnsMessage empty = DnsMessage.of(1, Header.QR, Question.of("a.test", Type.ANY), null);
     return Stream.concat(
             Target.recorded().stream().map(Recordings.Step::bytes),

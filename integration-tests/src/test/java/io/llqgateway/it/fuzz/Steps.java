@@ -11,7 +11,7 @@ final class Steps {
   private static final int MOST = 40;
 
   @SuppressWarnings("ArrayRecordComponent") // Steps are never compared.
-record Step(int action, byte[] bytes) {}
+  record Step(int action, byte[] bytes) {}
 
   private Steps() {}
 
@@ -19,7 +19,9 @@ record Step(int action, byte[] bytes) {}
     return Arrays.stream(new String(input, StandardCharsets.ISO_8859_1).split(MARK, -1))
         .filter(part -> !part.isEmpty())
         .limit(MOST)
-        .map(part -> new Step(part.charAt(0), part.substring(1).getBytes(StandardCharsets.ISO_8859_1)))
+        .map(
+            part ->
+                new Step(part.charAt(0), part.substring(1).getBytes(StandardCharsets.ISO_8859_1)))
         .toList();
   }
 

@@ -1,5 +1,7 @@
 package io.llqgateway.it.fuzz;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.dso.DsoMessage;
 import io.llqgateway.internal.dso.DsoWriter;
 import io.llqgateway.internal.dso.PushCodec;
@@ -17,7 +19,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Stream framing, and the DSO and PUSH messages inside. */
 public final class StreamFuzzer {
@@ -44,7 +45,8 @@ public final class StreamFuzzer {
     if (message == null) {
       return;
     }
-    assertThat(Header.LENGTH + message.tlvs().stream().mapToInt(tlv -> 4 + tlv.length()).sum()).isEqualTo(bytes.length);
+    assertThat(Header.LENGTH + message.tlvs().stream().mapToInt(tlv -> 4 + tlv.length()).sum())
+        .isEqualTo(bytes.length);
     Duration delay = orNull(message::retryDelay);
     assertThat(delay == null || !delay.isNegative()).isTrue();
     for (Tlv tlv : message.tlvs()) {
@@ -54,13 +56,15 @@ public final class StreamFuzzer {
       Question doubted = orNull(tlv::asDoubtedRecord);
       if (question != null) {
         assertThat(doubted).isEqualTo(question.isAny() ? null : question);
-        assertThat(PushBytes.questionIn(DsoWriter.request(1).subscribe(question).toBytes())).isEqualTo(question);
+        assertThat(PushBytes.questionIn(DsoWriter.request(1).subscribe(question).toBytes()))
+            .isEqualTo(question);
       }
       List<DnsRecord> changes = orNull(() -> PushCodec.decode(tlv, bytes.length));
       if (changes != null && changes.stream().allMatch(PushCodec::fits)) {
         List<DnsRecord> again = new ArrayList<>();
         for (byte[] push : PushCodec.encode(changes)) {
-          again.addAll(orNull(() -> PushCodec.decode(DsoMessage.parse(push).primary(), push.length)));
+          again.addAll(
+              orNull(() -> PushCodec.decode(DsoMessage.parse(push).primary(), push.length)));
         }
         assertThat(again).isEqualTo(changes);
       }
@@ -84,7 +88,8 @@ public final class StreamFuzzer {
     for (Recordings.Step step : Recordings.all(Recordings.PUSH)) {
       byte[] bytes = step.bytes();
       seeds.add(bytes);
-      seeds.add(new WireWriter().u16(bytes.length).bytes(bytes).u16(bytes.length).bytes(bytes).toBytes());
+      seeds.add(
+          new WireWriter().u16(bytes.length).bytes(bytes).u16(bytes.length).bytes(bytes).toBytes());
     }
     return seeds;
   }

@@ -8,11 +8,10 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-
-import java.util.function.Consumer;
 
 /** The fuzz targets with their seeds. As a program it writes the seeds into a directory. */
 enum Target {
@@ -45,7 +44,8 @@ enum Target {
   static Collection<List<Recordings.Step>> scenarios(boolean fromClient) {
     return recorded().stream()
         .filter(step -> step.fromClient() == fromClient)
-        .collect(Collectors.groupingBy(Recordings.Step::scenario, TreeMap::new, Collectors.toList()))
+        .collect(
+            Collectors.groupingBy(Recordings.Step::scenario, TreeMap::new, Collectors.toList()))
         .values();
   }
 

@@ -1,5 +1,7 @@
 package io.llqgateway.it.fuzz;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
@@ -16,6 +18,8 @@ import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.WireWriter;
+import io.llqgateway.it.fuzz.Steps.Step;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -24,10 +28,6 @@ import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.Consumer;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.it.fuzz.Steps.Step;
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 
 /**
  * The LLQ, Push and transfer clients and discovery. They talk to honest servers, and each step of
@@ -35,15 +35,23 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
  */
 @SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class UpstreamFuzzer implements Network, SourceListener {
-  private enum Action { PASS, DROP, FLIP, REPLACE, REPLACE_TAIL, ALSO }
+  private enum Action {
+    PASS,
+    DROP,
+    FLIP,
+    REPLACE,
+    REPLACE_TAIL,
+    ALSO
+  }
 
   private static final int MOST_SECONDS = 60;
   private static final int MOST_MESSAGES = 2000;
-  private static final List<Settings> WAYS = List.of(
-      World.SETTINGS.with(Options.UPSTREAM, World.LLQ),
-      World.SETTINGS.with(Options.UPSTREAM, World.PUSH),
-      World.SETTINGS.with(Options.UPSTREAM, "dns://" + World.DNS_ADDRESS),
-      World.SETTINGS.with(Options.RESOLVER, World.DNS_ADDRESS));
+  private static final List<Settings> WAYS =
+      List.of(
+          World.SETTINGS.with(Options.UPSTREAM, World.LLQ),
+          World.SETTINGS.with(Options.UPSTREAM, World.PUSH),
+          World.SETTINGS.with(Options.UPSTREAM, "dns://" + World.DNS_ADDRESS),
+          World.SETTINGS.with(Options.RESOLVER, World.DNS_ADDRESS));
 
   private final World world = new World();
   private final VirtualHost host = world.net.host("10.0.0.1");
@@ -63,7 +71,8 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   }
 
   private void run(Settings settings) {
-    Router router = World.router(this, Policy.of(() -> settings, loop(), new SimpleMeterRegistry(), 16));
+    Router router =
+        World.router(this, Policy.of(() -> settings, loop(), new SimpleMeterRegistry(), 16));
     Watch watch = router.open(World.PRINTERS, this);
     for (int second = 0; second < MOST_SECONDS && steps.hasNext(); second += 3) {
       world.time.advanceMillis(3000);
@@ -93,7 +102,11 @@ public final class UpstreamFuzzer implements Network, SourceListener {
       case REPLACE -> client.accept(disguised(bytes, honest));
       case REPLACE_TAIL -> {
         int kept = bytes.length == 0 ? 0 : (bytes[0] & 0xff) % honest.length;
-        client.accept(new WireWriter().bytes(Arrays.copyOf(honest, kept)).bytes(Arrays.copyOfRange(bytes, Math.min(1, bytes.length), bytes.length)).toBytes());
+        client.accept(
+            new WireWriter()
+                .bytes(Arrays.copyOf(honest, kept))
+                .bytes(Arrays.copyOfRange(bytes, Math.min(1, bytes.length), bytes.length))
+                .toBytes());
       }
       case ALSO -> {
         client.accept(honest);
@@ -134,7 +147,8 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   public DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener) {
     return new DatagramLink() {
       private boolean closed;
-      private final DatagramLink link = host.openDatagram(peer, honest -> spoil(honest, this::deliver));
+      private final DatagramLink link =
+          host.openDatagram(peer, honest -> spoil(honest, this::deliver));
 
       private void deliver(byte[] message) {
         if (!closed) {
@@ -157,28 +171,32 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   }
 
   @Override
-  public MessageStream connect(InetSocketAddress peer, TlsPeer tls, MessageStream.Listener listener) {
-    return host.connect(peer, tls, new MessageStream.Listener() {
-      @Override
-      public void opened() {
-        listener.opened();
-      }
+  public MessageStream connect(
+      InetSocketAddress peer, TlsPeer tls, MessageStream.Listener listener) {
+    return host.connect(
+        peer,
+        tls,
+        new MessageStream.Listener() {
+          @Override
+          public void opened() {
+            listener.opened();
+          }
 
-      @Override
-      public void received(byte[] honest) {
-        spoil(honest, listener::received);
-      }
+          @Override
+          public void received(byte[] honest) {
+            spoil(honest, listener::received);
+          }
 
-      @Override
-      public void writable() {
-        listener.writable();
-      }
+          @Override
+          public void writable() {
+            listener.writable();
+          }
 
-      @Override
-      public void closed(String reason) {
-        listener.closed(reason);
-      }
-    });
+          @Override
+          public void closed(String reason) {
+            listener.closed(reason);
+          }
+        });
   }
 
   @Override
@@ -190,14 +208,19 @@ public final class UpstreamFuzzer implements Network, SourceListener {
     List<byte[]> seeds = new ArrayList<>();
     for (List<Recordings.Step> scenario : Target.scenarios(false)) {
       for (Action action : List.of(Action.REPLACE, Action.ALSO)) {
-        List<Step> steps = new ArrayList<>(List.of(new Step(scenario.get(0).transport().equals("udp") ? 0 : 1, new byte[0])));
-        scenario.stream().limit(6).forEach(step -> steps.add(new Step(action.ordinal(), step.bytes())));
+        List<Step> steps =
+            new ArrayList<>(
+                List.of(new Step(scenario.get(0).transport().equals("udp") ? 0 : 1, new byte[0])));
+        scenario.stream()
+            .limit(6)
+            .forEach(step -> steps.add(new Step(action.ordinal(), step.bytes())));
         seeds.add(Steps.join(steps));
       }
     }
     for (int way = 0; way < WAYS.size(); way++) {
       List<Step> steps = new ArrayList<>(List.of(new Step(way, new byte[0])));
-      steps.addAll(Collections.nCopies(16, new Step(Action.FLIP.ordinal(), new byte[] {40, 0, 3, 0})));
+      steps.addAll(
+          Collections.nCopies(16, new Step(Action.FLIP.ordinal(), new byte[] {40, 0, 3, 0})));
       seeds.add(Steps.join(steps));
     }
     return seeds;

@@ -1,5 +1,7 @@
 package io.llqgateway.it.fuzz;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.http.Targets;
 import io.llqgateway.internal.io.Cidr;
 import io.llqgateway.internal.settings.Options;
@@ -8,6 +10,7 @@ import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.state.Rows;
 import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.it.fuzz.Steps.Step;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -16,14 +19,19 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.it.fuzz.Steps.Step;
 
 /** Names, addresses, URLs, the values of settings, HTTP parameters and state rows. */
 @SuppressWarnings("EnumOrdinal") // A byte of the input chooses the constant.
 public final class ValueFuzzer {
-  private enum Kind { NAME, CIDR, HOST, URL, SETTING, HTTP, ROW }
+  private enum Kind {
+    NAME,
+    CIDR,
+    HOST,
+    URL,
+    SETTING,
+    HTTP,
+    ROW
+  }
 
   private ValueFuzzer() {}
 
@@ -37,16 +45,19 @@ public final class ValueFuzzer {
         case HOST -> roundTrip(text, each -> HostPort.parse(each, 53), host -> host);
         case URL -> roundTrip(text, each -> UpstreamSpec.parse(each).url(), ServerUrl::server);
         case SETTING -> Options.all().forEach(option -> orNull(() -> option.parse(List.of(text))));
-        case HTTP -> orNull(() -> {
-          Targets.check(text);
-          return text;
-        });
+        case HTTP ->
+            orNull(
+                () -> {
+                  Targets.check(text);
+                  return text;
+                });
         case ROW -> Rows.check(step.bytes());
       }
     }
   }
 
-  private static <T> void roundTrip(String text, Function<String, T> parser, Function<T, Object> essence) {
+  private static <T> void roundTrip(
+      String text, Function<String, T> parser, Function<T, Object> essence) {
     T value = orNull(() -> parser.apply(text));
     if (value != null) {
       MessageFuzzer.isSafe(value.toString());
@@ -71,12 +82,22 @@ public final class ValueFuzzer {
     texts.put(Kind.NAME, List.of("Café\\.\\032x._ipp._tcp.example.test.", "."));
     texts.put(Kind.CIDR, List.of("10.0.0.0/8", "fe80::/10", "::ffff:10.0.0.0/104", "::1"));
     texts.put(Kind.HOST, List.of("[2001:db8::1]:53", "ns.example.test:5352", "192.0.2.1"));
-    texts.put(Kind.URL, List.of("a.test=llq://192.0.2.1:5352?dns=[::1]:53", "push://a.test?ca=/a%20b.pem&name=b.test", "dns://[::1]?key=k"));
-    texts.put(Kind.SETTING, List.of("500ms", "15m", "64k", "auto", "off", "TYPE65", "hash", "1000", "dns://a.test?key=k"));
-    texts.put(Kind.HTTP, List.of("/api/questions?search=a+b%20c&stale=true&offset=5&limit=10&records=0"));
+    texts.put(
+        Kind.URL,
+        List.of(
+            "a.test=llq://192.0.2.1:5352?dns=[::1]:53",
+            "push://a.test?ca=/a%20b.pem&name=b.test",
+            "dns://[::1]?key=k"));
+    texts.put(
+        Kind.SETTING,
+        List.of(
+            "500ms", "15m", "64k", "auto", "off", "TYPE65", "hash", "1000", "dns://a.test?key=k"));
+    texts.put(
+        Kind.HTTP, List.of("/api/questions?search=a+b%20c&stale=true&offset=5&limit=10&records=0"));
     List<byte[]> seeds = new ArrayList<>();
     texts.forEach((kind, list) -> list.forEach(text -> seeds.add(Steps.one(kind.ordinal(), text))));
-    Rows.samples().forEach(row -> seeds.add(Steps.join(List.of(new Step(Kind.ROW.ordinal(), row)))));
+    Rows.samples()
+        .forEach(row -> seeds.add(Steps.join(List.of(new Step(Kind.ROW.ordinal(), row)))));
     return seeds;
   }
 }

@@ -51,12 +51,14 @@ final class World {
   final Zone zone = new Zone("example.test").add(FIXED).add(MANY);
 
   private final DnsextdModel dnsextd = DnsextdModel.on(net.host("10.0.1.1"), 5352, zone);
-  private final PushOrigin push = new PushOrigin(net.host("10.0.1.2"), 853, "push.example.test", zone);
+  private final PushOrigin push =
+      new PushOrigin(net.host("10.0.1.2"), 853, "push.example.test", zone);
   private final AuthoritativeServer named = new AuthoritativeServer(net, DNS_ADDRESS, zone);
   private int changes;
 
   static {
-    ((ch.qos.logback.classic.Logger) LoggerFactory.getLogger("io.llqgateway")).setLevel(ch.qos.logback.classic.Level.ERROR);
+    ((ch.qos.logback.classic.Logger) LoggerFactory.getLogger("io.llqgateway"))
+        .setLevel(ch.qos.logback.classic.Level.ERROR);
   }
 
   static Router router(Network network, Policy policy) {
@@ -72,7 +74,11 @@ final class World {
   /** Fails unless the gateway has sent a well-formed message. */
   static void isWellFormed(byte[] message) {
     try {
-      if (DsoMessage.isDso(message) && Bytes.u16(message, Header.QUESTION_COUNT_AT) == 0) { DsoMessage.parse(message); } else { DnsMessage.parse(message); }
+      if (DsoMessage.isDso(message) && Bytes.u16(message, Header.QUESTION_COUNT_AT) == 0) {
+        DsoMessage.parse(message);
+      } else {
+        DnsMessage.parse(message);
+      }
     } catch (MalformedMessageException e) {
       throw new AssertionError(HexFormat.of().formatHex(message), e);
     }

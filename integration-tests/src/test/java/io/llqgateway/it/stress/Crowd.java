@@ -11,19 +11,18 @@ import io.llqgateway.internal.wire.LlqOption;
 import io.llqgateway.internal.wire.Question;
 import io.llqgateway.internal.wire.WireWriter;
 import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.net.SocketTimeoutException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntFunction;
-import org.xbill.DNS.Type;
-
-import java.net.DatagramPacket;
-import java.net.DatagramSocket;
-import java.net.Socket;
-import java.net.SocketTimeoutException;
 import javax.net.ssl.SSLSocket;
 import javax.net.ssl.SSLSocketFactory;
+import org.xbill.DNS.Type;
 
 /** Ill-behaved clients, each with a loopback address of its own. */
 final class Crowd implements AutoCloseable {
@@ -43,7 +42,8 @@ final class Crowd implements AutoCloseable {
   }
 
   static byte[] setup(Question question) {
-    Edns edns = Edns.of(Edns.SAFE_PAYLOAD, List.of(LlqOption.of(LlqOption.SETUP, 0, 900).toEdnsOption()));
+    Edns edns =
+        Edns.of(Edns.SAFE_PAYLOAD, List.of(LlqOption.of(LlqOption.SETUP, 0, 900).toEdnsOption()));
     return DnsMessage.of(1, 0, question, edns).toBytes();
   }
 
@@ -141,7 +141,8 @@ final class Crowd implements AutoCloseable {
   void stallSubscribed(int client, Question question) throws IOException {
     Socket socket = tcp(client);
     socket.connect(rig.gateway.tlsAddress(), 30_000);
-    SSLSocket secured = (SSLSocket) tls.createSocket(socket, "127.0.0.1", rig.gateway.tlsPort(), true);
+    SSLSocket secured =
+        (SSLSocket) tls.createSocket(socket, "127.0.0.1", rig.gateway.tlsPort(), true);
     secured.getOutputStream().write(framed(DsoWriter.request(1).subscribe(question).toBytes()));
   }
 

@@ -1,5 +1,8 @@
 package io.llqgateway.it.stress;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.Question;
 import io.llqgateway.internal.wire.WireWriter;
@@ -14,8 +17,6 @@ import java.util.Random;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** Clients that keep to every per-client limit, and together ask for more than there is. */
 final class Exhaustion {
@@ -30,7 +31,9 @@ final class Exhaustion {
     }
     rig.report("6,000 asked");
     assertThat(rig.rejections("max_live_bytes")).isPositive();
-    assertThat(crowd.subscribe(60, List.of(Question.of("ns.bind.test", Type.A)))).as("a small question").isOne();
+    assertThat(crowd.subscribe(60, List.of(Question.of("ns.bind.test", Type.A))))
+        .as("a small question")
+        .isOne();
   }
 
   /** New questions with long names, until they are refused. */
@@ -43,7 +46,8 @@ final class Exhaustion {
     fill(rig, 2200, client -> questions(500, longName(new Random(client)), Type.A));
   }
 
-  private static void fill(Rig rig, int clients, IntFunction<List<Question>> questions) throws IOException {
+  private static void fill(Rig rig, int clients, IntFunction<List<Question>> questions)
+      throws IOException {
     rig.startWatched(List.of());
     Crowd crowd = rig.own(new Crowd(rig));
     rig.report("idle");
@@ -71,7 +75,8 @@ final class Exhaustion {
 
   /** 1,000 connections that each ask 20 times for 60 kB, and read nothing. */
   static void backlogs(Rig rig) throws IOException {
-    byte[] query = Crowd.framed(DnsMessage.of(1, 0, Question.of("a." + Rig.LARGE, Type.TXT), null).toBytes());
+    byte[] query =
+        Crowd.framed(DnsMessage.of(1, 0, Question.of("a." + Rig.LARGE, Type.TXT), null).toBytes());
     WireWriter queries = new WireWriter();
     IntStream.range(0, 20).forEach(i -> queries.bytes(query));
     overfill(rig, 1000, queries.toBytes());
@@ -104,7 +109,10 @@ final class Exhaustion {
       ProcessHandle process = ProcessHandle.of(rig.gateway.pid()).orElseThrow();
       Duration before = process.info().totalCpuDuration().orElseThrow();
       Rig.pause(10_000);
-      rig.say("CPU time in 10 s: " + process.info().totalCpuDuration().orElseThrow().minus(before).toMillis() + " ms");
+      rig.say(
+          "CPU time in 10 s: "
+              + process.info().totalCpuDuration().orElseThrow().minus(before).toMillis()
+              + " ms");
       rig.awaitBeat();
       assertThat(rig.gateway.status("/healthz")).isEqualTo(200);
     }
@@ -117,12 +125,18 @@ final class Exhaustion {
   /** The state directory is a 2 MB tmpfs, in a mount namespace of the gateway's own. */
   static void disk(Rig rig, boolean fullAtStart) throws IOException {
     Path state = Files.createDirectory(rig.gateway.file("state"));
-    String script = "mount -t tmpfs -o size=2m,mode=700 state \"$0\" || exit; "
-        + (fullAtStart ? "cat /dev/zero >\"$0/filler\"; " : "") + "exec \"$@\"";
-    rig.startWatched(List.of("unshare", "--map-root-user", "--mount", "sh", "-c", script, state.toString()), "--state-dir", state.toString());
+    String script =
+        "mount -t tmpfs -o size=2m,mode=700 state \"$0\" || exit; "
+            + (fullAtStart ? "cat /dev/zero >\"$0/filler\"; " : "")
+            + "exec \"$@\"";
+    rig.startWatched(
+        List.of("unshare", "--map-root-user", "--mount", "sh", "-c", script, state.toString()),
+        "--state-dir",
+        state.toString());
     Path filler = Path.of("/proc/" + rig.gateway.pid() + "/root" + state, "filler");
     if (!fullAtStart) {
-      assertThatThrownBy(() -> Files.write(filler, new byte[2 << 20])).hasMessageContaining("No space");
+      assertThatThrownBy(() -> Files.write(filler, new byte[2 << 20]))
+          .hasMessageContaining("No space");
     }
     Crowd crowd = rig.own(new Crowd(rig));
     for (int client = 0; client < 10; client++) {

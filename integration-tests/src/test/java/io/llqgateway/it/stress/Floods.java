@@ -1,5 +1,7 @@
 package io.llqgateway.it.stress;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Recordings;
 import io.llqgateway.internal.wire.Question;
 import io.llqgateway.it.peers.Await;
@@ -15,7 +17,6 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.IntFunction;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Loads that must leave memory flat. Each runs in rounds, of which the first warms the JVM. */
 final class Floods {
@@ -38,13 +39,18 @@ final class Floods {
   static void setups(Rig rig) throws IOException {
     rig.startWatched(List.of());
     Crowd crowd = rig.own(new Crowd(rig));
-    staysFlat(rig, 10, round -> {
-      for (int client = round * 100; client < round * 100 + 100; client++) {
-        String suffix = ".c" + client + ".live.test";
-        crowd.flood(client, 1000, i -> Crowd.setup(Question.of("q" + i + suffix, Type.PTR)));
-      }
-    });
-    assertThat(rig.origin.llqs()).as("upstream LLQs besides the bystanders' and a probe's").isLessThanOrEqualTo(2);
+    staysFlat(
+        rig,
+        10,
+        round -> {
+          for (int client = round * 100; client < round * 100 + 100; client++) {
+            String suffix = ".c" + client + ".live.test";
+            crowd.flood(client, 1000, i -> Crowd.setup(Question.of("q" + i + suffix, Type.PTR)));
+          }
+        });
+    assertThat(rig.origin.llqs())
+        .as("upstream LLQs besides the bystanders' and a probe's")
+        .isLessThanOrEqualTo(2);
   }
 
   /** Random bytes and damaged recordings: 300,000 datagrams and 3,000 connections. */
@@ -52,48 +58,61 @@ final class Floods {
     rig.startWatched(List.of());
     Random random = new Random(1);
     List<Recordings.Step> recorded = Recordings.all(Recordings.MDNSRESPONDER);
-    IntFunction<byte[]> junk = i -> {
-      byte[] bytes = i % 2 == 0 ? new byte[random.nextInt(1400)] : recorded.get(random.nextInt(recorded.size())).bytes();
-      if (i % 2 == 0) {
-        random.nextBytes(bytes);
-      } else if (bytes.length > 0) {
-        bytes[random.nextInt(bytes.length)] = (byte) random.nextInt();
-      }
-      return bytes;
-    };
-    staysFlat(rig, 6, round -> {
-      for (int client = round * 50; client < round * 50 + 50; client++) {
-        try (Crowd crowd = new Crowd(rig)) {
-          crowd.flood(client, 1000, junk);
-          for (int i = 0; i < 5; i++) {
-            crowd.stall(client, rig.gateway.address(), Crowd.framed(junk.apply(i)));
-            crowd.stall(client, rig.gateway.tlsAddress(), junk.apply(i));
+    IntFunction<byte[]> junk =
+        i -> {
+          byte[] bytes =
+              i % 2 == 0
+                  ? new byte[random.nextInt(1400)]
+                  : recorded.get(random.nextInt(recorded.size())).bytes();
+          if (i % 2 == 0) {
+            random.nextBytes(bytes);
+          } else if (bytes.length > 0) {
+            bytes[random.nextInt(bytes.length)] = (byte) random.nextInt();
           }
-        }
-      }
-    });
+          return bytes;
+        };
+    staysFlat(
+        rig,
+        6,
+        round -> {
+          for (int client = round * 50; client < round * 50 + 50; client++) {
+            try (Crowd crowd = new Crowd(rig)) {
+              crowd.flood(client, 1000, junk);
+              for (int i = 0; i < 5; i++) {
+                crowd.stall(client, rig.gateway.address(), Crowd.framed(junk.apply(i)));
+                crowd.stall(client, rig.gateway.tlsAddress(), junk.apply(i));
+              }
+            }
+          }
+        });
   }
 
   /** Five times a thousand clients that stop within the first record of the TLS handshake. */
   static void handshakes(Rig rig) throws IOException {
     rig.startWatched(List.of());
     Crowd crowd = rig.own(new Crowd(rig));
-    staysFlat(rig, 5, round -> {
-      for (int client = 0; client < 1000; client++) {
-        crowd.stall(client, rig.gateway.tlsAddress(), HexFormat.of().parseHex("160301020001"));
-      }
-      try (PushSession newcomer = new PushSession(rig.gateway.tlsAddress(), rig.certificate)) {
-        assertThat(newcomer.subscribe("new.live.test", Type.A)).isZero();
-      }
-      if (round == 1) {
-        rig.report("1,000 stalled");
-      }
-      Await.until("the handshakes to time out", Duration.ofMinutes(1),
-          () -> {
-            Rig.pause(500);
-            return rig.rejections("handshake_timeout") + rig.rejections("max_handshakes") >= 1000L * (round + 1);
-          });
-    });
+    staysFlat(
+        rig,
+        5,
+        round -> {
+          for (int client = 0; client < 1000; client++) {
+            crowd.stall(client, rig.gateway.tlsAddress(), HexFormat.of().parseHex("160301020001"));
+          }
+          try (PushSession newcomer = new PushSession(rig.gateway.tlsAddress(), rig.certificate)) {
+            assertThat(newcomer.subscribe("new.live.test", Type.A)).isZero();
+          }
+          if (round == 1) {
+            rig.report("1,000 stalled");
+          }
+          Await.until(
+              "the handshakes to time out",
+              Duration.ofMinutes(1),
+              () -> {
+                Rig.pause(500);
+                return rig.rejections("handshake_timeout") + rig.rejections("max_handshakes")
+                    >= 1000L * (round + 1);
+              });
+        });
   }
 
   /** A thousand Push clients that never read, while their 4 kB record keeps changing. */
@@ -104,12 +123,17 @@ final class Floods {
       crowd.stallSubscribed(client, Question.of("wide.live.test", Type.TXT));
     }
     rig.report("1,000 subscribed");
-    staysFlat(rig, 3, round -> {
-      for (int i = 0; i < 150; i++) {
-        rig.setText("wide.live.test", Collections.nCopies(16, round + "-" + i + "x".repeat(240)).toArray(String[]::new));
-        Rig.pause(100);
-      }
-    });
+    staysFlat(
+        rig,
+        3,
+        round -> {
+          for (int i = 0; i < 150; i++) {
+            rig.setText(
+                "wide.live.test",
+                Collections.nCopies(16, round + "-" + i + "x".repeat(240)).toArray(String[]::new));
+            Rig.pause(100);
+          }
+        });
   }
 
   /** One record changes a thousand times a second for 40 s, under 20 LLQs and a Push session. */
@@ -119,17 +143,28 @@ final class Floods {
     LlqSwarm swarm = rig.own(new LlqSwarm(rig.gateway.address())).add(20, name, Type.TXT);
     PushSession push = rig.own(new PushSession(rig.gateway.tlsAddress(), rig.certificate));
     assertThat(push.subscribe(name, Type.TXT)).isZero();
-    staysFlat(rig, 4, round -> {
-      long start = System.nanoTime();
-      for (int i = 0; i < 10_000; i++) {
-        rig.setText(name, round + "-" + i);
-        Rig.pause(i - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
-      }
-      rig.say("10,000 changes in %d ms".formatted(TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)));
-    });
+    staysFlat(
+        rig,
+        4,
+        round -> {
+          long start = System.nanoTime();
+          for (int i = 0; i < 10_000; i++) {
+            rig.setText(name, round + "-" + i);
+            Rig.pause(i - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
+          }
+          rig.say(
+              "10,000 changes in %d ms"
+                  .formatted(TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)));
+        });
     Set<String> last = rig.setText(name, "last");
-    Await.until("every client to be right", Duration.ofSeconds(90),
-        () -> swarm.clients().stream().allMatch(client -> client.holds(last)) && push.view(name, Type.TXT).equals(last));
-    rig.say("the gateway learned of %.0f changes".formatted(rig.gateway.metric("llq_gateway_changes_total")));
+    Await.until(
+        "every client to be right",
+        Duration.ofSeconds(90),
+        () ->
+            swarm.clients().stream().allMatch(client -> client.holds(last))
+                && push.view(name, Type.TXT).equals(last));
+    rig.say(
+        "the gateway learned of %.0f changes"
+            .formatted(rig.gateway.metric("llq_gateway_changes_total")));
   }
 }

@@ -1,5 +1,7 @@
 package io.llqgateway.it.stress;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.it.peers.Await;
@@ -21,12 +23,10 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.util.concurrent.locks.LockSupport;
 
 /**
  * A gateway with a 256 MB heap and the default limits, in front of an LLQ server and BIND. An LLQ
@@ -46,7 +46,8 @@ final class Rig implements AutoCloseable {
 
   private final long startNanos = System.nanoTime();
   private final Map<String, DnsRecord> texts = new ConcurrentHashMap<>();
-  private final ArrayDeque<AutoCloseable> closers = new ArrayDeque<>(List.of(gateway, bind, origin));
+  private final ArrayDeque<AutoCloseable> closers =
+      new ArrayDeque<>(List.of(gateway, bind, origin));
   private final AtomicInteger beats = new AtomicInteger();
   private final AtomicLong slowestNanos = new AtomicLong();
   private CompletableFuture<Void> beating = CompletableFuture.completedFuture(null);
@@ -55,18 +56,41 @@ final class Rig implements AutoCloseable {
   /** Starts the servers. The wrapper is a command that runs the JVM. */
   void start(List<String> wrapper, String... flags) {
     String filler = ("\"" + "x".repeat(245) + "\" ").repeat(4);
-    bind.zone("bind.test", IntStream.range(0, 60).mapToObj(i -> "*.large TXT " + i + " " + filler).toArray(String[]::new)).start();
+    bind.zone(
+            "bind.test",
+            IntStream.range(0, 60)
+                .mapToObj(i -> "*.large TXT " + i + " " + filler)
+                .toArray(String[]::new))
+        .start();
     List<String> words = new ArrayList<>(List.of(flags));
-    words.addAll(List.of("--upstream", "live.test=" + origin.url(), "--upstream", "bind.test=dns://" + bind.hostPort()));
-    words.addAll(List.of("--tls-cert", certificate.chain().toString(), "--tls-key", certificate.key().toString()));
+    words.addAll(
+        List.of(
+            "--upstream",
+            "live.test=" + origin.url(),
+            "--upstream",
+            "bind.test=dns://" + bind.hostPort()));
+    words.addAll(
+        List.of(
+            "--tls-cert",
+            certificate.chain().toString(),
+            "--tls-key",
+            certificate.key().toString()));
     // With the heap touched at the start, growth in resident memory is growth outside the heap.
-    List<String> java = GatewayProcess.java("-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch", "-XX:+ExitOnOutOfMemoryError");
-    gateway.program(Stream.concat(wrapper.stream(), java.stream()).toList()).flags(words.toArray(String[]::new)).start();
+    List<String> java =
+        GatewayProcess.java(
+            "-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch", "-XX:+ExitOnOutOfMemoryError");
+    gateway
+        .program(Stream.concat(wrapper.stream(), java.stream()).toList())
+        .flags(words.toArray(String[]::new))
+        .start();
   }
 
   /** Starts the servers and the bystanders, with the limits applying to loopback too. */
   void startWatched(List<String> wrapper, String... flags) {
-    start(wrapper, Stream.concat(Stream.of("--limit-exempt", "none"), Stream.of(flags)).toArray(String[]::new));
+    start(
+        wrapper,
+        Stream.concat(Stream.of("--limit-exempt", "none"), Stream.of(flags))
+            .toArray(String[]::new));
     LlqClient llq = own(new LlqSwarm(gateway.address())).add(BEAT, Type.TXT);
     PushSession push = own(new PushSession(gateway.tlsAddress(), certificate));
     assertThat(push.subscribe(BEAT, Type.TXT)).isZero();
@@ -90,7 +114,8 @@ final class Rig implements AutoCloseable {
   /** Fails unless the bystanders have heard of every change so far, and of one more. */
   void awaitBeat() {
     int before = beats.get();
-    Await.until("a change", PATIENCE.multipliedBy(3), () -> beats.get() > before + 1 || beating.isDone());
+    Await.until(
+        "a change", PATIENCE.multipliedBy(3), () -> beats.get() > before + 1 || beating.isDone());
     beating.getNow(null);
   }
 
@@ -118,21 +143,30 @@ final class Rig implements AutoCloseable {
   }
 
   void say(String line) {
-    System.out.printf("  %4d s  %s%n", TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - startNanos), line);
+    System.out.printf(
+        "  %4d s  %s%n", TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - startNanos), line);
   }
 
   /** How often a limit has dropped or refused something. */
   long rejections(String reason) {
     String label = "reason=\"" + reason + "\"";
-    return (long) (gateway.metric("llq_gateway_drops_total", label) + gateway.metric("llq_gateway_refusals_total", label));
+    return (long)
+        (gateway.metric("llq_gateway_drops_total", label)
+            + gateway.metric("llq_gateway_refusals_total", label));
   }
 
   void reportBystanders() {
     if (beats.get() > 0) {
       awaitBeat();
-      say("the bystanders heard all %d changes, the slowest after %d ms".formatted(beats.get(), TimeUnit.NANOSECONDS.toMillis(slowestNanos.get())));
+      say(
+          "the bystanders heard all %d changes, the slowest after %d ms"
+              .formatted(beats.get(), TimeUnit.NANOSECONDS.toMillis(slowestNanos.get())));
     }
-    gateway.get("/metrics").lines().filter(line -> line.matches("llq_gateway_(drops|refusals)_total.* [1-9].*")).forEach(this::say);
+    gateway
+        .get("/metrics")
+        .lines()
+        .filter(line -> line.matches("llq_gateway_(drops|refusals)_total.* [1-9].*"))
+        .forEach(this::say);
   }
 
   static void pause(long millis) {

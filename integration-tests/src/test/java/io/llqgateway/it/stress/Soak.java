@@ -1,5 +1,7 @@
 package io.llqgateway.it.stress;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.LlqClient;
 import io.llqgateway.it.peers.LlqSwarm;
@@ -16,7 +18,6 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /**
  * 200 LLQs and 10 Push sessions that stay, as many that come and go, five changes a second, and a
@@ -44,22 +45,32 @@ final class Soak {
       List<String> names = new ArrayList<>(truth.keySet());
       for (int i = 0; i < llqCount; i++) {
         // Some ask a question that nobody has asked before, so that feeds come and go too.
-        String name = i % 10 == 0 ? "once" + groups + "-" + name(i / 10) : name(random.nextInt(NAMES));
+        String name =
+            i % 10 == 0 ? "once" + groups + "-" + name(i / 10) : name(random.nextInt(NAMES));
         llqs.put(swarm.add(name, Type.TXT), name);
       }
       for (int i = 0; i < sessionCount; i++) {
         Collections.shuffle(names, random);
         PushSession session = new PushSession(rig.gateway.tlsAddress(), rig.certificate);
         sessions.put(session, List.copyOf(names.subList(0, 5)));
-        sessions.get(session).forEach(name -> assertThat(session.subscribe(name, Type.TXT)).isZero());
+        sessions
+            .get(session)
+            .forEach(name -> assertThat(session.subscribe(name, Type.TXT)).isZero());
       }
       groups++;
     }
 
     long wrong() {
-      return llqs.entrySet().stream().filter(llq -> !llq.getKey().holds(truth.getOrDefault(llq.getValue(), Set.of()))).count()
+      return llqs.entrySet().stream()
+              .filter(llq -> !llq.getKey().holds(truth.getOrDefault(llq.getValue(), Set.of())))
+              .count()
           + sessions.entrySet().stream()
-              .filter(session -> !session.getValue().stream().allMatch(name -> session.getKey().view(name, Type.TXT).equals(truth.get(name))))
+              .filter(
+                  session ->
+                      !session.getValue().stream()
+                          .allMatch(
+                              name ->
+                                  session.getKey().view(name, Type.TXT).equals(truth.get(name))))
               .count();
     }
 
@@ -122,9 +133,13 @@ final class Soak {
       }
       Rig.pause(1000L * (second + 1) - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
     }
-    Await.until("every client to be right", Duration.ofMinutes(2),
+    Await.until(
+        "every client to be right",
+        Duration.ofMinutes(2),
         () -> staying.wrong() + passing.stream().mapToLong(Group::wrong).sum() == 0);
-    rig.say("no wrong client after %d changes, %d passing LLQs and %d passing sessions".formatted(changes, 20 * (groups - 1), groups - 1));
+    rig.say(
+        "no wrong client after %d changes, %d passing LLQs and %d passing sessions"
+            .formatted(changes, 20 * (groups - 1), groups - 1));
     usages.get(minutes - 1).hasNotGrownSince(usages.get(minutes / 5));
   }
 }

@@ -20,7 +20,9 @@ public final class Stress {
     loads.put("handshakes", Floods::handshakes);
     loads.put("stalled", Floods::stalled);
     loads.put("changes", rig -> Floods.changes(rig));
-    loads.put("changes-kept", rig -> Floods.changes(rig, "--state-dir", rig.gateway.file("state").toString()));
+    loads.put(
+        "changes-kept",
+        rig -> Floods.changes(rig, "--state-dir", rig.gateway.file("state").toString()));
     loads.put("answers", Exhaustion::answers);
     loads.put("questions", Exhaustion::questions);
     loads.put("spellings", Exhaustion::spellings);
@@ -44,7 +46,10 @@ public final class Stress {
     } else if (!rest.isEmpty()) {
       scenarios.keySet().retainAll(rest);
     }
-    long failures = scenarios.entrySet().stream().filter(each -> !passes(each.getKey(), each.getValue())).count();
+    long failures =
+        scenarios.entrySet().stream()
+            .filter(each -> !passes(each.getKey(), each.getValue()))
+            .count();
     System.exit(failures == 0 ? 0 : 1);
   }
 

@@ -1,5 +1,7 @@
 package io.llqgateway.it.stress;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.it.peers.Command;
 import io.llqgateway.it.peers.GatewayProcess;
 import java.io.IOException;
@@ -9,7 +11,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** What a gateway holds after a full collection. Memory is in MB. */
 record Usage(double heap, double direct, double resident, int threads, int descriptors) {
@@ -19,7 +20,16 @@ record Usage(double heap, double direct, double resident, int threads, int descr
     // The first scrape registers the meters, which must not count as growth.
     gateway.get("/metrics");
     String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
-    Command.run(Duration.ofMinutes(2), "", List.of(jcmd, "-J-XX:TieredStopAtLevel=1", "-J-Dsun.tools.attach.attachTimeout=90000", "" + gateway.pid(), "GC.run")).succeeded();
+    Command.run(
+            Duration.ofMinutes(2),
+            "",
+            List.of(
+                jcmd,
+                "-J-XX:TieredStopAtLevel=1",
+                "-J-Dsun.tools.attach.attachTimeout=90000",
+                "" + gateway.pid(),
+                "GC.run"))
+        .succeeded();
     Path process = Path.of("/proc/" + gateway.pid());
     try (Stream<Path> descriptors = Files.list(process.resolve("fd"))) {
       List<String> status = Files.readAllLines(process.resolve("status"));
@@ -35,7 +45,12 @@ record Usage(double heap, double direct, double resident, int threads, int descr
   }
 
   private static int field(List<String> status, String name) {
-    return Integer.parseInt(status.stream().filter(line -> line.startsWith(name)).findFirst().orElseThrow().replaceAll("\\D", ""));
+    return Integer.parseInt(
+        status.stream()
+            .filter(line -> line.startsWith(name))
+            .findFirst()
+            .orElseThrow()
+            .replaceAll("\\D", ""));
   }
 
   /** The margins allow for the allocator's chunks, the compiler's work and queries under way. */
@@ -49,6 +64,7 @@ record Usage(double heap, double direct, double resident, int threads, int descr
 
   @Override
   public String toString() {
-    return "heap %.1f MB, direct %.1f MB, resident %.0f MB, %d threads, %d descriptors".formatted(heap, direct, resident, threads, descriptors);
+    return "heap %.1f MB, direct %.1f MB, resident %.0f MB, %d threads, %d descriptors"
+        .formatted(heap, direct, resident, threads, descriptors);
   }
 }
