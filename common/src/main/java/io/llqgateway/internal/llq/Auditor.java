@@ -3,6 +3,7 @@ package io.llqgateway.internal.llq;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.wire.Question;
+import java.util.HashSet;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +17,7 @@ final class Auditor {
   private final ReportedAnswers reported;
   private final Reconciler reconciler;
   private final Consumer<Lookup> becameAlias;
+  private final Runnable disputed;
   private final Alarm alarm;
   private final long ackNanos;
   private Pacer.@Nullable Turn query;
@@ -28,14 +30,24 @@ final class Auditor {
       Question question,
       ReportedAnswers reported,
       Reconciler reconciler,
-      Consumer<Lookup> becameAlias) {
+      Consumer<Lookup> becameAlias,
+      Runnable disputed) {
     this.server = server;
     this.question = question;
     this.reported = reported;
     this.reconciler = reconciler;
     this.becameAlias = becameAlias;
+    this.disputed = disputed;
     alarm = new Alarm(server.loop(), this::resolveDoubt);
     ackNanos = server.loop().nowNanos();
+    keepAuditingStranger();
+  }
+
+  /** Nothing else would find an event that was lost on its way from a discovered dnsextd. */
+  private void keepAuditingStranger() {
+    if (!server.timing().own && server.lookups().losesEvents()) {
+      auditWithin(Timing.STRANGER_POLL);
+    }
   }
 
   void audit(Pacer.Priority priority) {
@@ -69,6 +81,7 @@ final class Auditor {
     boolean again = askAgain;
     askAgain = false;
     query = null;
+    keepAuditingStranger();
     Loss failure = lookup.failure();
     failures = failure == null ? 0 : failures + 1;
     if (failure != null) {
@@ -102,8 +115,17 @@ final class Auditor {
     }
   }
 
-  /** A cache cannot overrule the server. It can only agree that there are no answers. */
+  /**
+   * A cache cannot overrule the server. It can only agree that there are no answers, or give cause
+   * to ask the server for a new ACK.
+   */
   private void answeredFromCache(Lookup lookup) {
+    if (server.lookups().losesEvents()
+        && server.loop().nowNanos() - ackNanos >= Timing.STRANGER_POLL
+        && !reported.records().equals(new HashSet<>(lookup.records()))) {
+      disputed.run();
+      return;
+    }
     boolean mayBeEmpty = lookup.records().isEmpty() || server.lookups().isSurelyNotDnsextd();
     if (!awaitsRestOfAck() && !reconciler.believeServer(mayBeEmpty)) {
       auditWithin(Math.min(lookup.expiresInNanos(), Timing.STRANGER_POLL));

@@ -119,7 +119,8 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   @Override
   public void acknowledged(List<DnsRecord> answers, List<UpstreamLlq.Event> overtaking) {
     Lookup before = checked;
-    Auditor started = new Auditor(server, question, reported, reconciler, this::poll);
+    Auditor started =
+        new Auditor(server, question, reported, reconciler, this::poll, this::forgotten);
     state = State.LIVE;
     auditor = started;
     checked = null;

@@ -37,6 +37,7 @@ final class Lookups {
   private final boolean sameServer;
   private boolean expectsAnswers;
   private boolean realTtls;
+  private boolean dnsextd;
 
   Lookups(Loop loop, DnsExchange exchange, SourceConfig config, Timing timing) {
     this.exchange = exchange;
@@ -56,7 +57,13 @@ final class Lookups {
   }
 
   void noteDnsextd() {
+    dnsextd = true;
     expectsAnswers = true;
+  }
+
+  /** Whether the server has shown the mark of dnsextd, which never resends an event. */
+  boolean losesEvents() {
+    return dnsextd;
   }
 
   /** Whether a failed query means that something is wrong. */

@@ -2,11 +2,15 @@ package io.llqgateway.internal.llq;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.sim.AuthoritativeServer;
 import io.llqgateway.internal.sim.DnsextdModel;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.sim.VirtualNet;
+import io.llqgateway.internal.sim.Zone;
 import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
 import java.util.ArrayList;
 import java.util.List;
@@ -45,6 +49,34 @@ class LlqSourceDnsextdTest extends SourceRig {
     time.advanceMillis(300_000);
     assertThat(follower.reports).isEqualTo(3);
     assertThat(counts).containsEntry(Activity.EVENT, 2).doesNotContainKey(Activity.REPAIR);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anEventThatADiscoveredServerLostIsFoundAfterFifteenMinutes(boolean throughCache) {
+    queryPort = 53;
+    server.bindUdp(
+        queryPort,
+        (from, bytes) -> {
+          DnsMessage reply = zone.answer(Zone.parse(bytes));
+          int flags = throughCache ? Header.RA : Header.AA;
+          server.sendUdp(
+              queryPort,
+              from,
+              AuthoritativeServer.reply(reply, flags, reply.answers(), reply.authority())
+                  .toBytes());
+        });
+    start(false, 30);
+    Follower follower = follow(BROWSE);
+    weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
+    dnsextd.update(z -> z.add(TWO));
+    time.advanceMillis(899_999);
+    assertThat(follower.records).containsExactly(ONE);
+    time.advanceMillis(1001);
+    assertThat(follower.records).containsExactly(ONE, TWO);
+    time.advanceMillis(3_600_000);
+    assertThat(setups()).hasSize(throughCache ? 2 : 1);
+    assertThat(dnsextd.llqs()).isEqualTo(1);
   }
 
   @ParameterizedTest
