@@ -7,6 +7,7 @@ import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Question;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -127,6 +128,7 @@ public final class Follower implements Watch {
 
   void snapshot(Leg leg, List<DnsRecord> records) {
     if (isCurrent(leg)) {
+      tellOtherLegs(arrears -> arrears.heard(records));
       listener.snapshot(records);
       return;
     }
@@ -143,7 +145,16 @@ public final class Follower implements Watch {
 
   void delta(Leg leg, List<DnsRecord> removed, List<DnsRecord> added) {
     if (isCurrent(leg)) {
+      tellOtherLegs(arrears -> arrears.heard(removed, added));
       listener.delta(removed, added);
+    }
+  }
+
+  private void tellOtherLegs(Consumer<Arrears> news) {
+    for (Leg leg : legs) {
+      if (!isCurrent(leg)) {
+        leg.overhear(news);
+      }
     }
   }
 
@@ -177,7 +188,7 @@ public final class Follower implements Watch {
       current = leg;
       answered = true;
       reported = null;
-      listener.snapshot(leg.takeAnswers());
+      leg.takeOver();
     }
   }
 

@@ -10,6 +10,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One question at one source. */
@@ -26,8 +27,10 @@ final class Leg implements SourceListener {
   private final Watch watch;
   private Cancellable timer;
   private @Nullable Loss loss;
-  // The answers, kept only while another leg is the one that clients hear.
+  // The answers, kept only while another leg is the one that clients hear, or this one is behind.
   private @Nullable Map<DnsRecord, DnsRecord> standby;
+  private @Nullable Arrears arrears;
+  private Cancellable catchingUp = Cancellable.NONE;
   private boolean live;
   private boolean overdue;
   private boolean onProbation;
@@ -61,10 +64,53 @@ final class Leg implements SourceListener {
     return loss;
   }
 
-  List<DnsRecord> takeAnswers() {
-    List<DnsRecord> answers = standby == null ? List.of() : List.copyOf(standby.values());
-    standby = null;
-    return answers;
+  /** Notes what the listener is hearing from another leg. */
+  void overhear(Consumer<Arrears> news) {
+    if (arrears == null) {
+      arrears = new Arrears(loop);
+    }
+    news.accept(arrears);
+    settleArrears();
+  }
+
+  /** The leg is now the one that clients hear. If it is behind, it gets a while to catch up. */
+  void takeOver() {
+    if (arrears != null) {
+      catchingUp = loop.schedule(Arrears.PATIENCE_NANOS, this::stopCatchingUp);
+    }
+    passOnStandby();
+    if (arrears != null) {
+      watch.audit();
+    }
+  }
+
+  private void stopCatchingUp() {
+    arrears = null;
+    passOnStandby();
+  }
+
+  private void settleArrears() {
+    if (arrears != null && standby != null && arrears.settle(standby.keySet())) {
+      dropArrears();
+    }
+  }
+
+  private void dropArrears() {
+    arrears = null;
+    catchingUp.cancel();
+  }
+
+  private void passOnStandby() {
+    Map<DnsRecord, DnsRecord> answers = standby;
+    if (answers == null || !follower.isCurrent(this)) {
+      return;
+    }
+    if (arrears == null) {
+      standby = null;
+      follower.snapshot(this, List.copyOf(answers.values()));
+    } else {
+      follower.snapshot(this, arrears.correct(answers.values()));
+    }
   }
 
   void audit() {
@@ -73,6 +119,7 @@ final class Leg implements SourceListener {
 
   void close() {
     timer.cancel();
+    dropArrears();
     setLive(false);
     watch.close();
     carrier.release();
@@ -83,6 +130,9 @@ final class Leg implements SourceListener {
     carrier.delivered();
     if (!live) {
       timer.cancel();
+      if (arrears != null && arrears.isOutdated()) {
+        dropArrears();
+      }
       setLive(true);
       liveSinceNanos = loop.nowNanos();
       onProbation = loss != null;
@@ -91,12 +141,18 @@ final class Leg implements SourceListener {
         timer = loop.schedule(hold, this::proven);
       }
     }
-    if (!follower.isCurrent(this)) {
+    boolean current = follower.isCurrent(this);
+    if (!current || standby != null) {
       Map<DnsRecord, DnsRecord> answers = new LinkedHashMap<>();
       records.forEach(record -> answers.put(record, record));
       standby = answers;
+      settleArrears();
     }
-    follower.snapshot(this, records);
+    if (current && standby != null) {
+      passOnStandby();
+    } else {
+      follower.snapshot(this, records);
+    }
   }
 
   @Override
@@ -105,6 +161,8 @@ final class Leg implements SourceListener {
     if (answers != null) {
       removed.forEach(answers::remove);
       added.forEach(record -> answers.put(record, record));
+      settleArrears();
+      passOnStandby();
     } else {
       follower.delta(this, removed, added);
     }
@@ -118,6 +176,7 @@ final class Leg implements SourceListener {
     timer.cancel();
     setLive(false);
     standby = null;
+    dropArrears();
     loss = newLoss;
     carrier.failed();
     follower.lost(this, newLoss);

@@ -83,6 +83,58 @@ class FailoverTest extends RouterRig {
   }
 
   @Test
+  void aServerThatIsBehindDoesNotUndoChangesWhenItTakesOver() {
+    View view = returnToAServerThatMissedAChange();
+    seconds(5);
+    assertThat(view.records).containsExactly(SECOND);
+
+    a.mend();
+    seconds(20);
+    assertThat(view.records).containsExactly(SECOND);
+    assertThat(view.removed).containsExactly(FIRST);
+    zone.add(FIRST);
+    a.publish();
+    assertThat(view.records).containsExactlyInAnyOrder(FIRST, SECOND);
+  }
+
+  @Test
+  void aServerThatStillDisagreesTenSecondsAfterTakingOverIsBelieved() {
+    View view = returnToAServerThatMissedAChange();
+    time.advanceMillis(9999);
+    assertThat(view.records).containsExactly(SECOND);
+    time.advanceMillis(1);
+    assertThat(view.records).containsExactly(FIRST);
+  }
+
+  @Test
+  void aServerThatIsBehindIsAuditedWhenItTakesOver() {
+    View view = missAChangeOnProbation();
+    seconds(60);
+    assertThat(b.subscribed()).isEmpty();
+    assertThat(view.records).containsExactly(SECOND);
+    assertThat(view.removed).containsExactly(FIRST);
+  }
+
+  private View returnToAServerThatMissedAChange() {
+    View view = missAChangeOnProbation();
+    a.hang();
+    seconds(2);
+    assertThat(b.subscribed()).isEmpty();
+    return view;
+  }
+
+  private View missAChangeOnProbation() {
+    gateway.run(A, B);
+    a.fail(question -> Loss.Kind.REFUSED);
+    View view = gateway.follow(PRINTERS);
+    seconds(100);
+    a.mend();
+    zone.add(SECOND).remove(FIRST);
+    b.publish();
+    return view;
+  }
+
+  @Test
   void aServerThatKeepsFallingDoesNotGetTheQuestionBack() {
     gateway.run(A, B);
     View view = gateway.follow(PRINTERS);
