@@ -127,8 +127,9 @@ public final class FeedHub implements Feeds {
   /** Opens no more feeds, and ends every upstream subscription. Call it on the core loop. */
   public void stop() {
     stopped = true;
+    // The source goes first: it ends its watches in a fixed order, so that a simulation replays.
+    context.source().close();
     feeds.values().forEach(Feed::close);
     feeds.clear();
-    context.source().close();
   }
 }
