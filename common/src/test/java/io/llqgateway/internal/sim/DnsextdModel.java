@@ -137,6 +137,15 @@ public final class DnsextdModel {
         entries.values().stream().flatMap(ArrayDeque::stream).filter(e -> e.established).count();
   }
 
+  /** The IDs of the question's established LLQs. */
+  public List<Long> llqIds(Question question) {
+    return Stream.ofNullable(entries.get(question))
+        .flatMap(ArrayDeque::stream)
+        .filter(entry -> entry.established)
+        .map(entry -> entry.id)
+        .toList();
+  }
+
   public void receive(IpEndpoint from, byte[] bytes) {
     if (!running) {
       return;

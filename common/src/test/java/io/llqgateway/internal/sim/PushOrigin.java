@@ -75,6 +75,10 @@ public final class PushOrigin {
     return sessions.stream().mapToInt(session -> session.subscriptions.size()).sum();
   }
 
+  public int subscriptions(Question question) {
+    return (int) sessions.stream().filter(session -> session.questions.contains(question)).count();
+  }
+
   /** How many connections there have been. */
   public int connections() {
     return connections;
@@ -94,6 +98,7 @@ public final class PushOrigin {
     final MessageStream stream;
     final Map<Integer, Followed> subscriptions = new LinkedHashMap<>();
     final Set<Question> questions = new HashSet<>();
+    boolean established;
 
     Session(MessageStream stream) {
       this.stream = stream;
@@ -107,6 +112,7 @@ public final class PushOrigin {
       }
       int id = PushBytes.u16(message, 0);
       int primary = PushBytes.primary(message);
+      established |= PushBytes.isDso(message);
       if (!PushBytes.isDso(message)) {
         query(Zone.parse(message));
       } else if (id != 0 && primary == 1) {
@@ -124,7 +130,7 @@ public final class PushOrigin {
     }
 
     private void query(DnsMessage query) {
-      if (query.option(11) != null || subscriptions.containsKey(query.id())) {
+      if ((established && query.option(11) != null) || subscriptions.containsKey(query.id())) {
         violations.add("a query has edns-tcp-keepalive or a subscription's ID");
       }
       stream.send(zone.answer(query).toBytes());

@@ -21,6 +21,11 @@ public final class VirtualNet {
     List<Long> fate(IpEndpoint from, IpEndpoint to, byte[] message);
   }
 
+  /** Sees each datagram as it is sent, whatever becomes of it. */
+  public interface Tap {
+    void sent(IpEndpoint from, IpEndpoint to, byte[] message);
+  }
+
   /** A TCP or TLS listener. */
   public interface Acceptor {
     MessageStream.Listener accept(MessageStream stream, IpEndpoint client);
@@ -37,8 +42,10 @@ public final class VirtualNet {
   final Map<IpEndpoint, UdpBinding> udp = new HashMap<>();
   final Map<IpEndpoint, StreamBinding> streams = new HashMap<>();
   final Map<String, List<InetAddress>> names = new HashMap<>();
+  final Map<InetAddress, Integer> receiveBuffers = new HashMap<>();
   private final Set<InetAddress> isolated = new HashSet<>();
   private Weather weather = (from, to, message) -> AT_ONCE;
+  private Tap tap = (from, to, message) -> {};
   private LongSupplier streamDelayNanos = () -> 0;
 
   public VirtualNet(VirtualTime time) {
@@ -56,6 +63,15 @@ public final class VirtualNet {
 
   public void setWeather(Weather newWeather) {
     weather = newWeather;
+  }
+
+  public void setTap(Tap newTap) {
+    tap = newTap;
+  }
+
+  /** How many unread bytes make new connections to or from this address unwritable for the peer. */
+  public void setReceiveBuffer(String address, int bytes) {
+    receiveBuffers.put(IpLiterals.parse(address), bytes);
   }
 
   public void setStreamDelay(LongSupplier nanos) {
@@ -86,6 +102,7 @@ public final class VirtualNet {
   }
 
   public void send(IpEndpoint from, IpEndpoint to, byte[] message) {
+    tap.sent(from, to, message);
     for (long delay : canReach(from, to) ? weather.fate(from, to, message) : LOST) {
       time.after(
           delay,

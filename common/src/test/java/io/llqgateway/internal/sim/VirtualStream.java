@@ -19,6 +19,7 @@ final class VirtualStream implements MessageStream {
   private final VirtualHost host;
   private final IpEndpoint local;
   private final ArrayDeque<byte[]> incoming = new ArrayDeque<>();
+  private final int bufferBytes;
   private Listener listener;
   private VirtualStream peer;
   private int unreadBytes;
@@ -30,6 +31,7 @@ final class VirtualStream implements MessageStream {
     this.net = net;
     this.host = host;
     this.local = local;
+    bufferBytes = net.receiveBuffers.getOrDefault(local.address(), BUFFER_BYTES);
     host.connections.add(this);
   }
 
@@ -116,7 +118,7 @@ final class VirtualStream implements MessageStream {
 
   @Override
   public boolean isWritable() {
-    return !closed && peer != null && peer.unreadBytes < BUFFER_BYTES;
+    return !closed && peer != null && peer.unreadBytes < peer.bufferBytes;
   }
 
   @Override

@@ -7,6 +7,7 @@ import io.llqgateway.internal.wire.Edns;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.MalformedMessageException;
 import io.llqgateway.internal.wire.Question;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -14,12 +15,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.xbill.DNS.DClass;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** The records of one zone, which a test may change, and the name server that answers for them. */
 public final class Zone {
   private static final int MAX_ALIASES = 8;
+  private static final byte[] SOA_DATA =
+      Records.of("invalid", Type.SOA, "ns.invalid. admin.invalid. 0 3600 600 86400 60").rdata();
 
   private final DnsName apex;
   private final Map<DnsName, Set<DnsRecord>> owners = new LinkedHashMap<>();
@@ -91,10 +95,9 @@ public final class Zone {
   }
 
   public synchronized DnsRecord soa() {
-    return Records.of(
-        apex.toString(),
-        Type.SOA,
-        "ns.invalid. admin.invalid. " + Integer.toUnsignedString(serial) + " 3600 600 86400 60");
+    byte[] rdata = SOA_DATA.clone();
+    ByteBuffer.wrap(rdata).putInt(rdata.length - 5 * Integer.BYTES, serial);
+    return new DnsRecord(apex, Type.SOA, DClass.IN, Records.TTL, rdata);
   }
 
   /** The authoritative reply, whatever its size, with aliases followed within the zone. */

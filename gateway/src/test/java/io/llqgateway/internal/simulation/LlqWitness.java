@@ -1,0 +1,155 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.LlqOption;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Sees all that passes between a gateway and one LLQ over UDP, lost datagrams too, and keeps the
+ * evidence for what the gateway could not help.
+ */
+final class LlqWitness {
+  private static final long LAST_WAIT = 8 * World.SECOND;
+
+  /** An ACK may wait a second for answers, and a repeated one rounds its lease. */
+  private static final long LEASE_SLACK = 1500;
+
+  private record Doubt(Excuse excuse, long order) {}
+
+  private final Scene scene;
+  private final World world;
+  private final Node node;
+  private final String name;
+  private final Map<DnsRecord, Doubt> doubts = new HashMap<>();
+  private final Map<DnsRecord, Long> sentAt = new HashMap<>();
+  private final Set<DnsRecord> acknowledgedWith = new HashSet<>();
+  private final Set<DnsRecord> inEvents = new HashSet<>();
+  private Excuse mayBeGone;
+  private boolean doubledChallenge;
+  private boolean responseArrived;
+  private long requestArrivedAt;
+  private long grantedAt;
+  private long expiresAt = Long.MAX_VALUE;
+  private int eventId;
+  private int transmissions;
+  private long transmittedAt;
+
+  LlqWitness(Scene scene, Node node, String name) {
+    this.scene = scene;
+    this.node = node;
+    this.name = name;
+    world = scene.world();
+  }
+
+  /** The gateway has sent a message with this LLQ's ID. */
+  void sent(DnsMessage message, LlqOption option) {
+    message.answers().forEach(record -> sentAt.put(record, world.now()));
+    if (option.opcode() == LlqOption.EVENT) {
+      eventSent(message.id());
+    } else if (option.error() == LlqOption.NO_SUCH_LLQ) {
+      world.excuse(
+          Check.LLQ_SURVIVES, whyGone(), () -> "the gateway has forgotten the LLQ of " + name);
+    } else if (responseArrived) {
+      acknowledgedWith.addAll(message.answers());
+      grantedAt = world.now();
+      expiresAt = grantedAt + option.leaseSeconds() * World.SECOND - LEASE_SLACK;
+      if (option.opcode() == LlqOption.REFRESH) {
+        world.count(Check.LLQ_SURVIVES);
+        mayBeGone = null;
+      }
+    }
+  }
+
+  private void eventSent(int id) {
+    world.verify(Check.CONDUCT, id != 0, () -> name + " gets an event with message ID 0");
+    world.verify(
+        Check.ISOLATION,
+        transmissions == 0 || id == eventId || whyGone() != null,
+        () -> name + " has two events in flight");
+    transmissions = id == eventId ? transmissions + 1 : 1;
+    eventId = id;
+    transmittedAt = world.now();
+  }
+
+  private Excuse whyGone() {
+    if (!responseArrived) {
+      return Excuse.CHALLENGE_TAKEN_FOR_ACK;
+    } else if (isGivenUp()) {
+      return Excuse.THREE_LOST_EVENTS;
+    } else if (world.now() >= expiresAt) {
+      return Excuse.LEASE_RAN_OUT;
+    }
+    return mayBeGone == null && node.wasMisledSince(grantedAt)
+        ? Excuse.CLOCK_STEP_WHILE_DOWN
+        : mayBeGone;
+  }
+
+  private boolean isGivenUp() {
+    return transmissions >= 3 && world.now() - transmittedAt >= LAST_WAIT;
+  }
+
+  /** A challenge response or refresh has reached the gateway. */
+  void requestArrived(int opcode) {
+    responseArrived |= opcode == LlqOption.SETUP;
+    requestArrivedAt = world.now();
+  }
+
+  void acknowledgementArrived(int messageId) {
+    if (messageId == eventId && !isGivenUp()) {
+      transmissions = 0;
+    }
+  }
+
+  void stopped(Node.Stop stop) {
+    if (isGivenUp()) {
+      mayBeGone = Excuse.THREE_LOST_EVENTS;
+    }
+    transmissions = 0;
+    if (node.store == null) {
+      mayBeGone = Excuse.NO_STATE_DIRECTORY;
+    } else if (stop.unwrittenSince() != null) {
+      long since = stop.unwrittenSince() - World.SECOND;
+      mayBeGone = requestArrivedAt >= since ? Excuse.FULL_DISK_AT_STOP : mayBeGone;
+      doubtSentSince(since, Excuse.FULL_DISK_AT_STOP);
+    } else if (stop.crash() && world.now() - requestArrivedAt < World.SECOND) {
+      mayBeGone = Excuse.YOUNG_AT_CRASH;
+      doubtSentSince(requestArrivedAt, Excuse.YOUNG_AT_CRASH);
+    }
+  }
+
+  private void doubtSentSince(long since, Excuse excuse) {
+    sentAt.forEach(
+        (record, at) -> {
+          if (at >= since) {
+            doubts.put(record, new Doubt(excuse, scene.wire().order()));
+          }
+        });
+  }
+
+  /** The client has applied a change that a later datagram had overtaken. */
+  void overtaken(DnsRecord record, long newestOrder) {
+    doubts.put(record, new Doubt(Excuse.OVERTAKEN_EVENT, newestOrder));
+  }
+
+  /** The client has applied an event's change in its turn, which ends any earlier doubt. */
+  void applied(DnsRecord record, long order) {
+    inEvents.add(record);
+    doubts.computeIfPresent(record, (same, doubt) -> order > doubt.order() ? null : doubt);
+  }
+
+  void challengeDoubled() {
+    doubledChallenge = true;
+  }
+
+  /** Why the client may be wrong about this record, or null. */
+  Excuse excuseFor(DnsRecord record) {
+    if (doubledChallenge && acknowledgedWith.contains(record) && !inEvents.contains(record)) {
+      return Excuse.DOUBLED_CHALLENGE;
+    }
+    return doubts.containsKey(record) ? doubts.get(record).excuse() : null;
+  }
+}

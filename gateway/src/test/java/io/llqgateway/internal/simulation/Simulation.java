@@ -1,0 +1,214 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.core.VirtualGateway;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.wire.Question;
+import java.io.PrintStream;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+
+/** One seed: a story of changes and faults, calm, one last change, and everybody's leaving. */
+final class Simulation {
+  private static final long MINUTE = 60 * World.SECOND;
+
+  /** Fail-over's longest probation, Push's retry delays and the linger, one after another. */
+  private static final long RECOVERY = 5 * MINUTE;
+
+  /** A discovered server is retried hourly, and its LLQs are refreshed every 96 minutes. */
+  private static final long STRANGERS_RECOVERY = 180 * MINUTE;
+
+  /** Until a delayed datagram has arrived and an unacknowledged event has been given up. */
+  private static final long AFTERMATH = 18 * World.SECOND;
+
+  private final World world;
+  private final Scene scene;
+  private final Topology topology;
+  private final Editor editor;
+  private final List<Client> clients = new ArrayList<>();
+  private long calmSince;
+
+  private Simulation(World world) {
+    this.world = world;
+    Wire wire = new Wire(world);
+    Truth truth = new Truth(world);
+    topology = new Topology(world, wire, truth);
+    scene = new Scene(world, wire, truth, topology);
+    editor = new Editor(scene);
+    for (int i = world.between(2, 6); i > 0; i--) {
+      clients.add(newClient("10.1.0." + (clients.size() + 1)));
+    }
+  }
+
+  /**
+   * Returns the digest of the run.
+   *
+   * @param trace where to print all that happens, or null
+   * @throws AssertionError with the seed and the command that replays it
+   */
+  static long run(long seed, Tally tally, PrintStream trace) {
+    World world = new World(seed, tally, trace);
+    GatewayLog log = GatewayLog.open(world, trace != null);
+    try {
+      new Simulation(world).play();
+      return world.digest();
+    } catch (AssertionError | RuntimeException e) {
+      throw new AssertionError(
+          "seed %d: %s%nReplay it with a trace: mvn -Dquick -pl gateway -am test -Dtest='SimulationTest#everyGuarantee*' -Dseed=%d"
+              .formatted(seed, e, seed),
+          e);
+    } finally {
+      log.close();
+    }
+  }
+
+  private Client newClient(String address) {
+    Node node = world.oneOf(topology.edges);
+    List<Question> questions =
+        world.shuffled(editor.questions).stream().map(this::respelled).toList();
+    return switch (world.between(0, 7)) {
+      case 0, 1 -> new UdpLlqClient(scene, node, questions.get(0), address, false);
+      case 2, 3 -> new UdpLlqClient(scene, node, questions.get(0), address, true);
+      case 4 -> new TcpLlqClient(scene, node, questions.get(0), address);
+      default ->
+          new PushClient(
+              scene,
+              node,
+              questions.subList(0, world.between(1, questions.size())),
+              address,
+              world.chance(35));
+    };
+  }
+
+  private Question respelled(Question question) {
+    return world.chance(60)
+        ? question
+        : Question.of(question.name().toString().toUpperCase(Locale.ROOT), question.type());
+  }
+
+  private void play() {
+    Story story = new Story(scene, editor, clients);
+    clients.forEach(
+        client -> world.after(world.chance(70) ? 1 : world.between(1, 20_000), client::join));
+    for (int acts = world.between(10, 50); acts > 0; acts--) {
+      pass(world.between(1, world.chance(40) ? 300 : 4000));
+      story.act();
+    }
+    scene.wire().setWeather(0, 0, 0);
+    for (long left = Story.LONGEST_FAULT; left > 0; left -= World.SECOND) {
+      pass(World.SECOND);
+    }
+    topology.supervise();
+    topology.calm();
+    calmSince = world.now() + AFTERMATH;
+    boolean discovered = topology.shape == Topology.Shape.DISCOVERY;
+    long recovery = topology.lease + (discovered ? STRANGERS_RECOVERY : RECOVERY);
+    await(Check.CONVERGENCE, recovery, this::wrongClient);
+    clients.stream().filter(client -> !client.questions().isEmpty()).forEach(Client::countExcuses);
+    await(Check.ONE_SUBSCRIPTION, recovery, this::wrongCount);
+
+    // Views that are right by chance, with nothing behind them, fail here.
+    editor.questions.forEach(editor::replace);
+    await(
+        Check.CONVERGENCE,
+        discovered ? recovery : 2 * Topology.LONGEST_CHECK_INTERVAL,
+        this::wrongClient);
+
+    clients.forEach(client -> client.leave(world.chance(70)));
+    await(Check.NOTHING_LEFT, topology.lease + RECOVERY, this::leftover);
+  }
+
+  private void pass(long millis) {
+    topology.supervise();
+    clients.forEach(Client::tick);
+    world.time.advanceMillis(millis);
+  }
+
+  /** Lets time pass until there is no complaint, or the limit is reached. */
+  private void await(Check check, long limit, Supplier<String> complaint) {
+    world.note(() -> "waiting for " + check);
+    long start = world.now();
+    String last = complaint.get();
+    while (last != null && world.now() - start < limit) {
+      pass(Math.min(start + limit - world.now(), 1700 + (world.now() - start) / 8));
+      last = complaint.get();
+    }
+    world.verify(check, last == null, complaint);
+  }
+
+  private String wrongClient() {
+    return first(
+        clients.stream()
+            .filter(client -> !client.questions().isEmpty())
+            .map(client -> client.complaint(calmSince)));
+  }
+
+  private String wrongCount() {
+    for (Node edge : topology.edges) {
+      List<Question> wanted =
+          clients.stream()
+              .filter(client -> client.node().equals(edge))
+              .flatMap(client -> client.questions().stream())
+              .toList();
+      double held = edge.process().value("subscriptions");
+      if (held != wanted.size() || edge.feeds().size() != new HashSet<>(wanted).size()) {
+        return "%s has %s subscriptions and %d feeds for %s"
+            .formatted(edge.address, held, edge.feeds().size(), wanted);
+      }
+    }
+    return first(editor.questions.stream().map(this::wrongUpstreamCount));
+  }
+
+  private String wrongUpstreamCount(Question question) {
+    int allowed =
+        clients.stream().anyMatch(client -> client.questions().contains(question)) ? 1 : 0;
+    int upstream = topology.upstreamSubscriptions(question);
+    long atHubs =
+        topology.hubs.stream()
+            .flatMap(hub -> hub.feeds().stream())
+            .filter(feed -> feed.question().equals(question))
+            .count();
+    return upstream <= allowed && atHubs <= allowed
+        ? null
+        : "%s has %d subscriptions upstream and %d feeds at hubs"
+            .formatted(question, upstream, atHubs);
+  }
+
+  private String leftover() {
+    String counted = wrongCount();
+    return counted != null ? counted : first(topology.nodes.stream().map(this::leftoverAt));
+  }
+
+  private String leftoverAt(Node node) {
+    VirtualGateway process = node.process();
+    Map<String, Number> left = new TreeMap<>();
+    left.put("subscriptions", process.value("subscriptions"));
+    left.put("live sets", process.value("cache.live.sets"));
+    left.put("pending queries", process.value("forwards.pending"));
+    // Beside the listener, each llq:// upstream keeps its port, by which dnsextd knows the gateway.
+    long kept =
+        1
+            + node.settings().texts(Options.UPSTREAM).stream()
+                .filter(url -> url.contains("llq://"))
+                .count();
+    // Health checks may keep one connection open between each edge and each hub.
+    kept += (topology.hubs.contains(node) ? topology.edges : topology.hubs).size();
+    left.put("sockets", Math.max(0, process.host.openSockets() - kept));
+    if (node.store != null) {
+      left.put("stored LLQs", node.store.llqCount());
+      left.put("stored sets", node.store.told().size());
+    }
+    left.values().removeIf(count -> count.intValue() == 0);
+    return left.isEmpty() ? null : node.address + " still has " + left;
+  }
+
+  private static String first(Stream<String> complaints) {
+    return complaints.filter(Objects::nonNull).findFirst().orElse(null);
+  }
+}

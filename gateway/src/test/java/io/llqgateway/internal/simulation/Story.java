@@ -1,0 +1,152 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.wire.Question;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Consumer;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The changes and faults of one run. Each run allows only some kinds, so that each kind has runs to
+ * itself.
+ */
+final class Story {
+  /** No fault lasts longer. */
+  static final long LONGEST_FAULT = 25 * World.SECOND;
+
+  private static final int BURST_CHANGES = 40;
+
+  private final Scene scene;
+  private final World world;
+  private final Topology topology;
+  private final Editor editor;
+  private final List<Client> clients;
+  private final List<Runnable> acts = new ArrayList<>();
+
+  Story(Scene scene, Editor editor, List<Client> clients) {
+    this.scene = scene;
+    this.editor = editor;
+    this.clients = clients;
+    world = scene.world();
+    topology = scene.topology();
+    Stranger stranger = new Stranger(scene);
+    acts.addAll(Collections.nCopies(5, editor::edit));
+    acts.add(() -> stranger.knock(world.oneOf(topology.edges)));
+    acts.add(
+        () ->
+            Query.send(
+                scene, world.oneOf(topology.edges), world.oneOf(editor.questions), answers -> {}));
+    List<Runnable> faults =
+        List.of(
+            this::changeWeather,
+            this::restartOrigin,
+            this::failLookups,
+            this::partition,
+            this::cutOffClient,
+            this::leaveAndReturn,
+            this::stopReading,
+            () -> restartGateway(true),
+            () -> restartGateway(false),
+            () -> topology.reload(world.oneOf(topology.nodes)),
+            this::fillDisk,
+            this::stepClock);
+    faults.stream().filter(fault -> world.chance(45)).forEach(acts::add);
+    if (world.chance(70)) {
+      changeWeather();
+    }
+  }
+
+  void act() {
+    world.oneOf(acts).run();
+  }
+
+  private long aWhile() {
+    return world.between(50, world.chance(50) ? 3000 : LONGEST_FAULT);
+  }
+
+  private void forAWhile(String what, Consumer<Boolean> fault) {
+    world.note(() -> what + " begins");
+    fault.accept(true);
+    world.after(
+        aWhile(),
+        () -> {
+          world.note(() -> what + " ends");
+          fault.accept(false);
+        });
+  }
+
+  private void changeWeather() {
+    List<Integer> percents = List.of(0, 5, 15, 30);
+    scene.wire().setWeather(world.oneOf(percents), world.oneOf(percents), world.oneOf(percents));
+  }
+
+  private void restartOrigin() {
+    Origin origin = world.oneOf(topology.origins);
+    forAWhile(
+        "an outage of " + origin.url,
+        down -> {
+          if (down) {
+            origin.stop();
+          } else {
+            origin.start();
+          }
+        });
+  }
+
+  private void failLookups() {
+    int rcode = world.oneOf(List.of(Rcode.SERVFAIL, Rcode.REFUSED));
+    forAWhile(
+        Rcode.string(rcode),
+        failing -> scene.truth().zone.failWith(failing ? rcode : Rcode.NOERROR));
+  }
+
+  private void partition() {
+    String address =
+        !topology.hubs.isEmpty() && world.chance(60)
+            ? world.oneOf(topology.hubs).address
+            : world.oneOf(topology.origins).address;
+    forAWhile("the isolation of " + address, cutOff -> world.net.setIsolated(address, cutOff));
+  }
+
+  private void cutOffClient() {
+    int index = world.between(0, clients.size() - 1);
+    forAWhile("the isolation of client " + (index + 1), clients.get(index)::setCutOff);
+  }
+
+  private void leaveAndReturn() {
+    Client client = world.oneOf(clients);
+    client.leave(world.chance(70));
+    if (world.chance(80)) {
+      world.after(aWhile(), client::join);
+    }
+  }
+
+  private void stopReading() {
+    if (world.oneOf(clients) instanceof PushClient client && !client.questions().isEmpty()) {
+      forAWhile("a stall", stalled -> client.setReading(!stalled));
+      Question question = world.oneOf(client.questions());
+      for (int i = world.chance(30) ? BURST_CHANGES : 0; i > 0; i--) {
+        world.after(100L * i, () -> editor.replace(question));
+      }
+    }
+  }
+
+  private void restartGateway(boolean crash) {
+    world.oneOf(topology.nodes).restart(crash, aWhile() / 2);
+  }
+
+  private void fillDisk() {
+    forAWhile("a full disk", world.oneOf(topology.edges)::setDiskFull);
+  }
+
+  private void stepClock() {
+    Duration step = Duration.ofSeconds(world.oneOf(List.of(-86_400, -40, -3, 3, 40, 86_400)));
+    world.note(() -> "the time of day steps by " + step);
+    world.time.stepWallClock(step);
+    if (!step.isNegative()) {
+      topology.nodes.forEach(Node::clockAdvanced);
+    }
+  }
+}

@@ -1,0 +1,105 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.sim.VirtualNet;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.wire.LlqOption;
+import io.llqgateway.internal.wire.Question;
+
+/** An LLQ over UDP, which must outlive the gateway's process. */
+final class UdpLlqClient extends LlqClient implements Wire.Port {
+  private final IpEndpoint address;
+  private LlqWitness witness;
+  private long challengeOrder;
+  private long newestOrder;
+  private boolean cutOff;
+
+  UdpLlqClient(Scene scene, Node node, Question question, String address, boolean apple) {
+    super(scene, node, question, (apple ? "Apple's LLQ client " : "LLQ client ") + address, apple);
+    this.address = VirtualNet.endpoint(address, 5000);
+    scene.wire().bind(this.address, this);
+    node.onStop(
+        stop -> {
+          if (witness != null) {
+            witness.stopped(stop);
+          }
+        });
+  }
+
+  @Override
+  public void setCutOff(boolean isCutOff) {
+    cutOff = isCutOff;
+  }
+
+  @Override
+  void send(DnsMessage message, LlqOption option) {
+    LlqWitness current = witness;
+    Runnable arrived =
+        () -> {
+          if (current != null && option.opcode() == LlqOption.EVENT) {
+            current.acknowledgementArrived(message.id());
+          } else if (current != null) {
+            current.requestArrived(option.opcode());
+          }
+        };
+    if (!cutOff) {
+      scene.wire().send(address, node(), message, arrived);
+    }
+  }
+
+  @Override
+  void challenged() {
+    witness = new LlqWitness(scene, node(), name);
+  }
+
+  @Override
+  void ended() {
+    witness = null;
+  }
+
+  @Override
+  Excuse excuseFor(DnsRecord record) {
+    return witness.excuseFor(record);
+  }
+
+  @Override
+  public void sent(DnsMessage message, long order) {
+    LlqOption option = LlqOption.firstIn(message);
+    world.verify(
+        Check.CONDUCT, option != null && !message.has(Header.TC), () -> name + " gets " + message);
+    if (witness != null && option.id() == llqId) {
+      witness.sent(message, option);
+    }
+  }
+
+  @Override
+  public void received(DnsMessage message, long order) {
+    LlqOption option = LlqOption.firstIn(message);
+    if (cutOff) {
+      return;
+    }
+    if (option.opcode() != LlqOption.EVENT) {
+      boolean wasChallenged = witness != null;
+      boolean wasLive = isLive();
+      replied(message, option);
+      if (!wasChallenged) {
+        challengeOrder = order;
+      } else if (!wasLive && isLive() && order == challengeOrder) {
+        witness.challengeDoubled();
+      }
+    } else if (accepts(message, option)) {
+      boolean inTurn = order >= newestOrder;
+      newestOrder = Math.max(newestOrder, order);
+      for (DnsRecord change : message.answers()) {
+        boolean changed = apply(change, inTurn);
+        if (inTurn) {
+          witness.applied(change, order);
+        } else if (changed) {
+          witness.overtaken(change, newestOrder);
+        }
+      }
+    }
+  }
+}
