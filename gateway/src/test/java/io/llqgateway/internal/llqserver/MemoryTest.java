@@ -1,9 +1,5 @@
 package io.llqgateway.internal.llqserver;
 
-import java.util.Arrays;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.EdnsOption;
-import io.llqgateway.internal.wire.Edns;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.core.VirtualGateway;
@@ -11,8 +7,12 @@ import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.PushClientModel;
 import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.Edns;
+import io.llqgateway.internal.wire.EdnsOption;
 import io.llqgateway.internal.wire.Question;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import org.junit.jupiter.api.Test;
@@ -76,19 +76,21 @@ class MemoryTest extends Scene {
   }
 
   @Test
-void largeRequestsWaitForAnUpstreamOnlyWithinTheBudget() {
-set(Options.MAX_BACKLOG_BYTES, "100k");
-Edns padded = Edns.of(512, List.of(new EdnsOption(EdnsOption.PADDING, new byte[30_000])));
+  void largeRequestsWaitForAnUpstreamOnlyWithinTheBudget() {
+    set(Options.MAX_BACKLOG_BYTES, "100k");
+    Edns padded = Edns.of(512, List.of(new EdnsOption(EdnsOption.PADDING, new byte[30_000])));
 
-for (Edns edns : Arrays.asList(padded, padded, padded, null)) {
-clients.sendUdp(1, gateway.address(), DnsMessage.of(1, 0, SCANNERS, edns).toBytes()); }
-time.settle();
+    for (Edns edns : Arrays.asList(padded, padded, padded, null)) {
+      clients.sendUdp(1, gateway.address(), DnsMessage.of(1, 0, SCANNERS, edns).toBytes());
+    }
+    time.settle();
 
-assertThat(gateway.value("refusals", "reason", "max_backlog_bytes")).isEqualTo(2);
-assertThat(gateway.value("refusals", "reason", "upstream_unavailable")).isEqualTo(2);
-assertThat(held("backlog")).isZero(); }
+    assertThat(gateway.value("refusals", "reason", "max_backlog_bytes")).isEqualTo(2);
+    assertThat(gateway.value("refusals", "reason", "upstream_unavailable")).isEqualTo(2);
+    assertThat(held("backlog")).isZero();
+  }
 
-@Test
+  @Test
   void laggardsAtOldSetsAreEndedAndPromptClientsAreNot() {
     set(Options.MAX_BACKLOG_BYTES, "100k");
     HandClient prompt = subscriber();
