@@ -113,6 +113,9 @@ public final class DnsRecord {
 
   @Override
   public boolean equals(@Nullable Object other) {
+    if (other == this) {
+      return true;
+    }
     return other instanceof DnsRecord record
         && type == record.type
         && dnsClass == record.dnsClass

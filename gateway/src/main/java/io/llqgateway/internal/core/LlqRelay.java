@@ -26,7 +26,7 @@ import java.util.stream.IntStream;
  * that is the loop which read them, unless the LLQ is from before a reboot or a change of threads.
  */
 final class LlqRelay {
-  private static final int MAX_QUEUED = 16_384;
+  private static final int MAX_QUEUED_QUESTIONS = 16_384;
 
   private final List<Loop> loops;
   private final List<LlqServer> servers;
@@ -50,7 +50,7 @@ final class LlqRelay {
     if (owner == here) {
       servers.get(here).acknowledged(path, from, llqId, messageId);
     } else {
-      pass(owner, path, there -> servers.get(owner).acknowledged(there, from, llqId, messageId));
+      pass(owner, path, 1, there -> servers.get(owner).acknowledged(there, from, llqId, messageId));
     }
   }
 
@@ -84,7 +84,11 @@ final class LlqRelay {
                   List.of(),
                   List.of(),
                   edns);
-          pass(owner, path, there -> servers.get(owner).request(there, from, share, length));
+          pass(
+              owner,
+              path,
+              positions.size(),
+              there -> servers.get(owner).request(there, from, share, length));
         });
   }
 
@@ -99,18 +103,18 @@ final class LlqRelay {
         : LlqIds.loopOf(llqId, sockets.get().udpLoopCount());
   }
 
-  private void pass(int owner, ReplyPath path, Consumer<ReplyPath> task) {
-    if (queued.get() >= MAX_QUEUED) {
+  private void pass(int owner, ReplyPath path, int questions, Consumer<ReplyPath> task) {
+    if (queued.get() >= MAX_QUEUED_QUESTIONS) {
       rejections.dropped(Reason.LOOP_BACKLOG);
       return;
     }
-    queued.incrementAndGet();
+    queued.addAndGet(questions);
     IpEndpoint local = path.local();
     loops
         .get(owner)
         .execute(
             () -> {
-              queued.decrementAndGet();
+              queued.addAndGet(-questions);
               ReplyPath there = sockets.get().udp(owner, local);
               if (there != null) {
                 task.accept(there);

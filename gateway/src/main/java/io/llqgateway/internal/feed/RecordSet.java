@@ -27,7 +27,7 @@ public final class RecordSet {
   private final List<DnsRecord> records;
 
   private RecordSet(List<DnsRecord> sorted) {
-    this.records = List.copyOf(sorted);
+    this.records = sorted;
   }
 
   /** Of records that differ only in TTL, the last one counts. */
@@ -40,7 +40,7 @@ public final class RecordSet {
         distinct.add(sorted.get(i));
       }
     }
-    return distinct.isEmpty() ? EMPTY : new RecordSet(distinct);
+    return distinct.isEmpty() ? EMPTY : new RecordSet(List.copyOf(distinct));
   }
 
   public List<DnsRecord> list() {
@@ -95,7 +95,16 @@ public final class RecordSet {
         kept.add(record);
       }
     }
-    return kept.isEmpty() ? EMPTY : new RecordSet(kept);
+    return kept.isEmpty() ? EMPTY : new RecordSet(List.copyOf(kept));
+  }
+
+  /** The first so many members, in a set that shares this one's memory. */
+  public RecordSet prefix(int count) {
+    return new RecordSet(records.subList(0, count));
+  }
+
+  public boolean startsWith(RecordSet other) {
+    return other.size() <= size() && records.subList(0, other.size()).equals(other.records);
   }
 
   /** The members that the earlier set lacks, or has with another TTL. */

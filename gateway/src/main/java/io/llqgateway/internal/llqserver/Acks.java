@@ -14,7 +14,7 @@ final class Acks {
   /** Well within the two seconds after which a client repeats its challenge response. */
   private static final Duration PATIENCE = Duration.ofSeconds(1);
 
-  /** Beyond this many waiting replies, an empty ACK goes out at once and events follow. */
+  /** Beyond this many waiting questions, an empty ACK goes out at once and events follow. */
   private static final int MAX_WAITING = 8192;
 
   /** Additional records come from other feeds, whose changes do not reach this topic. */
@@ -54,7 +54,7 @@ final class Acks {
     }
     Waiting waiting = new Waiting(reply);
     waiting.missingTopics = missing.size();
-    waitingCount++;
+    waitingCount += reply.entries().size();
     missing.forEach(
         topic -> waitingByTopic.computeIfAbsent(topic, unused -> new ArrayList<>()).add(waiting));
     waiting.timeout =
@@ -85,7 +85,7 @@ final class Acks {
   }
 
   private void stopWaiting(Waiting waiting) {
-    waitingCount--;
+    waitingCount -= waiting.reply.entries().size();
     send(waiting.reply);
   }
 
@@ -141,20 +141,38 @@ final class Acks {
         continue;
       }
       ClientView view = llq.view;
-      if (view == null) {
-        view = begin(entry, llq, addCurrentAnswers(packet, i, llq.topic));
-      } else {
-        // An established client ignores a repeated ACK, so it must say nothing that the first did
-        // not.
-        packet.addAnswers(i, view.held.plus(stillTrue(view.doubtful, llq.topic)).list());
-      }
-      complete &= view == llq.topic.current;
-      answers.addAll(view.held.list());
+      List<DnsRecord> written =
+          view == null
+              ? begin(entry, llq, addCurrentAnswers(packet, i, llq.topic)).held.list()
+              : repeatAnswers(packet, i, llq, view);
+      ClientView current = llq.topic.current;
+      complete &= current != null && written.size() >= current.held.size();
+      answers.addAll(written);
     }
     if (complete) {
       AdditionalRecords.add(packet, answers, context.store());
     }
     reply.path().send(reply.client(), packet.finish());
+  }
+
+  /**
+   * An established client ignores a repeated ACK, so it must say nothing that the first did not.
+   */
+  private List<DnsRecord> repeatAnswers(
+      PacketWriter packet, int question, Llq llq, ClientView view) {
+    if (llq.hasAcknowledged) {
+      return packet.addAnswers(question, view.held.list());
+    }
+    List<DnsRecord> offered = view.held.plus(stillTrue(view.doubtful, llq.topic)).list();
+    List<DnsRecord> written = packet.addAnswers(question, offered);
+    if (written.size() < offered.size() && !view.held.isEmpty()) {
+      // Other questions have taken the room, and the first ACK may have been lost.
+      RecordSet sending =
+          llq.inFlight == null ? RecordSet.EMPTY : llq.inFlight.result.possiblyHeld();
+      llq.view = ClientView.doubting(view.possiblyHeld().plus(sending));
+      deliveries.forget(llq);
+    }
+    return written;
   }
 
   private static RecordSet stillTrue(RecordSet records, Topic topic) {
@@ -169,7 +187,9 @@ final class Acks {
       return ClientView.holding(RecordSet.EMPTY);
     }
     List<DnsRecord> sent = packet.addAnswers(question, current.held.list());
-    return sent.size() == current.held.size() ? current : ClientView.holding(RecordSet.of(sent));
+    return sent.size() == current.held.size()
+        ? current
+        : ClientView.holding(current.held.prefix(sent.size()));
   }
 
   private static ClientView begin(Reply.Entry entry, Llq llq, ClientView sent) {

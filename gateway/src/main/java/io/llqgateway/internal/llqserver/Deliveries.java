@@ -157,6 +157,7 @@ final class Deliveries {
     }
     forget(llq);
     llq.view = event.result;
+    llq.hasAcknowledged = true;
     if (llq.view != llq.topic.current) {
       catchUp(llq, context.nowMillis());
     }

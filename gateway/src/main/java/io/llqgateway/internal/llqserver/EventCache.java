@@ -49,10 +49,17 @@ final class EventCache {
     // Removes go first: to a client that ignores case, a rename from foo to Foo would else end
     // empty.
     List<DnsRecord> changes = new ArrayList<>();
-    for (DnsRecord gone : step.from.possiblyHeld().minus(target.held).list()) {
+    boolean isPrefix = target.held.startsWith(step.from.held);
+    for (DnsRecord gone :
+        (isPrefix ? step.from.doubtful : step.from.possiblyHeld()).minus(target.held).list()) {
       changes.add(gone.withTtl(DnsRecord.TTL_REMOVE));
     }
-    changes.addAll(target.held.minus(step.from.held).list());
+    boolean onlyExtends = isPrefix && changes.isEmpty();
+    int heldCount = step.from.held.size();
+    changes.addAll(
+        isPrefix
+            ? target.held.list().subList(heldCount, target.held.size())
+            : target.held.minus(step.from.held).list());
     if (changes.isEmpty()) {
       return null;
     }
@@ -68,13 +75,19 @@ final class EventCache {
       packet.addOversizedAnswer(changes.get(0));
       sent = changes.subList(0, 1);
     }
+    if (sent.size() == changes.size()) {
+      return new Template(packet.finish(), target);
+    }
+    // A new client takes a large set from its start, and then needs no copy of the part that it
+    // has.
+    RecordSet held =
+        onlyExtends ? target.held.prefix(heldCount + sent.size()) : after(step.from.held, sent);
     return new Template(
-        packet.finish(), sent.size() == changes.size() ? target : after(step.from, sent));
+        packet.finish(), new ClientView(held, step.from.doubtful.minus(RecordSet.of(sent))));
   }
 
-  private static ClientView after(ClientView from, List<DnsRecord> sent) {
-    RecordSet settled = RecordSet.of(sent);
-    RecordSet added = RecordSet.of(sent.stream().filter(record -> !record.isRemove()).toList());
-    return new ClientView(from.held.minus(settled).plus(added), from.doubtful.minus(settled));
+  private static RecordSet after(RecordSet held, List<DnsRecord> sent) {
+    return held.minus(RecordSet.of(sent))
+        .plus(RecordSet.of(sent.stream().filter(record -> !record.isRemove()).toList()));
   }
 }

@@ -136,6 +136,11 @@ final class Handshakes {
         || table.find(response.id()) != null) {
       return refuse(question, LlqOption.NO_SUCH_LLQ, Reason.NO_SUCH_LLQ);
     }
+    Llq replaced = table.find(reply.path(), reply.client(), question);
+    if (replaced != null && entry != RecentSetups.NONE && recent.id(entry) == replaced.id) {
+      // The client's latest handshake is complete, so this is a late copy from an earlier one.
+      return drop(Reason.DUPLICATE_SETUP);
+    }
     Admission admission = context.policy().admission();
     // The token is taken only now, so that nobody can use up the tokens of an address that they
     // forge.
@@ -145,7 +150,6 @@ final class Handshakes {
           ? refuse(question, LlqOption.SERV_FULL, Reason.SETUP_RATE)
           : drop(Reason.SETUP_RATE);
     }
-    Llq replaced = table.find(reply.path(), reply.client(), question);
     Reply.Entry refusal = refusal(reply, question, replaced);
     if (refusal != null) {
       return refusal;

@@ -38,6 +38,7 @@ final class Llq {
   /** The event that awaits acknowledgement. It leads on from {@link #view}. */
   @Nullable Template inFlight;
 
+  boolean hasAcknowledged;
   char messageId;
   byte transmissions;
   int resendAt;

@@ -97,9 +97,9 @@ public final class LlqServer {
   public void request(ReplyPath path, IpEndpoint client, DnsMessage request, int length) {
     List<Question> questions = request.questions();
     List<EdnsOption> options = optionsOf(request);
-    Reply reply = new Reply(path, client, request, new ArrayList<>(1));
+    Reply reply = Reply.to(path, client, request);
     if (options.size() != questions.size() || questions.size() > MAX_QUESTIONS) {
-      refuseMismatch(reply, length);
+      refuseMismatch(reply, request, length);
       return;
     }
     boolean hasAnswers = false;
@@ -128,13 +128,13 @@ public final class LlqServer {
   /**
    * Every question gets a FORMAT-ERR if that is no amplification, and otherwise the first alone.
    */
-  private void refuseMismatch(Reply reply, int length) {
+  private void refuseMismatch(Reply reply, DnsMessage request, int length) {
     context.policy().rejections().refused(Reason.MALFORMED);
     if (!mayAnswer(reply)) {
       return;
     }
-    List<Question> questions = reply.request().questions();
-    int missing = questions.size() - optionsOf(reply.request()).size();
+    List<Question> questions = request.questions();
+    int missing = questions.size() - optionsOf(request).size();
     if (missing * LlqOption.LENGTH > MAX_ERROR_GROWTH || questions.size() > MAX_QUESTIONS) {
       questions = questions.subList(0, 1);
     }
@@ -142,7 +142,7 @@ public final class LlqServer {
         Collections.nCopies(
             Math.max(1, questions.size()),
             new LlqOption(LlqOption.VERSION, LlqOption.SETUP, LlqOption.FORMAT_ERR, 0, 0));
-    int flags = Header.responseFlags(reply.request().flags(), Rcode.NOERROR) | Header.AA;
+    int flags = Header.responseFlags(request.flags(), Rcode.NOERROR) | Header.AA;
     sendWithin(
         reply,
         new PacketWriter(reply.messageId(), flags, questions, errors, reply.packetSize()).finish(),

@@ -12,8 +12,19 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
-/** The reply to one LLQ request, with an entry for each of its questions. */
-record Reply(ReplyPath path, IpEndpoint client, DnsMessage request, List<Entry> entries) {
+/**
+ * The reply to one LLQ request, with an entry for each of its questions. It may wait for answers,
+ * so it keeps no more of the request than it needs.
+ */
+record Reply(
+    ReplyPath path,
+    IpEndpoint client,
+    int messageId,
+    int requestFlags,
+    int packetSize,
+    List<Entry> entries) {
+  private static final int MIDDLE_PACKET_SIZE = 1024;
+
   /** The most that Apple's client reads. */
   private static final int STREAM_PACKET_SIZE = 8940;
 
@@ -38,29 +49,32 @@ record Reply(ReplyPath path, IpEndpoint client, DnsMessage request, List<Entry> 
     }
   }
 
-  int messageId() {
-    return request.id();
+  static Reply to(ReplyPath path, IpEndpoint client, DnsMessage request) {
+    return new Reply(
+        path, client, request.id(), request.flags(), packetSize(path, request), new ArrayList<>(1));
   }
 
   /** LLQ errors go in the option, under RCODE 0 (RFC 8764 §5.2.2). */
   int flags() {
     for (Entry entry : entries) {
       if (entry.outcome != Outcome.NOT_OURS) {
-        return Header.responseFlags(request.flags(), Rcode.NOERROR) | Header.AA;
+        return Header.responseFlags(requestFlags, Rcode.NOERROR) | Header.AA;
       }
     }
-    return Header.responseFlags(request.flags(), Rcode.REFUSED);
+    return Header.responseFlags(requestFlags, Rcode.REFUSED);
   }
 
-  int packetSize() {
+  /** There are few sizes, so that clients share their encoded events. */
+  private static int packetSize(ReplyPath path, DnsMessage request) {
     if (path.connection() != null) {
       return STREAM_PACKET_SIZE;
     }
     // A size of 0 must be ignored (RFC 8764 §3.2).
     int stated = request.edns() == null ? 0 : request.edns().payloadSize();
-    return stated == 0
-        ? Edns.SAFE_PAYLOAD
-        : Math.max(Edns.MIN_PAYLOAD, Math.min(Edns.SAFE_PAYLOAD, stated));
+    if (stated == 0 || stated >= Edns.SAFE_PAYLOAD) {
+      return Edns.SAFE_PAYLOAD;
+    }
+    return stated >= MIDDLE_PACKET_SIZE ? MIDDLE_PACKET_SIZE : Edns.MIN_PAYLOAD;
   }
 
   /** A message with the questions and options, and room for answers. */

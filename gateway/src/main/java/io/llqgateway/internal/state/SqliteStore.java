@@ -180,7 +180,7 @@ final class SqliteStore implements StateStore {
             meta.executeUpdate();
           }
           writeTold(batch.told());
-          writeLlqs(batch.llqs());
+          writeLlqs(batch.ended(), batch.llqs());
           return true;
         });
   }
@@ -199,18 +199,18 @@ final class SqliteStore implements StateStore {
     }
   }
 
-  private void writeLlqs(Map<Long, @Nullable Row> llqs) throws SQLException {
+  private void writeLlqs(long[] ended, Map<Long, Row> llqs) throws SQLException {
     try (PreparedStatement put = database.prepareStatement("REPLACE INTO llq VALUES (?, ?, ?)");
         PreparedStatement delete = database.prepareStatement("DELETE FROM llq WHERE id = ?")) {
-      for (Map.Entry<Long, @Nullable Row> entry : llqs.entrySet()) {
-        Row row = entry.getValue();
-        PreparedStatement statement = row == null ? delete : put;
-        statement.setLong(1, entry.getKey());
-        if (row != null) {
-          put.setLong(2, row.expiresAtMillis());
-          put.setBytes(3, RowCodec.encode(row));
-        }
-        statement.executeUpdate();
+      for (long id : ended) {
+        delete.setLong(1, id);
+        delete.executeUpdate();
+      }
+      for (Map.Entry<Long, Row> entry : llqs.entrySet()) {
+        put.setLong(1, entry.getKey());
+        put.setLong(2, entry.getValue().expiresAtMillis());
+        put.setBytes(3, RowCodec.encode(entry.getValue()));
+        put.executeUpdate();
       }
     }
   }

@@ -13,11 +13,13 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -27,6 +29,8 @@ import org.slf4j.LoggerFactory;
  * <p>Changes to one key replace each other while they wait. Told records are written at once, as
  * events wait for them; LLQs follow within {@link #LLQ_DELAY}. While the store fails, nothing waits
  * for it, and the changes are kept for the next attempt.
+ *
+ * <p>An LLQ is deleted before its told records are, or a crash could revive it without them.
  */
 public final class StateJournal implements LlqJournal {
   private static final Logger LOG = LoggerFactory.getLogger(StateJournal.class);
@@ -36,6 +40,7 @@ public final class StateJournal implements LlqJournal {
   private static final Duration CLOCK_CHECK = Duration.ofSeconds(1);
   private static final Duration PURGE_GAP = Duration.ofMinutes(15);
   private static final int MAX_WAITING = 100_000;
+  private static final int MAX_WAITING_ENDED = 1 << 21;
 
   /** Keeps a transaction short, so that an event never waits long behind a storm of setups. */
   private static final int LLQS_PER_WRITE = 4096;
@@ -48,7 +53,9 @@ public final class StateJournal implements LlqJournal {
   private final Counter failures;
 
   // Guarded by this.
-  private final Map<Long, StateStore.@Nullable Row> llqs = new LinkedHashMap<>();
+  private final Map<Long, StateStore.Row> llqs = new LinkedHashMap<>();
+  private long[] ended = new long[0];
+  private int endedCount;
   private final Map<StateStore.ToldKey, RecordSet> told = new LinkedHashMap<>();
   private final List<Runnable> callbacks = new ArrayList<>();
   private boolean urgentWriteQueued;
@@ -86,26 +93,40 @@ public final class StateJournal implements LlqJournal {
   }
 
   @Override
-  public boolean save(StoredLlq llq) {
-    return queue(llq.id(), new StateStore.Row(llq, clockMillis() + llq.remainingMillis()));
+  public synchronized boolean save(StoredLlq llq) {
+    if (llqs.size() >= MAX_WAITING && !llqs.containsKey(llq.id())) {
+      return false;
+    }
+    llqs.put(llq.id(), new StateStore.Row(llq, clockMillis() + llq.remainingMillis()));
+    writeSoon();
+    return true;
   }
 
   @Override
-  public void forget(long llqId) {
-    // If there is no room, the row stays until it has expired, and is deleted with all such.
-    queue(llqId, null);
+  public synchronized void forget(long llqId) {
+    llqs.remove(llqId);
+    addEnded(llqId);
+    writeSoon();
   }
 
-  private synchronized boolean queue(long id, StateStore.@Nullable Row row) {
-    if (llqs.size() >= MAX_WAITING && !llqs.containsKey(id)) {
-      return false;
+  /**
+   * There is room unless the disk has long been failing. A row that stays is purged once it
+   * expires.
+   */
+  private synchronized void addEnded(long llqId) {
+    if (endedCount == ended.length && endedCount < MAX_WAITING_ENDED) {
+      ended = Arrays.copyOf(ended, Math.max(16, 2 * endedCount));
     }
-    llqs.put(id, row);
+    if (endedCount < ended.length) {
+      ended[endedCount++] = llqId;
+    }
+  }
+
+  private synchronized void writeSoon() {
     if (!delayedWriteQueued) {
       delayedWriteQueued = true;
       loop.execute(() -> writeAlarm.setWithin((failing ? RETRY_DELAY : LLQ_DELAY).toNanos()));
     }
-    return true;
   }
 
   @Override
@@ -159,7 +180,7 @@ public final class StateJournal implements LlqJournal {
   }
 
   private synchronized StateStore.Batch takeBatch() {
-    Map<Long, StateStore.@Nullable Row> rows = new LinkedHashMap<>();
+    Map<Long, StateStore.Row> rows = new LinkedHashMap<>();
     for (var oldest = llqs.entrySet().iterator();
         oldest.hasNext() && rows.size() < LLQS_PER_WRITE;
         oldest.remove()) {
@@ -168,9 +189,12 @@ public final class StateJournal implements LlqJournal {
     }
     Map<StateStore.ToldKey, RecordSet> sets = new LinkedHashMap<>(told);
     told.clear();
+    long[] endedIds = Arrays.copyOf(ended, endedCount);
+    ended = new long[0];
+    endedCount = 0;
     long clock = clockMillis();
     return new StateStore.Batch(
-        new StateStore.Meta(secret, clock, loop.wallMillis() - clock), rows, sets);
+        new StateStore.Meta(secret, clock, loop.wallMillis() - clock), endedIds, rows, sets);
   }
 
   private boolean tryWrite(StateStore.Batch batch) {
@@ -199,14 +223,21 @@ public final class StateJournal implements LlqJournal {
   private synchronized void putBack(StateStore.Batch batch) {
     failing = true;
     batch.told().forEach(told::putIfAbsent);
+    Set<Long> endedSince = new HashSet<>();
+    for (int i = 0; i < endedCount; i++) {
+      if (batch.llqs().containsKey(ended[i])) {
+        endedSince.add(ended[i]);
+      }
+    }
     batch
         .llqs()
         .forEach(
             (id, row) -> {
-              if (!llqs.containsKey(id)) {
-                llqs.put(id, row);
+              if (!endedSince.contains(id)) {
+                llqs.putIfAbsent(id, row);
               }
             });
+    Arrays.stream(batch.ended()).forEach(this::addEnded);
   }
 
   /**

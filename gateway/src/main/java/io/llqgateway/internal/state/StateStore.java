@@ -30,10 +30,12 @@ public interface StateStore {
   /**
    * Changes that are stored together or not at all.
    *
-   * @param llqs by ID; a null row deletes
+   * @param ended the IDs of LLQs to delete, before the others are stored
+   * @param llqs by ID
    * @param told an empty set deletes
    */
-  record Batch(Meta meta, Map<Long, @Nullable Row> llqs, Map<ToldKey, RecordSet> told) {}
+  @SuppressWarnings("ArrayRecordComponent") // There may be millions; it is never compared.
+  record Batch(Meta meta, long[] ended, Map<Long, Row> llqs, Map<ToldKey, RecordSet> told) {}
 
   /** Null in a new store. */
   @Nullable Meta meta() throws IOException;

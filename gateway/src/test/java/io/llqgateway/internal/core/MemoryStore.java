@@ -5,6 +5,7 @@ import io.llqgateway.internal.llqserver.StoredLlq;
 import io.llqgateway.internal.state.StateStore;
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
@@ -64,7 +65,8 @@ public final class MemoryStore implements StateStore {
     }
     writes++;
     meta = batch.meta();
-    batch.llqs().forEach((id, row) -> rows.compute(id, (same, old) -> row));
+    Arrays.stream(batch.ended()).forEach(rows::remove);
+    rows.putAll(batch.llqs());
     batch
         .told()
         .forEach(

@@ -279,7 +279,7 @@ class HandshakeTest extends Scene {
   }
 
   @ParameterizedTest
-  @CsvSource({"0,1232", "100,512", "700,700", "4096,1232"})
+  @CsvSource({"0,1232", "100,512", "700,512", "1100,1024", "4096,1232"})
   void answersBeyondThePacketSizeFollowAsEvents(int stated, int limit) {
     publish(printers(200));
     HandClient client = client();
@@ -310,5 +310,38 @@ class HandshakeTest extends Scene {
     DnsRecord alias = Records.of("_ipp._tcp.example.test", Type.CNAME, "other.example.test.");
     publish(alias);
     assertThat(client().subscribe(PRINTERS).answers()).containsExactly(alias);
+  }
+
+  @Test
+  void aLateResponseFromAnEarlierHandshakeDoesNotReplaceTheNewerLlq() {
+    HandClient client = subscriber();
+    LlqOption earlier = client.granted;
+    client.messageId++;
+    client.subscribe(PRINTERS);
+    client.send(earlier);
+    assertThat(client.isSilent()).isTrue();
+    assertThat(client.refresh(60).error()).isZero();
+  }
+
+  @Test
+  void answersThatARepeatedAckHasNoRoomForFollowAsEvents() {
+    publish(printers(30));
+    upstream.set(
+        SCANNERS,
+        IntStream.range(0, 30)
+            .mapToObj(
+                i ->
+                    Records.ptr(
+                        "_scanner._tcp.example.test", "Scanner in room " + i + ".example.test"))
+            .toList());
+    HandClient client = client();
+    LlqOption scanners = client.setUp(SCANNERS);
+    assertThat(client.subscribe(PRINTERS).answers()).hasSize(30);
+    client.view.clear();
+
+    client.send(List.of(SCANNERS, PRINTERS), List.of(scanners, client.granted));
+    assertThat(client.receive().answers()).hasSizeLessThan(60);
+    client.catchUp();
+    assertThat(client.view).containsExactlyInAnyOrderElementsOf(printers(30));
   }
 }

@@ -145,4 +145,18 @@ class RestartTest extends Scene {
     client.catchUp();
     assertThat(client.view).containsExactly(printer("C"));
   }
+
+  @Test
+  void noLlqIsStoredWithoutItsToldRecordsWhileManyAreGivenUp() {
+    set(Options.LIMIT_EXEMPT, "10.0.0.0/8");
+    IntStream.range(0, 10_000).forEach(i -> subscriber());
+    time.advanceMillis(1000);
+    publish(printer("B"));
+    for (int millis = 0; millis < 15_000; millis++) {
+      time.advanceMillis(1);
+      boolean kept = store.told().values().stream().anyMatch(told -> told.contains(printer("A")));
+      assertThat(kept || store.llqCount() == 0).as("after %d ms", millis).isTrue();
+    }
+    assertThat(store.llqCount()).isZero();
+  }
 }

@@ -67,7 +67,8 @@ class StateDirectoryTest {
       state
           .store()
           .write(
-              new StateStore.Batch(META, Map.of(LLQ.id(), new StateStore.Row(LLQ, 65_000)), TOLD));
+              new StateStore.Batch(
+                  META, new long[0], Map.of(LLQ.id(), new StateStore.Row(LLQ, 65_000)), TOLD));
       state.store().close();
     }
   }
@@ -107,7 +108,7 @@ class StateDirectoryTest {
   @Test
   void onlyTheOwnerMayReadAndASecondUserIsRefused() throws IOException {
     try (StateDirectory state = open(WALL)) {
-      state.store().write(new StateStore.Batch(META, Map.of(), TOLD));
+      state.store().write(new StateStore.Batch(META, new long[0], Map.of(), TOLD));
       assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(directory())))
           .isEqualTo("rwx------");
       for (String name : List.of("lock", "llq-state.db", "llq-state.db-wal")) {
@@ -159,7 +160,7 @@ class StateDirectoryTest {
       Map<Long, StateStore.Row> rows = new HashMap<>();
       random.longs(2000).forEach(id -> rows.put(id, new StateStore.Row(LLQ, 65_000)));
       try (StateDirectory state = open(WALL)) {
-        state.store().write(new StateStore.Batch(META, rows, Map.of()));
+        state.store().write(new StateStore.Batch(META, new long[0], rows, Map.of()));
         state.store().deleteExpired(65_000);
         state.store().close();
       }
