@@ -1,6 +1,7 @@
 package io.llqgateway.internal.feed;
 
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.Policy;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.wire.Question;
@@ -55,7 +56,15 @@ public final class FeedHub implements Feeds {
   public FeedHandle follow(Question question, Loop loop, FeedListener listener) {
     Follower follower =
         new Follower(loop, listener, left -> context.loop().execute(() -> leave(question, left)));
-    context.loop().execute(() -> join(question, follower));
+    Admission admission = context.policy().admission();
+    admission.holdQuestion(question);
+    context
+        .loop()
+        .execute(
+            () -> {
+              join(question, follower);
+              admission.releaseQuestion(question);
+            });
     return follower;
   }
 
@@ -70,7 +79,7 @@ public final class FeedHub implements Feeds {
       Question question = new Question(asked.name().toLowerCase(), asked.type(), asked.dnsClass());
       feed = new Feed(question, context);
       feeds.put(question, feed);
-      context.policy().admission().setFeedOpen(question, true);
+      context.policy().admission().holdQuestion(question);
       feed.open();
     }
     feed.join(follower);
@@ -84,7 +93,7 @@ public final class FeedHub implements Feeds {
           () -> {
             feeds.remove(question);
             feed.close();
-            context.policy().admission().setFeedOpen(question, false);
+            context.policy().admission().releaseQuestion(question);
           });
     }
   }

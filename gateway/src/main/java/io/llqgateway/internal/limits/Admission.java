@@ -43,13 +43,13 @@ public final class Admission {
 
   /** A followed question. Its fields change only within the map's {@code compute}. */
   private static final class Usage {
-    final long firstClient;
-    volatile int subscribers;
-    boolean feedOpen;
+    /**
+     * Whom the question counts against; nobody for the moment between a hold and its subscription.
+     */
+    volatile @Nullable Long firstClient;
 
-    Usage(long firstClient) {
-      this.firstClient = firstClient;
-    }
+    volatile int subscribers;
+    int holds;
   }
 
   /** The size of the per-client tables must be a power of two. */
@@ -132,7 +132,8 @@ public final class Admission {
       return Reason.MAX_SUBSCRIPTIONS_PER_CLIENT;
     }
     boolean tooManyQuestions =
-        usage == null && questionsByClient.get(hash) >= limit(Options.MAX_QUESTIONS_PER_CLIENT);
+        (usage == null || usage.firstClient == null)
+            && questionsByClient.get(hash) >= limit(Options.MAX_QUESTIONS_PER_CLIENT);
     return tooManyQuestions ? Reason.MAX_QUESTIONS_PER_CLIENT : null;
   }
 
@@ -151,31 +152,46 @@ public final class Admission {
     subscriptions.addAndGet(difference);
     live.add((long) difference * SUBSCRIPTION_BYTES);
     subscriptionsByClient.add(hash, difference);
-    update(question, hash, usage -> usage.subscribers += difference);
+    update(
+        question,
+        usage -> {
+          usage.subscribers += difference;
+          if (usage.firstClient == null) {
+            usage.firstClient = hash;
+            questionsByClient.add(hash, 1);
+          }
+        });
   }
 
   /**
-   * A question counts until its feed closes, so that subscribing and leaving cannot pile up feeds.
+   * A question counts while anyone holds it, which its feed does from when it is asked for until it
+   * has closed. So subscribing and leaving cannot pile up feeds.
    */
-  public void setFeedOpen(Question question, boolean open) {
-    update(question, 0, usage -> usage.feedOpen = open);
+  public void holdQuestion(Question question) {
+    update(question, usage -> usage.holds++);
   }
 
-  private void update(Question question, long client, Consumer<Usage> change) {
+  public void releaseQuestion(Question question) {
+    update(question, usage -> usage.holds--);
+  }
+
+  private void update(Question question, Consumer<Usage> change) {
     questions.compute(
         question,
         (key, known) -> {
           Usage usage = known;
           if (usage == null) {
-            usage = new Usage(client);
-            questionsByClient.add(client, 1);
+            usage = new Usage();
             live.add(heapSize(key));
           }
           change.accept(usage);
-          if (usage.subscribers > 0 || usage.feedOpen) {
+          if (usage.subscribers > 0 || usage.holds > 0) {
             return usage;
           }
-          questionsByClient.add(usage.firstClient, -1);
+          Long charged = usage.firstClient;
+          if (charged != null) {
+            questionsByClient.add(charged, -1);
+          }
           live.add(-heapSize(key));
           return null;
         });

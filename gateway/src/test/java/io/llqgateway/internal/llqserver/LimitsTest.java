@@ -157,4 +157,16 @@ class LimitsTest extends Scene {
     assertThat(gateway.value("refusals", "reason", "malformed")).isGreaterThan(5000);
     assertThat(llqs()).isZero();
   }
+
+  @Test
+  void aQuestionCountsAgainstItsClientEvenIfCancelledBeforeItsFeedOpens() {
+    set(Options.MAX_QUESTIONS_PER_CLIENT, "1");
+    HandClient client = client();
+    LlqOption challenge = client.setUp(PRINTERS);
+    client.send(
+        List.of(PRINTERS, PRINTERS),
+        List.of(challenge, LlqOption.of(LlqOption.REFRESH, challenge.id(), 0)));
+    assertThat(llqs()).isZero();
+    assertThat(errorOfSetup(clients, numbered(1))).isEqualTo(LlqOption.SERV_FULL);
+  }
 }
