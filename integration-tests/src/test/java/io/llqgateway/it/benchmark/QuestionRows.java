@@ -1,0 +1,117 @@
+package io.llqgateway.it.benchmark;
+
+import io.llqgateway.internal.bench.Changes;
+import io.llqgateway.internal.bench.Updates;
+import io.llqgateway.internal.bench.Workload;
+import io.llqgateway.internal.wire.Bytes;
+import io.llqgateway.internal.wire.Edns;
+import io.llqgateway.internal.wire.Header;
+import io.llqgateway.it.peers.Bind;
+import io.llqgateway.it.peers.Ports;
+import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.stream.IntStream;
+import org.xbill.DNS.Opcode;
+
+/** Many questions, with one LLQ each. */
+final class QuestionRows {
+  private QuestionRows() {}
+
+  static void distinct(Run run) throws IOException {
+    int few = run.size(1000);
+    int many = run.size(100_000);
+    int changes = run.size(4000);
+    try (Subject gateway = new Subject(run)) {
+      // An audit of every question would otherwise fall into some measurements and not into others.
+      gateway.jvm(Subject.COUNTED_MEMORY).flags("--check-interval", "1h").start();
+      try (Crowd crowd =
+          gateway.llqClients(Workload.fresh(Subject.ZONE, many), many, gateway.origin)) {
+        crowd.growTo(few);
+        long fewBytes = gateway.heapAndDirectBytes();
+        crowd.change(5 * changes, few, Duration.ZERO);
+        Crowd.Cost amongFew = crowd.change(changes, few, Duration.ZERO);
+        run.record(
+            "CPU per change among " + Run.count(few) + " questions", amongFew.cpuMicros(), "µs");
+        double openMicros = crowd.growTo(many);
+        double bytes = (double) (gateway.heapAndDirectBytes() - fewBytes) / (many - few);
+        crowd.change(changes, many, Duration.ZERO);
+        Crowd.Cost amongMany = crowd.change(changes, many, Duration.ZERO);
+        Target flat = Target.atMost(1.25 * amongFew.cpuMicros(), "1.25 × the line above");
+        run.record(
+            "CPU per change among " + Run.count(many) + " questions",
+            amongMany.cpuMicros(),
+            "µs",
+            flat);
+        run.record("CPU to open a question, with its first LLQ", openMicros, "µs");
+        run.record("Memory per question, with one LLQ and one record", bytes, "bytes");
+      }
+    }
+  }
+
+  static void afterNotify(Run run) throws IOException {
+    int questions = run.size(10_000);
+    int changes = 40;
+    Workload workload = Workload.fresh(Subject.ZONE, questions);
+    try (DatagramSocket relay = new DatagramSocket(Ports.loopback(0));
+        Bind bind = new Bind();
+        Subject gateway = new Subject(run);
+        Updates updates = new Updates(bind.address(), Subject.ZONE)) {
+      bind.zone(
+          "bench.test",
+          IntStream.range(0, questions)
+              .mapToObj(
+                  i -> Workload.record(workload.question(i), Workload.FIRST_VERSION).toString())
+              .toArray(String[]::new));
+      bind.alsoNotify(relay.getLocalPort()).start();
+      relay.setSoTimeout(30_000);
+      takeNotify(relay);
+      gateway.upstream("dns://" + bind.hostPort()).flags("--poll-interval", "1h").start();
+      Changes timedFromNotify =
+          (question, version) -> {
+            updates.set(question, version);
+            byte[] notify = takeNotify(relay);
+            long startNanos = System.nanoTime();
+            relay.send(new DatagramPacket(notify, notify.length, gateway.process.address()));
+            return startNanos;
+          };
+      try (Crowd crowd = gateway.llqClients(workload, questions, timedFromNotify)) {
+        crowd.growTo(questions);
+        Duration pause = Duration.ofMillis(20);
+        crowd.change(2, questions, pause);
+        long before = textQueries(bind);
+        Crowd.Cost cost = crowd.change(changes, questions, pause);
+        String label = "BIND's NOTIFY to the client, " + Run.count(questions) + " live questions";
+        run.record(label, cost.medianMillis(), "ms", Target.atMost(50));
+        run.record("The slowest of " + changes, cost.worstMillis(), "ms");
+        run.record(
+            "Questions asked again per change",
+            (double) (textQueries(bind) - before) / changes,
+            "",
+            Target.atMost(1));
+      }
+    }
+  }
+
+  private static long textQueries(Bind bind) {
+    return bind.queries().stream().filter(query -> query.endsWith(" TXT")).count();
+  }
+
+  /**
+   * Answers BIND's next NOTIFY and returns it. The gateway's answers to earlier ones are skipped.
+   */
+  private static byte[] takeNotify(DatagramSocket relay) throws IOException {
+    byte[] buffer = new byte[Edns.SAFE_PAYLOAD];
+    DatagramPacket packet;
+    do {
+      packet = new DatagramPacket(buffer, buffer.length);
+      relay.receive(packet);
+    } while ((Bytes.u16(buffer, Header.FLAGS_AT) & Header.QR) != 0);
+    byte[] notify = Arrays.copyOf(buffer, packet.getLength());
+    Bytes.put16(buffer, Header.FLAGS_AT, Header.QR | Header.opcodeFlags(Opcode.NOTIFY));
+    relay.send(packet);
+    return notify;
+  }
+}
