@@ -2,8 +2,8 @@
  * The least CPU that any server spends on one exchange: a small datagram sent and one received on
  * loopback, in batches.
  *
- * Usage: floor SERVER_CPU OTHER_CPU. It prints two figures, in microseconds: with both sockets in
- * one thread, and with a process on the other CPU that sends each datagram back.
+ * Usage: floor SERVER_CPU OTHER_CPU. It prints two figures, in microseconds: with a process on
+ * the other CPU that sends each datagram back, and with both sockets in one thread.
  */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
@@ -123,6 +123,6 @@ int main(int argc, char **argv) {
   }
   /* One batch ahead, so that there is always something to read. */
   send_batch(near, far);
-  printf("%.3f %.3f\n", alone, median_cost(near, far, near));
+  printf("%.3f %.3f\n", median_cost(near, far, near), alone);
   return 0;
 }

@@ -4,7 +4,7 @@ import io.llqgateway.it.peers.Command;
 import java.nio.file.Path;
 
 /** The microseconds of CPU to send one datagram and receive one, as floor.c measures them. */
-record Floor(double micros, double acrossCpusMicros) {
+record Floor(double micros, double oneCpuMicros) {
   static Floor measure(Machine machine, Path directory) {
     String program = directory.resolve("floor").toAbsolutePath().toString();
     Path source = Suite.ROOT.resolve("integration-tests/src/test/c/floor.c");
@@ -24,7 +24,7 @@ record Floor(double micros, double acrossCpusMicros) {
 
   static void report(Run run) {
     run.record("Floor: CPU to send a datagram and receive one", run.floor().micros, "µs");
-    run.record("The same, with the other end on another CPU", run.floor().acrossCpusMicros, "µs");
+    run.record("The same, with both ends in one thread", run.floor().oneCpuMicros, "µs");
   }
 
   Target times(double factor) {
