@@ -20,7 +20,11 @@ class BenchCommandTest {
   void badUsageIsNamedBeforeAnythingIsSent(String options, String message) {
     StringWriter err = new StringWriter();
 
-    int status = Main.run(new PrintWriter(new StringWriter()), new PrintWriter(err), ("bench " + options).split(" "));
+    int status =
+        Main.run(
+            new PrintWriter(new StringWriter()),
+            new PrintWriter(err),
+            ("bench " + options).split(" "));
 
     assertThat(status).isEqualTo(2);
     assertThat(err.toString()).contains(message);
