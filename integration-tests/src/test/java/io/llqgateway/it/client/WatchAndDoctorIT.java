@@ -16,6 +16,7 @@ import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -192,7 +193,9 @@ class WatchAndDoctorIT {
     Outcome outcome = doctor("bare.test");
     assertThat(outcome.status).isOne();
     List<String> lines = outcome.text.lines().filter(line -> line.contains(" 3600 IN ")).toList();
-    bind.update("bare.test", lines.stream().map(line -> "add " + line).toArray(String[]::new));
+    // A zone file may hold comments, but an update may not.
+    Stream<String> updates = lines.stream().map(line -> "add " + line.replaceFirst(";.*", ""));
+    bind.update("bare.test", updates.toArray(String[]::new));
     assertThat(
             bind.dig(
                     "+short",
