@@ -148,7 +148,8 @@ public final class NettyTransport implements AutoCloseable {
     lookups.shutdownNow();
     files.shutdownNow();
     for (NettyLoop loop : loops) {
-      loop.eventLoop().shutdownGracefully(0, CLOSE_SECONDS, TimeUnit.SECONDS);
+      // A loop that is told to stop closes its sockets first, and only then runs what is queued.
+      loop.execute(() -> loop.eventLoop().shutdownGracefully(0, CLOSE_SECONDS, TimeUnit.SECONDS));
     }
     if (loops.stream().noneMatch(loop -> loop.eventLoop().inEventLoop())) {
       for (NettyLoop loop : loops) {

@@ -98,7 +98,7 @@ public final class Demo {
           && !stopped.await(Math.min(left, PAUSE.toNanos()), TimeUnit.NANOSECONDS)
           && left > PAUSE.toNanos());
       out.printf(
-          "%nThe server sent %s events, and the gateway sent %s to its clients.%n",
+          "%nEvents sent: %s by the server, and %s by the gateway to its clients.%n",
           events(server), events(gateway));
       out.println("Next: " + Invocation.command() + " serve --upstream llq://YOUR-SERVER");
     }
