@@ -9,18 +9,18 @@ import java.util.Comparator;
 import java.util.stream.Stream;
 
 /** A temporary directory that is deleted on closing. */
-final class Scratch implements AutoCloseable {
+public final class Scratch implements AutoCloseable {
   private interface FileWork<T> {
     T run() throws IOException;
   }
 
   private final Path directory = unchecked(() -> Files.createTempDirectory("llq-peer"));
 
-  Path resolve(String name) {
+  public Path resolve(String name) {
     return directory.resolve(name);
   }
 
-  Path write(String name, String text) {
+  public Path write(String name, String text) {
     return unchecked(() -> Files.writeString(resolve(name), text));
   }
 

@@ -1,0 +1,31 @@
+package io.llqgateway.it.e2e;
+
+import io.llqgateway.it.peers.LlqClient;
+import io.llqgateway.it.peers.LlqSwarm;
+import io.llqgateway.it.peers.PushSession;
+import java.util.List;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** Three LLQ clients and a Push session that follow one service at one gateway. */
+record Audience(Service service, LlqSwarm swarm, PushSession session) {
+  Audience {
+    swarm.add(3, service.name(), Type.PTR);
+    assertThat(session.subscribe(service.name(), Type.PTR)).isEqualTo(Rcode.NOERROR);
+  }
+
+  Audience awaitInstances(String... instances) {
+    swarm.awaitViews(service.targets(instances));
+    session.awaitView(service.name(), Type.PTR, service.targets(instances));
+    return this;
+  }
+
+  /** Each has been told just this, in this order, without losing its subscription. */
+  void assertChanges(String... signedInstances) {
+    List<String> expected = service.changes(signedInstances);
+    assertThat(swarm.clients()).extracting(LlqClient::changes).containsOnly(expected);
+    assertThat(session.changes()).isEqualTo(expected);
+    assertThat(session.isOpen()).isTrue();
+  }
+}

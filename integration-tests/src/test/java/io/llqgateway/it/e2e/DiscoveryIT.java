@@ -1,0 +1,142 @@
+package io.llqgateway.it.e2e;
+
+import io.llqgateway.internal.io.IpLiterals;
+import io.llqgateway.internal.sim.Records;
+import io.llqgateway.it.peers.Await;
+import io.llqgateway.it.peers.Bind;
+import io.llqgateway.it.peers.GatewayProcess;
+import io.llqgateway.it.peers.LlqOrigin;
+import io.llqgateway.it.peers.Ports;
+import io.llqgateway.it.peers.Unbound;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Type;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.channels.DatagramChannel;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A gateway that is told only of Unbound. A second gateway plays the Push server and the loop. */
+class DiscoveryIT {
+  private static final Site SITE = new Site();
+  private static final String LLQ = "_dns-llq._udp";
+  private static final String PUSH = "_dns-push-tls._tcp";
+  private static Bind bind;
+  private static Unbound unbound;
+  private static LlqOrigin origin;
+  private static DatagramChannel banned;
+  private static GatewayProcess gateway;
+  private static GatewayProcess second;
+
+  @BeforeAll
+  static void start() throws IOException {
+    gateway = SITE.gateway();
+    second = SITE.gateway();
+    bind = SITE.own(new Bind());
+    unbound = SITE.own(new Unbound());
+    banned = SITE.own(DatagramChannel.open());
+    int bannedPort = Ports.free();
+    banned.bind(new InetSocketAddress(IpLiterals.parse("127.0.0.2"), bannedPort));
+    banned.configureBlocking(false);
+
+    origin = SITE.origin();
+    origin.add(
+        Records.of(LLQ + "." + Site.ZONE, Type.SRV, "0 0 " + origin.port() + " " + Site.HOST),
+        Records.of(Site.HOST, Type.A, "127.0.0.1"));
+    unbound.stub(Site.ZONE, origin.port());
+    zone("push.test", 3600, srv(PUSH, second.tlsPort()), srv(LLQ, second.port()));
+    zone("neither.test", 1);
+    zone("banned.test", 1, LLQ + " SRV 0 0 " + bannedPort + " local", "local A 127.0.0.2");
+    zone("itself.test", 1, srv(PUSH, gateway.tlsPort()), srv(LLQ, gateway.port()));
+    zone("circle.test", 1, srv(LLQ, second.port()));
+
+    gateway
+        .flags(
+            "--resolver", unbound.hostPort(),
+            "--allow-discovered", "127.0.0.1/32",
+            "--discovered-ca", SITE.certificate().chain().toString())
+        .launch();
+    bind.alsoNotify(second.port()).start();
+    unbound.start();
+    second
+        .flags(
+            "--upstream", "push.test=dns://" + bind.hostPort(),
+            "--upstream", "circle.test=llq://127.0.0.1:" + gateway.port())
+        .start();
+    gateway.awaitReady();
+  }
+
+  private static void zone(String name, int ttl, String... lines) {
+    Stream<String> first = Stream.of(Service.in(name, "ipp").line("one", ttl));
+    bind.zone(name, Stream.concat(first, Stream.of(lines)).toArray(String[]::new));
+    unbound.stub(name, bind.port());
+  }
+
+  private static String srv(String service, int port) {
+    return service + " SRV 0 0 " + port + " " + Site.HOST + ".";
+  }
+
+  @AfterAll
+  static void stop() {
+    SITE.close();
+  }
+
+  @Test
+  void pushIsPreferredToLlq() {
+    Service ipp = Service.in("push.test", "ipp");
+    Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
+
+    bind.update("push.test", "add " + ipp.line("two"));
+
+    audience.awaitInstances("one", "two").assertChanges("+one", "+two");
+    assertThat(second.metric("llq_gateway_subscriptions", "protocol=\"push\"")).isOne();
+  }
+
+  @Test
+  void llqIsUsedWhereThereIsNoPush() {
+    Service ipp = Service.of("ipp");
+    origin.add(ipp.ptr("one"));
+    Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
+    Await.until("an LLQ", () -> origin.llqs() == 1);
+
+    origin.add(ipp.ptr("two"));
+
+    audience.awaitInstances("one", "two").assertChanges("+one", "+two");
+  }
+
+  @Test
+  void aZoneWithNeitherIsPolled() {
+    assertPolled("neither.test");
+  }
+
+  @Test
+  void aServerAtABannedAddressHearsNothing() throws IOException {
+    assertPolled("banned.test");
+
+    assertThat(banned.receive(ByteBuffer.allocate(512))).isNull();
+    gateway.awaitLog("127.0.0.2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"itself.test", "circle.test"})
+  void anSrvRecordThatLeadsBackIsNamedAsALoopAndTheZoneIsPolled(String zone) {
+    assertPolled(zone);
+
+    int port = zone.equals("itself.test") ? gateway.port() : second.port();
+    assertThat(gateway.log().lines())
+        .anyMatch(line -> line.contains("is a loop") && line.contains(":" + port));
+  }
+
+  private static void assertPolled(String zone) {
+    Service ipp = Service.in(zone, "ipp");
+    Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
+    bind.update(zone, "add " + ipp.line("two", 1));
+    audience.awaitInstances("one", "two").assertChanges("+one", "+two");
+  }
+}

@@ -1,0 +1,91 @@
+package io.llqgateway.it.e2e;
+
+import io.llqgateway.internal.sim.Records;
+import io.llqgateway.it.peers.Await;
+import io.llqgateway.it.peers.Bind;
+import io.llqgateway.it.peers.GatewayProcess;
+import io.llqgateway.it.peers.LlqOrigin;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.junit.jupiter.api.AfterEach;
+
+/** Several upstreams for one zone, and a gateway as the upstream of another. */
+class UpstreamChoiceIT {
+  private static final Service IPP = Service.of("ipp");
+
+  private final Site site = new Site();
+  private final LlqOrigin origin = site.origin();
+
+  @AfterEach
+  void stop() {
+    site.close();
+  }
+
+  @Test
+  void clientsSeeOnlyTheTrueDifferenceOfAFailOverAndOfTheReturn() {
+    origin.add(IPP.ptr("both"));
+    Bind spare = site.own(new Bind());
+    spare.zone(Site.ZONE, IPP.line("both", Records.TTL), IPP.line("spare", Records.TTL)).start();
+    GatewayProcess gateway =
+        site.serve(
+            "--upstream", Site.ZONE + "=" + origin.url(),
+            "--upstream", Site.ZONE + "=dns://" + spare.hostPort(),
+            "--check-interval", "1s");
+    Audience audience = site.audience(gateway, IPP).awaitInstances("both");
+
+    origin.stop();
+    audience.awaitInstances("both", "spare");
+    assertThat(gateway.dig("+short", "ns." + Site.ZONE)).isEqualTo("127.0.0.1\n");
+
+    origin.restart();
+    audience.awaitInstances("both").assertChanges("+both", "+spare", "-spare");
+    Await.until("one LLQ at the preferred server", () -> origin.llqs() == 1);
+  }
+
+  @Test
+  void anEdgeFollowsAHubOverPushAndLlqAndAcrossItsDeath() {
+    Service byPush = Service.in("push." + Site.ZONE, "ipp");
+    Service byLlq = Service.in("llq." + Site.ZONE, "ipp");
+    origin.add(byPush.ptr("stays"), byPush.ptr("goes"), byLlq.ptr("stays"), byLlq.ptr("goes"));
+    GatewayProcess hub = site.gateway().flags("--upstream", origin.url()).launch();
+    String push = "push://127.0.0.1:" + hub.tlsPort() + "?ca=" + site.certificate().chain();
+    GatewayProcess edge =
+        site.serve(
+            "--upstream", "push." + Site.ZONE + "=" + push,
+            "--upstream", "llq." + Site.ZONE + "=llq://127.0.0.1:" + hub.port(),
+            "--check-interval", "1s");
+    hub.awaitReady();
+    List<Audience> audiences = List.of(site.audience(edge, byPush), site.audience(edge, byLlq));
+    audiences.forEach(audience -> audience.awaitInstances("stays", "goes"));
+    origin.add(byPush.ptr("comes"), byLlq.ptr("comes"));
+    audiences.forEach(audience -> audience.awaitInstances("stays", "goes", "comes"));
+    assertThat(origin.llqs()).isEqualTo(2);
+    assertThat(hub.metric("llq_gateway_subscriptions", "protocol=\"push\"")).isOne();
+    assertThat(hub.metric("llq_gateway_subscriptions", "protocol=\"llq\"")).isOne();
+
+    hub.kill();
+    origin.remove(byPush.ptr("goes"), byLlq.ptr("goes"));
+    hub.start();
+
+    for (Audience audience : audiences) {
+      audience.awaitInstances("stays", "comes").assertChanges("+stays", "+goes", "+comes", "-goes");
+    }
+  }
+
+  @Test
+  void anLlqUpstreamThatIsOnlyBindIsPolledAndSaysSo() {
+    Bind bind = site.own(new Bind());
+    bind.zone(Site.ZONE, IPP.line("one")).start();
+    GatewayProcess gateway =
+        site.serve("--upstream", "llq://" + bind.hostPort(), "--poll-interval", "500ms");
+    Audience audience = site.audience(gateway, IPP).awaitInstances("one");
+
+    bind.update(Site.ZONE, "add " + IPP.line("two"));
+
+    audience.awaitInstances("one", "two").assertChanges("+one", "+two");
+    assertThat(gateway.metric("llq_gateway_upstream_polling")).isOne();
+    assertThat(gateway.log()).containsIgnoringCase("poll");
+  }
+}
