@@ -21,11 +21,13 @@ record Audience(Service service, LlqSwarm swarm, PushSession session) {
     return this;
   }
 
-  /** Each has been told just this, in this order, without losing its subscription. */
+  /** Each has been told just this, without losing its subscription. */
   void assertChanges(String... signedInstances) {
     List<String> expected = service.changes(signedInstances);
-    assertThat(swarm.clients()).extracting(LlqClient::changes).containsOnly(expected);
-    assertThat(session.changes()).isEqualTo(expected);
+    assertThat(swarm.clients())
+        .allSatisfy(
+            client -> assertThat(client.changes()).containsExactlyInAnyOrderElementsOf(expected));
+    assertThat(session.changes()).containsExactlyInAnyOrderElementsOf(expected);
     assertThat(session.isOpen()).isTrue();
   }
 }

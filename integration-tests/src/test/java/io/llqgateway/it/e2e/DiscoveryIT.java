@@ -128,7 +128,7 @@ class DiscoveryIT {
   void anSrvRecordThatLeadsBackIsNamedAsALoopAndTheZoneIsPolled(String zone) {
     assertPolled(zone);
 
-    int port = zone.equals("itself.test") ? gateway.port() : second.port();
+    int port = zone.equals("itself.test") ? gateway.tlsPort() : second.port();
     assertThat(gateway.log().lines())
         .anyMatch(line -> line.contains("is a loop") && line.contains(":" + port));
   }

@@ -80,7 +80,7 @@ class PlainServerIT {
     Audience audience = SITE.audience(gateway, busy);
     LlqSwarm others = SITE.swarm(gateway);
     IntStream.range(0, 100).forEach(i -> others.add("host-" + i + ".bind.test", Type.TXT));
-    others.awaitViews("\"quiet\"");
+    others.awaitViews("quiet");
     bind.update("bind.test", "add " + busy.line("one"));
     audience.awaitInstances("one");
     int before = bind.queries().size();
@@ -115,10 +115,6 @@ class PlainServerIT {
 
     plain.start();
     plain.update(Site.ZONE, "add " + ipp.line("three"));
-    audience.awaitInstances("one", "two", "three");
-    assertThat(audience.session().changes()).noneMatch(change -> change.startsWith("-"));
-    assertThat(audience.swarm().clients())
-        .extracting(LlqClient::changes)
-        .containsOnly(ipp.changes("+one", "+two", "+three"));
+    audience.awaitInstances("one", "two", "three").assertChanges("+one", "+two", "+three");
   }
 }

@@ -26,6 +26,7 @@ import org.xbill.DNS.Message;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.OPTRecord;
 import org.xbill.DNS.Record;
+import org.xbill.DNS.Section;
 import org.xbill.DNS.TcpKeepaliveOption;
 
 /** Stopping, being killed, and starting again from {@code --state-dir}. */
@@ -127,7 +128,7 @@ class RestartIT {
     GatewayProcess second =
         site.gateway().flags("--upstream", origin.url(), "--state-dir", state).launch();
     assertThat(second.awaitExit()).isOne();
-    assertThat(second.log().lines()).singleElement().asString().contains(state, "in use");
+    assertThat(second.log().lines()).singleElement().asString().contains(state, "locked");
 
     gateway.signal("TERM");
     Await.until("the exit", Duration.ofSeconds(10), () -> !gateway.isAlive());
@@ -154,7 +155,7 @@ class RestartIT {
         Message.newQuery(Record.newRecord(Name.fromString(name + "."), Type.PTR, DClass.IN));
     query.addRecord(
         new OPTRecord(1232, 0, 0, 0, new GenericEDNSOption(KEEPALIVE, new byte[0])),
-        org.xbill.DNS.Section.ADDITIONAL);
+        Section.ADDITIONAL);
     return query.toWire();
   }
 

@@ -7,6 +7,8 @@ import io.llqgateway.it.peers.LlqSwarm;
 import io.llqgateway.it.peers.PushSession;
 import io.llqgateway.it.peers.Scratch;
 import java.util.ArrayDeque;
+import org.junit.jupiter.api.Assertions;
+import org.junit.jupiter.api.function.Executable;
 
 /** The servers and clients of a test, closed together, with one certificate for all gateways. */
 final class Site implements AutoCloseable {
@@ -59,7 +61,7 @@ final class Site implements AutoCloseable {
 
   @Override
   public void close() {
-    org.junit.jupiter.api.Assertions.assertAll(
-        parts.stream().<org.junit.jupiter.api.function.Executable>map(part -> part::close));
+    Assertions.assertAll(
+        parts.stream().<Executable>map(part -> part::close));
   }
 }

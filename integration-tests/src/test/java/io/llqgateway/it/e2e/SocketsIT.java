@@ -100,6 +100,8 @@ class SocketsIT {
     gateway.flags("--upstream", origin.url(), "--advertise", Site.HOST, "--listen", "[::]:53");
     gateway.launch().awaitLog("ready");
 
+    assertThat(gateway.log()).doesNotContain("hardware address");
+
     // dig takes an answer from no other address than the one that it asked.
     for (String route : List.of("-b 127.0.0.1 @10.53.0.1", "-b 10.53.0.1 @127.0.0.1", "-b ::1 @fd53::1")) {
       String dig =

@@ -21,6 +21,7 @@ import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.sim.Zone;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 
@@ -93,7 +94,7 @@ class TsharkIT {
         decode(upstream.toServer(), false, "dns.flags.response dns.qry.name dns.opt.code dns.opt.data");
     String id =
         upstream.fromServer().stream()
-            .map(bytes -> LlqOption.firstIn(io.llqgateway.internal.sim.Zone.parse(bytes)))
+            .map(bytes -> LlqOption.firstIn(Zone.parse(bytes)))
             .filter(Objects::nonNull)
             .map(option -> "%016x".formatted(option.id()))
             .findFirst()

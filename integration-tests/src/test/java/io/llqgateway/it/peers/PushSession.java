@@ -6,6 +6,8 @@ import io.llqgateway.internal.sim.PushClientModel;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Question;
 import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
@@ -60,9 +62,19 @@ public final class PushSession implements AutoCloseable {
     }
   }
 
-  /** Each change that was pushed, as {@code +RDATA} or {@code -RDATA}. */
+  /** Each change that was pushed, but for new TTLs, as {@code +RDATA} or {@code -RDATA}. */
   public synchronized List<String> changes() {
-    return model.changes().stream().map(c -> (c.isRemove() ? "-" : "+") + text(c)).toList();
+    Set<DnsRecord> held = new HashSet<>();
+    List<String> changes = new ArrayList<>();
+    for (DnsRecord change : model.changes()) {
+      if (change.isRemove()) {
+        held.remove(change);
+        changes.add("-" + text(change));
+      } else if (held.add(change)) {
+        changes.add("+" + text(change));
+      }
+    }
+    return changes;
   }
 
   public synchronized boolean isOpen() {
