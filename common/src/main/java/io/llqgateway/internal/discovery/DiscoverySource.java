@@ -252,7 +252,10 @@ public final class DiscoverySource implements Source {
       } else if (probes != null && result != null) {
         for (Endpoint endpoint : result.endpoints()) {
           if (servers.isAt(carrier, endpoint)) {
-            loopCheck(probes, new Route(result.zone(), endpoint)).consider(sign);
+            // The records of an LLQ are checked at the resolver, and may all have come from there.
+            boolean unproven = sign == Sign.RECORDS && endpoint.service() == Service.LLQ;
+            loopCheck(probes, new Route(result.zone(), endpoint))
+                .consider(unproven ? Sign.EMPTY : sign);
           }
         }
       }

@@ -121,7 +121,7 @@ public final class LoopProbes {
 
     private void answered(DnsMessage reply) {
       end();
-      // A gateway that knows of the loop itself fails the probe without passing it on.
+      // A gateway that could not pass the probe on has proved nothing.
       if (reply.rcode() != Rcode.SERVFAIL) {
         decide(false);
       }

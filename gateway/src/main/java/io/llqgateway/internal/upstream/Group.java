@@ -34,6 +34,15 @@ record Group(List<Upstream> upstreams, boolean hashed) {
     return ranked(question, Group::tier);
   }
 
+  /**
+   * Where another gateway's loop probe goes. With nothing but loops left it goes round them, so
+   * that its sender finds the loop too, whichever of us was first.
+   */
+  List<Server> forProbe(Question question) {
+    List<Server> usable = ranked(question);
+    return usable.isEmpty() ? servers().stream().filter(each -> !each.isSelf()).toList() : usable;
+  }
+
   private List<Server> ranked(Question question, ToIntFunction<Server> tier) {
     List<Server> servers = new ArrayList<>(servers());
     servers.removeIf(Server::isLooping);

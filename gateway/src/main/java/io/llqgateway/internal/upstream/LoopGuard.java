@@ -16,8 +16,8 @@ final class LoopGuard {
 
   final LoopProbes.Check subscriptions;
   final LoopProbes.Check queries;
+  final boolean self;
   private final Loop loop;
-  private final boolean self;
   private final Runnable changed;
   private final Alarm recheck;
 

@@ -40,7 +40,7 @@ final class Requests {
     boolean probe = LoopProbes.isProbe(question.name());
     return attempt(
         group,
-        group.ranked(question),
+        probe ? group.forProbe(question) : group.ranked(question),
         (server, result) ->
             context.exchange.query(probe ? server.direct() : server.queries(), query, result),
         DnsMessage::rcode,

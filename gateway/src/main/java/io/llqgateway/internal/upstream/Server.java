@@ -135,6 +135,10 @@ final class Server implements Health.Patient {
     return loops.isLooping();
   }
 
+  boolean isSelf() {
+    return loops.self;
+  }
+
   Loss loopLoss() {
     return new Loss(Loss.Kind.LOOP, this + " is not used, because it is a loop: " + loops.cause());
   }

@@ -170,6 +170,26 @@ class DiscoveredServersTest extends RouterRig {
   }
 
   @Test
+  void aLoopIsFoundThoughTheSecondGatewayFoundItFirstAndTheLlqShowsRecords() {
+    Gateway second = new Gateway("10.0.0.2");
+    gateway.reachableAt(SELF, 5352).hang();
+    second.reachableAt("10.0.0.2", 5352);
+    zone.add(LLQ_SRV);
+    second.run("example.test=llq://" + SELF);
+    View atSecond = second.follow(PRINTERS);
+    seconds(2);
+    assertThat(atSecond.losses).extracting(Loss::kind).contains(Loss.Kind.LOOP);
+
+    View view = gateway.follow(PRINTERS);
+    seconds(2);
+
+    assertThat(llq.openSources()).isZero();
+    assertThat(view.records).containsExactly(FIRST);
+    seconds(Records.TTL + 2);
+    assertThat(requests(POLL)).isEqualTo(2);
+  }
+
+  @Test
   void aFailingResolverCostsNoSubscriptionAndDiscoveryResumesWithIt() {
     zone.add(LLQ_SRV);
     View early = gateway.follow(PRINTERS);
