@@ -162,6 +162,9 @@ public final class Listeners implements AutoCloseable {
   /** Starts to read and accept, and to follow changes of addresses and certificates. */
   @SuppressWarnings("FutureReturnValueIgnored") // It ends with the watcher.
   public void start() {
+    if (tls != null) {
+      tls.logCertificate();
+    }
     udpPorts.forEach(UdpPort::start);
     acceptors.forEach(Acceptor::start);
     watcher.scheduleWithFixedDelay(this::watch, WATCH_SECONDS, WATCH_SECONDS, TimeUnit.SECONDS);

@@ -79,6 +79,7 @@ final class ServerTls {
       Inputs inputs = read();
       if (!inputs.equals(current.inputs())) {
         current = build(inputs, current);
+        logCertificate();
       }
       fault = null;
     } catch (IOException e) {
@@ -101,7 +102,13 @@ final class ServerTls {
     if (identity == null) {
       identity = selfSigned(inputs, earlier);
     }
-    Loaded loaded = new Loaded(inputs, identity, inputs.files().context(identity, provider));
+    return new Loaded(inputs, identity, inputs.files().context(identity, provider));
+  }
+
+  /** Not done on loading, so that a start that then fails prints nothing but its cause. */
+  synchronized void logCertificate() {
+    Inputs inputs = current.inputs();
+    Identity identity = identity();
     LOG.info(
         "TLS ({}) uses {}, valid until {}, SHA-256 fingerprint {}",
         provider == SslProvider.JDK ? "JDK" : "BoringSSL",
@@ -111,7 +118,6 @@ final class ServerTls {
     if (expiry(identity).isBefore(Instant.now())) {
       LOG.warn("The certificate in {} has expired", inputs.files().chain());
     }
-    return loaded;
   }
 
   /** Clients may have pinned the earlier one, so only a new advertised name replaces it. */
