@@ -19,10 +19,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.nio.channels.DatagramChannel;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
-/** A gateway that is told only of Unbound. A second gateway plays the Push server and the loop. */
+/** Two gateways that discover through Unbound, and serve as each other's Push server and loop. */
 class DiscoveryIT {
   private static final Site SITE = new Site();
   private static final String LLQ = "_dns-llq._udp";
@@ -54,20 +52,22 @@ class DiscoveryIT {
     zone("neither.test", 1);
     zone("banned.test", 1, LLQ + " SRV 0 0 " + bannedPort + " local", "local A 127.0.0.2");
     zone("itself.test", 1, srv(PUSH, gateway.tlsPort()), srv(LLQ, gateway.port()));
-    zone("circle.test", 1, srv(LLQ, second.port()));
+    zone("circle.test", 1, srv(LLQ, gateway.port()));
 
     gateway
         .flags(
             "--resolver", unbound.hostPort(),
             "--allow-discovered", "127.0.0.1/32",
-            "--discovered-ca", SITE.certificate().chain().toString())
+            "--discovered-ca", SITE.certificate().chain().toString(),
+            "--upstream", "circle.test=llq://127.0.0.1:" + second.port())
         .launch();
     bind.alsoNotify(second.port()).start();
     unbound.start();
     second
         .flags(
-            "--upstream", "push.test=dns://" + bind.hostPort(),
-            "--upstream", "circle.test=llq://127.0.0.1:" + gateway.port())
+            "--resolver", unbound.hostPort(),
+            "--allow-discovered", "127.0.0.1/32",
+            "--upstream", "push.test=dns://" + bind.hostPort())
         .start();
     gateway.awaitReady();
   }
@@ -112,30 +112,34 @@ class DiscoveryIT {
 
   @Test
   void aZoneWithNeitherIsPolled() {
-    assertPolled("neither.test");
+    assertPolled(gateway, "neither.test");
   }
 
   @Test
   void aServerAtABannedAddressHearsNothing() throws IOException {
-    assertPolled("banned.test");
+    assertPolled(gateway, "banned.test");
 
     assertThat(banned.receive(ByteBuffer.allocate(512))).isNull();
     gateway.awaitLog("127.0.0.2");
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"itself.test", "circle.test"})
-  void anSrvRecordThatLeadsBackIsNamedAsALoopAndTheZoneIsPolled(String zone) {
-    assertPolled(zone);
+  @Test
+  void anSrvRecordThatNamesTheGatewayItselfIsReportedAndTheZoneIsPolled() {
+    assertPolled(gateway, "itself.test");
 
-    int port = zone.equals("itself.test") ? gateway.tlsPort() : second.port();
-    assertThat(gateway.log().lines())
-        .anyMatch(line -> line.contains("is a loop") && line.contains(":" + port));
+    gateway.awaitLog("itself.test., is not used, because it is a loop");
   }
 
-  private static void assertPolled(String zone) {
+  @Test
+  void aLoopThroughAnotherGatewayIsReportedAndTheZoneIsPolled() {
+    assertPolled(second, "circle.test");
+
+    second.awaitLog("circle.test., is not used, because it is a loop");
+  }
+
+  private static void assertPolled(GatewayProcess by, String zone) {
     Service ipp = Service.in(zone, "ipp");
-    Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
+    Audience audience = SITE.audience(by, ipp).awaitInstances("one");
     bind.update(zone, "add " + ipp.line("two", 1));
     audience.awaitInstances("one", "two").assertChanges("+one", "+two");
   }

@@ -21,6 +21,7 @@ import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.sim.PushBytes;
 import io.llqgateway.internal.sim.Zone;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -110,9 +111,12 @@ class TsharkIT {
 
   @Test
   void readsOurDsoMessages() {
+    // A response needs no TLV (RFC 8490 §5.4.2), but tshark 4.0 takes a bare header as cut short.
+    List<byte[]> messages = new ArrayList<>(session.get(PushClientModel::received));
+    assertThat(messages.remove(1)).isEqualTo(PushBytes.hex("0002 b000 H"));
     List<String> rows =
         decode(
-            session.get(PushClientModel::received),
+            messages,
             true,
             "dns.id dns.flags.response dns.flags.opcode dns.dso.tlv.type"
                 + " dns.dso.tlv.keepalive.interval dns.dso.tlv.retrydelay.retrydelay");
@@ -120,7 +124,6 @@ class TsharkIT {
     assertThat(rows)
         .containsExactly(
             "0x0001 1 6 1 3600000",
-            "0x0002 1 6",
             "0x0000 0 6 65",
             "0x0000 0 6 2 " + session.get(PushClientModel::retryDelay).toMillis());
   }
