@@ -90,12 +90,13 @@ class DiscoveryIT {
   @Test
   void pushIsPreferredToLlq() {
     Service ipp = Service.in("push.test", "ipp");
+    double before = second.metric("llq_gateway_subscriptions", "protocol=\"push\"");
     Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
 
     bind.update("push.test", "add " + ipp.line("two"));
 
     audience.awaitInstances("one", "two").assertChanges("+one", "+two");
-    assertThat(second.metric("llq_gateway_subscriptions", "protocol=\"push\"")).isOne();
+    assertThat(second.metric("llq_gateway_subscriptions", "protocol=\"push\"")).isEqualTo(before + 1);
   }
 
   @Test
