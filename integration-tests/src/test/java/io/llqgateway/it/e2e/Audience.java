@@ -1,12 +1,12 @@
 package io.llqgateway.it.e2e;
 
-import io.llqgateway.it.peers.LlqClient;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.it.peers.LlqSwarm;
 import io.llqgateway.it.peers.PushSession;
 import java.util.List;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Three LLQ clients and a Push session that follow one service at one gateway. */
 record Audience(Service service, LlqSwarm swarm, PushSession session) {

@@ -1,5 +1,7 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.it.peers.Await;
@@ -11,14 +13,12 @@ import io.llqgateway.it.peers.Unbound;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import java.nio.channels.DatagramChannel;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Type;
 
 /** Two gateways that discover through Unbound, and serve as each other's Push server and loop. */
 class DiscoveryIT {
@@ -56,18 +56,25 @@ class DiscoveryIT {
 
     gateway
         .flags(
-            "--resolver", unbound.hostPort(),
-            "--allow-discovered", "127.0.0.1/32",
-            "--discovered-ca", SITE.certificate().chain().toString(),
-            "--upstream", "circle.test=llq://127.0.0.1:" + second.port())
+            "--resolver",
+            unbound.hostPort(),
+            "--allow-discovered",
+            "127.0.0.1/32",
+            "--discovered-ca",
+            SITE.certificate().chain().toString(),
+            "--upstream",
+            "circle.test=llq://127.0.0.1:" + second.port())
         .launch();
     bind.alsoNotify(second.port()).start();
     unbound.start();
     second
         .flags(
-            "--resolver", unbound.hostPort(),
-            "--allow-discovered", "127.0.0.1/32",
-            "--upstream", "push.test=dns://" + bind.hostPort())
+            "--resolver",
+            unbound.hostPort(),
+            "--allow-discovered",
+            "127.0.0.1/32",
+            "--upstream",
+            "push.test=dns://" + bind.hostPort())
         .start();
     gateway.awaitReady();
   }
@@ -96,7 +103,8 @@ class DiscoveryIT {
     bind.update("push.test", "add " + ipp.line("two"));
 
     audience.awaitInstances("one", "two").assertChanges("+one", "+two");
-    assertThat(second.metric("llq_gateway_subscriptions", "protocol=\"push\"")).isEqualTo(before + 1);
+    assertThat(second.metric("llq_gateway_subscriptions", "protocol=\"push\""))
+        .isEqualTo(before + 1);
   }
 
   @Test

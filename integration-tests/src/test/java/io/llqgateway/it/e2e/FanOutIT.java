@@ -1,5 +1,7 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.it.peers.Await;
@@ -11,14 +13,12 @@ import java.time.Duration;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 
 /** The main job: many clients of one question, over one LLQ at a server in another process. */
 class FanOutIT {

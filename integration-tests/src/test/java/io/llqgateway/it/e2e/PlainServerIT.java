@@ -1,10 +1,11 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.Knot;
-import io.llqgateway.it.peers.LlqClient;
 import io.llqgateway.it.peers.LlqSwarm;
 import io.llqgateway.it.peers.NameServer;
 import java.util.ArrayList;
@@ -12,14 +13,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Type;
 
 /** Live answers from BIND and Knot, which speak neither LLQ nor Push. */
 class PlainServerIT {

@@ -1,16 +1,16 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.Command;
 import io.llqgateway.it.peers.GatewayProcess;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -31,10 +31,14 @@ class QueryToolsIT {
     bind.zone(Site.ZONE, Stream.concat(small, big).toArray(String[]::new)).start();
     gateway =
         SITE.serve(
-            "--upstream", Site.ZONE + "=dns://" + bind.hostPort(),
-            "--poll-interval", "1h",
-            "--allow-update", "127.0.0.1/32",
-            "--advertise", Site.HOST);
+            "--upstream",
+            Site.ZONE + "=dns://" + bind.hostPort(),
+            "--poll-interval",
+            "1h",
+            "--allow-update",
+            "127.0.0.1/32",
+            "--advertise",
+            Site.HOST);
   }
 
   @AfterAll

@@ -1,5 +1,7 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Certificate;
 import io.llqgateway.it.peers.GatewayProcess;
@@ -10,13 +12,11 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.nio.file.StandardCopyOption;
-import org.junit.jupiter.api.AfterEach;
 
 /** What changes under a running gateway: its settings file and its certificate. */
 class ReloadIT {

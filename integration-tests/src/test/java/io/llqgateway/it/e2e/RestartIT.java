@@ -1,5 +1,7 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.PushClientModel;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.GatewayProcess;
@@ -13,14 +15,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.DClass;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.util.concurrent.locks.LockSupport;
-import org.junit.jupiter.api.AfterEach;
 import org.xbill.DNS.GenericEDNSOption;
 import org.xbill.DNS.Message;
 import org.xbill.DNS.Name;
@@ -28,6 +27,7 @@ import org.xbill.DNS.OPTRecord;
 import org.xbill.DNS.Record;
 import org.xbill.DNS.Section;
 import org.xbill.DNS.TcpKeepaliveOption;
+import org.xbill.DNS.Type;
 
 /** Stopping, being killed, and starting again from {@code --state-dir}. */
 class RestartIT {
@@ -85,10 +85,14 @@ class RestartIT {
     origin.add(IPP.ptr("one"));
     GatewayProcess gateway =
         site.serve(
-            "--upstream", origin.url(),
-            "--upstream", "silent.test=" + silent.url(),
-            "--state-dir", state,
-            "--drain-timeout", "1m");
+            "--upstream",
+            origin.url(),
+            "--upstream",
+            "silent.test=" + silent.url(),
+            "--state-dir",
+            state,
+            "--drain-timeout",
+            "1m");
     List<PushSession> sessions = Stream.generate(() -> site.session(gateway)).limit(10).toList();
     sessions.forEach(session -> session.subscribe(IPP.name(), Type.PTR));
     LlqSwarm swarm = site.swarm(gateway).add(20, IPP.name(), Type.PTR);

@@ -61,7 +61,6 @@ final class Site implements AutoCloseable {
 
   @Override
   public void close() {
-    Assertions.assertAll(
-        parts.stream().<Executable>map(part -> part::close));
+    Assertions.assertAll(parts.stream().<Executable>map(part -> part::close));
   }
 }

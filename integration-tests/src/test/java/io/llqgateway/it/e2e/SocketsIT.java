@@ -1,5 +1,7 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Command;
@@ -11,20 +13,18 @@ import io.llqgateway.it.peers.Ports;
 import io.llqgateway.it.peers.PushSession;
 import io.llqgateway.it.peers.SocketStream;
 import java.io.IOException;
+import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.ServerSocket;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.net.DatagramSocket;
-import java.net.ServerSocket;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Type;
 
 /** Address families, transports, and the ways in which a start can fail. */
 class SocketsIT {
@@ -103,7 +103,8 @@ class SocketsIT {
     assertThat(gateway.log()).doesNotContain("hardware address");
 
     // dig takes an answer from no other address than the one that it asked.
-    for (String route : List.of("-b 127.0.0.1 @10.53.0.1", "-b 10.53.0.1 @127.0.0.1", "-b ::1 @fd53::1")) {
+    for (String route :
+        List.of("-b 127.0.0.1 @10.53.0.1", "-b 10.53.0.1 @127.0.0.1", "-b ::1 @fd53::1")) {
       String dig =
           "nsenter -t %d -U -n --preserve-credentials dig -r %s +short _dns-llq._udp.%s SRV"
               .formatted(gateway.pid(), route, Site.ZONE);

@@ -1,6 +1,10 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.llqgateway.internal.sim.PushBytes;
 import io.llqgateway.internal.sim.PushClientModel;
+import io.llqgateway.internal.sim.Zone;
 import io.llqgateway.internal.wire.LlqOption;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Command;
@@ -17,16 +21,14 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Objects;
-import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.internal.sim.PushBytes;
-import io.llqgateway.internal.sim.Zone;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Type;
 
-/** Wireshark reads what the jar has sent. It shows the LLQ option as bytes, which are checked here. */
+/**
+ * Wireshark reads what the jar has sent. It shows the LLQ option as bytes, which are checked here.
+ */
 class TsharkIT {
   private static final Service IPP = Service.of("ipp");
   private static final String ONE = "one." + IPP.name();
@@ -85,14 +87,24 @@ class TsharkIT {
         .anyMatch(
             row ->
                 row.matches(
-                    start + "000100030000" + id + "\\w{8} " + ONE + "," + TWO + " (4294967295|-1),\\d+"))
+                    start
+                        + "000100030000"
+                        + id
+                        + "\\w{8} "
+                        + ONE
+                        + ","
+                        + TWO
+                        + " (4294967295|-1),\\d+"))
         .contains(start + "000100020000" + id + "00000000");
   }
 
   @Test
   void readsOurMessagesAsAnLlqClient() {
     List<String> rows =
-        decode(upstream.toServer(), false, "dns.flags.response dns.qry.name dns.opt.code dns.opt.data");
+        decode(
+            upstream.toServer(),
+            false,
+            "dns.flags.response dns.qry.name dns.opt.code dns.opt.data");
     String id =
         upstream.fromServer().stream()
             .map(bytes -> LlqOption.firstIn(Zone.parse(bytes)))
@@ -145,7 +157,11 @@ class TsharkIT {
       words.addAll(List.of("-e", field));
     }
     List<String> frames =
-        Command.run(Duration.ofMinutes(2), "", words).succeeded().lines().filter(line -> line.startsWith("eth:")).toList();
+        Command.run(Duration.ofMinutes(2), "", words)
+            .succeeded()
+            .lines()
+            .filter(line -> line.startsWith("eth:"))
+            .toList();
     assertThat(frames).hasSameSizeAs(messages).allMatch(frame -> frame.matches("\\S+:dns\t\t.*"));
     return frames.stream()
         .map(frame -> frame.substring(frame.indexOf('\t')).strip().replaceAll("\t+", " "))

@@ -1,15 +1,15 @@
 package io.llqgateway.it.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.llqgateway.internal.sim.Records;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.LlqOrigin;
 import java.util.List;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 
 /** Several upstreams for one zone, and a gateway as the upstream of another. */
 class UpstreamChoiceIT {

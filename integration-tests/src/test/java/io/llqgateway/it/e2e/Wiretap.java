@@ -2,15 +2,14 @@ package io.llqgateway.it.e2e;
 
 import io.llqgateway.it.peers.Ports;
 import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
+import java.net.SocketAddress;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-
-import java.net.DatagramPacket;
-import java.net.DatagramSocket;
-import java.net.SocketAddress;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** A UDP relay on loopback that keeps what passes through it. */
