@@ -103,10 +103,11 @@ public final class Discovery {
                   .filter(each -> !alias && each.type() == Type.SOA && name.isUnder(each.name()))
                   .map(DnsRecord::name)
                   .findFirst();
-          if (zone.isEmpty() && name.labelCount() > (alias ? 1 : 2)) {
-            findZone(name.parent(), steps, callback);
-          } else if (zone.isEmpty() && isFailure(reply)) {
+          if (zone.isEmpty() && !alias && isFailure(reply)) {
+            // The name may lie in a child zone that is down, of which the parent knows nothing.
             callback.failed(failure(question, Rcode.string(reply.rcode())));
+          } else if (zone.isEmpty() && name.labelCount() > (alias ? 1 : 2)) {
+            findZone(name.parent(), steps, callback);
           } else {
             callback.answered(zone);
           }

@@ -44,6 +44,13 @@ public final class DsoWriter {
     return this;
   }
 
+  public DsoWriter freshOnlyIf(boolean freshOnly) {
+    if (freshOnly) {
+      writer.u16(Tlv.FRESH_ONLY).u16(0);
+    }
+    return this;
+  }
+
   public DsoWriter unsubscribe(int subscribeId) {
     writer.u16(Tlv.UNSUBSCRIBE).u16(2).u16(subscribeId);
     return this;

@@ -15,6 +15,12 @@ public final class Tlv {
   public static final int UNSUBSCRIBE = 0x42;
   public static final int RECONFIRM = 0x43;
 
+  /**
+   * Our own additional TLV of a SUBSCRIBE, from the experimental range (RFC 8490 §10.3): the client
+   * is a gateway, which would rather be refused than be given stale answers. It has no data.
+   */
+  public static final int FRESH_ONLY = 0xf8a1;
+
   /** The type and the length. */
   static final int HEADER_LENGTH = 4;
 

@@ -22,6 +22,7 @@ public final class DnsClient implements DnsExchange {
 
   private final Network network;
   private final StreamPool pool;
+  private final int maxActivePerServer;
   private final Map<DnsServer, Lane> lanes = new LinkedHashMap<>();
   private int active;
   private int requests;
@@ -33,6 +34,11 @@ public final class DnsClient implements DnsExchange {
   }
 
   public DnsClient(Network network) {
+    this(network, MAX_ACTIVE_PER_SERVER);
+  }
+
+  public DnsClient(Network network, int maxActivePerServer) {
+    this.maxActivePerServer = maxActivePerServer;
     this.network = network;
     pool = new StreamPool(network);
   }
@@ -65,7 +71,7 @@ public final class DnsClient implements DnsExchange {
   }
 
   private void startNext(Lane lane) {
-    if (!closed && lane.active.size() < MAX_ACTIVE_PER_SERVER && !lane.waiting.isEmpty()) {
+    if (!closed && lane.active.size() < maxActivePerServer && !lane.waiting.isEmpty()) {
       Request<?> next = lane.waiting.iterator().next();
       lane.waiting.remove(next);
       lane.active.add(next);

@@ -75,6 +75,11 @@ public final class Follower implements Watch {
   }
 
   @Override
+  public boolean lags() {
+    return current != null && current.lags();
+  }
+
+  @Override
   public void close() {
     if (!closed) {
       closed = true;

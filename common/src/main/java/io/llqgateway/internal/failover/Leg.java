@@ -117,6 +117,10 @@ final class Leg implements SourceListener {
     watch.audit();
   }
 
+  boolean lags() {
+    return watch.lags();
+  }
+
   void close() {
     timer.cancel();
     dropArrears();

@@ -97,6 +97,11 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   }
 
   @Override
+  public boolean lags() {
+    return !server.timing().own && state != State.LIVE;
+  }
+
+  @Override
   public void close() {
     if (state != State.CLOSED) {
       stop(State.CLOSED);

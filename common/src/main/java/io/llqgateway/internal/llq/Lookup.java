@@ -37,6 +37,9 @@ record Lookup(
       Loss.Kind kind = rcode == Rcode.REFUSED ? Loss.Kind.REFUSED : Loss.Kind.UNREACHABLE;
       return failed(startNanos, kind, rcode, "got " + Rcode.string(rcode));
     }
+    if (reply.isStale()) {
+      return failed(startNanos, Loss.Kind.UNREACHABLE, rcode, "got a stale answer");
+    }
     List<DnsRecord> records =
         reply.answers().stream()
             .filter(question::isAnsweredBy)

@@ -37,6 +37,12 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   private @Nullable Listener listener;
   private @Nullable String endReason;
   private boolean flushDue;
+  private boolean paused;
+
+  /** What was read before a pause took effect. The socket is not read until it has been taken. */
+  private @Nullable ByteBuf kept;
+
+  private @Nullable Runnable afterKept;
 
   protected FramedStream(Loop loop, Channel channel) {
     this.loop = loop;
@@ -72,10 +78,12 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   /** Tells a subclass that the socket has taken what it could. */
   protected void flushed() {}
 
-  /** The bytes of an unfinished message, and of those that the socket has not taken. */
+  /** The bytes of input that is not yet delivered, and of output that the socket has not taken. */
   protected final long heldBytes() {
     ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
-    return frames.heldBytes() + (unsent == null ? 0 : unsent.totalPendingWriteBytes());
+    return frames.heldBytes()
+        + (kept == null ? 0 : kept.capacity())
+        + (unsent == null ? 0 : unsent.totalPendingWriteBytes());
   }
 
   protected final boolean isWithinMessage() {
@@ -126,7 +134,34 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   @Override
   public void setReading(boolean reading) {
     if (endReason == null && channel.isOpen()) {
-      channel.config().setAutoRead(reading);
+      paused = !reading;
+      channel.config().setAutoRead(reading && kept == null);
+      if (reading && kept != null) {
+        loop.execute(this::takeKept);
+      }
+    }
+  }
+
+  private void takeKept() {
+    ByteBuf input = kept;
+    if (input == null) {
+      return;
+    }
+    take(input);
+    if (!input.isReadable()) {
+      kept = null;
+      setReading(!paused);
+      if (afterKept != null) {
+        afterInput(afterKept);
+      }
+    }
+  }
+
+  /** Runs the task once every message that has been read is delivered. */
+  protected final void afterInput(Runnable task) {
+    afterKept = kept == null ? null : task;
+    if (kept == null) {
+      task.run();
     }
   }
 
@@ -136,6 +171,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
       return;
     }
     // Input that is left unread would turn the FIN into a reset.
+    kept = null;
     setReading(true);
     endReason = "closed";
     if (channel.isActive()) {
@@ -174,18 +210,28 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   public final void channelRead(ChannelHandlerContext context, Object bytes) {
     ByteBuf input = (ByteBuf) bytes;
     try {
-      boolean completed = false;
-      while (endReason == null && listener != null) {
-        byte[] message = frames.next(input);
-        if (message == null) {
-          progressed(completed);
-          break;
-        }
-        completed = true;
-        listener.received(message);
+      if (kept == null) {
+        take(input);
+      }
+      if (input.isReadable() && endReason == null && listener != null) {
+        // On the heap, so that no way of ending has to release it.
+        kept = (kept == null ? Unpooled.buffer(input.readableBytes()) : kept).writeBytes(input);
       }
     } finally {
       input.release();
+    }
+  }
+
+  private void take(ByteBuf input) {
+    boolean completed = false;
+    while (endReason == null && listener != null) {
+      byte[] message = paused ? null : frames.next(input);
+      if (message == null) {
+        progressed(completed);
+        break;
+      }
+      completed = true;
+      listener.received(message);
     }
   }
 
@@ -212,7 +258,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     if (event instanceof SslCloseCompletionEvent notice && notice.isSuccess()) {
-      loop.execute(channel::close);
+      afterInput(() -> loop.execute(channel::close));
     }
   }
 

@@ -1,21 +1,25 @@
 package io.llqgateway.internal.poll;
 
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 
 /** Follows each question by asking it again and again, of a name server or a resolver. */
 public final class PollingSource implements Source {
   private static final int STRANGER_PER_SECOND = 500;
+  private static final long CHECK_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
   private final Loop loop;
   private final SourceConfig config;
@@ -23,6 +27,9 @@ public final class PollingSource implements Source {
   private final QueryQueue prompt;
   private final QueryQueue routine;
   private final Set<Poll> polls = new LinkedHashSet<>();
+  private final Alarm checkAlarm;
+  private DnsName doubted = DnsName.ROOT;
+  private long checkedNanos;
 
   /** Polls our own server every check interval, and any other as DNS Push's fallback may. */
   public PollingSource(Network network, DnsExchange exchange, SourceConfig config) {
@@ -38,6 +45,8 @@ public final class PollingSource implements Source {
     int perSecond = config.own() ? QueryQueue.OWN_PER_SECOND : STRANGER_PER_SECOND;
     this.prompt = new QueryQueue(loop, exchange, config, Header.RD, QueryQueue.UNPACED);
     this.routine = new QueryQueue(loop, exchange, config, Header.RD, perSecond);
+    this.checkAlarm = new Alarm(loop, this::check);
+    this.checkedNanos = loop.nowNanos() - CHECK_GAP_NANOS;
   }
 
   @Override
@@ -48,8 +57,20 @@ public final class PollingSource implements Source {
     return poll;
   }
 
+  /** Polls the zone's questions ahead of their time. Calls in quick succession share one pass. */
+  public void checkNow(DnsName zone) {
+    doubted = !checkAlarm.isSet() || doubted.equals(zone) ? zone : DnsName.ROOT;
+    checkAlarm.setWithin(Math.max(0, checkedNanos + CHECK_GAP_NANOS - loop.nowNanos()));
+  }
+
+  private void check() {
+    checkedNanos = loop.nowNanos();
+    polls.stream().filter(poll -> poll.question.name().isUnder(doubted)).forEach(Poll::due);
+  }
+
   @Override
   public void close() {
+    checkAlarm.cancel();
     List.copyOf(polls).forEach(Poll::close);
   }
 
@@ -66,6 +87,11 @@ public final class PollingSource implements Source {
     @Override
     public void audit() {
       hurry(prompt);
+    }
+
+    @Override
+    public boolean lags() {
+      return !config.own();
     }
 
     @Override

@@ -46,6 +46,9 @@ public record Reading(
           refused ? Loss.Kind.REFUSED : Loss.Kind.UNREACHABLE,
           "the server answered " + Rcode.string(rcode));
     }
+    if (reply.isStale()) {
+      return failure(Loss.Kind.UNREACHABLE, "the server has only stale answers");
+    }
     List<DnsRecord> records =
         reply.answers().stream()
             .filter(question::isAnsweredBy)

@@ -3,19 +3,30 @@ package io.llqgateway.internal.push;
 import io.llqgateway.internal.dso.PushCodec;
 import io.llqgateway.internal.wire.DnsRecord;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Type;
 
 /** The records of one question, as a series of PUSH messages has left them. */
 final class Answers {
-  /** Far beyond any real set. It bounds what a server can make us hold. */
-  private static final long MAX_BYTES = 4L << 20;
+  /** About what the heap spends on a record beside its bytes. */
+  private static final int RECORD_OVERHEAD = 128;
 
-  private final Map<DnsRecord, DnsRecord> records = new LinkedHashMap<>(2);
+  /** What a collective remove covers is one range, and no choice of data makes a lookup slow. */
+  private static final Comparator<DnsRecord> ORDER =
+      Comparator.comparingInt(DnsRecord::dnsClass)
+          .thenComparingInt(DnsRecord::type)
+          .thenComparing(DnsRecord::rdata, Arrays::compareUnsigned);
+
+  private final NavigableMap<DnsRecord, DnsRecord> records = new TreeMap<>(ORDER);
   private long bytes;
 
   List<DnsRecord> list() {
@@ -26,12 +37,38 @@ final class Answers {
     return records.isEmpty();
   }
 
-  boolean isTooLarge() {
-    return bytes > MAX_BYTES;
+  /** About how much of the heap the records take. */
+  long bytes() {
+    return bytes + (long) RECORD_OVERHEAD * records.size();
   }
 
-  boolean containsAll(Answers other) {
-    return records.keySet().containsAll(other.records.keySet());
+  Answers copy() {
+    Answers copy = new Answers();
+    copy.records.putAll(records);
+    copy.bytes = bytes;
+    return copy;
+  }
+
+  /** Drops every record that the changes speak of, whether they add or remove it. */
+  void forget(List<DnsRecord> changes) {
+    apply(
+        changes.stream()
+            .map(change -> change.ttl() < 0 ? change : change.withTtl(DnsRecord.TTL_REMOVE))
+            .toList());
+  }
+
+  private List<DnsRecord> coveredBy(DnsRecord collective) {
+    int type = collective.type() == Type.ANY ? 0 : collective.type();
+    DnsRecord first = new DnsRecord(collective.name(), type, collective.dnsClass(), 0, new byte[0]);
+    List<DnsRecord> covered = new ArrayList<>();
+    for (DnsRecord held :
+        (collective.dnsClass() == DClass.ANY ? records : records.tailMap(first)).values()) {
+      if (!PushCodec.covers(collective, held)) {
+        break;
+      }
+      covered.add(held);
+    }
+    return covered;
   }
 
   List<DnsRecord> without(Answers other) {
@@ -42,12 +79,10 @@ final class Answers {
   record Difference(List<DnsRecord> removed, List<DnsRecord> added) {}
 
   Difference apply(List<DnsRecord> changes) {
-    Map<DnsRecord, Optional<DnsRecord>> before = new LinkedHashMap<>();
+    Map<DnsRecord, Optional<DnsRecord>> before = new TreeMap<>(ORDER);
     for (DnsRecord change : changes) {
       List<DnsRecord> touched =
-          PushCodec.isCollective(change)
-              ? records.keySet().stream().filter(held -> PushCodec.covers(change, held)).toList()
-              : List.of(change);
+          PushCodec.isCollective(change) ? coveredBy(change) : List.of(change);
       for (DnsRecord record : touched) {
         DnsRecord old = change.ttl() < 0 ? records.remove(record) : records.put(record, record);
         bytes += (change.ttl() < 0 ? 0 : record.length()) - (old == null ? 0 : old.length());

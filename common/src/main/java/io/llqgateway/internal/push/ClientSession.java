@@ -50,6 +50,7 @@ final class ClientSession implements MessageStream.Listener {
   private final SessionTimers timers;
   private final SourceConfig config;
   private final Owner owner;
+  private final boolean freshOnly;
   private final MessageStream stream;
   private final Alarm alarm;
   private final MessageIds ids = new MessageIds();
@@ -62,7 +63,8 @@ final class ClientSession implements MessageStream.Listener {
   private boolean established;
   private boolean over;
 
-  ClientSession(Network network, SourceConfig config, Owner owner) {
+  ClientSession(Network network, SourceConfig config, boolean freshOnly, Owner owner) {
+    this.freshOnly = freshOnly;
     Loop loop = network.loop();
     timers = new SessionTimers(loop, config.own());
     this.config = config;
@@ -89,7 +91,7 @@ final class ClientSession implements MessageStream.Listener {
   int subscribe(PushWatch watch) {
     int id = ids.take();
     subscriptions.put(id, watch);
-    request(id, DsoWriter.request(id).subscribe(watch.question));
+    request(id, DsoWriter.request(id).subscribe(watch.question).freshOnlyIf(freshOnly));
     return id;
   }
 
@@ -196,6 +198,10 @@ final class ClientSession implements MessageStream.Listener {
       return;
     }
     PushWatch watch = subscriptions.get(id);
+    if (freshOnly && !awaited && watch == null && rcode == Rcode.SERVFAIL) {
+      // A hub has ended a stale subscription just as we did.
+      return;
+    }
     if (!awaited && (watch == null || rcode == Rcode.NOERROR)) {
       throw new MalformedMessageException("a response matches no request");
     }

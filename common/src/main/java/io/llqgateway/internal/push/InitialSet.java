@@ -31,7 +31,10 @@ final class InitialSet {
 
   private final Loop loop;
   private final boolean own;
-  private final @Nullable Answers known;
+
+  /** What we knew before and have not heard of again; null if we knew nothing. */
+  private final @Nullable Answers missing;
+
   private final Alarm alarm;
   private @Nullable Set<DnsRecord> awaited;
   private boolean asking;
@@ -42,7 +45,7 @@ final class InitialSet {
   InitialSet(Loop loop, boolean own, @Nullable Answers known, boolean asking, Runnable whole) {
     this.loop = loop;
     this.own = own;
-    this.known = known;
+    this.missing = known == null ? null : known.copy();
     this.asking = asking;
     alarm = new Alarm(loop, whole);
   }
@@ -55,8 +58,11 @@ final class InitialSet {
 
   void pushed(List<DnsRecord> changes) {
     heard.apply(changes);
+    if (missing != null) {
+      missing.forget(changes);
+    }
     if (awaited != null) {
-      awaited.removeAll(Answers.folded(changes));
+      Answers.folded(changes).forEach(awaited::remove);
     }
     judge();
   }
@@ -83,11 +89,11 @@ final class InitialSet {
   }
 
   private Duration timeToSettle() {
-    boolean vanished = known != null && !heard.containsAll(known);
-    if (!vanished && (known != null || (awaited != null && awaited.isEmpty()))) {
+    boolean vanished = missing != null && !missing.isEmpty();
+    if (!vanished && (missing != null || (awaited != null && awaited.isEmpty()))) {
       return Duration.ZERO;
     }
-    if (known == null && !own && !heard.isEmpty()) {
+    if (missing == null && !own && !heard.isEmpty()) {
       return GLANCE;
     }
     boolean expectsMore =

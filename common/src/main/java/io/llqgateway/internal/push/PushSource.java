@@ -34,11 +34,16 @@ public final class PushSource implements Source {
   /** A subscription holds one of 65,535 IDs. The rest are for requests and queries in flight. */
   static final int MAX_SUBSCRIPTIONS = 60_000;
 
+  /** An alias answers every type, so one change costs work for each question at its name. */
+  static final int MAX_PER_NAME_AT_STRANGER = 32;
+
   private static final Duration OVERFLOW_WAIT = Duration.ofMinutes(1);
 
   final Loop loop;
   final SourceConfig config;
   final Checks checks;
+  final Allowance allowance;
+  private final boolean freshOnly;
 
   private final Network network;
   private final DnsExchange exchange;
@@ -58,6 +63,26 @@ public final class PushSource implements Source {
   private long pauseEndNanos;
 
   public PushSource(Network network, DnsExchange exchange, SourceConfig config) {
+    this(network, exchange, config, Allowance.forStrangers(), false);
+  }
+
+  /**
+   * A source whose answers are passed on. It asks its own server, which may be a hub, for fresh
+   * answers only, and gives a stranger a share of what all strangers may make us hold.
+   */
+  public static PushSource inGateway(
+      Network network, DnsExchange exchange, SourceConfig config, Allowance strangers) {
+    return new PushSource(network, exchange, config, strangers, config.own());
+  }
+
+  private PushSource(
+      Network network,
+      DnsExchange exchange,
+      SourceConfig config,
+      Allowance strangers,
+      boolean freshOnly) {
+    this.allowance = config.own() ? Allowance.forOwnServer() : strangers.share();
+    this.freshOnly = freshOnly;
     this.network = network;
     this.exchange = exchange;
     this.config = config;
@@ -76,14 +101,24 @@ public final class PushSource implements Source {
   @Override
   public Watch open(Question question, SourceListener listener) {
     PushWatch watch = new PushWatch(this, question, listener);
-    if (watches.size() < MAX_SUBSCRIPTIONS) {
+    if (hasRoomFor(watch)) {
       admit(watch);
     } else {
       withoutRoom.add(watch);
-      Loss full = loss(config, Loss.Kind.FULL, "has all the subscriptions that a session can hold");
+      String limit =
+          watches.size() < MAX_SUBSCRIPTIONS
+              ? MAX_PER_NAME_AT_STRANGER + " subscriptions at this name"
+              : MAX_SUBSCRIPTIONS + " subscriptions";
+      Loss full = loss(config, Loss.Kind.FULL, "has the " + limit + " that a session can hold");
       loop.execute(() -> watch.lose(full));
     }
     return watch;
+  }
+
+  private boolean hasRoomFor(PushWatch watch) {
+    int atName = byName.getOrDefault(watch.question.name(), List.of()).size();
+    return watches.size() < MAX_SUBSCRIPTIONS
+        && (config.own() || atName < MAX_PER_NAME_AT_STRANGER);
   }
 
   private void admit(PushWatch watch) {
@@ -112,7 +147,11 @@ public final class PushSource implements Source {
     if (!withoutRoom.isEmpty()) {
       PushWatch next = withoutRoom.iterator().next();
       withoutRoom.remove(next);
-      admit(next);
+      if (hasRoomFor(next)) {
+        admit(next);
+      } else {
+        withoutRoom.add(next);
+      }
     }
   }
 
@@ -127,7 +166,7 @@ public final class PushSource implements Source {
   void overflowed(PushWatch watch) {
     unsubscribe(watch);
     watch.retry = loop.schedule(OVERFLOW_WAIT, () -> enqueue(watch));
-    watch.lose(loss(config, Loss.Kind.FULL, "pushed too many records for one question"));
+    watch.lose(loss(config, Loss.Kind.FULL, "pushed more records than we hold for it"));
   }
 
   private void unsubscribe(PushWatch watch) {
@@ -147,7 +186,7 @@ public final class PushSource implements Source {
       return;
     }
     if (session == null) {
-      session = new ClientSession(network, config, new SessionEvents());
+      session = new ClientSession(network, config, freshOnly, new SessionEvents());
       if (config.own()) {
         checkAlarm.setIn(config.checkInterval());
       }

@@ -46,6 +46,7 @@ final class PushWatch implements Watch {
   private boolean closed;
   private int subscriptionCount;
   private int pushCount;
+  private long charged;
 
   PushWatch(PushSource source, Question question, SourceListener listener) {
     this.source = source;
@@ -79,6 +80,18 @@ final class PushWatch implements Watch {
     initial = null;
     subscriptionCount++;
     source.checks.forget(this);
+    charge();
+  }
+
+  /** Brings the allowance up to date. Returns false if the records have grown beyond it. */
+  private boolean charge() {
+    long held =
+        Math.max(
+            reported == null ? 0 : reported.bytes(), initial == null ? 0 : initial.heard.bytes());
+    long growth = Math.max(0, held - Allowance.FREE_BYTES) - charged;
+    charged += growth;
+    source.allowance.add(growth);
+    return growth <= 0 || source.allowance.permits(held);
   }
 
   boolean isLive() {
@@ -100,8 +113,7 @@ final class PushWatch implements Watch {
     }
     Answers current = loss == null ? reported : null;
     Answers.Difference difference = current == null ? null : current.apply(changes);
-    if ((current != null && current.isTooLarge())
-        || (initial != null && initial.heard.isTooLarge())) {
+    if (!charge()) {
       reported = null;
       source.overflowed(this);
     } else if (difference != null
@@ -121,6 +133,7 @@ final class PushWatch implements Watch {
     initial.cancel();
     initial = null;
     reported = heard;
+    charge();
     loss = null;
     refusals = 0;
     if (before == null) {
@@ -179,6 +192,7 @@ final class PushWatch implements Watch {
   public void close() {
     if (!closed) {
       closed = true;
+      reported = null;
       source.remove(this);
     }
   }

@@ -5,5 +5,10 @@ public interface Watch {
   /** Asks the server again soon, because the answers are in doubt. The caller limits the rate. */
   void audit();
 
+  /** Whether the answers just reported may go unchecked for minutes, and so past their TTLs. */
+  default boolean lags() {
+    return false;
+  }
+
   void close();
 }

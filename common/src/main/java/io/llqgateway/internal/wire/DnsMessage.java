@@ -118,6 +118,11 @@ public record DnsMessage(
     return edns == null ? null : edns.option(code);
   }
 
+  /** Whether an Extended DNS Error marks it as served past its time (RFC 8914 §4.4, §4.20). */
+  public boolean isStale() {
+    return edns != null && edns.options().stream().anyMatch(EdnsOption::saysStale);
+  }
+
   public DnsMessage withId(int newId) {
     return new DnsMessage(newId, flags, questions, answers, authority, additional, edns);
   }

@@ -12,6 +12,14 @@ public record EdnsOption(int code, byte[] data) {
   public static final int PADDING = 12;
   public static final int EXTENDED_ERROR = 15;
 
+  private static final int STALE_ANSWER = 3;
+  private static final int STALE_NXDOMAIN = 19;
+
+  boolean saysStale() {
+    int error = code == EXTENDED_ERROR && data.length >= Short.BYTES ? Bytes.u16(data, 0) : 0;
+    return error == STALE_ANSWER || error == STALE_NXDOMAIN;
+  }
+
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof EdnsOption option

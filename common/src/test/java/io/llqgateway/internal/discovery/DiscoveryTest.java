@@ -229,4 +229,21 @@ class DiscoveryTest {
     assertThat(results).hasSize(1);
     return results.get(0);
   }
+
+  @Test
+  void aChildZoneThatFailsIsNotTakenForPartOfItsParent() {
+    Zone child = new Zone("child.example.test");
+    child.failWith(Rcode.SERVFAIL);
+    resolver =
+        query ->
+            (query.questions().get(0).name().isUnder(child.apex()) ? child : zone).answer(query);
+    List<Object> outcomes = new ArrayList<>();
+
+    discovery.zone(
+        DnsName.parse("a.child.example.test"), Callbacks.of(outcomes::add, outcomes::add));
+    time.settle();
+
+    assertThat(outcomes)
+        .containsExactly("the lookup of a.child.example.test. SOA failed: SERVFAIL");
+  }
 }

@@ -2,6 +2,7 @@ package io.llqgateway.internal.netty;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.wire.Bytes;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
@@ -81,5 +82,34 @@ class FramedStreamTest {
     ByteBuf piece = Unpooled.buffer(to - from + 1).writeBytes(wire, from, to - from);
     channel.writeInbound(piece);
     assertThat(piece.refCnt()).isZero();
+  }
+
+  @Test
+  void framesThatWereReadBeforeAPauseWaitForItsEnd() {
+    EmbeddedChannel socket = new EmbeddedChannel();
+    FramedStream pausing = new FramedStream(new NettyLoop(socket.eventLoop()), socket);
+    List<Byte> taken = new ArrayList<>();
+    socket.pipeline().addLast(pausing);
+    pausing.deliverTo(
+        new MessageStream.Listener() {
+          @Override
+          public void received(byte[] message) {
+            taken.add(message[0]);
+            pausing.setReading(false);
+          }
+
+          @Override
+          public void closed(String reason) {}
+        });
+    socket.writeInbound(Unpooled.wrappedBuffer(new byte[] {0, 1, 1, 0, 1, 2, 0}));
+    socket.writeInbound(Unpooled.wrappedBuffer(new byte[] {1, 3}));
+
+    for (int count = 1; count <= 3; count++) {
+      assertThat(taken).hasSize(count).endsWith((byte) count);
+      assertThat(socket.config().isAutoRead()).isFalse();
+      pausing.setReading(true);
+      socket.runPendingTasks();
+    }
+    assertThat(socket.config().isAutoRead()).isTrue();
   }
 }

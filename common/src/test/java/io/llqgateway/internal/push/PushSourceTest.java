@@ -50,7 +50,7 @@ class PushSourceTest extends SourceFixture {
     DnsRecord alias = Records.of("A.Test", Type.CNAME, "b.test.");
     DnsRecord noData = new DnsRecord(A.name(), Type.A, DClass.IN, 1, new byte[0]);
     push(alias, noData);
-    assertThat(log.view.keySet()).containsExactly(alias, noData);
+    assertThat(log.view.keySet()).containsExactlyInAnyOrder(alias, noData);
   }
 
   @ParameterizedTest

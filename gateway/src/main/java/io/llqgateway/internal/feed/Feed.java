@@ -44,6 +44,7 @@ final class Feed implements SourceListener {
   private Cancellable linger = Cancellable.NONE;
   private Cancellable reopening = Cancellable.NONE;
   private long lastAuditNanos;
+  private boolean lagging;
   private long heldBytes;
 
   Feed(Question question, FeedContext context) {
@@ -60,7 +61,7 @@ final class Feed implements SourceListener {
     linger.cancel();
     linger = Cancellable.NONE;
     followers = Stream.concat(followers.stream(), Stream.of(follower)).toList();
-    follower.tell(answers, loss);
+    follower.tell(new Follower.News(answers, loss, lostNanos));
   }
 
   /** Runs {@code whenUnused} if nobody joins within the linger time after the last has left. */
@@ -157,7 +158,9 @@ final class Feed implements SourceListener {
               before == null ? 1 : before.version() + 1, records, context.loop().nowNanos());
       context.changes().increment();
     }
-    if (changed || recovered) {
+    boolean wasLagging = lagging;
+    lagging = watch != null && watch.lags();
+    if (changed || recovered || lagging != wasLagging) {
       publish();
     }
   }
@@ -192,9 +195,10 @@ final class Feed implements SourceListener {
   private void publish() {
     AnswerSet current = answers;
     if (current != null) {
-      context.store().publish(question, current, loss != null);
+      context.store().publish(question, current, loss != null || lagging);
     }
-    followers.forEach(follower -> follower.tell(current, loss));
+    Follower.News news = new Follower.News(current, loss, lostNanos);
+    followers.forEach(follower -> follower.tell(news));
   }
 
   FeedStatus status() {

@@ -11,4 +11,14 @@ public interface FeedListener {
 
   /** The feed has no answers yet and its source has failed. It keeps trying. */
   default void unavailable(Loss loss) {}
+
+  /**
+   * The feed keeps its answers, but its source has failed. This comes before any such answers.
+   *
+   * @param sinceNanos when the feed turned stale
+   */
+  default void stale(long sinceNanos) {}
+
+  /** The feed is no longer stale. This comes after the answers that ended it. */
+  default void fresh() {}
 }

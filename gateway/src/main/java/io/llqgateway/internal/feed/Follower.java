@@ -15,13 +15,16 @@ final class Follower implements FeedHandle {
   private final FeedListener listener;
   private final Consumer<Follower> leave;
   private final AtomicBoolean queued = new AtomicBoolean();
-  private volatile @Nullable AnswerSet answers;
-  private volatile @Nullable Loss loss;
+  private volatile News news = new News(null, null, 0);
   private volatile int subscribers;
 
   // These belong to the listener's loop.
   private @Nullable AnswerSet delivered;
   private boolean closed;
+  private boolean stale;
+
+  /** One value, so that old answers are never read together with the end of a loss. */
+  record News(@Nullable AnswerSet answers, @Nullable Loss loss, long lostNanos) {}
 
   Follower(Loop loop, FeedListener listener, Consumer<Follower> leave) {
     this.loop = loop;
@@ -29,18 +32,18 @@ final class Follower implements FeedHandle {
     this.leave = leave;
   }
 
-  void tell(@Nullable AnswerSet current, @Nullable Loss currentLoss) {
-    answers = current;
-    loss = currentLoss;
-    if ((current != null || currentLoss != null) && queued.compareAndSet(false, true)) {
+  void tell(News latest) {
+    news = latest;
+    if ((latest.answers != null || latest.loss != null) && queued.compareAndSet(false, true)) {
       loop.execute(this::deliver);
     }
   }
 
   private void deliver() {
     queued.set(false);
-    AnswerSet current = answers;
-    Loss currentLoss = loss;
+    News latest = news;
+    AnswerSet current = latest.answers;
+    Loss currentLoss = latest.loss;
     if (closed) {
       return;
     }
@@ -48,9 +51,19 @@ final class Follower implements FeedHandle {
       if (currentLoss != null) {
         listener.unavailable(currentLoss);
       }
-    } else if (delivered == null || delivered.version() != current.version()) {
+      return;
+    }
+    if (currentLoss != null && !stale) {
+      stale = true;
+      listener.stale(latest.lostNanos);
+    }
+    if (!closed && (delivered == null || delivered.version() != current.version())) {
       delivered = current;
       listener.changed(current);
+    }
+    if (!closed && currentLoss == null && stale) {
+      stale = false;
+      listener.fresh();
     }
   }
 

@@ -5,7 +5,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Where feeds put their answers for ordinary queries. They do so before any subscriber is told. */
 public interface LiveAnswers {
-  /** Called for every change, and whenever the feed turns stale or fresh. */
+  /**
+   * Called for every change, and whenever the feed turns stale or fresh.
+   *
+   * @param stale whether upstream may have newer answers, because it fails or is seldom polled
+   */
   void publish(Question question, AnswerSet answers, boolean stale);
 
   /** The feed has closed. */

@@ -10,6 +10,7 @@ import io.llqgateway.internal.wire.Question;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +39,7 @@ public final class Admission {
   private final ClientCounts subscriptionsByClient;
   private final ClientCounts questionsByClient;
   private final ClientCounts connectionsByClient;
+  private final ClientCounts queriesByClient;
   private final ConcurrentHashMap<Question, Usage> questions = new ConcurrentHashMap<>();
   private volatile int connectionCeiling = Integer.MAX_VALUE;
 
@@ -64,6 +66,7 @@ public final class Admission {
     subscriptionsByClient = new ClientCounts(tableSize);
     questionsByClient = new ClientCounts(tableSize);
     connectionsByClient = new ClientCounts(tableSize);
+    queriesByClient = new ClientCounts(tableSize);
   }
 
   /** The memory of subscriptions, connections, questions and current answers. */
@@ -238,6 +241,22 @@ public final class Admission {
 
   public void closeClientConnection(IpEndpoint client) {
     connectionsByClient.add(clientHash.of(client), -1);
+  }
+
+  /** Whether a Push session, with so many subscriptions at a name, may have another there. */
+  public boolean hasRoomAtName(IpEndpoint client, LongSupplier atName) {
+    return isExempt(client) || atName.getAsLong() < limit(Options.MAX_SUBSCRIPTIONS_PER_NAME);
+  }
+
+  /** Whether one more of the client's requests may wait for an upstream. It reserves nothing. */
+  public boolean hasRoomForQuery(IpEndpoint client) {
+    return isExempt(client)
+        || queriesByClient.get(clientHash.of(client))
+            < limit(Options.MAX_PENDING_QUERIES_PER_CLIENT);
+  }
+
+  public void pendingQueriesChanged(IpEndpoint client, int difference) {
+    queriesByClient.add(clientHash.of(client), difference);
   }
 
   public int connections() {

@@ -39,8 +39,11 @@ final class ClientStream extends FramedStream {
   @SuppressWarnings("FutureReturnValueIgnored") // Nothing is left to do if closing fails.
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     if (event instanceof ChannelInputShutdownEvent) {
-      channelReadComplete(context);
-      loop.schedule(0, channel::close);
+      afterInput(
+          () -> {
+            channelReadComplete(context);
+            loop.schedule(0, channel::close);
+          });
     } else {
       super.userEventTriggered(context, event);
     }

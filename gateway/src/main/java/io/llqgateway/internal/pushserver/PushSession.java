@@ -74,7 +74,7 @@ final class PushSession implements DsoSession {
         unidirectional(message.primary());
         noteActivity();
       } else {
-        request(id, message.primary(), padded);
+        request(message, padded);
       }
     } catch (MalformedMessageException e) {
       if (DsoMessage.isRequest(bytes) && subscriptions.find(id) == null) {
@@ -85,11 +85,13 @@ final class PushSession implements DsoSession {
     }
   }
 
-  private void request(int id, Tlv primary, boolean padded) throws MalformedMessageException {
+  private void request(DsoMessage message, boolean padded) throws MalformedMessageException {
+    int id = message.id();
+    Tlv primary = message.primary();
     if (primary.type() == Tlv.KEEPALIVE) {
       keepalive(id, primary.asTimeouts().keepalive(), padded);
     } else if (primary.type() == Tlv.SUBSCRIBE) {
-      subscribe(id, primary.asQuestion(), padded);
+      subscribe(id, primary.asQuestion(), padded, message.count(Tlv.FRESH_ONLY) > 0);
     } else if (primary.isKnownOperation()) {
       abort(Reason.PROTOCOL_ERROR);
     } else {
@@ -127,7 +129,7 @@ final class PushSession implements DsoSession {
     armTimers();
   }
 
-  private void subscribe(int id, Question question, boolean padded) {
+  private void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
     if (subscriptions.find(question) != null) {
       abort(Reason.PROTOCOL_ERROR);
       return;
@@ -140,7 +142,7 @@ final class PushSession implements DsoSession {
     if (state == State.OPENING) {
       connection.noteOrdinaryActivity();
     }
-    subscriptions.subscribe(id, question, padded);
+    subscriptions.subscribe(id, question, padded, freshOnly);
   }
 
   private @Nullable Reason obstacle(Question question) {
@@ -153,6 +155,10 @@ final class PushSession implements DsoSession {
     }
     if (!admission.takeSetupToken(connection.client())) {
       return Reason.SETUP_RATE;
+    }
+    if (!admission.hasRoomAtName(
+        connection.client(), () -> subscriptions.countAt(question.name()))) {
+      return Reason.MAX_SUBSCRIPTIONS_PER_NAME;
     }
     return switch (server.feeds.coverage(question)) {
       case NO_UPSTREAM -> Reason.NO_UPSTREAM;

@@ -11,6 +11,9 @@ final class Subscription {
   final int id;
   final boolean padded;
 
+  /** The client is a gateway, to which stale answers could mean a false remove. */
+  final boolean freshOnly;
+
   /** The set that the client was last brought to. */
   RecordSet cursor = RecordSet.EMPTY;
 
@@ -23,7 +26,8 @@ final class Subscription {
   /** The session's next subscription to the same name. */
   @Nullable Subscription sibling;
 
-  Subscription(SubscriptionTable table, Topic topic, int id, boolean padded) {
+  Subscription(SubscriptionTable table, Topic topic, int id, boolean padded, boolean freshOnly) {
+    this.freshOnly = freshOnly;
     this.table = table;
     this.topic = topic;
     this.id = id;

@@ -57,6 +57,10 @@ final class SubscriptionTable {
     return byId.size();
   }
 
+  long countAt(DnsName name) {
+    return at(name).count();
+  }
+
   @Nullable Subscription find(int id) {
     return byId.get(id);
   }
@@ -78,13 +82,13 @@ final class SubscriptionTable {
         .toList();
   }
 
-  void subscribe(int id, Question question, boolean padded) {
+  void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
     Topic topic = server.topic(question);
-    if (topic.isUnavailable()) {
+    if (topic.isUnavailable(freshOnly)) {
       session.refuse(id, padded, Reason.UPSTREAM_UNAVAILABLE);
       return;
     }
-    Subscription subscription = new Subscription(this, topic, id, padded);
+    Subscription subscription = new Subscription(this, topic, id, padded, freshOnly);
     byId.put(id, subscription);
     subscription.sibling = byName.put(topic.question.name(), subscription);
     held++;
@@ -103,7 +107,8 @@ final class SubscriptionTable {
   @SuppressWarnings("ReferenceEquality") // Equal sets may differ in their TTLs.
   void catchUp(Subscription subscription) {
     RecordSet current = Objects.requireNonNull(subscription.topic.records());
-    if (subscription.accepted && subscription.cursor == current) {
+    boolean waitsForFresh = subscription.freshOnly && subscription.topic.isStale();
+    if (subscription.accepted ? subscription.cursor == current : waitsForFresh) {
       return;
     }
     if (!connection.isWritable()) {
@@ -164,6 +169,20 @@ final class SubscriptionTable {
   }
 
   void unsubscribe(Subscription subscription) {
+    leave(subscription);
+    if (!subscription.accepted) {
+      session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+      session.establish();
+    }
+  }
+
+  /** An error response ends even a subscription that was accepted (RFC 8490 §5.6). */
+  void end(Subscription subscription, Reason reason) {
+    session.refuse(subscription.id, subscription.padded, reason);
+    leave(subscription);
+  }
+
+  private void leave(Subscription subscription) {
     DnsName name = subscription.question().name();
     RecordSet before = hasSiblings(subscription) ? union(name) : RecordSet.EMPTY;
     remove(subscription);
@@ -173,10 +192,6 @@ final class SubscriptionTable {
           record ->
               at(name).anyMatch(other -> other.accepted && other.question().isAnsweredBy(record));
       push(only(before, stillWanted), union(name));
-    }
-    if (!subscription.accepted) {
-      session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
-      session.establish();
     }
   }
 

@@ -26,6 +26,9 @@ final class Topic implements FeedListener {
   /** How long a SUBSCRIBE waits for the feed's first answers. */
   private static final Duration FIRST_ANSWERS_TIMEOUT = Duration.ofSeconds(5);
 
+  /** How long gateways bear with a stale feed, so that a short fault moves no question. */
+  private static final Duration STALE_GRACE = Duration.ofSeconds(5);
+
   private static final int SLICE = 256;
   private static final int MAX_SHARED_UPDATES = 16;
 
@@ -38,6 +41,9 @@ final class Topic implements FeedListener {
   private @Nullable AnswerSet current;
   private @Nullable IdentityHashMap<RecordSet, Update> updates;
   private boolean unavailable;
+  private Cancellable graceTimer = Cancellable.NONE;
+  private boolean stale;
+  private boolean graceOver;
   private boolean passing;
   private int unvisited;
 
@@ -53,9 +59,13 @@ final class Topic implements FeedListener {
     return current == null ? null : current.records();
   }
 
-  /** Whether there are no answers, and waiting for them has proved vain. */
-  boolean isUnavailable() {
-    return unavailable && current == null;
+  /** Whether there are no answers that will do, and waiting for them has proved vain. */
+  boolean isUnavailable(boolean freshOnly) {
+    return (unavailable && current == null) || (freshOnly && graceOver);
+  }
+
+  boolean isStale() {
+    return stale;
   }
 
   void add(Subscription subscription) {
@@ -74,6 +84,7 @@ final class Topic implements FeedListener {
     feed.setSubscribers(subscriptions.size());
     if (subscriptions.isEmpty()) {
       firstAnswersTimer.cancel();
+      graceTimer.cancel();
       feed.close();
       server.forget(question);
     }
@@ -134,6 +145,30 @@ final class Topic implements FeedListener {
   @Override
   public void unavailable(Loss loss) {
     refuseWaiting();
+  }
+
+  @Override
+  public void stale(long sinceNanos) {
+    stale = true;
+    long left = sinceNanos + STALE_GRACE.toNanos() - server.loop.nowNanos();
+    graceTimer = server.loop.schedule(Math.max(0, left), this::sendGatewaysAway);
+  }
+
+  private void sendGatewaysAway() {
+    graceOver = true;
+    gateways().forEach(each -> each.table.end(each, Reason.UPSTREAM_UNAVAILABLE));
+  }
+
+  @Override
+  public void fresh() {
+    stale = false;
+    graceOver = false;
+    graceTimer.cancel();
+    gateways().forEach(each -> each.table.catchUp(each));
+  }
+
+  private List<Subscription> gateways() {
+    return subscriptions.stream().filter(each -> each.freshOnly).toList();
   }
 
   private void refuseWaiting() {

@@ -79,13 +79,7 @@ public final class QueryServer {
   /** Takes a request of any opcode. {@code bytes} is all of it, and must not change afterwards. */
   public void handle(ReplyPath path, IpEndpoint from, DnsMessage request, byte[] bytes) {
     Connection connection = path.connection();
-    if (connection != null
-        && connection.hasEstablishedSession()
-        && request.option(EdnsOption.TCP_KEEPALIVE) != null) {
-      // RFC 8490 §7.1.2.
-      connection.abort(Reason.PROTOCOL_ERROR);
-      return;
-    }
+
     Asker asker = Asker.of(request);
     if (connection != null || isWithinRate(path, from, asker)) {
       new Transaction(path, from, asker, request, bytes).begin();
@@ -213,11 +207,15 @@ public final class QueryServer {
         refuse(Reason.MAX_BACKLOG_BYTES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
         return false;
       }
-      boolean reserved = forwarder.reserve();
-      if (!reserved) {
-        refuse(Reason.MAX_PENDING_QUERIES, Rcode.SERVFAIL, ExtendedError.OTHER.saying("busy"));
+      boolean withinShare = policy.admission().hasRoomForQuery(client);
+      if (withinShare && forwarder.reserve()) {
+        return true;
       }
-      return reserved;
+      refuse(
+          withinShare ? Reason.MAX_PENDING_QUERIES : Reason.MAX_PENDING_QUERIES_PER_CLIENT,
+          Rcode.SERVFAIL,
+          ExtendedError.OTHER.saying("busy"));
+      return false;
     }
 
     private Consumer<Optional<byte[]>> sendOr(Runnable failure) {
@@ -229,14 +227,19 @@ public final class QueryServer {
 
     /** Until the reply has run, the request counts as backlog and its connection is not idle. */
     private <T> Consumer<T> later(Consumer<T> reply) {
-      policy.admission().backlog().add(heldBytes);
-      Consumer<T> released = reply.andThen(outcome -> policy.admission().backlog().add(-heldBytes));
+      count(1);
+      Consumer<T> released = reply.andThen(outcome -> count(-1));
       Connection connection = path.connection();
       if (connection == null) {
         return released;
       }
       connection.queryBegan();
       return released.andThen(outcome -> connection.queryEnded());
+    }
+
+    private void count(int difference) {
+      policy.admission().backlog().add(difference * heldBytes);
+      policy.admission().pendingQueriesChanged(client, difference);
     }
 
     private void refuse(Reason reason, int rcode, @Nullable EdnsOption error) {

@@ -60,13 +60,10 @@ final class CrossChecks {
   }
 
   private void checkPresence() {
-    boolean hasCertificate = settings.get(Options.TLS_CERT).isPresent();
     if (sound(Options.TLS_CERT, Options.TLS_KEY)
-        && hasCertificate != settings.get(Options.TLS_KEY).isPresent()) {
-      report(
-          hasCertificate ? Options.TLS_CERT : Options.TLS_KEY,
-          0,
-          "needs " + (hasCertificate ? "tls-key" : "tls-cert") + " as well");
+        && settings.get(Options.TLS_KEY).isPresent()
+        && settings.get(Options.TLS_CERT).isEmpty()) {
+      report(Options.TLS_KEY, 0, "needs tls-cert as well");
     }
     if (sound(Options.UPSTREAM, Options.RESOLVER)
         && settings.get(Options.UPSTREAM).isEmpty()

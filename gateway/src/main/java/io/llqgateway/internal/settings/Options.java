@@ -123,7 +123,11 @@ public final class Options {
           "The certificate chain, in PEM. Without it the certificate is self-signed.");
   public static final Option<Optional<Path>> TLS_KEY =
       optional(
-          "tls-key", "FILE", LIVE, Path::of, "The private key, in PEM: PKCS#8, PKCS#1 or SEC1.");
+          "tls-key",
+          "FILE",
+          LIVE,
+          Path::of,
+          "The private key, in PEM: PKCS#8, PKCS#1 or SEC1. Without it the key is read from tls-cert.");
   public static final Option<Optional<Path>> TLS_CLIENT_CA =
       optional(
           "tls-client-ca",
@@ -218,6 +222,8 @@ public final class Options {
       limit("max-subscriptions-per-client", 10_000, "Subscriptions of one client.");
   public static final Option<Integer> MAX_SUBSCRIPTIONS_PER_SESSION =
       limit("max-subscriptions-per-session", 10_000, "Subscriptions on one TCP or TLS connection.");
+  public static final Option<Integer> MAX_SUBSCRIPTIONS_PER_NAME =
+      limit("max-subscriptions-per-name", 32, "Subscriptions of one Push session at one name.");
   public static final Option<Integer> MAX_SUBSCRIPTIONS_PER_QUESTION =
       limit("max-subscriptions-per-question", 0, "Subscriptions to one question.");
   public static final Option<Integer> MAX_QUESTIONS =
@@ -230,6 +236,11 @@ public final class Options {
           "max-questions-per-client",
           2000,
           "Followed questions that one client was the first to ask.");
+  public static final Option<Integer> MAX_PENDING_QUERIES_PER_CLIENT =
+      limit(
+          "max-pending-queries-per-client",
+          256,
+          "Requests of one client that wait for an upstream.");
   public static final Option<Integer> MAX_CONNECTIONS =
       limit("max-connections", 16_000, "TCP and TLS connections in all.");
   public static final Option<Integer> MAX_CONNECTIONS_PER_CLIENT =

@@ -29,6 +29,10 @@ record Group(List<Upstream> upstreams, boolean hashed) {
     return upstreams.stream().flatMap(each -> each.servers().stream()).toList();
   }
 
+  boolean awaitsFirstLookup() {
+    return upstreams.stream().anyMatch(Upstream::awaitsFirstLookup) && servers().isEmpty();
+  }
+
   /** The servers that are no loop: the healthy ones first, and otherwise by the policy. */
   List<Server> ranked(Question question) {
     return ranked(question, Group::tier);

@@ -8,9 +8,11 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.wire.Edns;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
@@ -19,9 +21,9 @@ import org.xbill.DNS.Type;
 /**
  * Whether one server serves one zone, as told by SOA queries and by its subscriptions.
  *
- * <p>Any reply but a SERVFAIL for the zone is a sign of life, and silence counts only while no
- * subscription works. A server that comes back must pass a second check before questions return to
- * it; the wait for that check doubles each time it falls again.
+ * <p>Any reply but a SERVFAIL or a stale one for the zone is a sign of life, and silence counts
+ * only while no subscription works. A server that comes back must pass a second check before
+ * questions return to it; the wait for that check doubles each time it falls again.
  */
 final class Health {
   private static final Duration FIRST_RETRY = Duration.ofSeconds(1);
@@ -30,6 +32,9 @@ final class Health {
   private static final Duration LAST_PROBATION = Duration.ofMinutes(1);
   private static final long STEADY_NANOS = TimeUnit.MINUTES.toNanos(5);
   private static final long SECOND = TimeUnit.SECONDS.toNanos(1);
+
+  /** Without it a server cannot say that its answer is stale. */
+  private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
 
   enum State {
     UNKNOWN,
@@ -141,14 +146,14 @@ final class Health {
     slow.setIn(SECOND);
     pending =
         patient.ask(
-            DnsMessage.of(0, Header.RD, Question.of(zone, Type.SOA), null),
+            DnsMessage.of(0, Header.RD, Question.of(zone, Type.SOA), EDNS),
             Callbacks.of(this::answered, this::unanswered));
   }
 
   private void answered(DnsMessage reply) {
     stop();
     everAnswered = true;
-    if (reply.rcode() != Rcode.SERVFAIL) {
+    if (reply.rcode() != Rcode.SERVFAIL && !reply.isStale()) {
       passed();
       return;
     }
@@ -159,7 +164,8 @@ final class Health {
       failures++;
       next.setIn(FIRST_RETRY);
     } else {
-      failed("it answers the zone's SOA query with SERVFAIL");
+      failed(
+          "it answers the zone's SOA query with " + (reply.isStale() ? "stale data" : "SERVFAIL"));
     }
   }
 

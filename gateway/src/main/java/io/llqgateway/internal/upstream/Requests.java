@@ -29,9 +29,11 @@ final class Requests {
   private record Relayed(ByteBuffer request, boolean overStream) {}
 
   private final Context context;
+  private final DnsExchange exchange;
   private final Map<Relayed, Relay> relays = new HashMap<>();
 
-  Requests(Context context) {
+  Requests(Context context, DnsExchange exchange) {
+    this.exchange = exchange;
     this.context = context;
   }
 
@@ -42,7 +44,7 @@ final class Requests {
         group,
         probe ? group.forProbe(question) : group.ranked(question),
         (server, result) ->
-            context.exchange.query(probe ? server.direct() : server.queries(), query, result),
+            exchange.query(probe ? server.direct() : server.queries(), query, result),
         DnsMessage::rcode,
         callback);
   }
@@ -72,7 +74,7 @@ final class Requests {
           (server, result) ->
               update
                   ? sendUpdate(server, request, overStream, result)
-                  : context.exchange.relay(server.queries(), request, overStream, result),
+                  : exchange.relay(server.queries(), request, overStream, result),
           reply -> Bytes.u16(reply, Header.FLAGS_AT) & Header.RCODE_MASK,
           relay);
     }
@@ -86,10 +88,10 @@ final class Requests {
     return switch (server.scheme()) {
       // dnsextd notices only the changes that pass through it, so dns= must not lead around it.
       case LLQ ->
-          context.exchange.relay(
+          exchange.relay(
               server.direct(), update, overStream && update.length > MAX_LLQ_PORT_UPDATE, callback);
-      case DNS -> context.exchange.relay(server.direct(), update, overStream, callback);
-      case PUSH -> context.exchange.relay(server.queries(), update, overStream, callback);
+      case DNS -> exchange.relay(server.direct(), update, overStream, callback);
+      case PUSH -> exchange.relay(server.queries(), update, overStream, callback);
     };
   }
 

@@ -2,6 +2,7 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.discovery.DiscoverySource;
 import io.llqgateway.internal.discovery.Endpoint;
+import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.failover.Callbacks;
 import io.llqgateway.internal.failover.Carrier;
@@ -42,6 +43,9 @@ import org.xbill.DNS.Rcode;
  * or else the resolver and what it helps to discover.
  */
 public final class Router implements Upstreams {
+  /** Twice what one client may have waiting by default. */
+  private static final int ACTIVE_REQUESTS_PER_SERVER = 512;
+
   private static final Group NOBODY = new Group(List.of(), false);
   private static final Planner.Plan UNCOVERED =
       new Planner.Plan(
@@ -51,6 +55,8 @@ public final class Router implements Upstreams {
   private final Supplier<UpstreamFiles> files;
   private final Pacer pacer;
   private final Requests requests;
+  private final DnsExchange clientsExchange;
+  private final FirstLookups firstLookups;
   private final DiscoverySource discovery;
   private final Carrier discovered;
   private final Planner planner = new Routing();
@@ -81,13 +87,19 @@ public final class Router implements Upstreams {
     this.context = new Context(network, exchange, policy, sources);
     this.files = files;
     this.pacer = new Pacer(context.loop);
-    this.requests = new Requests(context);
+    // Clients' requests have their own sockets and queues, so that they cannot starve the feeds.
+    this.clientsExchange = new DnsClient(network, ACTIVE_REQUESTS_PER_SERVER);
+    this.requests = new Requests(context, clientsExchange);
+    this.firstLookups = new FirstLookups(context.loop);
+    Requests lookups = new Requests(context, exchange);
     this.routes = new Routes(policy.settings().get());
     this.discovery =
         new DiscoverySource(
             context.loop,
             exchange,
-            (query, callback) -> requests.forward(resolvers, query, callback),
+            (query, callback) ->
+                firstLookups.after(
+                    () -> resolvers, group -> lookups.forward(group, query, callback)),
             new GatewayRules(context),
             sources,
             context.probes);
@@ -128,7 +140,8 @@ public final class Router implements Upstreams {
         return discovery.passProbe(query, callback);
       }
     }
-    return requests.forward(groupOf(name), query, callback);
+    return firstLookups.after(
+        () -> groupOf(name), group -> requests.forward(group, query, callback));
   }
 
   @Override
@@ -136,7 +149,9 @@ public final class Router implements Upstreams {
       DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
     start();
     Runnable check = () -> concerning(name).forEach(upstream -> checkNow(upstream, name));
-    return requests.relay(groupOf(name), name, request, overStream, check, callback);
+    return firstLookups.after(
+        () -> groupOf(name),
+        group -> requests.relay(group, name, request, overStream, check, callback));
   }
 
   @Override
@@ -196,6 +211,7 @@ public final class Router implements Upstreams {
     context.meters.show(configured);
     followers.forEach(Follower::reviewSoon);
     discovery.reconfigure();
+    firstLookups.review();
   }
 
   @Override
@@ -225,6 +241,7 @@ public final class Router implements Upstreams {
     started = true;
     List.copyOf(followers).forEach(Follower::close);
     discovery.close();
+    clientsExchange.close();
     groups = Map.of();
     resolvers = NOBODY;
     replaceUpstreams(Map.of());
@@ -278,6 +295,7 @@ public final class Router implements Upstreams {
       }
     }
     changedZones.clear();
+    firstLookups.review();
   }
 
   private final class Routing implements Planner {

@@ -8,6 +8,7 @@ import io.llqgateway.internal.failover.Follower;
 import io.llqgateway.internal.failover.Planner;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.poll.PollingSource;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.ServerUrl;
@@ -192,6 +193,9 @@ final class Server implements Health.Patient {
   void checkNow(DnsName name) {
     if (carrier.source() instanceof ZoneSource zones) {
       zones.checkNow(name);
+    }
+    if (poller != null && poller.source() instanceof PollingSource polls) {
+      polls.checkNow(name);
     }
   }
 

@@ -4,6 +4,8 @@ import io.llqgateway.internal.discovery.DiscoverySources;
 import io.llqgateway.internal.discovery.Service;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.push.Allowance;
+import io.llqgateway.internal.push.PushSource;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
@@ -13,8 +15,17 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes the sources that the router chooses among. */
 class SourceFactory extends DiscoverySources {
+  private final Allowance strangers = Allowance.forStrangers();
+
   SourceFactory(Network network) {
     super(network);
+  }
+
+  @Override
+  public Source subscribing(Service service, DnsExchange exchange, SourceConfig config) {
+    return service == Service.PUSH
+        ? PushSource.inGateway(network, exchange, config, strangers)
+        : super.subscribing(service, exchange, config);
   }
 
   /** The source for a configured server. */

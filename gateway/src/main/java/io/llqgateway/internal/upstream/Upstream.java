@@ -105,6 +105,10 @@ final class Upstream {
         : null;
   }
 
+  boolean awaitsFirstLookup() {
+    return servers.isEmpty() && failedLookups == 0;
+  }
+
   List<UpstreamStatus> status() {
     if (!servers.isEmpty()) {
       return servers.stream().map(Server::status).toList();

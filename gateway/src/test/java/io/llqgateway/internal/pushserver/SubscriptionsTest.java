@@ -304,4 +304,21 @@ class SubscriptionsTest extends ServerFixture {
         .containsExactly(Loss.Kind.UNREACHABLE, List.of(ONE), List.of(List.of(ONE), List.of(TWO)));
     edge.close();
   }
+
+  @Test
+  void aSessionHasOnlySoManySubscriptionsAtOneName() {
+    settings =
+        settings
+            .with(Options.LIMIT_EXEMPT, "192.0.2.0/24")
+            .with(Options.MAX_SUBSCRIPTIONS_PER_NAME, "2");
+    Question elsewhere = Question.of("b.test", Type.A);
+    List<Question> questions = List.of(A, TXT, ANY, elsewhere);
+    questions.forEach(this::set);
+
+    PushClientModel client = subscribed(A, TXT, ANY, elsewhere);
+
+    assertThat(questions)
+        .map(client::rcode)
+        .containsExactly(Rcode.NOERROR, Rcode.NOERROR, Rcode.SERVFAIL, Rcode.NOERROR);
+  }
 }

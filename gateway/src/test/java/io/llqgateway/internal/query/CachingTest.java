@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.sim.VirtualNet;
 import io.llqgateway.internal.wire.DnsMessage;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
@@ -205,5 +206,23 @@ class CachingTest extends QueryRig {
     time.advance(Duration.ofSeconds(Records.TTL));
     sent.clear();
     ask(HOST);
+  }
+
+  @Test
+  void oneClientsWaitingQueriesAreCappedWithoutHarmToOthers() {
+    set(Options.LIMIT_EXEMPT, "192.0.2.0/24");
+    set(Options.MAX_PENDING_QUERIES_PER_CLIENT, "2");
+    List.of("a.test", "b.test", "c.test").forEach(name -> ask(Question.of(name, Type.A)));
+    assertThat(upstreams.forwarded).hasSize(2);
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+
+    client = VirtualNet.endpoint("127.0.0.10", 4000);
+    ask(HOST);
+    assertThat(upstreams.forwarded).hasSize(3);
+
+    failUpstream();
+    client = CLIENT;
+    ask(Question.of("c.test", Type.A));
+    assertThat(upstreams.forwarded).hasSize(3);
   }
 }

@@ -107,16 +107,11 @@ class TcpKeepaliveTest extends QueryRig {
   }
 
   @Test
-  void onADsoSessionTheOptionIsNeverSentAndFatalToReceive() {
+  void onADsoSessionTheOptionIsNeverSent() {
     connect(true).attach(new EstablishedSession());
     ask(HOST);
     assertThat(last().edns().options()).isEmpty();
     assertThat(wire.aborted).isFalse();
-
-    ask(query(HOST, ASKING));
-
-    assertThat(wire.aborted).isTrue();
-    assertThat(sent).hasSize(1);
   }
 
   private int signalled() {

@@ -166,7 +166,6 @@ class SettingsLoaderTest {
           """
       min-lease: 20m                        | min-lease 20m is above max-lease 15m
       max-lease: 5s                         | min-lease 10s is above max-lease 5s
-      tls-cert: g.yaml                      | needs tls-key as well
       tls-key: g.yaml                       | needs tls-cert as well
       tls-client-ca: .                      | is a directory
       state-dir: g.yaml                     | is not a directory
@@ -199,5 +198,10 @@ class SettingsLoaderTest {
     Path file = folder.resolve("gone.yaml");
     assertThatThrownBy(new SettingsLoader(flags, environment, file)::load)
         .hasMessage(file + ": does not exist");
+  }
+
+  @Test
+  void oneFileMayHoldTheCertificateAndItsKey() throws Exception {
+    assertThat(load(UPSTREAM + "tls-cert: g.yaml").get(Options.TLS_CERT)).isPresent();
   }
 }

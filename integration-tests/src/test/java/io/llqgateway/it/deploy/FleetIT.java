@@ -141,11 +141,7 @@ class FleetIT {
     hubs.add(newcomer);
     Await.until("the edges to try the new hub", SETTLING, () -> questions(newcomer) > 0);
     for (GatewayProcess edge : edges) {
-      double audits = edge.metric(ACTIVITY, "query");
-      Await.until(
-          "an audit of every question",
-          SETTLING,
-          () -> edge.metric(ACTIVITY, "query") >= audits + NAMES.size());
+      Await.until("the edge to know that it is stale", SETTLING, () -> edge.metric("llq_gateway_stale_questions") == NAMES.size());
     }
     connect();
     awaitRightClients();
