@@ -141,7 +141,10 @@ class FleetIT {
     hubs.add(newcomer);
     Await.until("the edges to try the new hub", SETTLING, () -> questions(newcomer) > 0);
     for (GatewayProcess edge : edges) {
-      Await.until("the edge to know that it is stale", SETTLING, () -> edge.metric("llq_gateway_stale_questions") == NAMES.size());
+      Await.until(
+          "the edge to know that it is stale",
+          SETTLING,
+          () -> edge.metric("llq_gateway_stale_questions") == NAMES.size());
     }
     connect();
     awaitRightClients();
