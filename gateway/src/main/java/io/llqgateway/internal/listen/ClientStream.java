@@ -1,5 +1,9 @@
 package io.llqgateway.internal.listen;
 
+import io.netty.channel.uring.IoUringSocketChannel;
+import io.netty.channel.uring.IoUringChannelOption;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.epoll.EpollChannelOption;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.Budget;
@@ -21,7 +25,10 @@ final class ClientStream extends FramedStream {
   /** No event tells of the last of a backlog leaving. */
   private static final Duration RECOUNT = Duration.ofSeconds(1);
 
-  private final Policy policy;
+  /** Left alone, Linux would queue megabytes of outdated changes for a client that does not read. */
+private static final long KERNEL_UNSENT_BYTES = 65_536;
+
+private final Policy policy;
   private final Alarm messageAlarm;
   private final Alarm recountAlarm;
   private long counted;
@@ -32,6 +39,8 @@ final class ClientStream extends FramedStream {
     messageAlarm = new Alarm(loop, this::timeOut);
     recountAlarm = new Alarm(loop, this::recount);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+if (channel instanceof EpollSocketChannel) { channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES); }
+else if (channel instanceof IoUringSocketChannel) { channel.config().setOption(IoUringChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES); }
   }
 
   /** The client's FIN ends the connection after a turn, in which io_uring sends what is queued. */

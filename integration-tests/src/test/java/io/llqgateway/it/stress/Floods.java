@@ -127,13 +127,12 @@ final class Floods {
         rig,
         3,
         round -> {
-          for (int i = 0; i < 150; i++) {
+          for (int i = 0; i < 50; i++) {
             rig.setText(
                 "wide.live.test",
                 Collections.nCopies(16, round + "-" + i + "x".repeat(240)).toArray(String[]::new));
-            Rig.pause(100);
-          }
-        });
+            Rig.pause(200); } });
+assertThat(rig.gateway.metric("llq_gateway_held_bytes", "use=\"backlog\"")).as("what the kernel has not taken").isGreaterThan(10e6);
   }
 
   /** One record changes a thousand times a second for 40 s, under 20 LLQs and a Push session. */
