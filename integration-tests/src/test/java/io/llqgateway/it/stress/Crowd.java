@@ -1,5 +1,7 @@
 package io.llqgateway.it.stress;
 
+import io.llqgateway.internal.dso.Timeouts;
+import java.time.Duration;
 import io.llqgateway.internal.dso.DsoWriter;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.sim.Zone;
@@ -143,7 +145,9 @@ final class Crowd implements AutoCloseable {
     socket.connect(rig.gateway.tlsAddress(), 30_000);
     SSLSocket secured =
         (SSLSocket) tls.createSocket(socket, "127.0.0.1", rig.gateway.tlsPort(), true);
-    secured.getOutputStream().write(framed(DsoWriter.request(1).subscribe(question).toBytes()));
+    Duration hour = Duration.ofHours(1);
+secured.getOutputStream().write(framed(DsoWriter.request(2).keepalive(new Timeouts(hour, hour)).toBytes()));
+secured.getOutputStream().write(framed(DsoWriter.request(1).subscribe(question).toBytes()));
   }
 
   private Socket tcp(int client) throws IOException {

@@ -123,6 +123,7 @@ final class Floods {
       crowd.stallSubscribed(client, Question.of("wide.live.test", Type.TXT));
     }
     rig.report("1,000 subscribed");
+assertThat(rig.gateway.metric("llq_gateway_subscriptions", "protocol=\"push\"")).isEqualTo(1001);
     staysFlat(
         rig,
         3,
