@@ -34,6 +34,10 @@ final class Crowd implements AutoCloseable {
   private final SSLSocketFactory tls;
   private final List<Socket> sockets = new ArrayList<>();
 
+  /** The JDK closes a TLS socket that nothing refers to. */
+  @SuppressWarnings("ModifiedButNotUsed")
+  private final List<SSLSocket> sessions = new ArrayList<>();
+
   Crowd(Rig rig) {
     this.rig = rig;
     tls = rig.certificate.trusted().getSocketFactory();
@@ -145,6 +149,7 @@ final class Crowd implements AutoCloseable {
     socket.connect(rig.gateway.tlsAddress(), 30_000);
     SSLSocket secured =
         (SSLSocket) tls.createSocket(socket, "127.0.0.1", rig.gateway.tlsPort(), true);
+    sessions.add(secured);
     Duration hour = Duration.ofHours(1);
 secured.getOutputStream().write(framed(DsoWriter.request(2).keepalive(new Timeouts(hour, hour)).toBytes()));
 secured.getOutputStream().write(framed(DsoWriter.request(1).subscribe(question).toBytes()));
