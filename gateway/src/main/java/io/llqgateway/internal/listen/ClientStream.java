@@ -1,9 +1,5 @@
 package io.llqgateway.internal.listen;
 
-import io.netty.channel.uring.IoUringSocketChannel;
-import io.netty.channel.uring.IoUringChannelOption;
-import io.netty.channel.epoll.EpollSocketChannel;
-import io.netty.channel.epoll.EpollChannelOption;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.Budget;
@@ -14,7 +10,11 @@ import io.llqgateway.internal.settings.Options;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.uring.IoUringChannelOption;
+import io.netty.channel.uring.IoUringSocketChannel;
 import java.time.Duration;
 
 /** A client's connection, on which a message that was begun must be finished in time. */
@@ -25,10 +25,12 @@ final class ClientStream extends FramedStream {
   /** No event tells of the last of a backlog leaving. */
   private static final Duration RECOUNT = Duration.ofSeconds(1);
 
-  /** Left alone, Linux would queue megabytes of outdated changes for a client that does not read. */
-private static final long KERNEL_UNSENT_BYTES = 65_536;
+  /**
+   * Left alone, Linux would queue megabytes of outdated changes for a client that does not read.
+   */
+  private static final long KERNEL_UNSENT_BYTES = 65_536;
 
-private final Policy policy;
+  private final Policy policy;
   private final Alarm messageAlarm;
   private final Alarm recountAlarm;
   private long counted;
@@ -39,8 +41,11 @@ private final Policy policy;
     messageAlarm = new Alarm(loop, this::timeOut);
     recountAlarm = new Alarm(loop, this::recount);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
-if (channel instanceof EpollSocketChannel) { channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES); }
-else if (channel instanceof IoUringSocketChannel) { channel.config().setOption(IoUringChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES); }
+    if (channel instanceof EpollSocketChannel) {
+      channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES);
+    } else if (channel instanceof IoUringSocketChannel) {
+      channel.config().setOption(IoUringChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES);
+    }
   }
 
   /** The client's FIN ends the connection after a turn, in which io_uring sends what is queued. */

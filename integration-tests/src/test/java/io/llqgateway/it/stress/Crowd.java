@@ -1,8 +1,7 @@
 package io.llqgateway.it.stress;
 
-import io.llqgateway.internal.dso.Timeouts;
-import java.time.Duration;
 import io.llqgateway.internal.dso.DsoWriter;
+import io.llqgateway.internal.dso.Timeouts;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.sim.Zone;
 import io.llqgateway.internal.wire.Bytes;
@@ -18,6 +17,7 @@ import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -151,8 +151,10 @@ final class Crowd implements AutoCloseable {
         (SSLSocket) tls.createSocket(socket, "127.0.0.1", rig.gateway.tlsPort(), true);
     sessions.add(secured);
     Duration hour = Duration.ofHours(1);
-secured.getOutputStream().write(framed(DsoWriter.request(2).keepalive(new Timeouts(hour, hour)).toBytes()));
-secured.getOutputStream().write(framed(DsoWriter.request(1).subscribe(question).toBytes()));
+    secured
+        .getOutputStream()
+        .write(framed(DsoWriter.request(2).keepalive(new Timeouts(hour, hour)).toBytes()));
+    secured.getOutputStream().write(framed(DsoWriter.request(1).subscribe(question).toBytes()));
   }
 
   private Socket tcp(int client) throws IOException {

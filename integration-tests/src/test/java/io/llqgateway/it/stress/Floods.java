@@ -123,7 +123,8 @@ final class Floods {
       crowd.stallSubscribed(client, Question.of("wide.live.test", Type.TXT));
     }
     rig.report("1,000 subscribed");
-assertThat(rig.gateway.metric("llq_gateway_subscriptions", "protocol=\"push\"")).isEqualTo(1001);
+    assertThat(rig.gateway.metric("llq_gateway_subscriptions", "protocol=\"push\""))
+        .isEqualTo(1001);
     staysFlat(
         rig,
         3,
@@ -132,8 +133,12 @@ assertThat(rig.gateway.metric("llq_gateway_subscriptions", "protocol=\"push\""))
             rig.setText(
                 "wide.live.test",
                 Collections.nCopies(16, round + "-" + i + "x".repeat(240)).toArray(String[]::new));
-            Rig.pause(200); } });
-assertThat(rig.gateway.metric("llq_gateway_held_bytes", "use=\"backlog\"")).as("what the kernel has not taken").isGreaterThan(10e6);
+            Rig.pause(200);
+          }
+        });
+    assertThat(rig.gateway.metric("llq_gateway_held_bytes", "use=\"backlog\""))
+        .as("what the kernel has not taken")
+        .isGreaterThan(10e6);
   }
 
   /** One record changes a thousand times a second for 40 s, under 20 LLQs and a Push session. */
