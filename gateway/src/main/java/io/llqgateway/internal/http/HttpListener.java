@@ -37,6 +37,10 @@ public final class HttpListener implements AutoCloseable {
     if (address.isUnresolved()) {
       throw new IOException(failure + "the host name is unknown");
     }
+    if (address.getAddress().isAnyLocalAddress()) {
+      // The JDK's own wildcard, unlike [::], also binds on a machine without IPv6.
+      address = new InetSocketAddress(where.port());
+    }
     EventLoopGroup thread =
         new MultiThreadIoEventLoopGroup(
             1, new DefaultThreadFactory("http", true), NioIoHandler.newFactory());

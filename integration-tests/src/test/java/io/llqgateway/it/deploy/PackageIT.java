@@ -116,6 +116,16 @@ class PackageIT {
   }
 
   @Test
+  void wildcardListenersAlsoBindWithoutIpv6() {
+    try (GatewayProcess ipv4 = new GatewayProcess()) {
+      ipv4.jvm("-Djava.net.preferIPv4Stack=true")
+          .flags("--upstream", origin.url(), "--tls-listen", "off", "--listen", "[::]:" + ipv4.port(), "--http-listen", "[::]:" + ipv4.httpPort())
+          .start();
+      assertThat(ipv4.dig("office.test", "SOA")).contains("NOERROR");
+    }
+  }
+
+  @Test
   void upgradesKeepEverythingUnderEtc() {
     assertThat(read("DEBIAN/conffiles").lines())
         .containsExactlyInAnyOrder("/" + SETTINGS, "/etc/default/llq-gateway");
