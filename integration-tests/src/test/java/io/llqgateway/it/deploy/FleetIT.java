@@ -89,8 +89,10 @@ class FleetIT {
       LlqSwarm swarm = own(new LlqSwarm(edge.address()));
       NAMES.forEach(name -> swarm.add(name, Type.PTR));
       llqClients.put(edge, swarm.clients());
-      connect();
     }
+    // A SUBSCRIBE is refused if its first answers are slow, as on a cold and loaded machine.
+    awaitRightClients();
+    edges.forEach(edge -> connect());
     awaitRightClients();
     assertThat(edges)
         .allMatch(edge -> edge.metric("llq_gateway_subscriptions", "push") == NAMES.size());
