@@ -119,7 +119,15 @@ class PackageIT {
   void wildcardListenersAlsoBindWithoutIpv6() {
     try (GatewayProcess ipv4 = new GatewayProcess()) {
       ipv4.jvm("-Djava.net.preferIPv4Stack=true")
-          .flags("--upstream", origin.url(), "--tls-listen", "off", "--listen", "[::]:" + ipv4.port(), "--http-listen", "[::]:" + ipv4.httpPort())
+          .flags(
+              "--upstream",
+              origin.url(),
+              "--tls-listen",
+              "off",
+              "--listen",
+              "[::]:" + ipv4.port(),
+              "--http-listen",
+              "[::]:" + ipv4.httpPort())
           .start();
       assertThat(ipv4.dig("office.test", "SOA")).contains("NOERROR");
     }
