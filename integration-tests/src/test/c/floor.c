@@ -16,7 +16,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { BATCH = 64, PAYLOAD = 100, ROUNDS = 9, BATCHES_PER_ROUND = 250, LIMIT_SECONDS = 25 };
+enum { BATCH = 64, PAYLOAD = 100, ROUNDS = 9, ROUND_MICROS = 50000, LIMIT_SECONDS = 25 };
 
 struct end {
   int socket;
@@ -77,9 +77,9 @@ static void echo(struct end at) {
   }
 }
 
-static double cpu_micros(void) {
+static double micros(clockid_t clock) {
   struct timespec now;
-  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
+  clock_gettime(clock, &now);
   return now.tv_sec * 1e6 + now.tv_nsec / 1e3;
 }
 
@@ -90,12 +90,15 @@ static int ascending(const void *a, const void *b) {
 static double median_cost(struct end from, struct end to, struct end read) {
   double costs[ROUNDS];
   for (int round = 0; round < ROUNDS; round++) {
-    double start = cpu_micros();
-    for (int i = 0; i < BATCHES_PER_ROUND; i++) {
+    double start = micros(CLOCK_PROCESS_CPUTIME_ID);
+    double until = micros(CLOCK_MONOTONIC) + ROUND_MICROS;
+    int moved = 0;
+    do {
       send_batch(from, to);
       receive_batch(read);
-    }
-    costs[round] = (cpu_micros() - start) / (BATCHES_PER_ROUND * BATCH);
+      moved += BATCH;
+    } while (micros(CLOCK_MONOTONIC) < until);
+    costs[round] = (micros(CLOCK_PROCESS_CPUTIME_ID) - start) / moved;
   }
   qsort(costs, ROUNDS, sizeof costs[0], ascending);
   return costs[ROUNDS / 2];
