@@ -22,6 +22,8 @@ enum Excuse {
   CHALLENGE_TAKEN_FOR_ACK,
   /** The network doubled the one challenge, so Apple's client ignored the answers in the ACK. */
   DOUBLED_CHALLENGE,
+  /** A discovered dnsextd was wrong, and only a resolver's cache said otherwise. */
+  DNSEXTD_BEHIND,
   /** A hub's feed was behind, which an edge cannot tell. */
   HUB_BEHIND
 }

@@ -8,6 +8,7 @@ import io.llqgateway.internal.sim.Records;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.sim.VirtualNet;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -42,6 +43,7 @@ final class Topology {
   private final Truth truth;
   private final Hubs hubWatcher;
   private boolean cachingResolver;
+  private DnsextdWitness unchallenged;
 
   Topology(World world, Wire wire, Truth truth) {
     this.world = world;
@@ -84,12 +86,17 @@ final class Topology {
     if (world.chance(50)) {
       advertise("_dns-push-tls._tcp", Origin.PUSH_PORT, Origin.PUSH_NAME, addOrigin(Shape.PUSH));
     }
-    if (world.chance(70)) {
-      advertise("_dns-llq._udp", Origin.LLQ_PORT, "llq." + Truth.APEX, addOrigin(Shape.LLQ));
+    Origin llq = world.chance(70) ? addOrigin(Shape.LLQ) : null;
+    if (llq != null) {
+      advertise("_dns-llq._udp", Origin.LLQ_PORT, "llq." + Truth.APEX, llq);
     }
     Origin.Dns resolver = new Origin.Dns(world, truth, RESOLVER);
     origins.add(resolver);
     cachingResolver = world.chance(50);
+    if (cachingResolver && llq != null) {
+      unchallenged = new DnsextdWitness(truth, VirtualNet.endpoint(llq.address, Origin.LLQ_PORT));
+      wire.tap(unchallenged);
+    }
     if (cachingResolver) {
       resolver.server.setFault(
           reply ->
@@ -197,7 +204,7 @@ final class Topology {
 
   /** Why a gateway may go back to an older state of this record, or null. */
   Excuse excuseForOlder(DnsRecord record) {
-    return hubWatcher.excuseFor(record);
+    return unchallenged != null && unchallenged.isWrongAbout(record) ? Excuse.DNSEXTD_BEHIND : hubWatcher.excuseFor(record);
   }
 
   void supervise() {

@@ -32,6 +32,10 @@ final class Truth {
         question, zone.records(question).stream().mapToInt(DnsRecord::length).sum(), Math::max);
   }
 
+  boolean exists(DnsRecord record) {
+    return phase(record) % 2 == 1;
+  }
+
   int phase(DnsRecord record) {
     return phases.getOrDefault(record, 0);
   }

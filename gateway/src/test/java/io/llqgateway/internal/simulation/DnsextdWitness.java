@@ -1,0 +1,75 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.sim.VirtualNet;
+import io.llqgateway.internal.sim.Zone;
+import io.llqgateway.internal.wire.DnsMessage;
+import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.wire.LlqOption;
+import io.llqgateway.internal.wire.Question;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/** Keeps what a dnsextd has made a gateway believe, for the evidence that it was wrong. */
+final class DnsextdWitness implements VirtualNet.Tap {
+  private final Truth truth;
+  private final IpEndpoint server;
+  private final Set<Integer> responseIds = new HashSet<>();
+  private final Map<Integer, List<DnsRecord>> unacknowledged = new HashMap<>();
+  private final Set<DnsRecord> believed = new HashSet<>();
+  private final Set<DnsRecord> misstated = new HashSet<>();
+
+  DnsextdWitness(Truth truth, IpEndpoint server) {
+    this.truth = truth;
+    this.server = server;
+  }
+
+  /** Whether it has said something false of the record, or its last word to arrive is outdated. */
+  boolean isWrongAbout(DnsRecord record) {
+    return misstated.contains(record) || believed.contains(record) != truth.exists(record);
+  }
+
+  @Override
+  public void sent(IpEndpoint from, IpEndpoint to, byte[] bytes) {
+    if (!from.equals(server) && !to.equals(server)) {
+      return;
+    }
+    DnsMessage message = Zone.parse(bytes);
+    LlqOption option = LlqOption.firstIn(message);
+    if (option == null || option.id() == 0 || option.opcode() == LlqOption.REFRESH) {
+      return;
+    }
+    boolean event = option.opcode() == LlqOption.EVENT;
+    if (from.equals(server) && event) {
+      unacknowledged.put(message.id(), message.answers());
+      message.answers().stream().filter(change -> change.isRemove() == truth.exists(change)).forEach(misstated::add);
+    } else if (event) {
+      unacknowledged.getOrDefault(message.id(), List.of()).forEach(this::believe);
+      unacknowledged.remove(message.id());
+    } else if (to.equals(server)) {
+      responseIds.add(message.id());
+    } else if (responseIds.contains(message.id())) {
+      acknowledged(message.questions().get(0), message.answers());
+    }
+  }
+
+  private void believe(DnsRecord change) {
+    if (change.isRemove()) {
+      believed.remove(change);
+    } else {
+      believed.add(change);
+    }
+  }
+
+  private void acknowledged(Question question, List<DnsRecord> answers) {
+    believed.removeIf(question::isAnsweredBy);
+    believed.addAll(answers);
+    Stream.concat(answers.stream(), truth.zone.records(question).stream())
+        .filter(this::isWrongAbout)
+        .forEach(misstated::add);
+  }
+}
