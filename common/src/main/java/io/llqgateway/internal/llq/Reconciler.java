@@ -81,12 +81,14 @@ final class Reconciler {
     for (DnsRecord sent : changes.values()) {
       DnsRecord change = sent.isRemove() ? sent : withBestTtl(sent);
       boolean effective = wouldChange(change);
+      // dnsextd does not wait for acknowledgements, so a reversal may be an overtaken event.
+      boolean reverses = event.likeDnsextd() && applied.contains(change);
       held.remove(change);
       applied.remove(change);
       if (claimed != null) {
         applyTo(claimed, change);
       }
-      if (effective && (suspect || (canAsk && contested.contains(change)))) {
+      if (effective && (suspect || (canAsk && (reverses || contested.contains(change))))) {
         held.put(change, new Recent.Dated<>(change, server.loop().nowNanos()));
         check = true;
         continue;

@@ -51,6 +51,22 @@ class LlqSourceDnsextdTest extends SourceRig {
     assertThat(counts).containsEntry(Activity.EVENT, 2).doesNotContainKey(Activity.REPAIR);
   }
 
+  @Test
+  void anOvertakenAddDoesNotBringARemovedRecordBack() {
+    Follower follower = follow(BROWSE);
+    zone.add(TWO);
+    time.advanceMillis(305_000);
+    weather = message -> after(2000);
+    dnsextd.sendEvents();
+    weather = message -> VirtualNet.AT_ONCE;
+    dnsextd.update(z -> z.remove(TWO).add(THREE));
+    time.advanceMillis(1000);
+    assertThat(follower.records).containsExactly(ONE, THREE);
+    int reports = follower.reports;
+    time.advanceMillis(5000);
+    assertThat(follower.reports).isEqualTo(reports);
+  }
+
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void anEventThatADiscoveredServerLostIsFoundAfterFifteenMinutes(boolean throughCache) {
