@@ -46,7 +46,9 @@ final class DnsextdWitness implements VirtualNet.Tap {
     boolean event = option.opcode() == LlqOption.EVENT;
     if (from.equals(server) && event) {
       unacknowledged.put(message.id(), message.answers());
-      message.answers().stream().filter(change -> change.isRemove() == truth.exists(change)).forEach(misstated::add);
+      message.answers().stream()
+          .filter(change -> change.isRemove() == truth.exists(change))
+          .forEach(misstated::add);
     } else if (event) {
       unacknowledged.getOrDefault(message.id(), List.of()).forEach(this::believe);
       unacknowledged.remove(message.id());

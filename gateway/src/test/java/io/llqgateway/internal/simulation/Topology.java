@@ -5,10 +5,10 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.sim.AuthoritativeServer;
 import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.sim.VirtualNet;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
-import io.llqgateway.internal.sim.VirtualNet;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -204,7 +204,9 @@ final class Topology {
 
   /** Why a gateway may go back to an older state of this record, or null. */
   Excuse excuseForOlder(DnsRecord record) {
-    return unchallenged != null && unchallenged.isWrongAbout(record) ? Excuse.DNSEXTD_BEHIND : hubWatcher.excuseFor(record);
+    return unchallenged != null && unchallenged.isWrongAbout(record)
+        ? Excuse.DNSEXTD_BEHIND
+        : hubWatcher.excuseFor(record);
   }
 
   void supervise() {
