@@ -6,6 +6,7 @@ import io.llqgateway.internal.wire.DnsName;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
+import java.time.ZoneId;
 import java.util.Locale;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -62,7 +63,8 @@ final class WatchCommand implements Callable<Integer> {
     ChangeFormat format =
         json ? ChangeFormat.json() : ChangeFormat.text(Palette.ofStandardOutput());
     WatchPrinter printer =
-        new WatchPrinter(subject, format, Clock.systemDefaultZone(), line.getOut(), line.getErr());
+        new WatchPrinter(
+            subject, format, Clock.system(ZoneId.systemDefault()), line.getOut(), line.getErr());
     Signals.onStop(printer::stop);
     try (LiveDns client = open()) {
       client.subscribe(name.toString(), wanted, printer);
