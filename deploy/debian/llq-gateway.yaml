@@ -5,7 +5,7 @@
 # Listeners and state-dir change only with a restart.
 
 # The servers to follow, as [ZONE=]URL: an LLQ server, a DNS Push server,
-# or any server that allows zone transfers.
+# or any authoritative name server.
 #upstream:
 #  - office.example=llq://192.0.2.1
 #  - lab.example=dns://192.0.2.53
