@@ -18,6 +18,7 @@ import java.net.Socket;
 import java.net.SocketException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -155,6 +156,7 @@ class NettyNetworkTest {
     try (ServerSocket server = new ServerSocket(0, 1, LOOPBACK)) {
       MessageStream stream = connect(server);
       try (Socket peer = server.accept()) {
+        AtomicLong queued = new AtomicLong();
         int sent =
             on(
                 loop,
@@ -163,9 +165,11 @@ class NettyNetworkTest {
                   for (; stream.isWritable(); count++) {
                     stream.send(new byte[998]);
                   }
+                  queued.set(((FramedStream) stream).heldBytes());
                   return count;
                 });
-        assertThat(sent).isBetween(8, 64);
+        // The rest is with the kernel, which takes as much as it likes.
+        assertThat(queued.get()).isBetween(8_000L, 64_000L);
         assertThat(peer.getInputStream().readNBytes(sent * 1000)).hasSize(sent * 1000);
         assertThat(heard.next()).isEqualTo("writable");
         loop.execute(
