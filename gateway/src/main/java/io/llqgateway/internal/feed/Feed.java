@@ -40,6 +40,10 @@ final class Feed implements SourceListener {
   private volatile @Nullable AnswerSet answers;
   private volatile @Nullable Loss loss;
   private volatile long lostNanos;
+
+  /** What the source has reported and followers must not hear yet. */
+  private RecordSet withheld = RecordSet.EMPTY;
+
   private @Nullable Watch watch;
   private Cancellable linger = Cancellable.NONE;
   private Cancellable reopening = Cancellable.NONE;
@@ -105,7 +109,8 @@ final class Feed implements SourceListener {
   public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
     AnswerSet before = answers;
     if (before != null) {
-      accept(before.records().minus(relevant(removed)).plus(relevant(added)), loss);
+      RecordSet reported = before.records().plus(withheld);
+      accept(reported.minus(relevant(removed)).plus(relevant(added)), loss);
     }
   }
 
@@ -145,6 +150,12 @@ final class Feed implements SourceListener {
       return;
     }
     hold(bytes);
+    AnswerSet before = answers;
+    withheld = before == null ? RecordSet.EMPTY : Aliases.rivals(question, before.records(), records);
+    show(records.minus(withheld), remainingLoss);
+  }
+
+  private void show(RecordSet records, @Nullable Loss remainingLoss) {
     AnswerSet before = answers;
     boolean changed =
         before == null

@@ -66,6 +66,26 @@ class StackedGatewaysTest {
   }
 
   @Test
+  void anAliasAndOtherDataAreNeverShownTogether() {
+    DnsRecord alias = Records.of("host.example.test", Type.CNAME, "real.example.test.");
+    PushClientModel client = subscribe(first.gateway);
+
+    report(List.of(), List.of(alias, TWO));
+    assertThat(client.view(HOST)).containsExactlyInAnyOrder(ONE, TWO);
+    report(List.of(ONE, TWO), List.of());
+    assertThat(client.view(HOST)).containsExactly(alias);
+    report(List.of(), List.of(ONE));
+    assertThat(client.view(HOST)).containsExactly(alias);
+    report(List.of(alias), List.of(TWO));
+    assertThat(client.view(HOST)).containsExactlyInAnyOrder(ONE, TWO);
+  }
+
+  private void report(List<DnsRecord> removed, List<DnsRecord> added) {
+    first.origin.listener(HOST).delta(removed, added);
+    time.advance(Duration.ofSeconds(1));
+  }
+
+  @Test
   void aStaleHubRemovesNothingFromAnEdgeButStillServesOrdinaryClients() {
     subscribe(second.gateway);
     second.origin.listener(HOST).lost(CUT_OFF);
