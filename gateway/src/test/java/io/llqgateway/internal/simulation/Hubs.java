@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 
 /** Watches the hubs' feeds, for the evidence that one was behind another. */
 final class Hubs {
-  /** For this long, an edge may not yet have noticed that a hub's feed has ended. */
+  /** For this long, an edge may not yet have noticed that a hub's feed has ended or is stale. */
   private static final long AFTERLIFE = 30 * World.SECOND;
 
   private final World world;
@@ -49,6 +49,7 @@ final class Hubs {
     private final SourceListener listener;
     private final Set<DnsRecord> records = new HashSet<>();
     private long reportedAt;
+    private Long lostAt;
 
     Feed(Node hub, Question question, SourceListener listener) {
       this.hub = hub;
@@ -58,6 +59,7 @@ final class Hubs {
 
     @Override
     public void snapshot(List<DnsRecord> all) {
+      lostAt = null;
       records.clear();
       compare(all);
       listener.snapshot(all);
@@ -72,6 +74,9 @@ final class Hubs {
 
     @Override
     public void lost(Loss loss) {
+      if (lostAt == null) {
+        lostAt = world.now();
+      }
       listener.lost(loss);
     }
 
@@ -90,6 +95,9 @@ final class Hubs {
     }
 
     private boolean mayBeHeard() {
+      if (lostAt != null && world.now() - lostAt >= AFTERLIFE) {
+        return false;
+      }
       return world.now() - reportedAt < AFTERLIFE
           || hub.feeds().stream().anyMatch(feed -> feed.question().equals(question));
     }
