@@ -15,7 +15,7 @@ import java.util.stream.Stream;
  * one.
  */
 final class Arrears {
-  /** Longer than a source takes to answer an audit, or to report that it cannot. */
+  /** Longer than a source usually takes to answer an audit, or to report that it cannot. */
   static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(10);
 
   private static final int MAX_REMOVES = 4096;

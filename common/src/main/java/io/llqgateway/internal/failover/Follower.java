@@ -75,6 +75,11 @@ public final class Follower implements Watch {
   }
 
   @Override
+  public boolean isAuditing() {
+    return current != null && current.isAuditing();
+  }
+
+  @Override
   public boolean lags() {
     return current != null && current.lags();
   }

@@ -76,6 +76,7 @@ final class Leg implements SourceListener {
   /** The leg is now the one that clients hear. If it is behind, it gets a while to catch up. */
   void takeOver() {
     if (arrears != null) {
+      catchingUp.cancel();
       catchingUp = loop.schedule(Arrears.PATIENCE_NANOS, this::stopCatchingUp);
     }
     passOnStandby();
@@ -84,9 +85,15 @@ final class Leg implements SourceListener {
     }
   }
 
+  /** Time alone proves nothing: a source that is cut off may not know it yet. */
   private void stopCatchingUp() {
-    arrears = null;
-    passOnStandby();
+    if (watch.isAuditing()) {
+      catchingUp = loop.schedule(Arrears.PATIENCE_NANOS, this::stopCatchingUp);
+      watch.audit();
+    } else {
+      arrears = null;
+      passOnStandby();
+    }
   }
 
   private void settleArrears() {
@@ -115,6 +122,10 @@ final class Leg implements SourceListener {
 
   void audit() {
     watch.audit();
+  }
+
+  boolean isAuditing() {
+    return watch.isAuditing();
   }
 
   boolean lags() {

@@ -22,6 +22,7 @@ final class Auditor {
   private final long ackNanos;
   private Pacer.@Nullable Turn query;
   private boolean askAgain;
+  private boolean confirming;
   private boolean stopped;
   private int failures;
 
@@ -61,6 +62,16 @@ final class Auditor {
     query.enqueue(priority);
   }
 
+  /** Audits on request, and notes that the request is open until a later query has an answer. */
+  void confirm() {
+    confirming = true;
+    audit(Pacer.Priority.URGENT);
+  }
+
+  boolean isConfirming() {
+    return confirming;
+  }
+
   void resolveDoubt() {
     if (!server.lookups().isLlqOnly()) {
       audit(Pacer.Priority.URGENT);
@@ -84,6 +95,7 @@ final class Auditor {
     keepAuditingStranger();
     Loss failure = lookup.failure();
     failures = failure == null ? 0 : failures + 1;
+    confirming &= again || (failure != null && !server.lookups().mayBeLlqOnly(lookup));
     if (failure != null) {
       failed(lookup, failure);
     } else if (lookup.isAliasFor(question)) {
@@ -93,7 +105,9 @@ final class Auditor {
     } else if (reconciler.merge(lookup)) {
       auditWithin(server.timing().lag + 1);
     }
-    if (again) {
+    if (again && confirming) {
+      confirm();
+    } else if (again) {
       resolveDoubt();
     }
   }

@@ -50,6 +50,10 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   private @Nullable Auditor auditor;
   private Pacer.@Nullable Turn query;
   private @Nullable Lookup checked;
+
+  /** When an audit was asked for that no auditor has taken and no query has answered. */
+  private @Nullable Long auditNanos;
+
   private int unacknowledgedSize;
   private int pollsLeft;
   private int failures;
@@ -90,10 +94,18 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   @Override
   public void audit() {
     if (auditor != null) {
-      auditor.audit(Pacer.Priority.URGENT);
-    } else if (state == State.IDLE) {
+      auditor.confirm();
+      return;
+    }
+    auditNanos = server.loop().nowNanos();
+    if (state == State.IDLE) {
       begin(Pacer.Priority.URGENT);
     }
+  }
+
+  @Override
+  public boolean isAuditing() {
+    return auditNanos != null || (auditor != null && auditor.isConfirming());
   }
 
   @Override
@@ -135,11 +147,15 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
     if (before != null
         && overtaking.isEmpty()
         && new HashSet<>(before.records()).equals(new HashSet<>(answers))) {
-      reconciler.adopt(before);
+      adopt(before);
     } else {
       reconciler.claim(answers);
       overtaking.forEach(reconciler::apply);
       started.resolveDoubt();
+    }
+    if (auditNanos != null) {
+      auditNanos = null;
+      started.confirm();
     }
   }
 
@@ -225,13 +241,20 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
     Objects.requireNonNull(llq).respond();
     if (mayBeTooLarge()) {
       // The ACK may never come, and the listener need not wait to find that out.
-      reconciler.adopt(Objects.requireNonNull(checked));
+      adopt(Objects.requireNonNull(checked));
     }
   }
 
   private void poll(Lookup lookup) {
     failures = 0;
     idle();
+    adopt(lookup);
+  }
+
+  private void adopt(Lookup lookup) {
+    if (auditNanos != null && lookup.startNanos() - auditNanos >= 0) {
+      auditNanos = null;
+    }
     reconciler.adopt(lookup);
   }
 
@@ -260,6 +283,9 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
       query = null;
     }
     if (auditor != null) {
+      if (auditor.isConfirming()) {
+        auditNanos = server.loop().nowNanos();
+      }
       auditor.stop();
       auditor = null;
     }

@@ -26,6 +26,7 @@ public abstract class PolledQuestion implements Watch {
   private @Nullable QueryQueue askAgainIn;
   private @Nullable List<DnsRecord> reported;
   private Loss.@Nullable Kind reportedLoss;
+  private boolean hurried;
   private boolean closed;
 
   protected PolledQuestion(
@@ -90,6 +91,12 @@ public abstract class PolledQuestion implements Watch {
       pause();
     }
     ask(queue);
+    hurried = isAsking();
+  }
+
+  @Override
+  public final boolean isAuditing() {
+    return hurried;
   }
 
   protected final boolean isAsking() {
@@ -103,6 +110,7 @@ public abstract class PolledQuestion implements Watch {
     }
     ticket = null;
     askAgainIn = null;
+    hurried = false;
     alarm.cancel();
   }
 
@@ -118,6 +126,7 @@ public abstract class PolledQuestion implements Watch {
     ticket = null;
     QueryQueue again = askAgainIn;
     askAgainIn = null;
+    hurried &= again != null;
     if (again != null) {
       ask(again);
     }

@@ -18,7 +18,8 @@ import org.jspecify.annotations.Nullable;
  * One question at one server, across subscriptions and sessions.
  *
  * <p>Only PUSH messages ever change the answers. An ordinary answer may be cached, stale, partial
- * or overtaken, so when an audit disagrees we subscribe afresh and believe the new initial set.
+ * or overtaken, so when an audit disagrees we subscribe afresh and believe the new initial set. So
+ * we do when an audit that was asked for gets no answer.
  */
 final class PushWatch implements Watch {
   final Question question;
@@ -43,6 +44,7 @@ final class PushWatch implements Watch {
   private @Nullable Set<DnsRecord> disputed;
 
   private boolean accepted;
+  private boolean auditing;
   private boolean closed;
   private int subscriptionCount;
   private int pushCount;
@@ -136,6 +138,7 @@ final class PushWatch implements Watch {
     charge();
     loss = null;
     refusals = 0;
+    auditing = false;
     if (before == null) {
       listener.snapshot(heard.list());
       return;
@@ -153,23 +156,30 @@ final class PushWatch implements Watch {
     int subscription = subscriptionCount;
     int pushes = pushCount;
     InitialSet settling = initial;
+    boolean forAudit = auditing;
     return answer -> {
       if (settling != null) {
         settling.answered(answer);
-      } else if (answer != null && subscription == subscriptionCount && pushes == pushCount) {
-        compare(answer);
+      } else if (subscription == subscriptionCount) {
+        boolean quiet = pushes == pushCount;
+        if (quiet && (answer == null ? forAudit : disagrees(answer))) {
+          source.resubscribe(this);
+        } else if (forAudit) {
+          auditing = false;
+        }
       }
     };
   }
 
-  private void compare(Set<DnsRecord> answer) {
+  private boolean disagrees(Set<DnsRecord> answer) {
     Set<DnsRecord> held = Answers.folded(Objects.requireNonNull(reported).list());
     if (question.isAny() ? held.containsAll(answer) : held.equals(answer)) {
       disputed = null;
     } else if (!answer.equals(disputed)) {
       disputed = answer;
-      source.resubscribe(this);
+      return true;
     }
+    return false;
   }
 
   void lose(Loss newLoss) {
@@ -181,11 +191,17 @@ final class PushWatch implements Watch {
 
   @Override
   public void audit() {
+    auditing = true;
     if (isLive() && question.isAny()) {
       source.resubscribe(this);
     } else if (isLive()) {
       source.checks.askSoon(this);
     }
+  }
+
+  @Override
+  public boolean isAuditing() {
+    return auditing;
   }
 
   @Override

@@ -5,6 +5,11 @@ public interface Watch {
   /** Asks the server again soon, because the answers are in doubt. The caller limits the rate. */
   void audit();
 
+  /** Whether the last audit has yet to be answered, so that the answers may be older than it. */
+  default boolean isAuditing() {
+    return false;
+  }
+
   /** Whether the answers just reported may go unchecked for minutes, and so past their TTLs. */
   default boolean lags() {
     return false;

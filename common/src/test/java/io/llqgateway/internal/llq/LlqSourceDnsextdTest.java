@@ -265,6 +265,21 @@ class LlqSourceDnsextdTest extends SourceRig {
   }
 
   @Test
+  void anAuditThatIsAskedForDuringTheHandshakeFollowsTheAck() {
+    weather = message -> after(100);
+    Follower follower = open(BROWSE);
+    time.advanceMillis(550);
+    zone.add(TWO);
+    follower.watch.audit();
+    time.advanceMillis(200);
+    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.watch.isAuditing()).isTrue();
+    time.advanceMillis(100);
+    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.watch.isAuditing()).isFalse();
+  }
+
+  @Test
   void anOldAuditReplyDoesNotUndoAnEvent() {
     Follower follower = follow(BROWSE);
     weather = message -> after(isPlainReply(message) ? 400 : 0);

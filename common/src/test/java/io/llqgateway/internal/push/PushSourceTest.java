@@ -178,6 +178,25 @@ class PushSourceTest extends SourceFixture {
   }
 
   @Test
+  void anAuditThatGetsNoAnswerStaysOpenUntilANewSubscriptionHasSettled() {
+    zone.add(ONE);
+    start(false);
+    Log log = follow(A);
+    log.watch.audit();
+    time.settle();
+    assertThat(log.watch.isAuditing()).isFalse();
+    assertThat(origin.received(0x40)).hasSize(1);
+
+    zone.remove(ONE).failWith(Rcode.SERVFAIL);
+    log.watch.audit();
+    time.advanceMillis(1000);
+    assertThat(log.watch.isAuditing()).isTrue();
+    time.advanceMillis(500);
+    assertThat(log.watch.isAuditing()).isFalse();
+    assertThat(log.events).containsExactly("=1", "-1+");
+  }
+
+  @Test
   void aFailingAuditRemovesNothing() {
     zone.add(ONE);
     start(true);

@@ -92,6 +92,7 @@ public final class ScriptedServer {
     private final Question question;
     private final SourceListener listener;
     private List<DnsRecord> told;
+    private boolean auditing;
 
     Subscription(Source source, Question question, SourceListener listener) {
       this.source = source;
@@ -103,6 +104,7 @@ public final class ScriptedServer {
       if (silent || !open.contains(this)) {
         return;
       }
+      auditing = false;
       Loss.Kind kind = fault.apply(question);
       List<DnsRecord> before = told;
       told = kind == null ? zone.records(question) : null;
@@ -121,7 +123,13 @@ public final class ScriptedServer {
 
     @Override
     public void audit() {
+      auditing = true;
       update();
+    }
+
+    @Override
+    public boolean isAuditing() {
+      return auditing;
     }
 
     @Override

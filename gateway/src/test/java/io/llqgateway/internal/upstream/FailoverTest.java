@@ -98,8 +98,18 @@ class FailoverTest extends RouterRig {
   }
 
   @Test
+  void aServerThatIsBehindIsNotBelievedWhileItsAuditIsUnanswered() {
+    View view = returnToAServerThatMissedAChange();
+    seconds(60);
+    assertThat(view.records).containsExactly(SECOND);
+    assertThat(view.removed).containsExactly(FIRST);
+  }
+
+  @Test
   void aServerThatStillDisagreesTenSecondsAfterTakingOverIsBelieved() {
     View view = returnToAServerThatMissedAChange();
+    zone.add(FIRST).remove(SECOND);
+    a.mend();
     time.advanceMillis(9999);
     assertThat(view.records).containsExactly(SECOND);
     time.advanceMillis(1);
