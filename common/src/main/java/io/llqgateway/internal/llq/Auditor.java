@@ -23,6 +23,7 @@ final class Auditor {
   private Pacer.@Nullable Turn query;
   private boolean askAgain;
   private boolean confirming;
+  private boolean mayDispute;
   private boolean stopped;
   private int failures;
 
@@ -62,14 +63,19 @@ final class Auditor {
     query.enqueue(priority);
   }
 
-  /** Audits on request, and notes that the request is open until a later query has an answer. */
-  void confirm() {
+  /**
+   * Audits on request. The request is open until a later query has an answer.
+   *
+   * @param mayDispute whether a cache that disagrees may then cost the server a new setup
+   */
+  void confirm(boolean mayDispute) {
+    this.mayDispute = mayDispute;
     confirming = true;
     audit(Pacer.Priority.URGENT);
   }
 
   boolean isConfirming() {
-    return confirming;
+    return confirming || reconciler.isInDoubt();
   }
 
   void resolveDoubt() {
@@ -95,18 +101,19 @@ final class Auditor {
     keepAuditingStranger();
     Loss failure = lookup.failure();
     failures = failure == null ? 0 : failures + 1;
+    boolean requested = confirming;
     confirming &= again || (failure != null && !server.lookups().mayBeLlqOnly(lookup));
     if (failure != null) {
       failed(lookup, failure);
     } else if (lookup.isAliasFor(question)) {
       becameAlias.accept(lookup);
     } else if (!server.lookups().isCurrent(lookup)) {
-      answeredFromCache(lookup);
+      answeredFromCache(lookup, requested);
     } else if (reconciler.merge(lookup)) {
       auditWithin(server.timing().lag + 1);
     }
     if (again && confirming) {
-      confirm();
+      confirm(mayDispute);
     } else if (again) {
       resolveDoubt();
     }
@@ -133,10 +140,13 @@ final class Auditor {
    * A cache cannot overrule the server. It can only agree that there are no answers, or give cause
    * to ask the server for a new ACK.
    */
-  private void answeredFromCache(Lookup lookup) {
-    if (server.lookups().losesEvents()
-        && server.loop().nowNanos() - ackNanos >= Timing.STRANGER_POLL
-        && !reported.records().equals(new HashSet<>(lookup.records()))) {
+  private void answeredFromCache(Lookup lookup, boolean requested) {
+    boolean due =
+        (requested && mayDispute && !reconciler.isInDoubt())
+            || (server.lookups().losesEvents()
+                && server.loop().nowNanos() - ackNanos >= Timing.STRANGER_POLL);
+    if (due && !reported.records().equals(new HashSet<>(lookup.records()))) {
+      confirming |= requested;
       disputed.run();
       return;
     }

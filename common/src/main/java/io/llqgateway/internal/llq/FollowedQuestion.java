@@ -54,6 +54,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   /** When an audit was asked for that no auditor has taken and no query has answered. */
   private @Nullable Long auditNanos;
 
+  private long disputedNanos;
   private int unacknowledgedSize;
   private int pollsLeft;
   private int failures;
@@ -69,6 +70,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
     reported = new ReportedAnswers(listener);
     reconciler = new Reconciler(server, reported);
     alarm = new Alarm(server.loop(), () -> begin(Pacer.Priority.ROUTINE));
+    disputedNanos = server.loop().nowNanos() - Timing.STRANGER_POLL;
   }
 
   void start() {
@@ -94,7 +96,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   @Override
   public void audit() {
     if (auditor != null) {
-      auditor.confirm();
+      auditor.confirm(mayDispute());
       return;
     }
     auditNanos = server.loop().nowNanos();
@@ -137,7 +139,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
   public void acknowledged(List<DnsRecord> answers, List<UpstreamLlq.Event> overtaking) {
     Lookup before = checked;
     Auditor started =
-        new Auditor(server, question, reported, reconciler, this::poll, this::forgotten);
+        new Auditor(server, question, reported, reconciler, this::poll, this::disputed);
     state = State.LIVE;
     auditor = started;
     checked = null;
@@ -155,7 +157,7 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
     }
     if (auditNanos != null) {
       auditNanos = null;
-      started.confirm();
+      started.confirm(mayDispute());
     }
   }
 
@@ -197,6 +199,15 @@ final class FollowedQuestion implements Watch, UpstreamLlq.Owner {
       alarm.setIn(pause == 0 ? Timing.STRANGER_RETRY : pause);
     }
     reported.lose(loss);
+  }
+
+  private boolean mayDispute() {
+    return server.loop().nowNanos() - disputedNanos >= Timing.STRANGER_POLL;
+  }
+
+  private void disputed() {
+    disputedNanos = server.loop().nowNanos();
+    begin(Pacer.Priority.SETUP);
   }
 
   private void begin(Pacer.Priority priority) {

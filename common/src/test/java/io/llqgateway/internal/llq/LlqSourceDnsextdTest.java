@@ -67,9 +67,7 @@ class LlqSourceDnsextdTest extends SourceRig {
     assertThat(follower.reports).isEqualTo(reports);
   }
 
-  @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void anEventThatADiscoveredServerLostIsFoundAfterFifteenMinutes(boolean throughCache) {
+  private Follower loseAnEventOfADiscoveredServer(boolean throughCache) {
     queryPort = 53;
     server.bindUdp(
         queryPort,
@@ -86,6 +84,30 @@ class LlqSourceDnsextdTest extends SourceRig {
     Follower follower = follow(BROWSE);
     weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
     dnsextd.update(z -> z.add(TWO));
+    return follower;
+  }
+
+  @Test
+  void anAuditThatACacheContradictsBringsANewAckButOnlyOnceInFifteenMinutes() {
+    Follower follower = loseAnEventOfADiscoveredServer(true);
+    time.advanceMillis(1000);
+    follower.watch.audit();
+    time.advanceMillis(1000);
+    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.watch.isAuditing()).isFalse();
+
+    dnsextd.update(z -> z.add(THREE));
+    time.advanceMillis(898_000);
+    follower.watch.audit();
+    time.settle();
+    assertThat(follower.watch.isAuditing()).isFalse();
+    assertThat(setups()).hasSize(2);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anEventThatADiscoveredServerLostIsFoundAfterFifteenMinutes(boolean throughCache) {
+    Follower follower = loseAnEventOfADiscoveredServer(throughCache);
     time.advanceMillis(899_999);
     assertThat(follower.records).containsExactly(ONE);
     time.advanceMillis(1001);
