@@ -151,7 +151,8 @@ final class Feed implements SourceListener {
     }
     hold(bytes);
     AnswerSet before = answers;
-    withheld = before == null ? RecordSet.EMPTY : Aliases.rivals(question, before.records(), records);
+    withheld =
+        before == null ? RecordSet.EMPTY : Aliases.rivals(question, before.records(), records);
     show(records.minus(withheld), remainingLoss);
   }
 
