@@ -105,6 +105,10 @@ final class Auditor {
     confirming &= again || (failure != null && !server.lookups().mayBeLlqOnly(lookup));
     if (failure != null) {
       failed(lookup, failure);
+    } else if (lookup.isAliasFor(question) && reconciler.hasAddedSince(lookup, question.type())) {
+      // The alias may have gone again.
+      confirming |= requested;
+      auditWithin(server.timing().lag + 1);
     } else if (lookup.isAliasFor(question)) {
       becameAlias.accept(lookup);
     } else if (!server.lookups().isCurrent(lookup)) {

@@ -75,7 +75,9 @@ final class Reconciler {
     }
     boolean canAsk = !server.lookups().isLlqOnly();
     boolean suspect = canAsk && mayBeFailedLookup(changes, event.likeDnsextd());
-    boolean check = false;
+    // After a loss other events may be missing, so this one alone cannot make the answers fresh.
+    boolean stale = canAsk && !reported.isLive();
+    boolean check = stale;
     List<DnsRecord> removed = new ArrayList<>();
     List<DnsRecord> added = new ArrayList<>();
     for (DnsRecord sent : changes.values()) {
@@ -84,10 +86,16 @@ final class Reconciler {
       // dnsextd does not wait for acknowledgements, so a reversal may be an overtaken event.
       boolean reverses = event.likeDnsextd() && applied.contains(change);
       held.remove(change);
-      applied.remove(change);
       if (claimed != null) {
         applyTo(claimed, change);
       }
+      if (suspect && !effective) {
+        // It may be false, so it must not keep a query from finding the record.
+        contested.put(change, true);
+        check = true;
+        continue;
+      }
+      applied.remove(change);
       if (effective && (suspect || (canAsk && (reverses || contested.contains(change))))) {
         held.put(change, new Recent.Dated<>(change, server.loop().nowNanos()));
         check = true;
@@ -104,7 +112,7 @@ final class Reconciler {
         added.add(change);
       }
     }
-    reported.change(removed, added, !isInDoubt() && !suspect);
+    reported.change(removed, added, !isInDoubt() && !suspect && !stale);
     return check;
   }
 
@@ -115,10 +123,22 @@ final class Reconciler {
     reported.replace(answersOf(lookup));
   }
 
+  /** Whether an event that may be newer than the query has added a record of this type. */
+  boolean hasAddedSince(Lookup lookup, int type) {
+    long horizon = horizonOf(lookup);
+    return applied.values().stream()
+        .filter(change -> change.nanos() - horizon >= 0)
+        .anyMatch(change -> change.value().type() == type && !change.value().isRemove());
+  }
+
+  private long horizonOf(Lookup lookup) {
+    return lookup.startNanos() - server.timing().lag;
+  }
+
   /** Merges the answers of a query, and returns whether an event left some of them open. */
   boolean merge(Lookup lookup) {
     Map<DnsRecord, DnsRecord> target = answersOf(lookup);
-    long horizon = lookup.startNanos() - server.timing().lag;
+    long horizon = horizonOf(lookup);
     boolean open = false;
     for (Recent.Dated<DnsRecord> change : applied.values()) {
       open |= overrules(change, horizon, target);

@@ -27,6 +27,11 @@ final class ReportedAnswers {
     return Collections.unmodifiableSet(records.keySet());
   }
 
+  /** Whether the listener has had a snapshot, and no loss since. */
+  boolean isLive() {
+    return live;
+  }
+
   /** The record with the TTL that was reported. */
   @Nullable DnsRecord find(DnsRecord record) {
     return records.get(record);

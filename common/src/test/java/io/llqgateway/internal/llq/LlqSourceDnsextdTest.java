@@ -302,6 +302,57 @@ class LlqSourceDnsextdTest extends SourceRig {
   }
 
   @Test
+  void anOldAuditReplyThatShowsAnAliasDoesNotUndoAnEvent() {
+    Follower follower = follow(HOST);
+    zone.add(ALIAS);
+    weather = message -> after(isPlainReply(message) ? 400 : 0);
+    time.advanceMillis(30_100);
+    zone.remove(ALIAS).add(ADDRESS);
+    dnsextd.sendEvents();
+    time.advanceMillis(10_000);
+    assertThat(follower.records).containsExactly(ADDRESS);
+    assertThat(follower.removed).isEmpty();
+  }
+
+  @Test
+  void aFailedLookupBeforeTheAckHidesNothingFromTheFirstAnswers() {
+    weather = message -> isAck(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
+    Follower follower = follow(BROWSE);
+    zone.failWith(Rcode.SERVFAIL);
+    dnsextd.sendEvents();
+    time.settle();
+    zone.failWith(Rcode.NOERROR);
+    weather = message -> VirtualNet.AT_ONCE;
+    time.advanceMillis(1500);
+    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.reports).isOne();
+  }
+
+  private static boolean isAck(DnsMessage message) {
+    return !isPlainReply(message) && !isEvent(message) && !message.answers().isEmpty();
+  }
+
+  @Test
+  void anEventAfterALossDoesNotPassOldAnswersOffAsFresh() {
+    Follower follower = follow(BROWSE);
+    weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
+    dnsextd.update(z -> z.add(TWO));
+    time.advanceMillis(1000);
+    zone.failWith(Rcode.SERVFAIL);
+    follower.watch.audit();
+    time.settle();
+    assertThat(follower.live).isFalse();
+
+    zone.failWith(Rcode.NOERROR);
+    weather = message -> VirtualNet.AT_ONCE;
+    zone.add(THREE);
+    dnsextd.sendEvents();
+    time.settle();
+    assertThat(follower.records).containsExactlyInAnyOrder(ONE, TWO, THREE);
+    assertThat(follower.reports).isEqualTo(2);
+  }
+
+  @Test
   void anOldAuditReplyDoesNotUndoAnEvent() {
     Follower follower = follow(BROWSE);
     weather = message -> after(isPlainReply(message) ? 400 : 0);
