@@ -213,14 +213,15 @@ public final class Admission {
     return Math.min(connectionCeiling, limit(Options.MAX_CONNECTIONS));
   }
 
-  /** Counts a new socket, or returns false if there are too many. */
-  public boolean openConnection() {
-    if (connections.incrementAndGet() <= maxConnections() && live.fits(CONNECTION_BYTES)) {
-      live.add(CONNECTION_BYTES);
-      return true;
+  /** Counts a new socket and returns null, or returns the limit that it would pass. */
+  public @Nullable Reason openConnection() {
+    boolean tooMany = connections.incrementAndGet() > maxConnections();
+    if (tooMany || !live.fits(CONNECTION_BYTES)) {
+      connections.decrementAndGet();
+      return tooMany ? Reason.MAX_CONNECTIONS : Reason.MAX_LIVE_BYTES;
     }
-    connections.decrementAndGet();
-    return false;
+    live.add(CONNECTION_BYTES);
+    return null;
   }
 
   public void closeConnection() {

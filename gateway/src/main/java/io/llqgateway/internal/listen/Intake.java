@@ -69,10 +69,12 @@ final class Intake {
     }
     IpEndpoint peer = IpEndpoint.of(remote);
     boolean proxied = Cidr.anyContains(policy.get(Options.PROXY_PROTOCOL_FROM), peer);
-    if (!proxied && !policy.admission().isAllowed(peer)) {
-      refuse(channel, Reason.NOT_ALLOWED);
-    } else if (!policy.admission().openConnection()) {
-      refuse(channel, Reason.MAX_CONNECTIONS);
+    Reason obstacle =
+        proxied || policy.admission().isAllowed(peer)
+            ? policy.admission().openConnection()
+            : Reason.NOT_ALLOWED;
+    if (obstacle != null) {
+      refuse(channel, obstacle);
     } else {
       ServingLoop serving = loops.get(next);
       next = (next + 1) % loops.size();

@@ -58,7 +58,7 @@ class TcpKeepaliveTest extends QueryRig {
     set(Options.MAX_CONNECTIONS, "10");
     connect(false);
     List<Integer> timeouts = new ArrayList<>();
-    while (policy.admission().openConnection()) {
+    while (policy.admission().openConnection() == null) {
       ask(HOST);
       timeouts.add(signalled());
     }
