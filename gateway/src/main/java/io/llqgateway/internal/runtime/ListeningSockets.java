@@ -6,8 +6,9 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.listen.Listeners;
 import io.llqgateway.internal.query.AdvertisedPorts;
 import java.net.InetSocketAddress;
-import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The real listeners, as the core sees them. */
@@ -19,15 +20,38 @@ record ListeningSockets(Listeners listeners, int udpLoopCount) implements BoundS
 
   @Override
   public AdvertisedPorts ports() {
-    return new AdvertisedPorts(
-        firstPort(listeners.addresses()), firstPort(listeners.tlsAddresses()));
+    return advertised(listeners.addresses(), listeners.tlsAddresses());
   }
 
-  /** Other hosts cannot reach a loopback listener, so any other is preferred. */
-  private static int firstPort(List<InetSocketAddress> addresses) {
-    return addresses.stream()
-        .min(Comparator.comparing(address -> address.getAddress().isLoopbackAddress()))
-        .map(InetSocketAddress::getPort)
-        .orElse(0);
+  /** Other hosts cannot reach a loopback listener, so it counts only if all are on loopback. */
+  static AdvertisedPorts advertised(List<InetSocketAddress> plain, List<InetSocketAddress> tls) {
+    boolean local =
+        Stream.concat(plain.stream(), tls.stream()).allMatch(ListeningSockets::isLoopback);
+    return new AdvertisedPorts(firstPort(plain, local), firstPort(tls, local));
+  }
+
+  private static int firstPort(List<InetSocketAddress> addresses, boolean loopbackCounts) {
+    for (InetSocketAddress address : addresses) {
+      if (loopbackCounts || !isLoopback(address)) {
+        return address.getPort();
+      }
+    }
+    return 0;
+  }
+
+  private static boolean isLoopback(InetSocketAddress address) {
+    return address.getAddress().isLoopbackAddress();
+  }
+
+  /** Says which protocol listens but is not advertised, if one does. */
+  Optional<String> unadvertised() {
+    AdvertisedPorts ports = ports();
+    if (ports.push() == 0 && !listeners.tlsAddresses().isEmpty()) {
+      return Optional.of("DNS Push is not advertised, because tls-listen is on loopback only");
+    }
+    if (ports.llq() == 0 && !listeners.addresses().isEmpty()) {
+      return Optional.of("LLQ is not advertised, because listen is on loopback only");
+    }
+    return Optional.empty();
   }
 }

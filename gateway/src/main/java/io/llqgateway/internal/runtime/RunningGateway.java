@@ -34,13 +34,9 @@ import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -53,18 +49,23 @@ import org.slf4j.LoggerFactory;
 public final class RunningGateway implements GatewayView, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RunningGateway.class);
   private static final int RECENT_SETUPS = 1 << 16;
-  private static final Duration STEP_TIMEOUT = Duration.ofSeconds(2);
+  private static final Duration RELOAD_TIMEOUT = Duration.ofSeconds(2);
   private static final Duration DRAIN_POLL = Duration.ofMillis(20);
 
-  private final Metrics metrics = new Metrics();
+  // Five brief steps, one for the upstreams and one for the state make 4 s beyond drain-timeout.
+  // That leaves the process a second to flush its log and exit.
+  private static final Duration BRIEF_SHARE = Duration.ofMillis(300);
+  private static final Duration UPSTREAMS_SHARE = Duration.ofMillis(500);
+  private static final Duration STATE_SHARE = Duration.ofSeconds(2);
 
-  /** What has been started, to be closed in the reverse order. */
-  private final ArrayDeque<AutoCloseable> started = new ArrayDeque<>();
+  private final Metrics metrics = new Metrics();
+  private final Shutdown shutdown = new Shutdown();
 
   private final NettyLoop coreLoop;
   private final Policy policy;
   private final Gateway gateway;
   private final Listeners listeners;
+  private final ListeningSockets sockets;
   private final @Nullable HttpListener http;
   private volatile Settings settings;
   private volatile UpstreamFiles files;
@@ -81,7 +82,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
     settings = initial;
     try {
       files = UpstreamFiles.read(initial);
-      NettyTransport transport = own(Listeners.transport(initial));
+      NettyTransport transport = own("stop the threads", Listeners.transport(initial));
       coreLoop = transport.newLoop("llq-core");
       List<NettyLoop> loops = transport.newLoops("llq-serve", initial.get(Options.THREADS));
       policy = Policy.of(() -> settings, coreLoop, metrics.registry(), Admission.TABLE_SIZE);
@@ -89,6 +90,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       List<Frontend> frontends = gateway.frontends();
       listeners =
           own(
+              "close the sockets",
               Listeners.bind(
                   transport,
                   IntStream.range(0, loops.size())
@@ -96,12 +98,15 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
                       .toList(),
                   policy));
       Optional<HostPort> httpAddress = initial.get(Options.HTTP_LISTEN);
-      http = httpAddress.isEmpty() ? null : HttpListener.start(httpAddress.get(), metrics, this);
-      gateway
-          .start(
-              new ListeningSockets(
-                  listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size()))
-          .join();
+      http =
+          httpAddress.isEmpty()
+              ? null
+              : own("stop HTTP", HttpListener.start(httpAddress.get(), metrics, this));
+      sockets =
+          new ListeningSockets(
+              listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size());
+      gateway.start(sockets).join();
+      warnIfUnadvertised();
       listeners.start();
       ready = true;
       LOG.info(
@@ -110,7 +115,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
           describe(listeners.tlsAddresses()),
           describe(httpAddress().stream().toList()));
     } catch (IOException | ListenException | IllegalArgumentException e) {
-      closeStarted();
+      shutdown.run();
       throw new StartException(e);
     }
   }
@@ -128,14 +133,16 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
     if (directory.isPresent()) {
       StateDirectory state =
           own(
+              "unlock the state directory",
               StateDirectory.open(
                   directory.get(), core.wallMillis(), new SecureRandom(), shared.meters()));
       // This loop has no sockets, so the disk may block it.
       NettyLoop diskLoop = transport.newLoop("llq-state");
       StateJournal kept = new StateJournal(diskLoop, state.store(), state.saved(), shared.meters());
-      started.push(
-          () ->
-              await("write the state", CompletableFuture.runAsync(kept::close, diskLoop::execute)));
+      shutdown.addFirst(
+          "write the state",
+          STATE_SHARE,
+          () -> CompletableFuture.runAsync(kept::close, diskLoop::execute).join());
       saved = state.saved();
       journal = kept;
     }
@@ -151,13 +158,20 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
             journal,
             saved,
             RECENT_SETUPS);
-    started.push(() -> await("cancel the upstream subscriptions", built.stop()));
+    shutdown.addFirst(
+        "cancel the upstream subscriptions", UPSTREAMS_SHARE, () -> built.stop().join());
     return built;
   }
 
-  private <T extends AutoCloseable> T own(T part) {
-    started.push(part);
+  private <T extends AutoCloseable> T own(String closing, T part) {
+    shutdown.addFirst(closing, BRIEF_SHARE, part);
     return part;
+  }
+
+  private void warnIfUnadvertised() {
+    if (settings.get(Options.ADVERTISE).isPresent()) {
+      sockets.unadvertised().ifPresent(LOG::warn);
+    }
   }
 
   private static String describe(List<InetSocketAddress> addresses) {
@@ -190,7 +204,8 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
     Settings.Reload reload = settings.reload(loaded);
     UpstreamFiles newFiles = UpstreamFiles.read(reload.settings());
     // One task, so that the upstreams never see new settings beside old files.
-    await(
+    Waiting.atMost(
+        RELOAD_TIMEOUT.toNanos(),
         "reload",
         CompletableFuture.runAsync(
             () -> {
@@ -200,45 +215,32 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
             },
             coreLoop::execute));
     listeners.reloadCertificates();
+    warnIfUnadvertised();
     return reload;
   }
 
-  /** Fails {@code /readyz}, sends connected clients away, and stops. */
+  /**
+   * Fails {@code /readyz}, sends connected clients away, and stops. Whatever hangs, it returns
+   * within {@code drain-timeout} plus 4 s.
+   */
   @Override
   public void close() {
+    if (!ready) {
+      return;
+    }
     ready = false;
-    long deadline = nowNanos() + settings.get(Options.DRAIN_TIMEOUT).toNanos();
-    listeners.stopAccepting();
-    await("drain", gateway.drain());
-    while (policy.admission().connections() > 0 && deadline - nowNanos() > 0) {
-      LockSupport.parkNanos(DRAIN_POLL.toNanos());
-    }
-    if (http != null) {
-      http.close();
-    }
-    closeStarted();
+    Duration patience = settings.get(Options.DRAIN_TIMEOUT);
+    long deadline = nowNanos() + patience.toNanos();
+    shutdown.addFirst("drain", patience, () -> drain(deadline));
+    shutdown.addFirst("stop accepting", BRIEF_SHARE, listeners::stopAccepting);
+    shutdown.run();
     LOG.info("stopped");
   }
 
-  private void closeStarted() {
-    while (!started.isEmpty()) {
-      try {
-        started.pop().close();
-      } catch (Exception e) {
-        LOG.warn("a part did not stop cleanly: {}", e.toString());
-      }
-    }
-  }
-
-  private static void await(String step, CompletableFuture<Void> done) {
-    try {
-      done.get(STEP_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
-    } catch (TimeoutException e) {
-      LOG.warn("no longer waiting to {}", step);
-    } catch (ExecutionException e) {
-      LOG.error("failed to {}", step, e.getCause());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
+  private void drain(long deadlineNanos) {
+    gateway.drain().join();
+    while (policy.admission().connections() > 0 && deadlineNanos - nowNanos() > 0) {
+      LockSupport.parkNanos(DRAIN_POLL.toNanos());
     }
   }
 
