@@ -15,7 +15,7 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Builds the TLS contexts of outgoing connections away from the loops, as that reads files. */
-final class ClientTls {
+public final class ClientTls {
   /** Connections this close together share a context. A later one sees a changed file. */
   private static final long REUSE_NANOS = TimeUnit.SECONDS.toNanos(5);
 
@@ -26,7 +26,11 @@ final class ClientTls {
     }
   }
 
-  private record Trust(@Nullable Path authorities, @Nullable String pin) {}
+  private record Trust(@Nullable Path authorities, @Nullable String pin) {
+    static Trust of(TlsPeer peer) {
+      return new Trust(peer.trustedCertificates(), peer.pin());
+    }
+  }
 
   private final Executor files;
   private final Map<Trust, Entry> entries = new HashMap<>();
@@ -39,10 +43,7 @@ final class ClientTls {
   synchronized CompletableFuture<SslContext> context(TlsPeer peer) {
     long now = System.nanoTime();
     entries.values().removeIf(entry -> entry.isSpent(now));
-    return entries
-        .computeIfAbsent(
-            new Trust(peer.trustedCertificates(), peer.pin()), trust -> new Entry(now, load(trust)))
-        .context();
+    return entries.computeIfAbsent(Trust.of(peer), trust -> new Entry(now, load(trust))).context();
   }
 
   private CompletableFuture<SslContext> load(Trust trust) {
@@ -60,6 +61,11 @@ final class ClientTls {
       result.completeExceptionally(new IOException("the trusted certificates cannot be read now"));
     }
     return result;
+  }
+
+  /** A context that checks what the peer must prove. It may read a file. */
+  public static SslContext build(TlsPeer peer) throws IOException {
+    return build(Trust.of(peer));
   }
 
   private static SslContext build(Trust trust) throws IOException {

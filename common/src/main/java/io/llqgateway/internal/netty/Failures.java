@@ -50,7 +50,7 @@ public final class Failures {
   }
 
   /** Describes a failed handshake with a server that had to prove this. */
-  static String describeHandshake(Throwable failure, TlsPeer peer) {
+  public static String describeHandshake(Throwable failure, TlsPeer peer) {
     List<Throwable> causes = causes(failure);
     if (!has(causes, CertificateException.class)) {
       return has(causes, SSLException.class)

@@ -7,10 +7,10 @@ import io.llqgateway.internal.dso.Timeouts;
 import io.llqgateway.internal.dso.Tlv;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.netty.ClientTls;
 import io.llqgateway.internal.netty.Failures;
 import io.llqgateway.internal.netty.FramedStream;
 import io.llqgateway.internal.netty.NettyLoop;
-import io.llqgateway.internal.netty.PemFile;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.MalformedMessageException;
 import io.netty.bootstrap.Bootstrap;
@@ -25,6 +25,7 @@ import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
+import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.util.InsecureTrustManagerFactory;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -61,17 +62,18 @@ final class PushClients implements Clients {
     this.peer = peer;
     this.workload = workload;
     this.tally = tally;
-    SslContextBuilder builder =
-        SslContextBuilder.forClient().endpointIdentificationAlgorithm("HTTPS");
-    if (peer.trustedCertificates() != null) {
-      builder.trustManager(PemFile.read(peer.trustedCertificates()).certificates());
-    } else if (server.getAddress().isLoopbackAddress()) {
-      // A gateway that was started for a trial has a self-signed certificate.
-      builder
-          .trustManager(InsecureTrustManagerFactory.INSTANCE)
-          .endpointIdentificationAlgorithm(null);
-    }
-    tls = builder.build();
+    // A gateway that was started for a trial has a self-signed certificate.
+    boolean trial =
+        server.getAddress().isLoopbackAddress()
+            && peer.trustedCertificates() == null
+            && peer.pin() == null;
+    tls =
+        trial
+            ? SslContextBuilder.forClient()
+                .trustManager(InsecureTrustManagerFactory.INSTANCE)
+                .endpointIdentificationAlgorithm(null)
+                .build()
+            : ClientTls.build(peer);
     eventLoop =
         new ManualIoEventLoop(
             Thread.currentThread(),
@@ -93,10 +95,16 @@ final class PushClients implements Clients {
                 Session session = new Session(channel, client);
                 sessions.put(client, session);
                 session.deliverTo(session);
-                channel
-                    .pipeline()
-                    .addLast(
-                        tls.newHandler(channel.alloc(), peer.name(), server.getPort()), session);
+                SslHandler handler = tls.newHandler(channel.alloc(), peer.name(), server.getPort());
+                handler
+                    .handshakeFuture()
+                    .addListener(
+                        done -> {
+                          if (!done.isSuccess() && sessions.containsKey(client)) {
+                            failed(client, Failures.describeHandshake(done.cause(), peer));
+                          }
+                        });
+                channel.pipeline().addLast(handler, session);
               }
             })
         .connect(server, ClientAddresses.local(server, client))
