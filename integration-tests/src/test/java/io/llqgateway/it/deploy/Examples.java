@@ -24,6 +24,11 @@ final class Examples {
       Pattern.compile("(?:'[^']*'|\"[^\"]*\"|[^\\s'\";|&<>])+|[;|&<>]");
   private static final Pattern PROGRAM = Pattern.compile("(.*/)?llq-gateway(\\.jar|:[\\w.]+)?");
   private static final Pattern LEAD_IN = Pattern.compile("\\$|sudo|env|exec|time|\\w+=.*");
+
+  /** Expansions that give a number: {@code $!}, {@code $$}, or a command such as pidof. */
+  private static final Pattern NUMBER =
+      Pattern.compile("\\$[!$]|\\$\\((?:pidof|pgrep|nproc)\\b[^()]*\\)");
+
   private static final String PREFIX = "LLQ_GATEWAY_";
 
   private final Path directory;
@@ -45,8 +50,9 @@ final class Examples {
   /** The arguments of each llq-gateway command in a script, with its variables as flags. */
   static List<List<String>> commandsIn(String script) {
     List<List<String>> commands = new ArrayList<>();
+    String expanded = NUMBER.matcher(script).replaceAll("4242");
     for (String line :
-        script.replace("\\\n", " ").replaceAll("(?m)(^|\\s)(#.*|2(?=>))", "").lines().toList()) {
+        expanded.replace("\\\n", " ").replaceAll("(?m)(^|\\s)(#.*|2(?=>))", "").lines().toList()) {
       List<String> words = new ArrayList<>();
       for (String word : WORD.matcher(line + ";").results().map(match -> match.group()).toList()) {
         if (word.matches("[;|&<>]")) {

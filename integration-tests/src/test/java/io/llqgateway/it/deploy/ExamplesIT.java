@@ -113,12 +113,14 @@ class ExamplesIT {
           --upstream 'dns://a?key=k&dns=b' & # A comment.
         java -Xmx1g -jar gateway/target/llq-gateway.jar status --json | jq .
         docker run -p 1:1 llq-gateway:0.1.0 check
+        llq-gateway bench --pid $! --clients "$(nproc)"
         """;
     assertThat(Examples.commandsIn(script))
         .containsExactly(
             List.of("serve", "--upstream", "dns://a?key=k&dns=b", "--max-lease=5m"),
             List.of("status", "--json"),
-            List.of("check"));
+            List.of("check"),
+            List.of("bench", "--pid", "4242", "--clients", "4242"));
   }
 
   @Test
