@@ -1,5 +1,6 @@
 package io.llqgateway.internal.cli;
 
+
 import io.llqgateway.internal.settings.Values;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.ServerUrl;
@@ -38,6 +39,10 @@ public final class Main {
   public static void main(String[] args) {
     System.setOut(utf8(FileDescriptor.out));
     System.setErr(utf8(FileDescriptor.err));
+    // Netty's sampling for leaks and its flight-recorder events cost time; -D turns them on again.
+    System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
+    System.getProperties().putIfAbsent("io.netty.jfr.enabled", "false");
+    
     System.exit(run(writer(System.out), writer(System.err), Arguments.asTyped(args)));
   }
 

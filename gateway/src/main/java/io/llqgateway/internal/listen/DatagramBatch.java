@@ -1,8 +1,11 @@
 package io.llqgateway.internal.listen;
 
 import io.llqgateway.internal.io.IpEndpoint;
+import io.netty.channel.epoll.LinuxSocket;
 import io.netty.channel.unix.Buffer;
 import io.netty.channel.unix.Errors;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
@@ -15,6 +18,13 @@ import java.nio.ByteOrder;
  */
 final class DatagramBatch {
   private static final int IOVEC_BYTES = 16;
+
+  // Linux's numbers.
+  private static final int EMSGSIZE = 90;
+  private static final int IPPROTO_IP = 0;
+  private static final int IP_MTU_DISCOVER = 10;
+  private static final int IP_PMTUDISC_WANT = 1;
+  private static final int IP_PMTUDISC_DO = 2;
 
   private final Object[] packets;
   private final ByteBuffer iovecs;
@@ -57,9 +67,14 @@ final class DatagramBatch {
   }
 
   /** Returns false if the kernel had no room for some, which are then kept for the next call. */
-  boolean send(int socket, boolean ipv6) {
+  boolean send(LinuxSocket socket, boolean ipv6) {
     while (first < end) {
-      int sent = NativePackets.send(socket, ipv6, packets, first, end - first);
+      int sent = NativePackets.send(socket.intValue(), ipv6, packets, first, end - first);
+      if (sent == -EMSGSIZE && !ipv6) {
+        forbidFragments(socket, false);
+        sent = NativePackets.send(socket.intValue(), false, packets, first, 1);
+        forbidFragments(socket, true);
+      }
       if (sent == Errors.ERRNO_EAGAIN_NEGATIVE) {
         return false;
       }
@@ -70,6 +85,18 @@ final class DatagramBatch {
     end = 0;
     usedBytes = 0;
     return true;
+  }
+
+  /**
+   * An IPv4 datagram that may not be fragmented needs no ID, which is costly to make (RFC 6864
+   * §4.1). {@link #send} lifts the ban for a datagram that turns out to be too large for its path.
+   */
+  static void forbidFragments(LinuxSocket socket, boolean forbidden) {
+    try {
+      socket.setIntOpt(IPPROTO_IP, IP_MTU_DISCOVER, forbidden ? IP_PMTUDISC_DO : IP_PMTUDISC_WANT);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   /** Returns how many datagrams were waiting, up to the size of the batch. */

@@ -57,6 +57,9 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
       socket.setSendBufferSize(KernelLimits.UDP_BUFFER_BYTES);
       // Linux reports twice what it granted.
       bufferBytes = Math.min(socket.getReceiveBufferSize(), socket.getSendBufferSize()) / 2;
+      if (!ipv6 && !Boolean.getBoolean("nodf")) {
+        DatagramBatch.forbidFragments(socket, true);
+      }
       socket.bind(address);
       Future<IoRegistration> registered =
           ((IoEventLoop) user.loop().eventLoop()).register(this).awaitUninterruptibly();
@@ -115,7 +118,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
     if (!socket.isOpen()) {
       return;
     }
-    boolean sentAll = outgoing.send(socket.intValue(), ipv6);
+    boolean sentAll = outgoing.send(socket, ipv6);
     if (sentAll == blocked) {
       blocked = !sentAll;
       updateInterest();

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Objects;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends events and resends them (RFC 8764 §6).
@@ -16,7 +17,10 @@ import java.util.function.Consumer;
  * which the loop reads acknowledgements and queries.
  */
 final class Deliveries {
-  private static final int[] WAIT_MILLIS = {2000, 4000, 8000};
+  static final int FIRST_WAIT_MILLIS = 2000;
+
+  private static final int RECENT_SLOTS = 1 << 13;
+  private static final int[] WAIT_MILLIS = {FIRST_WAIT_MILLIS, 4000, 8000};
   private static final int SENDS_PER_TURN = 256;
   private static final int SENDS_PER_TOPIC = 64;
 
@@ -28,6 +32,12 @@ final class Deliveries {
   private final Counter resends;
   private final ResendQueue[] waiting = {new ResendQueue(), new ResendQueue(), new ResendQueue()};
   private final ArrayDeque<Topic> changedTopics = new ArrayDeque<>();
+
+  /**
+   * Some of the LLQs with an event in flight, by ID. Unlike the index, it stays in the CPU's cache.
+   */
+  private final @Nullable Llq[] recent = new Llq[RECENT_SLOTS];
+
   private final Alarm fanOutAlarm;
   private final Alarm resendAlarm;
 
@@ -144,9 +154,20 @@ final class Deliveries {
       resendAlarm.setWithin(context.nanosUntil(llq.resendAt));
     }
     queue.add(llq);
+    recent[recentSlot(llq.id)] = llq;
     if (!isStalled(llq)) {
       event.sendEvent(llq);
     }
+  }
+
+  /** The LLQ with this ID, if it is among those that were last sent an event. */
+  @Nullable Llq recentlySent(long id) {
+    Llq llq = recent[recentSlot(id)];
+    return llq != null && llq.id == id ? llq : null;
+  }
+
+  private static int recentSlot(long id) {
+    return (int) id & (RECENT_SLOTS - 1);
   }
 
   /** Returns false if no such event is in flight. */
@@ -180,6 +201,9 @@ final class Deliveries {
   void forget(Llq llq) {
     if (llq.inFlight != null) {
       waiting[llq.transmissions - 1].remove(llq);
+      if (recent[recentSlot(llq.id)] == llq) {
+        recent[recentSlot(llq.id)] = null;
+      }
       llq.inFlight = null;
       llq.transmissions = 0;
     }

@@ -15,8 +15,6 @@ final class Laggards {
   /** A client that acknowledges sooner is no laggard, and is never ended for want of memory. */
   private static final int PROMPT_MILLIS = 500;
 
-  private static final int FIRST_WAIT_MILLIS = 2000;
-
   private Laggards() {}
 
   /** Counts the topic's old sets afresh, and ends the LLQs at those which do not fit. */
@@ -44,7 +42,8 @@ final class Laggards {
         && llq.view != llq.topic.current
         && (llq.inFlight == null
             ? llq.path.connection() != null && !llq.path.isWritable()
-            : llq.transmissions > 1 || llq.resendAt - now <= FIRST_WAIT_MILLIS - PROMPT_MILLIS);
+            : llq.transmissions > 1
+                || llq.resendAt - now <= Deliveries.FIRST_WAIT_MILLIS - PROMPT_MILLIS);
   }
 
   private static boolean keep(Topic topic, ClientView view, Budget backlog) {

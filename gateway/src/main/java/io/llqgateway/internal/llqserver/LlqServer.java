@@ -169,7 +169,10 @@ public final class LlqServer {
 
   /** Takes the acknowledgement of an event (RFC 8764 §6.3). It is never answered. */
   public void acknowledged(ReplyPath path, IpEndpoint client, long llqId, int messageId) {
-    Llq llq = table.find(llqId);
+    Llq llq = table.deliveries().recentlySent(llqId);
+    if (llq == null) {
+      llq = table.find(llqId);
+    }
     if (llq == null
         || !llq.belongsTo(path, client)
         || !table.deliveries().acknowledged(llq, messageId)) {

@@ -48,12 +48,12 @@ final class LlqTable {
 
   /** The LLQ with this ID, whoever owns it. The low bits of an ID are a MAC, and so a good hash. */
   @Nullable Llq find(long id) {
-    for (int slot = byId.first((int) id); ; slot = byId.after(slot)) {
-      Llq llq = byId.at(slot);
-      if (llq == null || llq.id == id) {
-        return llq;
+    for (int slot = byId.first((int) id); slot != LlqIndex.NONE; slot = byId.next(slot, (int) id)) {
+      if (byId.at(slot).id == id) {
+        return byId.at(slot);
       }
     }
+    return null;
   }
 
   /** The client's LLQ for this question. */
@@ -62,12 +62,14 @@ final class LlqTable {
     if (topic == null) {
       return null;
     }
-    for (int slot = byClient.first(hash(client, topic)); ; slot = byClient.after(slot)) {
+    int hash = hash(client, topic);
+    for (int slot = byClient.first(hash); slot != LlqIndex.NONE; slot = byClient.next(slot, hash)) {
       Llq llq = byClient.at(slot);
-      if (llq == null || (llq.topic == topic && llq.belongsTo(via, client))) {
+      if (llq.topic == topic && llq.belongsTo(via, client)) {
         return llq;
       }
     }
+    return null;
   }
 
   private int hash(IpEndpoint client, Topic topic) {

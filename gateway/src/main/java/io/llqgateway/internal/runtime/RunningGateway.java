@@ -48,7 +48,7 @@ import org.slf4j.LoggerFactory;
 /** A gateway with its threads and sockets. Its methods block, so call them on no event loop. */
 public final class RunningGateway implements GatewayView, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RunningGateway.class);
-  private static final int RECENT_SETUPS = 1 << 16;
+  private static final int RECENT_SETUPS = 1 << 14;
   private static final Duration RELOAD_TIMEOUT = Duration.ofSeconds(2);
   private static final Duration DRAIN_POLL = Duration.ofMillis(20);
 
@@ -107,8 +107,9 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
               listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size());
       gateway.start(sockets).join();
       warnIfUnadvertised();
-      listeners.start();
-      ready = true;
+      listeners.startPlain();
+ ready = true;
+ listeners.startTls();
       LOG.info(
           "ready: LLQ and DNS on {}, Push and DNS over TLS on {}, HTTP on {}",
           describe(listeners.addresses()),

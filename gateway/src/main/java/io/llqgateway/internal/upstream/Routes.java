@@ -7,8 +7,8 @@ import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.internal.wire.Question;
-import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -19,7 +19,7 @@ import org.xbill.DNS.Type;
 final class Routes {
   private static final int FIRST_META_TYPE = 128;
 
-  private final Map<DnsName, Set<ServerUrl.Scheme>> zones = new HashMap<>();
+  private final Map<DnsName, Set<ServerUrl.Scheme>> zones = new LinkedHashMap<>();
   private final boolean hasResolver;
 
   Routes(Settings settings) {
@@ -31,6 +31,11 @@ final class Routes {
 
   /** The longest configured zone that holds the name. */
   @Nullable DnsName zoneOf(DnsName name) {
+    if (zones.size() == 1) {
+      // The usual case, which every setup meets, needs no parent names made.
+      DnsName only = zones.keySet().iterator().next();
+      return name.isUnder(only) ? only : null;
+    }
     DnsName zone = name;
     while (!zones.containsKey(zone)) {
       if (zone.isRoot()) {

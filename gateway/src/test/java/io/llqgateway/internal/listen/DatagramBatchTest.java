@@ -39,7 +39,7 @@ class DatagramBatchTest {
         out.add(VirtualNet.endpoint(loopback, 0), 0, new byte[5], 5);
         out.add(self, 0, new byte[40], 40);
         assertThat(out.hasRoomFor(1)).isFalse();
-        assertThat(out.send(socket.intValue(), ipv6)).isTrue();
+        assertThat(out.send(socket, ipv6)).isTrue();
 
         assertThat(in.receive(socket.intValue(), ipv6)).isEqualTo(2);
         assertThat(in.sender(1)).isEqualTo(self);
