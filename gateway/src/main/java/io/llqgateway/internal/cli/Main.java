@@ -1,6 +1,5 @@
 package io.llqgateway.internal.cli;
 
-
 import io.llqgateway.internal.settings.Values;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.ServerUrl;
@@ -42,7 +41,7 @@ public final class Main {
     // Netty's sampling for leaks and its flight-recorder events cost time; -D turns them on again.
     System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
     System.getProperties().putIfAbsent("io.netty.jfr.enabled", "false");
-    
+
     System.exit(run(writer(System.out), writer(System.err), Arguments.asTyped(args)));
   }
 

@@ -27,33 +27,36 @@ final class Acceptor extends ChannelInboundHandlerAdapter {
   private final ServerSocketChannel channel;
   private final InetAddress host;
   private final Intake intake;
-  private final @Nullable ServerTls tls;
+  private volatile @Nullable ServerTls tls;
 
-  private Acceptor(
-      ServerSocketChannel channel, InetAddress host, Intake intake, @Nullable ServerTls tls) {
+  private Acceptor(ServerSocketChannel channel, InetAddress host, Intake intake) {
     this.channel = channel;
     this.host = host;
     this.intake = intake;
-    this.tls = tls;
   }
 
   static Acceptor bind(
-      NettyTransport transport, InetSocketAddress address, Intake intake, @Nullable ServerTls tls)
+      NettyTransport transport, InetSocketAddress address, Intake intake, String protocol)
       throws ListenException {
     try {
       ServerSocketChannel channel = transport.newServerChannel(address.getAddress());
-      Acceptor acceptor = new Acceptor(channel, address.getAddress(), intake, tls);
+      Acceptor acceptor = new Acceptor(channel, address.getAddress(), intake);
       channel.config().setBacklog(BACKLOG).setAutoRead(false);
       channel.pipeline().addLast(acceptor);
       Sockets.bind(intake.acceptingLoop(), channel, address);
       return acceptor;
     } catch (IOException | ChannelException | UnsupportedOperationException e) {
-      throw ListenException.cannotBind(tls == null ? "TCP" : "TLS", address, e);
+      throw ListenException.cannotBind(protocol, address, e);
     }
   }
 
   InetSocketAddress address() {
     return new InetSocketAddress(host, channel.localAddress().getPort());
+  }
+
+  void startTls(ServerTls serverTls) {
+    tls = serverTls;
+    start();
   }
 
   void start() {

@@ -57,7 +57,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
       socket.setSendBufferSize(KernelLimits.UDP_BUFFER_BYTES);
       // Linux reports twice what it granted.
       bufferBytes = Math.min(socket.getReceiveBufferSize(), socket.getSendBufferSize()) / 2;
-      if (!ipv6 && !Boolean.getBoolean("nodf")) {
+      if (!ipv6) {
         DatagramBatch.forbidFragments(socket, true);
       }
       socket.bind(address);

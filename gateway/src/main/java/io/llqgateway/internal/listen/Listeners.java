@@ -38,12 +38,13 @@ public final class Listeners implements AutoCloseable {
   private final Supplier<List<LocalAddress>> localAddresses;
   private final Intake intake;
   private final List<Acceptor> acceptors = new ArrayList<>();
+  private final List<Acceptor> tlsAcceptors = new ArrayList<>();
   private final List<UdpPort> udpPorts = new ArrayList<>();
   private final List<InetSocketAddress> addresses = new ArrayList<>();
   private final List<InetSocketAddress> tlsAddresses = new ArrayList<>();
   private final ScheduledExecutorService watcher =
       Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("llq-watcher", true));
-  private @Nullable ServerTls tls;
+  private volatile @Nullable ServerTls tls;
 
   private Listeners(
       NettyTransport transport,
@@ -57,7 +58,7 @@ public final class Listeners implements AutoCloseable {
     intake = new Intake(this.loops, policy);
   }
 
-  /** Binds every socket or none. Traffic waits in the kernel until {@link #start}. */
+  /** Binds every socket or none. Traffic waits in the kernel until they are started. */
   public static Listeners bind(NettyTransport transport, List<ServingLoop> loops, Policy policy)
       throws ListenException {
     return bind(transport, loops, policy, LocalAddress::scan);
@@ -112,13 +113,13 @@ public final class Listeners implements AutoCloseable {
       }
     }
     BindPlan secure = BindPlan.of(policy.get(Options.TLS_LISTEN));
-    if (!secure.addresses().isEmpty()) {
+    if (!secure.addresses().isEmpty() && policy.get(Options.TLS_CERT).isPresent()) {
       tls = ServerTls.load(policy, localAddresses);
     }
     for (InetSocketAddress address : secure.addresses()) {
       if (!secure.isCovered(address)) {
-        Acceptor acceptor = Acceptor.bind(transport, address, intake, tls);
-        acceptors.add(acceptor);
+        Acceptor acceptor = Acceptor.bind(transport, address, intake, "TLS");
+        tlsAcceptors.add(acceptor);
         tlsAddresses.add(acceptor.address());
       }
     }
@@ -135,7 +136,7 @@ public final class Listeners implements AutoCloseable {
   /** TCP goes first: its port cannot be shared, so of two gateways that race only one goes on. */
   private void bindTcpAndUdp(InetSocketAddress address, BindPlan plan) throws ListenException {
     for (int attempt = 1; ; attempt++) {
-      Acceptor acceptor = Acceptor.bind(transport, address, intake, null);
+      Acceptor acceptor = Acceptor.bind(transport, address, intake, "TCP");
       try {
         bindUdp(acceptor.address(), plan);
         acceptors.add(acceptor);
@@ -159,14 +160,24 @@ public final class Listeners implements AutoCloseable {
     udpPorts.add(port);
   }
 
-  /** Starts to read and accept, and to follow changes of addresses and certificates. */
-  @SuppressWarnings("FutureReturnValueIgnored") // It ends with the watcher.
-  public void start() {
-    if (tls != null) {
-      tls.logCertificate();
-    }
+  /** Starts to serve UDP and TCP. TLS clients wait in the kernel until {@link #startTls}. */
+  public void startPlain() {
     udpPorts.forEach(UdpPort::start);
     acceptors.forEach(Acceptor::start);
+  }
+
+  /**
+   * Makes the self-signed certificate, if one is needed, which takes a third of the start. Then it
+   * accepts TLS, and follows changes of addresses and certificates.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // It ends with the watcher.
+  public void startTls() throws ListenException {
+    if (!tlsAcceptors.isEmpty()) {
+      ServerTls loaded = tls == null ? ServerTls.load(policy, localAddresses) : tls;
+      tls = loaded;
+      loaded.logCertificate();
+      tlsAcceptors.forEach(acceptor -> acceptor.startTls(loaded));
+    }
     watcher.scheduleWithFixedDelay(this::watch, WATCH_SECONDS, WATCH_SECONDS, TimeUnit.SECONDS);
   }
 
@@ -234,6 +245,7 @@ public final class Listeners implements AutoCloseable {
   /** Refuses new connections. Those that are open, and UDP, go on. */
   public void stopAccepting() {
     acceptors.forEach(Acceptor::close);
+    tlsAcceptors.forEach(Acceptor::close);
   }
 
   /** Closes every socket, the connections too. The loops go on. */

@@ -65,9 +65,7 @@ final class UdpAddress {
       throws IOException {
     int scope = LocalAddress.on("", address.getAddress()).scope();
     UdpChannel channel =
-        transport.kind() == NettyTransport.Kind.EPOLL
-                && NativePackets.isAvailable()
-                && !Boolean.getBoolean("plain")
+        transport.kind() == NettyTransport.Kind.EPOLL && NativePackets.isAvailable()
             ? new EpollUdpChannel(address, scope, users.get(0))
             : new NettyUdpChannel(transport, address, scope, users);
     bufferBytes = channel.bufferBytes();

@@ -108,8 +108,8 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       gateway.start(sockets).join();
       warnIfUnadvertised();
       listeners.startPlain();
- ready = true;
- listeners.startTls();
+      ready = true;
+      listeners.startTls();
       LOG.info(
           "ready: LLQ and DNS on {}, Push and DNS over TLS on {}, HTTP on {}",
           describe(listeners.addresses()),

@@ -95,7 +95,8 @@ class ListenersTest {
       }
       loops.forEach(serving -> on(serving.loop(), () -> true));
       assertThat(echo.paths).isEmpty();
-      listeners.start();
+      listeners.startPlain();
+      listeners.startTls();
       sizes.removeIf(size -> size > 9000);
       for (int size : sizes) {
         assertThat(receive(client)).isEqualTo(noise(size));
@@ -250,7 +251,8 @@ class ListenersTest {
     try (Socket socket = connect(listeners.addresses().get(0))) {
       socket.getOutputStream().write(new byte[] {0, 1, 7});
       socket.shutdownOutput();
-      listeners.start();
+      listeners.startPlain();
+      listeners.startTls();
       assertThat(socket.getInputStream().readAllBytes()).containsExactly(0, 1, 7);
     }
   }
@@ -303,7 +305,8 @@ class ListenersTest {
 
   private InetSocketAddress start(String... listen) throws ListenException {
     listeners = bind(listen);
-    listeners.start();
+    listeners.startPlain();
+    listeners.startTls();
     return listeners.addresses().get(0);
   }
 

@@ -181,8 +181,8 @@ class ServerTlsTest {
             transport,
             new InetSocketAddress(IpLiterals.parse("127.0.0.1"), 0),
             new Intake(loops, policy),
-            tls);
-    acceptor.start();
+            "TLS");
+    acceptor.startTls(tls);
     port = acceptor.address().getPort();
     return loops;
   }

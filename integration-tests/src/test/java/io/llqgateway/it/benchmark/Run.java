@@ -1,6 +1,7 @@
 package io.llqgateway.it.benchmark;
 
 import java.util.ArrayList;
+import java.util.List;
 import java.util.Locale;
 import java.util.TreeMap;
 
@@ -24,9 +25,9 @@ record Run(Suite suite, Machine machine, Floor floor, Results.Section section, S
         .add(value);
   }
 
-  void record(String measure, double value, String unit, Target target) {
+  void record(String measure, double value, String unit, Target... targets) {
     record(measure, value, unit);
-    section.figures().get(measure).targets().add(target);
+    section.figures().get(measure).targets().addAll(List.of(targets));
   }
 
   void plot(String line, int clients, double millis) {

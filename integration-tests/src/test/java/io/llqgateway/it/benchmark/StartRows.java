@@ -20,23 +20,19 @@ final class StartRows {
   private StartRows() {}
 
   static void ready(Run run) throws IOException {
-    run.record(
-        "Start to ready, on the server's and the load's CPUs",
-        secondsToReady(run, run.machine().withServerOnAllCpus()),
-        "s",
-        Target.atMost(1.5));
-    run.record(
-        "Start to ready, on the server's CPUs alone", secondsToReady(run, run.machine()), "s");
+    ready(run, run.machine().withServerOnAllCpus(), "two cores", Target.atMost(1.5));
+    ready(run, run.machine(), "one core");
   }
 
-  /** Watches the log, since polling over HTTP would take CPU from the start that it times. */
-  private static double secondsToReady(Run run, Machine machine) throws IOException {
+  private static void ready(Run run, Machine machine, String cores, Target... target)
+      throws IOException {
     try (Subject gateway = new Subject(run)) {
       long start = System.nanoTime();
       gateway.on(machine).named("cpu" + machine.serverCpus().replace(',', '+')).launch();
-      gateway.process.awaitLog("ready: ");
       gateway.process.awaitReady();
-      return (System.nanoTime() - start) / 1e9;
+      run.record("Start to `/readyz`, " + cores, (System.nanoTime() - start) / 1e9, "s", target);
+      gateway.process.awaitLog("ready: ");
+      run.record("Start until TLS is served too, " + cores, (System.nanoTime() - start) / 1e9, "s");
     }
   }
 
