@@ -2,6 +2,7 @@ package io.llqgateway.internal.core;
 
 import io.llqgateway.internal.downstream.ReplyPath;
 import io.llqgateway.internal.feed.RecordSet;
+import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.llqserver.LlqIds;
 import io.llqgateway.internal.llqserver.LlqJournal;
@@ -12,6 +13,7 @@ import io.llqgateway.internal.state.StateStore;
 import io.llqgateway.internal.wire.Question;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -73,9 +75,10 @@ final class Resumption {
   void resume(int loopIndex, LlqServer server, Admission admission) {
     ArrayDeque<StoredLlq> share =
         loopIndex < shares.size() ? shares.get(loopIndex) : new ArrayDeque<>();
+    Map<IpEndpoint, ReplyPath> paths = new HashMap<>();
     int unserved = 0;
     for (StoredLlq llq = share.poll(); llq != null; llq = share.poll()) {
-      ReplyPath socket = sockets.udp(loopIndex, llq.local());
+      ReplyPath socket = paths.computeIfAbsent(llq.local(), local -> sockets.udp(loopIndex, local));
       if (socket == null || !admission.isAllowed(llq.client())) {
         unserved++;
         journal.forget(llq.id());

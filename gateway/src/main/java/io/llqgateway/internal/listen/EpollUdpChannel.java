@@ -21,8 +21,13 @@ import java.net.InetSocketAddress;
  *
  * <p>It waits either to read or, while the kernel's send buffer is full, to write. Not reading then
  * keeps replies from being made only to be dropped.
+ *
+ * <p>While datagrams come several at a time, it reads on a timer instead. Batches then grow, and
+ * neither side pays for waking this thread for each datagram. A lone request is never delayed.
  */
 final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
+  private static final int BUSY_DATAGRAMS = 3;
+  private static final long NAP_NANOS = 100_000;
   private static final int QUEUE_SLOTS = 4 * SEND_BATCH;
   private static final int QUEUE_BYTES = 96 * 1024;
 
@@ -43,7 +48,9 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
   private final IoRegistration registration;
   private final DatagramBatch outgoing = new DatagramBatch(QUEUE_SLOTS, QUEUE_BYTES);
   private final byte[] request = new byte[SLOT_BYTES];
+  private final Runnable afterNap = this::afterNap;
   private boolean reading;
+  private boolean napping;
   private volatile boolean blocked;
 
   EpollUdpChannel(InetSocketAddress address, int scope, UdpSocket user) throws IOException {
@@ -82,7 +89,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
   public void handle(IoRegistration unused, IoEvent event) {
     if (blocked) {
       flush();
-    } else if (reading) {
+    } else if (reading && !napping) {
       read();
     }
   }
@@ -90,14 +97,27 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
   private void read() {
     DatagramBatch incoming = INCOMING.get();
     int count = RECEIVE_BATCH;
-    for (int total = 0;
-        count == RECEIVE_BATCH && total < READS_PER_TURN && !blocked;
-        total += count) {
+    int total = 0;
+    for (; count == RECEIVE_BATCH && total < READS_PER_TURN && !blocked; total += count) {
       count = incoming.receive(socket.intValue(), ipv6);
       for (int i = 0; i < count; i++) {
         user.received(incoming.sender(i), request, incoming.copy(i, request));
       }
       user.flush();
+    }
+    boolean busy = total >= BUSY_DATAGRAMS && count < RECEIVE_BATCH;
+    if (busy) {
+      user.loop().schedule(NAP_NANOS, afterNap);
+    }
+    if (busy != napping) {
+      napping = busy;
+      updateInterest();
+    }
+  }
+
+  private void afterNap() {
+    if (socket.isOpen()) {
+      read();
     }
   }
 
@@ -131,7 +151,9 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
   private void updateInterest() {
     if (registration.isValid()) {
       registration.submit(
-          blocked ? EpollIoOps.EPOLLOUT : reading ? EpollIoOps.EPOLLIN : EpollIoOps.EPOLLERR);
+          blocked
+              ? EpollIoOps.EPOLLOUT
+              : reading && !napping ? EpollIoOps.EPOLLIN : EpollIoOps.EPOLLERR);
     }
   }
 
