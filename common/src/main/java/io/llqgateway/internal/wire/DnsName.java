@@ -113,11 +113,14 @@ public final class DnsName {
   }
 
   public DnsName toLowerCase() {
-    byte[] lowered = new byte[wire.length];
+    byte[] lowered = wire;
     for (int i = 0; i < wire.length; i++) {
-      lowered[i] = (byte) lower(wire[i]);
+      if (lowered[i] != (byte) lower(wire[i])) {
+        lowered = lowered == wire ? wire.clone() : lowered;
+        lowered[i] = (byte) lower(wire[i]);
+      }
     }
-    return Arrays.equals(wire, lowered) ? this : new DnsName(lowered);
+    return lowered == wire ? this : new DnsName(lowered);
   }
 
   // Length octets are below 'A', so they pass through unchanged.

@@ -14,7 +14,7 @@ public final class WireWriter {
   private static final int MAX_POINTER_TARGET = 0x3fff;
 
   private final Map<ByteBuffer, Integer> suffixOffsets = new HashMap<>();
-  private byte[] buffer = new byte[256];
+  private byte[] buffer = new byte[128];
   private int size;
 
   public int size() {

@@ -105,8 +105,10 @@ public final class LlqServer {
     boolean hasAnswers = false;
     boolean verified = true;
     boolean changedState = false;
+    boolean malformed = false;
     for (int i = 0; i < questions.size(); i++) {
       Reply.Entry entry = handshakes.decide(reply, questions.get(i), options.get(i));
+      malformed |= options.get(i).data().length < LlqOption.DATA_LENGTH;
       if (entry != null) {
         reply.entries().add(entry);
         hasAnswers |= entry.llq() != null;
@@ -119,8 +121,7 @@ public final class LlqServer {
     } else if (!hasAnswers
         && reply.entries().size() == questions.size()
         && (verified || mayAnswer(reply))) {
-      boolean malformed =
-          options.stream().anyMatch(option -> option.data().length < LlqOption.DATA_LENGTH);
+
       sendWithin(reply, reply.startPacket().finish(), length + (malformed ? MAX_ERROR_GROWTH : 0));
     }
   }
