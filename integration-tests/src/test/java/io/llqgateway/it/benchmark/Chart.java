@@ -63,8 +63,8 @@ final class Chart {
         Axis.over(
             lines.values().stream().flatMap(line -> line.values().stream()).toList(), BOTTOM, TOP);
     svg.append(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 720 396' width='720' font-family='sans-serif' font-size='13'>\n");
-    svg.append("<rect width='720' height='396' fill='white'/>\n");
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 760 396' width='760' font-family='sans-serif' font-size='13'>\n");
+    svg.append("<rect width='760' height='396' fill='white'/>\n");
     text(LEFT, 24, "start", "black", "Time from a change to the last client");
     text((LEFT + RIGHT) / 2, BOTTOM + 44, "middle", "black", "Clients of one question");
     for (double tick : x.ticks()) {
