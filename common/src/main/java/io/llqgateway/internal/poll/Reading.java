@@ -3,7 +3,6 @@ package io.llqgateway.internal.poll;
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.wire.Bytes;
 import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Header;
 import io.llqgateway.internal.wire.Question;
@@ -56,7 +55,7 @@ public record Reading(
             .map(record -> record.withTtl(Math.max(0, record.ttl())))
             .distinct()
             .toList();
-    DnsRecord soa = soaAbove(question.name(), records.isEmpty() ? reply.authority() : records);
+    DnsRecord soa = soaAbove(question, records.isEmpty() ? reply.authority() : records);
     if (records.isEmpty()
         && rcode == Rcode.NOERROR
         && soa == null
@@ -79,9 +78,12 @@ public record Reading(
     return Bytes.i32(soa.rdata(), soa.rdata().length - SERIAL_FROM_END);
   }
 
-  private static @Nullable DnsRecord soaAbove(DnsName name, List<DnsRecord> section) {
+  /** Some servers answer every class as IN. Their zone of that class is not this question's. */
+  private static @Nullable DnsRecord soaAbove(Question question, List<DnsRecord> section) {
     for (DnsRecord record : section) {
-      if (isSoa(record) && name.isUnder(record.name())) {
+      if (isSoa(record)
+          && record.dnsClass() == question.dnsClass()
+          && question.name().isUnder(record.name())) {
         return record;
       }
     }
