@@ -58,6 +58,9 @@ final class Dispatcher implements Frontend {
       response(socket, from, buffer, length);
     } else if (!isAllowed(from, buffer)) {
       refuseStranger(socket, from, buffer, length);
+    } else if (opcode(buffer) == Opcode.DSO) {
+      // DSO is for streams only, and even its errors have no records (RFC 8490 §4.2, §5.4).
+      refuse(socket, from, Header.bareResponse(buffer, Rcode.NOTIMP), Reason.UNSUPPORTED);
     } else if (!servers.queries.answerQuickly(socket, from, buffer, length)) {
       request(socket, from, buffer, length);
     }
