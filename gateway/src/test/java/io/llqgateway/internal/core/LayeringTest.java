@@ -31,6 +31,7 @@ class LayeringTest {
           "poll",
           "discovery",
           "zone",
+          "failover",
           "upstream",
           "feed",
           "store",
