@@ -21,16 +21,30 @@ final class DnsextdWitness implements VirtualNet.Tap {
   private final Set<Integer> responseIds = new HashSet<>();
   private final Map<Integer, List<DnsRecord>> unacknowledged = new HashMap<>();
   private final Set<DnsRecord> believed = new HashSet<>();
-  private final Set<DnsRecord> misstated = new HashSet<>();
+  private final Evidence misstated;
 
-  DnsextdWitness(Truth truth, IpEndpoint server) {
+  /** The question of each LLQ that dnsextd has acknowledged and the gateway has not cancelled. */
+  private final Map<Long, Question> llqs = new HashMap<>();
+
+  DnsextdWitness(World world, Truth truth, IpEndpoint server) {
+    misstated = new Evidence(world);
     this.truth = truth;
     this.server = server;
   }
 
-  /** Whether it has said something false of the record, or its last word to arrive is outdated. */
+  /** Whether its last word on the record is outdated, or a false one was only lately corrected. */
   boolean isWrongAbout(DnsRecord record) {
-    return misstated.contains(record) || believed.contains(record) != truth.exists(record);
+    return misstated.covers(record) || isOutdated(record);
+  }
+
+  /** Keeps the evidence of each false statement that is not yet corrected. */
+  void observe() {
+    misstated.renew(this::isOutdated);
+  }
+
+  private boolean isOutdated(DnsRecord record) {
+    return believed.contains(record) != truth.exists(record)
+        && llqs.values().stream().anyMatch(question -> question.isAnsweredBy(record));
   }
 
   @Override
@@ -40,7 +54,14 @@ final class DnsextdWitness implements VirtualNet.Tap {
     }
     DnsMessage message = Zone.parse(bytes);
     LlqOption option = LlqOption.firstIn(message);
-    if (option == null || option.id() == 0 || option.opcode() == LlqOption.REFRESH) {
+    if (option == null || option.id() == 0) {
+      return;
+    }
+    observe();
+    if (option.opcode() == LlqOption.REFRESH) {
+      if (to.equals(server) && option.leaseSeconds() == 0) {
+        llqs.remove(option.id());
+      }
       return;
     }
     boolean event = option.opcode() == LlqOption.EVENT;
@@ -55,6 +76,7 @@ final class DnsextdWitness implements VirtualNet.Tap {
     } else if (to.equals(server)) {
       responseIds.add(message.id());
     } else if (responseIds.contains(message.id())) {
+      llqs.put(option.id(), message.questions().get(0));
       acknowledged(message.questions().get(0), message.answers());
     }
   }
@@ -71,7 +93,7 @@ final class DnsextdWitness implements VirtualNet.Tap {
     believed.removeIf(question::isAnsweredBy);
     believed.addAll(answers);
     Stream.concat(answers.stream(), truth.zone.records(question).stream())
-        .filter(this::isWrongAbout)
+        .filter(this::isOutdated)
         .forEach(misstated::add);
   }
 }

@@ -2,10 +2,8 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.SourceListener;
-import io.llqgateway.internal.upstream.Upstreams;
 import io.llqgateway.internal.wire.DnsRecord;
 import io.llqgateway.internal.wire.Question;
-import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -19,28 +17,28 @@ final class Hubs {
 
   private final World world;
   private final List<Feed> feeds = new ArrayList<>();
-  private final Set<DnsRecord> disputed = new HashSet<>();
+  private final Evidence disputed;
 
   Hubs(World world) {
     this.world = world;
+    disputed = new Evidence(world);
   }
 
   Excuse excuseFor(DnsRecord record) {
-    return disputed.contains(record) ? Excuse.HUB_BEHIND : null;
+    observe();
+    return disputed.covers(record) ? Excuse.HUB_BEHIND : null;
   }
 
-  /** The same upstreams, with an eye on what they report. */
-  Upstreams watch(Node hub, Upstreams upstreams) {
-    return (Upstreams)
-        Proxy.newProxyInstance(
-            Upstreams.class.getClassLoader(),
-            new Class<?>[] {Upstreams.class},
-            (proxy, method, arguments) ->
-                method.getName().equals("open")
-                    ? upstreams.open(
-                        (Question) arguments[0],
-                        new Feed(hub, (Question) arguments[0], (SourceListener) arguments[1]))
-                    : method.invoke(upstreams, arguments));
+  /** Notes the records about which two hubs disagree now. */
+  void observe() {
+    for (int i = 0; i < feeds.size(); i++) {
+      feeds.subList(0, i).forEach(feeds.get(i)::compareWith);
+    }
+  }
+
+  /** The same listener, with a record of what it is told. */
+  SourceListener watch(Node hub, Question question, SourceListener listener) {
+    return new Feed(hub, question, listener);
   }
 
   private final class Feed implements SourceListener {
@@ -59,16 +57,18 @@ final class Hubs {
 
     @Override
     public void snapshot(List<DnsRecord> all) {
+      observe();
       lostAt = null;
       records.clear();
-      compare(all);
+      reported(all);
       listener.snapshot(all);
     }
 
     @Override
     public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
+      observe();
       removed.forEach(records::remove);
-      compare(added);
+      reported(added);
       listener.delta(removed, added);
     }
 
@@ -80,26 +80,30 @@ final class Hubs {
       listener.lost(loss);
     }
 
-    private void compare(List<DnsRecord> added) {
+    private void reported(List<DnsRecord> added) {
       records.addAll(added);
       reportedAt = world.now();
       feeds.removeIf(other -> other.hub.equals(hub) && other.question.equals(question));
-      for (Feed other : feeds) {
-        if (other.question.equals(question) && other.mayBeHeard()) {
-          Stream.concat(records.stream(), other.records.stream())
-              .filter(record -> records.contains(record) != other.records.contains(record))
-              .forEach(disputed::add);
-        }
-      }
       feeds.add(this);
+      observe();
+    }
+
+    private void compareWith(Feed other) {
+      if (other.question.equals(question)
+          && !other.records.equals(records)
+          && mayBeHeard()
+          && other.mayBeHeard()) {
+        Stream.concat(records.stream(), other.records.stream())
+            .filter(record -> records.contains(record) != other.records.contains(record))
+            .forEach(disputed::add);
+      }
     }
 
     private boolean mayBeHeard() {
       if (lostAt != null && world.now() - lostAt >= AFTERLIFE) {
         return false;
       }
-      return world.now() - reportedAt < AFTERLIFE
-          || hub.feeds().stream().anyMatch(feed -> feed.question().equals(question));
+      return world.now() - reportedAt < AFTERLIFE || hub.hasFeed(question);
     }
   }
 }

@@ -20,6 +20,14 @@ final class Listener {
   /** For each record, the earliest phase that explains all that was told of it. */
   private final Map<DnsRecord, Integer> phases = new HashMap<>();
 
+  private final FeedHistory history;
+
+  /** The number of the first feed that can serve this subscription. */
+  private final int firstFeed;
+
+  /** What that feed had told others before this subscription began. */
+  private final Map<DnsRecord, Integer> inherited;
+
   private long askedAt = -1;
 
   Listener(Scene scene, Node node, Question question, String name) {
@@ -27,12 +35,18 @@ final class Listener {
     this.node = node;
     this.question = question;
     this.name = name;
+    history = node.history(question);
+    boolean open = node.hasFeed(question);
+    firstFeed = history.latestFeed() + (open ? 0 : 1);
+    inherited = open ? history.phases() : Map.of();
   }
 
   void told(DnsRecord record, boolean present) {
     World world = scene.world();
     int actual = scene.truth().phase(record);
-    int phase = Truth.phaseFrom(phases.getOrDefault(record, 0), present);
+    boolean fromFirstFeed = history.latestFeed() == firstFeed;
+    int start = fromFirstFeed ? inherited.getOrDefault(record, 0) : 0;
+    int phase = Truth.phaseFrom(phases.getOrDefault(record, start), present);
     if (present) {
       world.verify(
           Check.CONDUCT,
@@ -47,6 +61,9 @@ final class Listener {
     }
     int explained = phase > actual ? phase - 2 : phase;
     phases.put(record, explained);
+    if (fromFirstFeed) {
+      history.told(record, explained);
+    }
     if (askedAt != world.now() && world.chance(40)) {
       askedAt = world.now();
       Query.send(scene, node, question, answers -> verifyCoherent(answers, record, explained));

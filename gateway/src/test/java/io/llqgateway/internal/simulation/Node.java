@@ -10,11 +10,16 @@ import io.llqgateway.internal.limits.Policy;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.sim.VirtualNet;
+import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.upstream.Upstreams;
+import io.llqgateway.internal.wire.Question;
+import java.lang.reflect.Proxy;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 
 /** One gateway's machine: the process comes and goes, and the disk stays. */
@@ -39,6 +44,7 @@ final class Node {
   private final World world;
   private final Hubs hubs;
   private final List<Consumer<Stop>> onStop = new ArrayList<>();
+  private final Map<Question, FeedHistory> histories = new HashMap<>();
   private Settings settings;
   private VirtualGateway process;
   private boolean stopping;
@@ -88,7 +94,29 @@ final class Node {
 
   private Upstreams upstreams(Network network, Policy policy) {
     Router router = new Router(network, new DnsClient(network), policy, () -> UpstreamFiles.NONE);
-    return hubs == null ? router : hubs.watch(this, router);
+    return (Upstreams)
+        Proxy.newProxyInstance(
+            Upstreams.class.getClassLoader(),
+            new Class<?>[] {Upstreams.class},
+            (proxy, method, arguments) -> {
+              if (arguments != null
+                  && arguments.length == 2
+                  && arguments[0] instanceof Question question
+                  && arguments[1] instanceof SourceListener listener) {
+                history(question).feedOpened();
+                return router.open(
+                    question, hubs == null ? listener : hubs.watch(this, question, listener));
+              }
+              return method.invoke(router, arguments);
+            });
+  }
+
+  FeedHistory history(Question question) {
+    return histories.computeIfAbsent(question, key -> new FeedHistory());
+  }
+
+  boolean hasFeed(Question question) {
+    return feeds().stream().anyMatch(feed -> feed.question().equals(question));
   }
 
   /** Stops the process, in order or as kill -9 does, and starts another after the pause. */

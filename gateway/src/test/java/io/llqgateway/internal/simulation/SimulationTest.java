@@ -9,6 +9,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
@@ -17,6 +18,24 @@ import org.junit.jupiter.api.io.TempDir;
 class SimulationTest {
   private static final int SEEDS = 500;
   private static final int REPLAYED_SEEDS = 30;
+
+  /** A check that is not listed may never be excused. docs/simulation.md has the real rates. */
+  private static final Map<Check, Long> MOST_EXCUSED_SEEDS =
+      Map.of(
+          Check.CONVERGENCE,
+          32L,
+          Check.NO_FALSE_REMOVE,
+          9L,
+          Check.COHERENCE,
+          3L,
+          Check.LLQ_SURVIVES,
+          145L);
+
+  /**
+   * Checks made for each record have no such ceiling: one large set can bring hundreds of cases.
+   */
+  private static final Map<Check, Long> MOST_EXCUSED_PERCENT =
+      Map.of(Check.CONVERGENCE, 4L, Check.LLQ_SURVIVES, 10L);
 
   /** With {@code -Dseed=N}, only that seed runs, and prints its trace. */
   @Test
@@ -35,11 +54,17 @@ class SimulationTest {
         .containsOnlyKeys(Check.values())
         .allSatisfy(
             (check, count) -> assertThat(count).as("%s", check).isGreaterThanOrEqualTo(SEEDS));
-    tally.excused.forEach(
-        (check, count) ->
-            assertThat(count)
+    assertThat(tally.excusedSeeds)
+        .allSatisfy(
+            (check, seeds) ->
+                assertThat(seeds)
+                    .as("seeds with an excuse for %s; %s", check, tally)
+                    .isLessThanOrEqualTo(MOST_EXCUSED_SEEDS.getOrDefault(check, 0L)));
+    MOST_EXCUSED_PERCENT.forEach(
+        (check, percent) ->
+            assertThat(tally.excused.getOrDefault(check, 0L))
                 .as("excused %s; %s", check, tally)
-                .isLessThan(tally.checks.get(check) / 8));
+                .isLessThanOrEqualTo(tally.checks.get(check) * percent / 100));
   }
 
   @Test

@@ -7,6 +7,7 @@ import java.util.Map;
 final class Tally {
   final Map<Check, Long> checks = new EnumMap<>(Check.class);
   final Map<Check, Long> excused = new EnumMap<>(Check.class);
+  final Map<Check, Long> excusedSeeds = new EnumMap<>(Check.class);
   final Map<Excuse, Long> excuses = new EnumMap<>(Excuse.class);
   final Map<Topology.Shape, Long> shapes = new EnumMap<>(Topology.Shape.class);
 
@@ -18,6 +19,8 @@ final class Tally {
         + checks
         + "\nexcused "
         + excused
+        + "\nseeds with an excuse "
+        + excusedSeeds
         + "\nexcuses "
         + excuses;
   }

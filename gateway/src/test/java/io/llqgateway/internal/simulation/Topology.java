@@ -94,7 +94,8 @@ final class Topology {
     origins.add(resolver);
     cachingResolver = world.chance(50);
     if (cachingResolver && llq != null) {
-      unchallenged = new DnsextdWitness(truth, VirtualNet.endpoint(llq.address, Origin.LLQ_PORT));
+      unchallenged =
+          new DnsextdWitness(world, truth, VirtualNet.endpoint(llq.address, Origin.LLQ_PORT));
       wire.tap(unchallenged);
     }
     if (cachingResolver) {
@@ -209,7 +210,12 @@ final class Topology {
         : hubWatcher.excuseFor(record);
   }
 
+  /** Restarts a crashed dnsextd, and keeps the evidence for excuses up to date. */
   void supervise() {
+    hubWatcher.observe();
+    if (unchallenged != null) {
+      unchallenged.observe();
+    }
     for (Origin origin : origins) {
       if (origin instanceof Origin.Llq llq) {
         llq.supervise();

@@ -7,8 +7,10 @@ import java.io.PrintStream;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
@@ -23,6 +25,7 @@ final class World {
   final Tally tally;
   private final RandomGenerator dice;
   private final PrintStream trace;
+  private final Set<Check> excused = EnumSet.noneOf(Check.class);
   private long digest;
 
   /** A null trace prints nothing. */
@@ -94,6 +97,9 @@ final class World {
   void excuse(Check check, Excuse excuse, Supplier<String> breach) {
     verify(check, excuse != null, breach);
     tally.excused.merge(check, 1L, Long::sum);
+    if (excused.add(check)) {
+      tally.excusedSeeds.merge(check, 1L, Long::sum);
+    }
     tally.excuses.merge(excuse, 1L, Long::sum);
     note(() -> "excused as " + excuse + ": " + breach.get());
   }

@@ -1,0 +1,32 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.wire.DnsRecord;
+import java.util.HashMap;
+import java.util.Map;
+
+/**
+ * How far one gateway's feed for a question has got, as its clients were told. Only one feed's life
+ * counts, because the next feed may start from a server that is behind.
+ */
+final class FeedHistory {
+  private final Map<DnsRecord, Integer> phases = new HashMap<>();
+  private int opened;
+
+  void feedOpened() {
+    opened++;
+    phases.clear();
+  }
+
+  /** The number of the latest feed, counted from 1. */
+  int latestFeed() {
+    return opened;
+  }
+
+  void told(DnsRecord record, int phase) {
+    phases.merge(record, phase, Math::max);
+  }
+
+  Map<DnsRecord, Integer> phases() {
+    return Map.copyOf(phases);
+  }
+}
