@@ -1,6 +1,6 @@
 package io.llqgateway.client;
 
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;

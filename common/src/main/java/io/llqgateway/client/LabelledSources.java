@@ -1,17 +1,17 @@
 package io.llqgateway.client;
 
-import io.llqgateway.internal.discovery.DiscoverySources;
-import io.llqgateway.internal.discovery.Service;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.poll.PollingRule;
-import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.discovery.AdvertisedService;
+import io.llqgateway.internal.source.discovery.DiscoverySources;
+import io.llqgateway.internal.source.poll.PollingRule;
 import java.util.List;
 import java.util.function.BiConsumer;
 
@@ -25,8 +25,8 @@ final class LabelledSources extends DiscoverySources {
   }
 
   @Override
-  public Source subscribing(Service service, DnsExchange exchange, SourceConfig config) {
-    Update.Via via = service == Service.PUSH ? Update.Via.PUSH : Update.Via.LLQ;
+  public Source subscribing(AdvertisedService service, DnsExchange exchange, SourceConfig config) {
+    Update.Via via = service == AdvertisedService.PUSH ? Update.Via.PUSH : Update.Via.LLQ;
     return new Labelled(super.subscribing(service, exchange, config), via);
   }
 
@@ -61,8 +61,8 @@ final class LabelledSources extends DiscoverySources {
             }
 
             @Override
-            public void lost(Loss loss) {
-              listener.lost(loss);
+            public void lost(SourceOutage outage) {
+              listener.lost(outage);
             }
           });
     }

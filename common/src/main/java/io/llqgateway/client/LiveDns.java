@@ -1,14 +1,14 @@
 package io.llqgateway.client;
 
-import io.llqgateway.internal.discovery.ResolvConf;
+import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.netty.NettyLoop;
-import io.llqgateway.internal.netty.NettyNetwork;
-import io.llqgateway.internal.netty.NettyTransport;
-import io.llqgateway.internal.netty.PemFile;
+import io.llqgateway.internal.io.netty.NettyLoop;
+import io.llqgateway.internal.io.netty.NettyNetwork;
+import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.Presentation;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.discovery.ResolvConf;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -40,7 +40,7 @@ public final class LiveDns implements AutoCloseable {
   private final NettyTransport transport = NettyTransport.auto();
   private final NettyLoop loop = transport.newLoop("llq-client");
   private final AtomicBoolean closed = new AtomicBoolean();
-  private final Topics topics;
+  private final ClientCore topics;
 
   /** Its queue holds at most one task for each subscription. */
   private final ThreadPoolExecutor listeners =
@@ -52,7 +52,7 @@ public final class LiveDns implements AutoCloseable {
           new LinkedBlockingQueue<>(),
           LiveDns::listenerThread);
 
-  private LiveDns(Function<Network, Topics> wiring) {
+  private LiveDns(Function<Network, ClientCore> wiring) {
     listeners.allowCoreThreadTimeOut(true);
     topics = wiring.apply(new NettyNetwork(transport, loop));
   }
@@ -99,7 +99,8 @@ public final class LiveDns implements AutoCloseable {
       throw new IllegalStateException("the client is closed");
     }
     AtomicBoolean ended = new AtomicBoolean();
-    Cursor cursor = new Cursor(listener, listeners, () -> ended.get() || closed.get());
+    ListenerMailbox cursor =
+        new ListenerMailbox(listener, listeners, () -> ended.get() || closed.get());
     loop.execute(() -> topics.join(question, cursor));
     return new Subscription(
         () -> {
@@ -152,7 +153,7 @@ public final class LiveDns implements AutoCloseable {
 
     /** Makes the client. Nothing is sent before the first subscription. */
     public LiveDns open() {
-      return new LiveDns(network -> new Topics(network, server, checkInterval));
+      return new LiveDns(network -> new ClientCore(network, server, checkInterval));
     }
   }
 
@@ -187,7 +188,7 @@ public final class LiveDns implements AutoCloseable {
         // Otherwise a wrong path would show only as a quiet fall back from DNS Push.
         PemFile.read(trusted).certificates();
       }
-      return new LiveDns(network -> new Topics(network, resolvers, trusted));
+      return new LiveDns(network -> new ClientCore(network, resolvers, trusted));
     }
   }
 }

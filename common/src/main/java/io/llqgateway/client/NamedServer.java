@@ -1,24 +1,24 @@
 package io.llqgateway.client;
 
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
-import io.llqgateway.internal.failover.Carrier;
-import io.llqgateway.internal.failover.Follower;
-import io.llqgateway.internal.failover.Pacer;
-import io.llqgateway.internal.failover.Planner;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.llq.LlqSource;
-import io.llqgateway.internal.push.PushSource;
 import io.llqgateway.internal.source.HostPort;
-import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.failover.FailoverScheduler;
+import io.llqgateway.internal.source.failover.FailoverWatch;
+import io.llqgateway.internal.source.failover.SharedSource;
+import io.llqgateway.internal.source.failover.SourceSelector;
+import io.llqgateway.internal.source.llq.LlqSource;
+import io.llqgateway.internal.source.push.PushSource;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * is probed and retried within seconds. Its name is looked up again after a loss, as it may have
  * moved.
  */
-final class NamedServer implements Source, Planner {
+final class NamedServer implements Source, SourceSelector {
   private static final Duration LOOKUP_GAP = Duration.ofSeconds(5);
   private static final int MAX_ADDRESSES = 4;
 
@@ -42,61 +42,61 @@ final class NamedServer implements Source, Planner {
   private final DnsExchange exchange;
   private final ServerUrl url;
   private final Duration checkInterval;
-  private final Pacer pacer;
+  private final FailoverScheduler scheduler;
   private final Alarm lookupAlarm;
-  private final Set<Follower> followers = new LinkedHashSet<>();
-  private Map<SourceConfig, Carrier> carriers = Map.of();
-  private @Nullable Loss unknownHost;
+  private final Set<FailoverWatch> failovers = new LinkedHashSet<>();
+  private Map<SourceConfig, SharedSource> sharedSources = Map.of();
+  private @Nullable SourceOutage unknownHost;
 
   NamedServer(Network network, DnsExchange exchange, ServerUrl url, Duration checkInterval) {
     this.network = network;
     this.exchange = exchange;
     this.url = url;
     this.checkInterval = checkInterval;
-    pacer = new Pacer(network.loop());
+    scheduler = new FailoverScheduler(network.loop());
     lookupAlarm = new Alarm(network.loop(), this::lookUp);
   }
 
   @Override
   public Watch open(Question question, SourceListener listener) {
-    Follower follower = new Follower(question, listener, this, pacer);
-    followers.add(follower);
-    if (carriers.isEmpty()) {
+    FailoverWatch failover = new FailoverWatch(question, listener, this, scheduler);
+    failovers.add(failover);
+    if (sharedSources.isEmpty()) {
       lookupAlarm.setWithin(0);
     } else {
-      follower.start();
+      failover.start();
     }
-    return follower;
+    return failover;
   }
 
   @Override
   public void close() {
     lookupAlarm.cancel();
-    List.copyOf(followers).forEach(Follower::close);
+    List.copyOf(failovers).forEach(FailoverWatch::close);
   }
 
   @Override
-  public Plan plan(Follower follower) {
+  public Plan plan(FailoverWatch failover) {
     // A certificate that fails at one address says more than silence at another.
-    Loss excuse =
-        carriers.values().stream()
-            .map(follower::lossAt)
-            .filter(loss -> loss != null && loss.kind() != Loss.Kind.UNREACHABLE)
+    SourceOutage unavailableReason =
+        sharedSources.values().stream()
+            .map(failover::outageAt)
+            .filter(outage -> outage != null && outage.kind() != SourceOutage.Kind.UNREACHABLE)
             .findFirst()
-            .orElse(carriers.isEmpty() ? unknownHost : null);
-    return new Plan(List.copyOf(carriers.values()), excuse);
+            .orElse(sharedSources.isEmpty() ? unknownHost : null);
+    return new Plan(List.copyOf(sharedSources.values()), unavailableReason);
   }
 
   @Override
-  public void observed(Follower follower, Carrier carrier, Sign sign) {
-    if (sign == Sign.LOSS) {
+  public void observed(FailoverWatch failover, SharedSource sharedSource, Outcome outcome) {
+    if (outcome == Outcome.LOSS) {
       lookupAlarm.setWithin(LOOKUP_GAP.toNanos());
     }
   }
 
   @Override
-  public void closed(Follower follower) {
-    followers.remove(follower);
+  public void closed(FailoverWatch failover) {
+    failovers.remove(failover);
   }
 
   private void lookUp() {
@@ -122,26 +122,29 @@ final class NamedServer implements Source, Planner {
                     .limit(MAX_ADDRESSES)
                     .map(each -> new InetSocketAddress(each, server.port()))
                     .toList());
-          } else if (!followers.isEmpty()) {
+          } else if (!failovers.isEmpty()) {
             unknownHost =
-                new Loss(Loss.Kind.UNREACHABLE, "no address was found for " + server.host());
+                new SourceOutage(
+                    SourceOutage.Kind.UNREACHABLE, "no address was found for " + server.host());
             lookupAlarm.setIn(LOOKUP_GAP);
-            followers.forEach(Follower::reviewSoon);
+            failovers.forEach(FailoverWatch::reviewSoon);
           }
         });
   }
 
   private void use(List<InetSocketAddress> addresses, @Nullable DnsServer dns) {
-    Map<SourceConfig, Carrier> found = new LinkedHashMap<>();
+    Map<SourceConfig, SharedSource> found = new LinkedHashMap<>();
     for (InetSocketAddress address : addresses) {
       DnsServer queries = dns == null ? new DnsServer(address, url.tls()) : dns;
       SourceConfig config =
           new SourceConfig(address, url.tls(), queries, true, checkInterval, SourceObserver.NONE);
-      found.put(config, carriers.getOrDefault(config, new Carrier(() -> source(config), () -> {})));
+      found.put(
+          config,
+          sharedSources.getOrDefault(config, new SharedSource(() -> source(config), () -> {})));
     }
-    if (!found.keySet().equals(carriers.keySet())) {
-      carriers = found;
-      followers.forEach(Follower::reviewSoon);
+    if (!found.keySet().equals(sharedSources.keySet())) {
+      sharedSources = found;
+      failovers.forEach(FailoverWatch::reviewSoon);
     }
   }
 
@@ -150,7 +153,7 @@ final class NamedServer implements Source, Planner {
         ? new PushSource(network, exchange, config)
         : LlqSource.asOnlySource(
             network,
-            url.dns() == null ? new ImpatientExchange(network.loop(), exchange) : exchange,
+            url.dns() == null ? new EarlyTimeoutExchange(network.loop(), exchange) : exchange,
             config);
   }
 }

@@ -1,7 +1,7 @@
 package io.llqgateway.client;
 
-import io.llqgateway.internal.source.Loss;
-import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.source.SourceOutage;
 
 /** Why changes may be going unnoticed. */
 public final class Outage {
@@ -24,9 +24,9 @@ public final class Outage {
   private final Kind kind;
   private final String reason;
 
-  Outage(Loss loss) {
+  Outage(SourceOutage outage) {
     this.kind =
-        switch (loss.kind()) {
+        switch (outage.kind()) {
           case UNREACHABLE -> Kind.UNREACHABLE;
           case UNTRUSTED -> Kind.UNTRUSTED;
           case UNSUPPORTED -> Kind.UNSUPPORTED;
@@ -34,7 +34,7 @@ public final class Outage {
           case STATIC -> Kind.STATIC;
           case REFUSED, LOOP -> Kind.REFUSED;
         };
-    this.reason = Presentation.safe(loss.reason());
+    this.reason = Presentation.safe(outage.reason());
   }
 
   /** For a program to act on. */

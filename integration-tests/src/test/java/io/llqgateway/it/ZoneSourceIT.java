@@ -2,22 +2,22 @@ package io.llqgateway.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.netty.NettyLoop;
-import io.llqgateway.internal.netty.NettyNetwork;
-import io.llqgateway.internal.netty.NettyTransport;
-import io.llqgateway.internal.poll.Follower;
-import io.llqgateway.internal.poll.PollingSource;
-import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.io.netty.NettyLoop;
+import io.llqgateway.internal.io.netty.NettyNetwork;
+import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
-import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.wire.Question;
-import io.llqgateway.internal.zone.TsigKey;
-import io.llqgateway.internal.zone.ZoneSource;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.poll.PollingSource;
+import io.llqgateway.internal.source.poll.RecordingListener;
+import io.llqgateway.internal.source.zone.TsigKey;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.Daemon;
@@ -78,19 +78,19 @@ class ZoneSourceIT {
     return new ZoneSource(network, new DnsClient(network), config(server, interval), key);
   }
 
-  private Follower open(Source source, String name) {
-    Follower follower = new Follower();
+  private RecordingListener open(Source source, String name) {
+    RecordingListener follower = new RecordingListener();
     loop.execute(() -> source.open(Question.of(name + "." + ZONE, Type.TXT), follower));
     return follower;
   }
 
-  private Follower follow(Source source, String name) {
-    Follower follower = open(source, name);
+  private RecordingListener follow(Source source, String name) {
+    RecordingListener follower = open(source, name);
     Await.until("the first answer for " + name, follower::isLive);
     return follower;
   }
 
-  private static void awaitData(Follower follower, String... data) {
+  private static void awaitData(RecordingListener follower, String... data) {
     Await.until(
         Arrays.toString(data),
         () ->
@@ -123,9 +123,10 @@ class ZoneSourceIT {
     try (NameServer server = server(product)) {
       server.transfers(Transfers.KEY).start();
       ZoneSource source = source(server, NEVER, TsigKey.read(server.keyFile()));
-      List<Follower> others = IntStream.range(0, 200).mapToObj(i -> open(source, "q" + i)).toList();
-      Follower follower = follow(source, "a");
-      Await.until("every first answer", () -> others.stream().allMatch(Follower::isLive));
+      List<RecordingListener> others =
+          IntStream.range(0, 200).mapToObj(i -> open(source, "q" + i)).toList();
+      RecordingListener follower = follow(source, "a");
+      Await.until("every first answer", () -> others.stream().allMatch(RecordingListener::isLive));
       for (int batch = 0; batch < 3; batch++) {
         String tail = batch + ".z.test 60 TXT " + "x".repeat(250);
         server.update(
@@ -146,9 +147,9 @@ class ZoneSourceIT {
     try (NameServer server = server(product)) {
       server.zone("child.z.test", "alias CNAME a.z.test.").transfers(transfers).start();
       ZoneSource source = source(server, OFTEN, null);
-      Follower plain = follow(source, "a");
-      Follower covered = follow(source, "x.y");
-      Follower alias = follow(source, "alias.child");
+      RecordingListener plain = follow(source, "a");
+      RecordingListener covered = follow(source, "x.y");
+      RecordingListener alias = follow(source, "alias.child");
 
       server.update(ZONE, "add *.z.test 3600 TXT wild");
       awaitData(covered, "wild");
@@ -163,7 +164,7 @@ class ZoneSourceIT {
       awaitData(alias, "own");
 
       server.stop();
-      Await.until("the loss", () -> plain.loss() == Loss.Kind.UNREACHABLE);
+      Await.until("the loss", () -> plain.outage() == SourceOutage.Kind.UNREACHABLE);
       server.start();
       server.update(ZONE, "add a.z.test 3600 TXT two");
       awaitData(plain, "one", "two");
@@ -178,7 +179,7 @@ class ZoneSourceIT {
       bind.zone(ZONE, "a 1 TXT one").start();
       unbound.stub(ZONE, bind.port()).start();
       Source source = new PollingSource(network, new DnsClient(network), config(unbound, OFTEN));
-      Follower follower = follow(source, "a");
+      RecordingListener follower = follow(source, "a");
       awaitData(follower, "one");
       bind.update(ZONE, "delete a.z.test");
       awaitData(follower);

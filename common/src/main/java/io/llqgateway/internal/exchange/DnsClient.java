@@ -1,8 +1,8 @@
 package io.llqgateway.internal.exchange;
 
+import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.wire.DnsMessage;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -29,8 +29,8 @@ public final class DnsClient implements DnsExchange {
   private boolean closed;
 
   private static final class Lane {
-    final Set<Request<?>> active = new LinkedHashSet<>();
-    final Set<Request<?>> waiting = new LinkedHashSet<>();
+    final Set<PendingRequest<?>> active = new LinkedHashSet<>();
+    final Set<PendingRequest<?>> waiting = new LinkedHashSet<>();
   }
 
   public DnsClient(Network network) {
@@ -45,16 +45,16 @@ public final class DnsClient implements DnsExchange {
 
   @Override
   public Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
-    return admit(new Query(network, pool, server, query, callback, this::ended));
+    return admit(new PendingQuery(network, pool, server, query, callback, this::ended));
   }
 
   @Override
   public Cancellable relay(
       DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
-    return admit(new Relay(network, server, request, overStream, callback, this::ended));
+    return admit(new PendingRelay(network, server, request, overStream, callback, this::ended));
   }
 
-  private Cancellable admit(Request<?> request) {
+  private Cancellable admit(PendingRequest<?> request) {
     if (closed || active >= MAX_ACTIVE || requests >= MAX_REQUESTS) {
       request.failSoon(closed ? "the client is closed" : OVERLOADED);
       return request;
@@ -72,7 +72,7 @@ public final class DnsClient implements DnsExchange {
 
   private void startNext(Lane lane) {
     if (!closed && lane.active.size() < maxActivePerServer && !lane.waiting.isEmpty()) {
-      Request<?> next = lane.waiting.iterator().next();
+      PendingRequest<?> next = lane.waiting.iterator().next();
       lane.waiting.remove(next);
       lane.active.add(next);
       active++;
@@ -80,7 +80,7 @@ public final class DnsClient implements DnsExchange {
     }
   }
 
-  private void ended(Request<?> request) {
+  private void ended(PendingRequest<?> request) {
     Lane lane = lanes.get(request.server);
     if (lane == null) {
       return;
@@ -102,8 +102,8 @@ public final class DnsClient implements DnsExchange {
   public void close() {
     closed = true;
     for (Lane lane : List.copyOf(lanes.values())) {
-      List.copyOf(lane.waiting).forEach(Request::cancel);
-      List.copyOf(lane.active).forEach(Request::cancel);
+      List.copyOf(lane.waiting).forEach(PendingRequest::cancel);
+      List.copyOf(lane.active).forEach(PendingRequest::cancel);
     }
     pool.close();
   }

@@ -1,7 +1,7 @@
 package io.llqgateway.internal.exchange;
 
+import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.io.Cancellable;
-import io.llqgateway.internal.wire.DnsMessage;
 
 /** Sends requests without blocking. It lives on one loop, and calls back once, never at once. */
 public interface DnsExchange {

@@ -1,9 +1,9 @@
 package io.llqgateway.internal.exchange;
 
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.Edns;
-import io.llqgateway.internal.wire.EdnsOption;
-import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
 import org.jspecify.annotations.Nullable;
 
 /** EDNS padding (RFC 7830), to the block lengths of RFC 8467 §4.1. */

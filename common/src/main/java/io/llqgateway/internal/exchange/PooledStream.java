@@ -1,14 +1,14 @@
 package io.llqgateway.internal.exchange;
 
+import io.llqgateway.internal.dns.Bytes;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.wire.Bytes;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.EdnsOption;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.MalformedMessageException;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
@@ -27,7 +27,7 @@ final class PooledStream implements MessageStream.Listener {
   private final Consumer<PooledStream> onRetired;
   private final MessageStream stream;
   private final Alarm idleAlarm;
-  private final Map<Integer, Query> outstanding = new LinkedHashMap<>();
+  private final Map<Integer, PendingQuery> outstanding = new LinkedHashMap<>();
   private long idleNanos = UNSIGNALLED_IDLE_NANOS;
   private boolean open;
   private boolean hasAnswered;
@@ -48,7 +48,7 @@ final class PooledStream implements MessageStream.Listener {
     return id;
   }
 
-  void send(Query query) {
+  void send(PendingQuery query) {
     idleAlarm.cancel();
     outstanding.put(query.id(), query);
     if (open) {
@@ -56,7 +56,7 @@ final class PooledStream implements MessageStream.Listener {
     }
   }
 
-  void forget(Query query) {
+  void forget(PendingQuery query) {
     outstanding.remove(query.id(), query);
     if (outstanding.isEmpty()) {
       idleAlarm.setIn(idleNanos);
@@ -91,7 +91,7 @@ final class PooledStream implements MessageStream.Listener {
 
   @Override
   public void received(byte[] message) {
-    Query query =
+    PendingQuery query =
         message.length < Header.LENGTH ? null : outstanding.get(Bytes.u16(message, Header.ID_AT));
     if (query == null) {
       return;
@@ -126,7 +126,7 @@ final class PooledStream implements MessageStream.Listener {
     onRetired.accept(this);
     // One at a time, because a callback may cancel the others.
     while (!outstanding.isEmpty()) {
-      Query query = outstanding.values().iterator().next();
+      PendingQuery query = outstanding.values().iterator().next();
       outstanding.remove(query.id());
       query.streamLost(reason, hasAnswered);
     }

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.io;
 
-import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.dns.Presentation;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.util.List;

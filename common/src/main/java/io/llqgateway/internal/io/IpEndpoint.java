@@ -1,7 +1,7 @@
 package io.llqgateway.internal.io;
 
-import io.llqgateway.internal.wire.Bytes;
-import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.dns.Bytes;
+import io.llqgateway.internal.dns.Presentation;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;

@@ -1,7 +1,7 @@
 package io.llqgateway.internal.source;
 
+import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.io.IpLiterals;
-import io.llqgateway.internal.wire.Presentation;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.Locale;

@@ -1,7 +1,7 @@
 package io.llqgateway.internal.source;
 
+import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.io.TlsPeer;
-import io.llqgateway.internal.wire.Presentation;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;

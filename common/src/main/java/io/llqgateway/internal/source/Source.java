@@ -1,6 +1,6 @@
 package io.llqgateway.internal.source;
 
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.dns.Question;
 
 /**
  * Follows questions at some server. It lives on one loop, knows nothing of clients, and never calls

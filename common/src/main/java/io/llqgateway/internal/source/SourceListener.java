@@ -1,6 +1,6 @@
 package io.llqgateway.internal.source;
 
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
 import java.util.List;
 
 /** Hears what a {@link Source} learns of one question. It may close the watch from any callback. */
@@ -15,5 +15,5 @@ public interface SourceListener {
   void delta(List<DnsRecord> removed, List<DnsRecord> added);
 
   /** Changes may be going unnoticed. The last answers stand until the next snapshot. */
-  void lost(Loss loss);
+  void lost(SourceOutage outage);
 }

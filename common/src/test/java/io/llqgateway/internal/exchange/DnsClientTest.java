@@ -2,21 +2,21 @@ package io.llqgateway.internal.exchange;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.MalformedMessageException;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.TlsPeer;
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.sim.VirtualHost;
-import io.llqgateway.internal.sim.VirtualNet;
-import io.llqgateway.internal.sim.VirtualTime;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.Edns;
-import io.llqgateway.internal.wire.EdnsOption;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.MalformedMessageException;
-import io.llqgateway.internal.wire.Question;
-import io.llqgateway.internal.wire.WireWriter;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.VirtualHost;
+import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.testkit.VirtualTime;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -218,7 +218,7 @@ class DnsClientTest {
   @Test
   void aConnectionThatNeverAnswersIsGivenUp() {
     ask(tls, QUERY);
-    time.advance(Request.TIMEOUT);
+    time.advance(PendingRequest.TIMEOUT);
 
     assertThat(failures).hasSize(1);
     assertThat(host.openSockets()).isZero();
@@ -238,7 +238,7 @@ class DnsClientTest {
     assertThat(heard).hasSize(DnsClient.MAX_ACTIVE_PER_SERVER + 2);
 
     client.close();
-    time.advance(Request.TIMEOUT);
+    time.advance(PendingRequest.TIMEOUT);
     assertThat(failures).hasSize(1);
     assertThat(host.openSockets()).isZero();
   }

@@ -1,14 +1,14 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.bench.Bench;
-import io.llqgateway.internal.bench.Load;
-import io.llqgateway.internal.bench.Origin;
-import io.llqgateway.internal.bench.Report;
-import io.llqgateway.internal.bench.Updates;
-import io.llqgateway.internal.bench.Workload;
+import io.llqgateway.internal.cli.bench.Bench;
+import io.llqgateway.internal.cli.bench.BenchOrigin;
+import io.llqgateway.internal.cli.bench.BenchReport;
+import io.llqgateway.internal.cli.bench.DynamicUpdates;
+import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.Workload;
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.DnsName;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.net.InetSocketAddress;
@@ -130,7 +130,7 @@ final class BenchCommand implements Callable<Integer> {
             interval,
             timeout,
             pid);
-    Report report =
+    BenchReport report =
         update == null ? withOrigin(bench) : withUpdates(bench, address("--update", update, 53));
     PrintWriter out = spec.commandLine().getOut();
     (json ? List.of(report.json()) : report.lines()).forEach(out::println);
@@ -144,11 +144,11 @@ final class BenchCommand implements Callable<Integer> {
     return ExitCode.OK;
   }
 
-  private Report withOrigin(Bench bench) throws IOException {
+  private BenchReport withOrigin(Bench bench) throws IOException {
     InetSocketAddress address =
         address("--origin", origin == null ? "127.0.0.1" : origin, ORIGIN_PORT);
     PrintWriter err = spec.commandLine().getErr();
-    try (Origin source = Origin.start(address, zone)) {
+    try (BenchOrigin source = BenchOrigin.start(address, zone)) {
       err.println(
           server
               + " must follow "
@@ -159,8 +159,8 @@ final class BenchCommand implements Callable<Integer> {
     }
   }
 
-  private Report withUpdates(Bench bench, InetSocketAddress primary) throws IOException {
-    try (Updates source = new Updates(primary, zone)) {
+  private BenchReport withUpdates(Bench bench, InetSocketAddress primary) throws IOException {
+    try (DynamicUpdates source = new DynamicUpdates(primary, zone)) {
       setAll(source, bench.workload(), Workload.FIRST_VERSION);
       try {
         return bench.run(source, spec.commandLine().getErr());
@@ -170,7 +170,8 @@ final class BenchCommand implements Callable<Integer> {
     }
   }
 
-  private static void setAll(Updates source, Workload workload, int version) throws IOException {
+  private static void setAll(DynamicUpdates source, Workload workload, int version)
+      throws IOException {
     for (int i = 0; i < workload.questions(); i++) {
       source.set(workload.question(i), version);
     }

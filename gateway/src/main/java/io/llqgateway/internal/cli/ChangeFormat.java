@@ -2,7 +2,7 @@ package io.llqgateway.internal.cli;
 
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import io.llqgateway.client.Answer;
-import io.llqgateway.internal.terminal.Palette;
+import io.llqgateway.internal.cli.terminal.Palette;
 import java.time.ZonedDateTime;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.ChronoUnit;

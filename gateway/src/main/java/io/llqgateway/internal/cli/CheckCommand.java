@@ -1,11 +1,11 @@
 package io.llqgateway.internal.cli;
 
+import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
-import io.llqgateway.internal.wire.Presentation;
 import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,8 +1,8 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.demo.Demo;
+import io.llqgateway.internal.cli.demo.Demo;
+import io.llqgateway.internal.cli.terminal.Palette;
 import io.llqgateway.internal.runtime.StartException;
-import io.llqgateway.internal.terminal.Palette;
 import java.time.Duration;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeoutException;

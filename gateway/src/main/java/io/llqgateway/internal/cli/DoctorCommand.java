@@ -1,9 +1,9 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.discovery.ResolvConf;
-import io.llqgateway.internal.doctor.Doctor;
-import io.llqgateway.internal.terminal.Palette;
-import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.cli.doctor.Doctor;
+import io.llqgateway.internal.cli.terminal.Palette;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.source.discovery.ResolvConf;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;

@@ -1,9 +1,9 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.settings.Values;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.settings.ValueParsers;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.DnsName;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.PrintStream;
@@ -42,7 +42,7 @@ public final class Main {
     System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
     System.getProperties().putIfAbsent("io.netty.jfr.enabled", "false");
 
-    System.exit(run(writer(System.out), writer(System.err), Arguments.asTyped(args)));
+    System.exit(run(writer(System.out), writer(System.err), Utf8Arguments.asTyped(args)));
   }
 
   /** Runs a command line, and returns its exit status. */
@@ -80,11 +80,11 @@ public final class Main {
     line.getSubcommands().values().forEach(Main::addStandardOptions);
     return line.setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
-        .registerConverter(Duration.class, Values::duration)
+        .registerConverter(Duration.class, ValueParsers::duration)
         .registerConverter(DnsName.class, DnsName::parse)
         .registerConverter(ServerUrl.class, ServerUrl::parse)
-        .setParameterExceptionHandler(Failures::badUsage)
-        .setExecutionExceptionHandler(Failures::failed);
+        .setParameterExceptionHandler(ExitCodes::badUsage)
+        .setExecutionExceptionHandler(ExitCodes::failed);
   }
 
   private static void addStandardOptions(CommandLine command) {

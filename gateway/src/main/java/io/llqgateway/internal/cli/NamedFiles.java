@@ -1,9 +1,9 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.listen.ListenException;
-import io.llqgateway.internal.listen.Listeners;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
+import io.llqgateway.internal.transport.Listeners;
+import io.llqgateway.internal.transport.socket.ListenException;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import java.util.ArrayList;
 import java.util.List;

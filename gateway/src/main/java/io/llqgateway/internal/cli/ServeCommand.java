@@ -1,6 +1,6 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.internal.logging.Logging;
+import io.llqgateway.internal.admin.logging.Logging;
 import io.llqgateway.internal.runtime.RunningGateway;
 import io.llqgateway.internal.runtime.StartException;
 import io.llqgateway.internal.settings.Settings;

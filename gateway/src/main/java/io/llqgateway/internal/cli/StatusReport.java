@@ -1,7 +1,7 @@
 package io.llqgateway.internal.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.dns.Presentation;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;

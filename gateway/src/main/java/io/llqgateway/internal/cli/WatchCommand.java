@@ -1,8 +1,8 @@
 package io.llqgateway.internal.cli;
 
 import io.llqgateway.client.LiveDns;
-import io.llqgateway.internal.terminal.Palette;
-import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.cli.terminal.Palette;
+import io.llqgateway.internal.dns.DnsName;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;

@@ -3,7 +3,7 @@ package io.llqgateway.internal.cli;
 import io.llqgateway.client.Listener;
 import io.llqgateway.client.Outage;
 import io.llqgateway.client.Update;
-import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.dns.Presentation;
 import java.io.PrintWriter;
 import java.time.Clock;
 import java.time.ZonedDateTime;

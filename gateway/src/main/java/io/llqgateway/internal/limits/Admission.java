@@ -1,12 +1,12 @@
 package io.llqgateway.internal.limits;
 
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Cidr;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.wire.Question;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -34,8 +34,8 @@ public final class Admission {
   private final TokenBuckets udpAnswers;
   private final AtomicInteger subscriptions = new AtomicInteger();
   private final AtomicInteger connections = new AtomicInteger();
-  private final Budget live;
-  private final Budget backlog;
+  private final MemoryBudget live;
+  private final MemoryBudget backlog;
   private final ClientCounts subscriptionsByClient;
   private final ClientCounts questionsByClient;
   private final ClientCounts connectionsByClient;
@@ -58,8 +58,8 @@ public final class Admission {
   public Admission(Supplier<Settings> settings, Loop clock, int tableSize) {
     this.settings = settings;
     this.clock = clock;
-    live = new Budget(() -> settings.get().get(Options.MAX_LIVE_BYTES));
-    backlog = new Budget(() -> settings.get().get(Options.MAX_BACKLOG_BYTES));
+    live = new MemoryBudget(() -> settings.get().get(Options.MAX_LIVE_BYTES));
+    backlog = new MemoryBudget(() -> settings.get().get(Options.MAX_BACKLOG_BYTES));
     clientHash = new ClientHash(settings.get().get(Options.CLIENT_PREFIX_V6), clock.random());
     setups = new TokenBuckets(tableSize, clock.nowNanos());
     udpAnswers = new TokenBuckets(tableSize, clock.nowNanos());
@@ -70,12 +70,12 @@ public final class Admission {
   }
 
   /** The memory of subscriptions, connections, questions and current answers. */
-  public Budget live() {
+  public MemoryBudget live() {
     return live;
   }
 
   /** The memory that is held only because clients are slow. */
-  public Budget backlog() {
+  public MemoryBudget backlog() {
     return backlog;
   }
 
@@ -109,35 +109,35 @@ public final class Admission {
    *
    * @param onConnection how many subscriptions the client's connection has; 0 over UDP
    */
-  public @Nullable Reason checkSubscription(
+  public @Nullable RejectionReason checkSubscription(
       IpEndpoint client, Question question, int onConnection) {
     Usage usage = questions.get(question);
     if (subscriptions.get() >= limit(Options.MAX_SUBSCRIPTIONS)) {
-      return Reason.MAX_SUBSCRIPTIONS;
+      return RejectionReason.MAX_SUBSCRIPTIONS;
     }
     if (usage == null && questions.size() >= limit(Options.MAX_QUESTIONS)) {
-      return Reason.MAX_QUESTIONS;
+      return RejectionReason.MAX_QUESTIONS;
     }
     if (usage != null && usage.subscribers >= limit(Options.MAX_SUBSCRIPTIONS_PER_QUESTION)) {
-      return Reason.MAX_SUBSCRIPTIONS_PER_QUESTION;
+      return RejectionReason.MAX_SUBSCRIPTIONS_PER_QUESTION;
     }
     if (!live.fits(SUBSCRIPTION_BYTES + (usage == null ? heapSize(question) : 0))) {
-      return Reason.MAX_LIVE_BYTES;
+      return RejectionReason.MAX_LIVE_BYTES;
     }
     if (isExempt(client)) {
       return null;
     }
     long hash = clientHash.of(client);
     if (onConnection >= limit(Options.MAX_SUBSCRIPTIONS_PER_SESSION)) {
-      return Reason.MAX_SUBSCRIPTIONS_PER_SESSION;
+      return RejectionReason.MAX_SUBSCRIPTIONS_PER_SESSION;
     }
     if (subscriptionsByClient.get(hash) >= limit(Options.MAX_SUBSCRIPTIONS_PER_CLIENT)) {
-      return Reason.MAX_SUBSCRIPTIONS_PER_CLIENT;
+      return RejectionReason.MAX_SUBSCRIPTIONS_PER_CLIENT;
     }
     boolean tooManyQuestions =
         (usage == null || usage.firstClient == null)
             && questionsByClient.get(hash) >= limit(Options.MAX_QUESTIONS_PER_CLIENT);
-    return tooManyQuestions ? Reason.MAX_QUESTIONS_PER_CLIENT : null;
+    return tooManyQuestions ? RejectionReason.MAX_QUESTIONS_PER_CLIENT : null;
   }
 
   /** Counts a subscription that passed the check. Racing loops can each pass a limit by one. */
@@ -214,11 +214,11 @@ public final class Admission {
   }
 
   /** Counts a new socket and returns null, or returns the limit that it would pass. */
-  public @Nullable Reason openConnection() {
+  public @Nullable RejectionReason openConnection() {
     boolean tooMany = connections.incrementAndGet() > maxConnections();
     if (tooMany || !live.fits(CONNECTION_BYTES)) {
       connections.decrementAndGet();
-      return tooMany ? Reason.MAX_CONNECTIONS : Reason.MAX_LIVE_BYTES;
+      return tooMany ? RejectionReason.MAX_CONNECTIONS : RejectionReason.MAX_LIVE_BYTES;
     }
     live.add(CONNECTION_BYTES);
     return null;

@@ -8,11 +8,11 @@ import java.util.Objects;
 
 /** Counts what was dropped in silence and what was refused with an error. Any thread may call. */
 public final class Rejections {
-  private final Map<Reason, Counter> drops = new EnumMap<>(Reason.class);
-  private final Map<Reason, Counter> refusals = new EnumMap<>(Reason.class);
+  private final Map<RejectionReason, Counter> drops = new EnumMap<>(RejectionReason.class);
+  private final Map<RejectionReason, Counter> refusals = new EnumMap<>(RejectionReason.class);
 
   public Rejections(MeterRegistry meters) {
-    for (Reason reason : Reason.values()) {
+    for (RejectionReason reason : RejectionReason.values()) {
       drops.put(
           reason,
           Counter.builder("llq.gateway.drops")
@@ -28,11 +28,11 @@ public final class Rejections {
     }
   }
 
-  public void dropped(Reason reason) {
+  public void dropped(RejectionReason reason) {
     Objects.requireNonNull(drops.get(reason)).increment();
   }
 
-  public void refused(Reason reason) {
+  public void refused(RejectionReason reason) {
     Objects.requireNonNull(refusals.get(reason)).increment();
   }
 }

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.limits;
 
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.dns.Question;
 
 /** SipHash-2-4, a keyed MAC, over whole 64-bit words. One thread may use an instance at a time. */
 public final class SipHash {

@@ -1,10 +1,10 @@
 package io.llqgateway.internal.runtime;
 
-import io.llqgateway.internal.core.BoundSockets;
-import io.llqgateway.internal.downstream.ReplyPath;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.listen.Listeners;
-import io.llqgateway.internal.query.AdvertisedPorts;
+import io.llqgateway.internal.server.BoundSockets;
+import io.llqgateway.internal.server.connection.ReplyPath;
+import io.llqgateway.internal.server.query.AdvertisedPorts;
+import io.llqgateway.internal.transport.Listeners;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Optional;

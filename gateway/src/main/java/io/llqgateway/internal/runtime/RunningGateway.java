@@ -1,29 +1,29 @@
 package io.llqgateway.internal.runtime;
 
-import io.llqgateway.internal.core.Gateway;
-import io.llqgateway.internal.downstream.Frontend;
+import io.llqgateway.internal.admin.http.GatewayView;
+import io.llqgateway.internal.admin.http.HttpListener;
+import io.llqgateway.internal.admin.http.Metrics;
+import io.llqgateway.internal.answers.feed.FeedStatus;
 import io.llqgateway.internal.exchange.DnsClient;
-import io.llqgateway.internal.feed.FeedStatus;
-import io.llqgateway.internal.http.GatewayView;
-import io.llqgateway.internal.http.HttpListener;
-import io.llqgateway.internal.http.Metrics;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.netty.NettyLoop;
+import io.llqgateway.internal.io.netty.NettyNetwork;
+import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.limits.Admission;
-import io.llqgateway.internal.limits.Policy;
-import io.llqgateway.internal.listen.ListenException;
-import io.llqgateway.internal.listen.Listeners;
-import io.llqgateway.internal.listen.ServingLoop;
-import io.llqgateway.internal.llqserver.LlqJournal;
-import io.llqgateway.internal.netty.NettyLoop;
-import io.llqgateway.internal.netty.NettyNetwork;
-import io.llqgateway.internal.netty.NettyTransport;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.Gateway;
+import io.llqgateway.internal.server.connection.Frontend;
+import io.llqgateway.internal.server.llq.LlqJournal;
+import io.llqgateway.internal.server.llq.state.SavedState;
+import io.llqgateway.internal.server.llq.state.StateDirectory;
+import io.llqgateway.internal.server.llq.state.StateJournal;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.HostPort;
-import io.llqgateway.internal.state.SavedState;
-import io.llqgateway.internal.state.StateDirectory;
-import io.llqgateway.internal.state.StateJournal;
+import io.llqgateway.internal.transport.Listeners;
+import io.llqgateway.internal.transport.socket.ListenException;
+import io.llqgateway.internal.transport.socket.ServingLoop;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.upstream.UpstreamStatus;
@@ -62,7 +62,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   private final Shutdown shutdown = new Shutdown();
 
   private final NettyLoop coreLoop;
-  private final Policy policy;
+  private final GatewayContext context;
   private final Gateway gateway;
   private final Listeners listeners;
   private final ListeningSockets sockets;
@@ -85,8 +85,9 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       NettyTransport transport = own("stop the threads", Listeners.transport(initial));
       coreLoop = transport.newLoop("llq-core");
       List<NettyLoop> loops = transport.newLoops("llq-serve", initial.get(Options.THREADS));
-      policy = Policy.of(() -> settings, coreLoop, metrics.registry(), Admission.TABLE_SIZE);
-      gateway = buildCore(transport, coreLoop, loops, policy, ownData);
+      context =
+          GatewayContext.of(() -> settings, coreLoop, metrics.registry(), Admission.TABLE_SIZE);
+      gateway = buildCore(transport, coreLoop, loops, context, ownData);
       List<Frontend> frontends = gateway.frontends();
       listeners =
           own(
@@ -96,7 +97,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
                   IntStream.range(0, loops.size())
                       .mapToObj(i -> new ServingLoop(loops.get(i), frontends.get(i)))
                       .toList(),
-                  policy));
+                  context));
       Optional<HostPort> httpAddress = initial.get(Options.HTTP_LISTEN);
       http =
           httpAddress.isEmpty()
@@ -125,7 +126,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       NettyTransport transport,
       NettyLoop core,
       List<NettyLoop> loops,
-      Policy shared,
+      GatewayContext shared,
       @Nullable Function<Loop, Upstreams> ownData)
       throws IOException {
     SavedState saved = SavedState.fresh(new SecureRandom());
@@ -205,7 +206,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
     Settings.Reload reload = settings.reload(loaded);
     UpstreamFiles newFiles = UpstreamFiles.read(reload.settings());
     // One task, so that the upstreams never see new settings beside old files.
-    Waiting.atMost(
+    BoundedWait.atMost(
         RELOAD_TIMEOUT.toNanos(),
         "reload",
         CompletableFuture.runAsync(
@@ -240,7 +241,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
 
   private void drain(long deadlineNanos) {
     gateway.drain().join();
-    while (policy.admission().connections() > 0 && deadlineNanos - nowNanos() > 0) {
+    while (context.admission().connections() > 0 && deadlineNanos - nowNanos() > 0) {
       LockSupport.parkNanos(DRAIN_POLL.toNanos());
     }
   }

@@ -24,7 +24,7 @@ final class Shutdown {
       Step step = steps.removeFirst();
       deadlineNanos += step.share().toNanos();
       CompletableFuture<Void> done = begin(step.work());
-      Waiting.atMost(deadlineNanos - System.nanoTime(), step.name(), done);
+      BoundedWait.atMost(deadlineNanos - System.nanoTime(), step.name(), done);
     }
   }
 

@@ -1,8 +1,8 @@
 package io.llqgateway.internal.settings;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.Cidr;
 import io.llqgateway.internal.source.HostPort;
-import io.llqgateway.internal.wire.DnsName;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -64,7 +64,7 @@ public final class Options {
           "order|hash",
           LIVE,
           "order",
-          Values.oneOf(UpstreamPolicy.class),
+          ValueParsers.oneOf(UpstreamPolicy.class),
           "Prefer a zone's upstreams in order, or spread its questions over them by hash.");
   public static final Option<Optional<HostPort>> RESOLVER =
       optional(
@@ -79,7 +79,7 @@ public final class Options {
           "D",
           LIVE,
           "30s",
-          Values.duration("0s", "24h"),
+          ValueParsers.duration("0s", "24h"),
           "How long a question is followed after its last subscriber has left.");
   public static final Option<Duration> CHECK_INTERVAL =
       one(
@@ -87,7 +87,7 @@ public final class Options {
           "D",
           LIVE,
           "30s",
-          Values.duration("100ms", "24h"),
+          ValueParsers.duration("100ms", "24h"),
           "How often llq:// and push:// upstreams are probed and audited.");
   public static final Option<Duration> POLL_INTERVAL =
       one(
@@ -95,7 +95,7 @@ public final class Options {
           "D",
           LIVE,
           "5s",
-          Values.duration("100ms", "24h"),
+          ValueParsers.duration("100ms", "24h"),
           "How often the SOA serial of a dns:// upstream is checked.");
 
   public static final Option<List<HostPort>> LISTEN =
@@ -192,7 +192,7 @@ public final class Options {
           "D",
           LIVE,
           "10s",
-          Values.duration("1s", "2h"),
+          ValueParsers.duration("1s", "2h"),
           "The shortest LLQ lease that is granted.");
   public static final Option<Duration> MAX_LEASE =
       one(
@@ -200,7 +200,7 @@ public final class Options {
           "D",
           LIVE,
           "15m",
-          Values.duration("1s", "2h"),
+          ValueParsers.duration("1s", "2h"),
           "The longest LLQ lease that is granted.");
   public static final Option<List<Integer>> STATIC_TYPE =
       list(
@@ -208,7 +208,7 @@ public final class Options {
           "TYPE",
           LIVE,
           "",
-          Values::recordType,
+          ValueParsers::recordType,
           "A record type whose LLQs are declined as STATIC.");
   public static final Option<Optional<Path>> STATE_DIR =
       optional("state-dir", "DIR", AT_START, Path::of, "Keep LLQs here across restarts.");
@@ -254,7 +254,7 @@ public final class Options {
           "N",
           LIVE,
           "4096",
-          Values.count(1, MANY),
+          ValueParsers.count(1, MANY),
           "Records in one question's answers. A larger set leaves the question stale.");
   public static final Option<Long> MAX_ANSWER_BYTES =
       one(
@@ -262,7 +262,7 @@ public final class Options {
           "SIZE",
           LIVE,
           "512k",
-          Values::size,
+          ValueParsers::size,
           "Bytes in one question's answers. A larger set leaves the question stale.");
   public static final Option<Long> MAX_LIVE_BYTES =
       share(
@@ -280,7 +280,7 @@ public final class Options {
           "SIZE",
           LIVE,
           "32m",
-          Values::size,
+          ValueParsers::size,
           "Memory for cached answers to ordinary queries.");
   public static final Option<Integer> MAX_DISCOVERED_SERVERS =
       limit("max-discovered-servers", 256, "Discovered servers in use at once.");
@@ -300,7 +300,7 @@ public final class Options {
           "BITS",
           AT_START,
           "64",
-          Values.count(16, 128),
+          ValueParsers.count(16, 128),
           "The IPv6 prefix that counts as one client.");
   public static final Option<List<Cidr>> LIMIT_EXEMPT =
       list(
@@ -316,7 +316,7 @@ public final class Options {
           "D",
           LIVE,
           "10s",
-          Values.duration("100ms", "10m"),
+          ValueParsers.duration("100ms", "10m"),
           "The time to finish a TLS handshake or a PROXY header.");
   public static final Option<Duration> MESSAGE_TIMEOUT =
       one(
@@ -324,7 +324,7 @@ public final class Options {
           "D",
           LIVE,
           "10s",
-          Values.duration("100ms", "10m"),
+          ValueParsers.duration("100ms", "10m"),
           "The time to finish a message that was begun on a connection.");
   public static final Option<Duration> IDLE_TIMEOUT =
       one(
@@ -332,7 +332,7 @@ public final class Options {
           "D",
           LIVE,
           "30s",
-          Values.duration("100ms", "100m"),
+          ValueParsers.duration("100ms", "100m"),
           "How long a connection with nothing outstanding stays open. It shrinks as connections near their limit.");
   public static final Option<Duration> STALL_TIMEOUT =
       one(
@@ -340,7 +340,7 @@ public final class Options {
           "D",
           LIVE,
           "60s",
-          Values.duration("100ms", "1h"),
+          ValueParsers.duration("100ms", "1h"),
           "How long a connection may leave our messages unread before it is dropped.");
   public static final Option<Duration> DRAIN_TIMEOUT =
       one(
@@ -348,7 +348,7 @@ public final class Options {
           "D",
           LIVE,
           "5s",
-          Values.duration("0s", "10m"),
+          ValueParsers.duration("0s", "10m"),
           "How long a stopping gateway waits for its connections to close.");
 
   public static final Option<Integer> THREADS =
@@ -360,7 +360,7 @@ public final class Options {
           text ->
               text.equals("auto")
                   ? Math.min(32, Runtime.getRuntime().availableProcessors())
-                  : Values.count(1, 32).apply(text),
+                  : ValueParsers.count(1, 32).apply(text),
           "Event loops that serve clients. auto: one for each core, up to 32.");
   public static final Option<Transport> TRANSPORT =
       one(
@@ -368,7 +368,7 @@ public final class Options {
           "auto|epoll|io_uring|nio",
           AT_START,
           "auto",
-          Values.oneOf(Transport.class),
+          ValueParsers.oneOf(Transport.class),
           "The kernel interface for sockets. auto: epoll on Linux, and NIO elsewhere.");
   public static final Option<LogLevel> LOG_LEVEL =
       one(
@@ -376,7 +376,7 @@ public final class Options {
           "debug|info|warn|error",
           LIVE,
           "info",
-          Values.oneOf(LogLevel.class),
+          ValueParsers.oneOf(LogLevel.class),
           "The least severity that is logged.");
   public static final Option<LogFormat> LOG_FORMAT =
       one(
@@ -384,7 +384,7 @@ public final class Options {
           "text|json",
           LIVE,
           "text",
-          Values.oneOf(LogFormat.class),
+          ValueParsers.oneOf(LogFormat.class),
           "The form of a log line.");
 
   private Options() {}
@@ -415,12 +415,12 @@ public final class Options {
         "SIZE",
         LIVE,
         "auto",
-        text -> text.equals("auto") ? automatic : Values.size(text),
+        text -> text.equals("auto") ? automatic : ValueParsers.size(text),
         help);
   }
 
   private static int limitValue(String text) {
-    int value = Values.count(0, MANY).apply(text);
+    int value = ValueParsers.count(0, MANY).apply(text);
     return value == 0 ? Integer.MAX_VALUE : value;
   }
 

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.settings;
 
-import io.llqgateway.internal.wire.Presentation;
+import io.llqgateway.internal.dns.Presentation;
 import java.util.List;
 
 /** Everything that is wrong with the settings, each as one line with its place and cause. */

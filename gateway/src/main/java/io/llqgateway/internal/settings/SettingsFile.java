@@ -97,7 +97,8 @@ final class SettingsFile {
         Options.all().stream().filter(known -> known.name().equals(key)).findFirst();
     if (option.isEmpty()) {
       List<String> names = Options.all().stream().map(Option::name).toList();
-      problems.add(place(mark) + ": unknown key '" + key + "'" + Spelling.hint(key, names));
+      problems.add(
+          place(mark) + ": unknown key '" + key + "'" + SpellingSuggestion.hint(key, names));
       return;
     }
     String place = place(mark) + ": " + key;

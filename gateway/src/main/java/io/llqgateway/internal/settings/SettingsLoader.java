@@ -105,7 +105,7 @@ public final class SettingsLoader {
       }
     }
     for (String name : ignoredVariables()) {
-      Spelling.nearest(name.substring(PREFIX.length()), knownNames())
+      SpellingSuggestion.nearest(name.substring(PREFIX.length()), knownNames())
           .ifPresent(
               meant ->
                   problems.add(name + ": unknown variable; did you mean " + variable(meant) + "?"));

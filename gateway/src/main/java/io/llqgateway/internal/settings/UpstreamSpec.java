@@ -1,7 +1,7 @@
 package io.llqgateway.internal.settings;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.DnsName;
 
 /** An upstream and the zone that it serves; the root stands for all names. */
 public record UpstreamSpec(DnsName zone, ServerUrl url) {

@@ -1,12 +1,12 @@
 package io.llqgateway.internal.upstream;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.exchange.DnsServer;
-import io.llqgateway.internal.failover.Backoff;
-import io.llqgateway.internal.failover.LoopProbes;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.source.failover.LoopProbes;
 import java.time.Duration;
 import java.util.stream.Stream;
 
@@ -21,7 +21,8 @@ final class LoopGuard {
   private final Runnable changed;
   private final Alarm recheck;
 
-  LoopGuard(Context context, DnsName zone, DnsServer direct, DnsServer dns, Runnable changed) {
+  LoopGuard(
+      RouterContext context, DnsName zone, DnsServer direct, DnsServer dns, Runnable changed) {
     this.loop = context.loop;
     this.changed = changed;
     this.self =

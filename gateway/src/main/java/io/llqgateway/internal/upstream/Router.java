@@ -1,31 +1,31 @@
 package io.llqgateway.internal.upstream;
 
-import io.llqgateway.internal.discovery.DiscoverySource;
-import io.llqgateway.internal.discovery.Endpoint;
+import io.llqgateway.internal.answers.feed.Coverage;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.failover.Callbacks;
-import io.llqgateway.internal.failover.Carrier;
-import io.llqgateway.internal.failover.Follower;
-import io.llqgateway.internal.failover.LoopProbes;
-import io.llqgateway.internal.failover.Pacer;
-import io.llqgateway.internal.failover.Planner;
-import io.llqgateway.internal.feed.Coverage;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.limits.Policy;
+import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.Question;
-import io.llqgateway.internal.zone.TsigKey;
+import io.llqgateway.internal.source.discovery.DiscoveredEndpoint;
+import io.llqgateway.internal.source.discovery.DiscoverySource;
+import io.llqgateway.internal.source.failover.FailoverScheduler;
+import io.llqgateway.internal.source.failover.FailoverWatch;
+import io.llqgateway.internal.source.failover.LoopProbes;
+import io.llqgateway.internal.source.failover.SharedSource;
+import io.llqgateway.internal.source.failover.SourceSelector;
+import io.llqgateway.internal.source.zone.TsigKey;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -46,26 +46,27 @@ public final class Router implements Upstreams {
   /** Twice what one client may have waiting by default. */
   private static final int ACTIVE_REQUESTS_PER_SERVER = 512;
 
-  private static final Group NOBODY = new Group(List.of(), false);
-  private static final Planner.Plan UNCOVERED =
-      new Planner.Plan(
-          List.of(), new Loss(Loss.Kind.REFUSED, "no upstream can follow this question"));
+  private static final ZoneUpstreams NOBODY = new ZoneUpstreams(List.of(), false);
+  private static final SourceSelector.Plan UNCOVERED =
+      new SourceSelector.Plan(
+          List.of(),
+          new SourceOutage(SourceOutage.Kind.REFUSED, "no upstream can follow this question"));
 
-  private final Context context;
+  private final RouterContext context;
   private final Supplier<UpstreamFiles> files;
-  private final Pacer pacer;
-  private final Requests requests;
+  private final FailoverScheduler scheduler;
+  private final UpstreamForwarder requests;
   private final DnsExchange clientsExchange;
-  private final FirstLookups firstLookups;
+  private final AwaitingAddressQueue awaitingAddress;
   private final DiscoverySource discovery;
-  private final Carrier discovered;
-  private final Planner planner = new Routing();
-  private final Set<Follower> followers = new LinkedHashSet<>();
+  private final SharedSource discovered;
+  private final SourceSelector selector = new Routing();
+  private final Set<FailoverWatch> failovers = new LinkedHashSet<>();
   private final Set<DnsName> changedZones = new HashSet<>();
   private Map<Upstream.Definition, Upstream> upstreams = Map.of();
-  private Map<DnsName, Group> groups = Map.of();
-  private Group resolvers = NOBODY;
-  private volatile Routes routes;
+  private Map<DnsName, ZoneUpstreams> groups = Map.of();
+  private ZoneUpstreams resolvers = NOBODY;
+  private volatile ZoneTable routes;
   private boolean started;
 
   /**
@@ -74,36 +75,39 @@ public final class Router implements Upstreams {
    * @param files gives what {@link UpstreamFiles#read} returned for the current settings
    */
   public Router(
-      Network network, DnsExchange exchange, Policy policy, Supplier<UpstreamFiles> files) {
-    this(network, exchange, policy, files, new SourceFactory(network));
+      Network network,
+      DnsExchange exchange,
+      GatewayContext gateway,
+      Supplier<UpstreamFiles> files) {
+    this(network, exchange, gateway, files, new SourceFactory(network));
   }
 
   Router(
       Network network,
       DnsExchange exchange,
-      Policy policy,
+      GatewayContext gateway,
       Supplier<UpstreamFiles> files,
       SourceFactory sources) {
-    this.context = new Context(network, exchange, policy, sources);
+    this.context = new RouterContext(network, exchange, gateway, sources);
     this.files = files;
-    this.pacer = new Pacer(context.loop);
+    this.scheduler = new FailoverScheduler(context.loop);
     // Clients' requests have their own sockets and queues, so that they cannot starve the feeds.
     this.clientsExchange = new DnsClient(network, ACTIVE_REQUESTS_PER_SERVER);
-    this.requests = new Requests(context, clientsExchange);
-    this.firstLookups = new FirstLookups(context.loop);
-    Requests lookups = new Requests(context, exchange);
-    this.routes = new Routes(policy.settings().get());
+    this.requests = new UpstreamForwarder(context, clientsExchange);
+    this.awaitingAddress = new AwaitingAddressQueue(context.loop);
+    UpstreamForwarder lookups = new UpstreamForwarder(context, exchange);
+    this.routes = new ZoneTable(gateway.settings().get());
     this.discovery =
         new DiscoverySource(
             context.loop,
             exchange,
             (query, callback) ->
-                firstLookups.after(
+                awaitingAddress.after(
                     () -> resolvers, group -> lookups.forward(group, query, callback)),
-            new GatewayRules(context),
+            new GatewayDiscoveryRules(context),
             sources,
             context.probes);
-    this.discovered = new Carrier(() -> discovery, () -> {});
+    this.discovered = new SharedSource(() -> discovery, () -> {});
     discovered.retain();
     context.loop.execute(this::start);
   }
@@ -121,10 +125,10 @@ public final class Router implements Upstreams {
   @Override
   public Watch open(Question question, SourceListener listener) {
     start();
-    Follower follower = new Follower(question, listener, planner, pacer);
-    followers.add(follower);
-    follower.start();
-    return follower;
+    FailoverWatch failover = new FailoverWatch(question, listener, selector, scheduler);
+    failovers.add(failover);
+    failover.start();
+    return failover;
   }
 
   @Override
@@ -140,7 +144,7 @@ public final class Router implements Upstreams {
         return discovery.passProbe(query, callback);
       }
     }
-    return firstLookups.after(
+    return awaitingAddress.after(
         () -> groupOf(name), group -> requests.forward(group, query, callback));
   }
 
@@ -149,7 +153,7 @@ public final class Router implements Upstreams {
       DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
     start();
     Runnable check = () -> concerning(name).forEach(upstream -> checkNow(upstream, name));
-    return firstLookups.after(
+    return awaitingAddress.after(
         () -> groupOf(name),
         group -> requests.relay(group, name, request, overStream, check, callback));
   }
@@ -187,7 +191,7 @@ public final class Router implements Upstreams {
   @Override
   public void reconfigure() {
     started = true;
-    Settings settings = context.policy.settings().get();
+    Settings settings = context.gateway.settings().get();
     UpstreamFiles read = files.get();
     Map<Upstream.Definition, Upstream> next = new LinkedHashMap<>();
     Map<DnsName, List<Upstream>> byZone = new HashMap<>();
@@ -204,14 +208,14 @@ public final class Router implements Upstreams {
         each -> byZone.computeIfAbsent(each.spec().zone(), zone -> new ArrayList<>()).add(each));
     boolean hashed = settings.get(Options.UPSTREAM_POLICY) == Options.UpstreamPolicy.HASH;
     groups = new HashMap<>();
-    byZone.forEach((zone, members) -> groups.put(zone, new Group(members, hashed)));
-    resolvers = new Group(resolving, false);
-    routes = new Routes(settings);
+    byZone.forEach((zone, members) -> groups.put(zone, new ZoneUpstreams(members, hashed)));
+    resolvers = new ZoneUpstreams(resolving, false);
+    routes = new ZoneTable(settings);
     replaceUpstreams(next);
     context.meters.show(configured);
-    followers.forEach(Follower::reviewSoon);
+    failovers.forEach(FailoverWatch::reviewSoon);
     discovery.reconfigure();
-    firstLookups.review();
+    awaitingAddress.review();
   }
 
   @Override
@@ -220,7 +224,7 @@ public final class Router implements Upstreams {
     List<UpstreamStatus> all = new ArrayList<>();
     upstreams.values().forEach(upstream -> all.addAll(upstream.status()));
     for (DiscoverySource.Server server : discovery.servers()) {
-      Endpoint at = server.endpoint();
+      DiscoveredEndpoint at = server.endpoint();
       UpstreamStatus.State state =
           server.failing() ? UpstreamStatus.State.DOWN : UpstreamStatus.State.UP;
       all.add(
@@ -239,7 +243,7 @@ public final class Router implements Upstreams {
   @Override
   public void close() {
     started = true;
-    List.copyOf(followers).forEach(Follower::close);
+    List.copyOf(failovers).forEach(FailoverWatch::close);
     discovery.close();
     clientsExchange.close();
     groups = Map.of();
@@ -263,7 +267,7 @@ public final class Router implements Upstreams {
     upstreams = next;
   }
 
-  private Group groupOf(DnsName name) {
+  private ZoneUpstreams groupOf(DnsName name) {
     DnsName zone = routes.zoneOf(name);
     return zone == null ? resolvers : groups.getOrDefault(zone, NOBODY);
   }
@@ -289,37 +293,37 @@ public final class Router implements Upstreams {
   }
 
   private void reviewChangedZones() {
-    for (Follower follower : followers) {
-      if (changedZones.contains(routes.zoneOf(follower.question().name()))) {
-        follower.reviewSoon();
+    for (FailoverWatch failover : failovers) {
+      if (changedZones.contains(routes.zoneOf(failover.question().name()))) {
+        failover.reviewSoon();
       }
     }
     changedZones.clear();
-    firstLookups.review();
+    awaitingAddress.review();
   }
 
-  private final class Routing implements Planner {
+  private final class Routing implements SourceSelector {
     @Override
-    public Plan plan(Follower follower) {
-      if (coverage(follower.question()) != Coverage.COVERED) {
+    public Plan plan(FailoverWatch failover) {
+      if (coverage(failover.question()) != Coverage.COVERED) {
         return UNCOVERED;
       }
-      Group group = groups.get(routes.zoneOf(follower.question().name()));
-      return group != null ? group.plan(follower) : new Plan(List.of(discovered), null);
+      ZoneUpstreams group = groups.get(routes.zoneOf(failover.question().name()));
+      return group != null ? group.plan(failover) : new Plan(List.of(discovered), null);
     }
 
     @Override
-    public void observed(Follower follower, Carrier carrier, Sign sign) {
-      if (!carrier.equals(discovered)) {
-        groupOf(follower.question().name())
+    public void observed(FailoverWatch failover, SharedSource sharedSource, Outcome outcome) {
+      if (!sharedSource.equals(discovered)) {
+        groupOf(failover.question().name())
             .servers()
-            .forEach(server -> server.observed(follower, carrier, sign));
+            .forEach(server -> server.observed(failover, sharedSource, outcome));
       }
     }
 
     @Override
-    public void closed(Follower follower) {
-      followers.remove(follower);
+    public void closed(FailoverWatch failover) {
+      failovers.remove(failover);
     }
   }
 }

@@ -1,16 +1,16 @@
 package io.llqgateway.internal.upstream;
 
-import io.llqgateway.internal.failover.Backoff;
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.HostPort;
-import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.zone.TsigKey;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.zone.TsigKey;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.Collections;
@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One configured URL for one zone, with a {@link Server} for each address of its host. */
+/** One configured URL for one zone, with a {@link UpstreamServer} for each address of its host. */
 final class Upstream {
   private static final Logger LOG = LoggerFactory.getLogger(Upstream.class);
   private static final Duration FIRST_LOOKUP_RETRY = Duration.ofSeconds(1);
@@ -55,12 +55,12 @@ final class Upstream {
     }
   }
 
-  private final Context context;
+  private final RouterContext context;
   private final Definition definition;
   private final UpstreamFiles files;
   private final Consumer<Upstream> changed;
   private final Alarm nextLookup;
-  private volatile List<Server> servers = List.of();
+  private volatile List<UpstreamServer> servers = List.of();
   private List<InetSocketAddress> addresses = List.of();
   private @Nullable InetSocketAddress dns;
   private int failedLookups;
@@ -68,7 +68,10 @@ final class Upstream {
 
   /** The listener hears when the servers, or their order of preference, have changed. */
   Upstream(
-      Context context, Definition definition, UpstreamFiles files, Consumer<Upstream> changed) {
+      RouterContext context,
+      Definition definition,
+      UpstreamFiles files,
+      Consumer<Upstream> changed) {
     this.context = context;
     this.definition = definition;
     this.files = files;
@@ -93,15 +96,16 @@ final class Upstream {
   }
 
   /** Any thread may call. */
-  List<Server> servers() {
+  List<UpstreamServer> servers() {
     return servers;
   }
 
   /** Why it has no servers; null if it has some, or if the first lookup is under way. */
-  @Nullable Loss excuse() {
+  @Nullable SourceOutage unavailableReason() {
     HostPort unknown = addresses.isEmpty() ? spec().url().server() : spec().url().dns();
     return servers.isEmpty() && failedLookups > 0 && unknown != null
-        ? new Loss(Loss.Kind.UNREACHABLE, "no address was found for " + unknown.host())
+        ? new SourceOutage(
+            SourceOutage.Kind.UNREACHABLE, "no address was found for " + unknown.host())
         : null;
   }
 
@@ -111,12 +115,12 @@ final class Upstream {
 
   List<UpstreamStatus> status() {
     if (!servers.isEmpty()) {
-      return servers.stream().map(Server::status).toList();
+      return servers.stream().map(UpstreamServer::status).toList();
     }
-    Loss excuse = excuse();
+    SourceOutage unavailableReason = unavailableReason();
     UpstreamStatus.State state =
-        excuse == null ? UpstreamStatus.State.UNKNOWN : UpstreamStatus.State.DOWN;
-    String detail = excuse == null ? "" : excuse.reason();
+        unavailableReason == null ? UpstreamStatus.State.UNKNOWN : UpstreamStatus.State.DOWN;
+    String detail = unavailableReason == null ? "" : unavailableReason.reason();
     return List.of(
         new UpstreamStatus(spec().zone(), definition.label(), "", false, state, 0, detail));
   }
@@ -124,7 +128,7 @@ final class Upstream {
   void retire() {
     retired = true;
     nextLookup.cancel();
-    servers.forEach(Server::retire);
+    servers.forEach(UpstreamServer::retire);
   }
 
   private void lookUp() {
@@ -175,25 +179,25 @@ final class Upstream {
     addresses = found.isEmpty() ? addresses : found;
     boolean dnsMoved = !foundDns.isEmpty() && (dns == null || !foundDns.contains(dns));
     dns = dnsMoved ? foundDns.get(0) : dns;
-    List<Server> before = servers;
+    List<UpstreamServer> before = servers;
     if (!needsDns || dns != null) {
       servers =
           addresses.stream().map(each -> dnsMoved ? newServer(each) : serverAt(each)).toList();
-      before.stream().filter(each -> !servers.contains(each)).forEach(Server::retire);
+      before.stream().filter(each -> !servers.contains(each)).forEach(UpstreamServer::retire);
     }
     if (!servers.equals(before) || (servers.isEmpty() && failedLookups == 1)) {
       changed.accept(this);
     }
   }
 
-  private Server serverAt(InetSocketAddress address) {
+  private UpstreamServer serverAt(InetSocketAddress address) {
     return servers.stream()
         .filter(each -> each.direct().address().equals(address))
         .findFirst()
         .orElseGet(() -> newServer(address));
   }
 
-  private Server newServer(InetSocketAddress address) {
-    return new Server(context, definition, files, address, dns, () -> changed.accept(this));
+  private UpstreamServer newServer(InetSocketAddress address) {
+    return new UpstreamServer(context, definition, files, address, dns, () -> changed.accept(this));
   }
 }

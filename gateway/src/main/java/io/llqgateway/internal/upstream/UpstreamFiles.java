@@ -1,13 +1,13 @@
 package io.llqgateway.internal.upstream;
 
-import io.llqgateway.internal.discovery.ResolvConf;
+import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.Presentation;
-import io.llqgateway.internal.zone.TsigKey;
+import io.llqgateway.internal.source.discovery.ResolvConf;
+import io.llqgateway.internal.source.zone.TsigKey;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

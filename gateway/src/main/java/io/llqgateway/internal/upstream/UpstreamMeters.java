@@ -52,10 +52,11 @@ final class UpstreamMeters {
           Tags.of("zone", spec.zone().toString(), "upstream", spec.url().toString()), upstream);
     }
     up.register(rows(tagged, server -> server.health().isUp()), true);
-    polling.register(rows(tagged, Server::isPolled), true);
+    polling.register(rows(tagged, UpstreamServer::isPolled), true);
   }
 
-  private static List<MultiGauge.Row<?>> rows(Map<Tags, Upstream> tagged, Predicate<Server> test) {
+  private static List<MultiGauge.Row<?>> rows(
+      Map<Tags, Upstream> tagged, Predicate<UpstreamServer> test) {
     List<MultiGauge.Row<?>> rows = new ArrayList<>();
     tagged.forEach(
         (tags, upstream) ->

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.upstream;
 
-import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.dns.DnsName;
 
 /**
  * One server as an operator sees it.

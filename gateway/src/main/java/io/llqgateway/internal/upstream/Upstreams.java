@@ -1,13 +1,13 @@
 package io.llqgateway.internal.upstream;
 
+import io.llqgateway.internal.answers.feed.Coverage;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.feed.Coverage;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.Source;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.wire.Question;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

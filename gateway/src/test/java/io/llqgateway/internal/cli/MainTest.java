@@ -88,7 +88,7 @@ class MainTest {
   @Test
   void garbledArgumentsAreTakenFromTheProcessesCommandLine() {
     byte[] commandLine = "java\0-jar\0g.jar\0watch\0Büro\0\0".getBytes(StandardCharsets.UTF_8);
-    assertThat(Arguments.recover(new String[] {"watch", "B\ufffd\ufffdro", ""}, commandLine))
+    assertThat(Utf8Arguments.recover(new String[] {"watch", "B\ufffd\ufffdro", ""}, commandLine))
         .containsExactly("watch", "Büro", "");
   }
 }

@@ -2,7 +2,7 @@ package io.llqgateway.internal.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.wire.DnsName;
+import io.llqgateway.internal.dns.DnsName;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 

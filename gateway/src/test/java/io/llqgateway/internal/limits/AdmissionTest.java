@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.sim.VirtualNet;
-import io.llqgateway.internal.sim.VirtualTime;
+import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.testkit.VirtualTime;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -41,7 +41,7 @@ class AdmissionTest {
   @ParameterizedTest
   @CsvSource({"1, 1m, MAX_CONNECTIONS", "10, 4k, MAX_LIVE_BYTES"})
   void aRefusedConnectionNamesItsLimitAndHoldsNothing(
-      String connections, String bytes, Reason reason) {
+      String connections, String bytes, RejectionReason reason) {
     Admission admission =
         admission(
             Settings.defaults()

@@ -2,7 +2,7 @@ package io.llqgateway.internal.runtime;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.query.AdvertisedPorts;
+import io.llqgateway.internal.server.query.AdvertisedPorts;
 import io.llqgateway.internal.source.ServerUrl;
 import java.net.InetSocketAddress;
 import java.util.Arrays;

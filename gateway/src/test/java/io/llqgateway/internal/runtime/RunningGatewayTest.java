@@ -4,14 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.llqgateway.client.LiveDns;
-import io.llqgateway.internal.bench.Load;
-import io.llqgateway.internal.bench.Origin;
-import io.llqgateway.internal.bench.Workload;
+import io.llqgateway.internal.cli.bench.BenchOrigin;
+import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.Workload;
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.DnsName;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -31,13 +31,13 @@ class RunningGatewayTest {
   private static final DnsName ZONE = DnsName.parse("bench.test");
   private static final String WRONG_PIN = "0".repeat(64);
 
-  private Origin origin;
+  private BenchOrigin origin;
   private RunningGateway hub;
   private Settings hubSettings;
 
   @BeforeEach
   void start() throws Exception {
-    origin = Origin.start(new InetSocketAddress(IpLiterals.parse("127.0.0.1"), 0), ZONE);
+    origin = BenchOrigin.start(new InetSocketAddress(IpLiterals.parse("127.0.0.1"), 0), ZONE);
     hubSettings = Loopback.SETTINGS.with(Options.UPSTREAM, "llq://127.0.0.1:" + origin.port());
     hub = new RunningGateway(hubSettings);
   }

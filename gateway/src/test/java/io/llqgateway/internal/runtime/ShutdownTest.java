@@ -2,8 +2,8 @@ package io.llqgateway.internal.runtime;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.core.ScriptedUpstreams;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.server.ScriptedUpstreams;
 import io.llqgateway.internal.settings.Options;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -1,12 +1,12 @@
 package io.llqgateway.internal.simulation;
 
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.sim.VirtualNet;
-import io.llqgateway.internal.sim.Zone;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.LlqOption;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.testkit.Zone;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 
 /** Keeps what a dnsextd has made a gateway believe, for the evidence that it was wrong. */
 final class DnsextdWitness implements VirtualNet.Tap {
-  private final Truth truth;
+  private final ZoneHistory truth;
   private final IpEndpoint server;
   private final Set<Integer> responseIds = new HashSet<>();
   private final Map<Integer, List<DnsRecord>> unacknowledged = new HashMap<>();
@@ -26,7 +26,7 @@ final class DnsextdWitness implements VirtualNet.Tap {
   /** The question of each LLQ that dnsextd has acknowledged and the gateway has not cancelled. */
   private final Map<Long, Question> llqs = new HashMap<>();
 
-  DnsextdWitness(World world, Truth truth, IpEndpoint server) {
+  DnsextdWitness(SimulationContext world, ZoneHistory truth, IpEndpoint server) {
     misstated = new Evidence(world);
     this.truth = truth;
     this.server = server;

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.simulation;
 
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Predicate;
@@ -8,12 +8,12 @@ import java.util.function.Predicate;
 /** The records about which an upstream was lately seen to be wrong. */
 final class Evidence {
   /** Time for what the upstream said, and then its correction, to reach a client. */
-  private static final long LIFETIME = 30 * World.SECOND;
+  private static final long LIFETIME = 30 * SimulationContext.SECOND;
 
-  private final World world;
+  private final SimulationContext world;
   private final Map<DnsRecord, Long> expiries = new HashMap<>();
 
-  Evidence(World world) {
+  Evidence(SimulationContext world) {
     this.world = world;
   }
 

@@ -2,14 +2,14 @@ package io.llqgateway.internal.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.testkit.Records;
 import org.junit.jupiter.api.Test;
 
 class EvidenceTest {
   private final DnsRecord record =
       Records.ptr("_ipp._tcp.example.test", "a._ipp._tcp.example.test");
-  private final World world = new World(0, new Tally(), null);
+  private final SimulationContext world = new SimulationContext(0, new CheckCounts(), null);
   private final Evidence evidence = new Evidence(world);
 
   @Test

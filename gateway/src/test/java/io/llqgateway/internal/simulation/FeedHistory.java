@@ -1,6 +1,6 @@
 package io.llqgateway.internal.simulation;
 
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
 import java.util.HashMap;
 import java.util.Map;
 

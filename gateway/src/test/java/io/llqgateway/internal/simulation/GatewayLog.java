@@ -11,13 +11,13 @@ import org.slf4j.LoggerFactory;
 final class GatewayLog extends AppenderBase<ILoggingEvent> {
   private final Logger logger = (Logger) LoggerFactory.getLogger("io.llqgateway");
   private final Level levelBefore = logger.getLevel();
-  private final World world;
+  private final SimulationContext world;
 
-  private GatewayLog(World world) {
+  private GatewayLog(SimulationContext world) {
     this.world = world;
   }
 
-  static GatewayLog open(World world, boolean verbose) {
+  static GatewayLog open(SimulationContext world, boolean verbose) {
     GatewayLog log = new GatewayLog(world);
     log.start();
     log.logger.setLevel(verbose ? Level.DEBUG : Level.ERROR);

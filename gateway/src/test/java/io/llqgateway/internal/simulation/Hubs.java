@@ -1,9 +1,9 @@
 package io.llqgateway.internal.simulation;
 
-import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.SourceListener;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.SourceOutage;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -13,13 +13,13 @@ import java.util.stream.Stream;
 /** Watches the hubs' feeds, for the evidence that one was behind another. */
 final class Hubs {
   /** For this long, an edge may not yet have noticed that a hub's feed has ended or is stale. */
-  private static final long AFTERLIFE = 30 * World.SECOND;
+  private static final long AFTERLIFE = 30 * SimulationContext.SECOND;
 
-  private final World world;
+  private final SimulationContext world;
   private final List<Feed> feeds = new ArrayList<>();
   private final Evidence disputed;
 
-  Hubs(World world) {
+  Hubs(SimulationContext world) {
     this.world = world;
     disputed = new Evidence(world);
   }
@@ -37,19 +37,19 @@ final class Hubs {
   }
 
   /** The same listener, with a record of what it is told. */
-  SourceListener watch(Node hub, Question question, SourceListener listener) {
+  SourceListener watch(GatewayNode hub, Question question, SourceListener listener) {
     return new Feed(hub, question, listener);
   }
 
   private final class Feed implements SourceListener {
-    private final Node hub;
+    private final GatewayNode hub;
     private final Question question;
     private final SourceListener listener;
     private final Set<DnsRecord> records = new HashSet<>();
     private long reportedAt;
     private Long lostAt;
 
-    Feed(Node hub, Question question, SourceListener listener) {
+    Feed(GatewayNode hub, Question question, SourceListener listener) {
       this.hub = hub;
       this.question = question;
       this.listener = listener;
@@ -73,11 +73,11 @@ final class Hubs {
     }
 
     @Override
-    public void lost(Loss loss) {
+    public void lost(SourceOutage outage) {
       if (lostAt == null) {
         lostAt = world.now();
       }
-      listener.lost(loss);
+      listener.lost(outage);
     }
 
     private void reported(List<DnsRecord> added) {

@@ -1,8 +1,8 @@
 package io.llqgateway.internal.simulation;
 
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.LlqOption;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.LlqOption;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
@@ -13,16 +13,16 @@ import java.util.Set;
  * evidence for what the gateway could not help.
  */
 final class LlqWitness {
-  private static final long LAST_WAIT = 8 * World.SECOND;
+  private static final long LAST_WAIT = 8 * SimulationContext.SECOND;
 
   /** An ACK may wait a second for answers, and a repeated one rounds its lease. */
   private static final long LEASE_SLACK = 1500;
 
   private record Doubt(Excuse excuse, long order) {}
 
-  private final Scene scene;
-  private final World world;
-  private final Node node;
+  private final Participants scene;
+  private final SimulationContext world;
+  private final GatewayNode node;
   private final String name;
   private final Map<DnsRecord, Doubt> doubts = new HashMap<>();
   private final Map<DnsRecord, Long> sentAt = new HashMap<>();
@@ -38,7 +38,7 @@ final class LlqWitness {
   private int transmissions;
   private long transmittedAt;
 
-  LlqWitness(Scene scene, Node node, String name) {
+  LlqWitness(Participants scene, GatewayNode node, String name) {
     this.scene = scene;
     this.node = node;
     this.name = name;
@@ -56,7 +56,7 @@ final class LlqWitness {
     } else if (responseArrived) {
       acknowledgedWith.addAll(message.answers());
       grantedAt = world.now();
-      expiresAt = grantedAt + option.leaseSeconds() * World.SECOND - LEASE_SLACK;
+      expiresAt = grantedAt + option.leaseSeconds() * SimulationContext.SECOND - LEASE_SLACK;
       if (option.opcode() == LlqOption.REFRESH) {
         world.count(Check.LLQ_SURVIVES);
         mayBeGone = null;
@@ -104,7 +104,7 @@ final class LlqWitness {
     }
   }
 
-  void stopped(Node.Stop stop) {
+  void stopped(GatewayNode.Stop stop) {
     if (isGivenUp()) {
       mayBeGone = Excuse.THREE_LOST_EVENTS;
     }
@@ -112,10 +112,10 @@ final class LlqWitness {
     if (node.store == null) {
       mayBeGone = Excuse.NO_STATE_DIRECTORY;
     } else if (stop.unwrittenSince() != null) {
-      long since = stop.unwrittenSince() - World.SECOND;
+      long since = stop.unwrittenSince() - SimulationContext.SECOND;
       mayBeGone = requestArrivedAt >= since ? Excuse.FULL_DISK_AT_STOP : mayBeGone;
       doubtSentSince(since, Excuse.FULL_DISK_AT_STOP);
-    } else if (stop.crash() && world.now() - requestArrivedAt < World.SECOND) {
+    } else if (stop.crash() && world.now() - requestArrivedAt < SimulationContext.SECOND) {
       mayBeGone = Excuse.YOUNG_AT_CRASH;
       doubtSentSince(requestArrivedAt, Excuse.YOUNG_AT_CRASH);
     }

@@ -18,7 +18,7 @@ public final class Seeds {
 
   /** Returns the number of seeds with a violation. */
   static int run(long first, long count, PrintStream out, boolean traced) {
-    Tally tally = new Tally();
+    CheckCounts tally = new CheckCounts();
     long digest = 0;
     int violations = 0;
     for (long seed = first; seed < first + count; seed++) {

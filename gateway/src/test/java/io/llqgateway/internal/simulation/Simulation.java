@@ -1,8 +1,8 @@
 package io.llqgateway.internal.simulation;
 
-import io.llqgateway.internal.core.VirtualGateway;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.wire.Question;
 import java.io.PrintStream;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 
 /** One seed: a story of changes and faults, calm, one last change, and everybody's leaving. */
 final class Simulation {
-  private static final long MINUTE = 60 * World.SECOND;
+  private static final long MINUTE = 60 * SimulationContext.SECOND;
 
   /** Fail-over's longest probation, Push's retry delays and the linger, one after another. */
   private static final long RECOVERY = 5 * MINUTE;
@@ -25,22 +25,22 @@ final class Simulation {
   private static final long STRANGERS_RECOVERY = 180 * MINUTE;
 
   /** Until a delayed datagram has arrived and an unacknowledged event has been given up. */
-  private static final long AFTERMATH = 18 * World.SECOND;
+  private static final long AFTERMATH = 18 * SimulationContext.SECOND;
 
-  private final World world;
-  private final Scene scene;
+  private final SimulationContext world;
+  private final Participants scene;
   private final Topology topology;
-  private final Editor editor;
-  private final List<Client> clients = new ArrayList<>();
+  private final ZoneEditor editor;
+  private final List<SimulatedClient> clients = new ArrayList<>();
   private long calmSince;
 
-  private Simulation(World world) {
+  private Simulation(SimulationContext world) {
     this.world = world;
-    Wire wire = new Wire(world);
-    Truth truth = new Truth(world);
+    FaultyNetwork wire = new FaultyNetwork(world);
+    ZoneHistory truth = new ZoneHistory(world);
     topology = new Topology(world, wire, truth);
-    scene = new Scene(world, wire, truth, topology);
-    editor = new Editor(scene);
+    scene = new Participants(world, wire, truth, topology);
+    editor = new ZoneEditor(scene);
     for (int i = world.between(2, 6); i > 0; i--) {
       clients.add(newClient("10.1.0." + (clients.size() + 1)));
     }
@@ -52,8 +52,8 @@ final class Simulation {
    * @param trace where to print all that happens, or null
    * @throws AssertionError with the seed and the command that replays it
    */
-  static long run(long seed, Tally tally, PrintStream trace) {
-    World world = new World(seed, tally, trace);
+  static long run(long seed, CheckCounts tally, PrintStream trace) {
+    SimulationContext world = new SimulationContext(seed, tally, trace);
     GatewayLog log = GatewayLog.open(world, trace != null);
     try {
       new Simulation(world).play();
@@ -68,8 +68,8 @@ final class Simulation {
     }
   }
 
-  private Client newClient(String address) {
-    Node node = world.oneOf(topology.edges);
+  private SimulatedClient newClient(String address) {
+    GatewayNode node = world.oneOf(topology.edges);
     List<Question> questions =
         world.shuffled(editor.questions).stream().map(this::respelled).toList();
     return switch (world.between(0, 7)) {
@@ -77,7 +77,7 @@ final class Simulation {
       case 2, 3 -> new UdpLlqClient(scene, node, questions.get(0), address, true);
       case 4 -> new TcpLlqClient(scene, node, questions.get(0), address);
       default ->
-          new PushClient(
+          new SimulatedPushClient(
               scene,
               node,
               questions.subList(0, world.between(1, questions.size())),
@@ -101,8 +101,8 @@ final class Simulation {
       story.act();
     }
     scene.wire().setWeather(0, 0, 0);
-    for (long left = Story.LONGEST_FAULT; left > 0; left -= World.SECOND) {
-      pass(World.SECOND);
+    for (long left = Story.LONGEST_FAULT; left > 0; left -= SimulationContext.SECOND) {
+      pass(SimulationContext.SECOND);
     }
     topology.supervise();
     topology.calm();
@@ -110,7 +110,9 @@ final class Simulation {
     boolean discovered = topology.shape == Topology.Shape.DISCOVERY;
     long recovery = topology.lease + (discovered ? STRANGERS_RECOVERY : RECOVERY);
     await(Check.CONVERGENCE, recovery, this::wrongClient);
-    clients.stream().filter(client -> !client.questions().isEmpty()).forEach(Client::countExcuses);
+    clients.stream()
+        .filter(client -> !client.questions().isEmpty())
+        .forEach(SimulatedClient::countExcuses);
     await(Check.ONE_SUBSCRIPTION, recovery, this::wrongCount);
 
     // Views that are right by chance, with nothing behind them, fail here.
@@ -126,7 +128,7 @@ final class Simulation {
 
   private void pass(long millis) {
     topology.supervise();
-    clients.forEach(Client::tick);
+    clients.forEach(SimulatedClient::tick);
     world.time.advanceMillis(millis);
   }
 
@@ -150,7 +152,7 @@ final class Simulation {
   }
 
   private String wrongCount() {
-    for (Node edge : topology.edges) {
+    for (GatewayNode edge : topology.edges) {
       List<Question> wanted =
           clients.stream()
               .filter(client -> client.node().equals(edge))
@@ -185,7 +187,7 @@ final class Simulation {
     return counted != null ? counted : first(topology.nodes.stream().map(this::leftoverAt));
   }
 
-  private String leftoverAt(Node node) {
+  private String leftoverAt(GatewayNode node) {
     VirtualGateway process = node.process();
     Map<String, Number> left = new TreeMap<>();
     left.put("subscriptions", process.value("subscriptions"));

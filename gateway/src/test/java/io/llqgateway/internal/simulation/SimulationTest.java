@@ -40,7 +40,7 @@ class SimulationTest {
   /** With {@code -Dseed=N}, only that seed runs, and prints its trace. */
   @Test
   void everyGuaranteeHoldsInEverySeed() {
-    Tally tally = new Tally();
+    CheckCounts tally = new CheckCounts();
     Long only = Long.getLong("seed");
     if (only != null) {
       Simulation.run(only, tally, System.out);
@@ -73,8 +73,10 @@ class SimulationTest {
         new PrintStream(OutputStream.nullOutputStream(), false, StandardCharsets.UTF_8);
     Set<Long> digests = new HashSet<>();
     for (long seed = 0; seed < REPLAYED_SEEDS; seed++) {
-      long digest = Simulation.run(seed, new Tally(), null);
-      assertThat(Simulation.run(seed, new Tally(), nowhere)).as("seed %d", seed).isEqualTo(digest);
+      long digest = Simulation.run(seed, new CheckCounts(), null);
+      assertThat(Simulation.run(seed, new CheckCounts(), nowhere))
+          .as("seed %d", seed)
+          .isEqualTo(digest);
       digests.add(digest);
     }
     assertThat(digests).hasSize(REPLAYED_SEEDS);

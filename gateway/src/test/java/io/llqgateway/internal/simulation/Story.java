@@ -1,6 +1,6 @@
 package io.llqgateway.internal.simulation;
 
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.dns.Question;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -14,29 +14,29 @@ import org.xbill.DNS.Rcode;
  */
 final class Story {
   /** No fault lasts longer. */
-  static final long LONGEST_FAULT = 25 * World.SECOND;
+  static final long LONGEST_FAULT = 25 * SimulationContext.SECOND;
 
   private static final int BURST_CHANGES = 40;
 
-  private final Scene scene;
-  private final World world;
+  private final Participants scene;
+  private final SimulationContext world;
   private final Topology topology;
-  private final Editor editor;
-  private final List<Client> clients;
+  private final ZoneEditor editor;
+  private final List<SimulatedClient> clients;
   private final List<Runnable> acts = new ArrayList<>();
 
-  Story(Scene scene, Editor editor, List<Client> clients) {
+  Story(Participants scene, ZoneEditor editor, List<SimulatedClient> clients) {
     this.scene = scene;
     this.editor = editor;
     this.clients = clients;
     world = scene.world();
     topology = scene.topology();
-    Stranger stranger = new Stranger(scene);
+    UnverifiedClient stranger = new UnverifiedClient(scene);
     acts.addAll(Collections.nCopies(5, editor::edit));
     acts.add(() -> stranger.knock(world.oneOf(topology.edges)));
     acts.add(
         () ->
-            Query.send(
+            SimulatedQuery.send(
                 scene, world.oneOf(topology.edges), world.oneOf(editor.questions), answers -> {}));
     List<Runnable> faults =
         List.of(
@@ -83,7 +83,7 @@ final class Story {
   }
 
   private void restartOrigin() {
-    Origin origin = world.oneOf(topology.origins);
+    SimulatedServer origin = world.oneOf(topology.origins);
     forAWhile(
         "an outage of " + origin.url,
         down -> {
@@ -116,7 +116,7 @@ final class Story {
   }
 
   private void leaveAndReturn() {
-    Client client = world.oneOf(clients);
+    SimulatedClient client = world.oneOf(clients);
     client.leave(world.chance(70));
     if (world.chance(80)) {
       world.after(aWhile(), client::join);
@@ -124,7 +124,8 @@ final class Story {
   }
 
   private void stopReading() {
-    if (world.oneOf(clients) instanceof PushClient client && !client.questions().isEmpty()) {
+    if (world.oneOf(clients) instanceof SimulatedPushClient client
+        && !client.questions().isEmpty()) {
       forAWhile("a stall", stalled -> client.setReading(!stalled));
       Question question = world.oneOf(client.questions());
       for (int i = world.chance(30) ? BURST_CHANGES : 0; i > 0; i--) {
@@ -146,7 +147,7 @@ final class Story {
     world.note(() -> "the time of day steps by " + step);
     world.time.stepWallClock(step);
     if (!step.isNegative()) {
-      topology.nodes.forEach(Node::clockAdvanced);
+      topology.nodes.forEach(GatewayNode::clockAdvanced);
     }
   }
 }

@@ -1,21 +1,21 @@
 package io.llqgateway.internal.simulation;
 
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.MessageStream;
-import io.llqgateway.internal.sim.VirtualHost;
-import io.llqgateway.internal.sim.Zone;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.LlqOption;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.testkit.VirtualHost;
+import io.llqgateway.internal.testkit.Zone;
 
 /** An LLQ over TCP, which ends with its connection. */
-final class TcpLlqClient extends LlqClient {
+final class TcpLlqClient extends SimulatedLlqClient {
   private final String address;
   private final VirtualHost host;
   private Link link;
   private boolean cutOff;
 
-  TcpLlqClient(Scene scene, Node node, Question question, String address) {
+  TcpLlqClient(Participants scene, GatewayNode node, Question question, String address) {
     super(scene, node, question, "TCP LLQ client " + address, false);
     this.address = address;
     host = world.net.host(address);
@@ -76,7 +76,7 @@ final class TcpLlqClient extends LlqClient {
       world.absorb(bytes);
       DnsMessage message = Zone.parse(bytes);
       LlqOption option = LlqOption.firstIn(message);
-      world.note(() -> name + " gets " + option + " " + Wire.brief(message.answers()));
+      world.note(() -> name + " gets " + option + " " + FaultyNetwork.brief(message.answers()));
       if (option.opcode() == LlqOption.REFRESH && !stalled) {
         world.verify(
             Check.LLQ_SURVIVES,

@@ -1,14 +1,14 @@
 package io.llqgateway.internal.simulation;
 
-import io.llqgateway.internal.core.VirtualGateway;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.sim.AuthoritativeServer;
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.sim.VirtualNet;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.VirtualNet;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -16,7 +16,7 @@ import org.xbill.DNS.Type;
 
 /** The servers and gateways of one run, and their settings. */
 final class Topology {
-  static final long LONGEST_CHECK_INTERVAL = 30 * World.SECOND;
+  static final long LONGEST_CHECK_INTERVAL = 30 * SimulationContext.SECOND;
 
   private static final String RESOLVER = "10.0.0.53";
   private static final Settings DEFAULTS = Settings.defaults();
@@ -32,27 +32,27 @@ final class Topology {
   }
 
   final Shape shape;
-  final List<Origin> origins = new ArrayList<>();
-  final List<Node> edges = new ArrayList<>();
-  final List<Node> hubs = new ArrayList<>();
-  final List<Node> nodes = new ArrayList<>();
+  final List<SimulatedServer> origins = new ArrayList<>();
+  final List<GatewayNode> edges = new ArrayList<>();
+  final List<GatewayNode> hubs = new ArrayList<>();
+  final List<GatewayNode> nodes = new ArrayList<>();
   final long lease;
 
-  private final World world;
-  private final Wire wire;
-  private final Truth truth;
+  private final SimulationContext world;
+  private final FaultyNetwork wire;
+  private final ZoneHistory truth;
   private final Hubs hubWatcher;
   private boolean cachingResolver;
   private DnsextdWitness unchallenged;
 
-  Topology(World world, Wire wire, Truth truth) {
+  Topology(SimulationContext world, FaultyNetwork wire, ZoneHistory truth) {
     this.world = world;
     this.wire = wire;
     this.truth = truth;
     hubWatcher = new Hubs(world);
     shape = world.oneOf(List.of(Shape.values()));
     lease =
-        World.SECOND
+        SimulationContext.SECOND
             * world.oneOf(shape == Shape.DISCOVERY ? List.of(120, 900) : List.of(10, 30, 120));
     world.tally.shapes.merge(shape, 1L, Long::sum);
     world.note(() -> shape + ", with leases of " + lease + " ms");
@@ -70,13 +70,13 @@ final class Topology {
     addNodes(edges, "10.0.1.", shape == Shape.FLEET ? world.between(1, 2) : 1);
   }
 
-  private Origin addOrigin(Shape scheme) {
+  private SimulatedServer addOrigin(Shape scheme) {
     String address = "10.0.0." + (origins.size() + 1);
-    Origin origin =
+    SimulatedServer origin =
         switch (scheme) {
-          case LLQ -> new Origin.Llq(world, wire, truth, address, world.chance(40));
-          case PUSH -> new Origin.Push(world, truth, address);
-          default -> new Origin.Dns(world, truth, address);
+          case LLQ -> new SimulatedServer.Llq(world, wire, truth, address, world.chance(40));
+          case PUSH -> new SimulatedServer.Push(world, truth, address);
+          default -> new SimulatedServer.Dns(world, truth, address);
         };
     origins.add(origin);
     return origin;
@@ -84,18 +84,23 @@ final class Topology {
 
   private void addDiscoverable() {
     if (world.chance(50)) {
-      advertise("_dns-push-tls._tcp", Origin.PUSH_PORT, Origin.PUSH_NAME, addOrigin(Shape.PUSH));
+      advertise(
+          "_dns-push-tls._tcp",
+          SimulatedServer.PUSH_PORT,
+          SimulatedServer.PUSH_NAME,
+          addOrigin(Shape.PUSH));
     }
-    Origin llq = world.chance(70) ? addOrigin(Shape.LLQ) : null;
+    SimulatedServer llq = world.chance(70) ? addOrigin(Shape.LLQ) : null;
     if (llq != null) {
-      advertise("_dns-llq._udp", Origin.LLQ_PORT, "llq." + Truth.APEX, llq);
+      advertise("_dns-llq._udp", SimulatedServer.LLQ_PORT, "llq." + ZoneHistory.APEX, llq);
     }
-    Origin.Dns resolver = new Origin.Dns(world, truth, RESOLVER);
+    SimulatedServer.Dns resolver = new SimulatedServer.Dns(world, truth, RESOLVER);
     origins.add(resolver);
     cachingResolver = world.chance(50);
     if (cachingResolver && llq != null) {
       unchallenged =
-          new DnsextdWitness(world, truth, VirtualNet.endpoint(llq.address, Origin.LLQ_PORT));
+          new DnsextdWitness(
+              world, truth, VirtualNet.endpoint(llq.address, SimulatedServer.LLQ_PORT));
       wire.tap(unchallenged);
     }
     if (cachingResolver) {
@@ -106,13 +111,13 @@ final class Topology {
     }
   }
 
-  private void advertise(String service, int port, String host, Origin origin) {
+  private void advertise(String service, int port, String host, SimulatedServer origin) {
     truth.zone.add(
-        Records.of(service + "." + Truth.APEX, Type.SRV, "0 0 " + port + " " + host + "."),
+        Records.of(service + "." + ZoneHistory.APEX, Type.SRV, "0 0 " + port + " " + host + "."),
         Records.of(host, Type.A, origin.address));
   }
 
-  private void addNodes(List<Node> tier, String network, int count) {
+  private void addNodes(List<GatewayNode> tier, String network, int count) {
     boolean facesHubs = !hubs.isEmpty();
     for (int i = 1; i <= count; i++) {
       Settings settings =
@@ -120,20 +125,20 @@ final class Topology {
               .with(Options.THREADS, String.valueOf(world.between(1, 3)))
               .with(Options.MAX_LEASE, lease + "ms")
               .with(Options.STALL_TIMEOUT, world.oneOf(List.of("10s", "60s")));
-      Node node =
-          new Node(
+      GatewayNode node =
+          new GatewayNode(
               world,
               network + i,
               vary(settings, facesHubs),
               world.chance(85),
               shape == Shape.FLEET && !facesHubs ? hubWatcher : null);
-      for (Origin origin : origins) {
-        if (origin instanceof Origin.Dns dns
+      for (SimulatedServer origin : origins) {
+        if (origin instanceof SimulatedServer.Dns dns
             && !facesHubs
             && shape != Shape.DISCOVERY
             && world.chance(60)) {
           dns.server.alsoNotify(node.endpoint());
-        } else if (origin instanceof Origin.Llq llq) {
+        } else if (origin instanceof SimulatedServer.Llq llq) {
           // An orderly stop has to cancel its LLQs.
           node.onStop(
               stop -> {
@@ -148,7 +153,7 @@ final class Topology {
     }
   }
 
-  void reload(Node node) {
+  void reload(GatewayNode node) {
     node.reload(vary(node.settings(), !hubs.isEmpty() && edges.contains(node)));
   }
 
@@ -169,7 +174,7 @@ final class Topology {
             facesHubs
                 ? hubs.stream().map(Topology::urlOf).toList()
                 : origins.stream().map(origin -> origin.url).toList());
-    String zone = world.chance(80) ? Truth.APEX + "=" : "";
+    String zone = world.chance(80) ? ZoneHistory.APEX + "=" : "";
     return timed
         .with(Options.UPSTREAM_POLICY, facesHubs || world.chance(20) ? "hash" : "order")
         .with(
@@ -180,7 +185,7 @@ final class Topology {
                 .toArray(String[]::new));
   }
 
-  private static String urlOf(Node hub) {
+  private static String urlOf(GatewayNode hub) {
     return "push://%s:%d?name=%s"
         .formatted(hub.address, VirtualGateway.TLS_PORT, VirtualGateway.CERTIFICATE_NAME);
   }
@@ -190,7 +195,7 @@ final class Topology {
    */
   boolean canCarryHugeSets() {
     return origins.stream()
-        .noneMatch(origin -> origin instanceof Origin.Llq && !origin.url.contains("dns="));
+        .noneMatch(origin -> origin instanceof SimulatedServer.Llq && !origin.url.contains("dns="));
   }
 
   /**
@@ -216,8 +221,8 @@ final class Topology {
     if (unchallenged != null) {
       unchallenged.observe();
     }
-    for (Origin origin : origins) {
-      if (origin instanceof Origin.Llq llq) {
+    for (SimulatedServer origin : origins) {
+      if (origin instanceof SimulatedServer.Llq llq) {
         llq.supervise();
       }
     }

@@ -1,22 +1,23 @@
 package io.llqgateway.internal.simulation;
 
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.sim.VirtualNet;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.LlqOption;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.testkit.VirtualNet;
 
 /** An LLQ over UDP, which must outlive the gateway's process. */
-final class UdpLlqClient extends LlqClient implements Wire.Port {
+final class UdpLlqClient extends SimulatedLlqClient implements FaultyNetwork.Port {
   private final IpEndpoint address;
   private LlqWitness witness;
   private long challengeOrder;
   private long newestOrder;
   private boolean cutOff;
 
-  UdpLlqClient(Scene scene, Node node, Question question, String address, boolean apple) {
+  UdpLlqClient(
+      Participants scene, GatewayNode node, Question question, String address, boolean apple) {
     super(scene, node, question, (apple ? "Apple's LLQ client " : "LLQ client ") + address, apple);
     this.address = VirtualNet.endpoint(address, 5000);
     scene.wire().bind(this.address, this);

@@ -2,13 +2,13 @@ package io.llqgateway.internal.upstream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.limits.Reason;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.sim.ScriptedServer;
-import io.llqgateway.internal.source.Loss;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.ScriptedServer;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -38,12 +38,12 @@ class DiscoveredServersTest extends RouterRig {
     zone.add(PUSH_SRV, LLQ_SRV);
     View view = gateway.follow(PRINTERS);
     assertThat(push.subscribed()).containsExactly(PRINTERS);
-    push.fail(question -> Loss.Kind.UNTRUSTED);
+    push.fail(question -> SourceOutage.Kind.UNTRUSTED);
     seconds(1);
     assertThat(llq.subscribed()).containsExactly(PRINTERS);
     assertThat(requests(POLL)).isZero();
 
-    llq.fail(question -> Loss.Kind.UNREACHABLE);
+    llq.fail(question -> SourceOutage.Kind.UNREACHABLE);
     seconds(899);
     assertThat(requests(POLL)).isEqualTo(1);
     seconds(2);
@@ -73,7 +73,7 @@ class DiscoveredServersTest extends RouterRig {
   @Test
   void afterStaticTheTtlRules() {
     zone.add(LLQ_SRV);
-    llq.fail(question -> Loss.Kind.STATIC);
+    llq.fail(question -> SourceOutage.Kind.STATIC);
     gateway.follow(PRINTERS);
     seconds(Records.TTL - 1);
     assertThat(requests(POLL)).isEqualTo(1);
@@ -125,7 +125,7 @@ class DiscoveredServersTest extends RouterRig {
     View view = gateway.follow(PRINTERS);
     assertThat(view.records).containsExactly(FIRST);
     assertThat(local.opened() + requests("127.0.0.9")).isZero();
-    assertThat(gateway.refusals(Reason.DISCOVERED_ADDRESS)).isEqualTo(1);
+    assertThat(gateway.refusals(RejectionReason.DISCOVERED_ADDRESS)).isEqualTo(1);
 
     gateway.set(Options.ALLOW_DISCOVERED, "127.0.0.0/8").run();
     assertThat(local.subscribed()).containsExactly(PRINTERS);
@@ -138,11 +138,11 @@ class DiscoveredServersTest extends RouterRig {
   void pastTheCapOnServersAQuestionIsPolled() {
     gateway.set(Options.MAX_DISCOVERED_SERVERS, "1").run();
     zone.add(PUSH_SRV, LLQ_SRV);
-    push.fail(question -> Loss.Kind.REFUSED);
+    push.fail(question -> SourceOutage.Kind.REFUSED);
     View view = gateway.follow(PRINTERS);
     assertThat(llq.opened()).isZero();
     assertThat(view.records).containsExactly(FIRST);
-    assertThat(gateway.refusals(Reason.MAX_DISCOVERED_SERVERS)).isEqualTo(1);
+    assertThat(gateway.refusals(RejectionReason.MAX_DISCOVERED_SERVERS)).isEqualTo(1);
   }
 
   @Test
@@ -178,7 +178,7 @@ class DiscoveredServersTest extends RouterRig {
     second.run("example.test=llq://" + SELF);
     View atSecond = second.follow(PRINTERS);
     seconds(2);
-    assertThat(atSecond.losses).extracting(Loss::kind).contains(Loss.Kind.LOOP);
+    assertThat(atSecond.outages).extracting(SourceOutage::kind).contains(SourceOutage.Kind.LOOP);
 
     View view = gateway.follow(PRINTERS);
     seconds(2);
@@ -197,8 +197,8 @@ class DiscoveredServersTest extends RouterRig {
     zone.failWith(Rcode.SERVFAIL);
     View late = gateway.follow(questions(1).get(0));
     seconds(10);
-    assertThat(early.losses).isEmpty();
-    assertThat(late.losses).isNotEmpty();
+    assertThat(early.outages).isEmpty();
+    assertThat(late.outages).isNotEmpty();
     zone.failWith(Rcode.NOERROR);
     seconds(30);
     assertThat(llq.subscribed()).hasSize(2);

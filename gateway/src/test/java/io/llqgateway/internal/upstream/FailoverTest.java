@@ -2,11 +2,11 @@ package io.llqgateway.internal.upstream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.sim.ScriptedServer;
-import io.llqgateway.internal.source.Loss;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.upstream.UpstreamStatus.State;
-import io.llqgateway.internal.wire.Question;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.random.RandomGenerator;
@@ -42,7 +42,7 @@ class FailoverTest extends RouterRig {
     assertThat(a.subscribed()).containsExactly(PRINTERS);
     assertThat(b.subscribed()).isEmpty();
     assertThat(view.removed).isEmpty();
-    assertThat(view.losses).hasSize(1);
+    assertThat(view.outages).hasSize(1);
   }
 
   @Test
@@ -65,12 +65,12 @@ class FailoverTest extends RouterRig {
     gateway.run(A, B);
     Question other = questions(1).get(0);
     gateway.follow(other);
-    a.fail(question -> question.equals(PRINTERS) ? Loss.Kind.REFUSED : null);
+    a.fail(question -> question.equals(PRINTERS) ? SourceOutage.Kind.REFUSED : null);
     View view = gateway.follow(PRINTERS);
     seconds(100);
     assertThat(a.subscribed()).containsExactly(other);
     assertThat(b.subscribed()).containsExactly(PRINTERS);
-    assertThat(view.losses).isEmpty();
+    assertThat(view.outages).isEmpty();
 
     a.mend();
     zone.add(SECOND).remove(FIRST);
@@ -135,7 +135,7 @@ class FailoverTest extends RouterRig {
 
   private View missAChangeOnProbation() {
     gateway.run(A, B);
-    a.fail(question -> Loss.Kind.REFUSED);
+    a.fail(question -> SourceOutage.Kind.REFUSED);
     View view = gateway.follow(PRINTERS);
     seconds(100);
     a.mend();
@@ -149,12 +149,12 @@ class FailoverTest extends RouterRig {
     gateway.run(A, B);
     View view = gateway.follow(PRINTERS);
     for (int i = 0; i < 30; i++) {
-      a.fail(question -> Loss.Kind.UNREACHABLE);
+      a.fail(question -> SourceOutage.Kind.UNREACHABLE);
       seconds(3);
       a.mend();
       seconds(3);
     }
-    assertThat(view.losses).hasSize(1);
+    assertThat(view.outages).hasSize(1);
     assertThat(b.opened()).isEqualTo(1);
     seconds(70);
     assertThat(b.subscribed()).isEmpty();
@@ -197,7 +197,7 @@ class FailoverTest extends RouterRig {
     restart("10.0.0.1", a);
     seconds(60);
     assertThat(b.subscribed()).isEmpty();
-    assertThat(view.losses).hasSize(1);
+    assertThat(view.outages).hasSize(1);
     assertThat(gateway.states()).containsExactly(State.UP, State.UP);
   }
 
@@ -230,14 +230,14 @@ class FailoverTest extends RouterRig {
 
   @ParameterizedTest
   @EnumSource(names = {"UNSUPPORTED", "FULL", "STATIC"})
-  void aServerThatDeclinesLlqsIsPolledMeanwhile(Loss.Kind kind) {
+  void aServerThatDeclinesLlqsIsPolledMeanwhile(SourceOutage.Kind kind) {
     gateway.run(A);
     a.fail(question -> kind);
     View view = gateway.follow(PRINTERS);
     zone.add(SECOND);
     seconds(6);
     assertThat(view.records).containsExactly(FIRST, SECOND);
-    assertThat(view.losses).isEmpty();
+    assertThat(view.outages).isEmpty();
     assertThat(gateway.gauge("polling")).isEqualTo(1);
     assertThat(gateway.router.status().get(0).detail()).contains(kind.name());
 
@@ -294,11 +294,13 @@ class FailoverTest extends RouterRig {
     b.mend();
     time.settle();
     assertThat(a.openSources()).isZero();
-    assertThat(view.losses).isEmpty();
+    assertThat(view.outages).isEmpty();
     assertThat(gateway.meters.get("llq.gateway.upstream.up").gauges()).hasSize(1);
 
     gateway.run();
-    assertThat(view.losses).extracting(Loss::kind).containsExactly(Loss.Kind.REFUSED);
+    assertThat(view.outages)
+        .extracting(SourceOutage::kind)
+        .containsExactly(SourceOutage.Kind.REFUSED);
     assertThat(view.records).containsExactly(FIRST);
     assertThat(b.openSources()).isZero();
   }
@@ -328,7 +330,7 @@ class FailoverTest extends RouterRig {
         boolean first = random.nextBoolean();
         ScriptedServer server = first ? a : b;
         String address = first ? "10.0.0.1" : "10.0.0.2";
-        Loss.Kind kind = List.of(Loss.Kind.values()).get(random.nextInt(6));
+        SourceOutage.Kind kind = List.of(SourceOutage.Kind.values()).get(random.nextInt(6));
         switch (random.nextInt(6)) {
           case 0 -> stop(address, server);
           case 1 -> server.fail(question -> random.nextBoolean() ? kind : null);

@@ -2,10 +2,10 @@ package io.llqgateway.internal.upstream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.sim.ScriptedServer;
-import io.llqgateway.internal.source.Loss;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.ScriptedServer;
 import org.junit.jupiter.api.Test;
 
 class LoopTest extends RouterRig {
@@ -18,7 +18,7 @@ class LoopTest extends RouterRig {
     gateway.run("llq://127.0.0.1");
     View view = gateway.follow(PRINTERS);
     seconds(100);
-    assertThat(view.losses).extracting(Loss::kind).containsExactly(Loss.Kind.LOOP);
+    assertThat(view.outages).extracting(SourceOutage::kind).containsExactly(SourceOutage.Kind.LOOP);
     assertThat(gateway.forward(PRINTERS)).contains("is this gateway itself");
     assertThat(self.opened()).isZero();
     assertThat(requests).isEmpty();
@@ -30,7 +30,7 @@ class LoopTest extends RouterRig {
     gateway.run("example.test=llq://192.0.2.1");
     View view = gateway.follow(questions(1).get(0));
     assertThat(view.fresh).isFalse();
-    assertThat(view.losses).extracting(Loss::kind).containsExactly(Loss.Kind.LOOP);
+    assertThat(view.outages).extracting(SourceOutage::kind).containsExactly(SourceOutage.Kind.LOOP);
     assertThat(nat.subscribed()).isEmpty();
     seconds(300);
     assertThat(requests).hasSizeLessThan(25);
@@ -69,7 +69,10 @@ class LoopTest extends RouterRig {
     stop("10.0.0.1", origin);
     seconds(3);
     assertThat(view.fresh).isFalse();
-    assertThat(view.losses).last().extracting(Loss::kind).isEqualTo(Loss.Kind.LOOP);
+    assertThat(view.outages)
+        .last()
+        .extracting(SourceOutage::kind)
+        .isEqualTo(SourceOutage.Kind.LOOP);
     assertThat(view.records).containsExactly(FIRST);
   }
 
@@ -80,7 +83,11 @@ class LoopTest extends RouterRig {
     View view = gateway.follow(PRINTERS);
     seconds(30);
     assertThat(gateway.forward(PRINTERS)).contains("resolver 192.0.2.1:53", "leads back");
-    assertThat(view.losses).last().extracting(Loss::reason).asString().contains("leads back");
+    assertThat(view.outages)
+        .last()
+        .extracting(SourceOutage::reason)
+        .asString()
+        .contains("leads back");
   }
 
   @Test

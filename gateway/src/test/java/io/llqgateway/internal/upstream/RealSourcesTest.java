@@ -2,11 +2,11 @@ package io.llqgateway.internal.upstream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.sim.DnsextdModel;
-import io.llqgateway.internal.sim.PushOrigin;
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.wire.LlqOption;
+import io.llqgateway.internal.testkit.DnsextdModel;
+import io.llqgateway.internal.testkit.PushOrigin;
+import io.llqgateway.internal.testkit.Records;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -89,7 +89,7 @@ class RealSourcesTest extends RouterRig {
     dnsextd.update(changed -> changed.add(SECOND));
     seconds(2);
     assertThat(view.records).containsExactly(FIRST, SECOND);
-    assertThat(view.losses).isEmpty();
+    assertThat(view.outages).isEmpty();
     assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
   }
 

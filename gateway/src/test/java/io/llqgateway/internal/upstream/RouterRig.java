@@ -2,31 +2,31 @@ package io.llqgateway.internal.upstream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.discovery.Service;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.failover.Callbacks;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.limits.Policy;
-import io.llqgateway.internal.limits.Reason;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.sim.ScriptedServer;
-import io.llqgateway.internal.sim.VirtualHost;
-import io.llqgateway.internal.sim.VirtualNet;
-import io.llqgateway.internal.sim.VirtualTime;
-import io.llqgateway.internal.sim.Zone;
-import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.discovery.AdvertisedService;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.ScriptedServer;
+import io.llqgateway.internal.testkit.VirtualHost;
+import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.Zone;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
@@ -90,7 +90,7 @@ class RouterRig {
 
   void stop(String address, ScriptedServer server) {
     net.setIsolated(address, true);
-    server.fail(question -> Loss.Kind.UNREACHABLE);
+    server.fail(question -> SourceOutage.Kind.UNREACHABLE);
   }
 
   void restart(String address, ScriptedServer server) {
@@ -121,7 +121,7 @@ class RouterRig {
   static final class View implements SourceListener {
     final Set<DnsRecord> records = new LinkedHashSet<>();
     final List<DnsRecord> removed = new ArrayList<>();
-    final List<Loss> losses = new ArrayList<>();
+    final List<SourceOutage> outages = new ArrayList<>();
     boolean fresh;
     Watch watch;
 
@@ -140,9 +140,9 @@ class RouterRig {
     }
 
     @Override
-    public void lost(Loss loss) {
+    public void lost(SourceOutage outage) {
       fresh = false;
-      losses.add(loss);
+      outages.add(outage);
     }
   }
 
@@ -167,9 +167,9 @@ class RouterRig {
     void run(String... upstreams) {
       set(Options.UPSTREAM, upstreams);
       if (router == null) {
-        Policy policy = Policy.of(() -> settings, host.loop(), meters, 16);
+        GatewayContext context = GatewayContext.of(() -> settings, host.loop(), meters, 16);
         SourceFactory sources = realSources ? new SourceFactory(host) : new Scripted();
-        router = new Router(host, new DnsClient(host), policy, () -> files, sources);
+        router = new Router(host, new DnsClient(host), context, () -> files, sources);
       } else {
         router.reconfigure();
       }
@@ -227,7 +227,7 @@ class RouterRig {
           .sum();
     }
 
-    double refusals(Reason reason) {
+    double refusals(RejectionReason reason) {
       return meters.get("llq.gateway.refusals").tag("reason", reason.label()).counter().count();
     }
 
@@ -241,7 +241,8 @@ class RouterRig {
       }
 
       @Override
-      public Source subscribing(Service service, DnsExchange exchange, SourceConfig config) {
+      public Source subscribing(
+          AdvertisedService service, DnsExchange exchange, SourceConfig config) {
         return script(IpEndpoint.of(config.address())).newSource();
       }
     }

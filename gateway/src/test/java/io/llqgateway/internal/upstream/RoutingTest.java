@@ -3,17 +3,17 @@ package io.llqgateway.internal.upstream;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.llqgateway.internal.failover.Callbacks;
-import io.llqgateway.internal.feed.Coverage;
+import io.llqgateway.internal.answers.feed.Coverage;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.sim.ScriptedServer;
-import io.llqgateway.internal.sim.VirtualNet;
-import io.llqgateway.internal.sim.Zone;
-import io.llqgateway.internal.source.Loss;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.ScriptedServer;
+import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.testkit.Zone;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -124,8 +124,8 @@ class RoutingTest extends RouterRig {
   void aHostNameIsLookedUpAgainAndAFailedLookupKeepsItsAddresses() {
     gateway.run("llq://hubs.test");
     View view = gateway.follow(PRINTERS);
-    assertThat(view.losses)
-        .extracting(Loss::reason)
+    assertThat(view.outages)
+        .extracting(SourceOutage::reason)
         .containsExactly("no address was found for hubs.test");
 
     net.setAddresses("hubs.test", "10.0.0.1", "10.0.0.2");
@@ -141,7 +141,7 @@ class RoutingTest extends RouterRig {
     seconds(11);
     assertThat(c.subscribed()).containsExactly(PRINTERS);
     assertThat(a.openSources()).isZero();
-    assertThat(view.losses).hasSize(1);
+    assertThat(view.outages).hasSize(1);
   }
 
   @Test

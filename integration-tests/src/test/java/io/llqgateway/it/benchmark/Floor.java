@@ -27,7 +27,7 @@ record Floor(double micros, double oneCpuMicros) {
     run.record("The same, with both ends in one thread", run.floor().oneCpuMicros, "µs");
   }
 
-  Target times(double factor) {
-    return Target.atMost(factor * micros, Table.number(factor) + " × floor");
+  Goal times(double factor) {
+    return Goal.atMost(factor * micros, Table.number(factor) + " × floor");
   }
 }

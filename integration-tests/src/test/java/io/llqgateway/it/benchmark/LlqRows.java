@@ -1,11 +1,11 @@
 package io.llqgateway.it.benchmark;
 
-import io.llqgateway.internal.bench.Load;
-import io.llqgateway.internal.bench.Updates;
-import io.llqgateway.internal.bench.Workload;
+import io.llqgateway.internal.cli.bench.DynamicUpdates;
+import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.Workload;
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.DnsName;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -21,7 +21,7 @@ final class LlqRows {
   static void warmUp(Run run, Subject gateway) throws IOException {
     // The second round has the compiler meet what a cancel and a new question made it discard.
     for (int round = 0; round < 2; round++) {
-      try (Crowd crowd = gateway.llqClients(run.size(40_000))) {
+      try (MeasuredLoad crowd = gateway.llqClients(run.size(40_000))) {
         crowd.growTo(run.size(40_000));
         crowd.change(5);
         crowd.load.cancelAll();
@@ -36,13 +36,13 @@ final class LlqRows {
   static void events(Run run) throws IOException {
     try (Subject gateway = new Subject(run)) {
       warmUp(run, gateway.start());
-      try (Crowd crowd = gateway.llqClients(run.size(100_000))) {
+      try (MeasuredLoad crowd = gateway.llqClients(run.size(100_000))) {
         for (int size : SIZES) {
           int clients = run.size(size);
           String many = Run.count(clients) + " clients";
           crowd.growTo(clients);
           crowd.change(2);
-          Crowd.Cost cost = crowd.change(changesFor(size));
+          MeasuredLoad.Cost cost = crowd.change(changesFor(size));
           run.plot(LINE, clients, cost.medianMillis());
           if (size >= 10_000) {
             run.record(
@@ -52,15 +52,15 @@ final class LlqRows {
                 run.floor().times(1.6));
           }
           if (size == 10_000) {
-            Target target =
-                Target.atMost(2 * clients * run.floor().micros() / 1e3, "2 × clients × floor");
+            Goal target =
+                Goal.atMost(2 * clients * run.floor().micros() / 1e3, "2 × clients × floor");
             run.record("Upstream event to the last of " + many, cost.medianMillis(), "ms", target);
           } else if (size > 10_000) {
             run.record("Upstream event to the last of " + many, cost.medianMillis(), "ms");
-            run.record("Needless resends, " + many, crowd.resentPercent(), "%", Target.atMost(0.1));
+            run.record("Needless resends, " + many, crowd.resentPercent(), "%", Goal.atMost(0.1));
             double kept = gateway.process.metric("llq_gateway_subscriptions");
             run.record(
-                "Clients dropped, of " + Run.count(clients), clients - kept, "", Target.atMost(0));
+                "Clients dropped, of " + Run.count(clients), clients - kept, "", Goal.atMost(0));
           }
         }
       }
@@ -73,7 +73,7 @@ final class LlqRows {
       gateway.jvm(Subject.COUNTED_MEMORY).jvm(List.of("-Xmx256m")).start();
       long emptyBytes = gateway.heapAndDirectBytes();
       warmUp(run, gateway);
-      try (Crowd crowd = gateway.llqClients(most)) {
+      try (MeasuredLoad crowd = gateway.llqClients(most)) {
         crowd.growTo(1);
         for (int size : List.of(10_000, 100_000, 1_000_000)) {
           int clients = run.size(size);
@@ -83,14 +83,14 @@ final class LlqRows {
               "µs",
               run.floor().times(4));
         }
-        Crowd.Cost cost = crowd.change(2);
+        MeasuredLoad.Cost cost = crowd.change(2);
         String many = Run.count(most) + " clients, `-Xmx256m`";
         run.plot(LINE, most, cost.medianMillis());
         run.record("CPU per event, " + many, cost.cpuMicros(), "µs");
         run.record("Upstream event to the last of " + many, cost.medianMillis(), "ms");
         run.record("Needless resends, " + many, crowd.resentPercent(), "%");
         double bytes = (double) (gateway.heapAndDirectBytes() - emptyBytes) / most;
-        run.record("Memory per LLQ, heap and direct", bytes, "bytes", Target.atMost(128));
+        run.record("Memory per LLQ, heap and direct", bytes, "bytes", Goal.atMost(128));
       }
     }
   }
@@ -100,7 +100,7 @@ final class LlqRows {
     for (String transport : List.of("epoll", "io_uring", "nio")) {
       try (Subject gateway = new Subject(run)) {
         warmUp(run, gateway.named(transport).flags("--transport", transport).start());
-        try (Crowd crowd = gateway.llqClients(clients)) {
+        try (MeasuredLoad crowd = gateway.llqClients(clients)) {
           crowd.growTo(1);
           String label = Run.count(clients) + " clients, " + transport;
           run.record("CPU per setup, " + label, crowd.growTo(clients), "µs");
@@ -116,9 +116,10 @@ final class LlqRows {
     DnsName zone = DnsName.parse(peer.zone);
     Workload workload = Workload.fresh(zone, 1);
     ServerUrl url = ServerUrl.parse("llq://" + peer.address);
-    try (Updates updates = new Updates(Load.resolve(HostPort.parse(peer.update, 53)), zone);
-        Crowd crowd =
-            new Crowd(
+    try (DynamicUpdates updates =
+            new DynamicUpdates(Load.resolve(HostPort.parse(peer.update, 53)), zone);
+        MeasuredLoad crowd =
+            new MeasuredLoad(
                 new Load(url, workload, run.size(50_000), updates, Duration.ofSeconds(30)),
                 () -> peer.pid)) {
       updates.set(workload.question(0), Workload.FIRST_VERSION);
@@ -126,7 +127,7 @@ final class LlqRows {
         int clients = run.size(size);
         String many = Run.count(clients) + " clients, " + peer.name;
         double setupMicros = crowd.growTo(clients);
-        Crowd.Cost cost = crowd.change(3);
+        MeasuredLoad.Cost cost = crowd.change(3);
         run.plot(peer.name + ", from the update", clients, cost.medianMillis());
         if (size >= 10_000) {
           run.record("CPU per setup, up to " + many, setupMicros, "µs");

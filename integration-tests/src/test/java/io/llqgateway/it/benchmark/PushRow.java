@@ -19,7 +19,7 @@ final class PushRow {
     int many = run.size(10_000);
     try (Subject gateway = new Subject(run)) {
       gateway.jvm(Subject.COUNTED_MEMORY).jvm(FIXED_HEAP).start();
-      try (Crowd crowd = gateway.pushClients(many)) {
+      try (MeasuredLoad crowd = gateway.pushClients(many)) {
         crowd.growTo(run.size(100));
         crowd.change(run.size(500), 1, Duration.ZERO);
         run.plot(LINE, run.size(100), crowd.change(10).medianMillis());
@@ -30,7 +30,7 @@ final class PushRow {
 
         double setupMicros = crowd.growTo(many);
         crowd.change(3);
-        Crowd.Cost cost = crowd.change(10);
+        MeasuredLoad.Cost cost = crowd.change(10);
         long after = gateway.heapBytes() + gateway.residentBytes();
         String sessions = Run.count(many) + " sessions";
         run.plot(LINE, many, cost.medianMillis());
@@ -38,7 +38,7 @@ final class PushRow {
             "Memory per idle Push session, heap and native, " + sessions,
             (after - before) / 1e3 / (many - few),
             "kB",
-            Target.atMost(20));
+            Goal.atMost(20));
         run.record("CPU per push, " + sessions, cost.cpuMicros(), "µs", run.floor().times(4));
         run.record("Upstream event to the last of " + sessions, cost.medianMillis(), "ms");
         run.record("CPU per TLS handshake and subscription", setupMicros, "µs");

@@ -2,7 +2,7 @@ package io.llqgateway.it.benchmark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.bench.ProcessCpu;
+import io.llqgateway.internal.cli.bench.ProcessCpu;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Command;
 import io.llqgateway.it.peers.Ports;
@@ -78,8 +78,7 @@ final class QueryRow {
       Rate unbound = row.peer(UNBOUND, "/usr/sbin/unbound", "-d", "-c");
       gateway.start();
       Rate ours = row.load(gateway.process.port(), gateway.process.pid(), 4);
-      Target best =
-          Target.atLeast(Math.max(dnsdist.perSecond, unbound.perSecond), "the better peer");
+      Goal best = Goal.atLeast(Math.max(dnsdist.perSecond, unbound.perSecond), "the better peer");
       run.record("Cached queries, llq-gateway", ours.perSecond, "a second", best);
       run.record("Cached queries, dnsdist", dnsdist.perSecond, "a second");
       run.record("Cached queries, Unbound", unbound.perSecond, "a second");

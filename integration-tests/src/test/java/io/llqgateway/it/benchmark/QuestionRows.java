@@ -1,11 +1,11 @@
 package io.llqgateway.it.benchmark;
 
-import io.llqgateway.internal.bench.Changes;
-import io.llqgateway.internal.bench.Updates;
-import io.llqgateway.internal.bench.Workload;
-import io.llqgateway.internal.wire.Bytes;
-import io.llqgateway.internal.wire.Edns;
-import io.llqgateway.internal.wire.Header;
+import io.llqgateway.internal.cli.bench.ChangeDriver;
+import io.llqgateway.internal.cli.bench.DynamicUpdates;
+import io.llqgateway.internal.cli.bench.Workload;
+import io.llqgateway.internal.dns.Bytes;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.Ports;
 import java.io.IOException;
@@ -27,19 +27,19 @@ final class QuestionRows {
     try (Subject gateway = new Subject(run)) {
       // An audit of every question would otherwise fall into some measurements and not into others.
       gateway.jvm(Subject.COUNTED_MEMORY).flags("--check-interval", "1h").start();
-      try (Crowd crowd =
+      try (MeasuredLoad crowd =
           gateway.llqClients(Workload.fresh(Subject.ZONE, many), many, gateway.origin)) {
         crowd.growTo(few);
         long fewBytes = gateway.heapAndDirectBytes();
         crowd.change(5 * changes, few, Duration.ZERO);
-        Crowd.Cost amongFew = crowd.change(changes, few, Duration.ZERO);
+        MeasuredLoad.Cost amongFew = crowd.change(changes, few, Duration.ZERO);
         run.record(
             "CPU per change among " + Run.count(few) + " questions", amongFew.cpuMicros(), "µs");
         double openMicros = crowd.growTo(many);
         double bytes = (double) (gateway.heapAndDirectBytes() - fewBytes) / (many - few);
         crowd.change(changes, many, Duration.ZERO);
-        Crowd.Cost amongMany = crowd.change(changes, many, Duration.ZERO);
-        Target flat = Target.atMost(1.25 * amongFew.cpuMicros(), "1.25 × the line above");
+        MeasuredLoad.Cost amongMany = crowd.change(changes, many, Duration.ZERO);
+        Goal flat = Goal.atMost(1.25 * amongFew.cpuMicros(), "1.25 × the line above");
         run.record(
             "CPU per change among " + Run.count(many) + " questions",
             amongMany.cpuMicros(),
@@ -58,7 +58,7 @@ final class QuestionRows {
     try (DatagramSocket relay = new DatagramSocket(Ports.loopback(0));
         Bind bind = new Bind();
         Subject gateway = new Subject(run);
-        Updates updates = new Updates(bind.address(), Subject.ZONE)) {
+        DynamicUpdates updates = new DynamicUpdates(bind.address(), Subject.ZONE)) {
       bind.zone(
           "bench.test",
           IntStream.range(0, questions)
@@ -69,7 +69,7 @@ final class QuestionRows {
       relay.setSoTimeout(30_000);
       takeNotify(relay);
       gateway.upstream("dns://" + bind.hostPort()).flags("--poll-interval", "1h").start();
-      Changes timedFromNotify =
+      ChangeDriver timedFromNotify =
           (question, version) -> {
             updates.set(question, version);
             byte[] notify = takeNotify(relay);
@@ -77,20 +77,20 @@ final class QuestionRows {
             relay.send(new DatagramPacket(notify, notify.length, gateway.process.address()));
             return startNanos;
           };
-      try (Crowd crowd = gateway.llqClients(workload, questions, timedFromNotify)) {
+      try (MeasuredLoad crowd = gateway.llqClients(workload, questions, timedFromNotify)) {
         crowd.growTo(questions);
         Duration pause = Duration.ofMillis(20);
         crowd.change(2, questions, pause);
         long before = textQueries(bind);
-        Crowd.Cost cost = crowd.change(changes, questions, pause);
+        MeasuredLoad.Cost cost = crowd.change(changes, questions, pause);
         String label = "BIND's NOTIFY to the client, " + Run.count(questions) + " live questions";
-        run.record(label, cost.medianMillis(), "ms", Target.atMost(50));
+        run.record(label, cost.medianMillis(), "ms", Goal.atMost(50));
         run.record("The slowest of " + changes, cost.worstMillis(), "ms");
         run.record(
             "Questions asked again per change",
             (double) (textQueries(bind) - before) / changes,
             "",
-            Target.atMost(1));
+            Goal.atMost(1));
       }
     }
   }

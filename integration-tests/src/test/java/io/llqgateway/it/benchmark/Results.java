@@ -23,7 +23,7 @@ record Results(String machine, Map<String, Section> rows) {
       List<String> failures) {}
 
   /** One line of the table, with a value for each run and, if it has a target, a bound for each. */
-  record Figure(String unit, List<Double> values, List<Target> targets) {}
+  record Figure(String unit, List<Double> values, List<Goal> targets) {}
 
   static Results read(Path file) throws IOException {
     return new ObjectMapper().readValue(file.toFile(), Results.class);

@@ -25,7 +25,7 @@ record Run(Suite suite, Machine machine, Floor floor, Results.Section section, S
         .add(value);
   }
 
-  void record(String measure, double value, String unit, Target... targets) {
+  void record(String measure, double value, String unit, Goal... targets) {
     record(measure, value, unit);
     section.figures().get(measure).targets().addAll(List.of(targets));
   }

@@ -2,9 +2,9 @@ package io.llqgateway.it.benchmark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.bench.Changes;
-import io.llqgateway.internal.bench.Load;
-import io.llqgateway.internal.bench.Workload;
+import io.llqgateway.internal.cli.bench.ChangeDriver;
+import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -20,11 +20,11 @@ final class StartRows {
   private StartRows() {}
 
   static void ready(Run run) throws IOException {
-    ready(run, run.machine().withServerOnAllCpus(), "two cores", Target.atMost(1.5));
+    ready(run, run.machine().withServerOnAllCpus(), "two cores", Goal.atMost(1.5));
     ready(run, run.machine(), "one core");
   }
 
-  private static void ready(Run run, Machine machine, String cores, Target... target)
+  private static void ready(Run run, Machine machine, String cores, Goal... target)
       throws IOException {
     try (Subject gateway = new Subject(run)) {
       long start = System.nanoTime();
@@ -42,7 +42,7 @@ final class StartRows {
     try (Subject gateway = new Subject(run)) {
       Path directory = gateway.process.file("state");
       LlqRows.warmUp(run, gateway.flags("--state-dir", directory.toString()).start());
-      Changes startingIfDown =
+      ChangeDriver startingIfDown =
           (question, version) -> {
             long startNanos = gateway.origin.set(question, version);
             if (!gateway.process.isAlive()) {
@@ -50,11 +50,11 @@ final class StartRows {
             }
             return startNanos;
           };
-      try (Crowd crowd =
+      try (MeasuredLoad crowd =
           gateway.llqClients(Workload.fresh(Subject.ZONE, 1), clients, startingIfDown)) {
         crowd.growTo(1, WRITTEN);
         run.record("CPU per setup, " + many, crowd.growTo(clients, WRITTEN), "µs");
-        Crowd.Cost cost = crowd.change(5);
+        MeasuredLoad.Cost cost = crowd.change(5);
         run.record("CPU per event, " + many, cost.cpuMicros(), "µs");
         run.record("Upstream event to the last of " + many, cost.medianMillis(), "ms");
         assertThat(gateway.process.terminate()).as("the exit status").isZero();
@@ -67,7 +67,7 @@ final class StartRows {
             "Restart until " + Run.count(clients) + " LLQs have the change that they missed",
             resumed.lastNanos() / 1e9,
             "s",
-            Target.atMost(5));
+            Goal.atMost(5));
       }
     }
   }

@@ -2,12 +2,12 @@ package io.llqgateway.it.benchmark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.bench.Changes;
-import io.llqgateway.internal.bench.Load;
-import io.llqgateway.internal.bench.Origin;
-import io.llqgateway.internal.bench.Workload;
+import io.llqgateway.internal.cli.bench.BenchOrigin;
+import io.llqgateway.internal.cli.bench.ChangeDriver;
+import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.Workload;
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.wire.DnsName;
 import io.llqgateway.it.peers.Command;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.Ports;
@@ -29,9 +29,9 @@ final class Subject implements AutoCloseable {
   static final List<String> COUNTED_MEMORY =
       List.of("-XX:MarkSweepDeadRatio=0", "-XX:NativeMemoryTracking=summary");
 
-  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
-  final Origin origin = Origin.start(Ports.loopback(0), ZONE);
+  final BenchOrigin origin = BenchOrigin.start(Ports.loopback(0), ZONE);
   final GatewayProcess process = new GatewayProcess();
   private final Run run;
   private final List<String> jvmOptions = new ArrayList<>();
@@ -101,21 +101,22 @@ final class Subject implements AutoCloseable {
     process.program(words).flags(all.toArray(String[]::new)).launch();
   }
 
-  Crowd llqClients(int most) throws IOException {
+  MeasuredLoad llqClients(int most) throws IOException {
     return llqClients(Workload.fresh(ZONE, 1), most, origin);
   }
 
-  Crowd llqClients(Workload workload, int most, Changes changes) throws IOException {
+  MeasuredLoad llqClients(Workload workload, int most, ChangeDriver changes) throws IOException {
     return crowd("llq://127.0.0.1:" + process.port(), workload, most, changes);
   }
 
-  Crowd pushClients(int most) throws IOException {
+  MeasuredLoad pushClients(int most) throws IOException {
     return crowd("push://127.0.0.1:" + process.tlsPort(), Workload.fresh(ZONE, 1), most, origin);
   }
 
-  private Crowd crowd(String url, Workload workload, int most, Changes changes) throws IOException {
-    return new Crowd(
-        new Load(ServerUrl.parse(url), workload, most, changes, PATIENCE), process::pid);
+  private MeasuredLoad crowd(String url, Workload workload, int most, ChangeDriver changes)
+      throws IOException {
+    return new MeasuredLoad(
+        new Load(ServerUrl.parse(url), workload, most, changes, TIMEOUT), process::pid);
   }
 
   /** The live objects after a full collection. */

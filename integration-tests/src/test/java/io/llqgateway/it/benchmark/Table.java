@@ -62,8 +62,8 @@ final class Table {
     String wanted = "";
     String met = "";
     if (!figure.targets().isEmpty()) {
-      Target target = figure.targets().get(0);
-      double bound = Results.median(figure.targets().stream().map(Target::bound).toList());
+      Goal target = figure.targets().get(0);
+      double bound = Results.median(figure.targets().stream().map(Goal::bound).toList());
       wanted = (target.isUpper() ? "≤ " : "≥ ") + amount(bound, figure.unit());
       wanted += target.rule().isEmpty() ? "" : " (" + target.rule() + ")";
       met = (target.isUpper() ? median <= bound : median >= bound) ? "yes" : "**no**";

@@ -3,8 +3,8 @@ package io.llqgateway.it.deploy;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertAll;
 
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Certificate;
 import io.llqgateway.it.peers.GatewayProcess;
@@ -13,7 +13,7 @@ import io.llqgateway.it.peers.LlqClient;
 import io.llqgateway.it.peers.LlqOrigin;
 import io.llqgateway.it.peers.LlqSwarm;
 import io.llqgateway.it.peers.Ports;
-import io.llqgateway.it.peers.PushSession;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -49,7 +49,7 @@ class FleetIT {
   private final List<GatewayProcess> hubs = new ArrayList<>();
   private final List<GatewayProcess> edges = new ArrayList<>();
   private final Map<GatewayProcess, List<LlqClient>> llqClients = new HashMap<>();
-  private final List<PushSession> sessions = new ArrayList<>();
+  private final List<TlsPushClient> sessions = new ArrayList<>();
   private final Set<String> printers = new TreeSet<>();
   private Certificate certificate;
   private LlqOrigin origin;
@@ -199,7 +199,7 @@ class FleetIT {
   }
 
   private void connect() {
-    PushSession session = own(new PushSession(balancer.address(), certificate));
+    TlsPushClient session = own(new TlsPushClient(balancer.address(), certificate));
     assertThat(NAMES).allMatch(name -> session.subscribe(name, Type.PTR) == Rcode.NOERROR);
     sessions.add(session);
   }
@@ -232,7 +232,9 @@ class FleetIT {
     Await.until("every client to hold " + printers, SETTLING, this::clientsAreRight);
     assertThat(llqClients().flatMap(client -> client.changes().stream()))
         .noneMatch(change -> change.startsWith("-"));
-    assertThat(sessions).flatMap(PushSession::changes).noneMatch(change -> change.startsWith("-"));
+    assertThat(sessions)
+        .flatMap(TlsPushClient::changes)
+        .noneMatch(change -> change.startsWith("-"));
   }
 
   private void awaitOneLlqPerQuestion() {

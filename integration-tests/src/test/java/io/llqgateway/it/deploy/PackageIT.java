@@ -5,9 +5,9 @@ import static org.junit.jupiter.api.Assertions.assertAll;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.llqgateway.internal.cli.Main;
-import io.llqgateway.internal.limits.Reason;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Certificate;
 import io.llqgateway.it.peers.Command;
@@ -15,7 +15,7 @@ import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.LlqOrigin;
 import io.llqgateway.it.peers.LlqSwarm;
 import io.llqgateway.it.peers.Prometheus;
-import io.llqgateway.it.peers.PushSession;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -96,7 +96,7 @@ class PackageIT {
     Certificate certificate =
         new Certificate(Files.writeString(root.resolve("gateway.pem"), pem), null);
     try (LlqSwarm llq = new LlqSwarm(gateway.address()).add(3, NAME, Type.PTR);
-        PushSession push = new PushSession(gateway.tlsAddress(), certificate)) {
+        TlsPushClient push = new TlsPushClient(gateway.tlsAddress(), certificate)) {
       assertThat(push.subscribe(NAME, Type.PTR)).isZero();
       origin.add(Records.ptr(NAME, "lobby." + NAME));
       llq.awaitViews("lobby." + NAME + ".");
@@ -266,7 +266,7 @@ class PackageIT {
         page.substring(page.indexOf("## Reasons")).replaceAll("(?m)^(\\|[^|]*).*", "$1");
     assertThat(Project.matches("`(\\w+)`", causes))
         .containsExactlyInAnyOrderElementsOf(
-            Stream.of(Reason.values()).map(Reason::label).toList());
+            Stream.of(RejectionReason.values()).map(RejectionReason::label).toList());
   }
 
   private static String row(String[] nameAndType, String scrape) {

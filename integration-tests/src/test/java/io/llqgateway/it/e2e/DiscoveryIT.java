@@ -3,7 +3,7 @@ package io.llqgateway.it.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.io.IpLiterals;
-import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.GatewayProcess;
@@ -80,7 +80,7 @@ class DiscoveryIT {
   }
 
   private static void zone(String name, int ttl, String... lines) {
-    Stream<String> first = Stream.of(Service.in(name, "ipp").line("one", ttl));
+    Stream<String> first = Stream.of(ServiceType.in(name, "ipp").line("one", ttl));
     bind.zone(name, Stream.concat(first, Stream.of(lines)).toArray(String[]::new));
     unbound.stub(name, bind.port());
   }
@@ -96,9 +96,9 @@ class DiscoveryIT {
 
   @Test
   void pushIsPreferredToLlq() {
-    Service ipp = Service.in("push.test", "ipp");
+    ServiceType ipp = ServiceType.in("push.test", "ipp");
     double before = second.metric("llq_gateway_subscriptions", "protocol=\"push\"");
-    Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
+    Subscribers audience = SITE.audience(gateway, ipp).awaitInstances("one");
 
     bind.update("push.test", "add " + ipp.line("two"));
 
@@ -109,9 +109,9 @@ class DiscoveryIT {
 
   @Test
   void llqIsUsedWhereThereIsNoPush() {
-    Service ipp = Service.of("ipp");
+    ServiceType ipp = ServiceType.of("ipp");
     origin.add(ipp.ptr("one"));
-    Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
+    Subscribers audience = SITE.audience(gateway, ipp).awaitInstances("one");
     Await.until("an LLQ", () -> origin.llqs() == 1);
 
     origin.add(ipp.ptr("two"));
@@ -147,8 +147,8 @@ class DiscoveryIT {
   }
 
   private static void assertPolled(GatewayProcess by, String zone) {
-    Service ipp = Service.in(zone, "ipp");
-    Audience audience = SITE.audience(by, ipp).awaitInstances("one");
+    ServiceType ipp = ServiceType.in(zone, "ipp");
+    Subscribers audience = SITE.audience(by, ipp).awaitInstances("one");
     bind.update(zone, "add " + ipp.line("two", 1));
     audience.awaitInstances("one", "two").assertChanges("+one", "+two");
   }

@@ -2,8 +2,8 @@ package io.llqgateway.it.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.sim.Records;
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.LlqClient;
@@ -51,7 +51,7 @@ class FanOutIT {
 
   @Test
   void aThousandClientsShareOneLlqAndOutliveALostEventAndARestart() {
-    Service ipp = Service.of("ipp");
+    ServiceType ipp = ServiceType.of("ipp");
     origin.add(ipp.ptr("one"));
     LlqSwarm swarm = SITE.swarm(gateway).add(1000, ipp.name(), Type.PTR);
     swarm.awaitViews(ipp.targets("one"));
@@ -92,9 +92,9 @@ class FanOutIT {
 
   @Test
   void llqAndPushClientsShareOneLlqAndDigShowsWhatAnyOfThemHasHeard() {
-    Service http = Service.of("http");
+    ServiceType http = ServiceType.of("http");
     assertThat(gateway.dig(http.name(), "PTR")).contains("status: NXDOMAIN");
-    Audience audience = SITE.audience(gateway, http);
+    Subscribers audience = SITE.audience(gateway, http);
     Await.until("the upstream LLQ", () -> origin.llqs() == 1);
 
     origin.add(http.ptr("one"));
@@ -111,7 +111,7 @@ class FanOutIT {
     leave(audience);
   }
 
-  private static void assertDigAgreesAtOnce(Audience audience, String... instances) {
+  private static void assertDigAgreesAtOnce(Subscribers audience, String... instances) {
     String name = audience.service().name();
     Set<String> expected = Set.of(audience.service().targets(instances));
     Await.until(
@@ -126,9 +126,9 @@ class FanOutIT {
 
   @Test
   void anAliasReachesClientsAndNeverTheOriginThatWouldCrashOnIt() {
-    Service alias = Service.of("alias");
+    ServiceType alias = ServiceType.of("alias");
     origin.add(Records.of(alias.name(), Type.CNAME, alias.target("real")));
-    Audience audience = SITE.audience(gateway, alias).awaitInstances("real");
+    Subscribers audience = SITE.audience(gateway, alias).awaitInstances("real");
 
     assertThat(audience.session().subscribe(alias.name(), Type.ANY)).isNotEqualTo(Rcode.NOERROR);
     assertThat(origin.crashes()).isZero();
@@ -137,7 +137,7 @@ class FanOutIT {
 
   @Test
   void aSetTooLargeForOnePacketArrivesWhole() {
-    Service many = Service.of("many");
+    ServiceType many = ServiceType.of("many");
     String[] instances = IntStream.range(0, 150).mapToObj(i -> "room-" + i).toArray(String[]::new);
     origin.addUnnoticed(Stream.of(instances).map(many::ptr).toArray(DnsRecord[]::new));
 
@@ -147,14 +147,14 @@ class FanOutIT {
   @Test
   void aLeaseLastsWhileItIsRefreshedAndThenTakesTheUpstreamLlqWithIt() {
     try (LlqSwarm swarm = new LlqSwarm(gateway.address()).lease(3)) {
-      LlqClient client = swarm.add(Service.of("brief").name(), Type.PTR);
+      LlqClient client = swarm.add(ServiceType.of("brief").name(), Type.PTR);
       Await.until("a refresh", () -> client.refreshes() > 0);
       assertThat(origin.llqs()).isOne();
     }
     Await.until("the lease to end", () -> origin.llqs() == 0);
   }
 
-  private static void leave(Audience audience) {
+  private static void leave(Subscribers audience) {
     audience.swarm().clients().forEach(LlqClient::cancel);
     audience.session().close();
   }

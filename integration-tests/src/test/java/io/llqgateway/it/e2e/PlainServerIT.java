@@ -38,7 +38,7 @@ class PlainServerIT {
     List<String> flags = new ArrayList<>(List.of("--poll-interval", "1h"));
     NOTIFYING.forEach(
         (zone, server) -> {
-          SITE.own(server).zone(zone, Service.in(zone, "ipp").line("one"));
+          SITE.own(server).zone(zone, ServiceType.in(zone, "ipp").line("one"));
           server.alsoNotify(gateway.port());
           String key = zone.contains("key") ? "?key=" + server.keyFile() : "";
           flags.addAll(List.of("--upstream", zone + "=dns://" + server.hostPort() + key));
@@ -56,8 +56,8 @@ class PlainServerIT {
   @ValueSource(strings = {"bind.test", "bind-key.test", "knot.test", "knot-key.test"})
   void anUpdateReachesClientsByNotifyAndIxfr(String zone) {
     NameServer server = NOTIFYING.get(zone);
-    Service ipp = Service.in(zone, "ipp");
-    Audience audience = SITE.audience(gateway, ipp).awaitInstances("one");
+    ServiceType ipp = ServiceType.in(zone, "ipp");
+    Subscribers audience = SITE.audience(gateway, ipp).awaitInstances("one");
 
     server.update(zone, "add " + ipp.line("two"));
     audience.awaitInstances("one", "two");
@@ -75,8 +75,8 @@ class PlainServerIT {
             .mapToObj(i -> "add host-" + i + ".bind.test 3600 TXT quiet")
             .toArray(String[]::new);
     bind.update("bind.test", lines);
-    Service busy = Service.in("bind.test", "busy");
-    Audience audience = SITE.audience(gateway, busy);
+    ServiceType busy = ServiceType.in("bind.test", "busy");
+    Subscribers audience = SITE.audience(gateway, busy);
     LlqSwarm others = SITE.swarm(gateway);
     IntStream.range(0, 100).forEach(i -> others.add("host-" + i + ".bind.test", Type.TXT));
     others.awaitViews("quiet");
@@ -94,7 +94,7 @@ class PlainServerIT {
 
   @Test
   void pollingNeedsNoRightsAndAStoppedServerRemovesNothing() {
-    Service ipp = Service.of("ipp");
+    ServiceType ipp = ServiceType.of("ipp");
     NameServer plain = SITE.own(new Bind()).transfers(NameServer.Transfers.NOBODY);
     plain.zone(Site.ZONE, ipp.line("one", 1)).start();
     GatewayProcess polling =
@@ -102,7 +102,7 @@ class PlainServerIT {
             "--upstream", Site.ZONE + "=dns://" + plain.hostPort(),
             "--poll-interval", "500ms",
             "--check-interval", "1s");
-    Audience audience = SITE.audience(polling, ipp).awaitInstances("one");
+    Subscribers audience = SITE.audience(polling, ipp).awaitInstances("one");
     plain.update(Site.ZONE, "add " + ipp.line("two"));
     audience.awaitInstances("one", "two");
 

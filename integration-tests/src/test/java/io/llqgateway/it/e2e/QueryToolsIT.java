@@ -17,7 +17,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** dig, kdig and nsupdate against the jar in front of BIND, which sends no NOTIFY. */
 class QueryToolsIT {
   private static final String NAME = "host." + Site.ZONE;
-  private static final Service BIG = Service.of("big");
+  private static final ServiceType BIG = ServiceType.of("big");
   private static final Site SITE = new Site();
   private static Bind bind;
   private static GatewayProcess gateway;
@@ -166,8 +166,8 @@ class QueryToolsIT {
 
   @Test
   void aSignedUpdateIsRelayedOverUdpOrTcpAndReachesSubscribersWithoutAPoll() {
-    Service ipp = Service.of("ipp");
-    Audience audience = SITE.audience(gateway, ipp);
+    ServiceType ipp = ServiceType.of("ipp");
+    Subscribers audience = SITE.audience(gateway, ipp);
 
     nsupdate("127.0.0.1", "add " + ipp.line("one")).succeeded();
     audience.awaitInstances("one");

@@ -6,8 +6,8 @@ import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Certificate;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.LlqOrigin;
-import io.llqgateway.it.peers.PushSession;
 import io.llqgateway.it.peers.SocketStream;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -20,7 +20,7 @@ import org.xbill.DNS.Type;
 
 /** What changes under a running gateway: its settings file and its certificate. */
 class ReloadIT {
-  private static final Service IPP = Service.of("ipp");
+  private static final ServiceType IPP = ServiceType.of("ipp");
 
   private final Site site = new Site();
   private final LlqOrigin origin = site.origin();
@@ -36,7 +36,7 @@ class ReloadIT {
     origin.add(IPP.ptr("both"), IPP.ptr("old"));
     next.add(IPP.ptr("both"), IPP.ptr("old"), IPP.ptr("new"));
     GatewayProcess gateway = site.serve("--config", settings("upstream: " + origin.url()));
-    Audience audience = site.audience(gateway, IPP).awaitInstances("both", "old");
+    Subscribers audience = site.audience(gateway, IPP).awaitInstances("both", "old");
 
     settings("upstraem: " + next.url());
     gateway.signal("HUP");
@@ -71,7 +71,7 @@ class ReloadIT {
             "--upstream", origin.url(),
             "--tls-cert", current.resolve("tls.pem").toString(),
             "--tls-key", current.resolve("tls.key").toString());
-    PushSession session = site.own(new PushSession(gateway.tlsAddress(), first));
+    TlsPushClient session = site.own(new TlsPushClient(gateway.tlsAddress(), first));
     session.subscribe(IPP.name(), Type.PTR);
     assertThat(presents(gateway, second)).isFalse();
 

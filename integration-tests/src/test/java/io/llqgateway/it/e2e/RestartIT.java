@@ -2,14 +2,14 @@ package io.llqgateway.it.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.sim.PushClientModel;
+import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.LlqClient;
 import io.llqgateway.it.peers.LlqOrigin;
 import io.llqgateway.it.peers.LlqSwarm;
-import io.llqgateway.it.peers.PushSession;
 import io.llqgateway.it.peers.SocketStream;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -31,7 +31,7 @@ import org.xbill.DNS.Type;
 
 /** Stopping, being killed, and starting again from {@code --state-dir}. */
 class RestartIT {
-  private static final Service IPP = Service.of("ipp");
+  private static final ServiceType IPP = ServiceType.of("ipp");
   private static final int KEEPALIVE = 11;
 
   private final Site site = new Site();
@@ -93,7 +93,7 @@ class RestartIT {
             state,
             "--drain-timeout",
             "1m");
-    List<PushSession> sessions = Stream.generate(() -> site.session(gateway)).limit(10).toList();
+    List<TlsPushClient> sessions = Stream.generate(() -> site.session(gateway)).limit(10).toList();
     sessions.forEach(session -> session.subscribe(IPP.name(), Type.PTR));
     LlqSwarm swarm = site.swarm(gateway).add(20, IPP.name(), Type.PTR);
     swarm.awaitViews(IPP.targets("one"));
@@ -110,7 +110,7 @@ class RestartIT {
       assertThat(retryDelays(sessions).distinct()).hasSizeGreaterThan(5);
       assertThat(keepaliveIn(tcp.read())).isZero();
     }
-    sessions.forEach(PushSession::close);
+    sessions.forEach(TlsPushClient::close);
     assertThat(gateway.awaitExit()).isZero();
     Await.until("the upstream LLQ to be cancelled", () -> origin.llqs() == 0);
 
@@ -148,7 +148,7 @@ class RestartIT {
     assertThat(swarm.clients()).extracting(LlqClient::error).containsOnly(0);
   }
 
-  private static Stream<Duration> retryDelays(List<PushSession> sessions) {
+  private static Stream<Duration> retryDelays(List<TlsPushClient> sessions) {
     return sessions.stream()
         .map(session -> session.get(PushClientModel::retryDelay))
         .filter(Objects::nonNull);

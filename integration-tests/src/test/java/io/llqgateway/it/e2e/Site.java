@@ -4,8 +4,8 @@ import io.llqgateway.it.peers.Certificate;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.LlqOrigin;
 import io.llqgateway.it.peers.LlqSwarm;
-import io.llqgateway.it.peers.PushSession;
 import io.llqgateway.it.peers.Scratch;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.util.ArrayDeque;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.function.Executable;
@@ -51,12 +51,12 @@ final class Site implements AutoCloseable {
     return own(new LlqSwarm(gateway.address()));
   }
 
-  PushSession session(GatewayProcess gateway) {
-    return own(new PushSession(gateway.tlsAddress(), certificate));
+  TlsPushClient session(GatewayProcess gateway) {
+    return own(new TlsPushClient(gateway.tlsAddress(), certificate));
   }
 
-  Audience audience(GatewayProcess gateway, Service service) {
-    return new Audience(service, swarm(gateway), session(gateway));
+  Subscribers audience(GatewayProcess gateway, ServiceType service) {
+    return new Subscribers(service, swarm(gateway), session(gateway));
   }
 
   @Override

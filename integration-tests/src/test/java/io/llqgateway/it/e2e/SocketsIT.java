@@ -10,8 +10,8 @@ import io.llqgateway.it.peers.LlqClient;
 import io.llqgateway.it.peers.LlqOrigin;
 import io.llqgateway.it.peers.LlqSwarm;
 import io.llqgateway.it.peers.Ports;
-import io.llqgateway.it.peers.PushSession;
 import io.llqgateway.it.peers.SocketStream;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.io.IOException;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
@@ -28,7 +28,7 @@ import org.xbill.DNS.Type;
 
 /** Address families, transports, and the ways in which a start can fail. */
 class SocketsIT {
-  private static final Service IPP = Service.of("ipp");
+  private static final ServiceType IPP = ServiceType.of("ipp");
 
   private final Site site = new Site();
   private final LlqOrigin origin = site.origin();
@@ -55,13 +55,13 @@ class SocketsIT {
     InetAddress six = IpLiterals.parse("::1");
     InetSocketAddress address = new InetSocketAddress(six, gateway.port());
     InetSocketAddress tls = new InetSocketAddress(six, gateway.tlsPort());
-    List<Audience> audiences =
+    List<Subscribers> audiences =
         List.of(
             site.audience(gateway, IPP),
-            new Audience(
+            new Subscribers(
                 IPP,
                 site.own(new LlqSwarm(address)),
-                site.own(new PushSession(tls, site.certificate()))));
+                site.own(new TlsPushClient(tls, site.certificate()))));
     audiences.forEach(audience -> audience.awaitInstances("one"));
 
     try (SocketStream tcp = new SocketStream(address, null)) {

@@ -2,10 +2,10 @@ package io.llqgateway.it.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.sim.PushBytes;
-import io.llqgateway.internal.sim.PushClientModel;
-import io.llqgateway.internal.sim.Zone;
-import io.llqgateway.internal.wire.LlqOption;
+import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.testkit.PushBytes;
+import io.llqgateway.internal.testkit.PushClientModel;
+import io.llqgateway.internal.testkit.Zone;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Command;
 import io.llqgateway.it.peers.GatewayProcess;
@@ -13,7 +13,7 @@ import io.llqgateway.it.peers.LlqClient;
 import io.llqgateway.it.peers.LlqOrigin;
 import io.llqgateway.it.peers.LlqSwarm;
 import io.llqgateway.it.peers.Ports;
-import io.llqgateway.it.peers.PushSession;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -30,14 +30,14 @@ import org.xbill.DNS.Type;
  * Wireshark reads what the jar has sent. It shows the LLQ option as bytes, which are checked here.
  */
 class TsharkIT {
-  private static final Service IPP = Service.of("ipp");
+  private static final ServiceType IPP = ServiceType.of("ipp");
   private static final String ONE = "one." + IPP.name();
   private static final String TWO = "two." + IPP.name();
   private static final Site SITE = new Site();
   private static Wiretap upstream;
   private static Wiretap downstream;
   private static LlqClient client;
-  private static PushSession session;
+  private static TlsPushClient session;
 
   @BeforeAll
   static void converse() throws IOException {

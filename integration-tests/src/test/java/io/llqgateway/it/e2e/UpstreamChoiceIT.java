@@ -2,7 +2,7 @@ package io.llqgateway.it.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.sim.Records;
+import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.GatewayProcess;
@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 
 /** Several upstreams for one zone, and a gateway as the upstream of another. */
 class UpstreamChoiceIT {
-  private static final Service IPP = Service.of("ipp");
+  private static final ServiceType IPP = ServiceType.of("ipp");
 
   private final Site site = new Site();
   private final LlqOrigin origin = site.origin();
@@ -33,7 +33,7 @@ class UpstreamChoiceIT {
             "--upstream", Site.ZONE + "=" + origin.url(),
             "--upstream", Site.ZONE + "=dns://" + spare.hostPort(),
             "--check-interval", "1s");
-    Audience audience = site.audience(gateway, IPP).awaitInstances("both");
+    Subscribers audience = site.audience(gateway, IPP).awaitInstances("both");
 
     origin.stop();
     audience.awaitInstances("both", "spare");
@@ -46,8 +46,8 @@ class UpstreamChoiceIT {
 
   @Test
   void anEdgeFollowsAHubOverPushAndLlqAndAcrossItsDeath() {
-    Service byPush = Service.in("push." + Site.ZONE, "ipp");
-    Service byLlq = Service.in("llq." + Site.ZONE, "ipp");
+    ServiceType byPush = ServiceType.in("push." + Site.ZONE, "ipp");
+    ServiceType byLlq = ServiceType.in("llq." + Site.ZONE, "ipp");
     origin.add(byPush.ptr("stays"), byPush.ptr("goes"), byLlq.ptr("stays"), byLlq.ptr("goes"));
     GatewayProcess hub = site.gateway().flags("--upstream", origin.url()).launch();
     String push = "push://127.0.0.1:" + hub.tlsPort() + "?ca=" + site.certificate().chain();
@@ -57,7 +57,7 @@ class UpstreamChoiceIT {
             "--upstream", "llq." + Site.ZONE + "=llq://127.0.0.1:" + hub.port(),
             "--check-interval", "1s");
     hub.awaitReady();
-    List<Audience> audiences = List.of(site.audience(edge, byPush), site.audience(edge, byLlq));
+    List<Subscribers> audiences = List.of(site.audience(edge, byPush), site.audience(edge, byLlq));
     audiences.forEach(audience -> audience.awaitInstances("stays", "goes"));
     origin.add(byPush.ptr("comes"), byLlq.ptr("comes"));
     audiences.forEach(audience -> audience.awaitInstances("stays", "goes", "comes"));
@@ -69,7 +69,7 @@ class UpstreamChoiceIT {
     origin.remove(byPush.ptr("goes"), byLlq.ptr("goes"));
     hub.start();
 
-    for (Audience audience : audiences) {
+    for (Subscribers audience : audiences) {
       audience.awaitInstances("stays", "comes").assertChanges("+stays", "+goes", "+comes", "-goes");
     }
   }
@@ -80,7 +80,7 @@ class UpstreamChoiceIT {
     bind.zone(Site.ZONE, IPP.line("one")).start();
     GatewayProcess gateway =
         site.serve("--upstream", "llq://" + bind.hostPort(), "--poll-interval", "500ms");
-    Audience audience = site.audience(gateway, IPP).awaitInstances("one");
+    Subscribers audience = site.audience(gateway, IPP).awaitInstances("one");
 
     bind.update(Site.ZONE, "add " + IPP.line("two"));
 

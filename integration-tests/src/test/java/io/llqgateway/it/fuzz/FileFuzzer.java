@@ -2,15 +2,15 @@ package io.llqgateway.it.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.discovery.ResolvConf;
-import io.llqgateway.internal.listen.Pem;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
-import io.llqgateway.internal.zone.TsigKey;
-import io.llqgateway.it.fuzz.Steps.Step;
+import io.llqgateway.internal.source.discovery.ResolvConf;
+import io.llqgateway.internal.source.zone.TsigKey;
+import io.llqgateway.internal.transport.tls.Pem;
+import io.llqgateway.it.fuzz.InputSteps.Step;
 import io.llqgateway.it.peers.Command;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -45,7 +45,7 @@ public final class FileFuzzer {
   }
 
   public static void fuzzerTestOneInput(byte[] input) {
-    for (Step step : Steps.split(input)) {
+    for (Step step : InputSteps.split(input)) {
       try {
         Files.write(FILE, step.bytes());
       } catch (IOException e) {
@@ -86,7 +86,7 @@ public final class FileFuzzer {
 
   static List<byte[]> seeds() {
     return List.of(
-        Steps.one(
+        InputSteps.one(
             Kind.SETTINGS.ordinal(),
             """
             upstream:
@@ -97,18 +97,18 @@ public final class FileFuzzer {
             allow: [10.0.0.0/8, ::1]
             max-lease: "5m"
             """),
-        Steps.one(
+        InputSteps.one(
             Kind.SETTINGS.ordinal(),
             "---\n{resolver: 192.0.2.1, cache-bytes: 1m, state-dir: s, linger: !!str 1s}"),
-        Steps.one(
+        InputSteps.one(
             Kind.TSIG.ordinal(),
             "# a\nkey \"k.test\" { /* b */ algorithm hmac-sha256;\n secret \""
                 + SECRET
                 + "\"; };\n"),
-        Steps.one(
+        InputSteps.one(
             Kind.RESOLV_CONF.ordinal(),
             "search a.test\nnameserver 192.0.2.1 # a\nnameserver 2001:db8::1\n"),
-        Steps.one(
+        InputSteps.one(
             Kind.PEM.ordinal(),
             Command.run(
                     "openssl",

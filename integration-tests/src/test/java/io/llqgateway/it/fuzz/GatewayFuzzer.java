@@ -2,24 +2,24 @@ package io.llqgateway.it.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.core.VirtualGateway;
-import io.llqgateway.internal.dso.DsoMessage;
-import io.llqgateway.internal.dso.DsoWriter;
+import io.llqgateway.internal.dns.Bytes;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.dso.DsoMessage;
+import io.llqgateway.internal.dns.dso.DsoWriter;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.sim.PushClientModel;
-import io.llqgateway.internal.sim.Recordings;
-import io.llqgateway.internal.sim.VirtualHost;
-import io.llqgateway.internal.sim.Zone;
-import io.llqgateway.internal.wire.Bytes;
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.Edns;
-import io.llqgateway.internal.wire.Header;
-import io.llqgateway.internal.wire.LlqOption;
-import io.llqgateway.internal.wire.Question;
-import io.llqgateway.it.fuzz.Steps.Step;
+import io.llqgateway.internal.testkit.PushClientModel;
+import io.llqgateway.internal.testkit.Recordings;
+import io.llqgateway.internal.testkit.VirtualHost;
+import io.llqgateway.internal.testkit.Zone;
+import io.llqgateway.it.fuzz.InputSteps.Step;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashSet;
@@ -47,13 +47,13 @@ public final class GatewayFuzzer {
   private static final int ONE_OFF_PORT = 41_000;
   private static final TlsPeer TLS = new TlsPeer(VirtualGateway.CERTIFICATE_NAME, null);
   private static final Settings SETTINGS =
-      World.SETTINGS
-          .with(Options.UPSTREAM, "dns://" + World.DNS_ADDRESS)
+      FuzzRig.SETTINGS
+          .with(Options.UPSTREAM, "dns://" + FuzzRig.DNS_ADDRESS)
           .with(Options.ADVERTISE, "gateway.test");
 
-  private final World world = new World();
+  private final FuzzRig world = new FuzzRig();
   private final VirtualGateway gateway =
-      new VirtualGateway(world.time, world.net, "10.0.0.1", SETTINGS, null, World::router);
+      new VirtualGateway(world.time, world.net, "10.0.0.1", SETTINGS, null, FuzzRig::router);
   private final VirtualHost client = world.net.host("10.0.0.2");
   private final VirtualHost stranger = world.net.host("192.0.2.1");
   private final Map<Action, MessageStream> streams = new EnumMap<>(Action.class);
@@ -65,7 +65,7 @@ public final class GatewayFuzzer {
   private GatewayFuzzer() {}
 
   public static void fuzzerTestOneInput(byte[] input) {
-    new GatewayFuzzer().run(Steps.split(input));
+    new GatewayFuzzer().run(InputSteps.split(input));
   }
 
   private void run(List<Step> steps) {
@@ -73,7 +73,7 @@ public final class GatewayFuzzer {
     stranger.bindUdp(
         PORT,
         (from, bytes) -> {
-          World.isWellFormed(bytes);
+          FuzzRig.isWellFormed(bytes);
           strangerCredit -= bytes.length;
           assertThat(strangerCredit).as("a stranger gets no more than it sent").isNotNegative();
         });
@@ -81,15 +81,15 @@ public final class GatewayFuzzer {
     PushClientModel bystander =
         new PushClientModel(
             world.net.host("10.0.0.3"), gateway.host.at(VirtualGateway.TLS_PORT), TLS, false);
-    bystander.subscribe(World.PRINTERS);
+    bystander.subscribe(FuzzRig.PRINTERS);
     for (Step step : steps) {
       take(Action.values()[step.action() % Action.values().length], step.bytes());
       world.time.advanceMillis(50);
     }
     world.change();
     world.time.advanceMillis(7000);
-    assertThat(new HashSet<>(bystander.view(World.PRINTERS)))
-        .isEqualTo(new HashSet<>(world.zone.records(World.PRINTERS)));
+    assertThat(new HashSet<>(bystander.view(FuzzRig.PRINTERS)))
+        .isEqualTo(new HashSet<>(world.zone.records(FuzzRig.PRINTERS)));
     assertThat(bystander.violations()).isEmpty();
   }
 
@@ -97,12 +97,12 @@ public final class GatewayFuzzer {
     switch (action) {
       case DATAGRAM -> client.sendUdp(PORT, gateway.address(), bytes);
       case DATAGRAM_WITH_ID ->
-          client.sendUdp(PORT, gateway.address(), World.withLlqId(bytes, llqId));
+          client.sendUdp(PORT, gateway.address(), FuzzRig.withLlqId(bytes, llqId));
       case STRANGER -> {
         strangerCredit = bytes.length;
         stranger.sendUdp(PORT, gateway.address(), bytes);
       }
-      case TCP, TLS -> stream(action).send(World.withLlqId(bytes, llqId));
+      case TCP, TLS -> stream(action).send(FuzzRig.withLlqId(bytes, llqId));
       case CHANGE -> world.change();
       case WAIT -> world.time.advanceMillis(3000);
       case TWICE -> askTwice(bytes);
@@ -119,12 +119,12 @@ public final class GatewayFuzzer {
       world.time.advanceMillis(20);
     }
     for (byte[] reply : replies) {
-      World.isWellFormed(reply);
+      FuzzRig.isWellFormed(reply);
       assertThat(Bytes.u16(request, Header.FLAGS_AT) & Header.QR)
           .as("a response is never answered")
           .isZero();
       assertThat(Bytes.u16(reply, Header.ID_AT)).isEqualTo(Bytes.u16(request, Header.ID_AT));
-      if (World.llqId(reply) != 0) {
+      if (FuzzRig.llqId(reply) != 0) {
         assertThat(reply.length).as("the size of a challenge").isLessThanOrEqualTo(request.length);
       }
       if (reply.length > Edns.MIN_PAYLOAD) {
@@ -141,8 +141,8 @@ public final class GatewayFuzzer {
   }
 
   private void heard(byte[] message) {
-    World.isWellFormed(message);
-    llqId = World.llqId(message) == 0 ? llqId : World.llqId(message);
+    FuzzRig.isWellFormed(message);
+    llqId = FuzzRig.llqId(message) == 0 ? llqId : FuzzRig.llqId(message);
   }
 
   private MessageStream stream(Action kind) {
@@ -183,7 +183,7 @@ public final class GatewayFuzzer {
             default -> Action.TLS;
           };
       seeds.add(
-          Steps.join(
+          InputSteps.join(
               scenario.stream()
                   .limit(8)
                   .map(step -> new Step(action.ordinal(), step.bytes()))
@@ -191,12 +191,12 @@ public final class GatewayFuzzer {
     }
     for (Question question :
         List.of(
-            World.PRINTERS,
+            FuzzRig.PRINTERS,
             Question.of("many.example.test", Type.PTR),
             Question.of("alias.example.test", Type.A))) {
       for (Action action : Action.values()) {
         seeds.add(
-            Steps.join(
+            InputSteps.join(
                 Stream.of(
                         llq(question, LlqOption.SETUP, 0),
                         llq(question, LlqOption.SETUP, 1),

@@ -1,6 +1,6 @@
 package io.llqgateway.it.fuzz;
 
-import io.llqgateway.internal.sim.Recordings;
+import io.llqgateway.internal.testkit.Recordings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

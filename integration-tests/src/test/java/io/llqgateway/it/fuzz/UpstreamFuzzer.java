@@ -2,23 +2,23 @@ package io.llqgateway.it.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
-import io.llqgateway.internal.limits.Policy;
+import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.sim.Recordings;
-import io.llqgateway.internal.sim.VirtualHost;
-import io.llqgateway.internal.source.Loss;
 import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.testkit.Recordings;
+import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.upstream.Router;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.WireWriter;
-import io.llqgateway.it.fuzz.Steps.Step;
+import io.llqgateway.it.fuzz.InputSteps.Step;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -48,12 +48,12 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   private static final int MOST_MESSAGES = 2000;
   private static final List<Settings> WAYS =
       List.of(
-          World.SETTINGS.with(Options.UPSTREAM, World.LLQ),
-          World.SETTINGS.with(Options.UPSTREAM, World.PUSH),
-          World.SETTINGS.with(Options.UPSTREAM, "dns://" + World.DNS_ADDRESS),
-          World.SETTINGS.with(Options.RESOLVER, World.DNS_ADDRESS));
+          FuzzRig.SETTINGS.with(Options.UPSTREAM, FuzzRig.LLQ),
+          FuzzRig.SETTINGS.with(Options.UPSTREAM, FuzzRig.PUSH),
+          FuzzRig.SETTINGS.with(Options.UPSTREAM, "dns://" + FuzzRig.DNS_ADDRESS),
+          FuzzRig.SETTINGS.with(Options.RESOLVER, FuzzRig.DNS_ADDRESS));
 
-  private final World world = new World();
+  private final FuzzRig world = new FuzzRig();
   private final VirtualHost host = world.net.host("10.0.0.1");
   private final Iterator<Step> steps;
   private boolean fresh;
@@ -64,7 +64,7 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   }
 
   public static void fuzzerTestOneInput(byte[] input) {
-    Iterator<Step> steps = Steps.split(input).iterator();
+    Iterator<Step> steps = InputSteps.split(input).iterator();
     if (steps.hasNext()) {
       new UpstreamFuzzer(steps).run(WAYS.get(steps.next().action() % WAYS.size()));
     }
@@ -72,8 +72,9 @@ public final class UpstreamFuzzer implements Network, SourceListener {
 
   private void run(Settings settings) {
     Router router =
-        World.router(this, Policy.of(() -> settings, loop(), new SimpleMeterRegistry(), 16));
-    Watch watch = router.open(World.PRINTERS, this);
+        FuzzRig.router(
+            this, GatewayContext.of(() -> settings, loop(), new SimpleMeterRegistry(), 16));
+    Watch watch = router.open(FuzzRig.PRINTERS, this);
     for (int second = 0; second < MOST_SECONDS && steps.hasNext(); second += 3) {
       world.time.advanceMillis(3000);
       world.change();
@@ -110,13 +111,13 @@ public final class UpstreamFuzzer implements Network, SourceListener {
       }
       case ALSO -> {
         client.accept(honest);
-        client.accept(World.withLlqId(bytes, World.llqId(honest)));
+        client.accept(FuzzRig.withLlqId(bytes, FuzzRig.llqId(honest)));
       }
     }
   }
 
   private static byte[] disguised(byte[] forged, byte[] honest) {
-    byte[] message = World.withLlqId(forged, World.llqId(honest));
+    byte[] message = FuzzRig.withLlqId(forged, FuzzRig.llqId(honest));
     System.arraycopy(honest, 0, message, 0, Math.min(2, message.length));
     return message;
   }
@@ -130,11 +131,11 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   @Override
   public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
     assertThat(fresh).as("a snapshot came first").isTrue();
-    assertThat(added).allMatch(World.PRINTERS::isAnsweredBy).noneMatch(DnsRecord::isRemove);
+    assertThat(added).allMatch(FuzzRig.PRINTERS::isAnsweredBy).noneMatch(DnsRecord::isRemove);
   }
 
   @Override
-  public void lost(Loss loss) {
+  public void lost(SourceOutage outage) {
     fresh = false;
   }
 
@@ -158,7 +159,7 @@ public final class UpstreamFuzzer implements Network, SourceListener {
 
       @Override
       public void send(byte[] message) {
-        World.isWellFormed(message);
+        FuzzRig.isWellFormed(message);
         link.send(message);
       }
 
@@ -214,14 +215,14 @@ public final class UpstreamFuzzer implements Network, SourceListener {
         scenario.stream()
             .limit(6)
             .forEach(step -> steps.add(new Step(action.ordinal(), step.bytes())));
-        seeds.add(Steps.join(steps));
+        seeds.add(InputSteps.join(steps));
       }
     }
     for (int way = 0; way < WAYS.size(); way++) {
       List<Step> steps = new ArrayList<>(List.of(new Step(way, new byte[0])));
       steps.addAll(
           Collections.nCopies(16, new Step(Action.FLIP.ordinal(), new byte[] {40, 0, 3, 0})));
-      seeds.add(Steps.join(steps));
+      seeds.add(InputSteps.join(steps));
     }
     return seeds;
   }

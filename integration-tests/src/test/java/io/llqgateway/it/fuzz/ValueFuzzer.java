@@ -2,15 +2,15 @@ package io.llqgateway.it.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.http.Targets;
+import io.llqgateway.internal.admin.http.Targets;
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.Cidr;
+import io.llqgateway.internal.server.llq.state.Rows;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.state.Rows;
-import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.it.fuzz.Steps.Step;
+import io.llqgateway.it.fuzz.InputSteps.Step;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -36,7 +36,7 @@ public final class ValueFuzzer {
   private ValueFuzzer() {}
 
   public static void fuzzerTestOneInput(byte[] input) {
-    for (Step step : Steps.split(input)) {
+    for (Step step : InputSteps.split(input)) {
       Kind kind = Kind.values()[step.action() % Kind.values().length];
       String text = new String(step.bytes(), StandardCharsets.UTF_8);
       switch (kind) {
@@ -95,9 +95,10 @@ public final class ValueFuzzer {
     texts.put(
         Kind.HTTP, List.of("/api/questions?search=a+b%20c&stale=true&offset=5&limit=10&records=0"));
     List<byte[]> seeds = new ArrayList<>();
-    texts.forEach((kind, list) -> list.forEach(text -> seeds.add(Steps.one(kind.ordinal(), text))));
+    texts.forEach(
+        (kind, list) -> list.forEach(text -> seeds.add(InputSteps.one(kind.ordinal(), text))));
     Rows.samples()
-        .forEach(row -> seeds.add(Steps.join(List.of(new Step(Kind.ROW.ordinal(), row)))));
+        .forEach(row -> seeds.add(InputSteps.join(List.of(new Step(Kind.ROW.ordinal(), row)))));
     return seeds;
   }
 }

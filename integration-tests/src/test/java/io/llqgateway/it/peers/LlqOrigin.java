@@ -1,6 +1,6 @@
 package io.llqgateway.it.peers;
 
-import io.llqgateway.internal.wire.DnsRecord;
+import io.llqgateway.internal.dns.DnsRecord;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;

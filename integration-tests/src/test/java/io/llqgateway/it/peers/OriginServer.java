@@ -1,13 +1,13 @@
 package io.llqgateway.it.peers;
 
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.netty.NettyLoop;
-import io.llqgateway.internal.netty.NettyTransport;
-import io.llqgateway.internal.sim.DnsextdModel;
-import io.llqgateway.internal.sim.Zone;
-import io.llqgateway.internal.wire.DnsName;
-import io.llqgateway.internal.wire.DnsRecord;
-import io.llqgateway.internal.wire.LlqOption;
+import io.llqgateway.internal.io.netty.NettyLoop;
+import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.testkit.DnsextdModel;
+import io.llqgateway.internal.testkit.Zone;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;

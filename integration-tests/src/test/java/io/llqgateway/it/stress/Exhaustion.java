@@ -3,9 +3,9 @@ package io.llqgateway.it.stress;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.llqgateway.internal.wire.DnsMessage;
-import io.llqgateway.internal.wire.Question;
-import io.llqgateway.internal.wire.WireWriter;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.it.peers.Await;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -23,11 +23,11 @@ final class Exhaustion {
   private Exhaustion() {}
 
   /** 6,000 questions with 60 kB of answers each. */
-  static void answers(Rig rig) throws IOException {
+  static void answers(StressRig rig) throws IOException {
     rig.startWatched(List.of(), "--linger", "10m");
-    Crowd crowd = rig.own(new Crowd(rig));
+    HostileClients crowd = rig.own(new HostileClients(rig));
     for (int client = 0; client < 60; client++) {
-      crowd.subscribe(client, questions(100, ".c" + client + "." + Rig.LARGE, Type.TXT));
+      crowd.subscribe(client, questions(100, ".c" + client + "." + StressRig.LARGE, Type.TXT));
     }
     rig.report("6,000 asked");
     assertThat(rig.rejections("max_live_bytes")).isPositive();
@@ -37,19 +37,19 @@ final class Exhaustion {
   }
 
   /** New questions with long names, until they are refused. */
-  static void questions(Rig rig) throws IOException {
+  static void questions(StressRig rig) throws IOException {
     fill(rig, 200, client -> questions(500, ".c" + client + longName(new Random(0)), Type.A));
   }
 
   /** LLQs for 500 long names, each client with a spelling of its own, until they are refused. */
-  static void spellings(Rig rig) throws IOException {
+  static void spellings(StressRig rig) throws IOException {
     fill(rig, 2200, client -> questions(500, longName(new Random(client)), Type.A));
   }
 
-  private static void fill(Rig rig, int clients, IntFunction<List<Question>> questions)
+  private static void fill(StressRig rig, int clients, IntFunction<List<Question>> questions)
       throws IOException {
     rig.startWatched(List.of());
-    Crowd crowd = rig.own(new Crowd(rig));
+    HostileClients crowd = rig.own(new HostileClients(rig));
     rig.report("idle");
     int total = 0;
     int accepted = 1;
@@ -74,22 +74,23 @@ final class Exhaustion {
   }
 
   /** 1,000 connections that each ask 20 times for 60 kB, and read nothing. */
-  static void backlogs(Rig rig) throws IOException {
+  static void backlogs(StressRig rig) throws IOException {
     byte[] query =
-        Crowd.framed(DnsMessage.of(1, 0, Question.of("a." + Rig.LARGE, Type.TXT), null).toBytes());
+        HostileClients.framed(
+            DnsMessage.of(1, 0, Question.of("a." + StressRig.LARGE, Type.TXT), null).toBytes());
     WireWriter queries = new WireWriter();
     IntStream.range(0, 20).forEach(i -> queries.bytes(query));
     overfill(rig, 1000, queries.toBytes());
   }
 
   /** 6,000 connections that each send all but the end of a 64 kB message. */
-  static void fragments(Rig rig) throws IOException {
-    overfill(rig, 6000, Arrays.copyOf(Crowd.framed(new byte[0xffff]), 0xffff));
+  static void fragments(StressRig rig) throws IOException {
+    overfill(rig, 6000, Arrays.copyOf(HostileClients.framed(new byte[0xffff]), 0xffff));
   }
 
-  private static void overfill(Rig rig, int connections, byte[] bytes) throws IOException {
+  private static void overfill(StressRig rig, int connections, byte[] bytes) throws IOException {
     rig.startWatched(List.of());
-    Crowd crowd = rig.own(new Crowd(rig));
+    HostileClients crowd = rig.own(new HostileClients(rig));
     for (int i = 0; i < connections; i++) {
       crowd.stall(i / 100, rig.gateway.address(), bytes);
     }
@@ -99,16 +100,16 @@ final class Exhaustion {
   }
 
   /** Four times as many connections as the process has descriptors for. */
-  static void descriptors(Rig rig) throws IOException {
+  static void descriptors(StressRig rig) throws IOException {
     rig.startWatched(List.of("prlimit", "--nofile=256"));
     rig.report("idle");
-    try (Crowd crowd = new Crowd(rig)) {
+    try (HostileClients crowd = new HostileClients(rig)) {
       for (int client = 0; client < 1000; client++) {
         crowd.stall(client, rig.gateway.address(), new byte[0]);
       }
       ProcessHandle process = ProcessHandle.of(rig.gateway.pid()).orElseThrow();
       Duration before = process.info().totalCpuDuration().orElseThrow();
-      Rig.pause(10_000);
+      StressRig.pause(10_000);
       rig.say(
           "CPU time in 10 s: "
               + process.info().totalCpuDuration().orElseThrow().minus(before).toMillis()
@@ -123,7 +124,7 @@ final class Exhaustion {
   }
 
   /** The state directory is a 2 MB tmpfs, in a mount namespace of the gateway's own. */
-  static void disk(Rig rig, boolean fullAtStart) throws IOException {
+  static void disk(StressRig rig, boolean fullAtStart) throws IOException {
     Path state = Files.createDirectory(rig.gateway.file("state"));
     String script =
         "mount -t tmpfs -o size=2m,mode=700 state \"$0\" || exit; "
@@ -138,7 +139,7 @@ final class Exhaustion {
       assertThatThrownBy(() -> Files.write(filler, new byte[2 << 20]))
           .hasMessageContaining("No space");
     }
-    Crowd crowd = rig.own(new Crowd(rig));
+    HostileClients crowd = rig.own(new HostileClients(rig));
     for (int client = 0; client < 10; client++) {
       assertThat(crowd.subscribe(client, questions(200, ".bind.test", Type.A))).isEqualTo(200);
     }

@@ -2,11 +2,11 @@ package io.llqgateway.it.stress;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.sim.Recordings;
-import io.llqgateway.internal.wire.Question;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.testkit.Recordings;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.LlqSwarm;
-import io.llqgateway.it.peers.PushSession;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
@@ -26,7 +26,7 @@ final class Floods {
     void run(int number) throws IOException;
   }
 
-  private static void staysFlat(Rig rig, int rounds, Round round) throws IOException {
+  private static void staysFlat(StressRig rig, int rounds, Round round) throws IOException {
     round.run(0);
     Usage first = rig.report("round 1");
     for (int number = 1; number < rounds; number++) {
@@ -36,16 +36,17 @@ final class Floods {
   }
 
   /** A million setups for distinct names from a thousand addresses, none of them completed. */
-  static void setups(Rig rig) throws IOException {
+  static void setups(StressRig rig) throws IOException {
     rig.startWatched(List.of());
-    Crowd crowd = rig.own(new Crowd(rig));
+    HostileClients crowd = rig.own(new HostileClients(rig));
     staysFlat(
         rig,
         10,
         round -> {
           for (int client = round * 100; client < round * 100 + 100; client++) {
             String suffix = ".c" + client + ".live.test";
-            crowd.flood(client, 1000, i -> Crowd.setup(Question.of("q" + i + suffix, Type.PTR)));
+            crowd.flood(
+                client, 1000, i -> HostileClients.setup(Question.of("q" + i + suffix, Type.PTR)));
           }
         });
     assertThat(rig.origin.llqs())
@@ -54,7 +55,7 @@ final class Floods {
   }
 
   /** Random bytes and damaged recordings: 300,000 datagrams and 3,000 connections. */
-  static void junk(Rig rig) throws IOException {
+  static void junk(StressRig rig) throws IOException {
     rig.startWatched(List.of());
     Random random = new Random(1);
     List<Recordings.Step> recorded = Recordings.all(Recordings.MDNSRESPONDER);
@@ -76,10 +77,10 @@ final class Floods {
         6,
         round -> {
           for (int client = round * 50; client < round * 50 + 50; client++) {
-            try (Crowd crowd = new Crowd(rig)) {
+            try (HostileClients crowd = new HostileClients(rig)) {
               crowd.flood(client, 1000, junk);
               for (int i = 0; i < 5; i++) {
-                crowd.stall(client, rig.gateway.address(), Crowd.framed(junk.apply(i)));
+                crowd.stall(client, rig.gateway.address(), HostileClients.framed(junk.apply(i)));
                 crowd.stall(client, rig.gateway.tlsAddress(), junk.apply(i));
               }
             }
@@ -88,9 +89,9 @@ final class Floods {
   }
 
   /** Five times a thousand clients that stop within the first record of the TLS handshake. */
-  static void handshakes(Rig rig) throws IOException {
+  static void handshakes(StressRig rig) throws IOException {
     rig.startWatched(List.of());
-    Crowd crowd = rig.own(new Crowd(rig));
+    HostileClients crowd = rig.own(new HostileClients(rig));
     staysFlat(
         rig,
         5,
@@ -98,7 +99,8 @@ final class Floods {
           for (int client = 0; client < 1000; client++) {
             crowd.stall(client, rig.gateway.tlsAddress(), HexFormat.of().parseHex("160301020001"));
           }
-          try (PushSession newcomer = new PushSession(rig.gateway.tlsAddress(), rig.certificate)) {
+          try (TlsPushClient newcomer =
+              new TlsPushClient(rig.gateway.tlsAddress(), rig.certificate)) {
             assertThat(newcomer.subscribe("new.live.test", Type.A)).isZero();
           }
           if (round == 1) {
@@ -108,7 +110,7 @@ final class Floods {
               "the handshakes to time out",
               Duration.ofMinutes(1),
               () -> {
-                Rig.pause(500);
+                StressRig.pause(500);
                 return rig.rejections("handshake_timeout") + rig.rejections("max_handshakes")
                     >= 1000L * (round + 1);
               });
@@ -116,9 +118,9 @@ final class Floods {
   }
 
   /** A thousand Push clients that never read, while their 4 kB record keeps changing. */
-  static void stalled(Rig rig) throws IOException {
+  static void stalled(StressRig rig) throws IOException {
     rig.startWatched(List.of(), "--stall-timeout", "10m");
-    Crowd crowd = rig.own(new Crowd(rig));
+    HostileClients crowd = rig.own(new HostileClients(rig));
     for (int client = 0; client < 1000; client++) {
       crowd.stallSubscribed(client, Question.of("wide.live.test", Type.TXT));
     }
@@ -133,7 +135,7 @@ final class Floods {
             rig.setText(
                 "wide.live.test",
                 Collections.nCopies(16, round + "-" + i + "x".repeat(240)).toArray(String[]::new));
-            Rig.pause(200);
+            StressRig.pause(200);
           }
         });
     assertThat(rig.gateway.metric("llq_gateway_held_bytes", "use=\"backlog\""))
@@ -142,11 +144,11 @@ final class Floods {
   }
 
   /** One record changes a thousand times a second for 40 s, under 20 LLQs and a Push session. */
-  static void changes(Rig rig, String... flags) throws IOException {
+  static void changes(StressRig rig, String... flags) throws IOException {
     rig.startWatched(List.of(), flags);
     String name = "hot.live.test";
     LlqSwarm swarm = rig.own(new LlqSwarm(rig.gateway.address())).add(20, name, Type.TXT);
-    PushSession push = rig.own(new PushSession(rig.gateway.tlsAddress(), rig.certificate));
+    TlsPushClient push = rig.own(new TlsPushClient(rig.gateway.tlsAddress(), rig.certificate));
     assertThat(push.subscribe(name, Type.TXT)).isZero();
     staysFlat(
         rig,
@@ -155,7 +157,7 @@ final class Floods {
           long start = System.nanoTime();
           for (int i = 0; i < 10_000; i++) {
             rig.setText(name, round + "-" + i);
-            Rig.pause(i - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
+            StressRig.pause(i - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
           }
           rig.say(
               "10,000 changes in %d ms"

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.LlqClient;
 import io.llqgateway.it.peers.LlqSwarm;
-import io.llqgateway.it.peers.PushSession;
+import io.llqgateway.it.peers.TlsPushClient;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -27,7 +27,7 @@ final class Soak {
   private static final int NAMES = 20;
   private static final int LEASE_SECONDS = 60;
 
-  private final Rig rig;
+  private final StressRig rig;
   private final Random random = new Random(1);
   private final Map<String, Set<String>> truth = new LinkedHashMap<>();
   private final Group staying;
@@ -39,7 +39,7 @@ final class Soak {
   private final class Group implements AutoCloseable {
     final LlqSwarm swarm = new LlqSwarm(rig.gateway.address()).lease(LEASE_SECONDS);
     final Map<LlqClient, String> llqs = new LinkedHashMap<>();
-    final Map<PushSession, List<String>> sessions = new LinkedHashMap<>();
+    final Map<TlsPushClient, List<String>> sessions = new LinkedHashMap<>();
 
     Group(int llqCount, int sessionCount) {
       List<String> names = new ArrayList<>(truth.keySet());
@@ -51,7 +51,7 @@ final class Soak {
       }
       for (int i = 0; i < sessionCount; i++) {
         Collections.shuffle(names, random);
-        PushSession session = new PushSession(rig.gateway.tlsAddress(), rig.certificate);
+        TlsPushClient session = new TlsPushClient(rig.gateway.tlsAddress(), rig.certificate);
         sessions.put(session, List.copyOf(names.subList(0, 5)));
         sessions
             .get(session)
@@ -79,11 +79,11 @@ final class Soak {
     public void close() {
       llqs.keySet().stream().limit(llqs.size() / 2).forEach(LlqClient::cancel);
       swarm.close();
-      sessions.keySet().forEach(PushSession::close);
+      sessions.keySet().forEach(TlsPushClient::close);
     }
   }
 
-  private Soak(Rig rig) {
+  private Soak(StressRig rig) {
     this.rig = rig;
     rig.start(List.of(), "--state-dir", rig.gateway.file("state").toString());
     IntStream.range(0, NAMES).forEach(this::change);
@@ -91,7 +91,7 @@ final class Soak {
     rig.own(() -> passing.forEach(Group::close));
   }
 
-  static void run(Rig rig, int minutes) {
+  static void run(StressRig rig, int minutes) {
     new Soak(rig).churn(minutes);
   }
 
@@ -131,7 +131,8 @@ final class Soak {
         case 59 -> usages.add(rig.report("minute " + (second / 60 + 1)));
         default -> {}
       }
-      Rig.pause(1000L * (second + 1) - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
+      StressRig.pause(
+          1000L * (second + 1) - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
     }
     Await.until(
         "every client to be right",

@@ -10,7 +10,7 @@ public final class Stress {
   private Stress() {}
 
   private interface Scenario {
-    void run(Rig rig) throws IOException;
+    void run(StressRig rig) throws IOException;
   }
 
   private static Map<String, Scenario> loads() {
@@ -55,7 +55,7 @@ public final class Stress {
 
   private static boolean passes(String name, Scenario scenario) {
     System.out.println(name);
-    try (Rig rig = new Rig()) {
+    try (StressRig rig = new StressRig()) {
       try {
         scenario.run(rig);
         rig.reportBystanders();

@@ -1,0 +1,77 @@
+package io.llqgateway.client;
+
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Loop;
+import java.time.Duration;
+
+/**
+ * Gives up early on a server that has never answered an ordinary query. Such queries come before
+ * each step of an LLQ's setup, so a server that speaks only LLQ would keep the user waiting. The
+ * query itself goes on, and a late answer earns the server full patience.
+ */
+final class EarlyTimeoutExchange implements DnsExchange {
+  private static final Duration FIRST_REPLY_TIMEOUT = Duration.ofMillis(800);
+
+  private final Loop loop;
+  private final DnsExchange exchange;
+  private boolean hasAnswered;
+
+  EarlyTimeoutExchange(Loop loop, DnsExchange exchange) {
+    this.loop = loop;
+    this.exchange = exchange;
+  }
+
+  @Override
+  public Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
+    if (hasAnswered) {
+      return exchange.query(server, query, callback);
+    }
+    Trial trial = new Trial(callback);
+    exchange.query(server, query, trial);
+    return trial.deadline::cancel;
+  }
+
+  @Override
+  public Cancellable relay(
+      DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
+    return exchange.relay(server, request, overStream, callback);
+  }
+
+  @Override
+  public void close() {
+    exchange.close();
+  }
+
+  private final class Trial implements Callback<DnsMessage> {
+    private final Callback<DnsMessage> callback;
+    private final Alarm deadline;
+
+    Trial(Callback<DnsMessage> callback) {
+      this.callback = callback;
+      deadline = new Alarm(loop, () -> callback.failed("no reply"));
+      deadline.setIn(FIRST_REPLY_TIMEOUT);
+    }
+
+    @Override
+    public void answered(DnsMessage reply) {
+      hasAnswered = true;
+      end(() -> callback.answered(reply));
+    }
+
+    @Override
+    public void failed(String reason) {
+      end(() -> callback.failed(reason));
+    }
+
+    private void end(Runnable report) {
+      if (deadline.isSet()) {
+        deadline.cancel();
+        report.run();
+      }
+    }
+  }
+}

@@ -1,5 +1,0 @@
-/** Finds a name's zone and its DNS Push and LLQ servers, and follows questions there. */
-@NullMarked
-package io.llqgateway.internal.discovery;
-
-import org.jspecify.annotations.NullMarked;

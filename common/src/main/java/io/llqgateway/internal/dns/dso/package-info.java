@@ -1,0 +1,5 @@
+/** The wire format of DNS Stateful Operations (RFC 8490) and DNS Push (RFC 8765). */
+@NullMarked
+package io.llqgateway.internal.dns.dso;
+
+import org.jspecify.annotations.NullMarked;

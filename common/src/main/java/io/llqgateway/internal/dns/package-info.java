@@ -1,0 +1,5 @@
+/** DNS messages as bytes: the envelopes that dnsjava cannot carry without loss. */
+@NullMarked
+package io.llqgateway.internal.dns;
+
+import org.jspecify.annotations.NullMarked;

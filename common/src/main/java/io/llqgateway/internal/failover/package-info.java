@@ -1,5 +1,0 @@
-/** Follows a question at the best of several sources, and finds servers that lead back to us. */
-@NullMarked
-package io.llqgateway.internal.failover;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,32 @@
+package io.llqgateway.internal.io.netty;
+
+import java.nio.ByteBuffer;
+import java.security.SecureRandom;
+import java.util.random.RandomGenerator;
+
+/** Secure random numbers for one thread, drawn in bulk because every event needs one. */
+final class BufferedRandom implements RandomGenerator {
+  private static final int BUFFER_BYTES = 2048;
+
+  private final SecureRandom source = new SecureRandom();
+  private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER_BYTES).position(BUFFER_BYTES);
+
+  @Override
+  public int nextInt() {
+    return holding(Integer.BYTES).getInt();
+  }
+
+  @Override
+  public long nextLong() {
+    return holding(Long.BYTES).getLong();
+  }
+
+  private ByteBuffer holding(int bytes) {
+    if (buffer.remaining() < bytes) {
+      byte[] fresh = new byte[BUFFER_BYTES];
+      source.nextBytes(fresh);
+      buffer.clear().put(fresh).flip();
+    }
+    return buffer;
+  }
+}

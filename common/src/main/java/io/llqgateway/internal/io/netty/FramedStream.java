@@ -1,0 +1,272 @@
+package io.llqgateway.internal.io.netty;
+
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.MessageStream;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.AdaptiveRecvByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelOutboundBuffer;
+import io.netty.channel.RecvByteBufAllocator;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The last handler of a connection, in either role: DNS messages in and out. */
+@SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in exceptionCaught.
+public class FramedStream extends ChannelInboundHandlerAdapter implements MessageStream {
+  private static final Logger LOG = LoggerFactory.getLogger(FramedStream.class);
+
+  /** Small, because a slow client catches up by difference and not from a queue. */
+  private static final WriteBufferWaterMark WATER_MARK = new WriteBufferWaterMark(8192, 32_768);
+
+  private static final RecvByteBufAllocator READ_SIZES =
+      new AdaptiveRecvByteBufAllocator(256, 1024, 16_384).maxMessagesPerRead(4);
+
+  protected final Loop loop;
+  protected final Channel channel;
+  private final FrameReader frames = new FrameReader();
+  private final Runnable flushTask = this::flush;
+  private @Nullable Listener listener;
+  private @Nullable String endReason;
+  private boolean flushDue;
+  private boolean paused;
+
+  /** What was read before a pause took effect. The socket is not read until it has been taken. */
+  private @Nullable ByteBuf kept;
+
+  private @Nullable Runnable afterKept;
+
+  protected FramedStream(Loop loop, Channel channel) {
+    this.loop = loop;
+    this.channel = channel;
+  }
+
+  /** Sets a connection's options. Call it before the first read. */
+  public static void configure(Channel channel) {
+    channel.config().setWriteBufferWaterMark(WATER_MARK).setRecvByteBufAllocator(READ_SIZES);
+    channel.config().setOption(ChannelOption.TCP_NODELAY, true);
+    channel.config().setOption(ChannelOption.SO_KEEPALIVE, true);
+  }
+
+  /** Names who hears from the connection. Call it once, after the channel is registered. */
+  public final void deliverTo(Listener newListener) {
+    listener = newListener;
+    channel.closeFuture().addListener(done -> loop.execute(() -> reportEnd(newListener)));
+  }
+
+  private void reportEnd(Listener last) {
+    String reason = endReason == null ? "closed by the peer" : endReason;
+    endReason = reason;
+    ended();
+    last.closed(reason);
+  }
+
+  /** Tells a subclass that input was read, and whether it completed a message. */
+  protected void progressed(boolean completedMessage) {}
+
+  /** Tells a subclass that the socket is closed. */
+  protected void ended() {}
+
+  /** Tells a subclass that the socket has taken what it could. */
+  protected void flushed() {}
+
+  /** The bytes of input that is not yet delivered, and of output that the socket has not taken. */
+  protected final long heldBytes() {
+    ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
+    return frames.heldBytes()
+        + (kept == null ? 0 : kept.capacity())
+        + (unsent == null ? 0 : unsent.totalPendingWriteBytes());
+  }
+
+  protected final boolean isWithinMessage() {
+    return frames.isWithinMessage();
+  }
+
+  protected final boolean isEnding() {
+    return endReason != null;
+  }
+
+  @Override
+  public final void send(byte[] message) {
+    if (message.length > 0xffff) {
+      throw new IllegalArgumentException("a message of " + message.length + " bytes has no frame");
+    }
+    if (endReason == null && channel.isActive()) {
+      write(message);
+    }
+  }
+
+  /** Queues a frame. All that one turn of the loop queues leaves in one write. */
+  protected void write(byte[] message) {
+    ByteBuf frame = channel.alloc().ioBuffer(2 + message.length);
+    channel.write(frame.writeShort(message.length).writeBytes(message), channel.voidPromise());
+    if (!flushDue) {
+      flushDue = true;
+      loop.execute(flushTask);
+    }
+    if (!channel.isWritable()) {
+      // One read may ask for many megabytes, which must not pile up unseen until the turn ends.
+      flush();
+    }
+  }
+
+  private void flush() {
+    if (flushDue) {
+      flushDue = false;
+      channel.flush();
+      flushed();
+    }
+  }
+
+  @Override
+  public final boolean isWritable() {
+    return endReason == null && channel.isWritable();
+  }
+
+  @Override
+  public void setReading(boolean reading) {
+    if (endReason == null && channel.isOpen()) {
+      paused = !reading;
+      channel.config().setAutoRead(reading && kept == null);
+      if (reading && kept != null) {
+        loop.execute(this::takeKept);
+      }
+    }
+  }
+
+  private void takeKept() {
+    ByteBuf input = kept;
+    if (input == null) {
+      return;
+    }
+    take(input);
+    if (!input.isReadable()) {
+      kept = null;
+      setReading(!paused);
+      if (afterKept != null) {
+        afterInput(afterKept);
+      }
+    }
+  }
+
+  /** Runs the task once every message that has been read is delivered. */
+  protected final void afterInput(Runnable task) {
+    afterKept = kept == null ? null : task;
+    if (kept == null) {
+      task.run();
+    }
+  }
+
+  @Override
+  public void close() {
+    if (endReason != null) {
+      return;
+    }
+    // Input that is left unread would turn the FIN into a reset.
+    kept = null;
+    setReading(true);
+    endReason = "closed";
+    if (channel.isActive()) {
+      channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+    } else {
+      reset(channel);
+    }
+  }
+
+  @Override
+  public final void abort() {
+    fail("aborted");
+  }
+
+  /** Resets the connection. The first reason given is the one reported. */
+  protected final void fail(String reason) {
+    if (endReason == null) {
+      endReason = reason;
+    }
+    flush();
+    reset(channel);
+  }
+
+  /** Closes a registered channel with a TCP reset, and with no TLS close_notify. */
+  public static void reset(Channel channel) {
+    ChannelHandlerContext first = channel.pipeline().firstContext();
+    if (channel.isActive()) {
+      channel.config().setOption(ChannelOption.SO_LINGER, 0);
+    }
+    if (channel.isOpen()) {
+      (first == null ? channel : first).close();
+    }
+  }
+
+  @Override
+  public final void channelRead(ChannelHandlerContext context, Object bytes) {
+    ByteBuf input = (ByteBuf) bytes;
+    try {
+      if (kept == null) {
+        take(input);
+      }
+      if (input.isReadable() && endReason == null && listener != null) {
+        // On the heap, so that no way of ending has to release it.
+        kept = (kept == null ? Unpooled.buffer(input.readableBytes()) : kept).writeBytes(input);
+      }
+    } finally {
+      input.release();
+    }
+  }
+
+  private void take(ByteBuf input) {
+    boolean completed = false;
+    while (endReason == null && listener != null) {
+      byte[] message = paused ? null : frames.next(input);
+      if (message == null) {
+        progressed(completed);
+        break;
+      }
+      completed = true;
+      listener.received(message);
+    }
+  }
+
+  /** Answers leave before an end of input that follows their queries closes the socket. */
+  @Override
+  public final void channelReadComplete(ChannelHandlerContext context) {
+    flush();
+  }
+
+  /** Waits for the flush to end: while TLS moves bytes between queues they count in neither. */
+  @Override
+  public final void channelWritabilityChanged(ChannelHandlerContext context) {
+    if (isWritable()) {
+      loop.execute(
+          () -> {
+            if (isWritable() && listener != null) {
+              listener.writable();
+            }
+          });
+    }
+  }
+
+  /** A close_notify is answered with ours and a FIN, whether or not the peer's FIN follows. */
+  @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof SslCloseCompletionEvent notice && notice.isSuccess()) {
+      afterInput(() -> loop.execute(channel::close));
+    }
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    if (!(cause instanceof IOException) && !ErrorMessages.isTlsFault(cause)) {
+      LOG.error("The connection with {} failed", channel.remoteAddress(), cause);
+    }
+    fail(ErrorMessages.describe(cause));
+  }
+}

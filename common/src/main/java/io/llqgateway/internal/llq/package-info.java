@@ -1,5 +1,0 @@
-/** The client side of Long-Lived Queries (RFC 8764). */
-@NullMarked
-package io.llqgateway.internal.llq;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** The loops and outgoing sockets of the product, on Netty. */
-@NullMarked
-package io.llqgateway.internal.netty;
-
-import org.jspecify.annotations.NullMarked;

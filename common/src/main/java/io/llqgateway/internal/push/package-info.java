@@ -1,5 +1,0 @@
-/** The DNS Push client (RFC 8765), as a source of answers. */
-@NullMarked
-package io.llqgateway.internal.push;
-
-import org.jspecify.annotations.NullMarked;

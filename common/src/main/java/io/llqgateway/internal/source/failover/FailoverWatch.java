@@ -1,0 +1,248 @@
+package io.llqgateway.internal.source.failover;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.Watch;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Follows one question at the best source that works.
+ *
+ * <p>It opens a leg at the best source, and one at the next whenever those above have failed. The
+ * listener hears one leg, the current one. Failed legs above it stay open, because a source retries
+ * as its protocol allows; legs below it are closed. A leg takes over only with a snapshot in hand,
+ * so a move shows nothing but the true difference, and at rest only one leg holds a subscription.
+ */
+public final class FailoverWatch implements Watch {
+  private final Question question;
+  private final SourceListener listener;
+  private final SourceSelector selector;
+  private final FailoverScheduler scheduler;
+  private final List<CandidateWatch> candidates = new ArrayList<>(1);
+  private @Nullable CandidateWatch current;
+  private @Nullable SourceOutage reported;
+  private boolean answered;
+  private boolean closed;
+
+  /** It does nothing before {@link #start}. */
+  public FailoverWatch(
+      Question question,
+      SourceListener listener,
+      SourceSelector selector,
+      FailoverScheduler scheduler) {
+    this.question = question;
+    this.listener = listener;
+    this.selector = selector;
+    this.scheduler = scheduler;
+  }
+
+  /** Opens the first leg at once, however many moves are waiting. The listener is not called. */
+  public void start() {
+    List<SharedSource> sharedSources = selector.plan(this).sharedSources();
+    if (sharedSources.isEmpty() || !candidateAt(sharedSources.get(0)).isPromising()) {
+      scheduler.loop().execute(this::review);
+    }
+  }
+
+  public Question question() {
+    return question;
+  }
+
+  /** The source that is delivering the answers now. */
+  public @Nullable SharedSource sharedSource() {
+    return current == null ? null : current.sharedSource;
+  }
+
+  /** What has lately gone wrong with this question at that source. */
+  public @Nullable SourceOutage outageAt(SharedSource sharedSource) {
+    CandidateWatch candidate = find(sharedSource);
+    return candidate == null ? null : candidate.outage();
+  }
+
+  /** Asks for the plan again, when its turn comes. */
+  public void reviewSoon() {
+    if (!closed) {
+      scheduler.add(this);
+    }
+  }
+
+  @Override
+  public void audit() {
+    if (current != null) {
+      current.audit();
+    }
+  }
+
+  @Override
+  public boolean isAuditing() {
+    return current != null && current.isAuditing();
+  }
+
+  @Override
+  public boolean lags() {
+    return current != null && current.lags();
+  }
+
+  @Override
+  public void close() {
+    if (!closed) {
+      closed = true;
+      current = null;
+      scheduler.remove(this);
+      keepOnly(List.of());
+      selector.closed(this);
+    }
+  }
+
+  /** Brings the legs into line with the plan, and returns whether any was opened or closed. */
+  boolean review() {
+    if (closed) {
+      return false;
+    }
+    List<CandidateWatch> before = List.copyOf(candidates);
+    SourceSelector.Plan plan = selector.plan(this);
+    SourceOutage unavailableReason = plan.unavailableReason();
+    SourceOutage evicted = null;
+    if (current != null
+        && unavailableReason != null
+        && !plan.sharedSources().contains(current.sharedSource)
+        && (plan.sharedSources().isEmpty() || unavailableReason.kind() == SourceOutage.Kind.LOOP)) {
+      current = null;
+      evicted = unavailableReason;
+    }
+    keepOnly(plan.sharedSources());
+    CandidateWatch last = openDownTo(plan.sharedSources());
+    if (last != null && last.isLive()) {
+      if (current == null || last.isProven() || isCurrent(last)) {
+        adopt(last);
+        keepOnly(
+            plan.sharedSources().subList(0, plan.sharedSources().indexOf(last.sharedSource) + 1));
+      }
+    } else if (current == null) {
+      CandidateWatch working =
+          candidates.stream().filter(CandidateWatch::isLive).findFirst().orElse(null);
+      if (working != null) {
+        adopt(working);
+      } else if (evicted != null) {
+        report(evicted);
+      } else if (last == null || last.outage() != null) {
+        // Only now is there no hope: a first loss is no news while another source may yet work.
+        report(unavailableReason != null || last == null ? unavailableReason : last.outage());
+      }
+    }
+    return !candidates.equals(before);
+  }
+
+  boolean isCurrent(CandidateWatch candidate) {
+    return candidate.equals(current);
+  }
+
+  void snapshot(CandidateWatch candidate, List<DnsRecord> records) {
+    if (isCurrent(candidate)) {
+      recordAtOtherCandidates(missed -> missed.heard(records));
+      listener.snapshot(records);
+      return;
+    }
+    SourceSelector.Outcome fresh =
+        records.isEmpty() ? SourceSelector.Outcome.EMPTY : SourceSelector.Outcome.RECORDS;
+    selector.observed(
+        this,
+        candidate.sharedSource,
+        answered && candidates.size() > 1 ? SourceSelector.Outcome.TAKEOVER : fresh);
+    if (candidates.size() > 1) {
+      reviewSoon();
+    }
+    if (current == null) {
+      adopt(candidate);
+    }
+  }
+
+  void delta(CandidateWatch candidate, List<DnsRecord> removed, List<DnsRecord> added) {
+    if (isCurrent(candidate)) {
+      recordAtOtherCandidates(missed -> missed.heard(removed, added));
+      listener.delta(removed, added);
+    }
+  }
+
+  private void recordAtOtherCandidates(Consumer<MissedChanges> news) {
+    for (CandidateWatch candidate : candidates) {
+      if (!isCurrent(candidate)) {
+        candidate.overhear(news);
+      }
+    }
+  }
+
+  void lost(CandidateWatch candidate, SourceOutage outage) {
+    selector.observed(this, candidate.sharedSource, SourceSelector.Outcome.LOSS);
+    reviewSoon();
+    if (isCurrent(candidate)) {
+      current = null;
+      report(outage);
+    }
+  }
+
+  void silent(CandidateWatch candidate) {
+    selector.observed(this, candidate.sharedSource, SourceSelector.Outcome.SILENCE);
+  }
+
+  /** Opens legs down to the first that works or may yet work, or else to the last. */
+  private @Nullable CandidateWatch openDownTo(List<SharedSource> sharedSources) {
+    CandidateWatch candidate = null;
+    for (SharedSource sharedSource : sharedSources) {
+      candidate = candidateAt(sharedSource);
+      if (candidate.isPromising()) {
+        break;
+      }
+    }
+    return candidate;
+  }
+
+  private void adopt(CandidateWatch candidate) {
+    if (!isCurrent(candidate)) {
+      current = candidate;
+      answered = true;
+      reported = null;
+      candidate.takeOver();
+    }
+  }
+
+  private void report(@Nullable SourceOutage outage) {
+    if (outage != null && !outage.equals(reported)) {
+      reported = outage;
+      listener.lost(outage);
+    }
+  }
+
+  /** Closes the legs at other sources, except the current one. */
+  private void keepOnly(List<SharedSource> sharedSources) {
+    for (CandidateWatch candidate : List.copyOf(candidates)) {
+      if (!isCurrent(candidate) && !sharedSources.contains(candidate.sharedSource)) {
+        candidates.remove(candidate);
+        candidate.close();
+      }
+    }
+  }
+
+  private CandidateWatch candidateAt(SharedSource sharedSource) {
+    CandidateWatch candidate = find(sharedSource);
+    if (candidate == null) {
+      candidate = new CandidateWatch(this, sharedSource, scheduler.loop());
+      candidates.add(candidate);
+    }
+    return candidate;
+  }
+
+  private @Nullable CandidateWatch find(SharedSource sharedSource) {
+    for (CandidateWatch candidate : candidates) {
+      if (candidate.sharedSource.equals(sharedSource)) {
+        return candidate;
+      }
+    }
+    return null;
+  }
+}

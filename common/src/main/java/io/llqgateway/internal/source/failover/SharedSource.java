@@ -1,0 +1,83 @@
+package io.llqgateway.internal.source.failover;
+
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A source that many questions share. It exists only while it is watched or retained. */
+public final class SharedSource {
+  private final Supplier<Source> maker;
+  private final Runnable whenUnused;
+  private @Nullable Source source;
+  private int users;
+  private long snapshots;
+  private boolean lostLast;
+  // Written on the loop alone, and read by gauges.
+  private final AtomicInteger live = new AtomicInteger();
+
+  public SharedSource(Supplier<Source> maker, Runnable whenUnused) {
+    this.maker = maker;
+    this.whenUnused = whenUnused;
+  }
+
+  /** Keeps the source, with what it knows of its server, until {@link #release}. */
+  public void retain() {
+    users++;
+  }
+
+  public void release() {
+    if (--users == 0) {
+      if (source != null) {
+        source.close();
+        source = null;
+      }
+      whenUnused.run();
+    }
+  }
+
+  /** The source, if any question has needed it. */
+  public @Nullable Source source() {
+    return source;
+  }
+
+  /** How many questions it is following successfully. Any thread may call. */
+  public int liveQuestions() {
+    return live.get();
+  }
+
+  Watch open(Question question, SourceListener listener) {
+    retain();
+    if (source == null) {
+      source = maker.get();
+    }
+    return source.open(question, listener);
+  }
+
+  /** Whether nothing works here, so that a new question should not wait for it. */
+  public boolean isFailing() {
+    return lostLast && live.get() == 0;
+  }
+
+  /** Grows for as long as the source makes progress. */
+  public long snapshots() {
+    return snapshots;
+  }
+
+  void delivered() {
+    snapshots++;
+    lostLast = false;
+  }
+
+  /** New questions will not wait for this source until it has delivered again. */
+  public void failed() {
+    lostLast = true;
+  }
+
+  void liveChanged(int difference) {
+    live.addAndGet(difference);
+  }
+}

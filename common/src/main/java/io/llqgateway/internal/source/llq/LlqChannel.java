@@ -1,0 +1,184 @@
+package io.llqgateway.internal.source.llq;
+
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.dns.MalformedMessageException;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.DatagramLink;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceObserver;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Opcode;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The one socket for all LLQs at a server, which knows them by our address and port. It pairs
+ * replies with requests, and hands events to their subscriptions.
+ */
+final class LlqChannel implements DatagramLink.Listener {
+  // Half of the message IDs, so that a free one is found at once.
+  private static final int MAX_OUTSTANDING = 0x8000;
+
+  private final Network network;
+  private final SourceConfig config;
+  private final RequestQueue pacer;
+  private final Map<Integer, Request> requests = new HashMap<>();
+  private final Map<Question, UpstreamLlq> receivers = new HashMap<>();
+  private @Nullable DatagramLink link;
+
+  LlqChannel(Network network, SourceConfig config) {
+    this.network = network;
+    this.config = config;
+    pacer = new RequestQueue(network.loop(), MAX_OUTSTANDING);
+  }
+
+  /** One step of an LLQ. Its message ID is all that tells a challenge from an empty ACK. */
+  abstract class Request extends RequestQueue.Turn {
+    private final Question question;
+    private final int previousId;
+    private int id;
+
+    Request(Question question, List<Long> waits, @Nullable Request previous) {
+      pacer.super(waits);
+      this.question = question;
+      previousId = previous == null ? 0 : previous.id;
+    }
+
+    abstract LlqOption option(int attempt);
+
+    /** Whether a reply with this option and no error belongs to the request. */
+    abstract boolean accepts(LlqOption reply);
+
+    abstract void replied(DnsMessage reply, @Nullable LlqOption option);
+
+    @Override
+    final void transmit(int attempt) {
+      if (attempt == 0) {
+        id = freeId(previousId);
+        requests.put(id, this);
+      }
+      send(id, question, option(attempt));
+    }
+
+    @Override
+    final void release() {
+      requests.remove(id);
+    }
+  }
+
+  void listen(Question question, UpstreamLlq receiver) {
+    receivers.put(question, receiver);
+  }
+
+  /** Drops the question's events from now on. */
+  void ignore(Question question) {
+    receivers.remove(question);
+  }
+
+  /** Sent once only: at dnsextd a second cancel leaves a stray entry. */
+  void cancel(Question question, long llqId) {
+    send(freeId(0), question, LlqOption.of(LlqOption.REFRESH, llqId, 0));
+  }
+
+  /** Starts no further request. Cancels can still be sent. */
+  void stop() {
+    pacer.stop();
+  }
+
+  void close() {
+    if (link != null) {
+      link.close();
+      link = null;
+    }
+  }
+
+  @Override
+  public void received(byte[] bytes) {
+    boolean used;
+    try {
+      DnsMessage message = DnsMessage.parse(bytes);
+      used = message.isResponse() && message.opcode() == Opcode.QUERY && dispatch(message);
+    } catch (MalformedMessageException e) {
+      used = false;
+    }
+    if (!used) {
+      config.observer().count(SourceObserver.Activity.IGNORED);
+    }
+  }
+
+  private boolean dispatch(DnsMessage message) {
+    LlqOption option = LlqOption.firstIn(message);
+    if (option != null && option.opcode() == LlqOption.EVENT) {
+      return deliverEvents(message);
+    }
+    boolean succeeded = option != null && option.error() == LlqOption.NO_ERROR;
+    Request request = requests.get(message.id());
+    // A server that cannot parse a request may leave the question out of its error.
+    boolean matches =
+        request != null
+            && (message.questions().isEmpty()
+                ? option == null && message.rcode() != Rcode.NOERROR
+                : message.questions().get(0).equals(request.question));
+    if (request == null || !matches || (option != null && succeeded && !request.accepts(option))) {
+      boolean confirmsCancel =
+          option != null && option.opcode() == LlqOption.REFRESH && option.leaseSeconds() == 0;
+      return succeeded && confirmsCancel;
+    }
+    request.answered();
+    request.replied(message, option);
+    return true;
+  }
+
+  /** One message may speak for several LLQs, with an option for each question (RFC 8764 §6). */
+  private boolean deliverEvents(DnsMessage message) {
+    List<EdnsOption> options =
+        Objects.requireNonNull(message.edns()).options().stream()
+            .filter(option -> option.code() == EdnsOption.LLQ)
+            .toList();
+    boolean acknowledged = false;
+    for (int i = 0; i < Math.min(options.size(), message.questions().size()); i++) {
+      LlqOption option = LlqOption.from(options.get(i));
+      UpstreamLlq receiver = receivers.get(message.questions().get(i));
+      if (option != null && receiver != null && receiver.takes(option)) {
+        if (!acknowledged) {
+          acknowledged = true;
+          Edns echo = Edns.of(Edns.SAFE_PAYLOAD, options);
+          List<DnsRecord> none = List.of();
+          send(
+              new DnsMessage(message.id(), Header.QR, message.questions(), none, none, none, echo));
+        }
+        receiver.event(message, option);
+      }
+    }
+    return acknowledged;
+  }
+
+  private int freeId(int avoided) {
+    int id;
+    do {
+      id = network.loop().random().nextInt(1, 0x10000);
+    } while (id == avoided || requests.containsKey(id));
+    return id;
+  }
+
+  private void send(int id, Question question, LlqOption option) {
+    Edns edns = Edns.of(Edns.SAFE_PAYLOAD, List.of(option.toEdnsOption()));
+    send(DnsMessage.of(id, 0, question, edns));
+  }
+
+  private void send(DnsMessage message) {
+    if (link == null) {
+      link = network.openDatagram(config.address(), this);
+    }
+    link.send(message.toBytes());
+  }
+}

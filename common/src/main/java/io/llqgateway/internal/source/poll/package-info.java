@@ -1,0 +1,5 @@
+/** Following questions by ordinary queries. */
+@NullMarked
+package io.llqgateway.internal.source.poll;
+
+import org.jspecify.annotations.NullMarked;

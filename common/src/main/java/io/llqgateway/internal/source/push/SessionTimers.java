@@ -1,0 +1,107 @@
+package io.llqgateway.internal.source.push;
+
+import io.llqgateway.internal.dns.MalformedMessageException;
+import io.llqgateway.internal.dns.dso.Timeouts;
+import io.llqgateway.internal.io.Loop;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.Map;
+
+/**
+ * The deadlines of a client's session (RFC 8490 §6.2). Messages only note the time, and the session
+ * asks how many nanoseconds are left.
+ */
+final class SessionTimers {
+  static final long NEVER = Long.MAX_VALUE;
+
+  /** Both are finite, because Apple's server refuses "infinite". */
+  static final Timeouts WISH =
+      new Timeouts(Timeouts.INITIAL.inactivity(), Timeouts.RECOMMENDED_KEEPALIVE);
+
+  private static final Duration RESPONSE = Duration.ofSeconds(30);
+  private static final Duration OWN_CONNECT = Duration.ofSeconds(10);
+
+  /** How long our own server may be silent while it owes us a Keepalive. */
+  private static final Duration OWN_SILENCE = Duration.ofSeconds(5);
+
+  private final Loop loop;
+  private final boolean own;
+
+  /** When each unanswered request was sent, oldest first. */
+  private final Map<Integer, Long> requests = new LinkedHashMap<>();
+
+  private Timeouts timeouts = Timeouts.INITIAL;
+  private long lastMessageNanos;
+  private long lastActiveNanos;
+  private long silentSinceNanos;
+
+  SessionTimers(Loop loop, boolean own) {
+    this.loop = loop;
+    this.own = own;
+  }
+
+  void adopt(Timeouts granted) throws MalformedMessageException {
+    if (granted.keepalive().compareTo(Timeouts.MIN_KEEPALIVE) < 0) {
+      throw new MalformedMessageException("the keepalive interval is below 10 s");
+    }
+    timeouts = granted;
+  }
+
+  void sent() {
+    lastMessageNanos = loop.nowNanos();
+  }
+
+  void received() {
+    lastMessageNanos = loop.nowNanos();
+    silentSinceNanos = lastMessageNanos;
+  }
+
+  /** Something other than a Keepalive has happened. */
+  void active() {
+    lastActiveNanos = loop.nowNanos();
+  }
+
+  /** A Keepalive request is leaving. */
+  void probing() {
+    silentSinceNanos = loop.nowNanos();
+  }
+
+  void requested(int id) {
+    requests.put(id, loop.nowNanos());
+  }
+
+  /** Returns whether the request was unanswered until now. */
+  boolean answered(int id) {
+    return requests.remove(id) != null;
+  }
+
+  boolean isUnanswered(int id) {
+    return requests.containsKey(id);
+  }
+
+  int unanswered() {
+    return requests.size();
+  }
+
+  Duration timeToConnect() {
+    return own ? OWN_CONNECT : RESPONSE;
+  }
+
+  long untilOverdue(boolean probing) {
+    long left = requests.isEmpty() ? NEVER : left(requests.values().iterator().next(), RESPONSE);
+    return own && probing ? Math.min(left, left(silentSinceNanos, OWN_SILENCE)) : left;
+  }
+
+  long untilInactive() {
+    return Math.min(
+        left(lastActiveNanos, timeouts.inactivity()), left(lastActiveNanos, WISH.inactivity()));
+  }
+
+  long untilKeepalive() {
+    return left(lastMessageNanos, timeouts.keepalive());
+  }
+
+  private long left(long sinceNanos, Duration allowed) {
+    return sinceNanos + allowed.toNanos() - loop.nowNanos();
+  }
+}

@@ -1,0 +1,167 @@
+package io.llqgateway.internal.source.zone;
+
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.io.Loop;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeSet;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import javax.crypto.SecretKey;
+import javax.crypto.spec.SecretKeySpec;
+import org.xbill.DNS.Message;
+import org.xbill.DNS.Name;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.TSIG;
+
+/** A secret shared with a name server (RFC 8945). No message or text of this class shows it. */
+public final class TsigKey {
+  private static final int MAX_FILE_BYTES = 64 * 1024;
+
+  // A comment, a quoted string, a bare word or a mark. Base64 may hold "//", so a word may too.
+  private static final Pattern TOKEN =
+      Pattern.compile(
+          "(?:#|//)[^\\r\\n]*+|/\\*.*?\\*/|\"([^\"]*+)\"|([^\\s{};\"#]++|\\S)", Pattern.DOTALL);
+
+  private static final Map<String, Name> ALGORITHMS =
+      Map.of(
+          "hmac-md5", TSIG.HMAC_MD5,
+          "hmac-sha1", TSIG.HMAC_SHA1,
+          "hmac-sha224", TSIG.HMAC_SHA224,
+          "hmac-sha256", TSIG.HMAC_SHA256,
+          "hmac-sha384", TSIG.HMAC_SHA384,
+          "hmac-sha512", TSIG.HMAC_SHA512);
+
+  private final DnsName name;
+  private final Name algorithm;
+  private final SecretKey secret;
+
+  private TsigKey(DnsName name, Name algorithm, SecretKey secret) {
+    this.name = name;
+    this.algorithm = algorithm;
+    this.secret = secret;
+  }
+
+  /**
+   * Reads a file of one key, as {@code tsig-keygen} writes it. This blocks.
+   *
+   * @throws IllegalArgumentException with the file's name and the reason
+   */
+  public static TsigKey read(Path file) {
+    String problem;
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] bytes = in.readNBytes(MAX_FILE_BYTES + 1);
+      if (bytes.length <= MAX_FILE_BYTES) {
+        return parse(new String(bytes, StandardCharsets.UTF_8).replace("\uFEFF", ""));
+      }
+      problem = "it is too large to be a key";
+    } catch (NoSuchFileException e) {
+      problem = "there is no such file";
+    } catch (AccessDeniedException e) {
+      problem = "permission denied";
+    } catch (IOException | IllegalArgumentException e) {
+      problem = e.getMessage();
+    }
+    throw new IllegalArgumentException(
+        Presentation.safe("cannot use the TSIG key in " + file + ": " + problem));
+  }
+
+  static TsigKey parse(String text) {
+    List<String> words = new ArrayList<>();
+    for (Matcher token = TOKEN.matcher(text); token.find(); ) {
+      String word = token.group(1) != null ? token.group(1) : token.group(2);
+      if (word != null && !word.equals(";")) {
+        words.add(word);
+      }
+    }
+    if (Collections.frequency(words, "{") > 1) {
+      throw new IllegalArgumentException("it holds more than one key or other statement");
+    }
+    Map<String, String> fields = new HashMap<>();
+    if (words.size() == 8 && words.get(2).equals("{") && words.get(7).equals("}")) {
+      for (int at : new int[] {0, 3, 5}) {
+        fields.put(words.get(at).toLowerCase(Locale.ROOT), words.get(at + 1));
+      }
+    }
+    String name = fields.get("key");
+    String algorithm = fields.get("algorithm");
+    String secret = fields.get("secret");
+    if (name == null || algorithm == null || secret == null) {
+      throw new IllegalArgumentException(
+          "expected key \"NAME\" { algorithm ALGORITHM; secret \"BASE64\"; };"
+              + " as tsig-keygen writes it");
+    }
+    return of(name, algorithm.toLowerCase(Locale.ROOT), secret);
+  }
+
+  // The causes are dropped because they quote their input, which may be a misplaced secret.
+  private static TsigKey of(String name, String algorithm, String base64) {
+    Name algorithmName = ALGORITHMS.get(algorithm);
+    if (algorithmName == null) {
+      throw new IllegalArgumentException(
+          "the algorithm is not one of " + String.join(", ", new TreeSet<>(ALGORITHMS.keySet())));
+    }
+    SecretKey secret;
+    try {
+      secret =
+          new SecretKeySpec(
+              Base64.getDecoder().decode(base64.replaceAll("\\s", "")),
+              algorithm.toUpperCase(Locale.ROOT).replace("HMAC-", "Hmac"));
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException("the secret is empty or not base64");
+    }
+    try {
+      return new TsigKey(DnsName.parse(name), algorithmName, secret);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException("the key's name is not a domain name");
+    }
+  }
+
+  /** Whether the request was signed with this key, at about the loop's time of day. */
+  public boolean verifies(byte[] request, Loop loop) {
+    try {
+      return at(loop).verify(new Message(request), request, null) == Rcode.NOERROR;
+    } catch (IOException | IllegalArgumentException e) {
+      return false;
+    }
+  }
+
+  /** Signs the response to a request that this key {@link #verifies}. */
+  public byte[] signResponse(byte[] request, byte[] response, Loop loop) {
+    try {
+      Message message = new Message(response);
+      at(loop).apply(message, new Message(request).getTSIG());
+      return message.toWire();
+    } catch (IOException e) {
+      throw new IllegalArgumentException("only well-formed messages can be signed", e);
+    }
+  }
+
+  /** A signer for one short exchange, whose clock stands at the loop's time of day. */
+  TSIG at(Loop loop) {
+    Clock clock = Clock.fixed(Instant.ofEpochMilli(loop.wallMillis()), ZoneOffset.UTC);
+    return new TSIG(algorithm, name.toDnsjava(), secret, clock);
+  }
+
+  /** The key's name. */
+  @Override
+  public String toString() {
+    return name.toString();
+  }
+}

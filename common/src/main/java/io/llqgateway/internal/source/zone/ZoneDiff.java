@@ -1,0 +1,114 @@
+package io.llqgateway.internal.source.zone;
+
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.source.poll.QueryResult;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import org.xbill.DNS.Type;
+
+/** Reads the records of an IXFR response (RFC 1995 §4), and keeps which names they touch. */
+final class ZoneDiff {
+  private enum Expecting {
+    NEWEST_SOA,
+    OLDEST_SOA,
+    DELETIONS,
+    ADDITIONS,
+    NOTHING
+  }
+
+  /** The response is not the list of changes that was asked for. */
+  static final class UnusableException extends Exception {
+    private static final long serialVersionUID = 1;
+
+    UnusableException(String reason) {
+      super(reason);
+    }
+  }
+
+  /** Every owner of a changed record, leaving out the zone's own SOA. */
+  final Set<DnsName> names = new LinkedHashSet<>();
+
+  /** Names with a changed wildcard below them, or a changed CNAME or DNAME. */
+  final Set<DnsName> subtrees = new LinkedHashSet<>();
+
+  final Set<DnsName> delegations = new LinkedHashSet<>();
+
+  private final DnsName apex;
+  private Expecting expecting = Expecting.NEWEST_SOA;
+  private int serial;
+  private int newestSerial;
+  private boolean deleted;
+  private boolean addedAfterDeleting;
+  private boolean deletedEarlier;
+
+  ZoneDiff(DnsName apex, int fromSerial) {
+    this.apex = apex;
+    this.serial = fromSerial;
+  }
+
+  /** Serial numbers wrap (RFC 1982 §3.2). */
+  static boolean isAfter(int serial, int other) {
+    return serial - other > 0;
+  }
+
+  boolean isComplete() {
+    return expecting == Expecting.NOTHING;
+  }
+
+  int newestSerial() {
+    return newestSerial;
+  }
+
+  /** Whether a name may have vanished in one version of the zone and come back in a later one. */
+  boolean mayHideAGap() {
+    return addedAfterDeleting;
+  }
+
+  void read(DnsRecord record) throws UnusableException {
+    if (QueryResult.isSoa(record) && record.name().equals(apex)) {
+      readSoa(QueryResult.serial(record));
+    } else if (expecting == Expecting.DELETIONS || expecting == Expecting.ADDITIONS) {
+      deleted |= expecting == Expecting.DELETIONS;
+      addedAfterDeleting |= deletedEarlier && expecting == Expecting.ADDITIONS;
+      note(record.name(), record.type());
+    } else {
+      throw new UnusableException(
+          expecting == Expecting.OLDEST_SOA ? "it sends the whole zone" : "a record is misplaced");
+    }
+  }
+
+  private void readSoa(int found) throws UnusableException {
+    if (expecting == Expecting.NEWEST_SOA) {
+      if (!isAfter(found, serial)) {
+        throw new UnusableException("it has no newer version");
+      }
+      newestSerial = found;
+      expecting = Expecting.OLDEST_SOA;
+    } else if (expecting == Expecting.DELETIONS) {
+      serial = found;
+      expecting = Expecting.ADDITIONS;
+    } else if (expecting != Expecting.NOTHING && found == serial) {
+      deletedEarlier = deleted;
+      expecting = found == newestSerial ? Expecting.NOTHING : Expecting.DELETIONS;
+    } else {
+      throw new UnusableException("its versions do not follow each other");
+    }
+  }
+
+  private void note(DnsName name, int type) {
+    if (!name.isUnder(apex)) {
+      return;
+    }
+    names.add(name);
+    boolean belowApex = !name.equals(apex);
+    if (name.isWildcard() && belowApex) {
+      subtrees.add(name.parent());
+    }
+    if (type == Type.CNAME || type == Type.DNAME) {
+      subtrees.add(name);
+    } else if (type == Type.NS && belowApex) {
+      delegations.add(name);
+    }
+  }
+}

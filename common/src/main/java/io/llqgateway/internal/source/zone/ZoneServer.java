@@ -1,0 +1,54 @@
+package io.llqgateway.internal.source.zone;
+
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.poll.QueryQueue;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The ways to one server. Each kind of query has its own queue, so that none can starve another.
+ *
+ * @param serials for the checks of zones
+ * @param changes for questions that are known to have changed
+ * @param newcomers for questions that have just been opened
+ * @param routine for everything else, paced
+ */
+record ZoneServer(
+    Network network,
+    SourceConfig config,
+    @Nullable TsigKey key,
+    QueryQueue serials,
+    QueryQueue changes,
+    QueryQueue newcomers,
+    QueryQueue routine) {
+  private static final Duration LONGEST_RETRY = Duration.ofSeconds(5);
+
+  static ZoneServer of(
+      Network network, DnsExchange exchange, SourceConfig config, @Nullable TsigKey key) {
+    IntFunction<QueryQueue> queue =
+        perSecond -> new QueryQueue(network.loop(), exchange, config, 0, perSecond);
+    return new ZoneServer(
+        network,
+        config,
+        key,
+        queue.apply(QueryQueue.UNPACED),
+        queue.apply(QueryQueue.UNPACED),
+        queue.apply(QueryQueue.UNPACED),
+        queue.apply(QueryQueue.OWN_PER_SECOND));
+  }
+
+  Loop loop() {
+    return network.loop();
+  }
+
+  /** The wait after a failure, which a long poll interval does not stretch. */
+  Duration retryDelay() {
+    return Collections.min(List.of(config.checkInterval(), LONGEST_RETRY));
+  }
+}

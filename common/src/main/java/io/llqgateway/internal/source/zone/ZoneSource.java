@@ -1,0 +1,75 @@
+package io.llqgateway.internal.source.zone;
+
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.poll.QueryResult;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Type;
+
+/**
+ * Follows questions at an ordinary authoritative server. It watches the serial of each zone that
+ * has live questions, learns by IXFR which names have changed, and asks those questions again.
+ * Answers always come from queries: a transfer only says what to ask.
+ */
+public final class ZoneSource implements Source {
+  private final ZoneServer server;
+  private final Map<Question, WatchedZone> zones = new HashMap<>();
+  private final Set<ZoneWatch> questions = new LinkedHashSet<>();
+
+  /** The check interval is the time between two SOA queries. The key signs transfers. */
+  public ZoneSource(
+      Network network, DnsExchange exchange, SourceConfig config, @Nullable TsigKey key) {
+    this.server = ZoneServer.of(network, exchange, config, key);
+  }
+
+  @Override
+  public Watch open(Question question, SourceListener listener) {
+    ZoneWatch watch = new ZoneWatch(this, server, question, listener);
+    questions.add(watch);
+    watch.start();
+    return watch;
+  }
+
+  /**
+   * Checks the closest watched zone at or above the name, after a NOTIFY or a relayed update. Calls
+   * that come close together are merged.
+   */
+  public void checkNow(DnsName nameInZone) {
+    for (DnsName name = nameInZone; ; name = name.parent()) {
+      WatchedZone zone = zones.get(Question.of(name, Type.SOA));
+      if (zone != null) {
+        zone.checkSoon();
+      }
+      if (zone != null || name.isRoot()) {
+        return;
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    List.copyOf(questions).forEach(ZoneWatch::close);
+  }
+
+  WatchedZone zoneOf(DnsRecord soa) {
+    return zones.computeIfAbsent(
+        new Question(soa.name(), Type.SOA, soa.dnsClass()),
+        key -> new WatchedZone(server, key, QueryResult.serial(soa), () -> zones.remove(key)));
+  }
+
+  void forget(ZoneWatch question) {
+    questions.remove(question);
+  }
+}

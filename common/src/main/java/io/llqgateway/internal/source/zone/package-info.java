@@ -1,0 +1,5 @@
+/** Live answers from any authoritative server, by its zones' serials and IXFR. */
+@NullMarked
+package io.llqgateway.internal.source.zone;
+
+import org.jspecify.annotations.NullMarked;

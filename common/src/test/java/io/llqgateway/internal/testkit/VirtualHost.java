@@ -1,0 +1,128 @@
+package io.llqgateway.internal.testkit;
+
+import io.llqgateway.internal.io.DatagramLink;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.IpLiterals;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.io.TlsPeer;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+
+/** One process on a {@link VirtualNet}. */
+public final class VirtualHost implements Network {
+  private static final int FIRST_EPHEMERAL_PORT = 10_000;
+
+  private final VirtualNet net;
+  private final InetAddress address;
+  private final VirtualTime.VirtualLoop loop;
+  private final Set<IpEndpoint> udpPorts = new HashSet<>();
+  private final Set<IpEndpoint> streamPorts = new HashSet<>();
+  final Set<VirtualStream> connections = new LinkedHashSet<>();
+
+  VirtualHost(VirtualNet net, InetAddress address) {
+    this.net = net;
+    this.address = address;
+    this.loop = net.time.newLoop();
+  }
+
+  @Override
+  public Loop loop() {
+    return loop;
+  }
+
+  public IpEndpoint at(int port) {
+    return IpEndpoint.of(address, port);
+  }
+
+  public void bindUdp(int port, BiConsumer<IpEndpoint, byte[]> receiver) {
+    udpPorts.add(at(port));
+    net.udp.put(at(port), new VirtualNet.UdpBinding(loop, receiver));
+  }
+
+  public void sendUdp(int fromPort, IpEndpoint to, byte[] message) {
+    net.send(at(fromPort), to, message);
+  }
+
+  /** Listens for TLS with a certificate for this name, or for plain TCP if it is null. */
+  public void listen(int port, String certificateName, VirtualNet.Acceptor acceptor) {
+    streamPorts.add(at(port));
+    net.streams.put(at(port), new VirtualNet.StreamBinding(this, certificateName, acceptor));
+  }
+
+  /** Sockets and connections that are open, so that a test can find leaks. */
+  public int openSockets() {
+    return udpPorts.size() + connections.size();
+  }
+
+  /** Ends the process as kill -9 does: its ports close and its connections are reset. */
+  public void kill() {
+    loop.kill();
+    udpPorts.forEach(net.udp::remove);
+    streamPorts.forEach(net.streams::remove);
+    udpPorts.clear();
+    streamPorts.clear();
+    List.copyOf(connections).forEach(VirtualStream::abort);
+  }
+
+  @Override
+  public DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener) {
+    IpEndpoint local = freePort();
+    IpEndpoint remote = IpEndpoint.of(peer);
+    bindUdp(
+        local.port(),
+        (from, message) -> {
+          if (from.equals(remote)) {
+            listener.received(message);
+          }
+        });
+    return new DatagramLink() {
+      private boolean closed;
+
+      @Override
+      public void send(byte[] message) {
+        if (!closed) {
+          net.send(local, remote, message);
+        }
+      }
+
+      @Override
+      public void close() {
+        if (!closed && udpPorts.remove(local)) {
+          net.udp.remove(local);
+        }
+        closed = true;
+      }
+    };
+  }
+
+  @Override
+  public MessageStream connect(
+      InetSocketAddress peer, TlsPeer tls, MessageStream.Listener listener) {
+    return VirtualStream.connect(net, this, freePort(), IpEndpoint.of(peer), tls, listener);
+  }
+
+  @Override
+  public void resolve(String host, Consumer<List<InetAddress>> callback) {
+    InetAddress literal = IpLiterals.parse(host);
+    loop.execute(
+        () ->
+            callback.accept(
+                literal != null ? List.of(literal) : net.names.getOrDefault(host, List.of())));
+  }
+
+  private IpEndpoint freePort() {
+    IpEndpoint candidate;
+    do {
+      candidate = at(net.time.random().nextInt(FIRST_EPHEMERAL_PORT, 0x10000));
+    } while (net.udp.containsKey(candidate));
+    return candidate;
+  }
+}

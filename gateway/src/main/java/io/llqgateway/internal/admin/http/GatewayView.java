@@ -1,0 +1,22 @@
+package io.llqgateway.internal.admin.http;
+
+import io.llqgateway.internal.answers.feed.FeedStatus;
+import io.llqgateway.internal.upstream.UpstreamStatus;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * What the HTTP listener may see of a running gateway. Any thread may call, and none is blocked.
+ */
+public interface GatewayView {
+  /** True from when the listeners are bound until the gateway begins to stop. */
+  boolean isReady();
+
+  CompletableFuture<List<UpstreamStatus>> upstreams();
+
+  /** Walks the open feeds, in no order, without holding up their loop. */
+  Iterable<FeedStatus> feeds();
+
+  /** The clock of {@link FeedStatus}. */
+  long nowNanos();
+}

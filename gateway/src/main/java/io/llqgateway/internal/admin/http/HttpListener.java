@@ -1,0 +1,99 @@
+package io.llqgateway.internal.admin.http;
+
+import io.llqgateway.internal.source.HostPort;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+
+/** Serves HTTP on a thread of its own, so that no request can delay a DNS client. */
+public final class HttpListener implements AutoCloseable {
+  static final int MAX_CONNECTIONS = 128;
+
+  private final EventLoopGroup thread;
+  private final InetSocketAddress address;
+
+  private HttpListener(EventLoopGroup thread, InetSocketAddress address) {
+    this.thread = thread;
+    this.address = address;
+  }
+
+  /** Blocks until the port is bound, or throws with one line that names the cause. */
+  public static HttpListener start(HostPort where, Metrics metrics, GatewayView gateway)
+      throws IOException {
+    InetSocketAddress address = new InetSocketAddress(where.host(), where.port());
+    String failure = "cannot listen on " + where + " (http-listen): ";
+    if (address.isUnresolved()) {
+      throw new IOException(failure + "the host name is unknown");
+    }
+    if (address.getAddress().isAnyLocalAddress()) {
+      // The JDK's own wildcard, unlike [::], also binds on a machine without IPv6.
+      address = new InetSocketAddress(where.port());
+    }
+    EventLoopGroup thread =
+        new MultiThreadIoEventLoopGroup(
+            1, new DefaultThreadFactory("http", true), NioIoHandler.newFactory());
+    ChannelFuture bound =
+        new ServerBootstrap()
+            .group(thread)
+            .channel(NioServerSocketChannel.class)
+            .option(ChannelOption.SO_REUSEADDR, true)
+            .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
+            .childHandler(new Acceptor(new HttpRouter(metrics, gateway)))
+            .bind(address)
+            .awaitUninterruptibly();
+    if (!bound.isSuccess()) {
+      stop(thread);
+      throw new IOException(failure + bound.cause().getMessage(), bound.cause());
+    }
+    return new HttpListener(thread, (InetSocketAddress) bound.channel().localAddress());
+  }
+
+  /** With the real port, if 0 was asked for. */
+  public InetSocketAddress address() {
+    return address;
+  }
+
+  @Override
+  public void close() {
+    stop(thread);
+  }
+
+  private static void stop(EventLoopGroup thread) {
+    thread.shutdownGracefully(0, 1, TimeUnit.SECONDS).awaitUninterruptibly(2, TimeUnit.SECONDS);
+  }
+
+  /** The oldest connection gives way to a new one, so that idlers cannot fail a health check. */
+  @SuppressWarnings("FutureReturnValueIgnored") // Nothing follows from a close.
+  private static final class Acceptor extends ChannelInitializer<Channel> {
+    private final Set<Channel> open = new LinkedHashSet<>();
+    private final HttpRouter routes;
+
+    Acceptor(HttpRouter routes) {
+      this.routes = routes;
+    }
+
+    @Override
+    protected void initChannel(Channel channel) {
+      if (open.size() >= MAX_CONNECTIONS) {
+        Channel oldest = open.iterator().next();
+        open.remove(oldest);
+        oldest.close();
+      }
+      open.add(channel);
+      channel.closeFuture().addListener(closed -> open.remove(channel));
+      HttpConnection.install(channel.pipeline(), routes::answer);
+    }
+  }
+}

@@ -1,0 +1,41 @@
+package io.llqgateway.internal.answers.feed;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import java.util.Set;
+import org.xbill.DNS.Type;
+
+/**
+ * An alias stands alone (RFC 1034 §3.6.2). A source that merges news of different ages may hold one
+ * beside other data for a moment, which no reply to a query could show.
+ */
+final class Aliases {
+  /** Questions whose answers may hold both (RFC 2181 §10.1, RFC 4035 §2.5). */
+  private static final Set<Integer> MAY_MIX =
+      Set.of(Type.ANY, Type.RRSIG, Type.NSEC, Type.KEY, Type.SIG, Type.NXT);
+
+  private Aliases() {}
+
+  /** The records that must wait until the last of the kind that has been shown is gone. */
+  static RecordSet rivals(Question question, RecordSet shown, RecordSet reported) {
+    if (!isMixed(reported)
+        || shown.isEmpty()
+        || isMixed(shown)
+        || MAY_MIX.contains(question.type())) {
+      return RecordSet.EMPTY;
+    }
+    boolean aliasShown = isAlias(shown.list().get(0));
+    return RecordSet.of(
+        reported.list().stream().filter(record -> isAlias(record) != aliasShown).toList());
+  }
+
+  private static boolean isMixed(RecordSet records) {
+    return records.list().stream().anyMatch(Aliases::isAlias)
+        && !records.list().stream().allMatch(Aliases::isAlias);
+  }
+
+  private static boolean isAlias(DnsRecord record) {
+    return record.type() == Type.CNAME;
+  }
+}

@@ -1,0 +1,86 @@
+package io.llqgateway.internal.answers.feed;
+
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.SourceOutage;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Carries a feed's news to one listener on another loop. At most one task is queued for it, however
+ * fast the feed changes and however far that loop has fallen behind.
+ */
+final class FeedMailbox implements FeedHandle {
+  private final Loop loop;
+  private final FeedListener listener;
+  private final Consumer<FeedMailbox> leave;
+  private final AtomicBoolean queued = new AtomicBoolean();
+  private volatile FeedState state = new FeedState(null, null, 0);
+  private volatile int subscribers;
+
+  // These belong to the listener's loop.
+  private @Nullable AnswerSet delivered;
+  private boolean closed;
+  private boolean stale;
+
+  /** One value, so that old answers are never read together with the end of a loss. */
+  record FeedState(@Nullable AnswerSet answers, @Nullable SourceOutage outage, long lostNanos) {}
+
+  FeedMailbox(Loop loop, FeedListener listener, Consumer<FeedMailbox> leave) {
+    this.loop = loop;
+    this.listener = listener;
+    this.leave = leave;
+  }
+
+  void post(FeedState latest) {
+    state = latest;
+    if ((latest.answers != null || latest.outage != null) && queued.compareAndSet(false, true)) {
+      loop.execute(this::deliver);
+    }
+  }
+
+  private void deliver() {
+    queued.set(false);
+    FeedState latest = state;
+    AnswerSet current = latest.answers;
+    SourceOutage currentOutage = latest.outage;
+    if (closed) {
+      return;
+    }
+    if (current == null) {
+      if (currentOutage != null) {
+        listener.unavailable(currentOutage);
+      }
+      return;
+    }
+    if (currentOutage != null && !stale) {
+      stale = true;
+      listener.stale(latest.lostNanos);
+    }
+    if (!closed && (delivered == null || delivered.version() != current.version())) {
+      delivered = current;
+      listener.changed(current);
+    }
+    if (!closed && currentOutage == null && stale) {
+      stale = false;
+      listener.fresh();
+    }
+  }
+
+  int subscribers() {
+    return subscribers;
+  }
+
+  @Override
+  public void setSubscribers(int count) {
+    subscribers = count;
+  }
+
+  @Override
+  public void close() {
+    if (!closed) {
+      closed = true;
+      leave.accept(this);
+    }
+  }
+}

@@ -1,0 +1,20 @@
+package io.llqgateway.internal.answers.feed;
+
+import io.llqgateway.internal.dns.Question;
+import org.jspecify.annotations.Nullable;
+
+/** Where feeds put their answers for ordinary queries. They do so before any subscriber is told. */
+public interface LiveAnswers {
+  /**
+   * Called for every change, and whenever the feed turns stale or fresh.
+   *
+   * @param stale whether upstream may have newer answers, because it fails or is seldom polled
+   */
+  void publish(Question question, AnswerSet answers, boolean stale);
+
+  /** The feed has closed. */
+  void withdraw(Question question);
+
+  /** The answers of the question's feed, unless it has none or is stale. Any loop may call. */
+  @Nullable AnswerSet fresh(Question question);
+}

@@ -1,5 +1,0 @@
-/** A whole installation in one process: an LLQ server, the gateway and clients. */
-@NullMarked
-package io.llqgateway.internal.demo;
-
-import org.jspecify.annotations.NullMarked;

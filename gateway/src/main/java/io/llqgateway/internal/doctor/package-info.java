@@ -1,5 +1,0 @@
-/** Walks a client's discovery of a zone step by step, and says how to mend it. */
-@NullMarked
-package io.llqgateway.internal.doctor;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** What the servers of all protocols know of the way back to a client. */
-@NullMarked
-package io.llqgateway.internal.downstream;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,9 +1,0 @@
-package io.llqgateway.internal.feed;
-
-/**
- * One state of a feed. Every record answers the feed's question and has a TTL of at least 1.
- *
- * @param version grows with each change of the feed
- * @param createdNanos when the gateway learned of the change
- */
-public record AnswerSet(long version, RecordSet records, long createdNanos) {}

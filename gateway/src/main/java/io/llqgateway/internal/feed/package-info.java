@@ -1,5 +1,0 @@
-/** One feed per question: it turns a source's reports into numbered sets for every loop. */
-@NullMarked
-package io.llqgateway.internal.feed;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** The read-only HTTP listener: metrics, health checks, the JSON API and the status page. */
-@NullMarked
-package io.llqgateway.internal.http;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** The LLQ server (RFC 8764). Each serving loop has its own, and shares no LLQ with another. */
-@NullMarked
-package io.llqgateway.internal.llqserver;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Ordinary DNS: queries from the store or an upstream, and relayed updates. */
-@NullMarked
-package io.llqgateway.internal.query;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,30 @@
+package io.llqgateway.internal.runtime;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Waits for another thread's work, but not for ever. */
+final class BoundedWait {
+  private static final Logger LOG = LoggerFactory.getLogger(BoundedWait.class);
+
+  private BoundedWait() {}
+
+  /**
+   * Logs a failure or a timeout. An interrupt does not end the wait, or it could cost the state.
+   */
+  static void atMost(long nanos, String step, CompletableFuture<Void> done) {
+    try {
+      done.copy().orTimeout(nanos, TimeUnit.NANOSECONDS).join();
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof TimeoutException) {
+        LOG.warn("no longer waiting to {}", step);
+      } else {
+        LOG.error("failed to {}", step, e.getCause());
+      }
+    }
+  }
+}

@@ -1,0 +1,236 @@
+package io.llqgateway.internal.server;
+
+import io.llqgateway.internal.dns.Bytes;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.LlqScanner;
+import io.llqgateway.internal.dns.MalformedMessageException;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.WireReader;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.server.connection.Connection;
+import io.llqgateway.internal.server.connection.DsoSession;
+import io.llqgateway.internal.server.connection.Frontend;
+import io.llqgateway.internal.server.connection.ReplyPath;
+import io.llqgateway.internal.server.llq.LlqServer;
+import io.llqgateway.internal.server.push.PushServer;
+import io.llqgateway.internal.server.query.QueryServer;
+import java.util.Arrays;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Opcode;
+import org.xbill.DNS.Rcode;
+
+/** Hands each message that one loop receives to the LLQ, Push or query server. */
+final class Dispatcher implements Frontend {
+  /** The servers of one loop. */
+  record Servers(LlqServer llq, PushServer push, QueryServer queries) {}
+
+  private final int index;
+  private final Loop loop;
+  private final GatewayContext gateway;
+  private final Servers servers;
+  private final LlqRelay relay;
+  private final Set<Connection> connections = new LinkedHashSet<>();
+  private boolean draining;
+
+  Dispatcher(int index, Loop loop, GatewayContext gateway, Servers servers, LlqRelay relay) {
+    this.index = index;
+    this.loop = loop;
+    this.gateway = gateway;
+    this.servers = servers;
+    this.relay = relay;
+  }
+
+  @Override
+  public void datagram(ReplyPath socket, IpEndpoint from, byte[] buffer, int length) {
+    if (length < Header.LENGTH || from.port() == 0) {
+      gateway.rejections().dropped(RejectionReason.MALFORMED);
+    } else if (isResponse(buffer)) {
+      response(socket, from, buffer, length);
+    } else if (!isAllowed(from, buffer)) {
+      refuseNotAllowed(socket, from, buffer, length);
+    } else if (opcode(buffer) == Opcode.DSO) {
+      // DSO is for streams only, and even its errors have no records (RFC 8490 §4.2, §5.4).
+      refuse(socket, from, Header.bareResponse(buffer, Rcode.NOTIMP), RejectionReason.UNSUPPORTED);
+    } else if (!servers.queries.answerQuickly(socket, from, buffer, length)) {
+      request(socket, from, buffer, length);
+    }
+  }
+
+  private static boolean isResponse(byte[] message) {
+    return (Bytes.u16(message, Header.FLAGS_AT) & Header.QR) != 0;
+  }
+
+  private static int opcode(byte[] message) {
+    return Header.opcode(Bytes.u16(message, Header.FLAGS_AT));
+  }
+
+  /** NOTIFY and UPDATE have their own rules for who may send them. */
+  private boolean isAllowed(IpEndpoint from, byte[] request) {
+    return gateway.admission().isAllowed(from)
+        || opcode(request) == Opcode.NOTIFY
+        || opcode(request) == Opcode.UPDATE;
+  }
+
+  /** Never answered, or two servers could keep each other talking. */
+  private void response(ReplyPath path, IpEndpoint from, byte[] message, int length) {
+    int option = LlqScanner.find(message, length);
+    if (option == LlqScanner.NOT_FOUND) {
+      gateway.rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE);
+    } else {
+      relay.acknowledged(
+          index,
+          path,
+          from,
+          Bytes.i64(message, option + LlqScanner.ID_AT),
+          Bytes.u16(message, Header.ID_AT));
+    }
+  }
+
+  private void request(ReplyPath path, IpEndpoint from, byte[] buffer, int length) {
+    DnsMessage request;
+    try {
+      request = DnsMessage.parse(buffer, length);
+    } catch (MalformedMessageException e) {
+      refuse(path, from, Header.bareResponse(buffer, Rcode.FORMERR), RejectionReason.MALFORMED);
+      return;
+    }
+    if (breaksSession(path.connection(), request)) {
+      return;
+    }
+    Edns edns = request.edns();
+    if (request.opcode() == Opcode.QUERY
+        && edns != null
+        && edns.version() == 0
+        && edns.option(EdnsOption.LLQ) != null) {
+      relay.request(index, path, from, request, length);
+    } else {
+      servers.queries.handle(path, from, request, Arrays.copyOf(buffer, length));
+    }
+  }
+
+  /**
+   * Aborts the connection if the message has edns-tcp-keepalive on a DSO session (RFC 8490 §7.1.2).
+   */
+  private static boolean breaksSession(@Nullable Connection connection, DnsMessage message) {
+    if (connection == null
+        || !connection.hasEstablishedSession()
+        || message.option(EdnsOption.TCP_KEEPALIVE) == null) {
+      return false;
+    }
+    connection.abort(RejectionReason.PROTOCOL_ERROR);
+    return true;
+  }
+
+  /**
+   * The refusal repeats the question, for the client to match it, and is no larger than the
+   * request.
+   */
+  private void refuseNotAllowed(ReplyPath path, IpEndpoint from, byte[] request, int length) {
+    byte[] refusal = Header.bareResponse(request, Rcode.REFUSED);
+    try {
+      if (Bytes.u16(request, Header.QUESTION_COUNT_AT) == 1) {
+        Question question = new WireReader(request, Header.LENGTH, length).question();
+        refusal =
+            DnsMessage.of(
+                    Bytes.u16(refusal, Header.ID_AT),
+                    Bytes.u16(refusal, Header.FLAGS_AT),
+                    question,
+                    null)
+                .toBytes();
+      }
+      refuse(path, from, refusal, RejectionReason.NOT_ALLOWED);
+    } catch (MalformedMessageException e) {
+      gateway.rejections().dropped(RejectionReason.NOT_ALLOWED);
+    }
+  }
+
+  private void refuse(ReplyPath path, IpEndpoint from, byte[] refusal, RejectionReason reason) {
+    if (path.connection() != null || gateway.admission().takeUdpAnswerToken(from)) {
+      gateway.rejections().refused(reason);
+      path.send(from, refusal);
+    } else {
+      gateway.rejections().dropped(reason);
+    }
+  }
+
+  @Override
+  public void writable(ReplyPath socket) {
+    servers.llq.writable(socket);
+  }
+
+  @Override
+  public MessageStream.Listener accept(
+      MessageStream stream, IpEndpoint client, IpEndpoint local, boolean tls) {
+    Connection connection = new Connection(loop, gateway, stream, client, local, tls);
+    connections.add(connection);
+    if (draining) {
+      connection.drain();
+    }
+    return new MessageStream.Listener() {
+      @Override
+      public void received(byte[] message) {
+        if (connection.isOpen()) {
+          streamed(connection, message);
+        }
+      }
+
+      @Override
+      public void writable() {
+        connection.resume();
+        servers.llq.writable(connection);
+      }
+
+      @Override
+      public void closed(String reason) {
+        connections.remove(connection);
+        connection.ended();
+        servers.llq.closed(connection);
+      }
+    };
+  }
+
+  private void streamed(Connection connection, byte[] message) {
+    IpEndpoint client = connection.client();
+    if (message.length < Header.LENGTH) {
+      connection.abort(RejectionReason.MALFORMED);
+    } else if (!isResponse(message) && !isAllowed(client, message)) {
+      refuseNotAllowed(connection, client, message, message.length);
+    } else if (opcode(message) == Opcode.DSO) {
+      session(connection).received(message);
+    } else if (isResponse(message)) {
+      connection.noteOrdinaryActivity();
+      response(connection, client, message, message.length);
+    } else {
+      connection.noteOrdinaryActivity();
+      request(connection, client, message, message.length);
+    }
+  }
+
+  private DsoSession session(Connection connection) {
+    DsoSession session = connection.session();
+    if (session == null) {
+      session = servers.push.open(connection);
+      connection.attach(session);
+      if (draining) {
+        session.drain();
+      }
+    }
+    return session;
+  }
+
+  void drain() {
+    draining = true;
+    servers.llq.drain();
+    List.copyOf(connections).forEach(Connection::drain);
+  }
+}

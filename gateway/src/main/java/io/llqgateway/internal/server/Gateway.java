@@ -1,0 +1,135 @@
+package io.llqgateway.internal.server;
+
+import io.llqgateway.internal.answers.cache.AnswerStore;
+import io.llqgateway.internal.answers.feed.FeedHub;
+import io.llqgateway.internal.answers.feed.FeedStatus;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.connection.DeliveryMeters;
+import io.llqgateway.internal.server.connection.Frontend;
+import io.llqgateway.internal.server.llq.LlqJournal;
+import io.llqgateway.internal.server.llq.LlqServer;
+import io.llqgateway.internal.server.llq.state.SavedState;
+import io.llqgateway.internal.server.push.PushServer;
+import io.llqgateway.internal.server.query.Forwarder;
+import io.llqgateway.internal.server.query.QueryServer;
+import io.llqgateway.internal.upstream.UpstreamStatus;
+import io.llqgateway.internal.upstream.Upstreams;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.IntConsumer;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The whole gateway but its sockets. The core loop owns the feeds and the upstreams; each serving
+ * loop owns its clients. In the simulation they all run in one thread.
+ */
+public final class Gateway {
+  private final Loop coreLoop;
+  private final List<Loop> loops;
+  private final GatewayContext gateway;
+  private final Upstreams upstreams;
+  private final LlqJournal journal;
+  private final SavedState saved;
+  private final AnswerStore store;
+  private final FeedHub feeds;
+  private final List<LlqServer> llqServers = new ArrayList<>();
+  private final List<Dispatcher> dispatchers = new ArrayList<>();
+  private volatile @Nullable BoundSockets sockets;
+
+  /**
+   * Builds the gateway, which does nothing until {@link #start}.
+   *
+   * @param recentSetups how many handshakes each loop remembers; a power of two
+   */
+  public Gateway(
+      Loop coreLoop,
+      List<? extends Loop> servingLoops,
+      GatewayContext gateway,
+      Upstreams upstreams,
+      LlqJournal journal,
+      SavedState saved,
+      int recentSetups) {
+    this.coreLoop = coreLoop;
+    this.loops = List.copyOf(servingLoops);
+    this.gateway = gateway;
+    this.upstreams = upstreams;
+    this.journal = journal;
+    this.saved = saved;
+    store = new AnswerStore(gateway, coreLoop);
+    feeds = new FeedHub(coreLoop, gateway, upstreams, upstreams::coverage, store);
+    Forwarder forwarder = new Forwarder(coreLoop, gateway, upstreams, store);
+    LlqServer.Shared shared =
+        new LlqServer.Shared(
+            gateway,
+            feeds,
+            store,
+            journal,
+            saved.secret(),
+            new DeliveryMeters(gateway.meters(), "llq"),
+            recentSetups);
+    DeliveryMeters pushMeters = new DeliveryMeters(gateway.meters(), "push");
+    LlqRelay relay = new LlqRelay(loops, llqServers, this::sockets, gateway.rejections());
+    for (int i = 0; i < loops.size(); i++) {
+      Loop loop = loops.get(i);
+      Dispatcher.Servers servers =
+          new Dispatcher.Servers(
+              new LlqServer(i, loop, shared),
+              new PushServer(loop, gateway, feeds, pushMeters),
+              new QueryServer(loop, gateway, store, forwarder, upstreams, () -> sockets().ports()));
+      llqServers.add(servers.llq());
+      dispatchers.add(new Dispatcher(i, loop, gateway, servers, relay));
+    }
+  }
+
+  private BoundSockets sockets() {
+    return Objects.requireNonNull(sockets, "the gateway has not started");
+  }
+
+  /** One for each serving loop, in their order. */
+  public List<Frontend> frontends() {
+    return List.copyOf(dispatchers);
+  }
+
+  /** Resumes the saved LLQs. Once the future completes, the sockets may start to read. */
+  public CompletableFuture<Void> start(BoundSockets bound) {
+    sockets = bound;
+    LlqResumption resumption = new LlqResumption(saved, bound, journal);
+    return onEachLoop(i -> resumption.resume(i, llqServers.get(i), gateway.admission()));
+  }
+
+  /** Applies settings that have been reloaded. Call it on the core loop. */
+  public void reconfigure() {
+    upstreams.reconfigure();
+    store.reconfigure();
+  }
+
+  /** Sends connected clients away and starts no more LLQs. Those over UDP are served to the end. */
+  public CompletableFuture<Void> drain() {
+    return onEachLoop(i -> dispatchers.get(i).drain());
+  }
+
+  /** Cancels every upstream subscription. */
+  public CompletableFuture<Void> stop() {
+    return CompletableFuture.runAsync(feeds::stop, coreLoop::execute);
+  }
+
+  public CompletableFuture<List<UpstreamStatus>> upstreamStatus() {
+    return CompletableFuture.supplyAsync(upstreams::status, coreLoop::execute);
+  }
+
+  /** Any thread may walk this. */
+  public Iterable<FeedStatus> feedStatus() {
+    return feeds.statuses();
+  }
+
+  private CompletableFuture<Void> onEachLoop(IntConsumer task) {
+    return CompletableFuture.allOf(
+        IntStream.range(0, loops.size())
+            .mapToObj(i -> CompletableFuture.runAsync(() -> task.accept(i), loops.get(i)::execute))
+            .toArray(CompletableFuture<?>[]::new));
+  }
+}

@@ -1,0 +1,25 @@
+package io.llqgateway.internal.server.connection;
+
+/** The DSO side of one {@link Connection}, which begins with its first DSO message (RFC 8490). */
+public interface DsoSession {
+  /** A message of at least a header, with opcode DSO. */
+  void received(byte[] message);
+
+  /**
+   * Whether a request has succeeded. From then on the session's timers rule, not the connection's.
+   */
+  boolean isEstablished();
+
+  /** Whether Retry Delay has been sent, after which nothing is read or sent (RFC 8490 §6.6.1). */
+  boolean isEnding();
+
+  /** An ordinary message was sent or received, or {@link Connection#isBusy} has changed. */
+  void ordinaryActivity();
+
+  void writable();
+
+  /** The gateway is stopping: send the client away. */
+  void drain();
+
+  void closed();
+}

@@ -1,0 +1,236 @@
+package io.llqgateway.internal.server.llq;
+
+import io.llqgateway.internal.io.Alarm;
+import io.micrometer.core.instrument.Counter;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Sends events and resends them (RFC 8764 §6).
+ *
+ * <p>An LLQ has at most one event in flight, so a resent add cannot follow its remove, and changes
+ * in the meantime merge into the next event. An LLQ with an event in flight is in the resend queue
+ * of its number of transmissions; one alarm serves all queues. Work is done in slices, between
+ * which the loop reads acknowledgements and queries.
+ */
+final class EventSender {
+  static final int FIRST_WAIT_MILLIS = 2000;
+
+  private static final int RECENT_SLOTS = 1 << 13;
+  private static final int[] WAIT_MILLIS = {FIRST_WAIT_MILLIS, 4000, 8000};
+  private static final int SENDS_PER_TURN = 256;
+  private static final int SENDS_PER_TOPIC = 64;
+
+  /** In case a full socket is closed before it becomes writable. */
+  private static final Duration FULL_SOCKET_RETRY = Duration.ofMillis(10);
+
+  private final LlqContext context;
+  private final Consumer<Llq> onUnreachable;
+  private final Counter resends;
+  private final ResendQueue[] waiting = {new ResendQueue(), new ResendQueue(), new ResendQueue()};
+  private final ArrayDeque<LlqSubscribers> changedTopics = new ArrayDeque<>();
+
+  /**
+   * Some of the LLQs with an event in flight, by ID. Unlike the index, it stays in the CPU's cache.
+   */
+  private final @Nullable Llq[] recent = new Llq[RECENT_SLOTS];
+
+  private final Alarm fanOutAlarm;
+  private final Alarm resendAlarm;
+
+  EventSender(LlqContext context, Consumer<Llq> onUnreachable) {
+    this.context = context;
+    this.onUnreachable = onUnreachable;
+    resends =
+        Counter.builder("llq.gateway.resends")
+            .description("LLQ events sent again for want of an acknowledgement")
+            .register(context.gateway().meters());
+    fanOutAlarm = new Alarm(context.loop(), this::fanOut);
+    resendAlarm = new Alarm(context.loop(), this::resendOverdue);
+  }
+
+  void topicChanged(LlqSubscribers topic) {
+    if (topic.fanningOut) {
+      // Finishing the pass first keeps rapid changes from starving the members at its end.
+      topic.changedDuringFanOut = true;
+      return;
+    }
+    topic.fanningOut = true;
+    topic.unvisited = topic.size();
+    changedTopics.add(topic);
+    resume();
+  }
+
+  void resume() {
+    if (!changedTopics.isEmpty()) {
+      fanOutAlarm.setWithin(0);
+    }
+  }
+
+  private void fanOut() {
+    int now = context.nowMillis();
+    for (int budget = SENDS_PER_TURN; budget > 0 && !changedTopics.isEmpty(); ) {
+      LlqSubscribers topic = changedTopics.remove();
+      int stopAt = Math.max(0, topic.unvisited - SENDS_PER_TOPIC);
+      budget -= Math.max(1, topic.unvisited - stopAt);
+      while (topic.unvisited > stopAt) {
+        Llq llq = topic.member(topic.unvisited - 1);
+        if (isSocketFull(llq)) {
+          changedTopics.add(topic);
+          fanOutAlarm.setIn(FULL_SOCKET_RETRY);
+          return;
+        }
+        topic.unvisited--;
+        catchUp(llq, now);
+      }
+      if (topic.unvisited > 0) {
+        changedTopics.add(topic);
+      } else {
+        finishPass(topic);
+      }
+    }
+    resume();
+  }
+
+  private void finishPass(LlqSubscribers topic) {
+    topic.fanningOut = false;
+    if (topic.changedDuringFanOut) {
+      topic.changedDuringFanOut = false;
+      topicChanged(topic);
+    }
+    context.meters().fannedOut(context.loop().nowNanos() - topic.changedNanos);
+  }
+
+  /** Sends the LLQ its next event, if it is behind and ready for one. */
+  void catchUp(Llq llq, int now) {
+    ClientView view = llq.view;
+    ClientView current = llq.topic.current;
+    if (view == current
+        || view == null
+        || current == null
+        || llq.inFlight != null
+        || llq.isExpired(now)
+        || isStalled(llq)) {
+      return;
+    }
+    EncodedMessage event = llq.topic.nextEvent(view, current, llq.packetSize);
+    if (event == null) {
+      llq.view = current;
+      return;
+    }
+    llq.inFlight = event;
+    llq.messageId = newMessageId(llq.messageId);
+    context.meters().eventSent();
+    transmit(llq, event, now);
+  }
+
+  private static boolean isSocketFull(Llq llq) {
+    return llq.path.connection() == null && !llq.path.isWritable();
+  }
+
+  private static boolean isStalled(Llq llq) {
+    return llq.path.connection() != null && !llq.path.isWritable();
+  }
+
+  /**
+   * Apple's client takes ID 0 for multicast DNS; a late copy of the last acknowledgement must not
+   * match.
+   */
+  private char newMessageId(char last) {
+    char id;
+    do {
+      id = (char) context.loop().random().nextInt();
+    } while (id == 0 || id == last);
+    return id;
+  }
+
+  private void transmit(Llq llq, EncodedMessage event, int now) {
+    ResendQueue queue = waiting[llq.transmissions];
+    llq.resendAt = now + WAIT_MILLIS[llq.transmissions++];
+    if (queue.first() == null) {
+      resendAlarm.setWithin(context.nanosUntil(llq.resendAt));
+    }
+    queue.add(llq);
+    recent[recentSlot(llq.id)] = llq;
+    if (!isStalled(llq)) {
+      event.sendEvent(llq);
+    }
+  }
+
+  /** The LLQ with this ID, if it is among those that were last sent an event. */
+  @Nullable Llq recentlySent(long id) {
+    Llq llq = recent[recentSlot(id)];
+    return llq != null && llq.id == id ? llq : null;
+  }
+
+  private static int recentSlot(long id) {
+    return (int) id & (RECENT_SLOTS - 1);
+  }
+
+  /** Returns false if no such event is in flight. */
+  boolean acknowledged(Llq llq, int messageId) {
+    EncodedMessage event = llq.inFlight;
+    if (event == null || llq.messageId != messageId) {
+      return false;
+    }
+    forget(llq);
+    llq.view = event.result;
+    llq.hasAcknowledged = true;
+    if (llq.view != llq.topic.current) {
+      catchUp(llq, context.nowMillis());
+    }
+    return true;
+  }
+
+  /** Starts over with the event in flight, which a client still waiting for its ACK has ignored. */
+  void restart(Llq llq, int now) {
+    EncodedMessage event = llq.inFlight;
+    if (event == null) {
+      catchUp(llq, now);
+    } else {
+      forget(llq);
+      llq.inFlight = event;
+      resends.increment();
+      transmit(llq, event, now);
+    }
+  }
+
+  void forget(Llq llq) {
+    if (llq.inFlight != null) {
+      waiting[llq.transmissions - 1].remove(llq);
+      if (recent[recentSlot(llq.id)] == llq) {
+        recent[recentSlot(llq.id)] = null;
+      }
+      llq.inFlight = null;
+      llq.transmissions = 0;
+    }
+  }
+
+  private void resendOverdue() {
+    int now = context.nowMillis();
+    for (ResendQueue queue : waiting) {
+      Llq llq = queue.first();
+      for (int budget = SENDS_PER_TURN;
+          budget > 0 && llq != null && llq.resendAt - now <= 0;
+          budget--) {
+        if (llq.transmissions == WAIT_MILLIS.length || llq.isExpired(now)) {
+          onUnreachable.accept(llq);
+        } else if (isSocketFull(llq)) {
+          resendAlarm.setWithin(FULL_SOCKET_RETRY.toNanos());
+          return;
+        } else {
+          queue.remove(llq);
+          resends.increment();
+          transmit(llq, Objects.requireNonNull(llq.inFlight), now);
+        }
+        llq = queue.first();
+      }
+      if (llq != null) {
+        resendAlarm.setWithin(context.nanosUntil(llq.resendAt));
+      }
+    }
+  }
+}

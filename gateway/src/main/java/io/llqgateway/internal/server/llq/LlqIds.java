@@ -1,0 +1,101 @@
+package io.llqgateway.internal.server.llq;
+
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.SipHash;
+import java.util.concurrent.TimeUnit;
+import java.util.random.RandomGenerator;
+
+/**
+ * Makes LLQ-IDs that prove themselves, so that a setup which is never completed costs nothing (RFC
+ * 8764 Appendix A). From the top: 12 bits of coarse time, 5 that name the loop that holds the LLQ,
+ * 3 of salt, and 44 of a MAC over all that, the client, the question and the lease.
+ */
+public final class LlqIds {
+  static final int SALTS = 8;
+
+  private static final int MAC_BITS = 44;
+  private static final int LOOP_SHIFT = MAC_BITS + 3;
+  private static final int TICK_SHIFT = LOOP_SHIFT + 5;
+  private static final int LOOP_MASK = 31;
+  private static final int TICK_MASK = 0xfff;
+  private static final int TICK_MILLIS = 4000;
+
+  /** A client with the shortest lease still gets to send its last challenge response. */
+  private static final int GRACE_SECONDS = 16;
+
+  /** The key of the MAC. Kept across a restart, it lets a handshake span one. */
+  public record Secret(long high, long low) {
+    public static Secret random(RandomGenerator random) {
+      return new Secret(random.nextLong(), random.nextLong());
+    }
+
+    @Override
+    public String toString() {
+      return "Secret";
+    }
+  }
+
+  private final Loop loop;
+  private final int loopIndex;
+  private final SipHash mac;
+  private final long startNanos;
+  private final long startWallMillis;
+
+  LlqIds(Loop loop, int loopIndex, Secret secret) {
+    this.loop = loop;
+    this.loopIndex = loopIndex;
+    mac = new SipHash(secret.high, secret.low);
+    startNanos = loop.nowNanos();
+    startWallMillis = loop.wallMillis();
+  }
+
+  /** Which of so many loops holds the LLQ with this ID. */
+  public static int loopOf(long id, int loopCount) {
+    return ((int) (id >>> LOOP_SHIFT) & LOOP_MASK) % loopCount;
+  }
+
+  /** A keyed digest of who asks what. The key is secret, so nobody can aim at another's digest. */
+  long fingerprint(IpEndpoint client, boolean overStream, Question question) {
+    return mac.start()
+        .add(client.high())
+        .add(client.low())
+        .add(client.port() * 2L + (overStream ? 1 : 0))
+        .add(question)
+        .finish();
+  }
+
+  long issue(long fingerprint, long leaseSeconds, int salt) {
+    long tick = tick();
+    long prefix =
+        (tick << TICK_SHIFT)
+            | ((long) loopIndex << LOOP_SHIFT)
+            | ((long) (salt % SALTS) << MAC_BITS);
+    return sign(prefix, tick, fingerprint, leaseSeconds);
+  }
+
+  /**
+   * Whether we issued this ID, with this lease, and the lease has not run out since (RFC 8764
+   * §5.1).
+   */
+  boolean isValid(long id, long fingerprint, long leaseSeconds) {
+    long now = tick();
+    long age = (now - (id >>> TICK_SHIFT)) & TICK_MASK;
+    return (age - 1) * TICK_MILLIS < (leaseSeconds + GRACE_SECONDS) * 1000
+        && id == sign(id >>> MAC_BITS << MAC_BITS, now - age, fingerprint, leaseSeconds);
+  }
+
+  private long sign(long prefix, long tick, long fingerprint, long leaseSeconds) {
+    long signature =
+        mac.start().add(prefix).add(tick).add(fingerprint).add(leaseSeconds).finish()
+            >>> (Long.SIZE - MAC_BITS);
+    // ID 0 marks a setup request.
+    return prefix | Math.max(1, signature);
+  }
+
+  private long tick() {
+    return (startWallMillis + TimeUnit.NANOSECONDS.toMillis(loop.nowNanos() - startNanos))
+        / TICK_MILLIS;
+  }
+}

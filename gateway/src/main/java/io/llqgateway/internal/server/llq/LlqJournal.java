@@ -1,0 +1,43 @@
+package io.llqgateway.internal.server.llq;
+
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+
+/** Keeps LLQs over UDP across a restart. Any loop may call, and none waits for the disk. */
+public interface LlqJournal {
+  /** For a gateway that keeps no state. */
+  LlqJournal NONE =
+      new LlqJournal() {
+        @Override
+        public boolean isKept() {
+          return false;
+        }
+
+        @Override
+        public boolean save(StoredLlq llq) {
+          return true;
+        }
+
+        @Override
+        public void forget(long llqId) {}
+
+        @Override
+        public void recordPublished(
+            int loopIndex, Question question, RecordSet records, Runnable whenStored) {
+          whenStored.run();
+        }
+      };
+
+  boolean isKept();
+
+  /** Stores a new or refreshed LLQ soon. Returns false if there is no room to queue it now. */
+  boolean save(StoredLlq llq);
+
+  void forget(long llqId);
+
+  /**
+   * Stores every record that the loop's subscribers to the question may hold. The callback runs, on
+   * any thread, once that would survive a crash or has failed.
+   */
+  void recordPublished(int loopIndex, Question question, RecordSet records, Runnable whenStored);
+}

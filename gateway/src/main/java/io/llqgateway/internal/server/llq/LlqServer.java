@@ -1,0 +1,220 @@
+package io.llqgateway.internal.server.llq;
+
+import io.llqgateway.internal.answers.feed.Feeds;
+import io.llqgateway.internal.answers.feed.LiveAnswers;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.server.connection.Connection;
+import io.llqgateway.internal.server.connection.DeliveryMeters;
+import io.llqgateway.internal.server.connection.ReplyPath;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The LLQ server of one loop: it takes requests and acknowledgements, and sends replies and events.
+ */
+public final class LlqServer {
+  /** More than fit in one packet. */
+  private static final int MAX_QUESTIONS = 64;
+
+  /**
+   * A FORMAT-ERR needs whole options, which a malformed request may lack. It may outgrow it this
+   * much.
+   */
+  private static final int MAX_ERROR_GROWTH = 2 * LlqOption.LENGTH;
+
+  private final LlqContext context;
+  private final LlqTable table;
+  private final LlqRequestHandler handshakes;
+  private final SetupResponder acks;
+  private final Map<Question, ClientView> resumedViews = new HashMap<>();
+
+  /**
+   * What all loops' servers share.
+   *
+   * @param recentSetups how many handshakes each remembers; a power of two
+   */
+  public record Shared(
+      GatewayContext gateway,
+      Feeds feeds,
+      LiveAnswers store,
+      LlqJournal journal,
+      LlqIds.Secret secret,
+      DeliveryMeters meters,
+      int recentSetups) {}
+
+  public LlqServer(int loopIndex, Loop loop, Shared shared) {
+    context =
+        new LlqContext(
+            loopIndex,
+            loop,
+            shared.gateway,
+            shared.feeds,
+            shared.store,
+            shared.journal,
+            shared.meters,
+            loop.nowNanos());
+    table = new LlqTable(context, this::answersKnown);
+    acks = new SetupResponder(context, table.deliveries());
+    handshakes =
+        new LlqRequestHandler(
+            context,
+            table,
+            new LlqIds(loop, loopIndex, shared.secret),
+            new RecentSetups(shared.recentSetups));
+  }
+
+  private void answersKnown(LlqSubscribers topic) {
+    acks.answersKnown(topic);
+  }
+
+  /** The request's LLQ options, in the order of its questions. */
+  public static List<EdnsOption> optionsOf(DnsMessage request) {
+    List<EdnsOption> options = new ArrayList<>(1);
+    if (request.edns() != null) {
+      for (EdnsOption option : request.edns().options()) {
+        if (option.code() == EdnsOption.LLQ) {
+          options.add(option);
+        }
+      }
+    }
+    return options;
+  }
+
+  /** Takes a query with at least one LLQ option, which was {@code length} bytes long. */
+  public void request(ReplyPath path, IpEndpoint client, DnsMessage request, int length) {
+    List<Question> questions = request.questions();
+    List<EdnsOption> options = optionsOf(request);
+    LlqReply reply = LlqReply.to(path, client, request);
+    if (options.size() != questions.size() || questions.size() > MAX_QUESTIONS) {
+      refuseMismatch(reply, request, length);
+      return;
+    }
+    boolean hasAnswers = false;
+    boolean verified = true;
+    boolean changedState = false;
+    boolean malformed = false;
+    for (int i = 0; i < questions.size(); i++) {
+      LlqReply.Entry entry = handshakes.decide(reply, questions.get(i), options.get(i));
+      malformed |= options.get(i).data().length < LlqOption.DATA_LENGTH;
+      if (entry != null) {
+        reply.entries().add(entry);
+        hasAnswers |= entry.llq() != null;
+        changedState |= entry.llq() != null && entry.outcome() != LlqReply.Outcome.REPEATED_ACK;
+        verified &= entry.outcome() == LlqReply.Outcome.VERIFIED;
+      }
+    }
+    if (changedState || (hasAnswers && mayAnswer(reply))) {
+      acks.sendWhenReady(reply);
+    } else if (!hasAnswers
+        && reply.entries().size() == questions.size()
+        && (verified || mayAnswer(reply))) {
+
+      sendWithin(reply, reply.startPacket().finish(), length + (malformed ? MAX_ERROR_GROWTH : 0));
+    }
+  }
+
+  /**
+   * Every question gets a FORMAT-ERR if that is no amplification, and otherwise the first alone.
+   */
+  private void refuseMismatch(LlqReply reply, DnsMessage request, int length) {
+    context.gateway().rejections().refused(RejectionReason.MALFORMED);
+    if (!mayAnswer(reply)) {
+      return;
+    }
+    List<Question> questions = request.questions();
+    int missing = questions.size() - optionsOf(request).size();
+    if (missing * LlqOption.LENGTH > MAX_ERROR_GROWTH || questions.size() > MAX_QUESTIONS) {
+      questions = questions.subList(0, 1);
+    }
+    List<LlqOption> errors =
+        Collections.nCopies(
+            Math.max(1, questions.size()),
+            new LlqOption(LlqOption.VERSION, LlqOption.SETUP, LlqOption.FORMAT_ERR, 0, 0));
+    int flags = Header.responseFlags(request.flags(), Rcode.NOERROR) | Header.AA;
+    sendWithin(
+        reply,
+        new PacketWriter(reply.messageId(), flags, questions, errors, reply.packetSize()).finish(),
+        length + MAX_ERROR_GROWTH);
+  }
+
+  private boolean mayAnswer(LlqReply reply) {
+    boolean allowed =
+        reply.path().connection() != null
+            || context.gateway().admission().takeUdpAnswerToken(reply.client());
+    if (!allowed) {
+      context.gateway().rejections().dropped(RejectionReason.UDP_ANSWER_RATE);
+    }
+    return allowed;
+  }
+
+  private void sendWithin(LlqReply reply, byte[] message, int maxLength) {
+    if (message.length <= maxLength || reply.path().connection() != null) {
+      reply.path().send(reply.client(), message);
+    } else {
+      context.gateway().rejections().dropped(RejectionReason.MALFORMED);
+    }
+  }
+
+  /** Takes the acknowledgement of an event (RFC 8764 §6.3). It is never answered. */
+  public void acknowledged(ReplyPath path, IpEndpoint client, long llqId, int messageId) {
+    Llq llq = table.deliveries().recentlySent(llqId);
+    if (llq == null) {
+      llq = table.find(llqId);
+    }
+    if (llq == null
+        || !llq.belongsTo(path, client)
+        || !table.deliveries().acknowledged(llq, messageId)) {
+      context.gateway().rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE);
+    }
+  }
+
+  /** The socket or connection can take messages again. */
+  public void writable(ReplyPath path) {
+    Connection connection = path.connection();
+    if (connection == null) {
+      table.deliveries().resume();
+    } else {
+      int now = context.nowMillis();
+      table.on(connection).forEach(llq -> table.deliveries().catchUp(llq, now));
+    }
+  }
+
+  /** A connection's LLQs end with it. */
+  public void closed(Connection connection) {
+    table.on(connection).forEach(table::end);
+  }
+
+  /**
+   * Goes on serving an LLQ from before a restart, whose client may hold any of the told records.
+   */
+  public void resume(StoredLlq stored, ReplyPath path, RecordSet told) {
+    Llq llq =
+        table.start(
+            stored.id(), path, stored.client(), stored.question(), stored.packetSize(), told);
+    llq.view = resumedViews.computeIfAbsent(stored.question(), unused -> ClientView.doubting(told));
+    table.setExpiry(llq, stored.remainingMillis());
+  }
+
+  /** Call it after the last {@link #resume}, within the same task of the loop. */
+  public void resumedAll() {
+    resumedViews.clear();
+  }
+
+  /** The gateway is stopping, and starts no more handshakes. */
+  public void drain() {
+    handshakes.drain();
+  }
+}

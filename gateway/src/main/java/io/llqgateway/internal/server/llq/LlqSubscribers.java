@@ -1,0 +1,205 @@
+package io.llqgateway.internal.server.llq;
+
+import io.llqgateway.internal.answers.feed.AnswerSet;
+import io.llqgateway.internal.answers.feed.FeedHandle;
+import io.llqgateway.internal.answers.feed.FeedListener;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.Alarm;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** One loop's LLQs for one question, and the answers that they are to be brought to. */
+final class LlqSubscribers implements FeedListener {
+  /** With its headers, a larger record would fit no datagram. */
+  private static final int MAX_RECORD_LENGTH = 65_000;
+
+  private static final int MAX_SPELLINGS = 8;
+  private static final int NAME_OVERHEAD = 44;
+
+  final Question question;
+  final Alarm sweepAlarm;
+
+  /** The latest answers that may be sent; null until the feed has first answered. */
+  @Nullable ClientView current;
+
+  long changedNanos;
+
+  /** Members below this position have yet to be visited in the running fan-out. */
+  int unvisited;
+
+  boolean fanningOut;
+  boolean changedDuringFanOut;
+  @Nullable CachedAck cachedAck;
+
+  /** What {@link LlqBacklog} has counted for this topic. */
+  long backlogBytes;
+
+  private final Consumer<LlqSubscribers> onChange;
+  private final FeedHandle handle;
+  private final @Nullable JournalGate writeAhead;
+  private Llq[] members = new Llq[1];
+  private int size;
+  private List<DnsName> spellings;
+  private @Nullable EventCache events;
+
+  /** An ACK with the current answers, good for clients of one packet size until a given time. */
+  record CachedAck(EncodedMessage template, int packetSize, int validUntil) {}
+
+  LlqSubscribers(
+      LlqContext context,
+      Question question,
+      RecordSet publishedBefore,
+      Consumer<LlqSubscribers> onChange,
+      Consumer<LlqSubscribers> sweep) {
+    this.question = question;
+    this.onChange = onChange;
+    spellings = List.of(question.name());
+    sweepAlarm = new Alarm(context.loop(), () -> sweep.accept(this));
+    writeAhead =
+        context.journal().isKept() ? new JournalGate(context, this, publishedBefore) : null;
+    handle = context.feeds().follow(question, context.loop(), this);
+  }
+
+  @Override
+  public void changed(AnswerSet answers) {
+    if (writeAhead == null) {
+      release(answers);
+    } else {
+      writeAhead.offer(answers);
+    }
+  }
+
+  /** Makes the answers those that members are brought to. */
+  void release(AnswerSet answers) {
+    List<DnsRecord> oversized =
+        answers.records().list().stream()
+            .filter(record -> record.length() > MAX_RECORD_LENGTH)
+            .toList();
+    RecordSet records = answers.records().minus(RecordSet.of(oversized));
+    // LLQ clients ignore TTLs (RFC 8764 §5.3), so a new TTL alone is no event.
+    if (current == null || !current.held.equals(records)) {
+      current = ClientView.holding(records);
+      changedNanos = answers.createdNanos();
+      dropEncodings();
+      onChange.accept(this);
+    }
+  }
+
+  @Nullable EncodedMessage nextEvent(ClientView from, ClientView target, int packetSize) {
+    if (events == null) {
+      events = new EventCache(question, target);
+    }
+    return events.next(from, packetSize);
+  }
+
+  /** Frees what only a recent change needed. Returns whether some of it has to stay for now. */
+  boolean tidy() {
+    if (fanningOut) {
+      return true;
+    }
+    dropEncodings();
+    if (writeAhead == null || current == null || !writeAhead.hasRemoved(current.held)) {
+      return false;
+    }
+    writeAhead.prune();
+    return writeAhead.hasRemoved(current.held);
+  }
+
+  private void dropEncodings() {
+    events = null;
+    cachedAck = null;
+  }
+
+  /** Every record that a member may hold or be about to get. */
+  RecordSet recordsInUse() {
+    Set<ClientView> views = Collections.newSetFromMap(new IdentityHashMap<>());
+    if (current != null) {
+      views.add(current);
+    }
+    for (int i = 0; i < size; i++) {
+      Llq member = members[i];
+      if (member.view != null && member.view != current) {
+        views.add(member.view);
+      }
+      if (member.inFlight != null) {
+        views.add(member.inFlight.result);
+      }
+    }
+    Set<DnsRecord> records = new HashSet<>();
+    views.forEach(view -> records.addAll(view.possiblyHeld().list()));
+    return RecordSet.of(records);
+  }
+
+  /** The same spelling in an instance that other members share, where there are few spellings. */
+  DnsName share(DnsName spelling) {
+    for (DnsName known : spellings) {
+      if (known.isSpelledLike(spelling)) {
+        return known;
+      }
+    }
+    if (spellings.size() < MAX_SPELLINGS) {
+      spellings = Stream.concat(spellings.stream(), Stream.of(spelling)).toList();
+    }
+    return spelling;
+  }
+
+  /** The memory that a member's spelling takes for itself. */
+  @SuppressWarnings("ReferenceEquality") // It is the instance that takes memory.
+  int unsharedBytes(DnsName spelling) {
+    for (DnsName known : spellings) {
+      if (known == spelling) {
+        return 0;
+      }
+    }
+    return NAME_OVERHEAD + spelling.length();
+  }
+
+  int size() {
+    return size;
+  }
+
+  Llq member(int slot) {
+    return members[slot];
+  }
+
+  void add(Llq llq) {
+    if (size == members.length) {
+      members = Arrays.copyOf(members, size + size / 2 + 1);
+    }
+    llq.slot = size;
+    members[size++] = llq;
+    handle.setSubscribers(size);
+  }
+
+  /** The last member fills the gap, so a walk from the top down misses nobody. */
+  void remove(Llq llq) {
+    Llq last = members[--size];
+    members[llq.slot] = last;
+    last.slot = llq.slot;
+    Arrays.fill(members, size, size + 1, null);
+    llq.slot = -1;
+    unvisited = Math.min(unvisited, size);
+    if (size < members.length / 4) {
+      members = Arrays.copyOf(members, members.length / 2);
+    }
+    handle.setSubscribers(size);
+  }
+
+  void close() {
+    handle.close();
+    sweepAlarm.cancel();
+    if (writeAhead != null) {
+      writeAhead.close();
+    }
+  }
+}

@@ -1,0 +1,202 @@
+package io.llqgateway.internal.server.llq;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.Cancellable;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Sends ACK + Answers (RFC 8764 §5.2.4), after a short wait for answers that are not yet known. */
+final class SetupResponder {
+  /** Well within the two seconds after which a client repeats its challenge response. */
+  private static final Duration ACK_WAIT = Duration.ofSeconds(1);
+
+  /** Beyond this many waiting questions, an empty ACK goes out at once and events follow. */
+  private static final int MAX_WAITING = 8192;
+
+  /** Additional records come from other feeds, whose changes do not reach this topic. */
+  private static final int CACHE_MILLIS = 1000;
+
+  private final LlqContext context;
+  private final EventSender deliveries;
+  private final Map<LlqSubscribers, List<Waiting>> waitingByTopic = new HashMap<>();
+  private int waitingCount;
+
+  private static final class Waiting {
+    final LlqReply reply;
+    Cancellable timeout = Cancellable.NONE;
+    int missingTopics;
+
+    Waiting(LlqReply reply) {
+      this.reply = reply;
+    }
+  }
+
+  SetupResponder(LlqContext context, EventSender deliveries) {
+    this.context = context;
+    this.deliveries = deliveries;
+  }
+
+  void sendWhenReady(LlqReply reply) {
+    List<LlqSubscribers> missing = new ArrayList<>(0);
+    for (LlqReply.Entry entry : reply.entries()) {
+      Llq llq = entry.llq();
+      if (llq != null && llq.view == null && llq.topic.current == null) {
+        missing.add(llq.topic);
+      }
+    }
+    if (missing.isEmpty() || waitingCount >= MAX_WAITING) {
+      send(reply);
+      return;
+    }
+    Waiting waiting = new Waiting(reply);
+    waiting.missingTopics = missing.size();
+    waitingCount += reply.entries().size();
+    missing.forEach(
+        topic -> waitingByTopic.computeIfAbsent(topic, unused -> new ArrayList<>()).add(waiting));
+    waiting.timeout =
+        context
+            .loop()
+            .schedule(
+                ACK_WAIT,
+                () -> {
+                  missing.forEach(
+                      topic ->
+                          waitingByTopic.computeIfPresent(
+                              topic,
+                              (unused, all) -> all.remove(waiting) && all.isEmpty() ? null : all));
+                  stopWaiting(waiting);
+                });
+  }
+
+  void answersKnown(LlqSubscribers topic) {
+    List<Waiting> ready = waitingByTopic.remove(topic);
+    if (ready != null) {
+      for (Waiting waiting : ready) {
+        if (--waiting.missingTopics == 0) {
+          waiting.timeout.cancel();
+          stopWaiting(waiting);
+        }
+      }
+    }
+  }
+
+  private void stopWaiting(Waiting waiting) {
+    waitingCount -= waiting.reply.entries().size();
+    send(waiting.reply);
+  }
+
+  private void send(LlqReply reply) {
+    LlqReply.Entry first = reply.entries().get(0);
+    Llq only = reply.entries().size() == 1 ? first.llq() : null;
+    if (only != null && only.hasEnded()) {
+      return;
+    }
+    if (only != null && only.view == null) {
+      EncodedMessage ack = sharedAck(reply, only.topic);
+      ack.sendAck(reply, first, only);
+      begin(first, only, ack.result);
+    } else {
+      sendUnshared(reply);
+    }
+    int now = context.nowMillis();
+    for (LlqReply.Entry entry : reply.entries()) {
+      Llq llq = entry.llq();
+      if (llq != null && !llq.hasEnded()) {
+        deliveries.restart(llq, now);
+      }
+    }
+  }
+
+  private EncodedMessage sharedAck(LlqReply reply, LlqSubscribers topic) {
+    LlqSubscribers.CachedAck cached = topic.cachedAck;
+    int now = context.nowMillis();
+    if (cached == null
+        || cached.packetSize() != reply.packetSize()
+        || cached.validUntil() - now <= 0) {
+      PacketWriter packet = reply.startPacket();
+      ClientView result = addCurrentAnswers(packet, 0, topic);
+      if (result == topic.current) {
+        AdditionalRecords.add(packet, result.held.list(), context.store());
+      }
+      cached =
+          new LlqSubscribers.CachedAck(
+              new EncodedMessage(packet.finish(), result), reply.packetSize(), now + CACHE_MILLIS);
+      topic.cachedAck = cached;
+    }
+    return cached.template();
+  }
+
+  private void sendUnshared(LlqReply reply) {
+    PacketWriter packet = reply.startPacket();
+    List<DnsRecord> answers = new ArrayList<>();
+    boolean complete = true;
+    for (int i = 0; i < reply.entries().size(); i++) {
+      LlqReply.Entry entry = reply.entries().get(i);
+      Llq llq = entry.llq();
+      if (llq == null) {
+        continue;
+      }
+      ClientView view = llq.view;
+      List<DnsRecord> written =
+          view == null
+              ? begin(entry, llq, addCurrentAnswers(packet, i, llq.topic)).held.list()
+              : repeatAnswers(packet, i, llq, view);
+      ClientView current = llq.topic.current;
+      complete &= current != null && written.size() >= current.held.size();
+      answers.addAll(written);
+    }
+    if (complete) {
+      AdditionalRecords.add(packet, answers, context.store());
+    }
+    reply.path().send(reply.client(), packet.finish());
+  }
+
+  /**
+   * An established client ignores a repeated ACK, so it must say nothing that the first did not.
+   */
+  private List<DnsRecord> repeatAnswers(
+      PacketWriter packet, int question, Llq llq, ClientView view) {
+    if (llq.hasAcknowledged) {
+      return packet.addAnswers(question, view.held.list());
+    }
+    List<DnsRecord> offered = view.held.plus(stillTrue(view.doubtful, llq.topic)).list();
+    List<DnsRecord> written = packet.addAnswers(question, offered);
+    if (written.size() < offered.size() && !view.held.isEmpty()) {
+      // Other questions have taken the room, and the first ACK may have been lost.
+      RecordSet sending =
+          llq.inFlight == null ? RecordSet.EMPTY : llq.inFlight.result.possiblyHeld();
+      llq.view = ClientView.doubting(view.possiblyHeld().plus(sending));
+      deliveries.forget(llq);
+    }
+    return written;
+  }
+
+  private static RecordSet stillTrue(RecordSet records, LlqSubscribers topic) {
+    return topic.current == null
+        ? RecordSet.EMPTY
+        : records.minus(records.minus(topic.current.held));
+  }
+
+  private static ClientView addCurrentAnswers(
+      PacketWriter packet, int question, LlqSubscribers topic) {
+    ClientView current = topic.current;
+    if (current == null) {
+      return ClientView.holding(RecordSet.EMPTY);
+    }
+    List<DnsRecord> sent = packet.addAnswers(question, current.held.list());
+    return sent.size() == current.held.size()
+        ? current
+        : ClientView.holding(current.held.prefix(sent.size()));
+  }
+
+  private static ClientView begin(LlqReply.Entry entry, Llq llq, ClientView sent) {
+    ClientView view =
+        entry.outcome() == LlqReply.Outcome.ACK ? sent : ClientView.doubting(sent.held);
+    llq.view = view;
+    return view;
+  }
+}

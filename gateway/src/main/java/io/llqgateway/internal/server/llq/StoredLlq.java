@@ -1,0 +1,18 @@
+package io.llqgateway.internal.server.llq;
+
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.IpEndpoint;
+
+/**
+ * What it takes to go on serving an LLQ.
+ *
+ * @param local the address that the client wrote to, and that events must come from
+ * @param question as the client spelled it
+ */
+public record StoredLlq(
+    long id,
+    IpEndpoint client,
+    IpEndpoint local,
+    Question question,
+    int packetSize,
+    int remainingMillis) {}

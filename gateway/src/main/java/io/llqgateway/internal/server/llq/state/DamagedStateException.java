@@ -1,0 +1,12 @@
+package io.llqgateway.internal.server.llq.state;
+
+import java.io.IOException;
+
+/** The state file is not as we wrote it. */
+final class DamagedStateException extends IOException {
+  private static final long serialVersionUID = 1L;
+
+  DamagedStateException(String reason) {
+    super(reason);
+  }
+}

@@ -1,0 +1,329 @@
+package io.llqgateway.internal.server.push;
+
+import io.llqgateway.internal.dns.Bytes;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.MalformedMessageException;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.dso.DsoMessage;
+import io.llqgateway.internal.dns.dso.DsoWriter;
+import io.llqgateway.internal.dns.dso.Timeouts;
+import io.llqgateway.internal.dns.dso.Tlv;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.limits.Admission;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.server.connection.Connection;
+import io.llqgateway.internal.server.connection.DsoSession;
+import io.llqgateway.internal.settings.Options;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The server's side of one DSO session: its requests, its two timers and its end (RFC 8490).
+ *
+ * <p>Messages only note the time. The one alarm works out what is due when it rings.
+ */
+final class PushSession implements DsoSession {
+  /** The least time that a client gets to close by itself (RFC 8490 §6.4.1, §6.6.1). */
+  private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  private enum State {
+    OPENING,
+    ESTABLISHED,
+    ENDING,
+    CLOSED
+  }
+
+  private final PushServer server;
+  private final Connection connection;
+  private final SubscriptionTable subscriptions;
+  private final Alarm alarm;
+  private State state = State.OPENING;
+  private Timeouts timeouts;
+  private boolean clientSendsKeepalives;
+  private boolean draining;
+  private long lastMessageNanos;
+  private long lastActiveNanos;
+
+  PushSession(PushServer server, Connection connection) {
+    this.server = server;
+    this.connection = connection;
+    timeouts =
+        new Timeouts(server.gateway.get(Options.IDLE_TIMEOUT), Timeouts.RECOMMENDED_KEEPALIVE);
+    lastActiveNanos = server.loop.nowNanos();
+    alarm = new Alarm(server.loop, this::checkTimers);
+    subscriptions = new SubscriptionTable(server, this, connection);
+  }
+
+  @Override
+  public void received(byte[] bytes) {
+    if (isEnding() || !connection.isOpen()) {
+      return;
+    }
+    lastMessageNanos = server.loop.nowNanos();
+    int id = Bytes.u16(bytes, Header.ID_AT);
+    boolean padded = false;
+    try {
+      DsoMessage message = DsoMessage.parse(bytes);
+      padded = message.isPadded();
+      // We send no requests, so no response can be awaited (RFC 8490 §5.5.2).
+      if (message.isResponse() || subscriptions.find(id) != null) {
+        abort(RejectionReason.PROTOCOL_ERROR);
+      } else if (id == 0) {
+        unidirectional(message.primary());
+        noteActivity();
+      } else {
+        request(message, padded);
+      }
+    } catch (MalformedMessageException e) {
+      if (DsoMessage.isRequest(bytes) && subscriptions.find(id) == null) {
+        refuse(id, padded, RejectionReason.MALFORMED);
+      } else {
+        abort(RejectionReason.MALFORMED);
+      }
+    }
+  }
+
+  private void request(DsoMessage message, boolean padded) throws MalformedMessageException {
+    int id = message.id();
+    Tlv primary = message.primary();
+    if (primary.type() == Tlv.KEEPALIVE) {
+      keepalive(id, primary.asTimeouts().keepalive(), padded);
+    } else if (primary.type() == Tlv.SUBSCRIBE) {
+      subscribe(id, primary.asQuestion(), padded, message.count(Tlv.FRESH_ONLY) > 0);
+    } else if (primary.isKnownOperation()) {
+      abort(RejectionReason.PROTOCOL_ERROR);
+    } else {
+      server.gateway.rejections().refused(RejectionReason.UNSUPPORTED);
+      respond(DsoWriter.response(id, DsoMessage.DSOTYPENI), padded);
+    }
+  }
+
+  private void unidirectional(Tlv primary) throws MalformedMessageException {
+    if (primary.type() == Tlv.UNSUBSCRIBE) {
+      // Apple's older client sends the question in place of the ID.
+      PushSubscription subscription =
+          primary.length() == 2
+              ? subscriptions.find(primary.asMessageId())
+              : subscriptions.find(primary.asQuestion());
+      if (subscription != null) {
+        subscriptions.unsubscribe(subscription);
+      }
+    } else if (primary.type() == Tlv.RECONFIRM) {
+      subscriptions.answeredBy(primary.asDoubtedRecord()).forEach(server.feeds::audit);
+    } else {
+      abort(RejectionReason.PROTOCOL_ERROR);
+    }
+  }
+
+  private void keepalive(int id, Duration wish, boolean padded) {
+    long millis =
+        Math.max(
+            Timeouts.MIN_KEEPALIVE.toMillis(),
+            Math.min(wish.toMillis(), Timeouts.RECOMMENDED_KEEPALIVE.toMillis()));
+    timeouts = new Timeouts(timeouts.inactivity(), Duration.ofMillis(millis));
+    clientSendsKeepalives = true;
+    send(DsoWriter.response(id, Rcode.NOERROR).keepalive(timeouts).paddedIf(padded));
+    establish();
+    armTimers();
+  }
+
+  private void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
+    if (subscriptions.find(question) != null) {
+      abort(RejectionReason.PROTOCOL_ERROR);
+      return;
+    }
+    RejectionReason obstacle = obstacle(question);
+    if (obstacle != null) {
+      refuse(id, padded, obstacle);
+      return;
+    }
+    if (state == State.OPENING) {
+      connection.noteOrdinaryActivity();
+    }
+    subscriptions.subscribe(id, question, padded, freshOnly);
+  }
+
+  private @Nullable RejectionReason obstacle(Question question) {
+    Admission admission = server.gateway.admission();
+    if (!connection.isTls() || !admission.isAllowed(connection.client())) {
+      return RejectionReason.NOT_ALLOWED;
+    }
+    if (draining) {
+      return RejectionReason.DRAINING;
+    }
+    if (!admission.takeSetupToken(connection.client())) {
+      return RejectionReason.SETUP_RATE;
+    }
+    if (!admission.hasRoomAtName(
+        connection.client(), () -> subscriptions.countAt(question.name()))) {
+      return RejectionReason.MAX_SUBSCRIPTIONS_PER_NAME;
+    }
+    return switch (server.feeds.coverage(question)) {
+      case NO_UPSTREAM -> RejectionReason.NO_UPSTREAM;
+      case UNSUPPORTED -> RejectionReason.UNSUPPORTED;
+      case COVERED ->
+          admission.checkSubscription(
+              connection.client(), question, subscriptions.size() + connection.llqs());
+    };
+  }
+
+  void refuse(int id, boolean padded, RejectionReason reason) {
+    server.gateway.rejections().refused(reason);
+    int rcode =
+        switch (reason) {
+          case MALFORMED -> Rcode.FORMERR;
+          case NOT_ALLOWED, NO_UPSTREAM, UNSUPPORTED -> Rcode.REFUSED;
+          default -> Rcode.SERVFAIL;
+        };
+    DsoWriter response = DsoWriter.response(id, rcode);
+    // Apple's older client misses an error that comes with a delay, and so never starts polling.
+    if (clientSendsKeepalives) {
+      response.retryDelay(retryDelay(reason));
+    }
+    respond(response, padded);
+  }
+
+  /**
+   * A strict client asks nothing at all during the delay (RFC 8765 §6.2.2), so it is short where
+   * the fault concerns one question or one moment.
+   */
+  private static Duration retryDelay(RejectionReason reason) {
+    return Duration.ofSeconds(
+        switch (reason) {
+          case SETUP_RATE -> 1;
+          case UPSTREAM_UNAVAILABLE -> 5;
+          case NO_UPSTREAM, UNSUPPORTED -> 30;
+          case MALFORMED, NOT_ALLOWED -> 300;
+          default -> 60;
+        });
+  }
+
+  void respond(DsoWriter response, boolean padded) {
+    send(response.paddedIf(padded));
+    noteActivity();
+  }
+
+  void push(PushUpdate update) {
+    for (byte[] message : update.messages()) {
+      send(message);
+      server.meters.eventSent();
+    }
+  }
+
+  private void send(DsoWriter message) {
+    send(message.toBytes());
+  }
+
+  private void send(byte[] message) {
+    lastMessageNanos = server.loop.nowNanos();
+    connection.sendDso(message);
+  }
+
+  /** A request has succeeded (RFC 8490 §5.1). */
+  void establish() {
+    if (state != State.OPENING) {
+      return;
+    }
+    state = State.ESTABLISHED;
+    if (draining) {
+      drain();
+      return;
+    }
+    if (!clientSendsKeepalives) {
+      send(DsoWriter.unidirectional().keepalive(timeouts));
+    }
+    noteActivity();
+  }
+
+  boolean clientSendsKeepalives() {
+    return clientSendsKeepalives;
+  }
+
+  @Override
+  public void ordinaryActivity() {
+    lastMessageNanos = server.loop.nowNanos();
+    noteActivity();
+  }
+
+  private void noteActivity() {
+    lastActiveNanos = server.loop.nowNanos();
+    armTimers();
+  }
+
+  private void armTimers() {
+    if (state == State.ESTABLISHED) {
+      alarm.setWithin(Math.min(nanosUntilInactive(), nanosUntilSilent()));
+    }
+  }
+
+  private long nanosUntilInactive() {
+    if (subscriptions.size() > 0 || connection.isBusy()) {
+      return Long.MAX_VALUE;
+    }
+    long allowed = Math.max(GRACE_NANOS, 2 * timeouts.inactivity().toNanos());
+    return lastActiveNanos + allowed - server.loop.nowNanos();
+  }
+
+  private long nanosUntilSilent() {
+    return lastMessageNanos + 2 * timeouts.keepalive().toNanos() - server.loop.nowNanos();
+  }
+
+  private void checkTimers() {
+    if (state == State.ENDING) {
+      abort(RejectionReason.DRAINING);
+    } else if (nanosUntilInactive() <= 0 || (clientSendsKeepalives && nanosUntilSilent() <= 0)) {
+      abort(RejectionReason.IDLE_TIMEOUT);
+    } else {
+      if (nanosUntilSilent() <= 0) {
+        // Apple's older client is silent however well it is. If it has gone, this write fails.
+        send(DsoWriter.unidirectional().keepalive(timeouts));
+      }
+      armTimers();
+    }
+  }
+
+  @Override
+  public boolean isEstablished() {
+    return state == State.ESTABLISHED || state == State.ENDING;
+  }
+
+  @Override
+  public boolean isEnding() {
+    return state == State.ENDING || state == State.CLOSED;
+  }
+
+  @Override
+  public void writable() {
+    subscriptions.resume();
+  }
+
+  @Override
+  public void drain() {
+    draining = true;
+    if (state == State.OPENING) {
+      subscriptions.refuseAll(RejectionReason.DRAINING);
+    } else if (state == State.ESTABLISHED) {
+      state = State.ENDING;
+      subscriptions.clear();
+      alarm.setIn(GRACE_NANOS);
+      send(DsoWriter.unidirectional().retryDelay(server.nextRetryDelay()));
+    }
+  }
+
+  private void abort(RejectionReason reason) {
+    connection.abort(reason);
+    closed();
+  }
+
+  @Override
+  public void closed() {
+    if (state != State.CLOSED) {
+      state = State.CLOSED;
+      alarm.cancel();
+      subscriptions.clear();
+      server.sessionClosed();
+    }
+  }
+}

@@ -1,0 +1,32 @@
+package io.llqgateway.internal.server.push;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.dns.dso.PushCodec;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.limits.Rejections;
+import java.util.ArrayList;
+import java.util.List;
+import org.xbill.DNS.Type;
+
+/**
+ * The PUSH messages that take a client from one set to another. Removes are single and carry the
+ * very data that was added, because Apple's clients ignore any other.
+ *
+ * @param touchesAlias whether a CNAME changes, which subscriptions of every type hear of
+ */
+record PushUpdate(List<byte[]> messages, boolean touchesAlias) {
+  static PushUpdate between(RecordSet from, RecordSet to, Rejections rejections) {
+    List<DnsRecord> changes = new ArrayList<>();
+    for (DnsRecord gone : from.minus(to).list()) {
+      changes.add(gone.withTtl(DnsRecord.TTL_REMOVE));
+    }
+    changes.addAll(to.newOrRetimedSince(from));
+    if (changes.removeIf(change -> !PushCodec.fits(change))) {
+      rejections.dropped(RejectionReason.MAX_ANSWER_SIZE);
+    }
+    return new PushUpdate(
+        PushCodec.encode(changes),
+        changes.stream().anyMatch(change -> change.type() == Type.CNAME));
+  }
+}

@@ -1,0 +1,274 @@
+package io.llqgateway.internal.server.push;
+
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.dns.dso.DsoWriter;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.server.connection.Connection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+
+/**
+ * The subscriptions of one session, and what its client has been told.
+ *
+ * <p>A PUSH names no subscription (RFC 8765 §6.3.1), so at each name the client holds the union of
+ * our cursors there. Where subscriptions can overlap we send the change of that union: a record is
+ * added when the first feed has it and removed when the last has lost it.
+ *
+ * <p>The response to a SUBSCRIBE is held until the feed has answers, and then leaves together with
+ * them. Otherwise a gateway in front of us could not tell "not known yet" from "none".
+ */
+final class SubscriptionTable {
+  /**
+   * Apple's older client, which never sends a Keepalive, garbles its next request once ten are
+   * unanswered. So for such a client we hold only a few, and accept the rest at once.
+   */
+  private static final int MAX_HELD_WITHOUT_KEEPALIVE = 4;
+
+  /** What a subscription takes in this table, beyond what one of any protocol does. */
+  private static final int ENTRY_BYTES = 64;
+
+  private final PushServer server;
+  private final PushSession session;
+  private final Connection connection;
+  private final Map<Integer, PushSubscription> byId = new LinkedHashMap<>(2);
+  private final Map<DnsName, PushSubscription> byName = new HashMap<>(2);
+  private @Nullable Set<PushSubscription> behind;
+  private int held;
+
+  SubscriptionTable(PushServer server, PushSession session, Connection connection) {
+    this.server = server;
+    this.session = session;
+    this.connection = connection;
+  }
+
+  int size() {
+    return byId.size();
+  }
+
+  long countAt(DnsName name) {
+    return at(name).count();
+  }
+
+  @Nullable PushSubscription find(int id) {
+    return byId.get(id);
+  }
+
+  @Nullable PushSubscription find(Question question) {
+    PushSubscription found = byName.get(question.name());
+    while (found != null && !found.question().equals(question)) {
+      found = found.sibling;
+    }
+    return found;
+  }
+
+  /** The session's questions that a record of this name, type and class answers. */
+  List<Question> answeredBy(Question owner) {
+    DnsRecord record = new DnsRecord(owner.name(), owner.type(), owner.dnsClass(), 0, new byte[0]);
+    return at(owner.name())
+        .map(PushSubscription::question)
+        .filter(q -> q.isAnsweredBy(record))
+        .toList();
+  }
+
+  void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
+    PushSubscribers topic = server.topic(question);
+    if (topic.isUnavailable(freshOnly)) {
+      session.refuse(id, padded, RejectionReason.UPSTREAM_UNAVAILABLE);
+      return;
+    }
+    PushSubscription subscription = new PushSubscription(this, topic, id, padded, freshOnly);
+    byId.put(id, subscription);
+    subscription.sibling = byName.put(topic.question.name(), subscription);
+    held++;
+    topic.add(subscription);
+    server.gateway.admission().addSubscription(connection.client(), question);
+    server.gateway.admission().live().add(ENTRY_BYTES);
+    server.meters.subscriptionsChanged(1);
+    if (topic.records() != null) {
+      catchUp(subscription);
+    } else if (held > MAX_HELD_WITHOUT_KEEPALIVE && !session.clientSendsKeepalives()) {
+      accept(subscription, RecordSet.EMPTY);
+    }
+  }
+
+  /** Brings the client to the topic's current set: now, or once the connection is writable. */
+  @SuppressWarnings("ReferenceEquality") // Equal sets may differ in their TTLs.
+  void catchUp(PushSubscription subscription) {
+    RecordSet current = Objects.requireNonNull(subscription.topic.records());
+    boolean waitsForFresh = subscription.freshOnly && subscription.topic.isStale();
+    if (subscription.accepted ? subscription.cursor == current : waitsForFresh) {
+      return;
+    }
+    if (!connection.isWritable()) {
+      if (behind == null) {
+        behind = new LinkedHashSet<>();
+      }
+      if (behind.add(subscription) && !server.oldSets.hold(subscription.cursor)) {
+        connection.abort(RejectionReason.MAX_BACKLOG_BYTES);
+      }
+      return;
+    }
+    leaveBehind(subscription);
+    if (subscription.accepted) {
+      advance(subscription, current);
+    } else {
+      accept(subscription, current);
+    }
+  }
+
+  private void accept(PushSubscription subscription, RecordSet current) {
+    subscription.accepted = true;
+    subscription.cursor = current;
+    held--;
+    session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+    Question question = subscription.question();
+    if (hasSiblings(subscription)) {
+      // The client may keep each subscription apart, so it needs what the others were told too.
+      push(RecordSet.EMPTY, only(union(question.name()), question::isAnsweredBy));
+    } else if (!current.isEmpty()) {
+      session.push(subscription.topic.updateFrom(RecordSet.EMPTY));
+    }
+    session.establish();
+  }
+
+  private void advance(PushSubscription subscription, RecordSet current) {
+    PushUpdate shared = subscription.topic.updateFrom(subscription.cursor);
+    DnsName name = subscription.question().name();
+    if (hasSiblings(subscription)
+        && (shared.touchesAlias() || at(name).anyMatch(other -> other.question().isAny()))) {
+      RecordSet before = union(name);
+      subscription.cursor = current;
+      push(before, union(name));
+    } else {
+      subscription.cursor = current;
+      session.push(shared);
+    }
+  }
+
+  void resume() {
+    while (behind != null && !behind.isEmpty() && connection.isWritable()) {
+      PushSubscription next = behind.iterator().next();
+      leaveBehind(next);
+      catchUp(next);
+    }
+    if (behind != null && behind.isEmpty()) {
+      behind = null;
+    }
+  }
+
+  void unsubscribe(PushSubscription subscription) {
+    leave(subscription);
+    if (!subscription.accepted) {
+      session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+      session.establish();
+    }
+  }
+
+  /** An error response ends even a subscription that was accepted (RFC 8490 §5.6). */
+  void end(PushSubscription subscription, RejectionReason reason) {
+    session.refuse(subscription.id, subscription.padded, reason);
+    leave(subscription);
+  }
+
+  private void leave(PushSubscription subscription) {
+    DnsName name = subscription.question().name();
+    RecordSet before = hasSiblings(subscription) ? union(name) : RecordSet.EMPTY;
+    remove(subscription);
+    if (!before.isEmpty()) {
+      // Nobody else would take back what only the leaver's feed still had.
+      Predicate<DnsRecord> stillWanted =
+          record ->
+              at(name).anyMatch(other -> other.accepted && other.question().isAnsweredBy(record));
+      push(only(before, stillWanted), union(name));
+    }
+  }
+
+  void refuseHeld(PushSubscription subscription, RejectionReason reason) {
+    remove(subscription);
+    session.refuse(subscription.id, subscription.padded, reason);
+  }
+
+  /** Only for a session that is not established, in which every subscription is held. */
+  void refuseAll(RejectionReason reason) {
+    List.copyOf(byId.values()).forEach(subscription -> refuseHeld(subscription, reason));
+  }
+
+  void clear() {
+    byId.values().forEach(this::release);
+    byId.clear();
+    byName.clear();
+    behind = null;
+  }
+
+  @SuppressWarnings("ReferenceEquality") // A subscription is equal only to itself.
+  private void remove(PushSubscription subscription) {
+    byId.remove(subscription.id);
+    DnsName name = subscription.question().name();
+    PushSubscription previous =
+        at(name).filter(other -> other.sibling == subscription).findAny().orElse(null);
+    if (previous != null) {
+      previous.sibling = subscription.sibling;
+    } else if (subscription.sibling != null) {
+      byName.put(name, subscription.sibling);
+    } else {
+      byName.remove(name);
+    }
+
+    if (!subscription.accepted) {
+      held--;
+    }
+    release(subscription);
+  }
+
+  private void leaveBehind(PushSubscription subscription) {
+    if (behind != null && behind.remove(subscription)) {
+      server.oldSets.release(subscription.cursor);
+    }
+  }
+
+  private void release(PushSubscription subscription) {
+    leaveBehind(subscription);
+    subscription.topic.remove(subscription);
+    server.gateway.admission().removeSubscription(connection.client(), subscription.question());
+    server.gateway.admission().live().add(-ENTRY_BYTES);
+    server.meters.subscriptionsChanged(-1);
+  }
+
+  private boolean hasSiblings(PushSubscription subscription) {
+    return byId.size() > byName.size()
+        && Objects.requireNonNull(byName.get(subscription.question().name())).sibling != null;
+  }
+
+  private Stream<PushSubscription> at(DnsName name) {
+    Stream.Builder<PushSubscription> found = Stream.builder();
+    for (PushSubscription each = byName.get(name); each != null; each = each.sibling) {
+      found.add(each);
+    }
+    return found.build();
+  }
+
+  /** Where feeds disagree on a TTL, the oldest subscription's counts. */
+  private RecordSet union(DnsName name) {
+    return RecordSet.of(at(name).flatMap(each -> each.cursor.list().stream()).toList());
+  }
+
+  private static RecordSet only(RecordSet records, Predicate<DnsRecord> wanted) {
+    return RecordSet.of(records.list().stream().filter(wanted).toList());
+  }
+
+  private void push(RecordSet from, RecordSet to) {
+    session.push(PushUpdate.between(from, to, server.gateway.rejections()));
+  }
+}

@@ -1,6 +1,0 @@
-package io.llqgateway.internal.store;
-
-import io.llqgateway.internal.wire.Question;
-
-/** All of a query that decides its answer: the question, and the DO and CD bits. */
-public record AnswerKey(Question question, boolean dnssecOk, boolean checkingDisabled) {}

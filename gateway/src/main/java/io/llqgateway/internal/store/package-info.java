@@ -1,5 +1,0 @@
-/** Answers for ordinary queries: live sets, cached replies, and what keeps them coherent. */
-@NullMarked
-package io.llqgateway.internal.store;
-
-import org.jspecify.annotations.NullMarked;

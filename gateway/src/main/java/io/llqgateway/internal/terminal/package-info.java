@@ -1,5 +1,0 @@
-/** What the commands share in writing for people. */
-@NullMarked
-package io.llqgateway.internal.terminal;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,271 @@
+package io.llqgateway.internal.transport;
+
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.connection.ReplyPath;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.transport.socket.BindPlan;
+import io.llqgateway.internal.transport.socket.KernelLimits;
+import io.llqgateway.internal.transport.socket.ListenException;
+import io.llqgateway.internal.transport.socket.LocalAddress;
+import io.llqgateway.internal.transport.socket.ServingLoop;
+import io.llqgateway.internal.transport.tcp.ConnectionDistributor;
+import io.llqgateway.internal.transport.tcp.TcpAcceptor;
+import io.llqgateway.internal.transport.tls.ServerTls;
+import io.llqgateway.internal.transport.tls.TlsFiles;
+import io.llqgateway.internal.transport.udp.UdpAddress;
+import io.llqgateway.internal.transport.udp.UdpPort;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Every socket of {@code --listen} and {@code --tls-listen}. Binding and closing wait for the
+ * loops, so call them from another thread.
+ */
+public final class Listeners implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Listeners.class);
+  private static final int WATCH_SECONDS = 2;
+
+  /** The port that the kernel picks for TCP may be taken for UDP. */
+  private static final int FREE_PORT_ATTEMPTS = 16;
+
+  private final NettyTransport transport;
+  private final List<ServingLoop> loops;
+  private final GatewayContext gateway;
+  private final Supplier<List<LocalAddress>> localAddresses;
+  private final ConnectionDistributor intake;
+  private final List<TcpAcceptor> acceptors = new ArrayList<>();
+  private final List<TcpAcceptor> tlsAcceptors = new ArrayList<>();
+  private final List<UdpPort> udpPorts = new ArrayList<>();
+  private final List<InetSocketAddress> addresses = new ArrayList<>();
+  private final List<InetSocketAddress> tlsAddresses = new ArrayList<>();
+  private final ScheduledExecutorService watcher =
+      Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("llq-watcher", true));
+  private volatile @Nullable ServerTls tls;
+
+  private Listeners(
+      NettyTransport transport,
+      List<ServingLoop> loops,
+      GatewayContext gateway,
+      Supplier<List<LocalAddress>> localAddresses) {
+    this.transport = transport;
+    this.loops = List.copyOf(loops);
+    this.gateway = gateway;
+    this.localAddresses = localAddresses;
+    intake = new ConnectionDistributor(this.loops, gateway);
+  }
+
+  /** Binds every socket or none. Traffic waits in the kernel until they are started. */
+  public static Listeners bind(
+      NettyTransport transport, List<ServingLoop> loops, GatewayContext gateway)
+      throws ListenException {
+    return bind(transport, loops, gateway, LocalAddress::scan);
+  }
+
+  static Listeners bind(
+      NettyTransport transport,
+      List<ServingLoop> loops,
+      GatewayContext gateway,
+      Supplier<List<LocalAddress>> localAddresses)
+      throws ListenException {
+    Listeners listeners = new Listeners(transport, loops, gateway, localAddresses);
+    try {
+      listeners.bindAll();
+    } catch (ListenException | RuntimeException e) {
+      listeners.close();
+      throw e;
+    }
+    return listeners;
+  }
+
+  /** Makes the transport that {@code --transport} names. */
+  public static NettyTransport transport(Settings settings) throws ListenException {
+    Options.Transport choice = settings.get(Options.TRANSPORT);
+    try {
+      return choice == Options.Transport.AUTO
+          ? NettyTransport.auto()
+          : NettyTransport.of(NettyTransport.Kind.valueOf(choice.name()));
+    } catch (IOException e) {
+      throw ListenException.of(e);
+    }
+  }
+
+  /** Throws what {@link #bind} would for the TLS files. It binds, logs and changes nothing. */
+  public static void validate(Settings settings) throws ListenException {
+    if (!settings.get(Options.TLS_LISTEN).isEmpty()) {
+      try {
+        TlsFiles.read(settings).validate();
+      } catch (IOException e) {
+        throw ListenException.of(e);
+      }
+    }
+  }
+
+  private void bindAll() throws ListenException {
+    BindPlan plain = BindPlan.of(gateway.get(Options.LISTEN));
+    for (InetSocketAddress address : plain.addresses()) {
+      if (plain.isCovered(address)) {
+        bindUdp(address, plain);
+      } else {
+        bindTcpAndUdp(address, plain);
+      }
+    }
+    BindPlan secure = BindPlan.of(gateway.get(Options.TLS_LISTEN));
+    if (!secure.addresses().isEmpty() && gateway.get(Options.TLS_CERT).isPresent()) {
+      tls = ServerTls.load(gateway, localAddresses);
+    }
+    for (InetSocketAddress address : secure.addresses()) {
+      if (!secure.isCovered(address)) {
+        TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, intake, "TLS");
+        tlsAcceptors.add(acceptor);
+        tlsAddresses.add(acceptor.address());
+      }
+    }
+    udpPorts.stream()
+        .flatMapToInt(UdpPort::bufferBytes)
+        .min()
+        .ifPresent(bytes -> KernelLimits.checkBuffers(bytes).ifPresent(LOG::warn));
+    long descriptors = KernelLimits.descriptors();
+    gateway.admission().capConnections(KernelLimits.connectionsWithin(descriptors));
+    KernelLimits.checkDescriptors(descriptors, gateway.get(Options.MAX_CONNECTIONS))
+        .ifPresent(LOG::warn);
+  }
+
+  /** TCP goes first: its port cannot be shared, so of two gateways that race only one goes on. */
+  private void bindTcpAndUdp(InetSocketAddress address, BindPlan plan) throws ListenException {
+    for (int attempt = 1; ; attempt++) {
+      TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, intake, "TCP");
+      try {
+        bindUdp(acceptor.address(), plan);
+        acceptors.add(acceptor);
+        addresses.add(acceptor.address());
+        return;
+      } catch (ListenException e) {
+        acceptor.close();
+        if (address.getPort() != 0 || attempt == FREE_PORT_ATTEMPTS) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private void bindUdp(InetSocketAddress address, BindPlan plan) throws ListenException {
+    if (address.getAddress().isAnyLocalAddress() && plan.isCovered(address)) {
+      return;
+    }
+    UdpPort port = new UdpPort(transport, loops, gateway.rejections(), address, plan);
+    port.bind(localAddresses);
+    udpPorts.add(port);
+  }
+
+  /** Starts to serve UDP and TCP. TLS clients wait in the kernel until {@link #startTls}. */
+  public void startPlain() {
+    udpPorts.forEach(UdpPort::start);
+    acceptors.forEach(TcpAcceptor::start);
+  }
+
+  /**
+   * Makes the self-signed certificate, if one is needed, which takes a third of the start. Then it
+   * accepts TLS, and follows changes of addresses and certificates.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // It ends with the watcher.
+  public void startTls() throws ListenException {
+    if (!tlsAcceptors.isEmpty()) {
+      ServerTls loaded = tls == null ? ServerTls.load(gateway, localAddresses) : tls;
+      tls = loaded;
+      loaded.logCertificate();
+      tlsAcceptors.forEach(acceptor -> acceptor.startTls(loaded));
+    }
+    watcher.scheduleWithFixedDelay(this::watch, WATCH_SECONDS, WATCH_SECONDS, TimeUnit.SECONDS);
+  }
+
+  private void watch() {
+    try {
+      followAddresses();
+      reloadCertificates();
+    } catch (RuntimeException e) {
+      LOG.error("Looking for new addresses and certificates failed", e);
+    }
+  }
+
+  void followAddresses() {
+    udpPorts.forEach(port -> port.follow(localAddresses));
+  }
+
+  /** Reads the TLS files now, if they changed. A fault is logged and keeps the old certificate. */
+  public void reloadCertificates() {
+    if (tls != null) {
+      tls.reload();
+    }
+  }
+
+  /** Where UDP and TCP are served, with the real port in place of 0. */
+  public List<InetSocketAddress> addresses() {
+    return List.copyOf(addresses);
+  }
+
+  public List<InetSocketAddress> tlsAddresses() {
+    return List.copyOf(tlsAddresses);
+  }
+
+  /** The certificate that new connections get; none if TLS is off. */
+  public Optional<X509Certificate> certificate() {
+    return Optional.ofNullable(tls).map(server -> server.identity().certificate());
+  }
+
+  /** That certificate's SHA-256 fingerprint, as a client's {@code pin=} takes it. */
+  public Optional<String> fingerprint() {
+    return Optional.ofNullable(tls).map(server -> server.identity().fingerprint());
+  }
+
+  /** That certificate as a client's {@code ca=} file would hold it. */
+  public Optional<String> certificatePem() {
+    return Optional.ofNullable(tls).map(server -> server.identity().certificatePem());
+  }
+
+  /**
+   * The very object that datagrams to this address reach that loop's frontend with, or null if the
+   * settings do not cover the address. While a wildcard's address is absent, its datagrams are
+   * lost.
+   *
+   * @param loop an index into the list that was bound
+   */
+  public @Nullable ReplyPath replyPath(int loop, IpEndpoint local) {
+    for (UdpPort port : udpPorts) {
+      UdpAddress address = port.find(local);
+      if (address != null) {
+        return address.socket(loop);
+      }
+    }
+    return null;
+  }
+
+  /** Refuses new connections. Those that are open, and UDP, go on. */
+  public void stopAccepting() {
+    acceptors.forEach(TcpAcceptor::close);
+    tlsAcceptors.forEach(TcpAcceptor::close);
+  }
+
+  /** Closes every socket, the connections too. The loops go on. */
+  @Override
+  public void close() {
+    watcher.shutdown();
+    stopAccepting();
+    intake.close();
+    udpPorts.forEach(UdpPort::close);
+  }
+}

@@ -1,0 +1,120 @@
+package io.llqgateway.internal.transport.tcp;
+
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.netty.FramedStream;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.MemoryBudget;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.settings.Options;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.uring.IoUringChannelOption;
+import io.netty.channel.uring.IoUringSocketChannel;
+import java.time.Duration;
+
+/** A client's connection, on which a message that was begun must be finished in time. */
+final class ClientStream extends FramedStream {
+  /** A connection may hold this much however short memory is. */
+  private static final int ALLOWANCE = 2048;
+
+  /** No event tells of the last of a backlog leaving. */
+  private static final Duration RECOUNT = Duration.ofSeconds(1);
+
+  /**
+   * Left alone, Linux would queue megabytes of outdated changes for a client that does not read.
+   */
+  private static final long KERNEL_UNSENT_BYTES = 65_536;
+
+  private final GatewayContext gateway;
+  private final Alarm messageAlarm;
+  private final Alarm recountAlarm;
+  private long counted;
+
+  ClientStream(Loop loop, Channel channel, GatewayContext gateway) {
+    super(loop, channel);
+    this.gateway = gateway;
+    messageAlarm = new Alarm(loop, this::timeOut);
+    recountAlarm = new Alarm(loop, this::recount);
+    channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+    if (channel instanceof EpollSocketChannel) {
+      channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES);
+    } else if (channel instanceof IoUringSocketChannel) {
+      channel.config().setOption(IoUringChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES);
+    }
+  }
+
+  /** The client's FIN ends the connection after a turn, in which io_uring sends what is queued. */
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // Nothing is left to do if closing fails.
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof ChannelInputShutdownEvent) {
+      afterInput(
+          () -> {
+            channelReadComplete(context);
+            loop.schedule(0, channel::close);
+          });
+    } else {
+      super.userEventTriggered(context, event);
+    }
+  }
+
+  @Override
+  public void setReading(boolean reading) {
+    super.setReading(reading);
+    progressed(false);
+  }
+
+  /** The clock runs only while we read: a client is not to blame for a pause of ours. */
+  @Override
+  protected void progressed(boolean completedMessage) {
+    recount();
+    boolean waiting = isWithinMessage() && channel.config().isAutoRead() && !isEnding();
+    if (!waiting) {
+      messageAlarm.cancel();
+    } else if (completedMessage || !messageAlarm.isSet()) {
+      messageAlarm.setIn(gateway.get(Options.MESSAGE_TIMEOUT));
+    }
+  }
+
+  @Override
+  protected void ended() {
+    messageAlarm.cancel();
+    recount();
+  }
+
+  @Override
+  protected void flushed() {
+    recount();
+  }
+
+  /** A connection whose backlog grows while the budget is spent is reset. */
+  private void recount() {
+    long held = channel.isOpen() ? Math.max(0, heldBytes() - ALLOWANCE) : 0;
+    if (held == 0 && counted == 0) {
+      return;
+    }
+    MemoryBudget backlog = gateway.admission().backlog();
+    long growth = held - counted;
+    backlog.add(growth);
+    counted = held;
+    if (growth > 0 && !backlog.fits(0) && !isEnding()) {
+      gateway.rejections().dropped(RejectionReason.MAX_BACKLOG_BYTES);
+      fail("there is no memory for its backlog");
+      recount();
+    } else if (held > 0) {
+      recountAlarm.setWithin(RECOUNT.toNanos());
+    }
+  }
+
+  private void timeOut() {
+    if (!isEnding()) {
+      gateway.rejections().dropped(RejectionReason.MESSAGE_TIMEOUT);
+      fail("a message was not finished in time");
+    }
+  }
+}

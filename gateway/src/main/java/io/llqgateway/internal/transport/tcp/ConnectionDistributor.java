@@ -1,0 +1,122 @@
+package io.llqgateway.internal.transport.tcp;
+
+import io.llqgateway.internal.io.Cidr;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.netty.NettyLoop;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.transport.socket.ServingLoop;
+import io.llqgateway.internal.transport.socket.Sockets;
+import io.llqgateway.internal.transport.tls.ServerTls;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.group.ChannelGroup;
+import io.netty.channel.group.DefaultChannelGroup;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.util.concurrent.ImmediateEventExecutor;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/** Refuses accepted sockets, or counts them and deals them out to the loops in turn. */
+public final class ConnectionDistributor {
+  private final List<ServingLoop> loops;
+  private final GatewayContext gateway;
+  private final TlsHandshakeLimiter handshakes;
+  private final Tally tcp;
+  private final Tally tls;
+  private final ChannelGroup connections =
+      new DefaultChannelGroup(ImmediateEventExecutor.INSTANCE, true);
+  private int next;
+
+  private record Tally(AtomicInteger open, Counter accepted) {
+    static Tally of(MeterRegistry meters, String transport) {
+      AtomicInteger open = new AtomicInteger();
+      Gauge.builder("llq.gateway.connections", open::get)
+          .description("Open connections from clients")
+          .tag("transport", transport)
+          .register(meters);
+      return new Tally(
+          open,
+          Counter.builder("llq.gateway.connections.accepted")
+              .description("Connections accepted from clients")
+              .tag("transport", transport)
+              .register(meters));
+    }
+  }
+
+  public ConnectionDistributor(List<ServingLoop> loops, GatewayContext gateway) {
+    this.loops = loops;
+    this.gateway = gateway;
+    handshakes = new TlsHandshakeLimiter(gateway);
+    tcp = Tally.of(gateway.meters(), "tcp");
+    tls = Tally.of(gateway.meters(), "tls");
+  }
+
+  /** The loop of every listening socket, and so of {@link #take}. */
+  NettyLoop acceptingLoop() {
+    return loops.get(0).loop();
+  }
+
+  void take(SocketChannel channel, @Nullable ServerTls serverTls) {
+    InetSocketAddress remote = channel.remoteAddress();
+    InetSocketAddress local = channel.localAddress();
+    if (remote == null || local == null) {
+      channel.unsafe().closeForcibly();
+      return;
+    }
+    IpEndpoint peer = IpEndpoint.of(remote);
+    boolean proxied = Cidr.anyContains(gateway.get(Options.PROXY_PROTOCOL_FROM), peer);
+    RejectionReason obstacle =
+        proxied || gateway.admission().isAllowed(peer)
+            ? gateway.admission().openConnection()
+            : RejectionReason.NOT_ALLOWED;
+    if (obstacle != null) {
+      refuse(channel, obstacle);
+    } else {
+      ServingLoop serving = loops.get(next);
+      next = (next + 1) % loops.size();
+      count(channel, serverTls == null ? tcp : tls);
+      ConnectionSetup arrival =
+          new ConnectionSetup(
+              serving, gateway, handshakes, serverTls, channel, peer, IpEndpoint.of(local));
+      // One task on that loop, so that no byte is read before the handlers are in place.
+      serving
+          .loop()
+          .execute(
+              () -> {
+                if (serving.loop().eventLoop().register(channel).isSuccess()) {
+                  connections.add(channel);
+                  arrival.begin(proxied);
+                }
+              });
+    }
+  }
+
+  private void count(Channel channel, Tally tally) {
+    tally.accepted().increment();
+    tally.open().incrementAndGet();
+    channel
+        .closeFuture()
+        .addListener(
+            closed -> {
+              tally.open().decrementAndGet();
+              gateway.admission().closeConnection();
+            });
+  }
+
+  void refuse(Channel channel, RejectionReason reason) {
+    gateway.rejections().dropped(reason);
+    channel.config().setOption(ChannelOption.SO_LINGER, 0);
+    channel.unsafe().closeForcibly();
+  }
+
+  public void close() {
+    connections.close().awaitUninterruptibly(Sockets.CLOSE_MILLIS);
+  }
+}

@@ -1,0 +1,41 @@
+package io.llqgateway.internal.transport.tcp;
+
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.settings.Options;
+import io.micrometer.core.instrument.Gauge;
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.Set;
+
+/**
+ * The TLS handshakes in progress on all loops. At the limit the oldest gives way, so that clients
+ * who stall cannot keep out those who finish in a moment.
+ */
+public final class TlsHandshakeLimiter {
+  private final GatewayContext gateway;
+  private final Set<ConnectionSetup> pending = new LinkedHashSet<>();
+
+  public TlsHandshakeLimiter(GatewayContext gateway) {
+    this.gateway = gateway;
+    Gauge.builder("llq.gateway.tls.handshakes", this::size)
+        .description("TLS handshakes in progress")
+        .register(gateway.meters());
+  }
+
+  synchronized void begin(ConnectionSetup arrival) {
+    pending.add(arrival);
+    Iterator<ConnectionSetup> oldestFirst = pending.iterator();
+    while (pending.size() > gateway.get(Options.MAX_HANDSHAKES)) {
+      oldestFirst.next().giveWay();
+      oldestFirst.remove();
+    }
+  }
+
+  synchronized void end(ConnectionSetup arrival) {
+    pending.remove(arrival);
+  }
+
+  private synchronized int size() {
+    return pending.size();
+  }
+}

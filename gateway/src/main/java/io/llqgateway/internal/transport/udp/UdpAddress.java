@@ -1,0 +1,92 @@
+package io.llqgateway.internal.transport.udp;
+
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.limits.Rejections;
+import io.llqgateway.internal.transport.socket.LocalAddress;
+import io.llqgateway.internal.transport.socket.ServingLoop;
+import io.netty.channel.ChannelException;
+import java.io.IOException;
+import java.net.Inet6Address;
+import java.net.InetSocketAddress;
+import java.net.StandardProtocolFamily;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * The UDP sockets of one local address and port: one for each loop, which the kernel spreads
+ * clients over, or on NIO one that all loops share. It can be closed and bound again.
+ */
+public final class UdpAddress {
+  private final List<UdpSocket> sockets;
+  private final IpEndpoint local;
+  private final List<UdpChannel> channels = new ArrayList<>();
+  private int bufferBytes;
+
+  UdpAddress(IpEndpoint local, List<ServingLoop> loops, Rejections rejections) {
+    this.local = local;
+    sockets = loops.stream().map(loop -> new UdpSocket(this, loop, rejections)).toList();
+  }
+
+  IpEndpoint local() {
+    return local;
+  }
+
+  public UdpSocket socket(int loop) {
+    return sockets.get(loop);
+  }
+
+  void bind(NettyTransport transport, InetSocketAddress address) throws IOException {
+    try {
+      requireUnused(address);
+      if (transport.kind() == NettyTransport.Kind.NIO) {
+        open(transport, address, sockets);
+      } else {
+        for (UdpSocket socket : sockets) {
+          open(transport, address, List.of(socket));
+        }
+      }
+    } catch (IOException | ChannelException | UnsupportedOperationException e) {
+      close();
+      throw new IOException(e);
+    }
+  }
+
+  /** With SO_REUSEPORT we would share the port with another process in silence. */
+  private static void requireUnused(InetSocketAddress address) throws IOException {
+    try (var probe =
+        java.nio.channels.DatagramChannel.open(
+            address.getAddress() instanceof Inet6Address
+                ? StandardProtocolFamily.INET6
+                : StandardProtocolFamily.INET)) {
+      probe.bind(address);
+    }
+  }
+
+  private void open(NettyTransport transport, InetSocketAddress address, List<UdpSocket> users)
+      throws IOException {
+    int scope = LocalAddress.on("", address.getAddress()).scope();
+    UdpChannel channel =
+        transport.kind() == NettyTransport.Kind.EPOLL && NativePackets.isAvailable()
+            ? new EpollUdpChannel(address, scope, users.get(0))
+            : new NettyUdpChannel(transport, address, scope, users);
+    bufferBytes = channel.bufferBytes();
+    channels.add(channel);
+    users.forEach(user -> user.attach(channel));
+  }
+
+  /** The smaller of the two buffers that the kernel granted. */
+  int bufferBytes() {
+    return bufferBytes;
+  }
+
+  void startReading() {
+    channels.forEach(UdpChannel::startReading);
+  }
+
+  void close() {
+    sockets.forEach(UdpSocket::detach);
+    channels.forEach(UdpChannel::close);
+    channels.clear();
+  }
+}

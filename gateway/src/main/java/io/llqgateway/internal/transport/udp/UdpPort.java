@@ -1,0 +1,194 @@
+package io.llqgateway.internal.transport.udp;
+
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.netty.ErrorMessages;
+import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.limits.Rejections;
+import io.llqgateway.internal.transport.socket.BindPlan;
+import io.llqgateway.internal.transport.socket.ListenException;
+import io.llqgateway.internal.transport.socket.LocalAddress;
+import io.llqgateway.internal.transport.socket.ServingLoop;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.ref.WeakReference;
+import java.net.InetSocketAddress;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The UDP side of one listen address. A reply must leave from the address that was asked, and Netty
+ * cannot tell which that was on a wildcard socket. So a wildcard binds each local address.
+ */
+public final class UdpPort {
+  private static final Logger LOG = LoggerFactory.getLogger(UdpPort.class);
+
+  private final NettyTransport transport;
+  private final List<ServingLoop> loops;
+  private final Rejections rejections;
+  private final InetSocketAddress listen;
+  private final BindPlan plan;
+  private final Map<LocalAddress, UdpAddress> bound = new LinkedHashMap<>();
+
+  /** Every address that is bound, or is absent and still has an LLQ that refers to it. */
+  private final Map<LocalAddress, WeakReference<UdpAddress>> known = new ConcurrentHashMap<>();
+
+  private final Set<LocalAddress> refused = new HashSet<>();
+  private boolean reading;
+  private boolean closed;
+
+  public UdpPort(
+      NettyTransport transport,
+      List<ServingLoop> loops,
+      Rejections rejections,
+      InetSocketAddress listen,
+      BindPlan plan) {
+    this.transport = transport;
+    this.loops = loops;
+    this.rejections = rejections;
+    this.listen = listen;
+    this.plan = plan;
+  }
+
+  /** Binds all or nothing, but for a wildcard's addresses that the kernel is still checking. */
+  public synchronized void bind(Supplier<List<LocalAddress>> machine) throws ListenException {
+    List<LocalAddress> wanted;
+    try {
+      wanted = isWildcard() ? covered(machine) : List.of(LocalAddress.on("", listen.getAddress()));
+    } catch (UncheckedIOException e) {
+      throw ListenException.cannotBind("UDP", listen, e);
+    }
+    for (LocalAddress address : wanted) {
+      try {
+        open(address);
+      } catch (IOException e) {
+        // IPv6 lists an address before it may be bound (RFC 4862 §5.4). It is tried again.
+        if (!isWildcard() || !isNotAssigned(e)) {
+          close();
+          throw ListenException.cannotBind("UDP", at(address), e);
+        }
+      }
+    }
+  }
+
+  public synchronized void start() {
+    reading = true;
+    bound.values().forEach(UdpAddress::startReading);
+  }
+
+  /** Brings a wildcard's sockets into line with the machine's addresses. */
+  public synchronized void follow(Supplier<List<LocalAddress>> machine) {
+    if (closed || !isWildcard()) {
+      return;
+    }
+    Map<LocalAddress, LocalAddress> present = new LinkedHashMap<>();
+    try {
+      covered(machine).forEach(address -> present.put(address, address));
+    } catch (UncheckedIOException e) {
+      LOG.debug("The local addresses cannot be listed: {}", ErrorMessages.describe(e));
+      return;
+    }
+    for (LocalAddress was : List.copyOf(bound.keySet())) {
+      LocalAddress now = present.get(was);
+      if (now == null || now.scope() != was.scope()) {
+        Objects.requireNonNull(bound.remove(was)).close();
+        LOG.info("No longer listening on {} (UDP)", IpEndpoint.of(at(was)));
+      }
+    }
+    refused.retainAll(present.keySet());
+    known.values().removeIf(address -> address.get() == null);
+    present.keySet().stream().filter(address -> !bound.containsKey(address)).forEach(this::adopt);
+  }
+
+  private void adopt(LocalAddress address) {
+    try {
+      open(address);
+      refused.remove(address);
+      LOG.info("Listening on {} (UDP)", IpEndpoint.of(at(address)));
+    } catch (IOException e) {
+      if (!isNotAssigned(e) && refused.add(address)) {
+        LOG.warn("{}", ListenException.cannotBind("UDP", at(address), e).getMessage());
+      }
+    }
+  }
+
+  private void open(LocalAddress address) throws IOException {
+    UdpAddress sockets = remembered(address);
+    sockets.bind(transport, at(address));
+    bound.put(address, sockets);
+    if (reading) {
+      sockets.startReading();
+    }
+  }
+
+  /** Takes no lock that is held while waiting for a loop, so a loop may call it. */
+  public @Nullable UdpAddress find(IpEndpoint local) {
+    if (!local.equals(IpEndpoint.of(listen)) && !isMine(local)) {
+      return null;
+    }
+    LocalAddress anyLink = LocalAddress.on("", local.address());
+    return remembered(
+        known.containsKey(anyLink)
+            ? anyLink
+            : known.keySet().stream()
+                .filter(address -> address.address().equals(anyLink.address()))
+                .findFirst()
+                .orElse(anyLink));
+  }
+
+  private UdpAddress remembered(LocalAddress address) {
+    synchronized (known) {
+      WeakReference<UdpAddress> earlier = known.get(address);
+      if (earlier == null) {
+        // Stored state does not name the link, so the first link to have the address inherits it.
+        earlier = known.remove(LocalAddress.on("", address.address()));
+      }
+      UdpAddress sockets = earlier == null ? null : earlier.get();
+      if (sockets == null) {
+        sockets = new UdpAddress(IpEndpoint.of(at(address)), loops, rejections);
+      }
+      known.put(address, new WeakReference<>(sockets));
+      return sockets;
+    }
+  }
+
+  public synchronized IntStream bufferBytes() {
+    return List.copyOf(bound.values()).stream().mapToInt(UdpAddress::bufferBytes);
+  }
+
+  public synchronized void close() {
+    closed = true;
+    bound.values().forEach(UdpAddress::close);
+    bound.clear();
+  }
+
+  private List<LocalAddress> covered(Supplier<List<LocalAddress>> machine) {
+    return machine.get().stream().filter(address -> isMine(IpEndpoint.of(at(address)))).toList();
+  }
+
+  /** An address that is listed beside the wildcard has a {@code UdpPort} of its own. */
+  private boolean isMine(IpEndpoint local) {
+    return BindPlan.covers(listen, local) && !plan.addresses().contains(local.toSocketAddress());
+  }
+
+  private boolean isWildcard() {
+    return listen.getAddress().isAnyLocalAddress();
+  }
+
+  private InetSocketAddress at(LocalAddress address) {
+    return new InetSocketAddress(address.address(), listen.getPort());
+  }
+
+  private static boolean isNotAssigned(IOException refusal) {
+    return ErrorMessages.describe(refusal).contains(ListenException.NOT_ASSIGNED);
+  }
+}

@@ -1,0 +1,5 @@
+/** The UDP listeners: a socket for each local address and serving loop. */
+@NullMarked
+package io.llqgateway.internal.transport.udp;
+
+import org.jspecify.annotations.NullMarked;

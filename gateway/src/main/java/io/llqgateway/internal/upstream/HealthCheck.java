@@ -1,0 +1,211 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.Callbacks;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Backoff;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Loop;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+
+/**
+ * Whether one server serves one zone, as told by SOA queries and by its subscriptions.
+ *
+ * <p>Any reply but a SERVFAIL or a stale one for the zone is a sign of life, and silence counts
+ * only while no subscription works. A server that comes back must pass a second check before
+ * questions return to it; the wait for that check doubles each time it falls again.
+ */
+final class HealthCheck {
+  private static final Duration FIRST_RETRY = Duration.ofSeconds(1);
+  private static final Duration LAST_RETRY = Duration.ofSeconds(10);
+  private static final Duration FIRST_PROBATION = Duration.ofSeconds(2);
+  private static final Duration LAST_PROBATION = Duration.ofMinutes(1);
+  private static final long STEADY_NANOS = TimeUnit.MINUTES.toNanos(5);
+  private static final long SECOND = TimeUnit.SECONDS.toNanos(1);
+
+  /** Without it a server cannot say that its answer is stale. */
+  private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
+
+  enum State {
+    UNKNOWN,
+    UP,
+    RECOVERING,
+    DOWN
+  }
+
+  /** The server whose health this is. */
+  interface Target {
+    Cancellable ask(DnsMessage query, DnsExchange.Callback<DnsMessage> callback);
+
+    boolean hasWorkingSubscriptions();
+
+    /** Whether a routine check would tell nothing new just now. */
+    boolean needsNoCheck();
+
+    /** A check is slow or fails, as it would in a loop. */
+    void suspicious();
+
+    void changed(State before);
+  }
+
+  private final Loop loop;
+  private final DnsName zone;
+  private final Duration interval;
+  private final Target target;
+  private final Alarm next;
+  private final Alarm slow;
+  private @Nullable Cancellable pending;
+  private volatile State state = State.UNKNOWN;
+  private String detail = "";
+  private boolean doubted;
+  private boolean everAnswered;
+  private int failures;
+  private int falls;
+  private long fellNanos;
+  private long checkedNanos;
+
+  HealthCheck(Loop loop, DnsName zone, Duration interval, Target target) {
+    this.loop = loop;
+    this.zone = zone;
+    this.interval = interval;
+    this.target = target;
+    this.next = new Alarm(loop, this::check);
+    this.slow = new Alarm(loop, target::suspicious);
+    this.fellNanos = loop.nowNanos() - STEADY_NANOS;
+    this.checkedNanos = loop.nowNanos() - SECOND;
+    next.setIn(0);
+  }
+
+  State state() {
+    return state;
+  }
+
+  /** Any thread may call. */
+  boolean isUp() {
+    State now = state;
+    return now == State.UP || now == State.RECOVERING;
+  }
+
+  boolean everAnswered() {
+    return everAnswered;
+  }
+
+  String detail() {
+    return detail;
+  }
+
+  /** Something has failed, so the next check comes early. */
+  void doubt() {
+    if (pending == null && state != State.DOWN) {
+      doubted = true;
+      next.setWithin(checkedNanos + SECOND - loop.nowNanos());
+    }
+  }
+
+  /** The server has answered a subscription or a query. */
+  void alive() {
+    if (state == State.UNKNOWN || state == State.DOWN) {
+      stop();
+      passed();
+    }
+  }
+
+  /** Forgets what was known. Checks begin again only with {@link #doubt}. */
+  void suspend() {
+    stop();
+    state = State.UNKNOWN;
+    detail = "";
+  }
+
+  void stop() {
+    next.cancel();
+    slow.cancel();
+    if (pending != null) {
+      pending.cancel();
+      pending = null;
+    }
+  }
+
+  private void check() {
+    if (!doubted && (state == State.UP || state == State.UNKNOWN) && target.needsNoCheck()) {
+      next.setIn(interval);
+      return;
+    }
+    doubted = false;
+    checkedNanos = loop.nowNanos();
+    slow.setIn(SECOND);
+    pending =
+        target.ask(
+            DnsMessage.of(0, Header.RD, Question.of(zone, Type.SOA), EDNS),
+            Callbacks.of(this::answered, this::unanswered));
+  }
+
+  private void answered(DnsMessage reply) {
+    stop();
+    everAnswered = true;
+    if (reply.rcode() != Rcode.SERVFAIL && !reply.isStale()) {
+      passed();
+      return;
+    }
+    target.suspicious();
+    if (zone.isRoot()) {
+      passed();
+    } else if (failures == 0 && target.hasWorkingSubscriptions()) {
+      failures++;
+      next.setIn(FIRST_RETRY);
+    } else {
+      failed(
+          "it answers the zone's SOA query with " + (reply.isStale() ? "stale data" : "SERVFAIL"));
+    }
+  }
+
+  private void unanswered(String reason) {
+    stop();
+    if (target.hasWorkingSubscriptions()) {
+      passed();
+    } else {
+      failed(reason);
+    }
+  }
+
+  private void passed() {
+    failures = 0;
+    detail = "";
+    if (state == State.DOWN) {
+      next.setIn(Backoff.nanos(loop, FIRST_PROBATION, falls, LAST_PROBATION));
+      become(State.RECOVERING);
+    } else {
+      next.setIn(Backoff.jittered(loop, interval.toNanos()));
+      become(State.UP);
+    }
+  }
+
+  private void failed(String reason) {
+    if (isUp()) {
+      falls = loop.nowNanos() - fellNanos < STEADY_NANOS ? falls + 1 : 0;
+      fellNanos = loop.nowNanos();
+    }
+    detail = reason;
+    Duration limit = interval.compareTo(LAST_RETRY) < 0 ? interval : LAST_RETRY;
+    next.setIn(Backoff.nanos(loop, FIRST_RETRY, failures++, limit));
+    become(State.DOWN);
+  }
+
+  private void become(State now) {
+    State before = state;
+    state = now;
+    if (now != before) {
+      target.changed(before);
+    }
+  }
+}

@@ -1,0 +1,146 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.dns.Bytes;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.Callbacks;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.HedgedRequest;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.failover.LoopProbes;
+import java.nio.ByteBuffer;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.ToIntFunction;
+import org.xbill.DNS.Opcode;
+import org.xbill.DNS.Type;
+
+/** Sends clients' queries and updates to the servers of a group. */
+final class UpstreamForwarder {
+  // dnsextd reads no more, and its TCP service does not work.
+  private static final int MAX_LLQ_PORT_UPDATE = 8192;
+
+  private record Relayed(ByteBuffer request, boolean overStream) {}
+
+  private final RouterContext context;
+  private final DnsExchange exchange;
+  private final Map<Relayed, Relay> relays = new HashMap<>();
+
+  UpstreamForwarder(RouterContext context, DnsExchange exchange) {
+    this.exchange = exchange;
+    this.context = context;
+  }
+
+  Cancellable forward(
+      ZoneUpstreams group, DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
+    Question question = query.questions().get(0);
+    boolean probe = LoopProbes.isProbe(question.name());
+    return attempt(
+        group,
+        probe ? group.forProbe(question) : group.ranked(question),
+        (server, result) ->
+            exchange.query(probe ? server.direct() : server.queries(), query, result),
+        DnsMessage::rcode,
+        callback);
+  }
+
+  /**
+   * A request that is already under way is joined, not sent again: it is a client's retransmission,
+   * or our own message come round a loop.
+   */
+  Cancellable relay(
+      ZoneUpstreams group,
+      DnsName name,
+      byte[] request,
+      boolean overStream,
+      Runnable updated,
+      DnsExchange.Callback<byte[]> callback) {
+    Relayed key = new Relayed(ByteBuffer.wrap(request), overStream);
+    Relay relay = relays.get(key);
+    if (relay == null) {
+      boolean update = Header.opcode(Bytes.u16(request, Header.FLAGS_AT)) == Opcode.UPDATE;
+      relay = new Relay(key, update ? updated : () -> {});
+      relays.put(key, relay);
+      List<UpstreamServer> servers = group.ranked(Question.of(name, Type.SOA));
+      // Silence does not prove that an update was not applied, so it goes to one server only.
+      attempt(
+          group,
+          update ? servers.stream().limit(1).toList() : servers,
+          (server, result) ->
+              update
+                  ? sendUpdate(server, request, overStream, result)
+                  : exchange.relay(server.queries(), request, overStream, result),
+          reply -> Bytes.u16(reply, Header.FLAGS_AT) & Header.RCODE_MASK,
+          relay);
+    }
+    Set<DnsExchange.Callback<byte[]>> waiting = relay.waiting;
+    waiting.add(callback);
+    return () -> waiting.remove(callback);
+  }
+
+  private Cancellable sendUpdate(
+      UpstreamServer server,
+      byte[] update,
+      boolean overStream,
+      DnsExchange.Callback<byte[]> callback) {
+    return switch (server.scheme()) {
+      // dnsextd notices only the changes that pass through it, so dns= must not lead around it.
+      case LLQ ->
+          exchange.relay(
+              server.direct(), update, overStream && update.length > MAX_LLQ_PORT_UPDATE, callback);
+      case DNS -> exchange.relay(server.direct(), update, overStream, callback);
+      case PUSH -> exchange.relay(server.queries(), update, overStream, callback);
+    };
+  }
+
+  private <T> Cancellable attempt(
+      ZoneUpstreams group,
+      List<UpstreamServer> servers,
+      java.util.function.BiFunction<UpstreamServer, DnsExchange.Callback<T>, Cancellable> send,
+      ToIntFunction<T> rcode,
+      DnsExchange.Callback<T> callback) {
+    SourceOutage unavailableReason = servers.isEmpty() ? group.unavailableReason() : null;
+    if (unavailableReason != null) {
+      return Callbacks.failLater(context.loop, callback, unavailableReason.reason());
+    }
+    return HedgedRequest.start(
+        context.loop,
+        servers,
+        (server, result) -> server.serve(noted -> send.apply(server, noted), result),
+        rcode,
+        callback);
+  }
+
+  private final class Relay implements DnsExchange.Callback<byte[]> {
+    private final Set<DnsExchange.Callback<byte[]>> waiting = new LinkedHashSet<>();
+    private final Relayed key;
+    private final Runnable ended;
+
+    Relay(Relayed key, Runnable ended) {
+      this.key = key;
+      this.ended = ended;
+    }
+
+    @Override
+    public void answered(byte[] reply) {
+      end().forEach(callback -> callback.answered(reply));
+    }
+
+    @Override
+    public void failed(String reason) {
+      end().forEach(callback -> callback.failed(reason));
+    }
+
+    private List<DnsExchange.Callback<byte[]>> end() {
+      relays.remove(key);
+      ended.run();
+      return List.copyOf(waiting);
+    }
+  }
+}

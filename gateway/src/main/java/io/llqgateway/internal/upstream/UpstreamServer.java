@@ -1,0 +1,314 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.Callbacks;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.settings.UpstreamSpec;
+import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.failover.FailoverWatch;
+import io.llqgateway.internal.source.failover.SharedSource;
+import io.llqgateway.internal.source.failover.SourceSelector;
+import io.llqgateway.internal.source.poll.PollingSource;
+import io.llqgateway.internal.source.zone.ZoneSource;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One address of an upstream or of the resolver, for one zone. */
+final class UpstreamServer implements HealthCheck.Target {
+  private static final Logger LOG = LoggerFactory.getLogger(UpstreamServer.class);
+  private static final Set<SourceOutage.Kind> DECLINED =
+      Set.of(SourceOutage.Kind.UNSUPPORTED, SourceOutage.Kind.FULL, SourceOutage.Kind.STATIC);
+
+  private final RouterContext context;
+  private final Upstream.Definition definition;
+  private final IpEndpoint address;
+  private final DnsServer direct;
+  private final DnsServer queries;
+  private final Runnable rankChanged;
+  private final SharedSource sharedSource;
+  private final @Nullable SharedSource poller;
+  private final LoopGuard loops;
+  private final HealthCheck health;
+  private final LogLimiter<String> logLimiter;
+  private String lastOutage = "";
+  private boolean retired;
+
+  /** Ordinary queries go to {@code dns} if it is given. */
+  UpstreamServer(
+      RouterContext context,
+      Upstream.Definition definition,
+      UpstreamFiles files,
+      InetSocketAddress at,
+      @Nullable InetSocketAddress dns,
+      Runnable rankChanged) {
+    ServerUrl url = definition.spec().url();
+    DnsName zone = definition.spec().zone();
+    this.context = context;
+    this.definition = definition;
+    this.address = IpEndpoint.of(at);
+    this.direct = new DnsServer(at, url.tls());
+    this.queries = dns == null ? direct : DnsServer.plain(dns);
+    this.rankChanged = rankChanged;
+    Duration interval =
+        url.scheme() == ServerUrl.Scheme.DNS ? definition.poll() : definition.check();
+    this.sharedSource = context.following(url, config(url.scheme(), interval), files);
+    Duration polls = Collections.min(List.of(definition.poll(), definition.check()));
+    this.poller =
+        url.scheme() == ServerUrl.Scheme.LLQ
+            ? context.polling(config(ServerUrl.Scheme.DNS, polls))
+            : null;
+    this.loops = new LoopGuard(context, zone, direct, queries, this::loopChanged);
+    this.logLimiter = new LogLimiter<>(context.loop);
+    this.health = new HealthCheck(context.loop, zone, definition.check(), this);
+    if (isLooping()) {
+      health.stop();
+      LOG.error("{}", loopOutage().reason());
+    }
+  }
+
+  IpEndpoint address() {
+    return address;
+  }
+
+  /** Whether a message from there, from any port, is this server's. */
+  boolean isAt(IpEndpoint sender) {
+    return Stream.of(direct, queries)
+        .anyMatch(each -> each.address().getAddress().equals(sender.address()));
+  }
+
+  ServerUrl.Scheme scheme() {
+    return definition.spec().url().scheme();
+  }
+
+  /** Where subscriptions go. */
+  DnsServer direct() {
+    return direct;
+  }
+
+  DnsServer queries() {
+    return queries;
+  }
+
+  SharedSource sharedSource() {
+    return sharedSource;
+  }
+
+  HealthCheck health() {
+    return health;
+  }
+
+  /** Whether only a subscription can show that it works, because it has never answered a check. */
+  boolean mayIgnoreChecks() {
+    return scheme() != ServerUrl.Scheme.DNS && !health.everAnswered();
+  }
+
+  /** The poller, if this server answers but has declined the question's LLQ. */
+  @Nullable SharedSource pollerFor(FailoverWatch failover) {
+    SourceOutage outage = failover.outageAt(sharedSource);
+    // A server without LLQ may also just ignore setups.
+    boolean neverWorked = sharedSource.snapshots() == 0 && health.isUp();
+    boolean declined = outage != null && (DECLINED.contains(outage.kind()) || neverWorked);
+    return declined || Objects.equals(failover.sharedSource(), poller) ? poller : null;
+  }
+
+  /** Any thread may call. */
+  boolean isPolled() {
+    return poller != null && poller.liveQuestions() > 0;
+  }
+
+  boolean isLooping() {
+    return loops.isLooping();
+  }
+
+  boolean isSelf() {
+    return loops.self;
+  }
+
+  SourceOutage loopOutage() {
+    return new SourceOutage(
+        SourceOutage.Kind.LOOP, this + " is not used, because it is a loop: " + loops.cause());
+  }
+
+  /** Takes note of what a question has shown, if that was at this server. */
+  void observed(FailoverWatch failover, SharedSource at, SourceSelector.Outcome outcome) {
+    boolean polled = at.equals(poller);
+    if (isLooping() || !(polled || at.equals(sharedSource))) {
+      return;
+    }
+    (polled ? loops.queries : loops.subscriptions).consider(outcome);
+    SourceOutage outage = failover.outageAt(sharedSource);
+    if (outcome == SourceSelector.Outcome.LOSS && outage != null) {
+      lost(failover.question(), outage, polled);
+    } else if (outcome != SourceSelector.Outcome.SILENCE
+        && outcome != SourceSelector.Outcome.LOSS) {
+      health.alive();
+      if (polled && outage != null && logLimiter.shouldLog("polling")) {
+        LOG.warn(
+            "polling {} for want of an LLQ, as for {}: {}",
+            this,
+            failover.question(),
+            outage.reason());
+      }
+    }
+  }
+
+  /** Sends a client's request, and takes note of how it fares. */
+  <T> Cancellable serve(
+      Function<DnsExchange.Callback<T>, Cancellable> send, DnsExchange.Callback<T> callback) {
+    // Nothing else would show that a resolver, which has no routine check, is a loop.
+    Cancellable slow =
+        definition.resolver() && health.state() == HealthCheck.State.UNKNOWN
+            ? context.loop.schedule(Duration.ofSeconds(1), this::suspicious)
+            : Cancellable.NONE;
+    return send.apply(
+        Callbacks.of(
+            reply -> {
+              slow.cancel();
+              if (definition.resolver() && !retired && !isLooping()) {
+                health.alive();
+              }
+              callback.answered(reply);
+            },
+            reason -> {
+              slow.cancel();
+              doubt();
+              callback.failed(this + ": " + reason);
+            }));
+  }
+
+  void checkNow(DnsName name) {
+    if (sharedSource.source() instanceof ZoneSource zones) {
+      zones.checkNow(name);
+    }
+    if (poller != null && poller.source() instanceof PollingSource polls) {
+      polls.checkNow(name);
+    }
+  }
+
+  UpstreamStatus status() {
+    UpstreamStatus.State state =
+        switch (health.state()) {
+          case UNKNOWN -> UpstreamStatus.State.UNKNOWN;
+          case DOWN -> UpstreamStatus.State.DOWN;
+          case UP, RECOVERING ->
+              isPolled() ? UpstreamStatus.State.POLLING : UpstreamStatus.State.UP;
+        };
+    boolean declining = isPolled() || sharedSource.isFailing();
+    String detail = health.detail().isEmpty() && declining ? lastOutage : health.detail();
+    return new UpstreamStatus(
+        definition.spec().zone(),
+        definition.label(),
+        address.toString(),
+        false,
+        isLooping() ? UpstreamStatus.State.DOWN : state,
+        sharedSource.liveQuestions() + (poller == null ? 0 : poller.liveQuestions()),
+        isLooping() ? loopOutage().reason() : detail);
+  }
+
+  /** Ends the checks. The sources last until their questions have moved. */
+  void retire() {
+    retired = true;
+    health.stop();
+    loops.stop();
+    sharedSource.release();
+    if (poller != null) {
+      poller.release();
+    }
+  }
+
+  @Override
+  public Cancellable ask(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
+    return context.exchange.query(queries, query, callback);
+  }
+
+  @Override
+  public boolean hasWorkingSubscriptions() {
+    return sharedSource.liveQuestions() > 0 || isPolled();
+  }
+
+  @Override
+  public boolean needsNoCheck() {
+    // A dns:// source with questions is asking for the SOA already.
+    return definition.resolver() || (scheme() == ServerUrl.Scheme.DNS && hasWorkingSubscriptions());
+  }
+
+  @Override
+  public void suspicious() {
+    if (!retired && !hasWorkingSubscriptions()) {
+      loops.queries.consider(SourceSelector.Outcome.SILENCE);
+    }
+  }
+
+  @Override
+  public void changed(HealthCheck.State before) {
+    HealthCheck.State now = health.state();
+    if (now == HealthCheck.State.DOWN) {
+      sharedSource.failed();
+      LOG.warn("{} is down: {}", this, health.detail());
+    } else if (now == HealthCheck.State.RECOVERING) {
+      LOG.info("{} is up again", this);
+    }
+    if (before != HealthCheck.State.UNKNOWN || now != HealthCheck.State.UP) {
+      rankChanged.run();
+    }
+  }
+
+  @Override
+  public String toString() {
+    UpstreamSpec spec = definition.spec();
+    return (definition.resolver() ? "" : "upstream ")
+        + definition.label()
+        + (spec.url().server().literal() == null ? " at " + address : "")
+        + (spec.zone().isRoot() ? "" : " for " + spec.zone());
+  }
+
+  private SourceConfig config(ServerUrl.Scheme scheme, Duration interval) {
+    return new SourceConfig(
+        direct.address(), direct.tls(), queries, true, interval, context.meters.observer(scheme));
+  }
+
+  private void lost(Question question, SourceOutage outage, boolean polled) {
+    lastOutage = outage.reason();
+    if (polled || poller == null || !DECLINED.contains(outage.kind())) {
+      doubt();
+      if (!polled
+          && health.state() != HealthCheck.State.DOWN
+          && logLimiter.shouldLog(outage.kind().name())) {
+        LOG.warn("{} fails to follow {}: {}", this, question, outage.reason());
+      }
+    }
+  }
+
+  private void doubt() {
+    if (!retired && !isLooping()) {
+      health.doubt();
+    }
+  }
+
+  private void loopChanged() {
+    if (isLooping()) {
+      LOG.error("{}", loopOutage().reason());
+      health.suspend();
+    } else {
+      LOG.info("{} no longer leads back to this gateway", this);
+      health.doubt();
+    }
+    rankChanged.run();
+  }
+}

@@ -1,0 +1,79 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.answers.feed.Coverage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.settings.UpstreamSpec;
+import io.llqgateway.internal.source.ServerUrl;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Type;
+
+/** Which zones the settings cover, and how well. It never changes, so any loop may read it. */
+final class ZoneTable {
+  private static final int FIRST_META_TYPE = 128;
+
+  private final Map<DnsName, Set<ServerUrl.Scheme>> zones = new LinkedHashMap<>();
+  private final boolean hasResolver;
+
+  ZoneTable(Settings settings) {
+    for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
+      zones.computeIfAbsent(spec.zone(), zone -> new HashSet<>()).add(spec.url().scheme());
+    }
+    hasResolver = settings.get(Options.RESOLVER).isPresent();
+  }
+
+  /** The longest configured zone that holds the name. */
+  @Nullable DnsName zoneOf(DnsName name) {
+    if (zones.size() == 1) {
+      // The usual case, which every setup meets, needs no parent names made.
+      DnsName only = zones.keySet().iterator().next();
+      return name.isUnder(only) ? only : null;
+    }
+    DnsName zone = name;
+    while (!zones.containsKey(zone)) {
+      if (zone.isRoot()) {
+        return null;
+      }
+      zone = zone.parent();
+    }
+    return zone;
+  }
+
+  boolean canForward(DnsName name) {
+    return hasResolver || zoneOf(name) != null;
+  }
+
+  /** A question is covered only if it would survive a fail-over to any of its upstreams. */
+  Coverage coverage(Question question) {
+    DnsName zone = zoneOf(question.name());
+    if (zone == null && !hasResolver) {
+      return Coverage.NO_UPSTREAM;
+    }
+    // Discovery may always end in polling.
+    Set<ServerUrl.Scheme> schemes =
+        zone == null ? Set.of(ServerUrl.Scheme.DNS) : zones.getOrDefault(zone, Set.of());
+    boolean covered =
+        !isMeta(question)
+            && (!question.isAny()
+                || (schemes.size() == 1 && schemes.contains(ServerUrl.Scheme.PUSH)))
+            && (question.dnsClass() == DClass.IN || !schemes.contains(ServerUrl.Scheme.LLQ));
+    return covered ? Coverage.COVERED : Coverage.UNSUPPORTED;
+  }
+
+  // No zone holds records of these types or classes (RFC 6895 §3).
+  private static boolean isMeta(Question question) {
+    int type = question.type();
+    return type == 0
+        || type == Type.OPT
+        || (type >= FIRST_META_TYPE && type < Type.ANY)
+        || question.dnsClass() == 0
+        || question.dnsClass() == DClass.NONE;
+  }
+}

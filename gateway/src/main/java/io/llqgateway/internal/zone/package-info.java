@@ -1,5 +1,0 @@
-/** Live answers from any authoritative server, by its zones' serials and IXFR. */
-@NullMarked
-package io.llqgateway.internal.zone;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,217 @@
+package io.llqgateway.internal.server.push;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.llqgateway.internal.answers.feed.AnswerSet;
+import io.llqgateway.internal.answers.feed.Coverage;
+import io.llqgateway.internal.answers.feed.FeedHandle;
+import io.llqgateway.internal.answers.feed.FeedListener;
+import io.llqgateway.internal.answers.feed.Feeds;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.connection.Connection;
+import io.llqgateway.internal.server.connection.DeliveryMeters;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.testkit.PushBytes;
+import io.llqgateway.internal.testkit.PushClientModel;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.VirtualHost;
+import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.testkit.VirtualTime;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.xbill.DNS.Type;
+
+/** A Push server on the virtual net, with feeds that the test fills by hand. */
+abstract class PushServerRig {
+  static final Question A = Question.of("a.test", Type.A);
+  static final Question ANY = Question.of("a.test", Type.ANY);
+  static final Question TXT = Question.of("a.test", Type.TXT);
+  static final DnsRecord ONE = Records.of("a.test", Type.A, "192.0.2.1");
+  static final DnsRecord TWO = Records.of("a.test", Type.A, "192.0.2.2");
+  static final String RESET = "reset by the peer";
+  static final TlsPeer TLS = new TlsPeer("push.test", null);
+
+  final VirtualTime time = new VirtualTime(1);
+  final VirtualNet net = new VirtualNet(time);
+  final VirtualHost host = net.host("10.0.0.1");
+  final VirtualHost clientHost = net.host("10.0.0.2");
+  final MeterRegistry meters = new SimpleMeterRegistry();
+  final Map<Question, FeedListener> followed = new HashMap<>();
+  final List<Question> audited = new ArrayList<>();
+  final List<Connection> connections = new ArrayList<>();
+  final List<byte[]> sent = new ArrayList<>();
+  Settings settings = Settings.defaults().with(Options.LIMIT_EXEMPT, "10.0.0.0/8");
+  Coverage coverage = Coverage.COVERED;
+  final GatewayContext context = GatewayContext.of(() -> settings, host.loop(), meters, 16);
+
+  private final Map<Question, AnswerSet> answers = new HashMap<>();
+  private final List<PushClientModel> clients = new ArrayList<>();
+  private final PushServer server =
+      new PushServer(host.loop(), context, new HandFeeds(), new DeliveryMeters(meters, "push"));
+  private long version;
+
+  @BeforeEach
+  void listen() {
+    host.listen(853, TLS.name(), (stream, client) -> accept(stream, client, true));
+    host.listen(53, null, (stream, client) -> accept(stream, client, false));
+  }
+
+  PushClientModel connect(boolean apple) {
+    PushClientModel client = new PushClientModel(clientHost, host.at(853), TLS, apple);
+    clients.add(client);
+    return client;
+  }
+
+  PushClientModel subscribed(Question... questions) {
+    PushClientModel client = connect(false);
+    Arrays.stream(questions).forEach(client::subscribe);
+    time.settle();
+    return client;
+  }
+
+  /** Sends the bytes, and returns what comes back. */
+  List<byte[]> exchange(PushClientModel client, byte[] message) {
+    client.received().clear();
+    client.send(message);
+    time.settle();
+    return List.copyOf(client.received());
+  }
+
+  void setWithoutWaiting(Question question, List<DnsRecord> records) {
+    AnswerSet set = new AnswerSet(++version, RecordSet.of(records), host.loop().nowNanos());
+    answers.put(question, set);
+    if (followed.containsKey(question)) {
+      followed.get(question).changed(set);
+    }
+  }
+
+  void set(Question question, DnsRecord... records) {
+    setWithoutWaiting(question, List.of(records));
+    time.settle();
+  }
+
+  void assertAbortedAfter(long millis, PushClientModel client) {
+    time.advanceMillis(millis - 1);
+    assertThat(client.closeReason()).isNull();
+    time.advanceMillis(1);
+    assertThat(client.closeReason()).isEqualTo(RESET);
+  }
+
+  @AfterEach
+  void closingLeavesNothingBehind() {
+    clients.forEach(client -> client.stream().abort());
+    time.settle();
+    assertThat(clients).flatMap(PushClientModel::violations).isEmpty();
+    assertThat(followed).isEmpty();
+    assertThat(context.admission().subscriptions()).isZero();
+    assertThat(meters.get("llq.gateway.subscriptions").gauge().value()).isZero();
+  }
+
+  private MessageStream.Listener accept(MessageStream stream, IpEndpoint client, boolean tls) {
+    Connection connection =
+        new Connection(host.loop(), context, new Tap(stream, sent), client, host.at(853), tls);
+    connections.add(connection);
+    return new MessageStream.Listener() {
+      @Override
+      public void received(byte[] message) {
+        if (!PushBytes.isDso(message)) {
+          return;
+        }
+        if (connection.session() == null) {
+          connection.attach(server.open(connection));
+        }
+        connection.session().received(message);
+      }
+
+      @Override
+      public void writable() {
+        connection.resume();
+      }
+
+      @Override
+      public void closed(String reason) {
+        connection.ended();
+      }
+    };
+  }
+
+  /** Keeps the very arrays that are sent. */
+  private record Tap(MessageStream stream, List<byte[]> sent) implements MessageStream {
+    @Override
+    public void send(byte[] message) {
+      sent.add(message);
+      stream.send(message);
+    }
+
+    @Override
+    public boolean isWritable() {
+      return stream.isWritable();
+    }
+
+    @Override
+    public void setReading(boolean reading) {
+      stream.setReading(reading);
+    }
+
+    @Override
+    public void close() {
+      stream.close();
+    }
+
+    @Override
+    public void abort() {
+      stream.abort();
+    }
+  }
+
+  private final class HandFeeds implements Feeds {
+    @Override
+    public Coverage coverage(Question question) {
+      return coverage;
+    }
+
+    @Override
+    public FeedHandle follow(Question question, Loop loop, FeedListener listener) {
+      assertThat(followed.put(question, listener)).isNull();
+      Cancellable first =
+          loop.schedule(
+              0,
+              () -> {
+                if (answers.containsKey(question)) {
+                  listener.changed(answers.get(question));
+                }
+              });
+      return new FeedHandle() {
+        @Override
+        public void setSubscribers(int count) {}
+
+        @Override
+        public void close() {
+          first.cancel();
+          followed.remove(question);
+        }
+      };
+    }
+
+    @Override
+    public void audit(Question question) {
+      audited.add(question);
+    }
+  }
+}

@@ -1,0 +1,325 @@
+package io.llqgateway.internal.server.push;
+
+import static io.llqgateway.internal.testkit.PushBytes.REMOVE;
+import static io.llqgateway.internal.testkit.PushBytes.hex;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.llqgateway.internal.answers.feed.Coverage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.DnsClient;
+import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.server.connection.Connection;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.push.PushSource;
+import io.llqgateway.internal.testkit.PushBytes;
+import io.llqgateway.internal.testkit.PushClientModel;
+import io.llqgateway.internal.testkit.Records;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+
+class SubscriptionsTest extends PushServerRig {
+  private static final DnsRecord ALIAS = Records.of("a.test", Type.CNAME, "b.test.");
+
+  private static DnsRecord bulky(int number, int size) {
+    return new DnsRecord(
+        A.name(), Type.A, DClass.IN, 60, ByteBuffer.allocate(size).putInt(number).array());
+  }
+
+  @Test
+  void acceptsAnEmptyNameAndPushesAddsTtlChangesAndSingleRemoves() {
+    set(A);
+    PushClientModel client = subscribed(A);
+    assertThat(client.received()).hasSize(2).endsWith(hex("0002 b000 H"));
+    set(A, TWO);
+    set(A, ONE);
+    set(A, ONE.withTtl(7));
+    set(A);
+    assertThat(client.received()).hasSize(6);
+    assertThat(client.changes())
+        .containsExactly(TWO, TWO, ONE, ONE, ONE)
+        .map(DnsRecord::ttl)
+        .containsExactly(120, REMOVE, 120, 7, REMOVE);
+  }
+
+  @Test
+  void holdsTheResponseUntilTheFirstAnswersWithoutHoldingOthers() {
+    set(TXT);
+    PushClientModel client = subscribed(A, TXT);
+    time.advanceMillis(4999);
+    assertThat(client.rcode(TXT)).isZero();
+    assertThat(client.rcode(A)).isNull();
+    set(A, ONE);
+    time.advanceMillis(10_000);
+    assertThat(client.received()).endsWith(hex("0002 b000 H"), PushBytes.push(List.of(ONE)));
+  }
+
+  @Test
+  void answersServfailWhenNoAnswersComeAndKeepsTheSession() {
+    PushClientModel client = subscribed(A);
+    time.advanceMillis(5000);
+    assertThat(client.received()).endsWith(hex("0002 b002 H 0002 0004 00001388"));
+    set(A, ONE);
+    client.subscribe(A);
+    time.settle();
+    assertThat(client.view(A)).containsExactly(ONE);
+  }
+
+  @Test
+  void answersServfailAtOnceWhenTheFeedIsUnavailableAndBareToApple() {
+    PushClientModel client = connect(true);
+    client.subscribe(A);
+    time.settle();
+    followed.get(A).unavailable(new SourceOutage(SourceOutage.Kind.REFUSED, "no"));
+    time.settle();
+    assertThat(client.received()).containsExactly(hex("0001 b002 H"));
+  }
+
+  @Test
+  void neverLeavesApplesClientWithTenUnansweredRequests() {
+    PushClientModel client = connect(true);
+    for (int i = 0; i < 20; i++) {
+      client.subscribe(Question.of(i + ".test", Type.A));
+      time.settle();
+    }
+    client.subscribe(A);
+    time.advanceMillis(6000);
+    set(A, ONE);
+    assertThat(client.view(A)).containsExactly(ONE);
+    assertThat(client.violations()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"NO_UPSTREAM,no_upstream", "UNSUPPORTED,unsupported"})
+  void refusesWhatNoUpstreamCanDeliver(Coverage lacking, String reason) {
+    coverage = lacking;
+    assertThat(subscribed(ANY).rcode(ANY)).isEqualTo(Rcode.REFUSED);
+    assertThat(meters.get("llq.gateway.refusals").tag("reason", reason).counter().count()).isOne();
+  }
+
+  @Test
+  void refusesBeyondTheLimitsAndTheSetupRate() {
+    settings =
+        Settings.defaults()
+            .with(Options.MAX_SUBSCRIPTIONS_PER_SESSION, "1")
+            .with(Options.SETUP_RATE, "1");
+    set(A);
+    PushClientModel client = subscribed(A, TXT);
+    assertThat(client.received()).contains(hex("0003 b002 H 0002 0004 0000ea60"));
+    assertThat(Stream.generate(() -> subscribed(A).rcode(A)).limit(5))
+        .startsWith(0)
+        .endsWith(Rcode.SERVFAIL);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void takesBothFormsOfUnsubscribeAndIgnoresAnUnknownId(boolean apple) {
+    set(A, ONE);
+    PushClientModel client = connect(apple);
+    client.subscribe(A);
+    time.settle();
+    client.unsubscribe(A);
+    assertThat(exchange(client, hex("0000 3000 H 0042 0002 0063"))).isEmpty();
+    assertThat(followed).isEmpty();
+    client.subscribe(A);
+    time.settle();
+    assertThat(client.view(A)).containsExactly(ONE);
+  }
+
+  @Test
+  void stillAnswersASubscribeThatIsCancelledWhileHeld() {
+    assertThat(exchange(subscribed(A), hex("0000 3000 H 0042 0002 0002")))
+        .containsExactly(hex("0002 b000 H"));
+  }
+
+  @Test
+  void sendsAChangeOnceThoughSeveralSubscriptionsMatch() {
+    List<Question> all = List.of(A, ANY, TXT);
+    all.forEach(this::set);
+    PushClientModel client = subscribed(A, ANY, TXT);
+    set(A, ONE);
+    set(ANY, ONE);
+    all.forEach(question -> set(question, ALIAS));
+    all.forEach(this::set);
+    assertThat(client.changes())
+        .containsExactly(ONE, ALIAS, ONE, ALIAS)
+        .map(DnsRecord::isRemove)
+        .containsExactly(false, false, true, true);
+  }
+
+  @Test
+  void overlappingFeedsThatChangeAtDifferentMomentsLeaveTheClientRight() {
+    List<Question> questions = List.of(A, ANY, TXT, new Question(A.name(), Type.A, DClass.ANY));
+    List<DnsRecord> pool = List.of(ONE, TWO, ALIAS, Records.of("a.test", Type.TXT, "x"));
+    Random random = new Random(1);
+    questions.forEach(this::set);
+    PushClientModel client = subscribed();
+    Set<Question> live = new LinkedHashSet<>();
+    for (int round = 0; round < 300; round++) {
+      List<DnsRecord> truth = List.of();
+      for (int step = 0; step < 4; step++) {
+        truth =
+            pool.stream()
+                .filter(record -> random.nextBoolean())
+                .map(record -> record.withTtl(1 + random.nextInt(2)))
+                .toList();
+        Question question = questions.get(random.nextInt(questions.size()));
+        setWithoutWaiting(question, truth.stream().filter(question::isAnsweredBy).toList());
+        Question toggled = questions.get(random.nextInt(questions.size()));
+        if (live.add(toggled)) {
+          client.subscribe(toggled);
+        } else {
+          live.remove(toggled);
+          client.unsubscribe(toggled);
+        }
+        time.settle();
+      }
+      for (Question question : questions) {
+        set(question, truth.stream().filter(question::isAnsweredBy).toArray(DnsRecord[]::new));
+      }
+      for (Question question : live) {
+        assertThat(client.view(question))
+            .map(DnsRecord::toString)
+            .containsExactlyInAnyOrderElementsOf(
+                truth.stream().filter(question::isAnsweredBy).map(DnsRecord::toString).toList());
+      }
+    }
+  }
+
+  @Test
+  void splitsALargeSetIntoMessagesThatApplesClientTakes() {
+    List<DnsRecord> records = IntStream.range(0, 400).mapToObj(i -> bulky(i, 50)).toList();
+    setWithoutWaiting(A, records);
+    PushClientModel client = connect(true);
+    client.subscribe(A);
+    time.settle();
+    assertThat(client.view(A)).containsExactlyElementsOf(records);
+    assertThat(client.received())
+        .filteredOn(message -> PushBytes.primary(message) == 0x41)
+        .hasSize(3);
+  }
+
+  @Test
+  void leavesOutOnlyARecordThatNoPushCanHold() {
+    DnsRecord largest = bulky(1, 16_382 - 34);
+    set(A, ONE, largest, bulky(2, 16_383 - 34));
+    assertThat(subscribed(A).view(A)).containsExactlyInAnyOrder(ONE, largest);
+  }
+
+  @Test
+  void encodesOnceAndFansOutInSlicesThatMissNobody() {
+    set(A);
+    List<PushClientModel> clients = Stream.generate(() -> subscribed(A)).limit(600).toList();
+    sent.clear();
+    setWithoutWaiting(A, List.of(ONE));
+    assertThat(sent).hasSize(256).allSatisfy(message -> assertThat(message).isSameAs(sent.get(0)));
+    connections.subList(0, 100).forEach(Connection::ended);
+    setWithoutWaiting(A, List.of(TWO));
+    time.settle();
+    assertThat(clients.subList(100, 600)).allMatch(client -> client.view(A).equals(List.of(TWO)));
+  }
+
+  @Test
+  void aClientThatStopsReadingCatchesUpByDifferenceAndDelaysNobody() {
+    set(A);
+    PushClientModel slow = subscribed(A);
+    PushClientModel quick = subscribed(A);
+    slow.stream().setReading(false);
+    IntStream.range(0, 500).forEach(i -> set(A, bulky(i, 4000)));
+    set(A, ONE);
+    assertThat(quick.view(A)).containsExactly(ONE);
+    slow.stream().setReading(true);
+    time.settle();
+    assertThat(slow.view(A)).containsExactly(ONE);
+    assertThat(slow.received()).hasSizeLessThan(20);
+  }
+
+  @Test
+  void aClientThatNeverReadsAgainIsDropped() {
+    set(A);
+    PushClientModel slow = subscribed(A);
+    slow.stream().setReading(false);
+    IntStream.range(0, 20).forEach(i -> set(A, bulky(i, 4000)));
+    assertAbortedAfter(60_000, slow);
+  }
+
+  @Test
+  void anEdgeNeverTakesAHubWithoutAnswersForAnEmptySet() {
+    InetSocketAddress hub = host.at(853).toSocketAddress();
+    PushSource edge =
+        new PushSource(
+            clientHost,
+            new DnsClient(clientHost),
+            new SourceConfig(
+                hub,
+                TLS,
+                new DnsServer(hub, TLS),
+                true,
+                Duration.ofSeconds(30),
+                SourceObserver.NONE));
+    List<Object> heard = new ArrayList<>();
+    edge.open(
+        A,
+        new SourceListener() {
+          @Override
+          public void snapshot(List<DnsRecord> records) {
+            heard.add(records);
+          }
+
+          @Override
+          public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
+            heard.add(List.of(removed, added));
+          }
+
+          @Override
+          public void lost(SourceOutage outage) {
+            heard.add(outage.kind());
+          }
+        });
+    time.advanceMillis(120_000);
+    set(A, ONE);
+    time.advanceMillis(7000);
+    set(A, TWO);
+    assertThat(heard)
+        .containsExactly(
+            SourceOutage.Kind.UNREACHABLE, List.of(ONE), List.of(List.of(ONE), List.of(TWO)));
+    edge.close();
+  }
+
+  @Test
+  void aSessionHasOnlySoManySubscriptionsAtOneName() {
+    settings =
+        settings
+            .with(Options.LIMIT_EXEMPT, "192.0.2.0/24")
+            .with(Options.MAX_SUBSCRIPTIONS_PER_NAME, "2");
+    Question elsewhere = Question.of("b.test", Type.A);
+    List<Question> questions = List.of(A, TXT, ANY, elsewhere);
+    questions.forEach(this::set);
+
+    PushClientModel client = subscribed(A, TXT, ANY, elsewhere);
+
+    assertThat(questions)
+        .map(client::rcode)
+        .containsExactly(Rcode.NOERROR, Rcode.NOERROR, Rcode.SERVFAIL, Rcode.NOERROR);
+  }
+}

@@ -1,0 +1,203 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.answers.feed.FeedStatus;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.DnsClient;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.MemoryStore;
+import io.llqgateway.internal.server.VirtualGateway;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.upstream.Router;
+import io.llqgateway.internal.upstream.UpstreamFiles;
+import io.llqgateway.internal.upstream.Upstreams;
+import java.lang.reflect.Proxy;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/** One gateway's machine: the process comes and goes, and the disk stays. */
+final class GatewayNode {
+  private static final long DRAIN = 500;
+
+  /** The journal's pause after a failed write, and its look at the time of day. */
+  private static final long WRITE_RETRY = 2100;
+
+  private static final long CLOCK_CHECK = 1000;
+  private static final long NEVER = Long.MIN_VALUE / 2;
+
+  /**
+   * The end of a process.
+   *
+   * @param unwrittenSince since when the disk has taken nothing, or null if it is up to date
+   */
+  record Stop(boolean crash, Long unwrittenSince) {}
+
+  final String address;
+  final MemoryStore store;
+  private final SimulationContext world;
+  private final Hubs hubs;
+  private final List<Consumer<Stop>> onStop = new ArrayList<>();
+  private final Map<Question, FeedHistory> histories = new HashMap<>();
+  private Settings settings;
+  private VirtualGateway process;
+  private boolean stopping;
+  private boolean diskFull;
+  private long fullSince;
+  private long freedAt = NEVER;
+  private long clockAdvancedAt = NEVER;
+  private long misledAt = NEVER;
+
+  /** Only a hub is given the watcher of hubs. */
+  GatewayNode(
+      SimulationContext world, String address, Settings settings, boolean keepsState, Hubs hubs) {
+    this.hubs = hubs;
+    this.world = world;
+    this.address = address;
+    this.settings = settings;
+    store = keepsState ? new MemoryStore() : null;
+    start();
+  }
+
+  IpEndpoint endpoint() {
+    return VirtualNet.endpoint(address, VirtualGateway.PORT);
+  }
+
+  Settings settings() {
+    return settings;
+  }
+
+  boolean isUp() {
+    return process != null;
+  }
+
+  VirtualGateway process() {
+    return process;
+  }
+
+  void onStop(Consumer<Stop> listener) {
+    onStop.add(listener);
+  }
+
+  void start() {
+    if (process == null) {
+      world.note(() -> address + " starts with " + settings.texts(Options.UPSTREAM));
+      process =
+          new VirtualGateway(world.time, world.net, address, settings, store, this::upstreams);
+    }
+  }
+
+  private Upstreams upstreams(Network network, GatewayContext context) {
+    Router router = new Router(network, new DnsClient(network), context, () -> UpstreamFiles.NONE);
+    return (Upstreams)
+        Proxy.newProxyInstance(
+            Upstreams.class.getClassLoader(),
+            new Class<?>[] {Upstreams.class},
+            (proxy, method, arguments) -> {
+              if (arguments != null
+                  && arguments.length == 2
+                  && arguments[0] instanceof Question question
+                  && arguments[1] instanceof SourceListener listener) {
+                history(question).feedOpened();
+                return router.open(
+                    question, hubs == null ? listener : hubs.watch(this, question, listener));
+              }
+              return method.invoke(router, arguments);
+            });
+  }
+
+  FeedHistory history(Question question) {
+    return histories.computeIfAbsent(question, key -> new FeedHistory());
+  }
+
+  boolean hasFeed(Question question) {
+    return feeds().stream().anyMatch(feed -> feed.question().equals(question));
+  }
+
+  /** Stops the process, in order or as kill -9 does, and starts another after the pause. */
+  void restart(boolean crash, long pause) {
+    if (process == null || stopping) {
+      return;
+    }
+    world.note(() -> address + (crash ? " crashes" : " stops"));
+    if (crash) {
+      process.kill();
+      ended(true, pause);
+      return;
+    }
+    stopping = true;
+    var unusedDrain = process.core.drain();
+    world.after(
+        DRAIN,
+        () -> {
+          var unusedStop = process.core.stop();
+          world.after(
+              1,
+              () -> {
+                process.exit();
+                ended(false, pause);
+              });
+        });
+  }
+
+  private void ended(boolean crash, long pause) {
+    process = null;
+    stopping = false;
+    boolean unwritten = diskFull || (crash && world.now() - freedAt <= WRITE_RETRY);
+    if ((crash && world.now() - clockAdvancedAt <= CLOCK_CHECK)
+        || (unwritten && clockAdvancedAt >= fullSince - CLOCK_CHECK)) {
+      misledAt = world.now();
+    }
+    Stop stop = new Stop(crash, unwritten ? fullSince : null);
+    onStop.forEach(listener -> listener.accept(stop));
+    world.after(pause, this::start);
+  }
+
+  void reload(Settings loaded) {
+    world.note(() -> address + " reloads with " + loaded.texts(Options.UPSTREAM));
+    settings = loaded;
+    if (process != null && !stopping) {
+      process.reload(loaded);
+    }
+  }
+
+  void setDiskFull(boolean full) {
+    if (store == null || full == diskFull) {
+      return;
+    }
+    world.note(() -> address + (full ? " has a full disk" : " has room on its disk"));
+    if (!full) {
+      freedAt = world.now();
+    } else if (world.now() - freedAt > WRITE_RETRY) {
+      fullSince = world.now();
+    }
+    diskFull = full;
+    store.setFull(full);
+  }
+
+  void clockAdvanced() {
+    clockAdvancedAt = world.now();
+    if (process == null) {
+      misledAt = world.now();
+    }
+  }
+
+  /** Whether a start since then has had to take a step of the clock for time spent down. */
+  boolean wasMisledSince(long time) {
+    return misledAt >= time;
+  }
+
+  List<FeedStatus> feeds() {
+    List<FeedStatus> feeds = new ArrayList<>();
+    if (process != null) {
+      process.core.feedStatus().forEach(feeds::add);
+    }
+    return feeds;
+  }
+}

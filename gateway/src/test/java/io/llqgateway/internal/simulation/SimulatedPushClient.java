@@ -1,0 +1,192 @@
+package io.llqgateway.internal.simulation;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.server.VirtualGateway;
+import io.llqgateway.internal.testkit.PushClientModel;
+import io.llqgateway.internal.testkit.VirtualHost;
+import io.llqgateway.internal.testkit.VirtualNet;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.xbill.DNS.Rcode;
+
+/** A DNS Push session with several questions, which reconnects and may stop reading. */
+final class SimulatedPushClient implements SimulatedClient {
+  /** Small, so that a few changes fill it. */
+  private static final int RECEIVE_BUFFER = 256;
+
+  /** Replies, and the headers of the update that crosses the limit. */
+  private static final int BACKLOG_SLACK = 512;
+
+  private static final long RETRY = 5 * SimulationContext.SECOND;
+  private static final long KEEPALIVE = 600 * SimulationContext.SECOND;
+  private static final TlsPeer GATEWAY = new TlsPeer(VirtualGateway.CERTIFICATE_NAME, null);
+
+  private final Participants scene;
+  private final SimulationContext world;
+  private final GatewayNode node;
+  private final List<Question> questions;
+  private final String address;
+  private final String name;
+  private final boolean apple;
+  private final VirtualHost host;
+  private final Map<Question, SubscriberChecker> listeners = new LinkedHashMap<>();
+  private PushClientModel session;
+  private boolean joined;
+  private boolean reading = true;
+  private long triedAt;
+  private long keptAliveAt;
+
+  SimulatedPushClient(
+      Participants scene,
+      GatewayNode node,
+      List<Question> questions,
+      String address,
+      boolean apple) {
+    this.scene = scene;
+    this.node = node;
+    this.questions = questions;
+    this.address = address;
+    this.apple = apple;
+    name = (apple ? "Apple's Push client " : "Push client ") + address;
+    world = scene.world();
+    host = world.net.host(address);
+    world.net.setReceiveBuffer(address, RECEIVE_BUFFER);
+  }
+
+  @Override
+  public GatewayNode node() {
+    return node;
+  }
+
+  @Override
+  public List<Question> questions() {
+    return joined ? questions : List.of();
+  }
+
+  @Override
+  public void join() {
+    joined = true;
+  }
+
+  /** A polite client unsubscribes, and leaves it to the gateway to end the idle session. */
+  @Override
+  public void leave(boolean politely) {
+    world.note(() -> name + " leaves");
+    if (session != null && politely) {
+      questions.forEach(session::unsubscribe);
+      session.onChange(change -> {});
+    } else if (session != null) {
+      session.stream().abort();
+    }
+    session = null;
+    joined = false;
+  }
+
+  @Override
+  public void setCutOff(boolean cutOff) {
+    world.net.setIsolated(address, cutOff);
+  }
+
+  /** What waits for a client that reads again must not have grown with the changes meanwhile. */
+  void setReading(boolean isReading) {
+    PushClientModel stalled = session;
+    if (stalled == null || reading == isReading) {
+      return;
+    }
+    world.note(() -> name + (isReading ? " reads again" : " stops reading"));
+    reading = isReading;
+    int before = stalled.received().size();
+    stalled.stream().setReading(reading);
+    if (reading) {
+      world.after(
+          0, () -> verifyBacklog(stalled.received().subList(before, stalled.received().size())));
+    }
+  }
+
+  private void verifyBacklog(List<byte[]> backlog) {
+    int bytes = backlog.stream().mapToInt(message -> message.length).sum();
+    int largestUpdate = 2 * questions.stream().mapToInt(scene.truth()::peakBytes).sum();
+    world.verify(
+        Check.ISOLATION,
+        bytes <= RECEIVE_BUFFER + largestUpdate + BACKLOG_SLACK,
+        () -> bytes + " bytes were queued for " + name);
+  }
+
+  @Override
+  public void tick() {
+    if (session != null) {
+      world.verify(
+          Check.CONDUCT, session.violations().isEmpty(), () -> name + ": " + session.violations());
+      if (session.closeReason() != null || session.retryDelay() != null) {
+        session.stream().close();
+        session = null;
+      }
+    }
+    if (joined && session == null) {
+      connect();
+    } else if (joined && reading && world.now() - triedAt >= RETRY) {
+      questions.stream().filter(this::isRefused).forEach(this::subscribe);
+      if (!apple && world.now() - keptAliveAt >= KEEPALIVE) {
+        keptAliveAt = world.now();
+        session.keepalive(15_000, 3_600_000);
+      }
+    }
+  }
+
+  private boolean isRefused(Question question) {
+    Integer rcode = session.rcode(question);
+    return rcode != null && rcode != Rcode.NOERROR;
+  }
+
+  private void connect() {
+    world.note(() -> name + " connects");
+    session =
+        new PushClientModel(
+            host, VirtualNet.endpoint(node.address, VirtualGateway.TLS_PORT), GATEWAY, apple);
+    session.onChange(this::changed);
+    reading = true;
+    questions.forEach(this::subscribe);
+  }
+
+  private void subscribe(Question question) {
+    triedAt = world.now();
+    listeners.put(question, new SubscriberChecker(scene, node, question, name));
+    session.subscribe(question);
+  }
+
+  private void changed(DnsRecord change) {
+    world.absorb(change.rdata());
+    world.note(() -> name + " gets " + change.name() + " " + FaultyNetwork.brief(List.of(change)));
+    listeners.forEach(
+        (question, listener) -> {
+          if (question.isAnsweredBy(change)) {
+            listener.told(change, !change.isRemove());
+          }
+        });
+  }
+
+  @Override
+  public String complaint(long calmSince) {
+    for (Question question : questions) {
+      if (session == null
+          || session.closeReason() != null
+          || !Objects.equals(session.rcode(question), Rcode.NOERROR)) {
+        return name + " is not subscribed to " + question;
+      }
+      List<DnsRecord> view = session.view(question);
+      List<DnsRecord> actual =
+          scene.truth().zone.records(question).stream()
+              .filter(record -> !apple || record.type() == question.type())
+              .toList();
+      if (!new HashSet<>(view).equals(new HashSet<>(actual))) {
+        return name + " holds " + FaultyNetwork.brief(view) + " for " + FaultyNetwork.brief(actual);
+      }
+    }
+    return null;
+  }
+}
