@@ -1,11 +1,13 @@
 package io.llqgateway.internal.server.llq;
 
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.server.fanout.FanOutPass;
 import io.micrometer.core.instrument.Counter;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +24,7 @@ final class EventSender {
   private static final int RECENT_SLOTS = 1 << 13;
   private static final int[] WAIT_MILLIS = {FIRST_WAIT_MILLIS, 4000, 8000};
   private static final int SENDS_PER_TURN = 256;
-  private static final int SENDS_PER_TOPIC = 64;
+  private static final int SENDS_PER_SLICE = 64;
 
   /** In case a full socket is closed before it becomes writable. */
   private static final Duration FULL_SOCKET_RETRY = Duration.ofMillis(10);
@@ -31,7 +33,7 @@ final class EventSender {
   private final Consumer<Llq> onUnreachable;
   private final Counter resends;
   private final ResendQueue[] waiting = {new ResendQueue(), new ResendQueue(), new ResendQueue()};
-  private final ArrayDeque<LlqSubscribers> changedTopics = new ArrayDeque<>();
+  private final ArrayDeque<FanOutPass<Llq>> passes = new ArrayDeque<>();
 
   /**
    * Some of the LLQs with an event in flight, by ID. Unlike the index, it stays in the CPU's cache.
@@ -52,56 +54,45 @@ final class EventSender {
     resendAlarm = new Alarm(context.loop(), this::resendOverdue);
   }
 
-  void topicChanged(LlqSubscribers topic) {
-    if (topic.fanningOut) {
-      // Finishing the pass first keeps rapid changes from starving the members at its end.
-      topic.changedDuringFanOut = true;
-      return;
+  void changed(FanOutPass<Llq> pass, long changeNanos) {
+    if (pass.changed(changeNanos)) {
+      passes.add(pass);
+      resume();
     }
-    topic.fanningOut = true;
-    topic.unvisited = topic.size();
-    changedTopics.add(topic);
-    resume();
   }
 
   void resume() {
-    if (!changedTopics.isEmpty()) {
+    if (!passes.isEmpty()) {
       fanOutAlarm.setWithin(0);
     }
   }
 
+  /**
+   * Gives each running pass a slice in turn, so that a large question does not delay the others.
+   */
   private void fanOut() {
     int now = context.nowMillis();
-    for (int budget = SENDS_PER_TURN; budget > 0 && !changedTopics.isEmpty(); ) {
-      LlqSubscribers topic = changedTopics.remove();
-      int stopAt = Math.max(0, topic.unvisited - SENDS_PER_TOPIC);
-      budget -= Math.max(1, topic.unvisited - stopAt);
-      while (topic.unvisited > stopAt) {
-        Llq llq = topic.member(topic.unvisited - 1);
-        if (isSocketFull(llq)) {
-          changedTopics.add(topic);
-          fanOutAlarm.setIn(FULL_SOCKET_RETRY);
-          return;
-        }
-        topic.unvisited--;
-        catchUp(llq, now);
+    Predicate<Llq> send =
+        llq -> {
+          if (isSocketFull(llq)) {
+            return false;
+          }
+          catchUp(llq, now);
+          return true;
+        };
+    for (int budget = SENDS_PER_TURN; budget > 0 && !passes.isEmpty(); ) {
+      FanOutPass<Llq> pass = passes.remove();
+      int visited = pass.visit(SENDS_PER_SLICE, send);
+      if (pass.isRunning()) {
+        passes.add(pass);
       }
-      if (topic.unvisited > 0) {
-        changedTopics.add(topic);
-      } else {
-        finishPass(topic);
+      if (visited == FanOutPass.BLOCKED) {
+        fanOutAlarm.setIn(FULL_SOCKET_RETRY);
+        return;
       }
+      budget -= Math.max(1, visited);
     }
     resume();
-  }
-
-  private void finishPass(LlqSubscribers topic) {
-    topic.fanningOut = false;
-    if (topic.changedDuringFanOut) {
-      topic.changedDuringFanOut = false;
-      topicChanged(topic);
-    }
-    context.meters().fannedOut(context.loop().nowNanos() - topic.changedNanos);
   }
 
   /** Sends the LLQ its next event, if it is behind and ready for one. */
@@ -131,7 +122,7 @@ final class EventSender {
     return llq.path.connection() == null && !llq.path.isWritable();
   }
 
-  private static boolean isStalled(Llq llq) {
+  static boolean isStalled(Llq llq) {
     return llq.path.connection() != null && !llq.path.isWritable();
   }
 

@@ -3,6 +3,7 @@ package io.llqgateway.internal.server.llq;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.server.connection.ReplyPath;
+import io.llqgateway.internal.server.fanout.Subscriber;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * <p>There may be millions, so it is 88 bytes of plain fields, and is its own node in the resend
  * queue. Times are {@link LlqContext#nowMillis}, which wraps: compare them by subtracting.
  */
-final class Llq {
+final class Llq extends Subscriber {
   final long id;
   final LlqSubscribers topic;
   final ReplyPath path;
@@ -25,9 +26,6 @@ final class Llq {
   private final char port;
 
   int expiresAt;
-
-  /** The position among the topic's members, or -1 once the LLQ has ended. */
-  int slot;
 
   /** Whether the journal had no room for the latest lease. */
   boolean unsaved;
@@ -72,10 +70,6 @@ final class Llq {
         && port == from.port()
         && addressHigh == from.high()
         && path.connection() == via.connection();
-  }
-
-  boolean hasEnded() {
-    return slot < 0;
   }
 
   boolean isExpired(int nowMillis) {

@@ -8,13 +8,16 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Alarm;
-import java.util.Arrays;
+import io.llqgateway.internal.server.fanout.BacklogAccounting;
+import io.llqgateway.internal.server.fanout.FanOutPass;
+import io.llqgateway.internal.server.fanout.SubscriberList;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -28,27 +31,22 @@ final class LlqSubscribers implements FeedListener {
 
   final Question question;
   final Alarm sweepAlarm;
+  final FanOutPass<Llq> pass;
 
   /** The latest answers that may be sent; null until the feed has first answered. */
   @Nullable ClientView current;
 
-  long changedNanos;
-
-  /** Members below this position have yet to be visited in the running fan-out. */
-  int unvisited;
-
-  boolean fanningOut;
-  boolean changedDuringFanOut;
   @Nullable CachedAck cachedAck;
 
-  /** What {@link LlqBacklog} has counted for this topic. */
-  long backlogBytes;
+  /**
+   * The old sets of slow members at the last {@link LlqBacklog#review}; null if there were none.
+   */
+  @Nullable BacklogAccounting backlog;
 
-  private final Consumer<LlqSubscribers> onChange;
+  private final ObjLongConsumer<LlqSubscribers> onChange;
   private final FeedHandle handle;
   private final @Nullable JournalGate writeAhead;
-  private Llq[] members = new Llq[1];
-  private int size;
+  private final SubscriberList<Llq> members = new SubscriberList<>();
   private List<DnsName> spellings;
   private @Nullable EventCache events;
 
@@ -59,10 +57,11 @@ final class LlqSubscribers implements FeedListener {
       LlqContext context,
       Question question,
       RecordSet publishedBefore,
-      Consumer<LlqSubscribers> onChange,
+      ObjLongConsumer<LlqSubscribers> onChange,
       Consumer<LlqSubscribers> sweep) {
     this.question = question;
     this.onChange = onChange;
+    pass = new FanOutPass<>(members, context.loop(), context.meters());
     spellings = List.of(question.name());
     sweepAlarm = new Alarm(context.loop(), () -> sweep.accept(this));
     writeAhead =
@@ -89,9 +88,8 @@ final class LlqSubscribers implements FeedListener {
     // LLQ clients ignore TTLs (RFC 8764 §5.3), so a new TTL alone is no event.
     if (current == null || !current.held.equals(records)) {
       current = ClientView.holding(records);
-      changedNanos = answers.createdNanos();
       dropEncodings();
-      onChange.accept(this);
+      onChange.accept(this, answers.createdNanos());
     }
   }
 
@@ -104,7 +102,7 @@ final class LlqSubscribers implements FeedListener {
 
   /** Frees what only a recent change needed. Returns whether some of it has to stay for now. */
   boolean tidy() {
-    if (fanningOut) {
+    if (pass.isRunning()) {
       return true;
     }
     dropEncodings();
@@ -126,8 +124,8 @@ final class LlqSubscribers implements FeedListener {
     if (current != null) {
       views.add(current);
     }
-    for (int i = 0; i < size; i++) {
-      Llq member = members[i];
+    for (int i = 0; i < size(); i++) {
+      Llq member = member(i);
       if (member.view != null && member.view != current) {
         views.add(member.view);
       }
@@ -165,37 +163,25 @@ final class LlqSubscribers implements FeedListener {
   }
 
   int size() {
-    return size;
+    return members.size();
   }
 
   Llq member(int slot) {
-    return members[slot];
+    return members.get(slot);
   }
 
   void add(Llq llq) {
-    if (size == members.length) {
-      members = Arrays.copyOf(members, size + size / 2 + 1);
-    }
-    llq.slot = size;
-    members[size++] = llq;
-    handle.setSubscribers(size);
+    members.add(llq);
+    handle.setSubscribers(size());
   }
 
-  /** The last member fills the gap, so a walk from the top down misses nobody. */
   void remove(Llq llq) {
-    Llq last = members[--size];
-    members[llq.slot] = last;
-    last.slot = llq.slot;
-    Arrays.fill(members, size, size + 1, null);
-    llq.slot = -1;
-    unvisited = Math.min(unvisited, size);
-    if (size < members.length / 4) {
-      members = Arrays.copyOf(members, members.length / 2);
-    }
-    handle.setSubscribers(size);
+    members.remove(llq);
+    handle.setSubscribers(size());
   }
 
   void close() {
+    LlqBacklog.release(this);
     handle.close();
     sweepAlarm.cancel();
     if (writeAhead != null) {

@@ -96,7 +96,7 @@ final class LlqTable {
       RecordSet told) {
     LlqSubscribers topic = topics.get(question);
     if (topic == null) {
-      topic = new LlqSubscribers(context, question, told, this::topicChanged, this::sweep);
+      topic = new LlqSubscribers(context, question, told, this::answersChanged, this::sweep);
       topics.put(question, topic);
     }
     Llq llq = new Llq(id, topic, path, client, topic.share(question.name()), packetSize);
@@ -118,9 +118,9 @@ final class LlqTable {
     return llq;
   }
 
-  private void topicChanged(LlqSubscribers topic) {
+  private void answersChanged(LlqSubscribers topic, long changeNanos) {
     onAnswers.accept(topic);
-    deliveries.topicChanged(topic);
+    deliveries.changed(topic.pass, changeNanos);
     sweepWithin(topic, 0);
   }
 
@@ -182,7 +182,7 @@ final class LlqTable {
         journalHasRoom = !llq.unsaved;
       }
     }
-    if (anyBehind || topic.backlogBytes > 0) {
+    if (anyBehind || topic.backlog != null) {
       LlqBacklog.review(topic, context.gateway().admission().backlog(), now, this::shed);
     }
     if (topic.size() > 0 && ended == ENDS_PER_SWEEP) {
@@ -224,7 +224,6 @@ final class LlqTable {
     if (topic.size() == 0) {
       topics.remove(topic.question);
       topic.close();
-      LlqBacklog.release(topic, context.gateway().admission().backlog());
     }
   }
 

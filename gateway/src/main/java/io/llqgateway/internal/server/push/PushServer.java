@@ -7,6 +7,7 @@ import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
 import io.llqgateway.internal.server.connection.DsoSession;
+import io.llqgateway.internal.server.fanout.BacklogAccounting;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -21,7 +22,7 @@ public final class PushServer {
   final GatewayContext gateway;
   final Feeds feeds;
   final DeliveryMeters meters;
-  final PushBacklog oldSets;
+  final BacklogAccounting backlog;
 
   private final Map<Question, PushSubscribers> topics = new HashMap<>();
   private int sessions;
@@ -33,7 +34,7 @@ public final class PushServer {
     this.gateway = gateway;
     this.feeds = feeds;
     this.meters = meters;
-    oldSets = new PushBacklog(gateway.admission().backlog());
+    backlog = new BacklogAccounting(gateway.admission().backlog());
   }
 
   /** The caller attaches the session to the connection, and then hands it each DSO message. */

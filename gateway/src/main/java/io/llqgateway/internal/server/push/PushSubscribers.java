@@ -7,21 +7,16 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.server.fanout.FanOutPass;
+import io.llqgateway.internal.server.fanout.SubscriberList;
 import io.llqgateway.internal.source.SourceOutage;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/**
- * One question on one loop: its feed, its subscriptions, and the fan-out between them.
- *
- * <p>A pass walks the list from its end. A leaver's place is filled from the end and a newcomer is
- * served as it joins, so a pass misses nobody. A change during a pass does not restart it, which
- * would starve the front of the list: the rest get the newer set, and another pass follows.
- */
+/** One loop's Push subscriptions to one question, and the feed that they follow. */
 final class PushSubscribers implements FeedListener {
   /** How long a SUBSCRIBE waits for the feed's first answers. */
   private static final Duration FIRST_ANSWERS_TIMEOUT = Duration.ofSeconds(5);
@@ -36,7 +31,8 @@ final class PushSubscribers implements FeedListener {
 
   private final PushServer server;
   private final FeedHandle feed;
-  private final List<PushSubscription> subscriptions = new ArrayList<>(1);
+  private final SubscriberList<PushSubscription> subscriptions = new SubscriberList<>();
+  private final FanOutPass<PushSubscription> pass;
   private final Cancellable firstAnswersTimer;
   private @Nullable AnswerSet current;
   private @Nullable IdentityHashMap<RecordSet, PushUpdate> updates;
@@ -44,12 +40,11 @@ final class PushSubscribers implements FeedListener {
   private Cancellable graceTimer = Cancellable.NONE;
   private boolean stale;
   private boolean graceOver;
-  private boolean passing;
-  private int unvisited;
 
   PushSubscribers(PushServer server, Question question) {
     this.server = server;
     this.question = question;
+    pass = new FanOutPass<>(subscriptions, server.loop, server.meters);
     firstAnswersTimer = server.loop.schedule(FIRST_ANSWERS_TIMEOUT, this::refuseWaiting);
     feed = server.feeds.follow(question, server.loop, this);
   }
@@ -69,20 +64,15 @@ final class PushSubscribers implements FeedListener {
   }
 
   void add(PushSubscription subscription) {
-    subscription.index = subscriptions.size();
+
     subscriptions.add(subscription);
     feed.setSubscribers(subscriptions.size());
   }
 
   void remove(PushSubscription subscription) {
-    PushSubscription last = subscriptions.remove(subscriptions.size() - 1);
-    if (subscription.index < subscriptions.size()) {
-      last.index = subscription.index;
-      subscriptions.set(last.index, last);
-    }
-    unvisited = Math.min(unvisited, subscriptions.size());
+    subscriptions.remove(subscription);
     feed.setSubscribers(subscriptions.size());
-    if (subscriptions.isEmpty()) {
+    if (subscriptions.size() == 0) {
       firstAnswersTimer.cancel();
       graceTimer.cancel();
       feed.close();
@@ -109,37 +99,26 @@ final class PushSubscribers implements FeedListener {
 
   @Override
   public void changed(AnswerSet answers) {
-    boolean first = current == null;
+
     current = answers;
     updates = null;
     firstAnswersTimer.cancel();
-    if (!passing) {
-      passing = true;
-      unvisited = subscriptions.size();
-      sendSlice(answers, !first);
+    if (pass.changed(answers.createdNanos())) {
+      sendSlice();
     }
   }
 
-  /** The first set may be old, so the time since it was made says nothing about us. */
-  private void sendSlice(AnswerSet cause, boolean timed) {
-    for (int i = 0; i < SLICE && unvisited > 0; i++) {
-      PushSubscription subscription = subscriptions.get(--unvisited);
-      subscription.table.catchUp(subscription);
-    }
-    if (unvisited > 0) {
-      server.loop.schedule(0, () -> sendSlice(cause, timed));
-      return;
-    }
-    if (timed) {
-      server.meters.fannedOut(server.loop.nowNanos() - cause.createdNanos());
-    }
-    AnswerSet latest = Objects.requireNonNull(current);
-    if (latest.version() == cause.version()) {
-      passing = false;
-      updates = null;
+  private void sendSlice() {
+    pass.visit(
+        SLICE,
+        subscription -> {
+          subscription.table.catchUp(subscription);
+          return true;
+        });
+    if (pass.isRunning()) {
+      server.loop.schedule(0, this::sendSlice);
     } else {
-      unvisited = subscriptions.size();
-      server.loop.schedule(0, () -> sendSlice(latest, true));
+      updates = null;
     }
   }
 
@@ -174,7 +153,7 @@ final class PushSubscribers implements FeedListener {
 
   private void refuseWaiting() {
     unavailable = true;
-    for (PushSubscription subscription : List.copyOf(subscriptions)) {
+    for (PushSubscription subscription : subscriptions.stream().toList()) {
       if (!subscription.accepted) {
         subscription.table.refuseHeld(subscription, RejectionReason.UPSTREAM_UNAVAILABLE);
       }

@@ -2,10 +2,11 @@ package io.llqgateway.internal.server.push;
 
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.server.fanout.Subscriber;
 import org.jspecify.annotations.Nullable;
 
 /** One SUBSCRIBE: a cursor into the sets of its topic. */
-final class PushSubscription {
+final class PushSubscription extends Subscriber {
   final SubscriptionTable table;
   final PushSubscribers topic;
   final int id;
@@ -19,9 +20,6 @@ final class PushSubscription {
 
   /** False while the response is held back. */
   boolean accepted;
-
-  /** The place in the topic's list. */
-  int index;
 
   /** The session's next subscription to the same name. */
   @Nullable PushSubscription sibling;

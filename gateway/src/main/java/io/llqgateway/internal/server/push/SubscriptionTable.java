@@ -115,7 +115,9 @@ final class SubscriptionTable {
       if (behind == null) {
         behind = new LinkedHashSet<>();
       }
-      if (behind.add(subscription) && !server.oldSets.hold(subscription.cursor)) {
+      if (behind.contains(subscription) || server.backlog.tryHold(subscription.cursor)) {
+        behind.add(subscription);
+      } else {
         connection.abort(RejectionReason.MAX_BACKLOG_BYTES);
       }
       return;
@@ -234,7 +236,7 @@ final class SubscriptionTable {
 
   private void leaveBehind(PushSubscription subscription) {
     if (behind != null && behind.remove(subscription)) {
-      server.oldSets.release(subscription.cursor);
+      server.backlog.release(subscription.cursor);
     }
   }
 
