@@ -1,12 +1,23 @@
 package io.llqgateway.it.benchmark;
 
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.TreeMap;
 
 /** One run of one row: what it may use, and where its figures go. */
-record Run(Suite suite, Machine machine, Floor floor, Results.Section section, String name) {
+record Run(
+    Suite suite,
+    Machine machine,
+    Floor floor,
+    Results.Section section,
+    String name,
+    boolean isBaseline) {
+  Path jar() {
+    return isBaseline ? suite.baseline : suite.jar;
+  }
+
   int size(int full) {
     return Math.max(1, full / suite.shrink);
   }
@@ -31,6 +42,9 @@ record Run(Suite suite, Machine machine, Floor floor, Results.Section section, S
   }
 
   void plot(String line, int clients, double millis) {
+    if (isBaseline) {
+      return;
+    }
     section
         .curves()
         .computeIfAbsent(line, unused -> new TreeMap<>())

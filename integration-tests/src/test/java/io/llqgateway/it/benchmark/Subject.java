@@ -95,7 +95,7 @@ final class Subject implements AutoCloseable {
               + profile
               + ".collapsed");
     }
-    words.addAll(List.of("-jar", suite.jar.toString()));
+    words.addAll(List.of("-jar", run.jar().toString()));
     Stream<String> all =
         Stream.of(List.of("--upstream", upstream), flags, suite.flags).flatMap(List::stream);
     process.program(words).flags(all.toArray(String[]::new)).launch();

@@ -52,6 +52,10 @@ public final class Suite implements Callable<Integer> {
       this.measurement = measurement;
     }
 
+    boolean startsGateway() {
+      return this != FLOOR && this != PEER && this != CODECS;
+    }
+
     String label() {
       return name().toLowerCase(Locale.ROOT);
     }
@@ -78,6 +82,12 @@ public final class Suite implements Callable<Integer> {
 
   @Option(names = "--jar", paramLabel = "FILE", description = "The gateway to measure.")
   Path jar = GatewayProcess.JAR;
+
+  @Option(
+      names = "--baseline",
+      paramLabel = "FILE",
+      description = "A second jar to measure in the same table. The two take turns to go first.")
+  Path baseline;
 
   @Option(
       names = "--jvm",
@@ -182,9 +192,13 @@ public final class Suite implements Callable<Integer> {
     for (int number = 1; number <= runs; number++) {
       Floor floor = Floor.measure(machine, out);
       for (Row row : chosen) {
-        Results.Section section = results.section(row.label(), conditions());
-        take(row, new Run(this, machine, floor, section, row.label() + "-" + number));
-        results.write(out.resolve("performance.json"));
+        for (boolean isBaseline : turns(row, number)) {
+          Results.Section section =
+              results.section(row.label() + (isBaseline ? ", baseline" : ""), conditions());
+          String name = row.label() + (isBaseline ? "-baseline-" : "-") + number;
+          take(row, new Run(this, machine, floor, section, name, isBaseline));
+          results.write(out.resolve("performance.json"));
+        }
       }
     }
     Files.writeString(out.resolve("performance.md"), Table.of(results));
@@ -197,12 +211,23 @@ public final class Suite implements Callable<Integer> {
     return results.hasFailures() ? CommandLine.ExitCode.SOFTWARE : CommandLine.ExitCode.OK;
   }
 
+  /** For each measurement of the row in this run, in order, whether it is of the baseline. */
+  private List<Boolean> turns(Row row, int runNumber) {
+    boolean baselineFirst = runNumber % 2 == 0;
+    return baseline != null && row.startsGateway()
+        ? List.of(baselineFirst, !baselineFirst)
+        : List.of(false);
+  }
+
   private String usageFault() {
     if (runs < 1 || shrink < 1 || shrink > 100) {
       return "--runs must be at least 1, and --shrink from 1 to 100";
     }
-    if (publish && (shrink > 1 || jfr || asyncProfiler != null)) {
-      return "--publish needs full sizes and no profiler";
+    if (publish && (shrink > 1 || jfr || asyncProfiler != null || baseline != null)) {
+      return "--publish needs full sizes, no profiler and no baseline";
+    }
+    if (baseline != null && !Files.isRegularFile(baseline)) {
+      return "there is no jar at " + baseline;
     }
     if (rows != null && rows.contains(Row.PEER) && peer == null) {
       return "the row 'peer' needs --peer";
