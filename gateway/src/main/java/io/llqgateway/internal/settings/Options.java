@@ -32,6 +32,7 @@ public final class Options {
   public enum Transport {
     AUTO,
     EPOLL,
+    /** Accepted so that existing settings stay valid. It means {@link #AUTO}. */
     IO_URING,
     NIO
   }
@@ -365,11 +366,11 @@ public final class Options {
   public static final Option<Transport> TRANSPORT =
       one(
           "transport",
-          "auto|epoll|io_uring|nio",
+          "auto|epoll|nio",
           AT_START,
           "auto",
           ValueParsers.oneOf(Transport.class),
-          "The kernel interface for sockets. auto: epoll on Linux, and NIO elsewhere.");
+          "The kernel interface for sockets. auto: epoll on Linux, and NIO elsewhere. io_uring is accepted with a warning, and means auto.");
   public static final Option<LogLevel> LOG_LEVEL =
       one(
           "log-level",

@@ -95,10 +95,15 @@ public final class Listeners implements AutoCloseable {
   /** Makes the transport that {@code --transport} names. */
   public static NettyTransport transport(Settings settings) throws ListenException {
     Options.Transport choice = settings.get(Options.TRANSPORT);
+    if (choice == Options.Transport.IO_URING) {
+      LOG.warn("transport io_uring is no longer supported; using auto");
+    }
     try {
-      return choice == Options.Transport.AUTO
-          ? NettyTransport.auto()
-          : NettyTransport.of(NettyTransport.Kind.valueOf(choice.name()));
+      return switch (choice) {
+        case AUTO, IO_URING -> NettyTransport.auto();
+        case EPOLL -> NettyTransport.of(NettyTransport.Kind.EPOLL);
+        case NIO -> NettyTransport.of(NettyTransport.Kind.NIO);
+      };
     } catch (IOException e) {
       throw ListenException.of(e);
     }

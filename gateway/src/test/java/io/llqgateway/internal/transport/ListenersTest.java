@@ -8,7 +8,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.netty.NettyTransport;
-import io.llqgateway.internal.io.netty.Transports;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.settings.Option;
@@ -39,10 +38,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
-import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 @ParameterizedClass
-@MethodSource(Transports.ALL)
+@EnumSource(NettyTransport.Kind.class)
 @Timeout(value = 15, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class ListenersTest {
   private static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();

@@ -97,7 +97,7 @@ final class LlqRows {
 
   static void transports(Run run) throws IOException {
     int clients = run.size(50_000);
-    for (String transport : List.of("epoll", "io_uring", "nio")) {
+    for (String transport : List.of("epoll", "nio")) {
       try (Subject gateway = new Subject(run)) {
         warmUp(run, gateway.named(transport).flags("--transport", transport).start());
         try (MeasuredLoad crowd = gateway.llqClients(clients)) {

@@ -15,18 +15,12 @@ import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.socket.nio.NioDatagramChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
-import io.netty.channel.uring.IoUring;
-import io.netty.channel.uring.IoUringDatagramChannel;
-import io.netty.channel.uring.IoUringIoHandler;
-import io.netty.channel.uring.IoUringServerSocketChannel;
-import io.netty.channel.uring.IoUringSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.nio.channels.spi.SelectorProvider;
 import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutorService;
@@ -44,7 +38,6 @@ public final class NettyTransport implements AutoCloseable {
   /** The kernel interface that sockets use. */
   public enum Kind {
     EPOLL,
-    IO_URING,
     NIO
   }
 
@@ -65,15 +58,9 @@ public final class NettyTransport implements AutoCloseable {
 
   /** Throws, with one line for the operator, if this machine lacks the interface. */
   public static NettyTransport of(Kind kind) throws IOException {
-    Throwable lack =
-        switch (kind) {
-          case EPOLL -> Epoll.unavailabilityCause();
-          case IO_URING -> IoUring.unavailabilityCause();
-          case NIO -> null;
-        };
-    if (lack != null) {
-      String name = kind.name().toLowerCase(Locale.ROOT);
-      throw new IOException(name + " is not available here: " + ErrorMessages.describe(lack), lack);
+    if (kind == Kind.EPOLL && !Epoll.isAvailable()) {
+      Throwable cause = Epoll.unavailabilityCause();
+      throw new IOException("epoll is not available here: " + ErrorMessages.describe(cause), cause);
     }
     return new NettyTransport(kind);
   }
@@ -90,11 +77,7 @@ public final class NettyTransport implements AutoCloseable {
   /** Makes a loop. Its thread starts with its first task and does not keep the JVM alive. */
   public NettyLoop newLoop(String name) {
     IoHandlerFactory io =
-        switch (kind) {
-          case EPOLL -> EpollIoHandler.newFactory();
-          case IO_URING -> IoUringIoHandler.newFactory();
-          case NIO -> NioIoHandler.newFactory();
-        };
+        kind == Kind.EPOLL ? EpollIoHandler.newFactory() : NioIoHandler.newFactory();
     ThreadFactory threads =
         new DefaultThreadFactory(name, true) {
           @Override
@@ -111,7 +94,6 @@ public final class NettyTransport implements AutoCloseable {
   public DatagramChannel newDatagramChannel(InetAddress address) {
     return switch (kind) {
       case EPOLL -> new EpollDatagramChannel(family(address));
-      case IO_URING -> new IoUringDatagramChannel(family(address));
       case NIO -> new NioDatagramChannel(family(address));
     };
   }
@@ -120,7 +102,6 @@ public final class NettyTransport implements AutoCloseable {
   public ServerSocketChannel newServerChannel(InetAddress address) {
     return switch (kind) {
       case EPOLL -> new EpollServerSocketChannel(family(address));
-      case IO_URING -> new IoUringServerSocketChannel();
       case NIO -> new NioServerSocketChannel(SelectorProvider.provider(), family(address));
     };
   }
@@ -128,7 +109,6 @@ public final class NettyTransport implements AutoCloseable {
   SocketChannel newSocketChannel() {
     return switch (kind) {
       case EPOLL -> new EpollSocketChannel();
-      case IO_URING -> new IoUringSocketChannel();
       case NIO -> new NioSocketChannel();
     };
   }

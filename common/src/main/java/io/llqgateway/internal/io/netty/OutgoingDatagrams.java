@@ -15,7 +15,6 @@ import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.DatagramPacket;
 import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -35,7 +34,7 @@ final class OutgoingDatagrams implements DatagramLink {
   private final NettyLoop loop;
   private final InetSocketAddress peer;
   private final Listener listener;
-  private @Nullable ChannelFuture connected;
+  private @Nullable Channel channel;
   private @Nullable ChannelFuture lastWrite;
   private boolean closed;
 
@@ -59,13 +58,13 @@ final class OutgoingDatagrams implements DatagramLink {
     fresh.config().setRecvByteBufAllocator(ANY_SIZE).setWriteBufferWaterMark(QUEUE);
     fresh.config().setOption(ChannelOption.SO_RCVBUF, RECEIVE_BUFFER_BYTES);
     fresh.pipeline().addLast(new Receiver());
-    // On its own loop a channel is registered at once. Connecting takes a turn on io_uring.
+    // On its own loop a UDP channel is registered and connected at once.
     if (loop.eventLoop().register(fresh).isSuccess()) {
-      connected =
-          fresh
-              .connect(peer)
-              .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE)
-              .addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
+      channel = fresh;
+      fresh
+          .connect(peer)
+          .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE)
+          .addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
     }
   }
 
@@ -74,43 +73,28 @@ final class OutgoingDatagrams implements DatagramLink {
     if (closed) {
       return;
     }
-    if (connected == null || !connected.channel().isOpen()) {
+    if (channel == null || !channel.isOpen()) {
       open();
     }
-    onceConnected(
-        channel -> {
-          if (channel.isWritable()) {
-            lastWrite =
-                channel
-                    .writeAndFlush(channel.alloc().ioBuffer(message.length).writeBytes(message))
-                    .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE);
-          }
-        });
+    if (channel != null && channel.isOpen() && channel.isWritable()) {
+      lastWrite =
+          channel
+              .writeAndFlush(channel.alloc().ioBuffer(message.length).writeBytes(message))
+              .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE);
+    }
   }
 
   @Override
   public void close() {
     closed = true;
-    onceConnected(
-        channel -> {
-          if (lastWrite == null || lastWrite.isDone()) {
-            // Closed within a read, the descriptor could be reused and read again as this socket.
-            channel.eventLoop().execute(channel::close);
-          } else {
-            lastWrite.addListener(ChannelFutureListener.CLOSE);
-          }
-        });
-  }
-
-  private void onceConnected(Consumer<Channel> step) {
-    ChannelFuture attempt = connected;
-    if (attempt != null && attempt.channel().isOpen()) {
-      attempt.addListener(
-          done -> {
-            if (done.isSuccess()) {
-              step.accept(attempt.channel());
-            }
-          });
+    if (channel == null || !channel.isOpen()) {
+      return;
+    }
+    if (lastWrite == null || lastWrite.isDone()) {
+      // Deferred: if it closed during a read, Netty could go on reading a reused descriptor.
+      channel.eventLoop().execute(channel::close);
+    } else {
+      lastWrite.addListener(ChannelFutureListener.CLOSE);
     }
   }
 

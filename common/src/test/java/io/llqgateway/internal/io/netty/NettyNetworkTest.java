@@ -25,10 +25,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
-import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 @ParameterizedClass
-@MethodSource(Transports.ALL)
+@EnumSource(NettyTransport.Kind.class)
 @Timeout(value = 15, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class NettyNetworkTest {
   private static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();

@@ -13,8 +13,6 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
-import io.netty.channel.uring.IoUringChannelOption;
-import io.netty.channel.uring.IoUringSocketChannel;
 import java.time.Duration;
 
 /** A client's connection, on which a message that was begun must be finished in time. */
@@ -43,12 +41,10 @@ final class ClientStream extends FramedStream {
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
     if (channel instanceof EpollSocketChannel) {
       channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES);
-    } else if (channel instanceof IoUringSocketChannel) {
-      channel.config().setOption(IoUringChannelOption.TCP_NOTSENT_LOWAT, KERNEL_UNSENT_BYTES);
     }
   }
 
-  /** The client's FIN ends the connection after a turn, in which io_uring sends what is queued. */
+  /** After the client's FIN, delivers its messages, flushes the replies, and then closes. */
   @Override
   @SuppressWarnings("FutureReturnValueIgnored") // Nothing is left to do if closing fails.
   public void userEventTriggered(ChannelHandlerContext context, Object event) {

@@ -110,7 +110,7 @@ public final class ConnectionDistributor {
             });
   }
 
-  void refuse(Channel channel, RejectionReason reason) {
+  private void refuse(Channel channel, RejectionReason reason) {
     gateway.rejections().dropped(reason);
     channel.config().setOption(ChannelOption.SO_LINGER, 0);
     channel.unsafe().closeForcibly();

@@ -3,7 +3,6 @@ package io.llqgateway.internal.transport.tcp;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.netty.ErrorMessages;
 import io.llqgateway.internal.io.netty.NettyTransport;
-import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.transport.socket.ListenException;
 import io.llqgateway.internal.transport.socket.Sockets;
 import io.llqgateway.internal.transport.tls.ServerTls;
@@ -13,7 +12,6 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.socket.ServerSocketChannel;
 import io.netty.channel.socket.SocketChannel;
 import java.io.IOException;
-import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -77,16 +75,7 @@ public final class TcpAcceptor extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object connection) {
-    SocketChannel accepted = (SocketChannel) connection;
-    InetSocketAddress peer = accepted.remoteAddress();
-    if (peer != null
-        && peer.getAddress() instanceof Inet6Address
-        && !(host instanceof Inet6Address)) {
-      // On io_uring Netty binds 0.0.0.0 for both families.
-      intake.refuse(accepted, RejectionReason.NOT_ALLOWED);
-    } else {
-      intake.take(accepted, tls);
-    }
+    intake.take((SocketChannel) connection, tls);
   }
 
   /** Out of descriptors, accepting fails at once and for ever, so the loop would spin. */

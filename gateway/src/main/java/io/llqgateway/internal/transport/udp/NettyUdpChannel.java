@@ -8,14 +8,12 @@ import io.llqgateway.internal.transport.socket.Sockets;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelOption;
 import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.DatagramPacket;
 import io.netty.channel.unix.UnixChannelOption;
-import io.netty.channel.uring.IoUringChannelOption;
 import java.io.IOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
@@ -50,11 +48,7 @@ final class NettyUdpChannel extends ChannelInboundHandlerAdapter implements UdpC
     channel = transport.newDatagramChannel(address.getAddress());
     boolean isNative = transport.kind() != NettyTransport.Kind.NIO;
     if (isNative) {
-      ChannelOption<Integer> slot =
-          transport.kind() == NettyTransport.Kind.EPOLL
-              ? EpollChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE
-              : IoUringChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE;
-      channel.config().setOption(slot, SLOT_BYTES);
+      channel.config().setOption(EpollChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE, SLOT_BYTES);
       channel.config().setOption(UnixChannelOption.SO_REUSEPORT, true);
     }
     channel
