@@ -15,8 +15,8 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides who may ask, and keeps the counts that the limits apply to. Any thread may call. A method
- * that returns a reason leaves it to the caller to count the drop or the refusal.
+ * Applies the access list and the limits, and keeps the counts that they need. Any thread may call.
+ * If a method returns a reason, the caller counts the drop or the refusal.
  */
 public final class Admission {
   /** Enough that a million clients add only a few to each other's counts. */
@@ -46,7 +46,7 @@ public final class Admission {
   /** A followed question. Its fields change only within the map's {@code compute}. */
   private static final class Usage {
     /**
-     * Whom the question counts against; nobody for the moment between a hold and its subscription.
+     * The client that the question counts against; null between a hold and the first subscription.
      */
     volatile @Nullable Long firstClient;
 
@@ -89,10 +89,10 @@ public final class Admission {
   }
 
   /**
-   * Whether the client has been short of setup tokens for so long that waiting will not help it.
+   * Whether the client has exceeded its setup rate for so long that a retry is unlikely to succeed.
    */
   public boolean isSetupOverloadLasting(IpEndpoint client) {
-    return setups.isLastinglyEmpty(clientHash.of(client), clock.nowNanos());
+    return setups.hasLongBeenLow(clientHash.of(client), clock.nowNanos());
   }
 
   /** Takes a token for one UDP reply to an address that may be forged. */
@@ -105,7 +105,7 @@ public final class Admission {
   }
 
   /**
-   * The limit that one more subscription would pass, or null. It reserves nothing.
+   * The limit that one more subscription would exceed, or null. It reserves nothing.
    *
    * @param onConnection how many subscriptions the client's connection has; 0 over UDP
    */
@@ -140,7 +140,7 @@ public final class Admission {
     return tooManyQuestions ? RejectionReason.MAX_QUESTIONS_PER_CLIENT : null;
   }
 
-  /** Counts a subscription that passed the check. Racing loops can each pass a limit by one. */
+  /** Counts a subscription that passed the check. Racing loops can each exceed a limit by one. */
   public void addSubscription(IpEndpoint client, Question question) {
     countSubscription(client, question, 1);
   }
@@ -167,8 +167,8 @@ public final class Admission {
   }
 
   /**
-   * A question counts while anyone holds it, which its feed does from when it is asked for until it
-   * has closed. So subscribing and leaving cannot pile up feeds.
+   * Counts the question until {@link #releaseQuestion}. Its feed holds it from the first request
+   * until it has closed, so a client cannot accumulate feeds by subscribing and leaving.
    */
   public void holdQuestion(Question question) {
     update(question, usage -> usage.holds++);
@@ -204,7 +204,7 @@ public final class Admission {
     return QUESTION_BYTES + 2 * question.name().length();
   }
 
-  /** Holds connections to this number too, so that they leave descriptors for everything else. */
+  /** Sets a second limit on connections, which leaves file descriptors for everything else. */
   public void capConnections(int ceiling) {
     connectionCeiling = ceiling;
   }
@@ -213,7 +213,7 @@ public final class Admission {
     return Math.min(connectionCeiling, limit(Options.MAX_CONNECTIONS));
   }
 
-  /** Counts a new socket and returns null, or returns the limit that it would pass. */
+  /** Counts a new socket and returns null, or returns the limit that it would exceed. */
   public @Nullable RejectionReason openConnection() {
     boolean tooMany = connections.incrementAndGet() > maxConnections();
     if (tooMany || !live.fits(CONNECTION_BYTES)) {
@@ -229,7 +229,7 @@ public final class Admission {
     connections.decrementAndGet();
   }
 
-  /** Counts a connection against its client, once a PROXY header has told who that is. */
+  /** Counts a connection against its client, after any PROXY header. Returns false at the limit. */
   public boolean openClientConnection(IpEndpoint client) {
     long hash = clientHash.of(client);
     if (!isExempt(client)
@@ -244,7 +244,9 @@ public final class Admission {
     connectionsByClient.add(clientHash.of(client), -1);
   }
 
-  /** Whether a Push session, with so many subscriptions at a name, may have another there. */
+  /**
+   * Whether a Push session that has {@code atName} subscriptions at a name may add another there.
+   */
   public boolean hasRoomAtName(IpEndpoint client, LongSupplier atName) {
     return isExempt(client) || atName.getAsLong() < limit(Options.MAX_SUBSCRIPTIONS_PER_NAME);
   }

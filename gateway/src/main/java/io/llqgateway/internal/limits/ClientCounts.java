@@ -3,7 +3,7 @@ package io.llqgateway.internal.limits;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 
 /**
- * How much each client holds, in fixed memory however many clients there are: a count-min sketch. A
+ * A count for each client, in fixed memory however many clients there are: a count-min sketch. A
  * count is too high only if the client shares both of its cells with others. Any thread may call.
  */
 final class ClientCounts {
@@ -23,7 +23,7 @@ final class ClientCounts {
     cells.addAndGet(second(client), difference);
   }
 
-  // Even and odd cells keep the two apart.
+  // The first cell is even and the second odd, so they never coincide.
   private int first(long client) {
     return (int) client & (cells.length() - 2);
   }

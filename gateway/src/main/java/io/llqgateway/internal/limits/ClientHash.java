@@ -4,8 +4,8 @@ import io.llqgateway.internal.io.IpEndpoint;
 import java.util.random.RandomGenerator;
 
 /**
- * Hashes an IPv4 address, or an IPv6 prefix, under a key, so that nobody can aim at a neighbour's
- * cells.
+ * Hashes an IPv4 address, or an IPv6 prefix, under a secret key, so that nobody can choose an
+ * address that shares another client's counts.
  */
 final class ClientHash {
   private final long key0;

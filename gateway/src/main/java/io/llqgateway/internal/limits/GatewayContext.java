@@ -7,7 +7,7 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.Supplier;
 
-/** The current settings with the counts that they limit: what every part of one gateway shares. */
+/** What every part of one gateway shares: the current settings, the limits and the meters. */
 public record GatewayContext(
     Supplier<Settings> settings, Admission admission, Rejections rejections, MeterRegistry meters) {
   public static GatewayContext of(

@@ -17,12 +17,12 @@ public final class MemoryBudget {
     held.addAndGet(bytes);
   }
 
-  /** Whether so many more bytes would stay within the limit. */
+  /** Whether {@code bytes} more would stay within the limit. */
   public boolean fits(long bytes) {
     return fits(bytes, 1);
   }
 
-  /** Whether so many more bytes would stay within this share of the limit. */
+  /** Whether {@code bytes} more would stay within this share of the limit. */
   public boolean fits(long bytes, double share) {
     return held.get() + bytes <= limit.getAsLong() * share;
   }

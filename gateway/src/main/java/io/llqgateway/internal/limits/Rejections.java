@@ -6,7 +6,9 @@ import java.util.EnumMap;
 import java.util.Map;
 import java.util.Objects;
 
-/** Counts what was dropped in silence and what was refused with an error. Any thread may call. */
+/**
+ * Counts what was dropped without a reply and what was refused with an error. Any thread may call.
+ */
 public final class Rejections {
   private final Map<RejectionReason, Counter> drops = new EnumMap<>(RejectionReason.class);
   private final Map<RejectionReason, Counter> refusals = new EnumMap<>(RejectionReason.class);

@@ -5,13 +5,13 @@ import java.util.concurrent.atomic.AtomicLongArray;
 
 /**
  * A token bucket for each client, in fixed memory: clients whose hashes collide share one. A bucket
- * is the time at which it will be full again. Any thread may call.
+ * is stored as the time at which it will be full again. Any thread may call.
  */
 final class TokenBuckets {
   private static final long SECOND = TimeUnit.SECONDS.toNanos(1);
   private static final long BURST = 5 * SECOND;
 
-  private static final long LASTING = 15 * SECOND;
+  private static final long LONG_LOW = 15 * SECOND;
 
   private final AtomicLongArray fullAt;
   private final AtomicLongArray lastHalfFullAt;
@@ -42,8 +42,8 @@ final class TokenBuckets {
     }
   }
 
-  boolean isLastinglyEmpty(long client, long nowNanos) {
-    return nowNanos - originNanos - lastHalfFullAt.get(bucketOf(client)) > LASTING;
+  boolean hasLongBeenLow(long client, long nowNanos) {
+    return nowNanos - originNanos - lastHalfFullAt.get(bucketOf(client)) > LONG_LOW;
   }
 
   private int bucketOf(long client) {

@@ -1,4 +1,4 @@
-/** Who may ask, how much and how often; and the count of everything turned away. */
+/** Enforces the access list and the rate, count and memory limits, and counts what is rejected. */
 @NullMarked
 package io.llqgateway.internal.limits;
 

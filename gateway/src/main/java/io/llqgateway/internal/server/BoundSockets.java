@@ -5,9 +5,9 @@ import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.server.query.AdvertisedPorts;
 import org.jspecify.annotations.Nullable;
 
-/** What the core needs to know of the listening sockets. Any loop may call. */
+/** The listening sockets, as the core sees them. Any loop may call. */
 public interface BoundSockets {
-  /** How many of the serving loops, from the first, have UDP sockets. */
+  /** The number of serving loops with UDP sockets. They have the lowest indexes. */
   int udpLoopCount();
 
   /**

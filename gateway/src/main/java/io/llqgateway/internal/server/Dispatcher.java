@@ -81,7 +81,7 @@ final class Dispatcher implements Frontend {
         || opcode(request) == Opcode.UPDATE;
   }
 
-  /** Never answered, or two servers could keep each other talking. */
+  /** A response is never answered, or two servers could answer each other for ever. */
   private void response(ReplyPath path, IpEndpoint from, byte[] message, int length) {
     int option = LlqScanner.find(message, length);
     if (option == LlqScanner.NOT_FOUND) {

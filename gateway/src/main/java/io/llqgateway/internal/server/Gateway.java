@@ -24,8 +24,8 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The whole gateway but its sockets. The core loop owns the feeds and the upstreams; each serving
- * loop owns its clients. In the simulation they all run in one thread.
+ * The gateway without its sockets, threads and clock. The core loop owns the feeds and the
+ * upstreams; each serving loop owns its clients. In the simulation they all run in one thread.
  */
 public final class Gateway {
   private final Loop coreLoop;
@@ -107,7 +107,9 @@ public final class Gateway {
     store.reconfigure();
   }
 
-  /** Sends connected clients away and starts no more LLQs. Those over UDP are served to the end. */
+  /**
+   * Asks connected clients to leave and starts no more LLQs. Existing UDP LLQs are still served.
+   */
   public CompletableFuture<Void> drain() {
     return onEachLoop(i -> dispatchers.get(i).drain());
   }
@@ -121,7 +123,7 @@ public final class Gateway {
     return CompletableFuture.supplyAsync(upstreams::status, coreLoop::execute);
   }
 
-  /** Any thread may walk this. */
+  /** Any thread may iterate over the result. */
   public Iterable<FeedStatus> feedStatus() {
     return feeds.statuses();
   }

@@ -22,8 +22,8 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * Takes LLQ datagrams to the loop that holds their LLQ. The kernel keeps a client on one socket, so
- * that is the loop which read them, unless the LLQ is from before a reboot or a change of threads.
+ * Passes LLQ datagrams to the loop that owns their LLQ. The kernel keeps a client on one socket, so
+ * that is the loop which read them, unless the LLQ predates a reboot or a change of thread count.
  */
 final class LlqRelay {
   private static final int MAX_QUEUED_QUESTIONS = 16_384;
@@ -50,7 +50,8 @@ final class LlqRelay {
     if (owner == here) {
       servers.get(here).acknowledged(path, from, llqId, messageId);
     } else {
-      pass(owner, path, 1, there -> servers.get(owner).acknowledged(there, from, llqId, messageId));
+      runOn(
+          owner, path, 1, there -> servers.get(owner).acknowledged(there, from, llqId, messageId));
     }
   }
 
@@ -65,17 +66,17 @@ final class LlqRelay {
       return;
     }
     // Each loop replies for its own questions. dnsextd splits its replies too.
-    Map<Integer, List<Integer>> shares =
+    Map<Integer, List<Integer>> byOwner =
         IntStream.range(0, options.size())
             .boxed()
             .collect(
                 Collectors.groupingBy(
                     i -> ownerOf(options.get(i), here, path), TreeMap::new, Collectors.toList()));
     int payloadSize = Objects.requireNonNull(request.edns()).payloadSize();
-    shares.forEach(
+    byOwner.forEach(
         (owner, positions) -> {
           Edns edns = Edns.of(payloadSize, positions.stream().map(options::get).toList());
-          DnsMessage share =
+          DnsMessage part =
               new DnsMessage(
                   request.id(),
                   request.flags(),
@@ -84,11 +85,11 @@ final class LlqRelay {
                   List.of(),
                   List.of(),
                   edns);
-          pass(
+          runOn(
               owner,
               path,
               positions.size(),
-              there -> servers.get(owner).request(there, from, share, length));
+              there -> servers.get(owner).request(there, from, part, length));
         });
   }
 
@@ -103,7 +104,7 @@ final class LlqRelay {
         : LlqIds.loopOf(llqId, sockets.get().udpLoopCount());
   }
 
-  private void pass(int owner, ReplyPath path, int questions, Consumer<ReplyPath> task) {
+  private void runOn(int owner, ReplyPath path, int questions, Consumer<ReplyPath> task) {
     if (queued.get() >= MAX_QUEUED_QUESTIONS) {
       rejections.dropped(RejectionReason.LOOP_BACKLOG);
       return;

@@ -21,22 +21,22 @@ import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Hands the LLQs from before a restart to the loops that now hold them. */
+/** Distributes the LLQs saved before a restart to the loops that now own them. */
 final class LlqResumption {
   private static final Logger LOG = LoggerFactory.getLogger(LlqResumption.class);
 
   private final BoundSockets sockets;
   private final LlqJournal journal;
-  private final Map<Question, RecordSet> told;
-  private final List<ArrayDeque<StoredLlq>> shares = new ArrayList<>();
+  private final Map<Question, RecordSet> published;
+  private final List<ArrayDeque<StoredLlq>> byLoop = new ArrayList<>();
 
   LlqResumption(SavedState saved, BoundSockets sockets, LlqJournal journal) {
     this.sockets = sockets;
     this.journal = journal;
-    told = saved.publishedByQuestion();
+    published = saved.publishedByQuestion();
     int loopCount = sockets.udpLoopCount();
     for (int i = 0; i < loopCount; i++) {
-      shares.add(new ArrayDeque<>());
+      byLoop.add(new ArrayDeque<>());
     }
     if (!saved.llqs().isEmpty()) {
       LOG.info("resuming {} LLQs", saved.llqs().size());
@@ -45,14 +45,17 @@ final class LlqResumption {
     while (!saved.llqs().isEmpty() && loopCount > 0) {
       StoredLlq llq = saved.llqs().remove();
       int owner = LlqIds.loopOf(llq.id(), loopCount);
-      shares.get(owner).add(llq);
+      byLoop.get(owner).add(llq);
       needed.add(new StateStore.PublishedKey(owner, llq.question()));
     }
-    movePublished(saved.told(), needed);
-    saved.told().clear();
+    movePublished(saved.published(), needed);
+    saved.published().clear();
   }
 
-  /** The journal writes in order, so a row is in its new place before it leaves the old one. */
+  /**
+   * Moves published records to their new loops' rows. The journal writes in order, so the new row
+   * is stored before the old one is deleted.
+   */
   private void movePublished(
       Map<StateStore.PublishedKey, RecordSet> stored, Set<StateStore.PublishedKey> needed) {
     for (StateStore.PublishedKey key : needed) {
@@ -69,16 +72,16 @@ final class LlqResumption {
   }
 
   private RecordSet publishedFor(Question question) {
-    return told.getOrDefault(question, RecordSet.EMPTY);
+    return published.getOrDefault(question, RecordSet.EMPTY);
   }
 
-  /** Call it on the server's loop, before that reads any datagram. */
+  /** Call it on the server's loop, before the loop reads any datagram. */
   void resume(int loopIndex, LlqServer server, Admission admission) {
-    ArrayDeque<StoredLlq> share =
-        loopIndex < shares.size() ? shares.get(loopIndex) : new ArrayDeque<>();
+    ArrayDeque<StoredLlq> llqs =
+        loopIndex < byLoop.size() ? byLoop.get(loopIndex) : new ArrayDeque<>();
     Map<IpEndpoint, ReplyPath> paths = new HashMap<>();
     int unserved = 0;
-    for (StoredLlq llq = share.poll(); llq != null; llq = share.poll()) {
+    for (StoredLlq llq = llqs.poll(); llq != null; llq = llqs.poll()) {
       ReplyPath socket = paths.computeIfAbsent(llq.local(), local -> sockets.udp(loopIndex, local));
       if (socket == null || !admission.isAllowed(llq.client())) {
         unserved++;

@@ -1,6 +1,4 @@
-/**
- * Joins feeds, store and servers into one gateway, without sockets, threads or a clock of its own.
- */
+/** Assembles the gateway's core and routes each client message to the LLQ, Push or query server. */
 @NullMarked
 package io.llqgateway.internal.server;
 

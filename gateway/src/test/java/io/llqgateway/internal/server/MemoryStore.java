@@ -12,7 +12,7 @@ import java.util.Map;
 /** A state store that outlives a simulated crash, and can be made to fail. */
 public final class MemoryStore implements StateStore {
   private final Map<Long, Row> rows = new LinkedHashMap<>();
-  private final Map<PublishedKey, RecordSet> told = new LinkedHashMap<>();
+  private final Map<PublishedKey, RecordSet> published = new LinkedHashMap<>();
   private Meta meta;
   private boolean full;
   private int writes;
@@ -54,8 +54,8 @@ public final class MemoryStore implements StateStore {
   }
 
   @Override
-  public Map<PublishedKey, RecordSet> told() {
-    return new LinkedHashMap<>(told);
+  public Map<PublishedKey, RecordSet> published() {
+    return new LinkedHashMap<>(published);
   }
 
   @Override
@@ -68,9 +68,10 @@ public final class MemoryStore implements StateStore {
     Arrays.stream(batch.ended()).forEach(rows::remove);
     rows.putAll(batch.llqs());
     batch
-        .told()
+        .published()
         .forEach(
-            (key, records) -> told.compute(key, (same, old) -> records.isEmpty() ? null : records));
+            (key, records) ->
+                published.compute(key, (same, old) -> records.isEmpty() ? null : records));
   }
 
   @Override

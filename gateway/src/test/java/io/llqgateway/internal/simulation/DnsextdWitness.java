@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** Keeps what a dnsextd has made a gateway believe, for the evidence that it was wrong. */
+/** Records what a dnsextd has sent to a gateway, as evidence of when it was wrong. */
 final class DnsextdWitness implements VirtualNet.Tap {
   private final ZoneHistory truth;
   private final IpEndpoint server;

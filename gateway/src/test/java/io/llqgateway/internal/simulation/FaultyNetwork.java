@@ -16,7 +16,7 @@ import java.util.stream.Collectors;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 
-/** Carries, spoils and watches every datagram. */
+/** Delivers every datagram, injects faults, and lets the checks observe the traffic. */
 final class FaultyNetwork {
   private static final int LONGEST_DELAY = 3000;
   private static final int BRIEF_RECORDS = 6;

@@ -5,8 +5,8 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * How far one gateway's feed for a question has got, as its clients were told. Only one feed's life
- * counts, because the next feed may start from a server that is behind.
+ * The latest state of each record that one gateway's feed for a question has published. It covers
+ * one feed's lifetime, because the next feed may start from a server that is behind.
  */
 final class FeedHistory {
   private final Map<DnsRecord, Integer> phases = new HashMap<>();
@@ -22,7 +22,7 @@ final class FeedHistory {
     return opened;
   }
 
-  void told(DnsRecord record, int phase) {
+  void published(DnsRecord record, int phase) {
     phases.merge(record, phase, Math::max);
   }
 

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** Watches the hubs' feeds, for the evidence that one was behind another. */
+/** Observes the hubs' feeds, as evidence of when one was behind another. */
 final class Hubs {
   /** For this long, an edge may not yet have noticed that a hub's feed has ended or is stale. */
   private static final long AFTERLIFE = 30 * SimulationContext.SECOND;

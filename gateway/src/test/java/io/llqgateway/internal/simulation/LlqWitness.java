@@ -9,8 +9,8 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * Sees all that passes between a gateway and one LLQ over UDP, lost datagrams too, and keeps the
- * evidence for what the gateway could not help.
+ * Observes all datagrams between a gateway and one UDP LLQ, lost ones too, and keeps the evidence
+ * for errors that the gateway could not prevent.
  */
 final class LlqWitness {
   private static final long LAST_WAIT = 8 * SimulationContext.SECOND;
@@ -18,13 +18,13 @@ final class LlqWitness {
   /** An ACK may wait a second for answers, and a repeated one rounds its lease. */
   private static final long LEASE_SLACK = 1500;
 
-  private record Doubt(Excuse excuse, long order) {}
+  private record Excused(Excuse excuse, long order) {}
 
   private final Participants scene;
   private final SimulationContext world;
   private final GatewayNode node;
   private final String name;
-  private final Map<DnsRecord, Doubt> doubts = new HashMap<>();
+  private final Map<DnsRecord, Excused> excused = new HashMap<>();
   private final Map<DnsRecord, Long> sentAt = new HashMap<>();
   private final Set<DnsRecord> acknowledgedWith = new HashSet<>();
   private final Set<DnsRecord> inEvents = new HashSet<>();
@@ -114,31 +114,31 @@ final class LlqWitness {
     } else if (stop.unwrittenSince() != null) {
       long since = stop.unwrittenSince() - SimulationContext.SECOND;
       mayBeGone = requestArrivedAt >= since ? Excuse.FULL_DISK_AT_STOP : mayBeGone;
-      doubtSentSince(since, Excuse.FULL_DISK_AT_STOP);
+      excuseSentSince(since, Excuse.FULL_DISK_AT_STOP);
     } else if (stop.crash() && world.now() - requestArrivedAt < SimulationContext.SECOND) {
       mayBeGone = Excuse.YOUNG_AT_CRASH;
-      doubtSentSince(requestArrivedAt, Excuse.YOUNG_AT_CRASH);
+      excuseSentSince(requestArrivedAt, Excuse.YOUNG_AT_CRASH);
     }
   }
 
-  private void doubtSentSince(long since, Excuse excuse) {
+  private void excuseSentSince(long since, Excuse excuse) {
     sentAt.forEach(
         (record, at) -> {
           if (at >= since) {
-            doubts.put(record, new Doubt(excuse, scene.wire().order()));
+            excused.put(record, new Excused(excuse, scene.wire().order()));
           }
         });
   }
 
   /** The client has applied a change that a later datagram had overtaken. */
   void overtaken(DnsRecord record, long newestOrder) {
-    doubts.put(record, new Doubt(Excuse.OVERTAKEN_EVENT, newestOrder));
+    excused.put(record, new Excused(Excuse.OVERTAKEN_EVENT, newestOrder));
   }
 
-  /** The client has applied an event's change in its turn, which ends any earlier doubt. */
+  /** The client has applied an event's change in its turn, which ends any earlier excuse. */
   void applied(DnsRecord record, long order) {
     inEvents.add(record);
-    doubts.computeIfPresent(record, (same, doubt) -> order > doubt.order() ? null : doubt);
+    excused.computeIfPresent(record, (same, entry) -> order > entry.order() ? null : entry);
   }
 
   void challengeDoubled() {
@@ -150,6 +150,6 @@ final class LlqWitness {
     if (doubledChallenge && acknowledgedWith.contains(record) && !inEvents.contains(record)) {
       return Excuse.DOUBLED_CHALLENGE;
     }
-    return doubts.containsKey(record) ? doubts.get(record).excuse() : null;
+    return excused.containsKey(record) ? excused.get(record).excuse() : null;
   }
 }

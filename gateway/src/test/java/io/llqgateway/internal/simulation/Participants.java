@@ -1,5 +1,5 @@
 package io.llqgateway.internal.simulation;
 
-/** Everything that a client or the story acts on. */
+/** The parts of a run that clients and the {@link Story} act on. */
 record Participants(
     SimulationContext world, FaultyNetwork wire, ZoneHistory truth, Topology topology) {}

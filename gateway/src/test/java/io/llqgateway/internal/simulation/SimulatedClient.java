@@ -3,7 +3,7 @@ package io.llqgateway.internal.simulation;
 import io.llqgateway.internal.dns.Question;
 import java.util.List;
 
-/** A subscriber, which keeps trying until it is told to leave. */
+/** A client that keeps trying to subscribe until {@link #leave} is called. */
 interface SimulatedClient {
   GatewayNode node();
 

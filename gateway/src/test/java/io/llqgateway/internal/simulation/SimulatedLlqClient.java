@@ -206,7 +206,7 @@ abstract class SimulatedLlqClient implements SimulatedClient {
   /** Returns whether the view changed. Only what came in its turn is the gateway's word. */
   boolean apply(DnsRecord change, boolean inTurn) {
     if (inTurn) {
-      listener.told(change, !change.isRemove());
+      listener.published(change, !change.isRemove());
     }
     return change.isRemove() ? view.remove(change) : view.add(change);
   }

@@ -165,7 +165,7 @@ final class SimulatedPushClient implements SimulatedClient {
     listeners.forEach(
         (question, listener) -> {
           if (question.isAnsweredBy(change)) {
-            listener.told(change, !change.isRemove());
+            listener.published(change, !change.isRemove());
           }
         });
   }

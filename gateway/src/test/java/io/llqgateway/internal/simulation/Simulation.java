@@ -14,7 +14,10 @@ import java.util.TreeMap;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** One seed: a story of changes and faults, calm, one last change, and everybody's leaving. */
+/**
+ * Runs one seed: changes and faults, a period without faults, one last change, and then every
+ * client leaves.
+ */
 final class Simulation {
   private static final long MINUTE = 60 * SimulationContext.SECOND;
 
@@ -22,7 +25,7 @@ final class Simulation {
   private static final long RECOVERY = 5 * MINUTE;
 
   /** A discovered server is retried hourly, and its LLQs are refreshed every 96 minutes. */
-  private static final long STRANGERS_RECOVERY = 180 * MINUTE;
+  private static final long DISCOVERED_RECOVERY = 180 * MINUTE;
 
   /** Until a delayed datagram has arrived and an unacknowledged event has been given up. */
   private static final long AFTERMATH = 18 * SimulationContext.SECOND;
@@ -108,7 +111,7 @@ final class Simulation {
     topology.calm();
     calmSince = world.now() + AFTERMATH;
     boolean discovered = topology.shape == Topology.Shape.DISCOVERY;
-    long recovery = topology.lease + (discovered ? STRANGERS_RECOVERY : RECOVERY);
+    long recovery = topology.lease + (discovered ? DISCOVERED_RECOVERY : RECOVERY);
     await(Check.CONVERGENCE, recovery, this::wrongClient);
     clients.stream()
         .filter(client -> !client.questions().isEmpty())
@@ -204,7 +207,7 @@ final class Simulation {
     left.put("sockets", Math.max(0, process.host.openSockets() - kept));
     if (node.store != null) {
       left.put("stored LLQs", node.store.llqCount());
-      left.put("stored sets", node.store.told().size());
+      left.put("stored sets", node.store.published().size());
     }
     left.values().removeIf(count -> count.intValue() == 0);
     return left.isEmpty() ? null : node.address + " still has " + left;

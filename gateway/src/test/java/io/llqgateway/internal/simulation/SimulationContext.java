@@ -16,7 +16,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 
-/** What every part of one run shares: the clock, the network, the dice and the trace. */
+/** What every part of one run shares: the clock, the network, the random numbers and the trace. */
 final class SimulationContext {
   static final long SECOND = 1000;
 

@@ -9,8 +9,8 @@ import java.util.function.Consumer;
 import org.xbill.DNS.Rcode;
 
 /**
- * The changes and faults of one run. Each run allows only some kinds, so that each kind has runs to
- * itself.
+ * Generates the changes and faults of one run. Each run allows only some kinds of fault, so that
+ * each kind is also tested without the others.
  */
 final class Story {
   /** No fault lasts longer. */
@@ -31,9 +31,9 @@ final class Story {
     this.clients = clients;
     world = scene.world();
     topology = scene.topology();
-    UnverifiedClient stranger = new UnverifiedClient(scene);
+    UnverifiedClient unverified = new UnverifiedClient(scene);
     acts.addAll(Collections.nCopies(5, editor::edit));
-    acts.add(() -> stranger.knock(world.oneOf(topology.edges)));
+    acts.add(() -> unverified.knock(world.oneOf(topology.edges)));
     acts.add(
         () ->
             SimulatedQuery.send(

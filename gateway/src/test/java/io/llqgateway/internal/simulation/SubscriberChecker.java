@@ -8,8 +8,8 @@ import java.util.Map;
 import java.util.function.Supplier;
 
 /**
- * Hears what one subscription is told, and checks it against the upstream's history. The changes to
- * a record must be ones that the record really went through, in their order.
+ * Checks the changes published to one subscriber against the upstream's history. The changes to a
+ * record must be ones that the record really went through, in their order.
  */
 final class SubscriberChecker {
   private final Participants scene;
@@ -17,7 +17,7 @@ final class SubscriberChecker {
   private final Question question;
   private final String name;
 
-  /** For each record, the earliest phase that explains all that was told of it. */
+  /** For each record, the earliest phase that explains every change published for it. */
   private final Map<DnsRecord, Integer> phases = new HashMap<>();
 
   private final FeedHistory history;
@@ -25,7 +25,7 @@ final class SubscriberChecker {
   /** The number of the first feed that can serve this subscription. */
   private final int firstFeed;
 
-  /** What that feed had told others before this subscription began. */
+  /** What that feed had published to others before this subscription began. */
   private final Map<DnsRecord, Integer> inherited;
 
   private long askedAt = -1;
@@ -41,7 +41,7 @@ final class SubscriberChecker {
     inherited = open ? history.phases() : Map.of();
   }
 
-  void told(DnsRecord record, boolean present) {
+  void published(DnsRecord record, boolean present) {
     SimulationContext world = scene.world();
     int actual = scene.truth().phase(record);
     boolean fromFirstFeed = history.latestFeed() == firstFeed;
@@ -49,20 +49,18 @@ final class SubscriberChecker {
     int phase = ZoneHistory.phaseFrom(phases.getOrDefault(record, start), present);
     if (present) {
       world.verify(
-          Check.CONDUCT,
-          actual > 0,
-          () -> name + " is told of " + record + ", which never existed");
+          Check.CONDUCT, actual > 0, () -> name + " is sent " + record + ", which never existed");
     } else {
       verifyReached(
           Check.NO_FALSE_REMOVE,
           record,
           phase,
-          () -> name + " is told to remove " + record + ", which has not gone");
+          () -> name + " is sent a remove of " + record + ", which has not gone");
     }
     int explained = phase > actual ? phase - 2 : phase;
     phases.put(record, explained);
     if (fromFirstFeed) {
-      history.told(record, explained);
+      history.published(record, explained);
     }
     if (askedAt != world.now() && world.chance(40)) {
       askedAt = world.now();
@@ -71,13 +69,13 @@ final class SubscriberChecker {
     }
   }
 
-  private void verifyCoherent(List<DnsRecord> answers, DnsRecord record, int toldPhase) {
+  private void verifyCoherent(List<DnsRecord> answers, DnsRecord record, int publishedPhase) {
     verifyReached(
         Check.COHERENCE,
         record,
-        ZoneHistory.phaseFrom(toldPhase, answers.contains(record)),
+        ZoneHistory.phaseFrom(publishedPhase, answers.contains(record)),
         () ->
-            "a query gets %s, which is older than what %s was told of %s"
+            "a query gets %s, which is older than what %s was sent for %s"
                 .formatted(FaultyNetwork.brief(answers), name, record));
   }
 

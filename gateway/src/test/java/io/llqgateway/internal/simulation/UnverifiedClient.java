@@ -8,9 +8,9 @@ import io.llqgateway.internal.testkit.Zone;
 import java.nio.charset.StandardCharsets;
 import org.xbill.DNS.Type;
 
-/** Sends setups that it never completes, as one who forges an address would. */
+/** Sends LLQ setups and never answers the challenge, like a sender with a forged address. */
 final class UnverifiedClient {
-  /** The label of the name that only strangers ask for. */
+  /** The label of the name that only unverified clients ask for. */
   private static final String LABEL = "unverified";
 
   private static final Question QUESTION = Question.of(LABEL + "." + ZoneHistory.APEX, Type.PTR);
@@ -55,7 +55,7 @@ final class UnverifiedClient {
     world.verify(
         Check.NOTHING_FOR_THE_UNVERIFIED,
         node.feeds().stream().noneMatch(feed -> feed.question().equals(QUESTION)),
-        () -> node.address + " follows a stranger's question");
+        () -> node.address + " follows an unverified client's question");
   }
 
   private void verifyReply(byte[] bytes) {
@@ -63,14 +63,16 @@ final class UnverifiedClient {
     world.verify(
         Check.NOTHING_FOR_THE_UNVERIFIED,
         bytes.length <= requestLength && option != null && option.opcode() != LlqOption.EVENT,
-        () -> "a stranger gets " + bytes.length + " bytes with " + option);
+        () -> "an unverified client gets " + bytes.length + " bytes with " + option);
   }
 
   /** Takes a message between other parties. */
   static void verifyUnmentioned(SimulationContext world, byte[] message) {
     if (new String(message, StandardCharsets.ISO_8859_1).contains(LABEL)) {
       world.verify(
-          Check.NOTHING_FOR_THE_UNVERIFIED, false, () -> "a stranger's question goes upstream");
+          Check.NOTHING_FOR_THE_UNVERIFIED,
+          false,
+          () -> "an unverified client's question goes upstream");
     }
   }
 }

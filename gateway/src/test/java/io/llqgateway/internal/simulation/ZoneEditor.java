@@ -11,7 +11,7 @@ import java.util.stream.Stream;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
-/** Changes the zone, and tells the servers. */
+/** Changes the zone and notifies the servers. */
 final class ZoneEditor {
   private static final DnsName ALIAS_TARGET = DnsName.parse("elsewhere." + ZoneHistory.APEX);
   private static final List<Question> QUESTIONS =

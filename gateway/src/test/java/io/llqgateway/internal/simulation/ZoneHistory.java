@@ -7,7 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
-/** The upstream's data, with how often each record has come and gone. */
+/** The upstream's data, with how often each record has been added and removed. */
 final class ZoneHistory {
   static final String APEX = "example.test";
 

@@ -14,8 +14,8 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A client's TCP or TLS connection: when it is idle (RFC 7766 §6.2.3, RFC 7828), and how much a
- * client that does not read can make us hold.
+ * A client's TCP or TLS connection. It closes when idle (RFC 7766 §6.2.3, RFC 7828), and stops
+ * reading from a client that does not read its replies.
  */
 public final class Connection implements ReplyPath {
   /** Beyond this many unanswered queries we stop reading, and TCP slows the client down. */
@@ -24,14 +24,16 @@ public final class Connection implements ReplyPath {
   private static final long KEEPALIVE_UNIT_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
   /**
-   * The idle timeout starts to shrink at this share of the connection limit, and is 0 at the next.
+   * The idle timeout starts to shrink at this share of the connection limit, and is 0 at {@link
+   * #FULL}.
    */
   private static final double CROWDED = 0.5;
 
   private static final double FULL = 0.9;
 
   /**
-   * Even at a timeout of 0 a client gets this long to ask, or to close first and so keep TIME_WAIT.
+   * Added to every idle timeout, even 0, so that a client can send a query, or close first and keep
+   * TIME_WAIT on its side.
    */
   private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
@@ -67,7 +69,7 @@ public final class Connection implements ReplyPath {
     this.tls = tls;
     idleAlarm = new Alarm(loop, this::closeIfIdle);
     stallAlarm = new Alarm(loop, () -> abort(RejectionReason.STALL_TIMEOUT));
-    idleTimeoutNanos = affordableTimeoutNanos();
+    idleTimeoutNanos = timeoutForLoadNanos();
     lastActiveNanos = loop.nowNanos();
     closeIfIdle();
   }
@@ -183,13 +185,13 @@ public final class Connection implements ReplyPath {
     if (session != null) {
       return null;
     }
-    idleTimeoutNanos = affordableTimeoutNanos();
+    idleTimeoutNanos = timeoutForLoadNanos();
     byte[] timeout = new byte[2];
     Bytes.put16(timeout, 0, (int) (idleTimeoutNanos / KEEPALIVE_UNIT_NANOS));
     return new EdnsOption(EdnsOption.TCP_KEEPALIVE, timeout);
   }
 
-  private long affordableTimeoutNanos() {
+  private long timeoutForLoadNanos() {
     double load = (double) gateway.admission().connections() / gateway.admission().maxConnections();
     double share = draining ? 0 : Math.max(0, Math.min(1, (FULL - load) / (FULL - CROWDED)));
     return Math.round(gateway.get(Options.IDLE_TIMEOUT).toNanos() * share);

@@ -6,7 +6,7 @@ public interface DsoSession {
   void received(byte[] message);
 
   /**
-   * Whether a request has succeeded. From then on the session's timers rule, not the connection's.
+   * Whether a request has succeeded. From then on the session's timers replace the connection's.
    */
   boolean isEstablished();
 
@@ -18,7 +18,7 @@ public interface DsoSession {
 
   void writable();
 
-  /** The gateway is stopping: send the client away. */
+  /** The gateway is stopping: ask the client to leave. */
   void drain();
 
   void closed();

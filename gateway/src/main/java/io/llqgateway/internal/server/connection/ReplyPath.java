@@ -12,7 +12,7 @@ public interface ReplyPath {
     send(to, message, message.length);
   }
 
-  /** The address that the client wrote to. */
+  /** The local address that the client sent to. */
   IpEndpoint local();
 
   /** False while earlier messages are still waiting to leave. */

@@ -1,4 +1,4 @@
-/** What the servers of all protocols know of the way back to a client. */
+/** Represents client sockets and connections to the LLQ, Push and query servers. */
 @NullMarked
 package io.llqgateway.internal.server.connection;
 

@@ -12,8 +12,8 @@ import java.util.Set;
 import org.xbill.DNS.Type;
 
 /**
- * Adds the records that a DNS-SD client will ask for next (RFC 6763 §12), as far as other feeds
- * hold them. Only those are known to be current, and finding them costs no upstream query.
+ * Adds the records that a DNS-SD client will ask for next (RFC 6763 §12), if other feeds hold them.
+ * Only those are known to be current, and finding them costs no upstream query.
  */
 final class AdditionalRecords {
   /** No event follows for these records, and clients honour their TTLs (RFC 8764 §5.3). */
@@ -23,9 +23,9 @@ final class AdditionalRecords {
 
   static void add(PacketWriter packet, List<DnsRecord> answers, LiveAnswers store) {
     Set<Question> seen = new HashSet<>();
-    ArrayDeque<DnsRecord> leads = new ArrayDeque<>(answers);
-    while (!leads.isEmpty()) {
-      for (Question question : following(leads.remove())) {
+    ArrayDeque<DnsRecord> toExpand = new ArrayDeque<>(answers);
+    while (!toExpand.isEmpty()) {
+      for (Question question : relatedQuestions(toExpand.remove())) {
         AnswerSet live = seen.add(question) ? store.fresh(question) : null;
         if (live == null) {
           continue;
@@ -38,12 +38,12 @@ final class AdditionalRecords {
         if (!packet.addAdditional(rrset)) {
           return;
         }
-        leads.addAll(rrset);
+        toExpand.addAll(rrset);
       }
     }
   }
 
-  private static List<Question> following(DnsRecord record) {
+  private static List<Question> relatedQuestions(DnsRecord record) {
     DnsName target =
         record.type() == Type.PTR || record.type() == Type.SRV ? record.target() : null;
     if (target == null) {

@@ -3,29 +3,30 @@ package io.llqgateway.internal.server.llq;
 import io.llqgateway.internal.dns.RecordSet;
 
 /**
- * What a client holds. LLQs at the same point share one instance, and so share the next event.
+ * The records that a client holds. LLQs with the same records share one instance, and so share the
+ * next encoded event.
  *
- * <p>A doubtful record may or may not have reached the client, as after a restart. The next events
- * add it again or remove it, either of which is harmless if it was not needed.
+ * <p>An uncertain record may or may not have reached the client, as after a restart. The next
+ * events add it again or remove it, either of which is harmless if it was not needed.
  */
 final class ClientView {
   final RecordSet held;
-  final RecordSet doubtful;
+  final RecordSet uncertain;
 
-  ClientView(RecordSet held, RecordSet doubtful) {
+  ClientView(RecordSet held, RecordSet uncertain) {
     this.held = held;
-    this.doubtful = doubtful;
+    this.uncertain = uncertain;
   }
 
   static ClientView holding(RecordSet records) {
     return new ClientView(records, RecordSet.EMPTY);
   }
 
-  static ClientView doubting(RecordSet records) {
+  static ClientView possiblyHolding(RecordSet records) {
     return new ClientView(RecordSet.EMPTY, records);
   }
 
   RecordSet possiblyHeld() {
-    return held.plus(doubtful);
+    return held.plus(uncertain);
   }
 }

@@ -11,9 +11,12 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Encodes each step towards one topic's current answers once, for all the LLQs that take it. */
+/**
+ * Encodes the events that bring clients to one question's current answers, once for each starting
+ * view and packet size.
+ */
 final class EventCache {
-  /** Enough for every part of the largest set; beyond it, steps are encoded again. */
+  /** Enough for every packet of the largest set. Beyond it, events are encoded again. */
   private static final int MAX_STEPS = 512;
 
   private record Step(ClientView from, int packetSize) {}
@@ -46,12 +49,12 @@ final class EventCache {
   }
 
   private @Nullable EncodedMessage encode(Step step) {
-    // Removes go first: to a client that ignores case, a rename from foo to Foo would else end
-    // empty.
+    // Removes go first. Otherwise a client that ignores case would lose the record when foo is
+    // renamed to Foo.
     List<DnsRecord> changes = new ArrayList<>();
     boolean isPrefix = target.held.startsWith(step.from.held);
     for (DnsRecord gone :
-        (isPrefix ? step.from.doubtful : step.from.possiblyHeld()).minus(target.held).list()) {
+        (isPrefix ? step.from.uncertain : step.from.possiblyHeld()).minus(target.held).list()) {
       changes.add(gone.withTtl(DnsRecord.TTL_REMOVE));
     }
     boolean onlyExtends = isPrefix && changes.isEmpty();
@@ -78,12 +81,12 @@ final class EventCache {
     if (sent.size() == changes.size()) {
       return new EncodedMessage(packet.finish(), target);
     }
-    // A new client takes a large set from its start, and then needs no copy of the part that it
-    // has.
+    // A new client receives a large set in order, so its view can be a prefix that shares the
+    // target's memory.
     RecordSet held =
         onlyExtends ? target.held.prefix(heldCount + sent.size()) : after(step.from.held, sent);
     return new EncodedMessage(
-        packet.finish(), new ClientView(held, step.from.doubtful.minus(RecordSet.of(sent))));
+        packet.finish(), new ClientView(held, step.from.uncertain.minus(RecordSet.of(sent))));
   }
 
   private static RecordSet after(RecordSet held, List<DnsRecord> sent) {

@@ -26,7 +26,7 @@ final class EventSender {
   private static final int SENDS_PER_TURN = 256;
   private static final int SENDS_PER_SLICE = 64;
 
-  /** In case a full socket is closed before it becomes writable. */
+  /** A full socket is also polled, because it may be closed before it becomes writable. */
   private static final Duration FULL_SOCKET_RETRY = Duration.ofMillis(10);
 
   private final LlqContext context;
@@ -36,7 +36,8 @@ final class EventSender {
   private final ArrayDeque<FanOutPass<Llq>> passes = new ArrayDeque<>();
 
   /**
-   * Some of the LLQs with an event in flight, by ID. Unlike the index, it stays in the CPU's cache.
+   * A cache of LLQs with an event in flight, by ID. Unlike {@link LlqIndex}, it fits the CPU's
+   * cache.
    */
   private final @Nullable Llq[] recent = new Llq[RECENT_SLOTS];
 
@@ -98,7 +99,7 @@ final class EventSender {
   /** Sends the LLQ its next event, if it is behind and ready for one. */
   void catchUp(Llq llq, int now) {
     ClientView view = llq.view;
-    ClientView current = llq.topic.current;
+    ClientView current = llq.subscribers.current;
     if (view == current
         || view == null
         || current == null
@@ -107,7 +108,7 @@ final class EventSender {
         || isStalled(llq)) {
       return;
     }
-    EncodedMessage event = llq.topic.nextEvent(view, current, llq.packetSize);
+    EncodedMessage event = llq.subscribers.nextEvent(view, current, llq.packetSize);
     if (event == null) {
       llq.view = current;
       return;
@@ -127,8 +128,8 @@ final class EventSender {
   }
 
   /**
-   * Apple's client takes ID 0 for multicast DNS; a late copy of the last acknowledgement must not
-   * match.
+   * Never 0, which Apple's client takes for multicast DNS, nor the last ID, which a late duplicate
+   * acknowledgement would match.
    */
   private char newMessageId(char last) {
     char id;
@@ -170,13 +171,16 @@ final class EventSender {
     forget(llq);
     llq.view = event.result;
     llq.hasAcknowledged = true;
-    if (llq.view != llq.topic.current) {
+    if (llq.view != llq.subscribers.current) {
       catchUp(llq, context.nowMillis());
     }
     return true;
   }
 
-  /** Starts over with the event in flight, which a client still waiting for its ACK has ignored. */
+  /**
+   * Sends the event in flight as if for the first time, because a client that was still waiting for
+   * its ACK has ignored it. With none in flight, sends the next event.
+   */
   void restart(Llq llq, int now) {
     EncodedMessage event = llq.inFlight;
     if (event == null) {

@@ -7,11 +7,12 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds back a topic's new records until the journal knows of them, so that after a crash we can
- * remove whatever any client may have been told. It costs one write for each change that adds a
+ * Delays a question's new records until the journal has stored them, so that after a crash we can
+ * remove every record that a client may hold. It costs one write for each change that adds a
  * record, whatever the number of subscribers.
  *
- * <p>Invariant: {@link #told} covers every record that a member holds, may hold, or is being sent.
+ * <p>Invariant: {@link #published} covers every record that an LLQ holds, may hold, or is being
+ * sent.
  */
 final class JournalGate {
   /** A disk that hangs must not stop events. */
@@ -20,34 +21,34 @@ final class JournalGate {
   private static final int SLACK_RECORDS = 32;
 
   private final LlqContext context;
-  private final LlqSubscribers topic;
-  private RecordSet told;
+  private final LlqSubscribers subscribers;
+  private RecordSet published;
   private int pruneAtSize;
   private @Nullable AnswerSet writing;
   private @Nullable AnswerSet waiting;
   private Cancellable timeout = Cancellable.NONE;
 
-  JournalGate(LlqContext context, LlqSubscribers topic, RecordSet told) {
+  JournalGate(LlqContext context, LlqSubscribers subscribers, RecordSet published) {
     this.context = context;
-    this.topic = topic;
-    this.told = told;
-    pruneAtSize = told.size() + SLACK_RECORDS;
+    this.subscribers = subscribers;
+    this.published = published;
+    pruneAtSize = published.size() + SLACK_RECORDS;
   }
 
   void offer(AnswerSet answers) {
     if (writing != null) {
       waiting = answers;
-    } else if (answers.records().minus(told).isEmpty()) {
-      topic.release(answers);
+    } else if (answers.records().minus(published).isEmpty()) {
+      subscribers.publish(answers);
     } else {
-      if (told.size() >= pruneAtSize) {
+      if (published.size() >= pruneAtSize) {
         shrink();
       }
-      told = told.plus(answers.records());
+      published = published.plus(answers.records());
       writing = answers;
       Runnable done = () -> written(answers);
       timeout = context.loop().schedule(JOURNAL_WAIT, done);
-      record(() -> context.loop().execute(done));
+      store(() -> context.loop().execute(done));
     }
   }
 
@@ -57,7 +58,7 @@ final class JournalGate {
     }
     timeout.cancel();
     writing = null;
-    topic.release(answers);
+    subscribers.publish(answers);
     AnswerSet newer = waiting;
     waiting = null;
     if (newer != null) {
@@ -67,32 +68,32 @@ final class JournalGate {
 
   /** Forgets the records that every member is known to have dropped. */
   void prune() {
-    int before = told.size();
+    int before = published.size();
     if (writing == null) {
       shrink();
     }
-    if (told.size() < before) {
-      record(() -> {});
+    if (published.size() < before) {
+      store(() -> {});
     }
   }
 
-  boolean hasRemoved(RecordSet current) {
-    return told.size() > current.size();
+  boolean hasRemovedRecords(RecordSet current) {
+    return published.size() > current.size();
   }
 
   private void shrink() {
-    told = topic.recordsInUse();
-    pruneAtSize = 2 * told.size() + SLACK_RECORDS;
+    published = subscribers.recordsInUse();
+    pruneAtSize = 2 * published.size() + SLACK_RECORDS;
   }
 
   void close() {
     timeout.cancel();
     writing = null;
-    told = RecordSet.EMPTY;
-    record(() -> {});
+    published = RecordSet.EMPTY;
+    store(() -> {});
   }
 
-  private void record(Runnable whenStored) {
-    context.journal().recordPublished(context.index(), topic.question, told, whenStored);
+  private void store(Runnable whenStored) {
+    context.journal().recordPublished(context.index(), subscribers.question, published, whenStored);
   }
 }

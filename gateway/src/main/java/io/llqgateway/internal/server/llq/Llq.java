@@ -7,14 +7,14 @@ import io.llqgateway.internal.server.fanout.Subscriber;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One client's LLQ: a cursor into its topic's answers, with at most one event in flight.
+ * One client's LLQ: the records that it holds, and at most one event in flight.
  *
  * <p>There may be millions, so it is 88 bytes of plain fields, and is its own node in the resend
  * queue. Times are {@link LlqContext#nowMillis}, which wraps: compare them by subtracting.
  */
 final class Llq extends Subscriber {
   final long id;
-  final LlqSubscribers topic;
+  final LlqSubscribers subscribers;
   final ReplyPath path;
 
   /** The question's name as this client wrote it. */
@@ -33,7 +33,7 @@ final class Llq extends Subscriber {
   /** What the client is known to hold; null until its ACK has been sent. */
   @Nullable ClientView view;
 
-  /** The event that awaits acknowledgement. It leads on from {@link #view}. */
+  /** The event that awaits acknowledgement. It applies to {@link #view}. */
   @Nullable EncodedMessage inFlight;
 
   boolean hasAcknowledged;
@@ -45,13 +45,13 @@ final class Llq extends Subscriber {
 
   Llq(
       long id,
-      LlqSubscribers topic,
+      LlqSubscribers subscribers,
       ReplyPath path,
       IpEndpoint client,
       DnsName spelling,
       int packetSize) {
     this.id = id;
-    this.topic = topic;
+    this.subscribers = subscribers;
     this.path = path;
     this.spelling = spelling;
     this.packetSize = (char) packetSize;

@@ -19,21 +19,21 @@ final class LlqBacklog {
   private LlqBacklog() {}
 
   /** Recounts the old sets of one question, and ends the LLQs whose sets do not fit. */
-  static void review(LlqSubscribers topic, MemoryBudget budget, int now, Consumer<Llq> end) {
-    release(topic);
+  static void review(LlqSubscribers subscribers, MemoryBudget budget, int now, Consumer<Llq> end) {
+    release(subscribers);
     List<Llq> excess = new ArrayList<>();
     // Remembered because measuring a set takes time, and many LLQs may share it.
     Set<ClientView> refused = new HashSet<>();
-    for (int slot = 0; slot < topic.size(); slot++) {
-      Llq llq = topic.member(slot);
+    for (int slot = 0; slot < subscribers.size(); slot++) {
+      Llq llq = subscribers.member(slot);
       ClientView view = llq.view;
-      if (view == null || view == topic.current || !isSlow(llq, now)) {
+      if (view == null || view == subscribers.current || !isSlow(llq, now)) {
         continue;
       }
-      if (topic.backlog == null) {
-        topic.backlog = new BacklogAccounting(budget);
+      if (subscribers.backlog == null) {
+        subscribers.backlog = new BacklogAccounting(budget);
       }
-      if (refused.contains(view) || !topic.backlog.tryHold(view.held)) {
+      if (refused.contains(view) || !subscribers.backlog.tryHold(view.held)) {
         refused.add(view);
         excess.add(llq);
       }
@@ -41,10 +41,10 @@ final class LlqBacklog {
     excess.forEach(end);
   }
 
-  static void release(LlqSubscribers topic) {
-    if (topic.backlog != null) {
-      topic.backlog.releaseAll();
-      topic.backlog = null;
+  static void release(LlqSubscribers subscribers) {
+    if (subscribers.backlog != null) {
+      subscribers.backlog.releaseAll();
+      subscribers.backlog = null;
     }
   }
 

@@ -8,9 +8,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.random.RandomGenerator;
 
 /**
- * Makes LLQ-IDs that prove themselves, so that a setup which is never completed costs nothing (RFC
- * 8764 Appendix A). From the top: 12 bits of coarse time, 5 that name the loop that holds the LLQ,
- * 3 of salt, and 44 of a MAC over all that, the client, the question and the lease.
+ * Issues LLQ-IDs that can be verified without stored state, so that a setup which is never
+ * completed costs no memory (RFC 8764 Appendix A). From the high bit down: 12 bits of coarse time,
+ * 5 of the owning loop's index, 3 of salt, and 44 of a MAC over those, the client, the question and
+ * the lease.
  */
 public final class LlqIds {
   static final int SALTS = 8;
@@ -22,10 +23,13 @@ public final class LlqIds {
   private static final int TICK_MASK = 0xfff;
   private static final int TICK_MILLIS = 4000;
 
-  /** A client with the shortest lease still gets to send its last challenge response. */
+  /**
+   * Extends an ID's validity, so that a client with the shortest lease can send its last challenge
+   * response.
+   */
   private static final int GRACE_SECONDS = 16;
 
-  /** The key of the MAC. Kept across a restart, it lets a handshake span one. */
+  /** The key of the MAC. It is saved, so that a handshake can span a restart. */
   public record Secret(long high, long low) {
     public static Secret random(RandomGenerator random) {
       return new Secret(random.nextLong(), random.nextLong());
@@ -51,12 +55,14 @@ public final class LlqIds {
     startWallMillis = loop.wallMillis();
   }
 
-  /** Which of so many loops holds the LLQ with this ID. */
+  /** The index of the loop that owns the LLQ with this ID. */
   public static int loopOf(long id, int loopCount) {
     return ((int) (id >>> LOOP_SHIFT) & LOOP_MASK) % loopCount;
   }
 
-  /** A keyed digest of who asks what. The key is secret, so nobody can aim at another's digest. */
+  /**
+   * A hash of client and question under the secret key, so that nobody can construct a collision.
+   */
   long fingerprint(IpEndpoint client, boolean overStream, Question question) {
     return mac.start()
         .add(client.high())

@@ -6,11 +6,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A hash set of LLQs with linear probing, at five bytes a slot. A JDK map would add 48 bytes to
- * every LLQ. Callers walk the candidates for a hash themselves, from {@link #first} until {@link
+ * every LLQ. Callers iterate over the candidates for a hash, from {@link #first} until {@link
  * #NONE}.
  *
- * <p>A slot's tag is the top of its hash, or 0 if it is empty. A search reads only the LLQs whose
- * tags match, as each of the others would be a cache miss.
+ * <p>A slot's tag is the top byte of its hash, or 0 if it is empty. A search reads only the LLQs
+ * whose tags match, because reading any other would be a CPU cache miss.
  */
 final class LlqIndex {
   static final int NONE = -1;
@@ -59,7 +59,8 @@ final class LlqIndex {
     while (slots[gap] != llq) {
       gap = wrap(gap + 1);
     }
-    // Pull back each later member of the run that the gap would cut off from its first slot.
+    // Move back each later entry that a search from its home slot would no longer reach across the
+    // gap.
     for (int slot = wrap(gap + 1); tags[slot] != 0; slot = wrap(slot + 1)) {
       if (wrap(slot - hash.applyAsInt(at(slot))) >= wrap(slot - gap)) {
         slots[gap] = slots[slot];

@@ -3,13 +3,15 @@ package io.llqgateway.internal.server.llq;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 
-/** Keeps LLQs over UDP across a restart. Any loop may call, and none waits for the disk. */
+/**
+ * Stores UDP LLQs so that they survive a restart. Any loop may call; no call waits for the disk.
+ */
 public interface LlqJournal {
   /** For a gateway that keeps no state. */
   LlqJournal NONE =
       new LlqJournal() {
         @Override
-        public boolean isKept() {
+        public boolean isPersistent() {
           return false;
         }
 
@@ -28,7 +30,7 @@ public interface LlqJournal {
         }
       };
 
-  boolean isKept();
+  boolean isPersistent();
 
   /** Stores a new or refreshed LLQ soon. Returns false if there is no room to queue it now. */
   boolean save(StoredLlq llq);

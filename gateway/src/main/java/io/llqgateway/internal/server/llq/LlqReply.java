@@ -28,13 +28,13 @@ record LlqReply(
   /** The most that Apple's client reads. */
   private static final int STREAM_PACKET_SIZE = 8940;
 
-  /** What became of one question. */
+  /** The result for one question. */
   enum Outcome {
-    /** The option says it all, to an address that may be forged. */
+    /** A reply without answers, to an address that may be forged. */
     UNVERIFIED,
-    /** No upstream has this name. */
-    NOT_OURS,
-    /** The option says it all, to the owner of an LLQ. */
+    /** No upstream serves this name. */
+    NO_UPSTREAM,
+    /** A reply without answers, to the owner of an LLQ. */
     VERIFIED,
     ACK,
     /** The client may have taken a second challenge for its ACK, and so may ignore the real one. */
@@ -42,7 +42,7 @@ record LlqReply(
     REPEATED_ACK
   }
 
-  /** One question's part. It has an LLQ where answers go with it. */
+  /** The reply to one question. {@code llq} is set if the reply carries answers. */
   record Entry(Question question, LlqOption option, Outcome outcome, @Nullable Llq llq) {
     Entry(Question question, LlqOption option, Outcome outcome) {
       this(question, option, outcome, null);
@@ -57,14 +57,14 @@ record LlqReply(
   /** LLQ errors go in the option, under RCODE 0 (RFC 8764 §5.2.2). */
   int flags() {
     for (Entry entry : entries) {
-      if (entry.outcome != Outcome.NOT_OURS) {
+      if (entry.outcome != Outcome.NO_UPSTREAM) {
         return Header.responseFlags(requestFlags, Rcode.NOERROR) | Header.AA;
       }
     }
     return Header.responseFlags(requestFlags, Rcode.REFUSED);
   }
 
-  /** There are few sizes, so that clients share their encoded events. */
+  /** Rounds down to one of a few sizes, so that clients share their encoded events. */
   private static int packetSize(ReplyPath path, DnsMessage request) {
     if (path.connection() != null) {
       return STREAM_PACKET_SIZE;

@@ -14,9 +14,7 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
-/**
- * Decides what becomes of one question of a request: setup, challenge response, refresh or cancel.
- */
+/** Handles one question of an LLQ request: setup, challenge response, refresh or cancel. */
 final class LlqRequestHandler {
   private static final int RETRY_SECONDS = 60;
 
@@ -24,8 +22,8 @@ final class LlqRequestHandler {
   private static final int REPEAT_WINDOW_MILLIS = 14_000;
 
   /**
-   * Shorter than a client's third attempt, so that one which reuses its message ID still gets
-   * through.
+   * How long a repeat of a completed setup is dropped. It ends before a client's third attempt, so
+   * a new setup that reuses the message ID still succeeds.
    */
   private static final int LATE_SETUP_WINDOW_MILLIS = 5000;
 
@@ -46,9 +44,7 @@ final class LlqRequestHandler {
     draining = true;
   }
 
-  /**
-   * Returns null where silence serves the client best. The error field of a request means nothing.
-   */
+  /** Returns null if no reply should be sent. The error field of a request is ignored. */
   LlqReply.@Nullable Entry decide(LlqReply reply, Question question, EdnsOption raw) {
     LlqOption option = LlqOption.from(raw);
     if (raw.data().length >= 2 && Bytes.u16(raw.data(), 0) != LlqOption.VERSION) {
@@ -75,7 +71,7 @@ final class LlqRequestHandler {
 
   private LlqReply.@Nullable Entry setUp(LlqReply reply, Question question, LlqOption request) {
     if (draining) {
-      // The client's next attempt may reach our successor.
+      // Do not reply: the client's next attempt may reach the process that replaces this one.
       return drop(RejectionReason.DRAINING);
     }
     Llq existing = table.find(reply.path(), reply.client(), question);
@@ -95,7 +91,7 @@ final class LlqRequestHandler {
     if (refusal != null) {
       return refusal;
     }
-    int lease = grant(request.leaseSeconds());
+    int lease = clampLease(request.leaseSeconds());
     long id = entry == RecentSetups.NONE ? 0 : recent.id(entry);
     if (id != 0
         && !completed
@@ -142,10 +138,10 @@ final class LlqRequestHandler {
       return drop(RejectionReason.DUPLICATE_SETUP);
     }
     Admission admission = context.gateway().admission();
-    // The token is taken only now, so that nobody can use up the tokens of an address that they
-    // forge.
+    // Take the token only once the address is verified, so that forged setups cannot use up another
+    // client's tokens.
     if (!admission.takeSetupToken(reply.client())) {
-      // A refusal costs Apple's client 15 minutes, and silence two seconds.
+      // Apple's client retries 15 minutes after a refusal, but two seconds after no reply.
       return admission.isSetupOverloadLasting(reply.client())
           ? refuse(question, LlqOption.SERV_FULL, RejectionReason.SETUP_RATE)
           : drop(RejectionReason.SETUP_RATE);
@@ -188,7 +184,7 @@ final class LlqRequestHandler {
               LlqOption.VERSION, LlqOption.REFRESH, LlqOption.NO_SUCH_LLQ, request.id(), 0),
           LlqReply.Outcome.UNVERIFIED);
     }
-    int lease = request.leaseSeconds() == 0 ? 0 : grant(request.leaseSeconds());
+    int lease = request.leaseSeconds() == 0 ? 0 : clampLease(request.leaseSeconds());
     if (lease == 0) {
       table.end(llq);
     } else {
@@ -203,12 +199,15 @@ final class LlqRequestHandler {
     boolean owned =
         llq != null
             && llq.belongsTo(reply.path(), reply.client())
-            && llq.topic.question.equals(question)
+            && llq.subscribers.question.equals(question)
             && !llq.isExpired(context.nowMillis());
     return owned ? llq : null;
   }
 
-  /** Why this LLQ cannot be had, or null. One that replaces another needs no more room. */
+  /**
+   * The refusal of this LLQ, or null if it is allowed. Limits do not apply to one that replaces
+   * another.
+   */
   private LlqReply.@Nullable Entry refusal(
       LlqReply reply, Question question, @Nullable Llq replaced) {
     Coverage coverage = context.feeds().coverage(question);
@@ -235,11 +234,12 @@ final class LlqRequestHandler {
     return limit == null ? null : refuse(question, LlqOption.SERV_FULL, limit);
   }
 
-  private int grant(long wishedSeconds) {
+  private int clampLease(long requestedSeconds) {
     long least = context.gateway().get(Options.MIN_LEASE).toSeconds();
     return (int)
         Math.min(
-            context.gateway().get(Options.MAX_LEASE).toSeconds(), Math.max(least, wishedSeconds));
+            context.gateway().get(Options.MAX_LEASE).toSeconds(),
+            Math.max(least, requestedSeconds));
   }
 
   private long fingerprint(LlqReply reply, Question question) {
@@ -257,7 +257,7 @@ final class LlqRequestHandler {
         question,
         new LlqOption(LlqOption.VERSION, LlqOption.SETUP, error, 0, retry),
         reason == RejectionReason.NO_UPSTREAM
-            ? LlqReply.Outcome.NOT_OURS
+            ? LlqReply.Outcome.NO_UPSTREAM
             : LlqReply.Outcome.UNVERIFIED);
   }
 

@@ -26,19 +26,19 @@ import org.xbill.DNS.Rcode;
  * The LLQ server of one loop: it takes requests and acknowledgements, and sends replies and events.
  */
 public final class LlqServer {
-  /** More than fit in one packet. */
+  /** The most questions in a request. It is more than fit in one packet. */
   private static final int MAX_QUESTIONS = 64;
 
   /**
-   * A FORMAT-ERR needs whole options, which a malformed request may lack. It may outgrow it this
-   * much.
+   * How much larger than its request a FORMAT-ERR may be. It needs whole options, which a malformed
+   * request may lack.
    */
   private static final int MAX_ERROR_GROWTH = 2 * LlqOption.LENGTH;
 
   private final LlqContext context;
   private final LlqTable table;
-  private final LlqRequestHandler handshakes;
-  private final SetupResponder acks;
+  private final LlqRequestHandler requests;
+  private final SetupResponder responder;
   private final Map<Question, ClientView> resumedViews = new HashMap<>();
 
   /**
@@ -67,8 +67,8 @@ public final class LlqServer {
             shared.meters,
             loop.nowNanos());
     table = new LlqTable(context, this::answersKnown);
-    acks = new SetupResponder(context, table.deliveries());
-    handshakes =
+    responder = new SetupResponder(context, table.sender());
+    requests =
         new LlqRequestHandler(
             context,
             table,
@@ -76,8 +76,8 @@ public final class LlqServer {
             new RecentSetups(shared.recentSetups));
   }
 
-  private void answersKnown(LlqSubscribers topic) {
-    acks.answersKnown(topic);
+  private void answersKnown(LlqSubscribers subscribers) {
+    responder.answersKnown(subscribers);
   }
 
   /** The request's LLQ options, in the order of its questions. */
@@ -107,7 +107,7 @@ public final class LlqServer {
     boolean changedState = false;
     boolean malformed = false;
     for (int i = 0; i < questions.size(); i++) {
-      LlqReply.Entry entry = handshakes.decide(reply, questions.get(i), options.get(i));
+      LlqReply.Entry entry = requests.decide(reply, questions.get(i), options.get(i));
       malformed |= options.get(i).data().length < LlqOption.DATA_LENGTH;
       if (entry != null) {
         reply.entries().add(entry);
@@ -117,7 +117,7 @@ public final class LlqServer {
       }
     }
     if (changedState || (hasAnswers && mayAnswer(reply))) {
-      acks.sendWhenReady(reply);
+      responder.sendWhenReady(reply);
     } else if (!hasAnswers
         && reply.entries().size() == questions.size()
         && (verified || mayAnswer(reply))) {
@@ -127,7 +127,8 @@ public final class LlqServer {
   }
 
   /**
-   * Every question gets a FORMAT-ERR if that is no amplification, and otherwise the first alone.
+   * Sends FORMAT-ERR for every question, or only for the first if the reply would amplify the
+   * request.
    */
   private void refuseMismatch(LlqReply reply, DnsMessage request, int length) {
     context.gateway().rejections().refused(RejectionReason.MALFORMED);
@@ -170,13 +171,13 @@ public final class LlqServer {
 
   /** Takes the acknowledgement of an event (RFC 8764 §6.3). It is never answered. */
   public void acknowledged(ReplyPath path, IpEndpoint client, long llqId, int messageId) {
-    Llq llq = table.deliveries().recentlySent(llqId);
+    Llq llq = table.sender().recentlySent(llqId);
     if (llq == null) {
       llq = table.find(llqId);
     }
     if (llq == null
         || !llq.belongsTo(path, client)
-        || !table.deliveries().acknowledged(llq, messageId)) {
+        || !table.sender().acknowledged(llq, messageId)) {
       context.gateway().rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE);
     }
   }
@@ -185,10 +186,10 @@ public final class LlqServer {
   public void writable(ReplyPath path) {
     Connection connection = path.connection();
     if (connection == null) {
-      table.deliveries().resume();
+      table.sender().resume();
     } else {
       int now = context.nowMillis();
-      table.on(connection).forEach(llq -> table.deliveries().catchUp(llq, now));
+      table.on(connection).forEach(llq -> table.sender().catchUp(llq, now));
     }
   }
 
@@ -197,14 +198,14 @@ public final class LlqServer {
     table.on(connection).forEach(table::end);
   }
 
-  /**
-   * Goes on serving an LLQ from before a restart, whose client may hold any of the told records.
-   */
-  public void resume(StoredLlq stored, ReplyPath path, RecordSet told) {
+  /** Resumes an LLQ from before a restart. Its client may hold any of the published records. */
+  public void resume(StoredLlq stored, ReplyPath path, RecordSet published) {
     Llq llq =
         table.start(
-            stored.id(), path, stored.client(), stored.question(), stored.packetSize(), told);
-    llq.view = resumedViews.computeIfAbsent(stored.question(), unused -> ClientView.doubting(told));
+            stored.id(), path, stored.client(), stored.question(), stored.packetSize(), published);
+    llq.view =
+        resumedViews.computeIfAbsent(
+            stored.question(), unused -> ClientView.possiblyHolding(published));
     table.setExpiry(llq, stored.remainingMillis());
   }
 
@@ -215,6 +216,6 @@ public final class LlqServer {
 
   /** The gateway is stopping, and starts no more handshakes. */
   public void drain() {
-    handshakes.drain();
+    requests.drain();
   }
 }

@@ -21,7 +21,7 @@ import java.util.function.ObjLongConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** One loop's LLQs for one question, and the answers that they are to be brought to. */
+/** One loop's LLQs for one question, and the feed that they follow. */
 final class LlqSubscribers implements FeedListener {
   /** With its headers, a larger record would fit no datagram. */
   private static final int MAX_RECORD_LENGTH = 65_000;
@@ -44,14 +44,14 @@ final class LlqSubscribers implements FeedListener {
   @Nullable BacklogAccounting backlog;
 
   private final ObjLongConsumer<LlqSubscribers> onChange;
-  private final FeedHandle handle;
-  private final @Nullable JournalGate writeAhead;
+  private final FeedHandle feed;
+  private final @Nullable JournalGate journalGate;
   private final SubscriberList<Llq> members = new SubscriberList<>();
   private List<DnsName> spellings;
   private @Nullable EventCache events;
 
-  /** An ACK with the current answers, good for clients of one packet size until a given time. */
-  record CachedAck(EncodedMessage template, int packetSize, int validUntil) {}
+  /** An encoded ACK with the current answers, for clients of one packet size until a given time. */
+  record CachedAck(EncodedMessage message, int packetSize, int validUntil) {}
 
   LlqSubscribers(
       LlqContext context,
@@ -64,22 +64,22 @@ final class LlqSubscribers implements FeedListener {
     pass = new FanOutPass<>(members, context.loop(), context.meters());
     spellings = List.of(question.name());
     sweepAlarm = new Alarm(context.loop(), () -> sweep.accept(this));
-    writeAhead =
-        context.journal().isKept() ? new JournalGate(context, this, publishedBefore) : null;
-    handle = context.feeds().follow(question, context.loop(), this);
+    journalGate =
+        context.journal().isPersistent() ? new JournalGate(context, this, publishedBefore) : null;
+    feed = context.feeds().follow(question, context.loop(), this);
   }
 
   @Override
   public void changed(AnswerSet answers) {
-    if (writeAhead == null) {
-      release(answers);
+    if (journalGate == null) {
+      publish(answers);
     } else {
-      writeAhead.offer(answers);
+      journalGate.offer(answers);
     }
   }
 
-  /** Makes the answers those that members are brought to. */
-  void release(AnswerSet answers) {
+  /** Makes these the current answers and starts sending them. */
+  void publish(AnswerSet answers) {
     List<DnsRecord> oversized =
         answers.records().list().stream()
             .filter(record -> record.length() > MAX_RECORD_LENGTH)
@@ -100,17 +100,20 @@ final class LlqSubscribers implements FeedListener {
     return events.next(from, packetSize);
   }
 
-  /** Frees what only a recent change needed. Returns whether some of it has to stay for now. */
-  boolean tidy() {
+  /**
+   * Frees cached encodings and prunes removed records from the journal. Returns true if some are
+   * still in use, so that it must be called again.
+   */
+  boolean freeUnused() {
     if (pass.isRunning()) {
       return true;
     }
     dropEncodings();
-    if (writeAhead == null || current == null || !writeAhead.hasRemoved(current.held)) {
+    if (journalGate == null || current == null || !journalGate.hasRemovedRecords(current.held)) {
       return false;
     }
-    writeAhead.prune();
-    return writeAhead.hasRemoved(current.held);
+    journalGate.prune();
+    return journalGate.hasRemovedRecords(current.held);
   }
 
   private void dropEncodings() {
@@ -138,7 +141,9 @@ final class LlqSubscribers implements FeedListener {
     return RecordSet.of(records);
   }
 
-  /** The same spelling in an instance that other members share, where there are few spellings. */
+  /**
+   * Returns a shared instance of this spelling. Only the first few distinct spellings are shared.
+   */
   DnsName share(DnsName spelling) {
     for (DnsName known : spellings) {
       if (known.isSpelledLike(spelling)) {
@@ -151,7 +156,7 @@ final class LlqSubscribers implements FeedListener {
     return spelling;
   }
 
-  /** The memory that a member's spelling takes for itself. */
+  /** The memory that an LLQ's spelling takes, or 0 if it is shared. */
   @SuppressWarnings("ReferenceEquality") // It is the instance that takes memory.
   int unsharedBytes(DnsName spelling) {
     for (DnsName known : spellings) {
@@ -172,20 +177,20 @@ final class LlqSubscribers implements FeedListener {
 
   void add(Llq llq) {
     members.add(llq);
-    handle.setSubscribers(size());
+    feed.setSubscribers(size());
   }
 
   void remove(Llq llq) {
     members.remove(llq);
-    handle.setSubscribers(size());
+    feed.setSubscribers(size());
   }
 
   void close() {
     LlqBacklog.release(this);
-    handle.close();
+    feed.close();
     sweepAlarm.cancel();
-    if (writeAhead != null) {
-      writeAhead.close();
+    if (journalGate != null) {
+      journalGate.close();
     }
   }
 }

@@ -15,35 +15,33 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** One loop's LLQs and topics: it finds them, starts them, keeps their leases and ends them. */
+/** Indexes one loop's LLQs, and starts, renews and ends them. */
 final class LlqTable {
   private static final int SWEEP_GAP_MILLIS = 1000;
 
-  /**
-   * A sweep reads every member, so a topic gets a further millisecond between sweeps for this many.
-   */
-  private static final int MEMBERS_PER_GAP_MILLI = 100;
+  /** A sweep reads every LLQ of a question, so each this many add a millisecond between sweeps. */
+  private static final int LLQS_PER_GAP_MILLI = 100;
 
   private static final int ENDS_PER_SWEEP = 4096;
 
   private final LlqContext context;
-  private final EventSender deliveries;
+  private final EventSender sender;
   private final Consumer<LlqSubscribers> onAnswers;
   private final long hashKey;
   private final LlqIndex byId = new LlqIndex(llq -> (int) llq.id);
-  private final LlqIndex byClient = new LlqIndex(llq -> hash(llq.client(), llq.topic));
-  private final Map<Question, LlqSubscribers> topics = new HashMap<>();
+  private final LlqIndex byClient = new LlqIndex(llq -> hash(llq.client(), llq.subscribers));
+  private final Map<Question, LlqSubscribers> byQuestion = new HashMap<>();
   private final Map<Connection, Set<Llq>> byConnection = new HashMap<>();
 
   LlqTable(LlqContext context, Consumer<LlqSubscribers> onAnswers) {
     this.context = context;
     this.onAnswers = onAnswers;
     hashKey = context.loop().random().nextLong() | 1;
-    deliveries = new EventSender(context, this::giveUp);
+    sender = new EventSender(context, this::endUnacknowledged);
   }
 
-  EventSender deliveries() {
-    return deliveries;
+  EventSender sender() {
+    return sender;
   }
 
   /** The LLQ with this ID, whoever owns it. The low bits of an ID are a MAC, and so a good hash. */
@@ -58,34 +56,35 @@ final class LlqTable {
 
   /** The client's LLQ for this question. */
   @Nullable Llq find(ReplyPath via, IpEndpoint client, Question question) {
-    LlqSubscribers topic = topics.get(question);
-    if (topic == null) {
+    LlqSubscribers subscribers = byQuestion.get(question);
+    if (subscribers == null) {
       return null;
     }
-    int hash = hash(client, topic);
+    int hash = hash(client, subscribers);
     for (int slot = byClient.first(hash); slot != LlqIndex.NONE; slot = byClient.next(slot, hash)) {
       Llq llq = byClient.at(slot);
-      if (llq.topic == topic && llq.belongsTo(via, client)) {
+      if (llq.subscribers == subscribers && llq.belongsTo(via, client)) {
         return llq;
       }
     }
     return null;
   }
 
-  private int hash(IpEndpoint client, LlqSubscribers topic) {
+  private int hash(IpEndpoint client, LlqSubscribers subscribers) {
     long mixed = (client.high() ^ hashKey) * hashKey;
     mixed = (mixed ^ (mixed >>> 32) ^ client.low()) * hashKey;
     mixed =
         (mixed
                 ^ (mixed >>> 32)
                 ^ ((long) client.port() << 32)
-                ^ Integer.toUnsignedLong(topic.question.hashCode()))
+                ^ Integer.toUnsignedLong(subscribers.question.hashCode()))
             * hashKey;
     return (int) (((mixed ^ (mixed >>> 32)) * hashKey) >>> 32);
   }
 
   /**
-   * Starts an LLQ, which then needs a lease. {@code told} matters to a topic that is being resumed.
+   * Starts an LLQ; the caller then sets its lease. {@code published} is what the question's clients
+   * may hold from before a restart.
    */
   Llq start(
       long id,
@@ -93,18 +92,20 @@ final class LlqTable {
       IpEndpoint client,
       Question question,
       int packetSize,
-      RecordSet told) {
-    LlqSubscribers topic = topics.get(question);
-    if (topic == null) {
-      topic = new LlqSubscribers(context, question, told, this::answersChanged, this::sweep);
-      topics.put(question, topic);
+      RecordSet published) {
+    LlqSubscribers subscribers = byQuestion.get(question);
+    if (subscribers == null) {
+      subscribers =
+          new LlqSubscribers(context, question, published, this::answersChanged, this::sweep);
+      byQuestion.put(question, subscribers);
     }
-    Llq llq = new Llq(id, topic, path, client, topic.share(question.name()), packetSize);
-    topic.add(llq);
-    context.gateway().admission().live().add(topic.unsharedBytes(llq.spelling));
-    if (topic.current != null && topic.current.held.size() > 1) {
+    Llq llq =
+        new Llq(id, subscribers, path, client, subscribers.share(question.name()), packetSize);
+    subscribers.add(llq);
+    context.gateway().admission().live().add(subscribers.unsharedBytes(llq.spelling));
+    if (subscribers.current != null && subscribers.current.held.size() > 1) {
       // The answers may take several events, whose encodings the sweep frees.
-      sweepWithin(topic, 0);
+      sweepWithin(subscribers, 0);
     }
     byId.add(llq);
     byClient.add(llq);
@@ -113,15 +114,15 @@ final class LlqTable {
       byConnection.computeIfAbsent(connection, unused -> new LinkedHashSet<>()).add(llq);
       connection.llqsChanged(1);
     }
-    context.gateway().admission().addSubscription(client, topic.question);
+    context.gateway().admission().addSubscription(client, subscribers.question);
     context.meters().subscriptionsChanged(1);
     return llq;
   }
 
-  private void answersChanged(LlqSubscribers topic, long changeNanos) {
-    onAnswers.accept(topic);
-    deliveries.changed(topic.pass, changeNanos);
-    sweepWithin(topic, 0);
+  private void answersChanged(LlqSubscribers subscribers, long changeNanos) {
+    onAnswers.accept(subscribers);
+    sender.changed(subscribers.pass, changeNanos);
+    sweepWithin(subscribers, 0);
   }
 
   void grantLease(Llq llq, int seconds) {
@@ -131,15 +132,16 @@ final class LlqTable {
 
   void setExpiry(Llq llq, int remainingMillis) {
     llq.expiresAt = context.nowMillis() + remainingMillis;
-    sweepWithin(llq.topic, remainingMillis);
+    sweepWithin(llq.subscribers, remainingMillis);
   }
 
   private void save(Llq llq) {
-    if (!context.journal().isKept() || llq.path.connection() != null) {
+    if (!context.journal().isPersistent() || llq.path.connection() != null) {
       return;
     }
     Question spelled =
-        new Question(llq.spelling, llq.topic.question.type(), llq.topic.question.dnsClass());
+        new Question(
+            llq.spelling, llq.subscribers.question.type(), llq.subscribers.question.dnsClass());
     llq.unsaved =
         !context
             .journal()
@@ -152,52 +154,53 @@ final class LlqTable {
                     llq.packetSize,
                     llq.expiresAt - context.nowMillis()));
     if (llq.unsaved) {
-      sweepWithin(llq.topic, 0);
+      sweepWithin(llq.subscribers, 0);
     }
   }
 
-  private static void sweepWithin(LlqSubscribers topic, int millis) {
-    int gap = SWEEP_GAP_MILLIS + topic.size() / MEMBERS_PER_GAP_MILLI;
-    topic.sweepAlarm.setWithin(TimeUnit.MILLISECONDS.toNanos(Math.max(gap, millis)));
+  private static void sweepWithin(LlqSubscribers subscribers, int millis) {
+    int gap = SWEEP_GAP_MILLIS + subscribers.size() / LLQS_PER_GAP_MILLI;
+    subscribers.sweepAlarm.setWithin(TimeUnit.MILLISECONDS.toNanos(Math.max(gap, millis)));
   }
 
   /** Frees expired LLQs. Their leases end on time without it, as every use checks the expiry. */
-  private void sweep(LlqSubscribers topic) {
+  private void sweep(LlqSubscribers subscribers) {
     int now = context.nowMillis();
     int soonest = Integer.MAX_VALUE;
     int ended = 0;
     boolean journalHasRoom = true;
     boolean anyBehind = false;
-    for (int slot = topic.size() - 1; slot >= 0 && ended < ENDS_PER_SWEEP; slot--) {
-      Llq llq = topic.member(slot);
+    for (int slot = subscribers.size() - 1; slot >= 0 && ended < ENDS_PER_SWEEP; slot--) {
+      Llq llq = subscribers.member(slot);
       if (llq.isExpired(now)) {
         end(llq);
         ended++;
         continue;
       }
       soonest = Math.min(soonest, llq.expiresAt - now);
-      anyBehind |= llq.view != topic.current && topic.current != null;
+      anyBehind |= llq.view != subscribers.current && subscribers.current != null;
       if (llq.unsaved && journalHasRoom) {
         save(llq);
         journalHasRoom = !llq.unsaved;
       }
     }
-    if (anyBehind || topic.backlog != null) {
-      LlqBacklog.review(topic, context.gateway().admission().backlog(), now, this::shed);
+    if (anyBehind || subscribers.backlog != null) {
+      LlqBacklog.review(
+          subscribers, context.gateway().admission().backlog(), now, this::endOverBudget);
     }
-    if (topic.size() > 0 && ended == ENDS_PER_SWEEP) {
-      topic.sweepAlarm.setWithin(0);
-    } else if (topic.size() > 0) {
-      sweepWithin(topic, topic.tidy() || anyBehind ? 0 : soonest);
+    if (subscribers.size() > 0 && ended == ENDS_PER_SWEEP) {
+      subscribers.sweepAlarm.setWithin(0);
+    } else if (subscribers.size() > 0) {
+      sweepWithin(subscribers, subscribers.freeUnused() || anyBehind ? 0 : soonest);
     }
   }
 
-  private void shed(Llq llq) {
+  private void endOverBudget(Llq llq) {
     context.gateway().rejections().dropped(RejectionReason.MAX_BACKLOG_BYTES);
     end(llq);
   }
 
-  private void giveUp(Llq llq) {
+  private void endUnacknowledged(Llq llq) {
     if (!llq.isExpired(context.nowMillis())) {
       context.gateway().rejections().dropped(RejectionReason.UNACKNOWLEDGED);
     }
@@ -205,12 +208,12 @@ final class LlqTable {
   }
 
   void end(Llq llq) {
-    LlqSubscribers topic = llq.topic;
-    deliveries.forget(llq);
+    LlqSubscribers subscribers = llq.subscribers;
+    sender.forget(llq);
     byId.remove(llq);
     byClient.remove(llq);
-    topic.remove(llq);
-    context.gateway().admission().live().add(-topic.unsharedBytes(llq.spelling));
+    subscribers.remove(llq);
+    context.gateway().admission().live().add(-subscribers.unsharedBytes(llq.spelling));
     Connection connection = llq.path.connection();
     if (connection == null) {
       context.journal().forget(llq.id);
@@ -219,11 +222,11 @@ final class LlqTable {
           connection, (unused, llqs) -> llqs.remove(llq) && llqs.isEmpty() ? null : llqs);
       connection.llqsChanged(-1);
     }
-    context.gateway().admission().removeSubscription(llq.client(), topic.question);
+    context.gateway().admission().removeSubscription(llq.client(), subscribers.question);
     context.meters().subscriptionsChanged(-1);
-    if (topic.size() == 0) {
-      topics.remove(topic.question);
-      topic.close();
+    if (subscribers.size() == 0) {
+      byQuestion.remove(subscribers.question);
+      subscribers.close();
     }
   }
 

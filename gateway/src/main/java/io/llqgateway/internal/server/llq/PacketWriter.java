@@ -11,8 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Fills one LLQ message with as many records as fit. What is left follows as events, so TC is never
- * set.
+ * Fills one LLQ message with as many records as fit. The rest follow as events, so TC is never set.
  */
 final class PacketWriter {
   private final WireWriter writer = new WireWriter();

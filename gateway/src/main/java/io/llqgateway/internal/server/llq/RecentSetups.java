@@ -1,8 +1,9 @@
 package io.llqgateway.internal.server.llq;
 
 /**
- * The latest handshakes, in a table of fixed size that a flood can only overwrite. Nothing depends
- * on it: it spares clients a second set of answers and a confusing late challenge.
+ * The latest handshakes, in a table of fixed size, so a flood overwrites entries but takes no
+ * memory. A lost entry does no harm: entries only spare clients a second set of answers and a late
+ * challenge.
  */
 final class RecentSetups {
   static final int NONE = -1;
@@ -42,7 +43,8 @@ final class RecentSetups {
   }
 
   /**
-   * Notes a new challenge, in place of the same client's last one or else of the oldest neighbour.
+   * Records a new challenge. It replaces the entry with this fingerprint, or else the oldest in its
+   * bucket.
    */
   void challenged(long fingerprint, long id, int messageId, int now) {
     int entry = find(fingerprint);

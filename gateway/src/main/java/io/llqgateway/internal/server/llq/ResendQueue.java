@@ -2,9 +2,7 @@ package io.llqgateway.internal.server.llq;
 
 import org.jspecify.annotations.Nullable;
 
-/**
- * LLQs that all wait equally long, so that the order of arrival is the order of their deadlines.
- */
+/** A linked queue of LLQs with the same resend delay, so insertion order is deadline order. */
 final class ResendQueue {
   private @Nullable Llq head;
   private @Nullable Llq tail;

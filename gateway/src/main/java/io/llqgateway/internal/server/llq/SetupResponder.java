@@ -17,35 +17,38 @@ final class SetupResponder {
   /** Beyond this many waiting questions, an empty ACK goes out at once and events follow. */
   private static final int MAX_WAITING = 8192;
 
-  /** Additional records come from other feeds, whose changes do not reach this topic. */
+  /**
+   * Short, because additional records come from other feeds, whose changes do not clear the cached
+   * ACK.
+   */
   private static final int CACHE_MILLIS = 1000;
 
   private final LlqContext context;
-  private final EventSender deliveries;
-  private final Map<LlqSubscribers, List<Waiting>> waitingByTopic = new HashMap<>();
+  private final EventSender sender;
+  private final Map<LlqSubscribers, List<Waiting>> waitingByQuestion = new HashMap<>();
   private int waitingCount;
 
   private static final class Waiting {
     final LlqReply reply;
     Cancellable timeout = Cancellable.NONE;
-    int missingTopics;
+    int missingQuestions;
 
     Waiting(LlqReply reply) {
       this.reply = reply;
     }
   }
 
-  SetupResponder(LlqContext context, EventSender deliveries) {
+  SetupResponder(LlqContext context, EventSender sender) {
     this.context = context;
-    this.deliveries = deliveries;
+    this.sender = sender;
   }
 
   void sendWhenReady(LlqReply reply) {
     List<LlqSubscribers> missing = new ArrayList<>(0);
     for (LlqReply.Entry entry : reply.entries()) {
       Llq llq = entry.llq();
-      if (llq != null && llq.view == null && llq.topic.current == null) {
-        missing.add(llq.topic);
+      if (llq != null && llq.view == null && llq.subscribers.current == null) {
+        missing.add(llq.subscribers);
       }
     }
     if (missing.isEmpty() || waitingCount >= MAX_WAITING) {
@@ -53,10 +56,13 @@ final class SetupResponder {
       return;
     }
     Waiting waiting = new Waiting(reply);
-    waiting.missingTopics = missing.size();
+    waiting.missingQuestions = missing.size();
     waitingCount += reply.entries().size();
     missing.forEach(
-        topic -> waitingByTopic.computeIfAbsent(topic, unused -> new ArrayList<>()).add(waiting));
+        subscribers ->
+            waitingByQuestion
+                .computeIfAbsent(subscribers, unused -> new ArrayList<>())
+                .add(waiting));
     waiting.timeout =
         context
             .loop()
@@ -64,19 +70,19 @@ final class SetupResponder {
                 ACK_WAIT,
                 () -> {
                   missing.forEach(
-                      topic ->
-                          waitingByTopic.computeIfPresent(
-                              topic,
+                      subscribers ->
+                          waitingByQuestion.computeIfPresent(
+                              subscribers,
                               (unused, all) -> all.remove(waiting) && all.isEmpty() ? null : all));
                   stopWaiting(waiting);
                 });
   }
 
-  void answersKnown(LlqSubscribers topic) {
-    List<Waiting> ready = waitingByTopic.remove(topic);
+  void answersKnown(LlqSubscribers subscribers) {
+    List<Waiting> ready = waitingByQuestion.remove(subscribers);
     if (ready != null) {
       for (Waiting waiting : ready) {
-        if (--waiting.missingTopics == 0) {
+        if (--waiting.missingQuestions == 0) {
           waiting.timeout.cancel();
           stopWaiting(waiting);
         }
@@ -96,7 +102,7 @@ final class SetupResponder {
       return;
     }
     if (only != null && only.view == null) {
-      EncodedMessage ack = sharedAck(reply, only.topic);
+      EncodedMessage ack = sharedAck(reply, only.subscribers);
       ack.sendAck(reply, first, only);
       begin(first, only, ack.result);
     } else {
@@ -106,28 +112,28 @@ final class SetupResponder {
     for (LlqReply.Entry entry : reply.entries()) {
       Llq llq = entry.llq();
       if (llq != null && !llq.hasEnded()) {
-        deliveries.restart(llq, now);
+        sender.restart(llq, now);
       }
     }
   }
 
-  private EncodedMessage sharedAck(LlqReply reply, LlqSubscribers topic) {
-    LlqSubscribers.CachedAck cached = topic.cachedAck;
+  private EncodedMessage sharedAck(LlqReply reply, LlqSubscribers subscribers) {
+    LlqSubscribers.CachedAck cached = subscribers.cachedAck;
     int now = context.nowMillis();
     if (cached == null
         || cached.packetSize() != reply.packetSize()
         || cached.validUntil() - now <= 0) {
       PacketWriter packet = reply.startPacket();
-      ClientView result = addCurrentAnswers(packet, 0, topic);
-      if (result == topic.current) {
+      ClientView result = addCurrentAnswers(packet, 0, subscribers);
+      if (result == subscribers.current) {
         AdditionalRecords.add(packet, result.held.list(), context.store());
       }
       cached =
           new LlqSubscribers.CachedAck(
               new EncodedMessage(packet.finish(), result), reply.packetSize(), now + CACHE_MILLIS);
-      topic.cachedAck = cached;
+      subscribers.cachedAck = cached;
     }
-    return cached.template();
+    return cached.message();
   }
 
   private void sendUnshared(LlqReply reply) {
@@ -143,9 +149,9 @@ final class SetupResponder {
       ClientView view = llq.view;
       List<DnsRecord> written =
           view == null
-              ? begin(entry, llq, addCurrentAnswers(packet, i, llq.topic)).held.list()
+              ? begin(entry, llq, addCurrentAnswers(packet, i, llq.subscribers)).held.list()
               : repeatAnswers(packet, i, llq, view);
-      ClientView current = llq.topic.current;
+      ClientView current = llq.subscribers.current;
       complete &= current != null && written.size() >= current.held.size();
       answers.addAll(written);
     }
@@ -156,34 +162,35 @@ final class SetupResponder {
   }
 
   /**
-   * An established client ignores a repeated ACK, so it must say nothing that the first did not.
+   * An established client ignores a repeated ACK, so it must contain no record that the first did
+   * not.
    */
   private List<DnsRecord> repeatAnswers(
       PacketWriter packet, int question, Llq llq, ClientView view) {
     if (llq.hasAcknowledged) {
       return packet.addAnswers(question, view.held.list());
     }
-    List<DnsRecord> offered = view.held.plus(stillTrue(view.doubtful, llq.topic)).list();
+    List<DnsRecord> offered = view.held.plus(stillCurrent(view.uncertain, llq.subscribers)).list();
     List<DnsRecord> written = packet.addAnswers(question, offered);
     if (written.size() < offered.size() && !view.held.isEmpty()) {
       // Other questions have taken the room, and the first ACK may have been lost.
       RecordSet sending =
           llq.inFlight == null ? RecordSet.EMPTY : llq.inFlight.result.possiblyHeld();
-      llq.view = ClientView.doubting(view.possiblyHeld().plus(sending));
-      deliveries.forget(llq);
+      llq.view = ClientView.possiblyHolding(view.possiblyHeld().plus(sending));
+      sender.forget(llq);
     }
     return written;
   }
 
-  private static RecordSet stillTrue(RecordSet records, LlqSubscribers topic) {
-    return topic.current == null
+  private static RecordSet stillCurrent(RecordSet records, LlqSubscribers subscribers) {
+    return subscribers.current == null
         ? RecordSet.EMPTY
-        : records.minus(records.minus(topic.current.held));
+        : records.minus(records.minus(subscribers.current.held));
   }
 
   private static ClientView addCurrentAnswers(
-      PacketWriter packet, int question, LlqSubscribers topic) {
-    ClientView current = topic.current;
+      PacketWriter packet, int question, LlqSubscribers subscribers) {
+    ClientView current = subscribers.current;
     if (current == null) {
       return ClientView.holding(RecordSet.EMPTY);
     }
@@ -195,7 +202,7 @@ final class SetupResponder {
 
   private static ClientView begin(LlqReply.Entry entry, Llq llq, ClientView sent) {
     ClientView view =
-        entry.outcome() == LlqReply.Outcome.ACK ? sent : ClientView.doubting(sent.held);
+        entry.outcome() == LlqReply.Outcome.ACK ? sent : ClientView.possiblyHolding(sent.held);
     llq.view = view;
     return view;
   }

@@ -4,9 +4,9 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.IpEndpoint;
 
 /**
- * What it takes to go on serving an LLQ.
+ * What is needed to resume an LLQ after a restart.
  *
- * @param local the address that the client wrote to, and that events must come from
+ * @param local the address that the client sent to, and that events must come from
  * @param question as the client spelled it
  */
 public record StoredLlq(

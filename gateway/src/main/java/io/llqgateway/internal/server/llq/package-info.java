@@ -1,4 +1,4 @@
-/** The LLQ server (RFC 8764). Each serving loop has its own, and shares no LLQ with another. */
+/** Serves Long-Lived Queries (RFC 8764), with a separate server on each serving loop. */
 @NullMarked
 package io.llqgateway.internal.server.llq;
 

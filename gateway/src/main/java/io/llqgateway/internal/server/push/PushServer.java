@@ -24,7 +24,7 @@ public final class PushServer {
   final DeliveryMeters meters;
   final BacklogAccounting backlog;
 
-  private final Map<Question, PushSubscribers> topics = new HashMap<>();
+  private final Map<Question, PushSubscribers> byQuestion = new HashMap<>();
   private int sessions;
   private long retryMillis = FIRST_RETRY_MILLIS;
   private long retryStepMillis;
@@ -47,15 +47,18 @@ public final class PushServer {
     sessions--;
   }
 
-  PushSubscribers topic(Question question) {
-    return topics.computeIfAbsent(question, key -> new PushSubscribers(this, key));
+  PushSubscribers subscribersOf(Question question) {
+    return byQuestion.computeIfAbsent(question, key -> new PushSubscribers(this, key));
   }
 
   void forget(Question question) {
-    topics.remove(question);
+    byQuestion.remove(question);
   }
 
-  /** A different delay each time, so that clients do not return at once (RFC 8490 §6.6.1.1). */
+  /**
+   * Returns a different delay each time, so that clients do not all reconnect together (RFC 8490
+   * §6.6.1.1).
+   */
   Duration nextRetryDelay() {
     if (retryStepMillis == 0) {
       retryStepMillis = Math.max(MIN_RETRY_STEP_MILLIS, RETRY_SPREAD_MILLIS / (sessions + 4));

@@ -20,9 +20,11 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
 /**
- * The server's side of one DSO session: its requests, its two timers and its end (RFC 8490).
+ * The server's side of one DSO session: its requests, its inactivity and keepalive timers, and its
+ * shutdown (RFC 8490).
  *
- * <p>Messages only note the time. The one alarm works out what is due when it rings.
+ * <p>A message only records its time. One alarm serves both timers, and checks which is due when it
+ * fires.
  */
 final class PushSession implements DsoSession {
   /** The least time that a client gets to close by itself (RFC 8490 §6.4.1, §6.6.1). */
@@ -117,11 +119,11 @@ final class PushSession implements DsoSession {
     }
   }
 
-  private void keepalive(int id, Duration wish, boolean padded) {
+  private void keepalive(int id, Duration requested, boolean padded) {
     long millis =
         Math.max(
             Timeouts.MIN_KEEPALIVE.toMillis(),
-            Math.min(wish.toMillis(), Timeouts.RECOMMENDED_KEEPALIVE.toMillis()));
+            Math.min(requested.toMillis(), Timeouts.RECOMMENDED_KEEPALIVE.toMillis()));
     timeouts = new Timeouts(timeouts.inactivity(), Duration.ofMillis(millis));
     clientSendsKeepalives = true;
     send(DsoWriter.response(id, Rcode.NOERROR).keepalive(timeouts).paddedIf(padded));
@@ -134,9 +136,9 @@ final class PushSession implements DsoSession {
       abort(RejectionReason.PROTOCOL_ERROR);
       return;
     }
-    RejectionReason obstacle = obstacle(question);
-    if (obstacle != null) {
-      refuse(id, padded, obstacle);
+    RejectionReason refusal = reasonToRefuse(question);
+    if (refusal != null) {
+      refuse(id, padded, refusal);
       return;
     }
     if (state == State.OPENING) {
@@ -145,7 +147,7 @@ final class PushSession implements DsoSession {
     subscriptions.subscribe(id, question, padded, freshOnly);
   }
 
-  private @Nullable RejectionReason obstacle(Question question) {
+  private @Nullable RejectionReason reasonToRefuse(Question question) {
     Admission admission = server.gateway.admission();
     if (!connection.isTls() || !admission.isAllowed(connection.client())) {
       return RejectionReason.NOT_ALLOWED;
@@ -178,7 +180,8 @@ final class PushSession implements DsoSession {
           default -> Rcode.SERVFAIL;
         };
     DsoWriter response = DsoWriter.response(id, rcode);
-    // Apple's older client misses an error that comes with a delay, and so never starts polling.
+    // Apple's older client overlooks an error that has a Retry Delay, and then never falls back to
+    // polling.
     if (clientSendsKeepalives) {
       response.retryDelay(retryDelay(reason));
     }
@@ -186,8 +189,8 @@ final class PushSession implements DsoSession {
   }
 
   /**
-   * A strict client asks nothing at all during the delay (RFC 8765 §6.2.2), so it is short where
-   * the fault concerns one question or one moment.
+   * A strict client sends no request at all during the delay (RFC 8765 §6.2.2), so the delay is
+   * short if the cause is temporary or concerns one question.
    */
   private static Duration retryDelay(RejectionReason reason) {
     return Duration.ofSeconds(
@@ -277,7 +280,8 @@ final class PushSession implements DsoSession {
       abort(RejectionReason.IDLE_TIMEOUT);
     } else {
       if (nanosUntilSilent() <= 0) {
-        // Apple's older client is silent however well it is. If it has gone, this write fails.
+        // Apple's older client sends no Keepalive even when healthy. If it has gone, this write
+        // fails.
         send(DsoWriter.unidirectional().keepalive(timeouts));
       }
       armTimers();

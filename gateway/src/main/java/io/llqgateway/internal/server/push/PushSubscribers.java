@@ -21,7 +21,10 @@ final class PushSubscribers implements FeedListener {
   /** How long a SUBSCRIBE waits for the feed's first answers. */
   private static final Duration FIRST_ANSWERS_TIMEOUT = Duration.ofSeconds(5);
 
-  /** How long gateways bear with a stale feed, so that a short fault moves no question. */
+  /**
+   * How long a feed may be stale before fresh-only subscriptions end, so that a short outage makes
+   * no downstream gateway change its source.
+   */
   private static final Duration STALE_GRACE = Duration.ofSeconds(5);
 
   private static final int SLICE = 256;
@@ -54,7 +57,10 @@ final class PushSubscribers implements FeedListener {
     return current == null ? null : current.records();
   }
 
-  /** Whether there are no answers that will do, and waiting for them has proved vain. */
+  /**
+   * Whether a new subscription must be refused: the first answers failed to arrive, or it is
+   * fresh-only and the feed has been stale too long.
+   */
   boolean isUnavailable(boolean freshOnly) {
     return (unavailable && current == null) || (freshOnly && graceOver);
   }
@@ -80,7 +86,10 @@ final class PushSubscribers implements FeedListener {
     }
   }
 
-  /** The way from a cursor to the current set, encoded once for all who stand there. */
+  /**
+   * The update from {@code cursor} to the current set, encoded once for all subscriptions at that
+   * cursor.
+   */
   PushUpdate updateFrom(RecordSet cursor) {
     PushUpdate update = updates == null ? null : updates.get(cursor);
     if (update == null) {
@@ -131,12 +140,12 @@ final class PushSubscribers implements FeedListener {
   public void stale(long sinceNanos) {
     stale = true;
     long left = sinceNanos + STALE_GRACE.toNanos() - server.loop.nowNanos();
-    graceTimer = server.loop.schedule(Math.max(0, left), this::sendGatewaysAway);
+    graceTimer = server.loop.schedule(Math.max(0, left), this::endFreshOnly);
   }
 
-  private void sendGatewaysAway() {
+  private void endFreshOnly() {
     graceOver = true;
-    gateways().forEach(each -> each.table.end(each, RejectionReason.UPSTREAM_UNAVAILABLE));
+    freshOnly().forEach(each -> each.table.end(each, RejectionReason.UPSTREAM_UNAVAILABLE));
   }
 
   @Override
@@ -144,10 +153,10 @@ final class PushSubscribers implements FeedListener {
     stale = false;
     graceOver = false;
     graceTimer.cancel();
-    gateways().forEach(each -> each.table.catchUp(each));
+    freshOnly().forEach(each -> each.table.catchUp(each));
   }
 
-  private List<PushSubscription> gateways() {
+  private List<PushSubscription> freshOnly() {
     return subscriptions.stream().filter(each -> each.freshOnly).toList();
   }
 
@@ -155,7 +164,7 @@ final class PushSubscribers implements FeedListener {
     unavailable = true;
     for (PushSubscription subscription : subscriptions.stream().toList()) {
       if (!subscription.accepted) {
-        subscription.table.refuseHeld(subscription, RejectionReason.UPSTREAM_UNAVAILABLE);
+        subscription.table.refusePending(subscription, RejectionReason.UPSTREAM_UNAVAILABLE);
       }
     }
   }

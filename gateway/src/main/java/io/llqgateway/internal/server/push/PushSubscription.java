@@ -5,35 +5,41 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.server.fanout.Subscriber;
 import org.jspecify.annotations.Nullable;
 
-/** One SUBSCRIBE: a cursor into the sets of its topic. */
+/** One SUBSCRIBE of one session. */
 final class PushSubscription extends Subscriber {
   final SubscriptionTable table;
-  final PushSubscribers topic;
+  final PushSubscribers subscribers;
   final int id;
   final boolean padded;
 
-  /** The client is a gateway, to which stale answers could mean a false remove. */
+  /**
+   * The client is a downstream gateway, which stale answers could cause to publish a false remove.
+   */
   final boolean freshOnly;
 
-  /** The set that the client was last brought to. */
+  /** The record set that was last published to the client. */
   RecordSet cursor = RecordSet.EMPTY;
 
-  /** False while the response is held back. */
+  /** False until the response to the SUBSCRIBE has been sent. */
   boolean accepted;
 
   /** The session's next subscription to the same name. */
   @Nullable PushSubscription sibling;
 
   PushSubscription(
-      SubscriptionTable table, PushSubscribers topic, int id, boolean padded, boolean freshOnly) {
+      SubscriptionTable table,
+      PushSubscribers subscribers,
+      int id,
+      boolean padded,
+      boolean freshOnly) {
     this.freshOnly = freshOnly;
     this.table = table;
-    this.topic = topic;
+    this.subscribers = subscribers;
     this.id = id;
     this.padded = padded;
   }
 
   Question question() {
-    return topic.question;
+    return subscribers.question;
   }
 }

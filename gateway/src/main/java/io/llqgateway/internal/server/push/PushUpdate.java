@@ -10,10 +10,10 @@ import java.util.List;
 import org.xbill.DNS.Type;
 
 /**
- * The PUSH messages that take a client from one set to another. Removes are single and carry the
- * very data that was added, because Apple's clients ignore any other.
+ * The PUSH messages that take a client from one set to another. Each remove names one record, with
+ * exactly the data that was added, because Apple's clients ignore any other form.
  *
- * @param touchesAlias whether a CNAME changes, which subscriptions of every type hear of
+ * @param touchesAlias whether a CNAME changes, which concerns subscriptions of every type
  */
 record PushUpdate(List<byte[]> messages, boolean touchesAlias) {
   static PushUpdate between(RecordSet from, RecordSet to, Rejections rejections) {

@@ -20,23 +20,23 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
 /**
- * The subscriptions of one session, and what its client has been told.
+ * The subscriptions of one session, and the records published to its client.
  *
  * <p>A PUSH names no subscription (RFC 8765 §6.3.1), so at each name the client holds the union of
- * our cursors there. Where subscriptions can overlap we send the change of that union: a record is
- * added when the first feed has it and removed when the last has lost it.
+ * the subscriptions' cursors. Where subscriptions can overlap we send the change of that union: a
+ * record is added when the first feed has it and removed when no feed has it.
  *
- * <p>The response to a SUBSCRIBE is held until the feed has answers, and then leaves together with
- * them. Otherwise a gateway in front of us could not tell "not known yet" from "none".
+ * <p>The response to a SUBSCRIBE waits until the feed has answers, and is sent together with them.
+ * Otherwise a downstream gateway could not tell "not known yet" from "none".
  */
 final class SubscriptionTable {
   /**
    * Apple's older client, which never sends a Keepalive, garbles its next request once ten are
-   * unanswered. So for such a client we hold only a few, and accept the rest at once.
+   * unanswered. For such a client only this many responses wait; the rest are sent at once.
    */
-  private static final int MAX_HELD_WITHOUT_KEEPALIVE = 4;
+  private static final int MAX_PENDING_WITHOUT_KEEPALIVE = 4;
 
-  /** What a subscription takes in this table, beyond what one of any protocol does. */
+  /** The memory of a subscription in this table, on top of what {@link Admission} counts for it. */
   private static final int ENTRY_BYTES = 64;
 
   private final PushServer server;
@@ -45,7 +45,7 @@ final class SubscriptionTable {
   private final Map<Integer, PushSubscription> byId = new LinkedHashMap<>(2);
   private final Map<DnsName, PushSubscription> byName = new HashMap<>(2);
   private @Nullable Set<PushSubscription> behind;
-  private int held;
+  private int pendingResponses;
 
   SubscriptionTable(PushServer server, PushSession session, Connection connection) {
     this.server = server;
@@ -83,31 +83,32 @@ final class SubscriptionTable {
   }
 
   void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
-    PushSubscribers topic = server.topic(question);
-    if (topic.isUnavailable(freshOnly)) {
+    PushSubscribers subscribers = server.subscribersOf(question);
+    if (subscribers.isUnavailable(freshOnly)) {
       session.refuse(id, padded, RejectionReason.UPSTREAM_UNAVAILABLE);
       return;
     }
-    PushSubscription subscription = new PushSubscription(this, topic, id, padded, freshOnly);
+    PushSubscription subscription = new PushSubscription(this, subscribers, id, padded, freshOnly);
     byId.put(id, subscription);
-    subscription.sibling = byName.put(topic.question.name(), subscription);
-    held++;
-    topic.add(subscription);
+    subscription.sibling = byName.put(subscribers.question.name(), subscription);
+    pendingResponses++;
+    subscribers.add(subscription);
     server.gateway.admission().addSubscription(connection.client(), question);
     server.gateway.admission().live().add(ENTRY_BYTES);
     server.meters.subscriptionsChanged(1);
-    if (topic.records() != null) {
+    if (subscribers.records() != null) {
       catchUp(subscription);
-    } else if (held > MAX_HELD_WITHOUT_KEEPALIVE && !session.clientSendsKeepalives()) {
+    } else if (pendingResponses > MAX_PENDING_WITHOUT_KEEPALIVE
+        && !session.clientSendsKeepalives()) {
       accept(subscription, RecordSet.EMPTY);
     }
   }
 
-  /** Brings the client to the topic's current set: now, or once the connection is writable. */
+  /** Sends the client the current records: now, or once the connection is writable. */
   @SuppressWarnings("ReferenceEquality") // Equal sets may differ in their TTLs.
   void catchUp(PushSubscription subscription) {
-    RecordSet current = Objects.requireNonNull(subscription.topic.records());
-    boolean waitsForFresh = subscription.freshOnly && subscription.topic.isStale();
+    RecordSet current = Objects.requireNonNull(subscription.subscribers.records());
+    boolean waitsForFresh = subscription.freshOnly && subscription.subscribers.isStale();
     if (subscription.accepted ? subscription.cursor == current : waitsForFresh) {
       return;
     }
@@ -122,7 +123,7 @@ final class SubscriptionTable {
       }
       return;
     }
-    leaveBehind(subscription);
+    clearBehind(subscription);
     if (subscription.accepted) {
       advance(subscription, current);
     } else {
@@ -133,20 +134,21 @@ final class SubscriptionTable {
   private void accept(PushSubscription subscription, RecordSet current) {
     subscription.accepted = true;
     subscription.cursor = current;
-    held--;
+    pendingResponses--;
     session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
     Question question = subscription.question();
     if (hasSiblings(subscription)) {
-      // The client may keep each subscription apart, so it needs what the others were told too.
+      // The client may track each subscription separately, so repeat the matching records that the
+      // others have published.
       push(RecordSet.EMPTY, only(union(question.name()), question::isAnsweredBy));
     } else if (!current.isEmpty()) {
-      session.push(subscription.topic.updateFrom(RecordSet.EMPTY));
+      session.push(subscription.subscribers.updateFrom(RecordSet.EMPTY));
     }
     session.establish();
   }
 
   private void advance(PushSubscription subscription, RecordSet current) {
-    PushUpdate shared = subscription.topic.updateFrom(subscription.cursor);
+    PushUpdate shared = subscription.subscribers.updateFrom(subscription.cursor);
     DnsName name = subscription.question().name();
     if (hasSiblings(subscription)
         && (shared.touchesAlias() || at(name).anyMatch(other -> other.question().isAny()))) {
@@ -162,7 +164,7 @@ final class SubscriptionTable {
   void resume() {
     while (behind != null && !behind.isEmpty() && connection.isWritable()) {
       PushSubscription next = behind.iterator().next();
-      leaveBehind(next);
+      clearBehind(next);
       catchUp(next);
     }
     if (behind != null && behind.isEmpty()) {
@@ -189,7 +191,8 @@ final class SubscriptionTable {
     RecordSet before = hasSiblings(subscription) ? union(name) : RecordSet.EMPTY;
     remove(subscription);
     if (!before.isEmpty()) {
-      // Nobody else would take back what only the leaver's feed still had.
+      // Remove the records that only this subscription's feed still had; no other feed would remove
+      // them.
       Predicate<DnsRecord> stillWanted =
           record ->
               at(name).anyMatch(other -> other.accepted && other.question().isAnsweredBy(record));
@@ -197,14 +200,14 @@ final class SubscriptionTable {
     }
   }
 
-  void refuseHeld(PushSubscription subscription, RejectionReason reason) {
+  void refusePending(PushSubscription subscription, RejectionReason reason) {
     remove(subscription);
     session.refuse(subscription.id, subscription.padded, reason);
   }
 
-  /** Only for a session that is not established, in which every subscription is held. */
+  /** Only for a session that is not established, in which no subscription has been accepted. */
   void refuseAll(RejectionReason reason) {
-    List.copyOf(byId.values()).forEach(subscription -> refuseHeld(subscription, reason));
+    List.copyOf(byId.values()).forEach(subscription -> refusePending(subscription, reason));
   }
 
   void clear() {
@@ -229,20 +232,20 @@ final class SubscriptionTable {
     }
 
     if (!subscription.accepted) {
-      held--;
+      pendingResponses--;
     }
     release(subscription);
   }
 
-  private void leaveBehind(PushSubscription subscription) {
+  private void clearBehind(PushSubscription subscription) {
     if (behind != null && behind.remove(subscription)) {
       server.backlog.release(subscription.cursor);
     }
   }
 
   private void release(PushSubscription subscription) {
-    leaveBehind(subscription);
-    subscription.topic.remove(subscription);
+    clearBehind(subscription);
+    subscription.subscribers.remove(subscription);
     server.gateway.admission().removeSubscription(connection.client(), subscription.question());
     server.gateway.admission().live().add(-ENTRY_BYTES);
     server.meters.subscriptionsChanged(-1);

@@ -1,4 +1,4 @@
-/** The DNS Push server: DSO sessions (RFC 8490) and their subscriptions (RFC 8765). */
+/** Serves DNS Push subscriptions (RFC 8765) over DSO sessions (RFC 8490). */
 @NullMarked
 package io.llqgateway.internal.server.push;
 

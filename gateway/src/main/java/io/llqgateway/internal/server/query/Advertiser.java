@@ -44,7 +44,8 @@ final class Advertiser {
     }
     int port = llq ? ports.get().llq() : ports.get().push();
     byte[] rdata = new WireWriter().u16(0).u16(0).u16(port).bytes(host.get().wire()).toBytes();
-    // Without a listener the answer is empty: the upstream's own would lead clients past us.
+    // Without a listener the answer is empty: the upstream's record would make clients bypass the
+    // gateway.
     List<DnsRecord> records =
         port == 0 ? List.of() : List.of(new DnsRecord(name, Type.SRV, DClass.IN, TTL, rdata));
     return EncodedResponse.authoritative(EncodedResponse.Origin.GATEWAY, question, records);

@@ -32,9 +32,9 @@ import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 
 /**
- * Takes the requests that need an upstream from every serving loop to the core loop, and merges
- * identical queries there. A request holds a place from before it is queued for the core loop until
- * its outcome runs on its own, so one count bounds both queues and all that waits between.
+ * Passes the requests that need an upstream from every serving loop to the core loop, and merges
+ * identical queries there. A request is counted from before it is queued for the core loop until
+ * its reply runs on the serving loop, so one limit bounds both queues and the requests in flight.
  */
 public final class Forwarder {
   static final int MAX_PENDING = 10_000;
@@ -72,7 +72,7 @@ public final class Forwarder {
         .register(gateway.meters());
   }
 
-  /** Takes a place for one call of the methods below, if one is free. Any loop may call them. */
+  /** Reserves room for one call of the methods below, or returns false. Any loop may call them. */
   boolean reserve() {
     return pending.getAndUpdate(count -> Math.min(MAX_PENDING, count + 1)) < MAX_PENDING;
   }
@@ -157,7 +157,7 @@ public final class Forwarder {
     return failed != null && core.nowNanos() - failed < RECHECK_AFTER.toNanos();
   }
 
-  /** One query on its way, with the clients that wait for it. */
+  /** One upstream query in flight, with the clients that wait for it. */
   private final class Flight implements DnsExchange.Callback<DnsMessage> {
     final AnswerKey key;
     final long askedAtVersion = store.version();
@@ -183,11 +183,11 @@ public final class Forwarder {
                 : ExtendedError.OTHER.saying("upstream said " + Rcode.string(rcode)));
         return;
       }
-      land();
+      finish();
       AnswerStore.Accepted accepted = store.accept(key, reply, askedAtVersion);
       for (Waiter waiter : waiters) {
-        // Only the reply shows where an alias leads. Who may have come after a change there asks
-        // again.
+        // Only the reply shows an alias's target. Clients that joined after the target may have
+        // changed need a new query.
         if (accepted.overtaken() && waiter.joinedAtVersion() > askedAtVersion) {
           join(key, waiter.reply(), waiter.joinedAtVersion());
         } else {
@@ -202,7 +202,7 @@ public final class Forwarder {
     }
 
     private void fail(int rcode, EdnsOption error) {
-      land();
+      finish();
       failedNanos.put(key, core.nowNanos());
       if (failedNanos.size() > MAX_FAILURES) {
         failedNanos.remove(failedNanos.keySet().iterator().next());
@@ -225,7 +225,7 @@ public final class Forwarder {
       }
     }
 
-    private void land() {
+    private void finish() {
       staleTimer.cancel();
       flights.remove(key, this);
       failedNanos.remove(key);

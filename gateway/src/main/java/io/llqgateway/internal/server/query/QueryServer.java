@@ -30,7 +30,7 @@ import org.xbill.DNS.Type;
 
 /** Serves one loop's requests that are neither LLQ nor DSO. */
 public final class QueryServer {
-  /** The memory of a usual request, which may wait for an upstream however short memory is. */
+  /** A request up to this size may wait for an upstream even if the backlog budget is full. */
   private static final int SMALL_REQUEST_BYTES = 1024;
 
   private static final int PARSED_PART_BYTES = 100;
@@ -60,7 +60,7 @@ public final class QueryServer {
   }
 
   /**
-   * Answers an allowed client's datagram if it is a plain query whose answer is at hand, just as
+   * Answers an allowed client's datagram if it is a plain query that needs no upstream, just as
    * {@link #handle} would. Otherwise it does nothing and returns false.
    */
   public boolean answerQuickly(ReplyPath path, IpEndpoint from, byte[] buffer, int length) {
@@ -69,7 +69,7 @@ public final class QueryServer {
       return false;
     }
     AnswerKey key = header.key();
-    EncodedResponse answer = isDataType(key.question().type()) ? atHand(key) : null;
+    EncodedResponse answer = isDataType(key.question().type()) ? localAnswer(key) : null;
     if (answer != null && isWithinRate(path, from, header)) {
       responder.send(path, from, header, answer);
     }
@@ -86,12 +86,15 @@ public final class QueryServer {
     }
   }
 
-  private @Nullable EncodedResponse atHand(AnswerKey key) {
+  private @Nullable EncodedResponse localAnswer(AnswerKey key) {
     EncodedResponse advertised = advertiser.answer(key.question());
     return advertised != null ? advertised : store.find(key);
   }
 
-  /** Half of what passes the rate gets TC, so that a client whose address is forged can use TCP. */
+  /**
+   * Half of the queries over the rate get TC, so that a client whose address is being forged can
+   * use TCP.
+   */
   private boolean isWithinRate(ReplyPath path, IpEndpoint from, RequestHeader header) {
     if (gateway.admission().takeUdpAnswerToken(from)) {
       return true;
@@ -161,7 +164,7 @@ public final class QueryServer {
         relay(question.name());
         return;
       }
-      EncodedResponse answer = atHand(header.key());
+      EncodedResponse answer = localAnswer(header.key());
       if (answer != null) {
         send(answer);
       } else if (hasUpstream(question.name()) && reserve()) {

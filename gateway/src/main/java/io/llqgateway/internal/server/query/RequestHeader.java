@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
 /**
- * All that a response takes from its request.
+ * The parts of a request that its response depends on.
  *
  * @param question in the client's spelling; null unless the request has exactly one
  * @param payloadSize from the OPT record, or {@link #NO_EDNS}

@@ -1,4 +1,4 @@
-/** Ordinary DNS: queries from the store or an upstream, and relayed updates. */
+/** Answers ordinary DNS queries from the cache or an upstream, and relays updates. */
 @NullMarked
 package io.llqgateway.internal.server.query;
 

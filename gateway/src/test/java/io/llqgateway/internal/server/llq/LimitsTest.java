@@ -124,12 +124,12 @@ class LimitsTest extends LlqServerRig {
   }
 
   @Test
-  void aStrangerIsRefusedInNoMoreBytesThanItSent() {
-    ScriptedLlqClient stranger = clientOn(net.host("192.0.2.9"));
-    stranger.sendSetup(PRINTERS);
-    DnsMessage reply = stranger.receive();
+  void aClientOutsideAllowIsRefusedInNoMoreBytesThanItSent() {
+    ScriptedLlqClient outsider = clientOn(net.host("192.0.2.9"));
+    outsider.sendSetup(PRINTERS);
+    DnsMessage reply = outsider.receive();
     assertThat(reply)
-        .isEqualTo(DnsMessage.of(stranger.messageId, Header.QR | Rcode.REFUSED, PRINTERS, null));
+        .isEqualTo(DnsMessage.of(outsider.messageId, Header.QR | Rcode.REFUSED, PRINTERS, null));
   }
 
   @Test

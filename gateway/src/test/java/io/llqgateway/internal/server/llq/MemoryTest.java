@@ -91,7 +91,7 @@ class MemoryTest extends LlqServerRig {
   }
 
   @Test
-  void laggardsAtOldSetsAreEndedAndPromptClientsAreNot() {
+  void slowClientsAtOldSetsAreEndedAndPromptClientsAreNot() {
     set(Options.MAX_BACKLOG_BYTES, "100k");
     ScriptedLlqClient prompt = subscriber();
     for (int i = 0; i < 5; i++) {

@@ -58,13 +58,14 @@ class RestartTest extends LlqServerRig {
   }
 
   @Test
-  void aRecordIsStoredBeforeAnyClientHearsOfIt() {
+  void aRecordIsStoredBeforeItIsPublished() {
     subscriber();
     List<Boolean> storedWhenSent = new ArrayList<>();
     net.setWeather(
         (from, to, message) -> {
           storedWhenSent.add(
-              store.told().values().stream().anyMatch(told -> told.contains(printer("B"))));
+              store.published().values().stream()
+                  .anyMatch(published -> published.contains(printer("B"))));
           return VirtualNet.AT_ONCE;
         });
     publish(printer("B"));
@@ -87,13 +88,13 @@ class RestartTest extends LlqServerRig {
     for (int i = 0; i < 500; i++) {
       publish(printer("P" + i));
       client.catchUp();
-      assertThat(store.told().values()).allMatch(told -> told.size() < 40);
+      assertThat(store.published().values()).allMatch(published -> published.size() < 40);
     }
     time.advanceMillis(1100);
-    assertThat(store.told().values()).containsExactly(RecordSet.of(client.view));
+    assertThat(store.published().values()).containsExactly(RecordSet.of(client.view));
     client.refresh(0);
     time.advanceMillis(1000);
-    assertThat(store.told()).isEmpty();
+    assertThat(store.published()).isEmpty();
     assertThat(store.llqCount()).isZero();
   }
 
@@ -147,14 +148,16 @@ class RestartTest extends LlqServerRig {
   }
 
   @Test
-  void noLlqIsStoredWithoutItsToldRecordsWhileManyAreGivenUp() {
+  void noLlqIsStoredWithoutItsPublishedRecordsWhileManyAreGivenUp() {
     set(Options.LIMIT_EXEMPT, "10.0.0.0/8");
     IntStream.range(0, 10_000).forEach(i -> subscriber());
     time.advanceMillis(1000);
     publish(printer("B"));
     for (int millis = 0; millis < 15_000; millis++) {
       time.advanceMillis(1);
-      boolean kept = store.told().values().stream().anyMatch(told -> told.contains(printer("A")));
+      boolean kept =
+          store.published().values().stream()
+              .anyMatch(published -> published.contains(printer("A")));
       assertThat(kept || store.llqCount() == 0).as("after %d ms", millis).isTrue();
     }
     assertThat(store.llqCount()).isZero();

@@ -78,14 +78,14 @@ class CachingTest extends QueryRig {
 
   @Test
   void onlyRecordsThatBelongToTheQuestionAreKept() {
-    DnsRecord stranger = Records.of("bank.example", Type.A, "192.0.2.66");
+    DnsRecord unrelated = Records.of("bank.example", Type.A, "192.0.2.66");
     DnsRecord otherType = Records.of("host.test", Type.TXT, "x");
     ask(Question.of("alias.test", Type.A));
     serve(
         0,
-        List.of(stranger, OLD, ALIAS, otherType),
+        List.of(unrelated, OLD, ALIAS, otherType),
         List.of(Records.of("example", Type.NS, "bank.example.")),
-        List.of(stranger));
+        List.of(unrelated));
 
     assertThat(last().answers()).containsExactly(ALIAS, OLD);
     assertThat(last().authority()).isEmpty();

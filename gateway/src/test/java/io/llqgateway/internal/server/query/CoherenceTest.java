@@ -134,7 +134,7 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
-  void anAliasThatWasToldReplacesTheDataOfEveryType() {
+  void aPublishedAliasReplacesTheDataOfEveryType() {
     publish(Question.of("alias.test", Type.TXT), ALIAS);
     ask(VIA_ALIAS);
     serve(Records.of("alias.test", Type.A, "192.0.2.9"));

@@ -25,12 +25,12 @@ import java.util.zip.CRC32C;
 final class RowCodec {
   private static final int CHECKSUM_LENGTH = 4;
 
-  // A million rows name few questions and fewer listeners.
+  // Shared between decoded rows, because many rows repeat the same few questions and listeners.
   private final Map<ByteBuffer, Question> questions = new HashMap<>();
   private final Map<IpEndpoint, IpEndpoint> listeners = new HashMap<>();
 
   static byte[] encode(StateStore.Meta meta) {
-    return seal(
+    return withChecksum(
         new WireWriter()
             .i64(meta.secret().high())
             .i64(meta.secret().low())
@@ -39,7 +39,7 @@ final class RowCodec {
   }
 
   static StateStore.Meta decodeMeta(byte[] bytes) throws MalformedMessageException {
-    WireReader reader = unseal(bytes);
+    WireReader reader = verified(bytes);
     return new StateStore.Meta(
         new LlqIds.Secret(reader.i64(), reader.i64()), reader.i64(), reader.i64());
   }
@@ -50,12 +50,12 @@ final class RowCodec {
     for (IpEndpoint endpoint : List.of(llq.client(), llq.local())) {
       writer.i64(endpoint.high()).i64(endpoint.low()).u16(endpoint.port());
     }
-    return seal(writer.u16(llq.packetSize()).patchableQuestion(llq.question()));
+    return withChecksum(writer.u16(llq.packetSize()).patchableQuestion(llq.question()));
   }
 
   /** The LLQ with what it has left at this time, which may be nothing. */
   StoredLlq decodeLlq(byte[] bytes, long clockMillis) throws MalformedMessageException {
-    WireReader reader = unseal(bytes);
+    WireReader reader = verified(bytes);
     long id = reader.i64();
     int remaining = (int) Math.max(0, Math.min(Integer.MAX_VALUE, reader.i64() - clockMillis));
     IpEndpoint client = endpoint(reader);
@@ -76,7 +76,7 @@ final class RowCodec {
 
   static byte[] encode(StateStore.PublishedKey key) {
     Question question = key.question();
-    return seal(
+    return withChecksum(
         new WireWriter()
             .u8(key.loopIndex())
             .bytes(question.name().toLowerCase().wire())
@@ -85,7 +85,7 @@ final class RowCodec {
   }
 
   static StateStore.PublishedKey decodeKey(byte[] bytes) throws MalformedMessageException {
-    WireReader reader = unseal(bytes);
+    WireReader reader = verified(bytes);
     return new StateStore.PublishedKey(reader.u8(), reader.question());
   }
 
@@ -98,12 +98,12 @@ final class RowCodec {
           .u16(record.rdata().length)
           .bytes(record.rdata());
     }
-    return seal(writer);
+    return withChecksum(writer);
   }
 
-  /** TTLs are not kept: a told record is only ever removed, or added afresh from the feed. */
+  /** TTLs are not stored: a stored record is only ever removed, or added again from the feed. */
   static RecordSet decodeRecords(byte[] bytes, DnsName owner) throws MalformedMessageException {
-    WireReader reader = unseal(bytes);
+    WireReader reader = verified(bytes);
     List<DnsRecord> records = new ArrayList<>();
     while (reader.remaining() > 0) {
       records.add(new DnsRecord(owner, reader.u16(), reader.u16(), 1, reader.bytes(reader.u16())));
@@ -111,13 +111,13 @@ final class RowCodec {
     return RecordSet.of(records);
   }
 
-  private static byte[] seal(WireWriter writer) {
+  private static byte[] withChecksum(WireWriter writer) {
     byte[] bytes = writer.i32(0).toBytes();
     Bytes.put32(bytes, bytes.length - CHECKSUM_LENGTH, checksum(bytes));
     return bytes;
   }
 
-  private static WireReader unseal(byte[] bytes) throws MalformedMessageException {
+  private static WireReader verified(byte[] bytes) throws MalformedMessageException {
     int end = bytes.length - CHECKSUM_LENGTH;
     if (end < 0 || Bytes.i32(bytes, end) != checksum(bytes)) {
       throw new MalformedMessageException("a row fails its checksum");
@@ -125,9 +125,9 @@ final class RowCodec {
     return new WireReader(bytes, 0, end);
   }
 
-  private static int checksum(byte[] sealed) {
+  private static int checksum(byte[] row) {
     CRC32C crc = new CRC32C();
-    crc.update(sealed, 0, sealed.length - CHECKSUM_LENGTH);
+    crc.update(row, 0, row.length - CHECKSUM_LENGTH);
     return (int) crc.getValue();
   }
 }

@@ -12,15 +12,16 @@ import java.util.Map;
 import java.util.random.RandomGenerator;
 
 /**
- * What a start finds.
+ * The state read at startup.
  *
- * @param llqs the unexpired ones. There may be millions, so whoever resumes them drains the queue.
+ * @param llqs the unexpired LLQs. There may be millions, so the code that resumes them empties the
+ *     queue.
  */
 public record SavedState(
     LlqIds.Secret secret,
     long clockMillis,
     ArrayDeque<StoredLlq> llqs,
-    Map<StateStore.PublishedKey, RecordSet> told) {
+    Map<StateStore.PublishedKey, RecordSet> published) {
   public static SavedState fresh(RandomGenerator random) {
     return new SavedState(
         LlqIds.Secret.random(random), 0, new ArrayDeque<>(), new LinkedHashMap<>());
@@ -33,13 +34,13 @@ public record SavedState(
       return fresh(random);
     }
     long clockMillis = Math.max(meta.clockMillis(), wallMillis - meta.wallOffsetMillis());
-    return new SavedState(meta.secret(), clockMillis, store.llqs(clockMillis), store.told());
+    return new SavedState(meta.secret(), clockMillis, store.llqs(clockMillis), store.published());
   }
 
-  /** Every record that any client of a question may hold, whichever loop told it. */
+  /** Every record that any client of a question may hold, whichever loop published it. */
   public Map<Question, RecordSet> publishedByQuestion() {
     Map<Question, RecordSet> merged = new HashMap<>();
-    told.forEach((key, records) -> merged.merge(key.question(), records, RecordSet::plus));
+    published.forEach((key, records) -> merged.merge(key.question(), records, RecordSet::plus));
     return merged;
   }
 }

@@ -21,8 +21,8 @@ import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 
 /**
- * The state in SQLite. A commit is a write to its log without a sync: it survives kill -9, and a
- * power cut may lose the last commits but leaves the file whole.
+ * Stores the state in SQLite. A commit writes the write-ahead log without a sync: it survives kill
+ * -9, and a power cut may lose the last commits but does not corrupt the file.
  */
 final class SqliteStore implements StateStore {
   static final int FORMAT = 1;
@@ -86,7 +86,9 @@ final class SqliteStore implements StateStore {
     return this;
   }
 
-  /** Put off until the first write, so that a full disk does not stop the gateway from starting. */
+  /**
+   * Deferred until the first write, so that a full disk does not stop the gateway from starting.
+   */
   private void prepareForWriting() throws SQLException {
     if (prepared) {
       return;
@@ -134,15 +136,15 @@ final class SqliteStore implements StateStore {
   }
 
   @Override
-  public Map<PublishedKey, RecordSet> told() throws IOException {
-    Map<PublishedKey, RecordSet> told = new LinkedHashMap<>();
+  public Map<PublishedKey, RecordSet> published() throws IOException {
+    Map<PublishedKey, RecordSet> published = new LinkedHashMap<>();
     forEach(
         "SELECT key, value FROM told",
         row -> {
           PublishedKey key = RowCodec.decodeKey(blob(row, 1));
-          told.put(key, RowCodec.decodeRecords(blob(row, 2), key.question().name()));
+          published.put(key, RowCodec.decodeRecords(blob(row, 2), key.question().name()));
         });
-    return told;
+    return published;
   }
 
   private static byte[] blob(ResultSet row, int column) throws SQLException {
@@ -179,16 +181,16 @@ final class SqliteStore implements StateStore {
             meta.setBytes(1, RowCodec.encode(batch.meta()));
             meta.executeUpdate();
           }
-          writePublished(batch.told());
+          writePublished(batch.published());
           writeLlqs(batch.ended(), batch.llqs());
           return true;
         });
   }
 
-  private void writePublished(Map<PublishedKey, RecordSet> told) throws SQLException {
+  private void writePublished(Map<PublishedKey, RecordSet> published) throws SQLException {
     try (PreparedStatement put = database.prepareStatement("REPLACE INTO told VALUES (?, ?)");
         PreparedStatement delete = database.prepareStatement("DELETE FROM told WHERE key = ?")) {
-      for (Map.Entry<PublishedKey, RecordSet> entry : told.entrySet()) {
+      for (Map.Entry<PublishedKey, RecordSet> entry : published.entrySet()) {
         PreparedStatement statement = entry.getValue().isEmpty() ? delete : put;
         statement.setBytes(1, RowCodec.encode(entry.getKey()));
         if (!entry.getValue().isEmpty()) {

@@ -19,8 +19,8 @@ import org.slf4j.LoggerFactory;
 import org.sqlite.SQLiteJDBCLoader;
 
 /**
- * The state directory: private, locked against a second process, and with any damaged file set
- * aside.
+ * Opens the state directory: makes it private, locks it against a second process, and renames a
+ * damaged state file.
  */
 public final class StateDirectory implements AutoCloseable {
   static final String FILE_NAME = "llq-state.db";
@@ -83,7 +83,7 @@ public final class StateDirectory implements AutoCloseable {
         return lock;
       }
     } catch (OverlappingFileLockException e) {
-      // Held by this very process, which is as wrong.
+      // This process already holds the lock, which is the same error.
     }
     lock.close();
     throw unusable(directory, new IOException("another llq-gateway has locked it"));
@@ -135,8 +135,8 @@ public final class StateDirectory implements AutoCloseable {
   }
 
   /**
-   * The driver unpacks its library and deletes it at a clean exit only, so crashes would fill the
-   * disk.
+   * Loads SQLite's native library and deletes the unpacked file. The driver would delete it only at
+   * a clean exit, so repeated crashes would fill the disk.
    */
   private static synchronized void loadNative() throws IOException {
     if (nativeLoaded || System.getProperty(NATIVE_FOLDER_PROPERTY) != null) {
@@ -165,7 +165,7 @@ public final class StateDirectory implements AutoCloseable {
     return saved;
   }
 
-  /** Gives up the lock. The journal closes the store. */
+  /** Releases the lock. The journal closes the store. */
   @Override
   public void close() throws IOException {
     lock.close();

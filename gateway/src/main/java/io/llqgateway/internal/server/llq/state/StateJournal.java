@@ -24,13 +24,14 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Gathers changes from the serving loops, and writes them on a loop of its own that may block.
+ * Collects changes from the serving loops, and writes them on a loop of its own that may block.
  *
- * <p>Changes to one key replace each other while they wait. Told records are written at once, as
- * events wait for them; LLQs follow within {@link #LLQ_DELAY}. While the store fails, nothing waits
- * for it, and the changes are kept for the next attempt.
+ * <p>A queued change is replaced by a later one to the same key. Published records are written at
+ * once, because events wait for them; LLQs follow within {@link #LLQ_DELAY}. While the store fails,
+ * nothing waits for it, and the changes are kept for the next attempt.
  *
- * <p>An LLQ is deleted before its told records are, or a crash could revive it without them.
+ * <p>An LLQ is deleted before its published records are, or it could be resumed without them after
+ * a crash.
  */
 public final class StateJournal implements LlqJournal {
   private static final Logger LOG = LoggerFactory.getLogger(StateJournal.class);
@@ -42,7 +43,7 @@ public final class StateJournal implements LlqJournal {
   private static final int MAX_WAITING = 100_000;
   private static final int MAX_WAITING_ENDED = 1 << 21;
 
-  /** Keeps a transaction short, so that an event never waits long behind a storm of setups. */
+  /** Keeps a transaction short, so that an event never waits long behind a burst of setups. */
   private static final int LLQS_PER_WRITE = 4096;
 
   private final Loop loop;
@@ -56,7 +57,7 @@ public final class StateJournal implements LlqJournal {
   private final Map<Long, StateStore.Row> llqs = new LinkedHashMap<>();
   private long[] ended = new long[0];
   private int endedCount;
-  private final Map<StateStore.PublishedKey, RecordSet> told = new LinkedHashMap<>();
+  private final Map<StateStore.PublishedKey, RecordSet> published = new LinkedHashMap<>();
   private final List<Runnable> callbacks = new ArrayList<>();
   private boolean urgentWriteQueued;
   private boolean delayedWriteQueued;
@@ -88,7 +89,7 @@ public final class StateJournal implements LlqJournal {
   }
 
   @Override
-  public boolean isKept() {
+  public boolean isPersistent() {
     return true;
   }
 
@@ -110,8 +111,8 @@ public final class StateJournal implements LlqJournal {
   }
 
   /**
-   * There is room unless the disk has long been failing. A row that stays is purged once it
-   * expires.
+   * Queues a deletion. The queue is full only if the disk has long been failing; the row then stays
+   * until it expires and is purged.
    */
   private synchronized void addEnded(long llqId) {
     if (endedCount == ended.length && endedCount < MAX_WAITING_ENDED) {
@@ -134,11 +135,11 @@ public final class StateJournal implements LlqJournal {
       int loopIndex, Question question, RecordSet records, Runnable whenStored) {
     synchronized (this) {
       StateStore.PublishedKey key = new StateStore.PublishedKey(loopIndex, question);
-      if (records.isEmpty() && told.size() >= MAX_WAITING && failing) {
-        // Closed questions would pile up. A row that stays is dropped at the next start.
-        told.remove(key);
+      if (records.isEmpty() && published.size() >= MAX_WAITING && failing) {
+        // Do not queue deletions without bound. A row that stays is dropped at the next start.
+        published.remove(key);
       } else {
-        told.put(key, records);
+        published.put(key, records);
       }
       if (!failing && callbacks.size() < MAX_WAITING) {
         callbacks.add(whenStored);
@@ -177,7 +178,7 @@ public final class StateJournal implements LlqJournal {
   }
 
   private synchronized boolean hasWaitingPublished() {
-    return !told.isEmpty();
+    return !published.isEmpty();
   }
 
   private synchronized StateStore.Batch takeBatch() {
@@ -188,8 +189,8 @@ public final class StateJournal implements LlqJournal {
       var entry = oldest.next();
       rows.put(entry.getKey(), entry.getValue());
     }
-    Map<StateStore.PublishedKey, RecordSet> sets = new LinkedHashMap<>(told);
-    told.clear();
+    Map<StateStore.PublishedKey, RecordSet> sets = new LinkedHashMap<>(published);
+    published.clear();
     long[] endedIds = Arrays.copyOf(ended, endedCount);
     ended = new long[0];
     endedCount = 0;
@@ -223,7 +224,7 @@ public final class StateJournal implements LlqJournal {
 
   private synchronized void putBack(StateStore.Batch batch) {
     failing = true;
-    batch.told().forEach(told::putIfAbsent);
+    batch.published().forEach(published::putIfAbsent);
     Set<Long> endedSince = new HashSet<>();
     for (int i = 0; i < endedCount; i++) {
       if (batch.llqs().containsKey(ended[i])) {
@@ -241,10 +242,7 @@ public final class StateJournal implements LlqJournal {
     Arrays.stream(batch.ended()).forEach(this::addEnded);
   }
 
-  /**
-   * Stores a step of the time of day, which the next start would otherwise take for time spent
-   * down.
-   */
+  /** Stores any jump of the wall clock, which the next start would otherwise count as downtime. */
   private void checkClock() {
     if (closed) {
       return;
@@ -275,8 +273,8 @@ public final class StateJournal implements LlqJournal {
   }
 
   /**
-   * Writes what waits and closes the store. Call it on the journal's loop, after the others have
-   * stopped.
+   * Writes the queued changes and closes the store. Call it on the journal's loop, after the other
+   * loops have stopped.
    */
   public void close() {
     boolean done;

@@ -9,22 +9,22 @@ import java.util.ArrayDeque;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The file behind the journal. One thread uses it at a time, and may be blocked by it. */
+/** The storage that the journal writes to. One thread uses it at a time, and calls may block. */
 public interface StateStore {
   /**
-   * What belongs to the store as a whole.
+   * The values that apply to the whole store.
    *
-   * @param clockMillis the store's clock at the last write. Expiries are on this clock, which runs
-   *     with the gateway and so is not moved by a step of the time of day.
-   * @param wallOffsetMillis the time of day minus that clock, from which a start learns how long
-   *     the gateway was down
+   * @param clockMillis the store's clock at the last write. Expiries use this clock, which is
+   *     monotonic while the gateway runs, so a jump of the wall clock does not move them.
+   * @param wallOffsetMillis the wall clock minus the store's clock, from which the next start
+   *     computes the downtime
    */
   record Meta(LlqIds.Secret secret, long clockMillis, long wallOffsetMillis) {}
 
   /** An LLQ and when it expires. */
   record Row(StoredLlq llq, long expiresAtMillis) {}
 
-  /** Whose subscribers may hold a set of records. */
+  /** The loop and question whose subscribers may hold a set of published records. */
   record PublishedKey(int loopIndex, Question question) {}
 
   /**
@@ -32,18 +32,19 @@ public interface StateStore {
    *
    * @param ended the IDs of LLQs to delete, before the others are stored
    * @param llqs by ID
-   * @param told an empty set deletes
+   * @param published an empty set deletes
    */
   @SuppressWarnings("ArrayRecordComponent") // There may be millions; it is never compared.
-  record Batch(Meta meta, long[] ended, Map<Long, Row> llqs, Map<PublishedKey, RecordSet> told) {}
+  record Batch(
+      Meta meta, long[] ended, Map<Long, Row> llqs, Map<PublishedKey, RecordSet> published) {}
 
   /** Null in a new store. */
   @Nullable Meta meta() throws IOException;
 
-  /** Reads the LLQs that outlive this time, each with the time that it then has left. */
+  /** Reads the LLQs that are unexpired at this time, each with its remaining lease. */
   ArrayDeque<StoredLlq> llqs(long clockMillis) throws IOException;
 
-  Map<PublishedKey, RecordSet> told() throws IOException;
+  Map<PublishedKey, RecordSet> published() throws IOException;
 
   /** Once this returns, the changes survive the end of the process. */
   void write(Batch batch) throws IOException;

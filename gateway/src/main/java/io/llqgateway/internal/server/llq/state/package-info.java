@@ -1,4 +1,4 @@
-/** Keeps LLQs over UDP across a restart. */
+/** Stores UDP LLQs on disk so that they survive a restart. */
 @NullMarked
 package io.llqgateway.internal.server.llq.state;
 

@@ -42,7 +42,7 @@ class StateDirectoryTest {
           QUESTION,
           1232,
           60_000);
-  private static final Map<StateStore.PublishedKey, RecordSet> TOLD =
+  private static final Map<StateStore.PublishedKey, RecordSet> PUBLISHED =
       Map.of(
           new StateStore.PublishedKey(1, QUESTION),
           RecordSet.of(List.of(Records.ptr("_ipp._tcp.example.test", "Büro.example.test"))));
@@ -68,7 +68,7 @@ class StateDirectoryTest {
           .store()
           .write(
               new StateStore.Batch(
-                  META, new long[0], Map.of(LLQ.id(), new StateStore.Row(LLQ, 65_000)), TOLD));
+                  META, new long[0], Map.of(LLQ.id(), new StateStore.Row(LLQ, 65_000)), PUBLISHED));
       state.store().close();
     }
   }
@@ -84,7 +84,7 @@ class StateDirectoryTest {
     assertThat(saved.secret()).isEqualTo(META.secret());
     assertThat(saved.llqs()).containsExactly(LLQ);
     assertThat(saved.llqs().peek().question().name().isSpelledLike(QUESTION.name())).isTrue();
-    assertThat(saved.told()).isEqualTo(TOLD);
+    assertThat(saved.published()).isEqualTo(PUBLISHED);
   }
 
   @Test
@@ -108,7 +108,7 @@ class StateDirectoryTest {
   @Test
   void onlyTheOwnerMayReadAndASecondUserIsRefused() throws IOException {
     try (StateDirectory state = open(WALL)) {
-      state.store().write(new StateStore.Batch(META, new long[0], Map.of(), TOLD));
+      state.store().write(new StateStore.Batch(META, new long[0], Map.of(), PUBLISHED));
       assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(directory())))
           .isEqualTo("rwx------");
       for (String name : List.of("lock", "llq-state.db", "llq-state.db-wal")) {
