@@ -2,20 +2,20 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.server.llq.LlqClientModel;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 
 /** The client's side of one LLQ, whatever carries it. After a failure it starts over. */
-abstract class SimulatedLlqClient implements SimulatedClient {
+abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedClient {
   private static final int WISHED_LEASE = 7200;
-  private static final int PAYLOAD = 1440;
+
   private static final List<Integer> RFC_WAITS = List.of(2000, 4000, 8000);
   private static final List<Integer> APPLE_SETUP_WAITS = List.of(2000, 2000, 2000);
   private static final List<Integer> APPLE_RESPONSE_WAITS = List.of(2000, 4000, 6000);
@@ -31,16 +31,16 @@ abstract class SimulatedLlqClient implements SimulatedClient {
   final Participants scene;
   final SimulationContext world;
   final String name;
-  final Set<DnsRecord> view = new LinkedHashSet<>();
+
   long llqId;
 
   private final GatewayNode node;
-  private final Question question;
+
   private final boolean apple;
   private State state = State.AWAY;
   private SubscriberChecker listener;
   private Cancellable timer = Cancellable.NONE;
-  private int messageId;
+
   private long expiresAt;
   private long confirmedAt;
 
@@ -56,10 +56,6 @@ abstract class SimulatedLlqClient implements SimulatedClient {
     this.name = name;
     this.apple = apple;
     world = scene.world();
-  }
-
-  static DnsMessage message(int id, int flags, Question question, LlqOption option) {
-    return DnsMessage.of(id, flags, question, Edns.of(PAYLOAD, List.of(option.toEdnsOption())));
   }
 
   abstract void send(DnsMessage message, LlqOption option);
@@ -144,7 +140,7 @@ abstract class SimulatedLlqClient implements SimulatedClient {
   }
 
   private void request(LlqOption option) {
-    send(message(messageId, apple ? Header.RD : 0, question, option), option);
+    send(request(apple ? Header.RD : 0, List.of(question), List.of(option.toEdnsOption())), option);
   }
 
   private void nextStep() {
@@ -198,17 +194,17 @@ abstract class SimulatedLlqClient implements SimulatedClient {
   boolean accepts(DnsMessage event, LlqOption option) {
     boolean accepted = isLive() && option.id() == llqId;
     if (accepted) {
-      send(message(event.id(), Header.QR | Header.AA, question, option), option);
+      send(acknowledgement(event), option);
     }
     return accepted;
   }
 
-  /** Returns whether the view changed. Only what came in its turn is the gateway's word. */
+  /** Returns whether the view changed. Only changes that arrived in order are checked. */
   boolean apply(DnsRecord change, boolean inTurn) {
     if (inTurn) {
       listener.published(change, !change.isRemove());
     }
-    return change.isRemove() ? view.remove(change) : view.add(change);
+    return applyChange(change);
   }
 
   @Override

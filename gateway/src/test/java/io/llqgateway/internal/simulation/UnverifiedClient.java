@@ -3,6 +3,7 @@ package io.llqgateway.internal.simulation;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.server.llq.LlqClientModel;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
 import java.nio.charset.StandardCharsets;
@@ -40,7 +41,7 @@ final class UnverifiedClient {
     long id = world.chance(60) ? 0 : world.time.random().nextLong();
     int opcode = id == 0 || world.chance(50) ? LlqOption.SETUP : LlqOption.REFRESH;
     byte[] request =
-        SimulatedLlqClient.message(
+        LlqClientModel.message(
                 world.between(0, 0xffff),
                 0,
                 QUESTION,

@@ -3,8 +3,6 @@ package io.llqgateway.internal.server.llq;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsMessage;
-import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.MalformedMessageException;
@@ -15,18 +13,12 @@ import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualTime;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.function.Consumer;
 
-/** An LLQ client that sends only what a test tells it to, and keeps the view that it is told. */
-final class ScriptedLlqClient {
-  final Set<DnsRecord> view = new HashSet<>();
-  int payloadSize = 1440;
-  int messageId = 100;
+/** An LLQ client that a test drives one message at a time. */
+final class ScriptedLlqClient extends LlqClientModel {
   long lease = 3600;
-  Question question;
   LlqOption granted;
   int lastLength;
   MessageStream stream;
@@ -37,6 +29,7 @@ final class ScriptedLlqClient {
 
   private ScriptedLlqClient(VirtualTime time) {
     this.time = time;
+    messageId = 100;
   }
 
   static ScriptedLlqClient udp(VirtualTime time, VirtualHost host, int port, IpEndpoint server) {
@@ -89,9 +82,7 @@ final class ScriptedLlqClient {
   }
 
   byte[] encode(List<Question> questions, List<EdnsOption> options) {
-    return new DnsMessage(
-            messageId, 0, questions, List.of(), List.of(), List.of(), Edns.of(payloadSize, options))
-        .toBytes();
+    return request(0, questions, options).toBytes();
   }
 
   void send(List<Question> questions, List<LlqOption> options) {
@@ -139,17 +130,12 @@ final class ScriptedLlqClient {
 
   DnsMessage apply(DnsMessage event) {
     assertThat(option(event)).isEqualTo(LlqOption.of(LlqOption.EVENT, granted.id(), 0));
-    for (DnsRecord record : event.answers()) {
-      view.remove(record);
-      if (!record.isRemove()) {
-        view.add(record);
-      }
-    }
+    event.answers().forEach(this::applyChange);
     return event;
   }
 
   void acknowledge(DnsMessage event) {
-    send(event.withAnswers(List.of()).toBytes());
+    send(acknowledgement(event).toBytes());
   }
 
   /** Applies and acknowledges events until there are no more, and returns their sizes. */
