@@ -1,44 +1,50 @@
 package io.llqgateway.client;
 
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceKind;
+import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.discovery.DiscoveryRules;
 import io.llqgateway.internal.source.discovery.DiscoverySource;
 import io.llqgateway.internal.source.discovery.Resolver;
+import io.llqgateway.internal.source.llq.LlqKind;
+import io.llqgateway.internal.source.push.PushKind;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** A client but for its threads: each question is followed once, however many want it. */
+/**
+ * The single-threaded core of {@link LiveDns}. It follows each question once, for all its
+ * listeners.
+ */
 final class ClientCore {
-  private record Followed(QuestionState topic, Watch watch) {}
-
   private final Map<Question, Followed> followed = new HashMap<>();
   private final DnsExchange exchange;
   private final Source source;
-  private final Update.Via via;
   private boolean closed;
 
   /** Follows questions at the server that the user named. */
   ClientCore(Network network, ServerUrl server, Duration checkInterval) {
     exchange = new DnsClient(network);
-    source = new NamedServer(network, exchange, server, checkInterval);
-    via = server.scheme() == ServerUrl.Scheme.PUSH ? Update.Via.PUSH : Update.Via.LLQ;
+    source = new NamedServer(environment(network), server, checkInterval);
   }
 
   /** Follows each question wherever its zone says. */
   ClientCore(Network network, List<InetSocketAddress> resolvers, @Nullable Path trusted) {
-    Loop loop = network.loop();
     DiscoveryRules rules =
         new DiscoveryRules() {
           @Override
@@ -49,26 +55,28 @@ final class ClientCore {
     exchange = new DnsClient(network);
     source =
         new DiscoverySource(
-            loop,
-            exchange,
-            Resolver.of(loop, exchange, resolvers),
+            environment(network),
+            Resolver.of(network.loop(), exchange, resolvers),
             rules,
-            new LabelledSources(network, this::expect),
+            SourceKind::create,
             null);
-    via = Update.Via.POLLING;
   }
 
-  void join(Question question, ListenerMailbox cursor) {
+  private SourceEnvironment environment(Network network) {
+    return new SourceEnvironment(network, exchange, SourceEnvironment.Role.CLIENT);
+  }
+
+  void join(Question question, ListenerMailbox mailbox) {
     if (!closed) {
-      QuestionState topic = followed.computeIfAbsent(question, this::follow).topic();
-      topic.cursors.add(cursor);
-      cursor.wake(topic);
+      Followed entry = followed.computeIfAbsent(question, Followed::new);
+      entry.mailboxes.add(mailbox);
+      mailbox.post(entry.state);
     }
   }
 
-  void leave(Question question, ListenerMailbox cursor) {
+  void leave(Question question, ListenerMailbox mailbox) {
     Followed entry = followed.get(question);
-    if (entry != null && entry.topic.cursors.remove(cursor) && entry.topic.cursors.isEmpty()) {
+    if (entry != null && entry.mailboxes.remove(mailbox) && entry.mailboxes.isEmpty()) {
       followed.remove(question);
       entry.watch.close();
     }
@@ -81,15 +89,34 @@ final class ClientCore {
     exchange.close();
   }
 
-  private Followed follow(Question question) {
-    QuestionState topic = new QuestionState(via);
-    return new Followed(topic, source.open(question, topic));
-  }
+  /** One question with its listeners. */
+  private final class Followed implements SourceListener {
+    final Set<ListenerMailbox> mailboxes = new LinkedHashSet<>();
+    final Watch watch;
+    QuestionState state = QuestionState.UNKNOWN;
 
-  private void expect(Question question, Update.Via next) {
-    Followed entry = followed.get(question);
-    if (entry != null) {
-      entry.topic.expect(next);
+    Followed(Question question) {
+      watch = source.open(question, this);
+    }
+
+    @Override
+    public void changed(RecordSet records) {
+      SourceKind kind = watch.kind();
+      Update.Via via =
+          kind == PushKind.INSTANCE
+              ? Update.Via.PUSH
+              : kind == LlqKind.INSTANCE ? Update.Via.LLQ : Update.Via.POLLING;
+      post(new QuestionState(records, via, null));
+    }
+
+    @Override
+    public void lost(SourceOutage outage) {
+      post(new QuestionState(state.answers(), state.via(), outage));
+    }
+
+    private void post(QuestionState now) {
+      state = now;
+      mailboxes.forEach(mailbox -> mailbox.post(now));
     }
   }
 }

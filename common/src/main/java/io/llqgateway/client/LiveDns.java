@@ -9,6 +9,7 @@ import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.discovery.ResolvConf;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -50,7 +51,9 @@ public final class LiveDns implements AutoCloseable {
           10,
           TimeUnit.SECONDS,
           new LinkedBlockingQueue<>(),
-          LiveDns::listenerThread);
+          LiveDns::listenerThread,
+          // Only a change that comes after close() is rejected.
+          new ThreadPoolExecutor.DiscardPolicy());
 
   private LiveDns(Function<Network, ClientCore> wiring) {
     listeners.allowCoreThreadTimeOut(true);
@@ -65,8 +68,8 @@ public final class LiveDns implements AutoCloseable {
    * @throws IllegalArgumentException if it is no such URL
    */
   public static ServerBuilder server(String url) {
-    ServerUrl server = ServerUrl.parse(url);
-    if (server.scheme() == ServerUrl.Scheme.DNS) {
+    ServerUrl server = SourceKinds.parseUrl(url);
+    if (!server.kind().subscribes()) {
       throw new IllegalArgumentException(
           "a dns:// server takes no subscriptions; name an llq:// or push:// server");
     }

@@ -1,64 +1,57 @@
 package io.llqgateway.client;
 
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Alarm;
-import io.llqgateway.internal.io.Network;
-import io.llqgateway.internal.source.HostPort;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
-import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.failover.FailoverScheduler;
 import io.llqgateway.internal.source.failover.FailoverWatch;
+import io.llqgateway.internal.source.failover.ServerLookup;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
-import io.llqgateway.internal.source.llq.LlqSource;
-import io.llqgateway.internal.source.push.PushSource;
-import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /**
- * The server that the user named, at whichever of its addresses works. It counts as our own, so it
- * is probed and retried within seconds. Its name is looked up again after a loss, as it may have
- * moved.
+ * The server that the user named, at whichever of its addresses works. Its name is looked up again
+ * after an outage, as it may have moved.
  */
 final class NamedServer implements Source, SourceSelector {
   private static final Duration LOOKUP_GAP = Duration.ofSeconds(5);
-  private static final int MAX_ADDRESSES = 4;
 
-  private final Network network;
-  private final DnsExchange exchange;
-  private final ServerUrl url;
+  private final SourceEnvironment environment;
+  private final SourceKind kind;
   private final Duration checkInterval;
+  private final ServerLookup lookup;
   private final FailoverScheduler scheduler;
   private final Alarm lookupAlarm;
   private final Set<FailoverWatch> failovers = new LinkedHashSet<>();
-  private Map<SourceConfig, SharedSource> sharedSources = Map.of();
-  private @Nullable SourceOutage unknownHost;
+  private Map<ServerLookup.Target, SharedSource> sharedSources = Map.of();
 
-  NamedServer(Network network, DnsExchange exchange, ServerUrl url, Duration checkInterval) {
-    this.network = network;
-    this.exchange = exchange;
-    this.url = url;
+  NamedServer(SourceEnvironment environment, ServerUrl url, Duration checkInterval) {
+    this.environment = environment;
+    this.kind = url.kind();
     this.checkInterval = checkInterval;
-    scheduler = new FailoverScheduler(network.loop());
-    lookupAlarm = new Alarm(network.loop(), this::lookUp);
+    Loop loop = environment.network().loop();
+    lookup = new ServerLookup(environment.network(), url);
+    scheduler = new FailoverScheduler(loop);
+    lookupAlarm = new Alarm(loop, () -> lookup.lookUp(this::lookedUp));
   }
 
   @Override
-  public Watch open(Question question, SourceListener listener) {
+  public FailoverWatch open(Question question, SourceListener listener) {
     FailoverWatch failover = new FailoverWatch(question, listener, this, scheduler);
     failovers.add(failover);
     if (sharedSources.isEmpty()) {
@@ -78,18 +71,18 @@ final class NamedServer implements Source, SourceSelector {
   @Override
   public Plan plan(FailoverWatch failover) {
     // A certificate that fails at one address says more than silence at another.
-    SourceOutage unavailableReason =
+    SourceOutage reason =
         sharedSources.values().stream()
             .map(failover::outageAt)
             .filter(outage -> outage != null && outage.kind() != SourceOutage.Kind.UNREACHABLE)
             .findFirst()
-            .orElse(sharedSources.isEmpty() ? unknownHost : null);
-    return new Plan(List.copyOf(sharedSources.values()), unavailableReason);
+            .orElse(lookup.outage());
+    return new Plan(List.copyOf(sharedSources.values()), reason);
   }
 
   @Override
   public void observed(FailoverWatch failover, SharedSource sharedSource, Outcome outcome) {
-    if (outcome == Outcome.LOSS) {
+    if (outcome == Outcome.OUTAGE) {
       lookupAlarm.setWithin(LOOKUP_GAP.toNanos());
     }
   }
@@ -99,61 +92,26 @@ final class NamedServer implements Source, SourceSelector {
     failovers.remove(failover);
   }
 
-  private void lookUp() {
-    HostPort dns = url.dns();
-    resolve(
-        url.server(),
-        servers -> {
-          if (dns == null) {
-            use(servers, null);
-          } else {
-            resolve(dns, found -> use(servers, DnsServer.plain(found.get(0))));
-          }
-        });
-  }
-
-  private void resolve(HostPort server, Consumer<List<InetSocketAddress>> found) {
-    network.resolve(
-        server.host(),
-        addresses -> {
-          if (!addresses.isEmpty()) {
-            found.accept(
-                addresses.stream()
-                    .limit(MAX_ADDRESSES)
-                    .map(each -> new InetSocketAddress(each, server.port()))
-                    .toList());
-          } else if (!failovers.isEmpty()) {
-            unknownHost =
-                new SourceOutage(
-                    SourceOutage.Kind.UNREACHABLE, "no address was found for " + server.host());
-            lookupAlarm.setIn(LOOKUP_GAP);
-            failovers.forEach(FailoverWatch::reviewSoon);
-          }
-        });
-  }
-
-  private void use(List<InetSocketAddress> addresses, @Nullable DnsServer dns) {
-    Map<SourceConfig, SharedSource> found = new LinkedHashMap<>();
-    for (InetSocketAddress address : addresses) {
-      DnsServer queries = dns == null ? new DnsServer(address, url.tls()) : dns;
+  private void lookedUp() {
+    if (lookup.failures() > 0 && !failovers.isEmpty()) {
+      lookupAlarm.setIn(LOOKUP_GAP);
+    }
+    Map<ServerLookup.Target, SharedSource> found = new LinkedHashMap<>();
+    for (ServerLookup.Target target : lookup.targets()) {
       SourceConfig config =
-          new SourceConfig(address, url.tls(), queries, true, checkInterval, SourceObserver.NONE);
+          new SourceConfig(
+              target.direct().address(),
+              target.direct().tls(),
+              target.queries(),
+              ServerPolicy.CONFIGURED,
+              checkInterval,
+              SourceObserver.NONE);
       found.put(
-          config,
-          sharedSources.getOrDefault(config, new SharedSource(() -> source(config), () -> {})));
+          target,
+          sharedSources.getOrDefault(
+              target, new SharedSource(kind, () -> kind.create(environment, config), () -> {})));
     }
-    if (!found.keySet().equals(sharedSources.keySet())) {
-      sharedSources = found;
-      failovers.forEach(FailoverWatch::reviewSoon);
-    }
-  }
-
-  private Source source(SourceConfig config) {
-    return url.scheme() == ServerUrl.Scheme.PUSH
-        ? new PushSource(network, exchange, config)
-        : LlqSource.asOnlySource(
-            network,
-            url.dns() == null ? new EarlyTimeoutExchange(network.loop(), exchange) : exchange,
-            config);
+    sharedSources = found;
+    failovers.forEach(FailoverWatch::replanSoon);
   }
 }

@@ -1,7 +1,7 @@
 package io.llqgateway.client;
 
+import io.llqgateway.internal.dns.RecordSet;
 import java.util.List;
-import java.util.Set;
 
 /** The answers to a question, and how they differ from those of the listener's last update. */
 public final class Update {
@@ -20,11 +20,15 @@ public final class Update {
   private final List<Answer> removed;
   private final Via via;
 
-  Update(Set<Answer> before, Set<Answer> now, Via via) {
-    this.answers = List.copyOf(now);
-    this.added = now.stream().filter(answer -> !before.contains(answer)).toList();
-    this.removed = before.stream().filter(answer -> !now.contains(answer)).toList();
+  Update(RecordSet before, RecordSet now, Via via) {
+    this.answers = answers(now);
+    this.added = answers(now.minus(before));
+    this.removed = answers(before.minus(now));
     this.via = via;
+  }
+
+  private static List<Answer> answers(RecordSet records) {
+    return records.list().stream().map(Answer::new).toList();
   }
 
   /** All the answers that there are now. */

@@ -8,7 +8,7 @@ import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import io.llqgateway.internal.testkit.DnsextdModel;
 import io.llqgateway.internal.testkit.PushOrigin;
 import io.llqgateway.internal.testkit.Records;
@@ -60,7 +60,7 @@ class ClientCoreTest {
   }
 
   private ClientCore at(String url) {
-    return new ClientCore(client, ServerUrl.parse(url), CHECK);
+    return new ClientCore(client, SourceKinds.parseUrl(url), CHECK);
   }
 
   @Test

@@ -3,6 +3,7 @@ package io.llqgateway.client;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.Records;
 import java.util.ArrayDeque;
@@ -14,12 +15,16 @@ class ListenerMailboxTest {
   private static final DnsRecord[] PRINTERS = Records.printers("_ipp._tcp.a.test", 1000);
 
   private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
-  private final QuestionState topic = new QuestionState(Update.Via.LLQ);
+  private ListenerMailbox mailbox;
   private final List<Update> updates = new ArrayList<>();
   private boolean closed;
 
+  private void post(DnsRecord... answers) {
+    mailbox.post(new QuestionState(RecordSet.of(answers), Update.Via.LLQ, null));
+  }
+
   private void listen(Listener listener) {
-    topic.cursors.add(new ListenerMailbox(listener, tasks::add, () -> closed));
+    mailbox = new ListenerMailbox(listener, tasks::add, () -> closed);
   }
 
   private void runTasks() {
@@ -31,10 +36,10 @@ class ListenerMailboxTest {
   @Test
   void aListenerThatFallsBehindHasOneTaskAndHearsTheDifference() {
     listen(updates::add);
-    topic.snapshot(List.of(PRINTERS[0]));
+    post(PRINTERS[0]);
     runTasks();
     for (int i = 1; i < PRINTERS.length; i++) {
-      topic.delta(List.of(PRINTERS[i - 1]), List.of(PRINTERS[i]));
+      post(PRINTERS[i]);
     }
     assertThat(tasks).hasSize(1);
     runTasks();
@@ -49,11 +54,11 @@ class ListenerMailboxTest {
         update -> {
           updates.add(update);
           if (updates.size() == 1) {
-            topic.delta(List.of(), List.of(PRINTERS[0]));
+            post(PRINTERS[0]);
             throw new IllegalStateException("the listener's own fault");
           }
         });
-    topic.snapshot(List.of());
+    post();
     runTasks();
     assertThat(updates).extracting(update -> update.added().size()).containsExactly(0, 1);
   }
@@ -61,14 +66,18 @@ class ListenerMailboxTest {
   @Test
   void theSameAnswersAreNoNewsUnlessTheyEndAnOutage() {
     listen(updates::add);
-    topic.snapshot(List.of(PRINTERS[0]));
+    post(PRINTERS[0]);
     runTasks();
-    topic.snapshot(List.of(PRINTERS[0].withTtl(7)));
+    post(PRINTERS[0].withTtl(7));
     runTasks();
-    topic.lost(new SourceOutage(SourceOutage.Kind.UNREACHABLE, "silence"));
+    mailbox.post(
+        new QuestionState(
+            RecordSet.of(PRINTERS[0]),
+            Update.Via.LLQ,
+            new SourceOutage(SourceOutage.Kind.UNREACHABLE, "silence")));
     runTasks();
     assertThat(updates).hasSize(1);
-    topic.snapshot(List.of(PRINTERS[0]));
+    post(PRINTERS[0]);
     runTasks();
     assertThat(updates).extracting(update -> update.added().size()).containsExactly(1, 0);
   }
@@ -76,7 +85,7 @@ class ListenerMailboxTest {
   @Test
   void whatWasQueuedBeforeClosingIsNotDelivered() {
     listen(updates::add);
-    topic.snapshot(List.of(PRINTERS[0]));
+    post(PRINTERS[0]);
     closed = true;
     runTasks();
     assertThat(updates).isEmpty();

@@ -6,18 +6,19 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.netty.NettyLoop;
 import io.llqgateway.internal.io.netty.NettyNetwork;
 import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.poll.PollingSource;
-import io.llqgateway.internal.source.poll.RecordingListener;
-import io.llqgateway.internal.source.zone.TsigKey;
 import io.llqgateway.internal.source.zone.ZoneSource;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.Daemon;
@@ -71,7 +72,12 @@ class ZoneSourceIT {
           }
         };
     return new SourceConfig(
-        server.address(), null, DnsServer.plain(server.address()), true, interval, observer);
+        server.address(),
+        null,
+        DnsServer.plain(server.address()),
+        ServerPolicy.CONFIGURED,
+        interval,
+        observer);
   }
 
   private ZoneSource source(NameServer server, Duration interval, TsigKey key) {

@@ -6,6 +6,7 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** An immutable, sorted set of the records of one name, and so cheap to compare with another. */
@@ -18,7 +19,7 @@ public final class RecordSet {
   /** A record's objects, and its entries in this set and at its source. */
   private static final int RECORD_OVERHEAD = 160;
 
-  private static final Comparator<DnsRecord> ORDER =
+  static final Comparator<DnsRecord> ORDER =
       Comparator.comparingInt(DnsRecord::type)
           .thenComparingInt(DnsRecord::dnsClass)
           .thenComparing(DnsRecord::rdata, Arrays::compareUnsigned);
@@ -40,6 +41,10 @@ public final class RecordSet {
       }
     }
     return distinct.isEmpty() ? EMPTY : new RecordSet(List.copyOf(distinct));
+  }
+
+  public static RecordSet of(DnsRecord... records) {
+    return of(Arrays.asList(records));
   }
 
   public List<DnsRecord> list() {
@@ -85,16 +90,23 @@ public final class RecordSet {
   }
 
   public RecordSet minus(RecordSet other) {
-    if (isEmpty() || other.isEmpty()) {
-      return this;
-    }
-    List<DnsRecord> kept = new ArrayList<>();
+    return other.isEmpty() ? this : filter(record -> !other.contains(record));
+  }
+
+  /** The members that the other set has too, with the TTLs that they have here. */
+  public RecordSet intersect(RecordSet other) {
+    return filter(other::contains);
+  }
+
+  /** The members that pass the test. If all do, it is this very set. */
+  public RecordSet filter(Predicate<DnsRecord> test) {
+    List<DnsRecord> kept = new ArrayList<>(size());
     for (DnsRecord record : records) {
-      if (!other.contains(record)) {
+      if (test.test(record)) {
         kept.add(record);
       }
     }
-    return kept.isEmpty() ? EMPTY : new RecordSet(List.copyOf(kept));
+    return kept.size() == size() ? this : kept.isEmpty() ? EMPTY : new RecordSet(List.copyOf(kept));
   }
 
   /** The first so many members, in a set that shares this one's memory. */
@@ -116,6 +128,11 @@ public final class RecordSet {
       }
     }
     return changed;
+  }
+
+  /** Whether the sets are equal, and their TTLs too. */
+  public boolean isIdenticalTo(RecordSet other) {
+    return size() == other.size() && RecordDiff.between(this, other).isEmpty();
   }
 
   /** Ignores TTLs, as records do. */

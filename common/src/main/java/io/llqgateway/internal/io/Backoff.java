@@ -2,17 +2,22 @@ package io.llqgateway.internal.io;
 
 import java.time.Duration;
 
-/** Delays that double, and are spread so that processes do not act in step. */
-public final class Backoff {
-  private Backoff() {}
+/** A delay that starts at {@code first} and doubles with each failure, up to {@code max}. */
+public record Backoff(Duration first, Duration max) {
+  private static final int MAX_DOUBLINGS = 16;
 
-  /** Between three quarters of the delay and all of it. */
-  public static long jittered(Loop loop, long nanos) {
-    return nanos - loop.random().nextLong(nanos / 4 + 1);
+  /** The exact delay, for retries that should stay in step with each other. */
+  public long nanos(int earlierFailures) {
+    return Math.min(max.toNanos(), first.toNanos() << Math.min(earlierFailures, MAX_DOUBLINGS));
   }
 
-  /** The first delay, doubled so many times but no longer than the limit, and jittered. */
-  public static long nanos(Loop loop, Duration first, int doublings, Duration limit) {
-    return jittered(loop, Math.min(limit.toNanos(), first.toNanos() << Math.min(doublings, 16)));
+  /** The delay with {@link #jitter}, so that processes do not retry in step. */
+  public long jitteredNanos(Loop loop, int earlierFailures) {
+    return jitter(loop, nanos(earlierFailures));
+  }
+
+  /** A random time from three quarters of the delay to all of it. */
+  public static long jitter(Loop loop, long nanos) {
+    return nanos - loop.random().nextLong(nanos / 4 + 1);
   }
 }

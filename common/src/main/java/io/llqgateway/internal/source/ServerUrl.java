@@ -5,6 +5,7 @@ import io.llqgateway.internal.io.TlsPeer;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -21,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param key the TSIG key file
  */
 public record ServerUrl(
-    Scheme scheme,
+    SourceKind kind,
     HostPort server,
     @Nullable HostPort dns,
     @Nullable Path ca,
@@ -30,44 +31,34 @@ public record ServerUrl(
     @Nullable Path key) {
   private static final int DNS_PORT = 53;
 
-  /** How a server is followed. */
-  public enum Scheme {
-    LLQ(5352, "dns"),
-    PUSH(853, "dns ca name pin"),
-    DNS(DNS_PORT, "dns key");
-
-    private final int defaultPort;
-    private final String parameters;
-
-    Scheme(int defaultPort, String parameters) {
-      this.defaultPort = defaultPort;
-      this.parameters = parameters;
-    }
-
-    /** As in a URL or a metric's label. */
-    public String label() {
-      return name().toLowerCase(Locale.ROOT);
-    }
+  /** A URL without parameters. */
+  public ServerUrl(SourceKind kind, HostPort server) {
+    this(kind, server, null, null, null, null, null);
   }
 
-  /** Throws {@link IllegalArgumentException} with the reason, if the text is no such URL. */
-  public static ServerUrl parse(String text) {
-    for (Scheme scheme : Scheme.values()) {
-      String prefix = scheme.label() + "://";
+  /**
+   * Throws {@link IllegalArgumentException} with the reason, if the text is no URL of these kinds.
+   */
+  public static ServerUrl parse(String text, List<SourceKind> kinds) {
+    List<String> prefixes = new ArrayList<>();
+    for (SourceKind kind : kinds) {
+      String prefix = kind.scheme() + "://";
       if (text.regionMatches(true, 0, prefix, 0, prefix.length())) {
-        return parse(scheme, text.substring(prefix.length()));
+        return parse(kind, text.substring(prefix.length()));
       }
+      prefixes.add(prefix);
     }
+    String choices = String.join(", ", prefixes).replaceFirst(", (?!.*,)", " or ");
     throw new IllegalArgumentException(
-        "'" + Presentation.safe(text) + "' does not start with llq://, push:// or dns://");
+        "'" + Presentation.safe(text) + "' does not start with " + choices);
   }
 
-  private static ServerUrl parse(Scheme scheme, String rest) {
+  private static ServerUrl parse(SourceKind kind, String rest) {
     String[] parts = rest.split("/?\\?|/$", 2);
-    HostPort server = remote(parts[0], scheme.defaultPort);
+    HostPort server = remote(parts[0], kind.defaultPort());
     Map<String, String> values = new HashMap<>();
     if (parts.length == 2 && !parts[1].isEmpty()) {
-      List<String> known = List.of(scheme.parameters.split(" "));
+      List<String> known = kind.parameters();
       for (String parameter : parts[1].split("&", -1)) {
         String[] pair = parameter.split("=", 2);
         if (pair.length < 2
@@ -78,7 +69,7 @@ public record ServerUrl(
               "'"
                   + Presentation.safe(parameter)
                   + "' is not a parameter of "
-                  + scheme.label()
+                  + kind.scheme()
                   + "://, which takes "
                   + String.join("=, ", known)
                   + "=, each once and with a value");
@@ -90,7 +81,7 @@ public record ServerUrl(
     }
     String dns = values.get("dns");
     return new ServerUrl(
-        scheme,
+        kind,
         server,
         dns == null ? null : remote(dns, DNS_PORT),
         path(values.get("ca")),
@@ -130,12 +121,12 @@ public record ServerUrl(
 
   /** What the server's certificate must prove, if it has one. */
   public @Nullable TlsPeer tls() {
-    return scheme == Scheme.PUSH ? new TlsPeer(name == null ? server.host() : name, ca, pin) : null;
+    return kind.usesTls() ? new TlsPeer(name == null ? server.host() : name, ca, pin) : null;
   }
 
   /** The URL without its parameters. */
   @Override
   public String toString() {
-    return scheme.label() + "://" + server;
+    return kind.scheme() + "://" + server;
   }
 }

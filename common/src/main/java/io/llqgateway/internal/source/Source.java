@@ -1,5 +1,6 @@
 package io.llqgateway.internal.source;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
 
 /**
@@ -12,6 +13,9 @@ public interface Source {
    * closed. The caller opens each question at most once at a time.
    */
   Watch open(Question question, SourceListener listener);
+
+  /** The zone at or above the name may have changed, as a NOTIFY or a relayed update suggests. */
+  default void checkNow(DnsName name) {}
 
   /** Ends every watch, tells the server so, and frees the sockets. */
   void close();

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.source;
 
 import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.TlsPeer;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -10,16 +11,26 @@ import org.jspecify.annotations.Nullable;
  * One server, and how a source may treat it.
  *
  * @param address where subscriptions go
- * @param tls what the certificate must prove, for DNS Push
+ * @param tls what the certificate must prove, if the kind of source uses TLS
  * @param queries where ordinary queries for the same data go
- * @param own whether the operator named this server. We probe, audit and retry our own servers
- *     within seconds; with a discovered one we keep to the RFCs' limits.
- * @param checkInterval how often our own server is probed and audited, or polled
+ * @param checkInterval how often a configured server is checked and audited, or polled
+ * @param key signs transfers
  */
 public record SourceConfig(
     InetSocketAddress address,
     @Nullable TlsPeer tls,
     DnsServer queries,
-    boolean own,
+    ServerPolicy policy,
     Duration checkInterval,
-    SourceObserver observer) {}
+    SourceObserver observer,
+    @Nullable TsigKey key) {
+  public SourceConfig(
+      InetSocketAddress address,
+      @Nullable TlsPeer tls,
+      DnsServer queries,
+      ServerPolicy policy,
+      Duration checkInterval,
+      SourceObserver observer) {
+    this(address, tls, queries, policy, checkInterval, observer, null);
+  }
+}

@@ -1,19 +1,20 @@
 package io.llqgateway.internal.source;
 
-import io.llqgateway.internal.dns.DnsRecord;
-import java.util.List;
+import io.llqgateway.internal.dns.RecordSet;
 
-/** Hears what a {@link Source} learns of one question. It may close the watch from any callback. */
+/**
+ * Receives what a {@link Source} learns of one question. It may close the watch from any callback.
+ */
 public interface SourceListener {
   /**
-   * These are all the answers. It comes first, after every {@link #lost}, and at any other time. It
-   * is empty only if the server has really said so: a failure is never a snapshot.
+   * These are all the answers now. It is called first, after each change of a record or a TTL, and
+   * when an outage ends. The set is empty only if the server has said so: a failure is never an
+   * empty set.
    */
-  void snapshot(List<DnsRecord> records);
+  void changed(RecordSet records);
 
-  /** The answers have changed since the last report. Removes apply before adds. */
-  void delta(List<DnsRecord> removed, List<DnsRecord> added);
-
-  /** Changes may be going unnoticed. The last answers stand until the next snapshot. */
+  /**
+   * Changes may be going unnoticed. The last answers stand until {@link #changed} is called again.
+   */
   void lost(SourceOutage outage);
 }

@@ -1,8 +1,10 @@
 package io.llqgateway.internal.source;
 
+import org.jspecify.annotations.Nullable;
+
 /** One question that a {@link Source} follows. */
 public interface Watch {
-  /** Asks the server again soon, because the answers are in doubt. The caller limits the rate. */
+  /** Asks the server again soon, because the answers may be wrong. The caller limits the rate. */
   void audit();
 
   /** Whether the last audit has yet to be answered, so that the answers may be older than it. */
@@ -13,6 +15,11 @@ public interface Watch {
   /** Whether the answers just reported may go unchecked for minutes, and so past their TTLs. */
   default boolean lags() {
     return false;
+  }
+
+  /** For a watch that chooses among sources, the kind of the one that is delivering. */
+  default @Nullable SourceKind kind() {
+    return null;
   }
 
   void close();

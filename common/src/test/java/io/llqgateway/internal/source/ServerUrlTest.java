@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -18,21 +19,22 @@ class ServerUrlTest {
     "dns://a.test:54/?key=k, dns://a.test:54"
   })
   void eachSchemeHasItsPort(String text, String expected) {
-    assertThat(ServerUrl.parse(text)).hasToString(expected);
+    assertThat(SourceKinds.parseUrl(text)).hasToString(expected);
   }
 
   @Test
   void readsTheParameters() {
     ServerUrl url =
-        ServerUrl.parse("push://192.0.2.1?dns=[::1]&name=hub.test&ca=/R%26D/a+b%20100%.pem");
+        SourceKinds.parseUrl("push://192.0.2.1?dns=[::1]&name=hub.test&ca=/R%26D/a+b%20100%.pem");
     assertThat(url.dns()).isEqualTo(new HostPort("::1", 53));
     assertThat(url.tls()).isEqualTo(new TlsPeer("hub.test", Path.of("/R&D/a+b 100%.pem")));
   }
 
   @Test
   void onlyPushChecksACertificateAndByDefaultForItsHost() {
-    assertThat(ServerUrl.parse("push://hub.test").tls()).isEqualTo(new TlsPeer("hub.test", null));
-    assertThat(ServerUrl.parse("llq://hub.test").tls()).isNull();
+    assertThat(SourceKinds.parseUrl("push://hub.test").tls())
+        .isEqualTo(new TlsPeer("hub.test", null));
+    assertThat(SourceKinds.parseUrl("llq://hub.test").tls()).isNull();
   }
 
   @ParameterizedTest
@@ -46,7 +48,7 @@ class ServerUrlTest {
     "dns://a?key=x&key=y, each once"
   })
   void namesWhatIsWrong(String text, String cause) {
-    assertThatThrownBy(() -> ServerUrl.parse(text))
+    assertThatThrownBy(() -> SourceKinds.parseUrl(text))
         .isInstanceOf(IllegalArgumentException.class)
         .hasMessageContaining(cause);
   }

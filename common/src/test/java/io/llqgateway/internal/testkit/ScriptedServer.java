@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceListener;
@@ -110,15 +111,9 @@ public final class ScriptedServer {
       told = kind == null ? zone.records(question) : null;
       if (kind != null) {
         listener.lost(new SourceOutage(kind, "scripted " + kind));
-      } else if (before == null) {
-        listener.snapshot(told);
-      } else if (!before.equals(told)) {
-        listener.delta(without(before, told), without(told, before));
+      } else if (!told.equals(before)) {
+        listener.changed(RecordSet.of(told));
       }
-    }
-
-    private static List<DnsRecord> without(List<DnsRecord> all, List<DnsRecord> some) {
-      return all.stream().filter(each -> !some.contains(each)).toList();
     }
 
     @Override

@@ -9,6 +9,7 @@ import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.net.InetSocketAddress;
@@ -45,7 +46,7 @@ final class BenchCommand implements Callable<Integer> {
       names = "--server",
       paramLabel = "URL",
       description = "llq://HOST:PORT or push://HOST:PORT. Default: ${DEFAULT-VALUE}")
-  private ServerUrl server = ServerUrl.parse("llq://127.0.0.1");
+  private ServerUrl server = SourceKinds.parseUrl("llq://127.0.0.1");
 
   @Option(
       names = "--clients",
@@ -178,7 +179,7 @@ final class BenchCommand implements Callable<Integer> {
   }
 
   private void validate() {
-    require(server.scheme() != ServerUrl.Scheme.DNS, "--server must start with llq:// or push://");
+    require(server.kind().subscribes(), "--server must start with llq:// or push://");
     require(origin == null || update == null, "give --origin or --update, not both");
     require(!timeout.isZero(), "--timeout must be more than 0");
     require(

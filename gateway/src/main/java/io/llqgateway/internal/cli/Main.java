@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.settings.ValueParsers;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.PrintStream;
@@ -82,7 +83,7 @@ public final class Main {
         .setCaseInsensitiveEnumValuesAllowed(true)
         .registerConverter(Duration.class, ValueParsers::duration)
         .registerConverter(DnsName.class, DnsName::parse)
-        .registerConverter(ServerUrl.class, ServerUrl::parse)
+        .registerConverter(ServerUrl.class, SourceKinds::parseUrl)
         .setParameterExceptionHandler(ExitCodes::badUsage)
         .setExecutionExceptionHandler(ExitCodes::failed);
   }

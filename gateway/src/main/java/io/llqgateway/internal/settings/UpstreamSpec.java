@@ -2,6 +2,7 @@ package io.llqgateway.internal.settings;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 
 /** An upstream and the zone that it serves; the root stands for all names. */
 public record UpstreamSpec(DnsName zone, ServerUrl url) {
@@ -10,10 +11,10 @@ public record UpstreamSpec(DnsName zone, ServerUrl url) {
     int equals = text.indexOf('=');
     int scheme = text.indexOf("://");
     if (equals < 0 || (scheme >= 0 && scheme < equals)) {
-      return new UpstreamSpec(DnsName.ROOT, ServerUrl.parse(text));
+      return new UpstreamSpec(DnsName.ROOT, SourceKinds.parseUrl(text));
     }
     return new UpstreamSpec(
         DnsName.parse(text.substring(0, equals).strip()).toLowerCase(),
-        ServerUrl.parse(text.substring(equals + 1).strip()));
+        SourceKinds.parseUrl(text.substring(equals + 1).strip()));
   }
 }

@@ -34,7 +34,7 @@ final class AwaitingAddressQueue {
   }
 
   /** Sends the requests that need wait no longer. */
-  void review() {
+  void releaseReady() {
     List.copyOf(held).stream()
         .filter(each -> !each.group.get().awaitsFirstLookup())
         .forEach(Held::release);

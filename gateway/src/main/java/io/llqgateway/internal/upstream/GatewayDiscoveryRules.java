@@ -4,10 +4,9 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.discovery.AddressBan;
-import io.llqgateway.internal.source.discovery.AdvertisedService;
 import io.llqgateway.internal.source.discovery.DiscoveredEndpoint;
 import io.llqgateway.internal.source.discovery.DiscoveryRules;
 import java.nio.file.Path;
@@ -34,7 +33,7 @@ final class GatewayDiscoveryRules implements DiscoveryRules {
 
   @Override
   public boolean isSelf(DiscoveredEndpoint endpoint) {
-    return context.isSelf(endpoint.address(), endpoint.service() == AdvertisedService.PUSH);
+    return context.isSelf(endpoint.address(), endpoint.service().kind().usesTls());
   }
 
   @Override
@@ -48,8 +47,8 @@ final class GatewayDiscoveryRules implements DiscoveryRules {
   }
 
   @Override
-  public SourceObserver observer(ServerUrl.Scheme scheme) {
-    return context.meters.observer(scheme);
+  public SourceObserver observer(SourceKind kind) {
+    return context.meters.observer(kind);
   }
 
   @Override

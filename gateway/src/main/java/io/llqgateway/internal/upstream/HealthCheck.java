@@ -10,6 +10,7 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
 import java.util.List;
@@ -19,7 +20,7 @@ import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /**
- * Whether one server serves one zone, as told by SOA queries and by its subscriptions.
+ * Whether one server serves one zone, as shown by SOA queries and by its subscriptions.
  *
  * <p>Any reply but a SERVFAIL or a stale one for the zone is a sign of life, and silence counts
  * only while no subscription works. A server that comes back must pass a second check before
@@ -28,10 +29,11 @@ import org.xbill.DNS.Type;
 final class HealthCheck {
   private static final Duration FIRST_RETRY = Duration.ofSeconds(1);
   private static final Duration LAST_RETRY = Duration.ofSeconds(10);
-  private static final Duration FIRST_PROBATION = Duration.ofSeconds(2);
-  private static final Duration LAST_PROBATION = Duration.ofMinutes(1);
+  private static final Backoff PROBATION =
+      new Backoff(Duration.ofSeconds(2), Duration.ofMinutes(1));
   private static final long STEADY_NANOS = TimeUnit.MINUTES.toNanos(5);
-  private static final long SECOND = TimeUnit.SECONDS.toNanos(1);
+  private static final Duration MIN_GAP = Duration.ofSeconds(1);
+  private static final Duration SLOW_AFTER = Duration.ofSeconds(1);
 
   /** Without it a server cannot say that its answer is stale. */
   private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
@@ -53,7 +55,7 @@ final class HealthCheck {
     boolean needsNoCheck();
 
     /** A check is slow or fails, as it would in a loop. */
-    void suspicious();
+    void suspectLoop();
 
     void changed(State before);
   }
@@ -67,12 +69,12 @@ final class HealthCheck {
   private @Nullable Cancellable pending;
   private volatile State state = State.UNKNOWN;
   private String detail = "";
-  private boolean doubted;
+  private boolean checkRequested;
   private boolean everAnswered;
   private int failures;
   private int falls;
   private long fellNanos;
-  private long checkedNanos;
+  private final Cooldown checkGap;
 
   HealthCheck(Loop loop, DnsName zone, Duration interval, Target target) {
     this.loop = loop;
@@ -80,9 +82,9 @@ final class HealthCheck {
     this.interval = interval;
     this.target = target;
     this.next = new Alarm(loop, this::check);
-    this.slow = new Alarm(loop, target::suspicious);
+    this.slow = new Alarm(loop, target::suspectLoop);
     this.fellNanos = loop.nowNanos() - STEADY_NANOS;
-    this.checkedNanos = loop.nowNanos() - SECOND;
+    this.checkGap = new Cooldown(loop, MIN_GAP);
     next.setIn(0);
   }
 
@@ -105,10 +107,10 @@ final class HealthCheck {
   }
 
   /** Something has failed, so the next check comes early. */
-  void doubt() {
+  void checkSoon() {
     if (pending == null && state != State.DOWN) {
-      doubted = true;
-      next.setWithin(checkedNanos + SECOND - loop.nowNanos());
+      checkRequested = true;
+      next.setWithin(checkGap.remainingNanos());
     }
   }
 
@@ -120,7 +122,7 @@ final class HealthCheck {
     }
   }
 
-  /** Forgets what was known. Checks begin again only with {@link #doubt}. */
+  /** Forgets what was known. Checks begin again only with {@link #checkSoon}. */
   void suspend() {
     stop();
     state = State.UNKNOWN;
@@ -137,13 +139,13 @@ final class HealthCheck {
   }
 
   private void check() {
-    if (!doubted && (state == State.UP || state == State.UNKNOWN) && target.needsNoCheck()) {
+    if (!checkRequested && (state == State.UP || state == State.UNKNOWN) && target.needsNoCheck()) {
       next.setIn(interval);
       return;
     }
-    doubted = false;
-    checkedNanos = loop.nowNanos();
-    slow.setIn(SECOND);
+    checkRequested = false;
+    checkGap.start();
+    slow.setIn(SLOW_AFTER);
     pending =
         target.ask(
             DnsMessage.of(0, Header.RD, Question.of(zone, Type.SOA), EDNS),
@@ -157,7 +159,7 @@ final class HealthCheck {
       passed();
       return;
     }
-    target.suspicious();
+    target.suspectLoop();
     if (zone.isRoot()) {
       passed();
     } else if (failures == 0 && target.hasWorkingSubscriptions()) {
@@ -182,10 +184,10 @@ final class HealthCheck {
     failures = 0;
     detail = "";
     if (state == State.DOWN) {
-      next.setIn(Backoff.nanos(loop, FIRST_PROBATION, falls, LAST_PROBATION));
+      next.setIn(PROBATION.jitteredNanos(loop, falls));
       become(State.RECOVERING);
     } else {
-      next.setIn(Backoff.jittered(loop, interval.toNanos()));
+      next.setIn(Backoff.jitter(loop, interval.toNanos()));
       become(State.UP);
     }
   }
@@ -197,7 +199,7 @@ final class HealthCheck {
     }
     detail = reason;
     Duration limit = interval.compareTo(LAST_RETRY) < 0 ? interval : LAST_RETRY;
-    next.setIn(Backoff.nanos(loop, FIRST_RETRY, failures++, limit));
+    next.setIn(new Backoff(FIRST_RETRY, limit).jitteredNanos(loop, failures++));
     become(State.DOWN);
   }
 

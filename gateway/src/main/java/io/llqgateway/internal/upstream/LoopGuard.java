@@ -59,6 +59,6 @@ final class LoopGuard {
 
   private void probeAgain() {
     (subscriptions.isLooping() ? subscriptions : queries).probe();
-    recheck.setIn(Backoff.jittered(loop, RECHECK.toNanos()));
+    recheck.setIn(Backoff.jitter(loop, RECHECK.toNanos()));
   }
 }

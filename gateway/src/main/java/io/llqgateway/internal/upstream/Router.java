@@ -8,12 +8,15 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.source.SourceFactory;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
@@ -25,7 +28,7 @@ import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.LoopProbes;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
-import io.llqgateway.internal.source.zone.TsigKey;
+import io.llqgateway.internal.source.zone.ZoneKind;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -79,7 +82,7 @@ public final class Router implements Upstreams {
       DnsExchange exchange,
       GatewayContext gateway,
       Supplier<UpstreamFiles> files) {
-    this(network, exchange, gateway, files, new SourceFactory(network));
+    this(network, exchange, gateway, files, SourceKind::create);
   }
 
   Router(
@@ -99,15 +102,14 @@ public final class Router implements Upstreams {
     this.routes = new ZoneTable(gateway.settings().get());
     this.discovery =
         new DiscoverySource(
-            context.loop,
-            exchange,
+            context.environment,
             (query, callback) ->
                 awaitingAddress.after(
                     () -> resolvers, group -> lookups.forward(group, query, callback)),
             new GatewayDiscoveryRules(context),
             sources,
             context.probes);
-    this.discovered = new SharedSource(() -> discovery, () -> {});
+    this.discovered = new SharedSource(ZoneKind.INSTANCE, () -> discovery, () -> {});
     discovered.retain();
     context.loop.execute(this::start);
   }
@@ -173,10 +175,7 @@ public final class Router implements Upstreams {
       if (signed || upstream.servers().stream().anyMatch(server -> server.isAt(from))) {
         signer = signed ? key : signer;
         accepted = true;
-        context
-            .meters
-            .observer(upstream.spec().url().scheme())
-            .count(SourceObserver.Activity.NOTIFY);
+        context.meters.observer(upstream.spec().url().kind()).count(SourceObserver.Activity.NOTIFY);
         checkNow(upstream, question.name());
       }
     }
@@ -199,8 +198,7 @@ public final class Router implements Upstreams {
     List<Upstream> resolving = new ArrayList<>();
     for (Upstream.Definition definition : Upstream.Definition.all(settings, read)) {
       Upstream kept = upstreams.get(definition);
-      Upstream upstream =
-          kept != null ? kept : new Upstream(context, definition, read, this::changed);
+      Upstream upstream = kept != null ? kept : new Upstream(context, definition, this::changed);
       next.put(definition, upstream);
       (definition.resolver() ? resolving : configured).add(upstream);
     }
@@ -213,9 +211,9 @@ public final class Router implements Upstreams {
     routes = new ZoneTable(settings);
     replaceUpstreams(next);
     context.meters.show(configured);
-    failovers.forEach(FailoverWatch::reviewSoon);
+    failovers.forEach(FailoverWatch::replanSoon);
     discovery.reconfigure();
-    awaitingAddress.review();
+    awaitingAddress.releaseReady();
   }
 
   @Override
@@ -287,19 +285,19 @@ public final class Router implements Upstreams {
   // Many servers may change at once, and one pass over the questions does for them all.
   private void changed(Upstream upstream) {
     if (changedZones.isEmpty()) {
-      context.loop.execute(this::reviewChangedZones);
+      context.loop.execute(this::replanChangedZones);
     }
     changedZones.add(upstream.spec().zone());
   }
 
-  private void reviewChangedZones() {
+  private void replanChangedZones() {
     for (FailoverWatch failover : failovers) {
       if (changedZones.contains(routes.zoneOf(failover.question().name()))) {
-        failover.reviewSoon();
+        failover.replanSoon();
       }
     }
     changedZones.clear();
-    awaitingAddress.review();
+    awaitingAddress.releaseReady();
   }
 
   private final class Routing implements SourceSelector {

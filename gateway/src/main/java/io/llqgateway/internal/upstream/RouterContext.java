@@ -7,60 +7,57 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.HostPort;
-import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceFactory;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.failover.LoopProbes;
 import io.llqgateway.internal.source.failover.SharedSource;
-import io.llqgateway.internal.source.poll.PollingRule;
-import io.llqgateway.internal.source.zone.TsigKey;
+import io.llqgateway.internal.source.poll.PollingSource;
+import io.llqgateway.internal.source.zone.ZoneKind;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /** What the parts of one router share. */
 final class RouterContext {
-  private record SourceKey(
-      ServerUrl.@Nullable Scheme scheme, SourceConfig config, String keyDigest) {}
+  /** A poller and a {@code dns://} source may have the same kind and configuration. */
+  private record SourceKey(SourceKind kind, SourceConfig config, boolean poller) {}
 
-  final Network network;
+  final SourceEnvironment environment;
   final Loop loop;
-  final DnsExchange exchange;
   final GatewayContext gateway;
-  final SourceFactory sources;
   final UpstreamMeters meters;
   final LoopProbes probes;
+  private final SourceFactory sources;
   private final Map<SourceKey, SharedSource> sharedSources = new HashMap<>();
 
   RouterContext(
       Network network, DnsExchange exchange, GatewayContext gateway, SourceFactory sources) {
-    this.network = network;
+    this.environment = new SourceEnvironment(network, exchange, SourceEnvironment.Role.GATEWAY);
     this.loop = network.loop();
-    this.exchange = exchange;
     this.gateway = gateway;
     this.sources = sources;
     this.meters = new UpstreamMeters(gateway.meters());
     this.probes = new LoopProbes(loop, exchange);
   }
 
-  /** Retains the server's carrier. All zones share it, so that a server has one session. */
-  SharedSource following(ServerUrl url, SourceConfig config, UpstreamFiles files) {
-    TsigKey key = files.key(url);
+  /** Retains the server's source. All zones share it, so that a server has one session. */
+  SharedSource following(SourceKind kind, SourceConfig config) {
     return retain(
-        new SourceKey(url.scheme(), config, files.keyDigest(url)),
-        () -> sources.following(url.scheme(), exchange, config, key));
+        new SourceKey(kind, config, false), () -> sources.create(kind, environment, config));
   }
 
-  /** Retains the carrier that polls the server. */
+  /** Retains the source that polls the server. */
   SharedSource polling(SourceConfig config) {
     return retain(
-        new SourceKey(null, config, ""),
-        () -> sources.polling(PollingRule.INSTEAD_OF_LLQ, exchange, config));
+        new SourceKey(ZoneKind.INSTANCE, config, true),
+        () -> new PollingSource(environment.network(), environment.exchange(), config));
   }
 
-  /** Whether the settings show that we listen there. Anything subtler takes a probe. */
+  /** Whether the settings show that we listen there. Other loops are found by a loop probe. */
   boolean isSelf(IpEndpoint address, boolean tls) {
     for (HostPort listen : gateway.get(tls ? Options.TLS_LISTEN : Options.LISTEN)) {
       InetSocketAddress bound = listen.literal();
@@ -79,10 +76,10 @@ final class RouterContext {
   }
 
   private SharedSource retain(SourceKey key, Supplier<Source> maker) {
-    SharedSource sharedSource =
+    SharedSource shared =
         sharedSources.computeIfAbsent(
-            key, absent -> new SharedSource(maker, () -> sharedSources.remove(key)));
-    sharedSource.retain();
-    return sharedSource;
+            key, absent -> new SharedSource(key.kind, maker, () -> sharedSources.remove(key)));
+    shared.retain();
+    return shared;
   }
 }

@@ -1,21 +1,18 @@
 package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.discovery.ResolvConf;
-import io.llqgateway.internal.source.zone.TsigKey;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HexFormat;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -25,16 +22,15 @@ import org.jspecify.annotations.Nullable;
 /** What the upstream settings keep in files. Reading blocks, so it is done before the loop acts. */
 public final class UpstreamFiles {
   /** For settings that name no key and not the system's resolver. */
-  public static final UpstreamFiles NONE = new UpstreamFiles(Map.of(), Map.of(), List.of());
+  public static final UpstreamFiles NONE = new UpstreamFiles(Map.of(), List.of());
 
   private final Map<Path, TsigKey> keys;
-  private final Map<Path, String> digests;
+
   private final List<HostPort> systemResolvers;
 
-  private UpstreamFiles(
-      Map<Path, TsigKey> keys, Map<Path, String> digests, List<HostPort> systemResolvers) {
+  private UpstreamFiles(Map<Path, TsigKey> keys, List<HostPort> systemResolvers) {
     this.keys = keys;
-    this.digests = digests;
+
     this.systemResolvers = systemResolvers;
   }
 
@@ -49,10 +45,14 @@ public final class UpstreamFiles {
 
   /** As {@link #read(Settings)}, with another file in place of the system's. */
   public static UpstreamFiles read(Settings settings, Path resolvConf) {
-    UpstreamFiles files = new UpstreamFiles(new HashMap<>(), new HashMap<>(), new ArrayList<>());
+    UpstreamFiles files = new UpstreamFiles(new HashMap<>(), new ArrayList<>());
     Set<String> problems = new LinkedHashSet<>();
     for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
-      attempt("the TSIG key", spec.url().key(), files::readKey, problems);
+      attempt(
+          "the TSIG key",
+          spec.url().key(),
+          file -> files.keys.put(file, TsigKey.read(file)),
+          problems);
       attempt("the certificates", spec.url().ca(), UpstreamFiles::checkCertificates, problems);
     }
     Path discoveredCa = settings.get(Options.DISCOVERED_CA).orElse(null);
@@ -69,11 +69,6 @@ public final class UpstreamFiles {
 
   @Nullable TsigKey key(ServerUrl url) {
     return url.key() == null ? null : keys.get(url.key());
-  }
-
-  /** Changes when the URL's key does. */
-  String keyDigest(ServerUrl url) {
-    return url.key() == null ? "" : digests.getOrDefault(url.key(), "");
   }
 
   List<HostPort> resolvers(HostPort setting) {
@@ -99,12 +94,6 @@ public final class UpstreamFiles {
               : e.getMessage();
       problems.add(Presentation.safe("cannot use " + what + " in " + file + ": " + why));
     }
-  }
-
-  private void readKey(Path file) throws IOException, NoSuchAlgorithmException {
-    keys.put(file, TsigKey.read(file));
-    byte[] digest = MessageDigest.getInstance("SHA-256").digest(Files.readAllBytes(file));
-    digests.put(file, HexFormat.of().formatHex(digest));
   }
 
   private static void checkCertificates(Path file)

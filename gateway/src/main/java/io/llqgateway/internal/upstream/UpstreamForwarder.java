@@ -9,6 +9,7 @@ import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.HedgedRequest;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.failover.LoopProbes;
 import java.nio.ByteBuffer;
@@ -17,14 +18,13 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.ToIntFunction;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Type;
 
 /** Sends clients' queries and updates to the servers of a group. */
 final class UpstreamForwarder {
-  // dnsextd reads no more, and its TCP service does not work.
-  private static final int MAX_LLQ_PORT_UPDATE = 8192;
 
   private record Relayed(ByteBuffer request, boolean overStream) {}
 
@@ -89,20 +89,18 @@ final class UpstreamForwarder {
       byte[] update,
       boolean overStream,
       DnsExchange.Callback<byte[]> callback) {
-    return switch (server.scheme()) {
-      // dnsextd notices only the changes that pass through it, so dns= must not lead around it.
-      case LLQ ->
-          exchange.relay(
-              server.direct(), update, overStream && update.length > MAX_LLQ_PORT_UPDATE, callback);
-      case DNS -> exchange.relay(server.direct(), update, overStream, callback);
-      case PUSH -> exchange.relay(server.queries(), update, overStream, callback);
-    };
+    SourceKind kind = server.kind();
+    return exchange.relay(
+        kind.takesUpdates() ? server.direct() : server.queries(),
+        update,
+        overStream && kind.relaysOverStream(update.length),
+        callback);
   }
 
   private <T> Cancellable attempt(
       ZoneUpstreams group,
       List<UpstreamServer> servers,
-      java.util.function.BiFunction<UpstreamServer, DnsExchange.Callback<T>, Cancellable> send,
+      BiFunction<UpstreamServer, DnsExchange.Callback<T>, Cancellable> send,
       ToIntFunction<T> rcode,
       DnsExchange.Callback<T> callback) {
     SourceOutage unavailableReason = servers.isEmpty() ? group.unavailableReason() : null;

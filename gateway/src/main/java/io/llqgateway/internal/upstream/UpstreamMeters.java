@@ -1,8 +1,9 @@
 package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.settings.UpstreamSpec;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -11,6 +12,7 @@ import io.micrometer.core.instrument.Tags;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -21,15 +23,14 @@ import java.util.function.Predicate;
 
 /** The meters of upstreams. Labels come from the settings alone, never from discovery. */
 final class UpstreamMeters {
-  private final Map<ServerUrl.Scheme, SourceObserver> observers =
-      new EnumMap<>(ServerUrl.Scheme.class);
+  private final MeterRegistry meters;
+  private final Map<SourceKind, SourceObserver> observers = new HashMap<>();
   private final MultiGauge up;
   private final MultiGauge polling;
 
   UpstreamMeters(MeterRegistry meters) {
-    for (ServerUrl.Scheme scheme : ServerUrl.Scheme.values()) {
-      observers.put(scheme, new Observer(meters, scheme.label()));
-    }
+    this.meters = meters;
+    SourceKinds.ALL.forEach(this::observer);
     up =
         MultiGauge.builder("llq.gateway.upstream.up")
             .description("Whether any address of a configured upstream is healthy")
@@ -40,8 +41,8 @@ final class UpstreamMeters {
             .register(meters);
   }
 
-  SourceObserver observer(ServerUrl.Scheme scheme) {
-    return Objects.requireNonNull(observers.get(scheme));
+  SourceObserver observer(SourceKind kind) {
+    return observers.computeIfAbsent(kind, key -> new Observer(meters, kind.scheme()));
   }
 
   void show(Collection<Upstream> upstreams) {

@@ -9,15 +9,15 @@ import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.settings.UpstreamSpec;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.failover.FailoverWatch;
+import io.llqgateway.internal.source.failover.ServerLookup;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
-import io.llqgateway.internal.source.poll.PollingSource;
-import io.llqgateway.internal.source.zone.ZoneSource;
-import java.net.InetSocketAddress;
+import io.llqgateway.internal.source.zone.ZoneKind;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -49,30 +49,23 @@ final class UpstreamServer implements HealthCheck.Target {
   private String lastOutage = "";
   private boolean retired;
 
-  /** Ordinary queries go to {@code dns} if it is given. */
   UpstreamServer(
       RouterContext context,
       Upstream.Definition definition,
-      UpstreamFiles files,
-      InetSocketAddress at,
-      @Nullable InetSocketAddress dns,
+      ServerLookup.Target target,
       Runnable rankChanged) {
-    ServerUrl url = definition.spec().url();
     DnsName zone = definition.spec().zone();
     this.context = context;
     this.definition = definition;
-    this.address = IpEndpoint.of(at);
-    this.direct = new DnsServer(at, url.tls());
-    this.queries = dns == null ? direct : DnsServer.plain(dns);
+    this.direct = target.direct();
+    this.queries = target.queries();
+    this.address = IpEndpoint.of(direct.address());
     this.rankChanged = rankChanged;
-    Duration interval =
-        url.scheme() == ServerUrl.Scheme.DNS ? definition.poll() : definition.check();
-    this.sharedSource = context.following(url, config(url.scheme(), interval), files);
+    Duration interval = kind().subscribes() ? definition.check() : definition.poll();
+    this.sharedSource = context.following(kind(), config(kind(), interval));
     Duration polls = Collections.min(List.of(definition.poll(), definition.check()));
     this.poller =
-        url.scheme() == ServerUrl.Scheme.LLQ
-            ? context.polling(config(ServerUrl.Scheme.DNS, polls))
-            : null;
+        kind().pollsWhenDeclined() ? context.polling(config(ZoneKind.INSTANCE, polls)) : null;
     this.loops = new LoopGuard(context, zone, direct, queries, this::loopChanged);
     this.logLimiter = new LogLimiter<>(context.loop);
     this.health = new HealthCheck(context.loop, zone, definition.check(), this);
@@ -92,8 +85,12 @@ final class UpstreamServer implements HealthCheck.Target {
         .anyMatch(each -> each.address().getAddress().equals(sender.address()));
   }
 
-  ServerUrl.Scheme scheme() {
-    return definition.spec().url().scheme();
+  SourceKind kind() {
+    return definition.spec().url().kind();
+  }
+
+  ServerLookup.Target target() {
+    return new ServerLookup.Target(direct, queries);
   }
 
   /** Where subscriptions go. */
@@ -115,14 +112,14 @@ final class UpstreamServer implements HealthCheck.Target {
 
   /** Whether only a subscription can show that it works, because it has never answered a check. */
   boolean mayIgnoreChecks() {
-    return scheme() != ServerUrl.Scheme.DNS && !health.everAnswered();
+    return kind().subscribes() && !health.everAnswered();
   }
 
   /** The poller, if this server answers but has declined the question's LLQ. */
   @Nullable SharedSource pollerFor(FailoverWatch failover) {
     SourceOutage outage = failover.outageAt(sharedSource);
     // A server without LLQ may also just ignore setups.
-    boolean neverWorked = sharedSource.snapshots() == 0 && health.isUp();
+    boolean neverWorked = sharedSource.deliveries() == 0 && health.isUp();
     boolean declined = outage != null && (DECLINED.contains(outage.kind()) || neverWorked);
     return declined || Objects.equals(failover.sharedSource(), poller) ? poller : null;
   }
@@ -153,10 +150,10 @@ final class UpstreamServer implements HealthCheck.Target {
     }
     (polled ? loops.queries : loops.subscriptions).consider(outcome);
     SourceOutage outage = failover.outageAt(sharedSource);
-    if (outcome == SourceSelector.Outcome.LOSS && outage != null) {
+    if (outcome == SourceSelector.Outcome.OUTAGE && outage != null) {
       lost(failover.question(), outage, polled);
     } else if (outcome != SourceSelector.Outcome.SILENCE
-        && outcome != SourceSelector.Outcome.LOSS) {
+        && outcome != SourceSelector.Outcome.OUTAGE) {
       health.alive();
       if (polled && outage != null && logLimiter.shouldLog("polling")) {
         LOG.warn(
@@ -174,7 +171,7 @@ final class UpstreamServer implements HealthCheck.Target {
     // Nothing else would show that a resolver, which has no routine check, is a loop.
     Cancellable slow =
         definition.resolver() && health.state() == HealthCheck.State.UNKNOWN
-            ? context.loop.schedule(Duration.ofSeconds(1), this::suspicious)
+            ? context.loop.schedule(Duration.ofSeconds(1), this::suspectLoop)
             : Cancellable.NONE;
     return send.apply(
         Callbacks.of(
@@ -187,17 +184,15 @@ final class UpstreamServer implements HealthCheck.Target {
             },
             reason -> {
               slow.cancel();
-              doubt();
+              checkSoon();
               callback.failed(this + ": " + reason);
             }));
   }
 
   void checkNow(DnsName name) {
-    if (sharedSource.source() instanceof ZoneSource zones) {
-      zones.checkNow(name);
-    }
-    if (poller != null && poller.source() instanceof PollingSource polls) {
-      polls.checkNow(name);
+    sharedSource.checkNow(name);
+    if (poller != null) {
+      poller.checkNow(name);
     }
   }
 
@@ -234,7 +229,7 @@ final class UpstreamServer implements HealthCheck.Target {
 
   @Override
   public Cancellable ask(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
-    return context.exchange.query(queries, query, callback);
+    return context.environment.exchange().query(queries, query, callback);
   }
 
   @Override
@@ -245,11 +240,11 @@ final class UpstreamServer implements HealthCheck.Target {
   @Override
   public boolean needsNoCheck() {
     // A dns:// source with questions is asking for the SOA already.
-    return definition.resolver() || (scheme() == ServerUrl.Scheme.DNS && hasWorkingSubscriptions());
+    return definition.resolver() || (!kind().subscribes() && hasWorkingSubscriptions());
   }
 
   @Override
-  public void suspicious() {
+  public void suspectLoop() {
     if (!retired && !hasWorkingSubscriptions()) {
       loops.queries.consider(SourceSelector.Outcome.SILENCE);
     }
@@ -278,15 +273,21 @@ final class UpstreamServer implements HealthCheck.Target {
         + (spec.zone().isRoot() ? "" : " for " + spec.zone());
   }
 
-  private SourceConfig config(ServerUrl.Scheme scheme, Duration interval) {
+  private SourceConfig config(SourceKind kind, Duration interval) {
     return new SourceConfig(
-        direct.address(), direct.tls(), queries, true, interval, context.meters.observer(scheme));
+        direct.address(),
+        direct.tls(),
+        queries,
+        ServerPolicy.CONFIGURED,
+        interval,
+        context.meters.observer(kind),
+        definition.key());
   }
 
   private void lost(Question question, SourceOutage outage, boolean polled) {
     lastOutage = outage.reason();
     if (polled || poller == null || !DECLINED.contains(outage.kind())) {
-      doubt();
+      checkSoon();
       if (!polled
           && health.state() != HealthCheck.State.DOWN
           && logLimiter.shouldLog(outage.kind().name())) {
@@ -295,9 +296,9 @@ final class UpstreamServer implements HealthCheck.Target {
     }
   }
 
-  private void doubt() {
+  private void checkSoon() {
     if (!retired && !isLooping()) {
-      health.doubt();
+      health.checkSoon();
     }
   }
 
@@ -307,7 +308,7 @@ final class UpstreamServer implements HealthCheck.Target {
       health.suspend();
     } else {
       LOG.info("{} no longer leads back to this gateway", this);
-      health.doubt();
+      health.checkSoon();
     }
     rankChanged.run();
   }

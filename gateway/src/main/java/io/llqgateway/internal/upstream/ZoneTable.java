@@ -6,7 +6,8 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceKind;
+import io.llqgateway.internal.source.zone.ZoneKind;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -19,12 +20,12 @@ import org.xbill.DNS.Type;
 final class ZoneTable {
   private static final int FIRST_META_TYPE = 128;
 
-  private final Map<DnsName, Set<ServerUrl.Scheme>> zones = new LinkedHashMap<>();
+  private final Map<DnsName, Set<SourceKind>> zones = new LinkedHashMap<>();
   private final boolean hasResolver;
 
   ZoneTable(Settings settings) {
     for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
-      zones.computeIfAbsent(spec.zone(), zone -> new HashSet<>()).add(spec.url().scheme());
+      zones.computeIfAbsent(spec.zone(), zone -> new HashSet<>()).add(spec.url().kind());
     }
     hasResolver = settings.get(Options.RESOLVER).isPresent();
   }
@@ -57,13 +58,12 @@ final class ZoneTable {
       return Coverage.NO_UPSTREAM;
     }
     // Discovery may always end in polling.
-    Set<ServerUrl.Scheme> schemes =
-        zone == null ? Set.of(ServerUrl.Scheme.DNS) : zones.getOrDefault(zone, Set.of());
-    boolean covered =
-        !isMeta(question)
-            && (!question.isAny()
-                || (schemes.size() == 1 && schemes.contains(ServerUrl.Scheme.PUSH)))
-            && (question.dnsClass() == DClass.IN || !schemes.contains(ServerUrl.Scheme.LLQ));
+    Set<SourceKind> kinds =
+        zone == null ? Set.of(ZoneKind.INSTANCE) : zones.getOrDefault(zone, Set.of());
+    boolean covered = !isMeta(question);
+    for (SourceKind kind : kinds) {
+      covered &= kind.canFollow(question);
+    }
     return covered ? Coverage.COVERED : Coverage.UNSUPPORTED;
   }
 

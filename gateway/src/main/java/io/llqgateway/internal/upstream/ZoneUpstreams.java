@@ -7,6 +7,7 @@ import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -57,7 +58,7 @@ record ZoneUpstreams(List<Upstream> upstreams, boolean hashed) {
         servers.sort(
             Comparator.<UpstreamServer, Long>comparing(scores::get)
                 .reversed()
-                .thenComparing(UpstreamServer::scheme));
+                .thenComparingInt(server -> SourceKinds.ALL.indexOf(server.kind())));
       }
       servers.sort(Comparator.comparingInt(tier));
     }

@@ -3,7 +3,7 @@ package io.llqgateway.internal.runtime;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.server.query.AdvertisedPorts;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.net.InetSocketAddress;
 import java.util.Arrays;
 import java.util.List;
@@ -30,7 +30,7 @@ class ListeningSocketsTest {
   private static List<InetSocketAddress> addresses(String text) {
     return Arrays.stream(text.split(" "))
         .filter(word -> !word.isEmpty())
-        .map(word -> ServerUrl.parse("llq://" + word).server().literal())
+        .map(word -> SourceKinds.parseUrl("llq://" + word).server().literal())
         .toList();
   }
 }

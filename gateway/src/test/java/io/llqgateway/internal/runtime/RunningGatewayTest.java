@@ -11,7 +11,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -108,6 +108,6 @@ class RunningGatewayTest {
 
   private Load load(String url) throws IOException {
     return new Load(
-        ServerUrl.parse(url), Workload.fresh(ZONE, 1), 1, origin, Duration.ofSeconds(30));
+        SourceKinds.parseUrl(url), Workload.fresh(ZONE, 1), 1, origin, Duration.ofSeconds(30));
   }
 }

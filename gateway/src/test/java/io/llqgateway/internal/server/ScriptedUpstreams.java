@@ -7,6 +7,7 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
@@ -37,7 +38,7 @@ public final class ScriptedUpstreams implements Upstreams {
   public void set(Question question, List<DnsRecord> records) {
     data.put(question, records);
     if (watches.containsKey(question)) {
-      watches.get(question).snapshot(records);
+      watches.get(question).changed(RecordSet.of(records));
     }
   }
 
@@ -66,7 +67,7 @@ public final class ScriptedUpstreams implements Upstreams {
             0,
             () -> {
               if (data.containsKey(question)) {
-                listener.snapshot(data.get(question));
+                listener.changed(RecordSet.of(data.get(question)));
               }
             });
     return new Watch() {

@@ -8,6 +8,7 @@ import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
@@ -71,18 +72,18 @@ class StackedGatewaysTest {
     DnsRecord alias = Records.of("host.example.test", Type.CNAME, "real.example.test.");
     PushClientModel client = subscribe(first.gateway);
 
-    report(List.of(), List.of(alias, TWO));
+    report(ONE, alias, TWO);
     assertThat(client.view(HOST)).containsExactlyInAnyOrder(ONE, TWO);
-    report(List.of(ONE, TWO), List.of());
+    report(alias);
     assertThat(client.view(HOST)).containsExactly(alias);
-    report(List.of(), List.of(ONE));
+    report(alias, ONE);
     assertThat(client.view(HOST)).containsExactly(alias);
-    report(List.of(alias), List.of(TWO));
+    report(ONE, TWO);
     assertThat(client.view(HOST)).containsExactlyInAnyOrder(ONE, TWO);
   }
 
-  private void report(List<DnsRecord> removed, List<DnsRecord> added) {
-    first.origin.listener(HOST).delta(removed, added);
+  private void report(DnsRecord... records) {
+    first.origin.listener(HOST).changed(RecordSet.of(records));
     time.advance(Duration.ofSeconds(1));
   }
 

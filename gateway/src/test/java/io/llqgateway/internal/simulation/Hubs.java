@@ -2,6 +2,7 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import java.util.ArrayList;
@@ -56,20 +57,12 @@ final class Hubs {
     }
 
     @Override
-    public void snapshot(List<DnsRecord> all) {
+    public void changed(RecordSet all) {
       observe();
       lostAt = null;
       records.clear();
-      reported(all);
-      listener.snapshot(all);
-    }
-
-    @Override
-    public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-      observe();
-      removed.forEach(records::remove);
-      reported(added);
-      listener.delta(removed, added);
+      reported(all.list());
+      listener.changed(all);
     }
 
     @Override

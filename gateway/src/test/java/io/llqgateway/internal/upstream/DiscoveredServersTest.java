@@ -7,6 +7,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import java.util.List;
@@ -36,7 +37,7 @@ class DiscoveredServersTest extends RouterRig {
   @Test
   void pushComesFirstThenLlqThenPollingAndBack() {
     zone.add(PUSH_SRV, LLQ_SRV);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     assertThat(push.subscribed()).containsExactly(PRINTERS);
     push.fail(question -> SourceOutage.Kind.UNTRUSTED);
     seconds(1);
@@ -54,14 +55,14 @@ class DiscoveredServersTest extends RouterRig {
     assertThat(requests(POLL)).isEqualTo(2);
     assertThat(llq.opened()).isEqualTo(1);
     assertThat(llq.openSources()).isZero();
-    assertThat(view.fresh).isTrue();
-    assertThat(view.removed).isEmpty();
+    assertThat(view.isLive()).isTrue();
+    assertThat(view.everRemoved()).isEmpty();
   }
 
   @Test
   void withNeitherItPollsByTtlAndLooksForPushBeforeEachPoll() {
-    View view = gateway.follow(PRINTERS);
-    assertThat(view.records).containsExactly(FIRST);
+    RecordingListener view = gateway.follow(PRINTERS);
+    assertThat(view.records()).containsExactly(FIRST);
     zone.add(PUSH_SRV);
     seconds(Records.TTL + 1);
     assertThat(requests(POLL)).isEqualTo(1);
@@ -99,7 +100,7 @@ class DiscoveredServersTest extends RouterRig {
   @Test
   void questionsShareOneSourceWhichEndsWithTheLastOfThem() {
     zone.add(LLQ_SRV);
-    List<View> views = questions(10).stream().map(gateway::follow).toList();
+    List<RecordingListener> views = questions(10).stream().map(gateway::follow).toList();
     assertThat(llq.openSources()).isEqualTo(1);
     assertThat(gateway.router.status())
         .last()
@@ -122,8 +123,8 @@ class DiscoveredServersTest extends RouterRig {
   void aBannedAddressIsCountedAndUsedOnlyOnceAllowed() {
     ScriptedServer local = server("127.0.0.9", 5352);
     zone.remove(LLQ_ADDRESS).add(LLQ_SRV, Records.of("llq.example.test", Type.A, "127.0.0.9"));
-    View view = gateway.follow(PRINTERS);
-    assertThat(view.records).containsExactly(FIRST);
+    RecordingListener view = gateway.follow(PRINTERS);
+    assertThat(view.records()).containsExactly(FIRST);
     assertThat(local.opened() + requests("127.0.0.9")).isZero();
     assertThat(gateway.refusals(RejectionReason.DISCOVERED_ADDRESS)).isEqualTo(1);
 
@@ -139,9 +140,9 @@ class DiscoveredServersTest extends RouterRig {
     gateway.set(Options.MAX_DISCOVERED_SERVERS, "1").run();
     zone.add(PUSH_SRV, LLQ_SRV);
     push.fail(question -> SourceOutage.Kind.REFUSED);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     assertThat(llq.opened()).isZero();
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
     assertThat(gateway.refusals(RejectionReason.MAX_DISCOVERED_SERVERS)).isEqualTo(1);
   }
 
@@ -161,9 +162,9 @@ class DiscoveredServersTest extends RouterRig {
     second.reachableAt("10.0.0.2", 5352).hang();
     second.run("llq://" + SELF);
     zone.add(LLQ_SRV);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(2);
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
     seconds(1000);
     assertThat(llq.openSources()).isZero();
     assertThat(llq.opened()).isEqualTo(1);
@@ -176,15 +177,15 @@ class DiscoveredServersTest extends RouterRig {
     second.reachableAt("10.0.0.2", 5352);
     zone.add(LLQ_SRV);
     second.run("example.test=llq://" + SELF);
-    View atSecond = second.follow(PRINTERS);
+    RecordingListener atSecond = second.follow(PRINTERS);
     seconds(2);
-    assertThat(atSecond.outages).extracting(SourceOutage::kind).contains(SourceOutage.Kind.LOOP);
+    assertThat(atSecond.outages()).extracting(SourceOutage::kind).contains(SourceOutage.Kind.LOOP);
 
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(2);
 
     assertThat(llq.openSources()).isZero();
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
     seconds(Records.TTL + 2);
     assertThat(requests(POLL)).isEqualTo(2);
   }
@@ -192,13 +193,13 @@ class DiscoveredServersTest extends RouterRig {
   @Test
   void aFailingResolverCostsNoSubscriptionAndDiscoveryResumesWithIt() {
     zone.add(LLQ_SRV);
-    View early = gateway.follow(PRINTERS);
+    RecordingListener early = gateway.follow(PRINTERS);
     seconds(200);
     zone.failWith(Rcode.SERVFAIL);
-    View late = gateway.follow(questions(1).get(0));
+    RecordingListener late = gateway.follow(questions(1).get(0));
     seconds(10);
-    assertThat(early.outages).isEmpty();
-    assertThat(late.outages).isNotEmpty();
+    assertThat(early.outages()).isEmpty();
+    assertThat(late.outages()).isNotEmpty();
     zone.failWith(Rcode.NOERROR);
     seconds(30);
     assertThat(llq.subscribed()).hasSize(2);

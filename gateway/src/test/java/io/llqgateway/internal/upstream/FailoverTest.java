@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.upstream.UpstreamStatus.State;
@@ -25,14 +26,14 @@ class FailoverTest extends RouterRig {
   @Test
   void clientsSeeOnlyTheTrueDifferenceOnTheWayOutAndBack() {
     gateway.run(A, B);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     assertThat(b.opened()).isZero();
 
     zone.add(SECOND);
     stop("10.0.0.1", a);
     time.settle();
-    assertThat(view.records).containsExactly(FIRST, SECOND);
-    assertThat(view.fresh).isTrue();
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
+    assertThat(view.isLive()).isTrue();
     seconds(10);
     assertThat(gateway.states()).containsExactly(State.DOWN, State.UP);
     assertThat(gateway.gauge("up")).isEqualTo(1);
@@ -41,23 +42,23 @@ class FailoverTest extends RouterRig {
     seconds(20);
     assertThat(a.subscribed()).containsExactly(PRINTERS);
     assertThat(b.subscribed()).isEmpty();
-    assertThat(view.removed).isEmpty();
-    assertThat(view.outages).hasSize(1);
+    assertThat(view.everRemoved()).isEmpty();
+    assertThat(view.outages()).hasSize(1);
   }
 
   @Test
   void whenEveryServerIsGoneTheAnswersStandUntilAnyComesBack() {
     gateway.run(A, B);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     stop("10.0.0.1", a);
     stop("10.0.0.2", b);
     seconds(600);
-    assertThat(view.fresh).isFalse();
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.isLive()).isFalse();
+    assertThat(view.records()).containsExactly(FIRST);
     assertThat(a.opened() + b.opened()).isEqualTo(2);
 
     restart("10.0.0.2", b);
-    assertThat(view.fresh).isTrue();
+    assertThat(view.isLive()).isTrue();
   }
 
   @Test
@@ -66,11 +67,11 @@ class FailoverTest extends RouterRig {
     Question other = questions(1).get(0);
     gateway.follow(other);
     a.fail(question -> question.equals(PRINTERS) ? SourceOutage.Kind.REFUSED : null);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(100);
     assertThat(a.subscribed()).containsExactly(other);
     assertThat(b.subscribed()).containsExactly(PRINTERS);
-    assertThat(view.outages).isEmpty();
+    assertThat(view.outages()).isEmpty();
 
     a.mend();
     zone.add(SECOND).remove(FIRST);
@@ -79,64 +80,64 @@ class FailoverTest extends RouterRig {
     assertThat(b.subscribed()).containsExactly(PRINTERS);
     time.advanceMillis(2);
     assertThat(b.subscribed()).isEmpty();
-    assertThat(view.records).containsExactly(SECOND);
+    assertThat(view.records()).containsExactly(SECOND);
   }
 
   @Test
   void aServerThatIsBehindDoesNotUndoChangesWhenItTakesOver() {
-    View view = returnToAServerThatMissedAChange();
+    RecordingListener view = returnToAServerThatMissedAChange();
     seconds(5);
-    assertThat(view.records).containsExactly(SECOND);
+    assertThat(view.records()).containsExactly(SECOND);
 
     a.mend();
     seconds(20);
-    assertThat(view.records).containsExactly(SECOND);
-    assertThat(view.removed).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(SECOND);
+    assertThat(view.everRemoved()).containsExactly(FIRST);
     zone.add(FIRST);
     a.publish();
-    assertThat(view.records).containsExactlyInAnyOrder(FIRST, SECOND);
+    assertThat(view.records()).containsExactlyInAnyOrder(FIRST, SECOND);
   }
 
   @Test
   void aServerThatIsBehindIsNotBelievedWhileItsAuditIsUnanswered() {
-    View view = returnToAServerThatMissedAChange();
+    RecordingListener view = returnToAServerThatMissedAChange();
     seconds(60);
-    assertThat(view.records).containsExactly(SECOND);
-    assertThat(view.removed).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(SECOND);
+    assertThat(view.everRemoved()).containsExactly(FIRST);
   }
 
   @Test
   void aServerThatStillDisagreesTenSecondsAfterTakingOverIsBelieved() {
-    View view = returnToAServerThatMissedAChange();
+    RecordingListener view = returnToAServerThatMissedAChange();
     zone.add(FIRST).remove(SECOND);
     a.mend();
     time.advanceMillis(9999);
-    assertThat(view.records).containsExactly(SECOND);
+    assertThat(view.records()).containsExactly(SECOND);
     time.advanceMillis(1);
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
   }
 
   @Test
   void aServerThatIsBehindIsAuditedWhenItTakesOver() {
-    View view = missAChangeOnProbation();
+    RecordingListener view = missAChangeOnProbation();
     seconds(60);
     assertThat(b.subscribed()).isEmpty();
-    assertThat(view.records).containsExactly(SECOND);
-    assertThat(view.removed).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(SECOND);
+    assertThat(view.everRemoved()).containsExactly(FIRST);
   }
 
-  private View returnToAServerThatMissedAChange() {
-    View view = missAChangeOnProbation();
+  private RecordingListener returnToAServerThatMissedAChange() {
+    RecordingListener view = missAChangeOnProbation();
     a.hang();
     seconds(2);
     assertThat(b.subscribed()).isEmpty();
     return view;
   }
 
-  private View missAChangeOnProbation() {
+  private RecordingListener missAChangeOnProbation() {
     gateway.run(A, B);
     a.fail(question -> SourceOutage.Kind.REFUSED);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(100);
     a.mend();
     zone.add(SECOND).remove(FIRST);
@@ -147,14 +148,14 @@ class FailoverTest extends RouterRig {
   @Test
   void aServerThatKeepsFallingDoesNotGetTheQuestionBack() {
     gateway.run(A, B);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     for (int i = 0; i < 30; i++) {
       a.fail(question -> SourceOutage.Kind.UNREACHABLE);
       seconds(3);
       a.mend();
       seconds(3);
     }
-    assertThat(view.outages).hasSize(1);
+    assertThat(view.outages()).hasSize(1);
     assertThat(b.opened()).isEqualTo(1);
     seconds(70);
     assertThat(b.subscribed()).isEmpty();
@@ -164,11 +165,11 @@ class FailoverTest extends RouterRig {
   void aServerThatPassesItsCheckButHangsOnSubscriptionsIsPassedOver() {
     gateway.run(A, B);
     a.hang();
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     time.advanceMillis(2999);
-    assertThat(view.fresh).isFalse();
+    assertThat(view.isLive()).isFalse();
     time.advanceMillis(2);
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
 
     a.mend();
     time.settle();
@@ -190,14 +191,14 @@ class FailoverTest extends RouterRig {
     server("10.0.0.1", 5352, query -> null);
     gateway.run(A, B);
     seconds(60);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     assertThat(a.subscribed()).containsExactly(PRINTERS);
     stop("10.0.0.1", a);
     seconds(60);
     restart("10.0.0.1", a);
     seconds(60);
     assertThat(b.subscribed()).isEmpty();
-    assertThat(view.outages).hasSize(1);
+    assertThat(view.outages()).hasSize(1);
     assertThat(gateway.states()).containsExactly(State.UP, State.UP);
   }
 
@@ -207,7 +208,7 @@ class FailoverTest extends RouterRig {
     a.hang();
     gateway.run(A, B);
     seconds(5);
-    assertThat(gateway.follow(PRINTERS).records).containsExactly(FIRST);
+    assertThat(gateway.follow(PRINTERS).records()).containsExactly(FIRST);
   }
 
   @Test
@@ -233,11 +234,11 @@ class FailoverTest extends RouterRig {
   void aServerThatDeclinesLlqsIsPolledMeanwhile(SourceOutage.Kind kind) {
     gateway.run(A);
     a.fail(question -> kind);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     zone.add(SECOND);
     seconds(6);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
-    assertThat(view.outages).isEmpty();
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
+    assertThat(view.outages()).isEmpty();
     assertThat(gateway.gauge("polling")).isEqualTo(1);
     assertThat(gateway.router.status().get(0).detail()).contains(kind.name());
 
@@ -251,10 +252,10 @@ class FailoverTest extends RouterRig {
   void aRealLlqSourceAtAPlainNameServerEndsInPolling() {
     gateway.realSources = true;
     gateway.run(A);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     zone.add(SECOND);
     seconds(6);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
     assertThat(gateway.states()).containsExactly(State.POLLING);
   }
 
@@ -262,12 +263,12 @@ class FailoverTest extends RouterRig {
   void failOverCrossesSchemes() {
     server("10.0.0.3", 53);
     gateway.run(A, "example.test=dns://10.0.0.3");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     stop("10.0.0.1", a);
     zone.add(SECOND);
     seconds(6);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
-    assertThat(view.removed).isEmpty();
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
+    assertThat(view.everRemoved()).isEmpty();
   }
 
   @Test
@@ -284,7 +285,7 @@ class FailoverTest extends RouterRig {
   @Test
   void aReloadKeepsUnchangedUpstreamsAndMovesTheRestWithoutALoss() {
     gateway.run(A);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     gateway.run(A, B, "_tcp.example.test=llq://10.0.0.1");
     assertThat(a.opened()).isEqualTo(1);
 
@@ -294,14 +295,14 @@ class FailoverTest extends RouterRig {
     b.mend();
     time.settle();
     assertThat(a.openSources()).isZero();
-    assertThat(view.outages).isEmpty();
+    assertThat(view.outages()).isEmpty();
     assertThat(gateway.meters.get("llq.gateway.upstream.up").gauges()).hasSize(1);
 
     gateway.run();
-    assertThat(view.outages)
+    assertThat(view.outages())
         .extracting(SourceOutage::kind)
         .containsExactly(SourceOutage.Kind.REFUSED);
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
     assertThat(b.openSources()).isZero();
   }
 
@@ -323,7 +324,7 @@ class FailoverTest extends RouterRig {
     gateway.run(A, B);
     List<Question> all = new ArrayList<>(questions(5));
     all.add(PRINTERS);
-    View printers = all.stream().map(gateway::follow).toList().get(5);
+    RecordingListener printers = all.stream().map(gateway::follow).toList().get(5);
     RandomGenerator random = time.random();
     for (int round = 0; round < 100; round++) {
       for (int step = 0; step < 12; step++) {
@@ -349,9 +350,9 @@ class FailoverTest extends RouterRig {
       assertThat(a.subscribed()).as("round %d", round).containsExactlyInAnyOrderElementsOf(all);
       assertThat(b.subscribed()).isEmpty();
       assertThat(gateway.gauge("polling")).isZero();
-      assertThat(printers.fresh).isTrue();
-      assertThat(printers.records).hasSize(round + 2);
-      assertThat(printers.removed).isEmpty();
+      assertThat(printers.isLive()).isTrue();
+      assertThat(printers.records()).hasSize(round + 2);
+      assertThat(printers.everRemoved()).isEmpty();
     }
   }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import org.junit.jupiter.api.Test;
 
@@ -16,9 +17,11 @@ class LoopTest extends RouterRig {
     ScriptedServer self =
         gateway.set(Options.LISTEN, "0.0.0.0:5352").reachableAt("127.0.0.1", 5352);
     gateway.run("llq://127.0.0.1");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(100);
-    assertThat(view.outages).extracting(SourceOutage::kind).containsExactly(SourceOutage.Kind.LOOP);
+    assertThat(view.outages())
+        .extracting(SourceOutage::kind)
+        .containsExactly(SourceOutage.Kind.LOOP);
     assertThat(gateway.forward(PRINTERS)).contains("is this gateway itself");
     assertThat(self.opened()).isZero();
     assertThat(requests).isEmpty();
@@ -28,9 +31,11 @@ class LoopTest extends RouterRig {
   void aSubscriptionToOurselvesThroughNatDoesNotSitEmpty() {
     ScriptedServer nat = gateway.reachableAt("192.0.2.1", 5352);
     gateway.run("example.test=llq://192.0.2.1");
-    View view = gateway.follow(questions(1).get(0));
-    assertThat(view.fresh).isFalse();
-    assertThat(view.outages).extracting(SourceOutage::kind).containsExactly(SourceOutage.Kind.LOOP);
+    RecordingListener view = gateway.follow(questions(1).get(0));
+    assertThat(view.isLive()).isFalse();
+    assertThat(view.outages())
+        .extracting(SourceOutage::kind)
+        .containsExactly(SourceOutage.Kind.LOOP);
     assertThat(nat.subscribed()).isEmpty();
     seconds(300);
     assertThat(requests).hasSizeLessThan(25);
@@ -46,9 +51,9 @@ class LoopTest extends RouterRig {
     second.run("example.test=llq://" + SELF);
     net.setIsolated("10.0.0.101", false);
     gateway.run("example.test=llq://10.0.0.101", "example.test=llq://10.0.0.1");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(5);
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
     assertThat(gateway.router.status().get(0).detail()).contains("leads back to this gateway");
     seconds(300);
     assertThat(viaSecond.opened()).isEqualTo(1);
@@ -64,26 +69,26 @@ class LoopTest extends RouterRig {
   void aBackupThatOnlyEchoesOurOwnAnswersLeavesTheQuestionStale() {
     gateway.reachableAt("192.0.2.1", 5352);
     gateway.run("example.test=llq://10.0.0.1", "example.test=llq://192.0.2.1");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(100);
     stop("10.0.0.1", origin);
     seconds(3);
-    assertThat(view.fresh).isFalse();
-    assertThat(view.outages)
+    assertThat(view.isLive()).isFalse();
+    assertThat(view.outages())
         .last()
         .extracting(SourceOutage::kind)
         .isEqualTo(SourceOutage.Kind.LOOP);
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
   }
 
   @Test
   void aResolverThatLeadsBackToUsIsNamedAsTheCause() {
     gateway.reachableAt("192.0.2.1", 53);
     gateway.set(Options.RESOLVER, "192.0.2.1").run();
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(30);
     assertThat(gateway.forward(PRINTERS)).contains("resolver 192.0.2.1:53", "leads back");
-    assertThat(view.outages)
+    assertThat(view.outages())
         .last()
         .extracting(SourceOutage::reason)
         .asString()

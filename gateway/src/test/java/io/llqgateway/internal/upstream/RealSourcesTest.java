@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.testkit.DnsextdModel;
 import io.llqgateway.internal.testkit.PushOrigin;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
@@ -27,7 +28,7 @@ class RealSourcesTest extends RouterRig {
   @Test
   void aQuestionGoesFromLlqToPushToPlainDnsAndBackWithoutAFalseRemove() {
     gateway.run("llq://10.0.0.1", "push://10.0.0.2?name=push.example.test", "dns://10.0.0.3");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(10);
     assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
 
@@ -35,20 +36,20 @@ class RealSourcesTest extends RouterRig {
     zone.add(SECOND);
     seconds(45);
     assertThat(push.subscriptions()).isEqualTo(1);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
 
     net.setIsolated("10.0.0.2", true);
     zone.remove(SECOND);
     seconds(60);
-    assertThat(view.records).containsExactly(FIRST);
-    assertThat(view.fresh).isTrue();
+    assertThat(view.records()).containsExactly(FIRST);
+    assertThat(view.isLive()).isTrue();
 
     net.setIsolated("10.0.0.2", false);
     dnsextd.restart();
     seconds(90);
     assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
     assertThat(gateway.gauge("subscriptions")).isEqualTo(1);
-    assertThat(view.removed).containsExactly(SECOND);
+    assertThat(view.everRemoved()).containsExactly(SECOND);
     assertThat(push.violations()).isEmpty();
   }
 
@@ -56,23 +57,23 @@ class RealSourcesTest extends RouterRig {
   void aServerThatIgnoresSetupsButAnswersQueriesIsPolled() {
     server("10.0.0.4", 5352, query -> LlqOption.firstIn(query) == null ? zone.answer(query) : null);
     gateway.run("llq://10.0.0.4");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(10);
     zone.add(SECOND);
     seconds(6);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
     assertThat(gateway.gauge("polling")).isEqualTo(1);
   }
 
   @Test
   void aDiscoveredPushServerDeliversChangesOverOneSession() {
     discover("push.example.test");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(5);
     zone.add(SECOND);
     push.publish();
     seconds(1);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
     assertThat(List.of(dnsextd.llqs(), push.connections())).containsExactly(0, 1);
 
     view.watch.close();
@@ -84,12 +85,12 @@ class RealSourcesTest extends RouterRig {
   @Test
   void aCertificateThatDoesNotNameTheSrvTargetLeadsToLlq() {
     discover("impostor.example.test");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(5);
     dnsextd.update(changed -> changed.add(SECOND));
     seconds(2);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
-    assertThat(view.outages).isEmpty();
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
+    assertThat(view.outages()).isEmpty();
     assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
   }
 

@@ -8,34 +8,26 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
-import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.source.Source;
-import io.llqgateway.internal.source.SourceConfig;
-import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceFactory;
 import io.llqgateway.internal.source.SourceOutage;
-import io.llqgateway.internal.source.Watch;
-import io.llqgateway.internal.source.discovery.AdvertisedService;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualHost;
-import io.llqgateway.internal.testkit.VirtualNet;
-import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.VirtualRig;
 import io.llqgateway.internal.testkit.Zone;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -44,7 +36,7 @@ import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** A router on a virtual network. Ordinary queries are real; subscriptions are scripted. */
-class RouterRig {
+class RouterRig extends VirtualRig {
   static final String SELF = "10.0.0.100";
   static final Question PRINTERS = Question.of("_ipp._tcp.example.test", Type.PTR);
   static final DnsRecord FIRST =
@@ -52,8 +44,6 @@ class RouterRig {
   static final DnsRecord SECOND =
       Records.ptr("_ipp._tcp.example.test", "second._ipp._tcp.example.test");
 
-  final VirtualTime time = new VirtualTime(1);
-  final VirtualNet net = new VirtualNet(time);
   final Zone zone = new Zone("example.test").add(FIRST);
   final Map<IpEndpoint, ScriptedServer> scripts = new HashMap<>();
   final List<String> requests = new ArrayList<>();
@@ -98,10 +88,6 @@ class RouterRig {
     server.mend();
   }
 
-  void seconds(long seconds) {
-    time.advance(Duration.ofSeconds(seconds));
-  }
-
   long requests(String containing) {
     return requests.stream().filter(each -> each.contains(containing)).count();
   }
@@ -115,35 +101,6 @@ class RouterRig {
     return IntStream.range(0, count)
         .mapToObj(i -> Question.of("host" + i + ".example.test", Type.A))
         .toList();
-  }
-
-  /** What a feed would make of a source's reports. */
-  static final class View implements SourceListener {
-    final Set<DnsRecord> records = new LinkedHashSet<>();
-    final List<DnsRecord> removed = new ArrayList<>();
-    final List<SourceOutage> outages = new ArrayList<>();
-    boolean fresh;
-    Watch watch;
-
-    @Override
-    public void snapshot(List<DnsRecord> now) {
-      fresh = true;
-      delta(records.stream().filter(each -> !now.contains(each)).toList(), now);
-    }
-
-    @Override
-    public void delta(List<DnsRecord> gone, List<DnsRecord> added) {
-      assertThat(fresh).as("a delta needs a snapshot before it").isTrue();
-      removed.addAll(gone);
-      gone.forEach(records::remove);
-      records.addAll(added);
-    }
-
-    @Override
-    public void lost(SourceOutage outage) {
-      fresh = false;
-      outages.add(outage);
-    }
   }
 
   final class Gateway {
@@ -168,7 +125,11 @@ class RouterRig {
       set(Options.UPSTREAM, upstreams);
       if (router == null) {
         GatewayContext context = GatewayContext.of(() -> settings, host.loop(), meters, 16);
-        SourceFactory sources = realSources ? new SourceFactory(host) : new Scripted();
+        SourceFactory sources =
+            (kind, environment, config) ->
+                realSources || !kind.subscribes()
+                    ? kind.create(environment, config)
+                    : script(IpEndpoint.of(config.address())).newSource();
         router = new Router(host, new DnsClient(host), context, () -> files, sources);
       } else {
         router.reconfigure();
@@ -176,9 +137,8 @@ class RouterRig {
       time.settle();
     }
 
-    View follow(Question question) {
-      View view = new View();
-      view.watch = router.open(question, view);
+    RecordingListener follow(Question question) {
+      RecordingListener view = RecordingListener.open(router, question);
       time.settle();
       return view;
     }
@@ -233,18 +193,6 @@ class RouterRig {
 
     List<UpstreamStatus.State> states() {
       return router.status().stream().map(UpstreamStatus::state).toList();
-    }
-
-    private final class Scripted extends SourceFactory {
-      Scripted() {
-        super(host);
-      }
-
-      @Override
-      public Source subscribing(
-          AdvertisedService service, DnsExchange exchange, SourceConfig config) {
-        return script(IpEndpoint.of(config.address())).newSource();
-      }
     }
   }
 }

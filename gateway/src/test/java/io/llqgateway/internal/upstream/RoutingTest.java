@@ -11,6 +11,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
@@ -123,8 +124,8 @@ class RoutingTest extends RouterRig {
   @Test
   void aHostNameIsLookedUpAgainAndAFailedLookupKeepsItsAddresses() {
     gateway.run("llq://hubs.test");
-    View view = gateway.follow(PRINTERS);
-    assertThat(view.outages)
+    RecordingListener view = gateway.follow(PRINTERS);
+    assertThat(view.outages())
         .extracting(SourceOutage::reason)
         .containsExactly("no address was found for hubs.test");
 
@@ -141,7 +142,7 @@ class RoutingTest extends RouterRig {
     seconds(11);
     assertThat(c.subscribed()).containsExactly(PRINTERS);
     assertThat(a.openSources()).isZero();
-    assertThat(view.outages).hasSize(1);
+    assertThat(view.outages()).hasSize(1);
   }
 
   @Test
@@ -177,23 +178,23 @@ class RoutingTest extends RouterRig {
   void aRelayedUpdateAndANotifyFromTheUpstreamHaveTheZoneCheckedAtOnce() {
     server("10.0.0.4", 53);
     gateway.set(Options.POLL_INTERVAL, "1h").run("example.test=dns://10.0.0.4");
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     seconds(1);
     zone.add(SECOND);
     assertThat(notifyFrom("10.0.0.9", request(Opcode.NOTIFY))).isNull();
     seconds(1);
-    assertThat(view.records).containsExactly(FIRST);
+    assertThat(view.records()).containsExactly(FIRST);
 
     DnsMessage response = Zone.parse(notifyFrom("10.0.0.4", request(Opcode.NOTIFY)));
     seconds(1);
     assertThat(response.flags()).isEqualTo(0xa400);
-    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
 
     zone.remove(FIRST);
     gateway.router.relay(
         zone.apex(), request(Opcode.UPDATE), false, Callbacks.of(reply -> {}, why -> {}));
     seconds(1);
-    assertThat(view.records).containsExactly(SECOND);
+    assertThat(view.records()).containsExactly(SECOND);
   }
 
   @Test

@@ -10,6 +10,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.VirtualNet;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -44,14 +45,14 @@ class UpstreamForwarderTest extends RouterRig {
           DnsMessage.of(0, 0, question, null), Callbacks.of(reply -> {}, why -> {}));
     }
 
-    assertThat(gateway.follow(PRINTERS).records).containsExactly(FIRST);
+    assertThat(gateway.follow(PRINTERS).records()).containsExactly(FIRST);
   }
 
   @Test
   void aNotifyHurriesThePollsOfAnLlqServer() {
     server("10.0.0.1", 5352).fail(question -> SourceOutage.Kind.UNSUPPORTED);
     gateway.run(A);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
     zone.add(SECOND);
     DnsMessage notify =
         DnsMessage.of(
@@ -60,7 +61,7 @@ class UpstreamForwarderTest extends RouterRig {
     gateway.router.notified(VirtualNet.endpoint("10.0.0.1", 53), notify, notify.toBytes());
     time.advanceMillis(100);
 
-    assertThat(view.records).containsExactly(FIRST, SECOND);
+    assertThat(view.records()).containsExactly(FIRST, SECOND);
   }
 
   @Test
@@ -81,23 +82,23 @@ class UpstreamForwarderTest extends RouterRig {
     script(VirtualNet.endpoint("10.0.0.1", 853)).fail(question -> SourceOutage.Kind.FULL);
     gateway.run("push://10.0.0.1", "push://10.0.0.2");
 
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
 
-    assertThat(view.records).containsExactly(FIRST);
-    assertThat(view.outages).isEmpty();
+    assertThat(view.records()).containsExactly(FIRST);
+    assertThat(view.outages()).isEmpty();
   }
 
   @Test
   void aPollThatGetsAStaleAnswerRemovesNothing() {
     server("10.0.0.1", 5352).fail(question -> SourceOutage.Kind.UNSUPPORTED);
     gateway.run(A);
-    View view = gateway.follow(PRINTERS);
+    RecordingListener view = gateway.follow(PRINTERS);
 
     zone.remove(FIRST);
     server("10.0.0.1", 5352, query -> zone.answer(query).withEdns(STALE));
     seconds(30);
 
-    assertThat(view.records).containsExactly(FIRST);
-    assertThat(view.fresh).isFalse();
+    assertThat(view.records()).containsExactly(FIRST);
+    assertThat(view.isLive()).isFalse();
   }
 }

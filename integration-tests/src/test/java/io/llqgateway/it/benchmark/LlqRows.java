@@ -6,6 +6,7 @@ import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -115,7 +116,7 @@ final class LlqRows {
     Suite.Peer peer = run.suite().peer;
     DnsName zone = DnsName.parse(peer.zone);
     Workload workload = Workload.fresh(zone, 1);
-    ServerUrl url = ServerUrl.parse("llq://" + peer.address);
+    ServerUrl url = SourceKinds.parseUrl("llq://" + peer.address);
     try (DynamicUpdates updates =
             new DynamicUpdates(Load.resolve(HostPort.parse(peer.update, 53)), zone);
         MeasuredLoad crowd =

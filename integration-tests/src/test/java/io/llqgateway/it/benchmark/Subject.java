@@ -7,7 +7,7 @@ import io.llqgateway.internal.cli.bench.ChangeDriver;
 import io.llqgateway.internal.cli.bench.Load;
 import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import io.llqgateway.it.peers.Command;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.Ports;
@@ -116,7 +116,7 @@ final class Subject implements AutoCloseable {
   private MeasuredLoad crowd(String url, Workload workload, int most, ChangeDriver changes)
       throws IOException {
     return new MeasuredLoad(
-        new Load(ServerUrl.parse(url), workload, most, changes, TIMEOUT), process::pid);
+        new Load(SourceKinds.parseUrl(url), workload, most, changes, TIMEOUT), process::pid);
   }
 
   /** The live objects after a full collection. */

@@ -2,13 +2,13 @@ package io.llqgateway.it.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.llqgateway.internal.source.discovery.ResolvConf;
-import io.llqgateway.internal.source.zone.TsigKey;
 import io.llqgateway.internal.transport.tls.Pem;
 import io.llqgateway.it.fuzz.InputSteps.Step;
 import io.llqgateway.it.peers.Command;

@@ -3,6 +3,7 @@ package io.llqgateway.it.fuzz;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.Loop;
@@ -123,15 +124,11 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   }
 
   @Override
-  public void snapshot(List<DnsRecord> records) {
+  public void changed(RecordSet records) {
     fresh = true;
-    delta(List.of(), records);
-  }
-
-  @Override
-  public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-    assertThat(fresh).as("a snapshot came first").isTrue();
-    assertThat(added).allMatch(FuzzRig.PRINTERS::isAnsweredBy).noneMatch(DnsRecord::isRemove);
+    assertThat(records.list())
+        .allMatch(FuzzRig.PRINTERS::isAnsweredBy)
+        .noneMatch(DnsRecord::isRemove);
   }
 
   @Override

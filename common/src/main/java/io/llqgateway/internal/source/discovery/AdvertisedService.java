@@ -1,20 +1,24 @@
 package io.llqgateway.internal.source.discovery;
 
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceKind;
+import io.llqgateway.internal.source.llq.LlqKind;
+import io.llqgateway.internal.source.push.PushKind;
 import org.jspecify.annotations.Nullable;
 
-/** A subscription protocol that a zone can advertise, the preferred one first. */
+/** The SRV names by which a zone advertises its subscription servers, the preferred one first. */
 public enum AdvertisedService {
-  PUSH("_dns-push-tls._tcp", ServerUrl.Scheme.PUSH),
-  LLQ("_dns-llq._udp", ServerUrl.Scheme.LLQ);
+  PUSH("_dns-push-tls._tcp", PushKind.INSTANCE),
+  LLQ("_dns-llq._udp", LlqKind.INSTANCE);
 
   private final String labels;
-  private final ServerUrl.Scheme scheme;
 
-  AdvertisedService(String labels, ServerUrl.Scheme scheme) {
+  @SuppressWarnings("ImmutableEnumChecker") // Kinds have no state.
+  private final SourceKind kind;
+
+  AdvertisedService(String labels, SourceKind kind) {
     this.labels = labels;
-    this.scheme = scheme;
+    this.kind = kind;
   }
 
   /** The owner of the zone's SRV records; null if the zone's name leaves no room for it. */
@@ -22,7 +26,7 @@ public enum AdvertisedService {
     return zone.length() + labels.length() + 1 > DnsName.MAX_LENGTH ? null : zone.prepend(labels);
   }
 
-  public ServerUrl.Scheme scheme() {
-    return scheme;
+  public SourceKind kind() {
+    return kind;
   }
 }

@@ -9,6 +9,6 @@ import io.llqgateway.internal.io.IpEndpoint;
  */
 public record DiscoveredEndpoint(AdvertisedService service, String host, IpEndpoint address) {
   public String url() {
-    return service.scheme().label() + "://" + host + ":" + address.port();
+    return service.kind().scheme() + "://" + host + ":" + address.port();
   }
 }

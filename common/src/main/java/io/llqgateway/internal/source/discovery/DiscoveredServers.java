@@ -5,11 +5,16 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.TlsPeer;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceFactory;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.poll.PollingRule;
+import io.llqgateway.internal.source.poll.PollingSource;
+import io.llqgateway.internal.source.zone.ZoneKind;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -26,30 +31,36 @@ final class DiscoveredServers {
 
   private record InUse(DnsName zone, SharedSource sharedSource) {}
 
-  private final DiscoverySources sources;
+  private final SourceFactory sources;
   private final DiscoveryRules rules;
-  private final DnsExchange toResolver;
+  private final SourceEnvironment environment;
   private final Map<DiscoveredEndpoint, InUse> inUse = new LinkedHashMap<>();
   private final Map<PollingRule, SharedSource> pollers = new EnumMap<>(PollingRule.class);
 
   /** The task runs before each poll of a question. */
   DiscoveredServers(
-      DiscoverySources sources,
+      SourceEnvironment environment,
+      SourceFactory sources,
       DiscoveryRules rules,
       Resolver resolver,
       Consumer<Question> beforePoll) {
     this.sources = sources;
     this.rules = rules;
-    this.toResolver = new ResolverExchange(resolver);
+    this.environment = environment.withExchange(new ResolverExchange(resolver));
     DnsExchange polls =
         new ResolverExchange(
             (query, callback) -> {
               beforePoll.accept(query.questions().get(0));
               return resolver.query(query, callback);
             });
-    SourceConfig config = config(ResolverExchange.RESOLVER, ServerUrl.Scheme.DNS);
+    SourceConfig config = config(ResolverExchange.RESOLVER, ZoneKind.INSTANCE);
     for (PollingRule why : PollingRule.values()) {
-      pollers.put(why, new SharedSource(() -> sources.polling(why, polls, config), () -> {}));
+      pollers.put(
+          why,
+          new SharedSource(
+              ZoneKind.INSTANCE,
+              () -> new PollingSource(environment.network(), polls, config, why),
+              () -> {}));
     }
   }
 
@@ -57,7 +68,7 @@ final class DiscoveredServers {
     return Objects.requireNonNull(pollers.get(why));
   }
 
-  /** The server's carrier, which counts as in use once it is opened; null if there is no room. */
+  /** The server's source, which counts as in use once it is opened; null if there is no room. */
   @Nullable SharedSource sharedSource(DnsName zone, DiscoveredEndpoint endpoint) {
     InUse known = inUse.get(endpoint);
     if (known != null) {
@@ -74,7 +85,7 @@ final class DiscoveredServers {
   DnsServer direct(DiscoveredEndpoint endpoint) {
     return new DnsServer(
         endpoint.address().toSocketAddress(),
-        endpoint.service() == AdvertisedService.PUSH
+        endpoint.service().kind().usesTls()
             ? new TlsPeer(endpoint.host(), rules.trustedCertificates())
             : null);
   }
@@ -92,14 +103,14 @@ final class DiscoveredServers {
     return servers;
   }
 
-  private SourceConfig config(DnsServer server, ServerUrl.Scheme scheme) {
+  private SourceConfig config(DnsServer server, SourceKind kind) {
     return new SourceConfig(
         server.address(),
         server.tls(),
         ResolverExchange.RESOLVER,
-        false,
+        ServerPolicy.DISCOVERED,
         UNUSED_INTERVAL,
-        rules.observer(scheme));
+        rules.observer(kind));
   }
 
   private final class Unopened {
@@ -110,14 +121,14 @@ final class DiscoveredServers {
     Unopened(DnsName zone, DiscoveredEndpoint endpoint) {
       this.zone = zone;
       this.endpoint = endpoint;
-      this.sharedSource = new SharedSource(this::open, () -> inUse.remove(endpoint));
+      this.sharedSource =
+          new SharedSource(endpoint.service().kind(), this::open, () -> inUse.remove(endpoint));
     }
 
     private Source open() {
       inUse.put(endpoint, new InUse(zone, sharedSource));
-      AdvertisedService service = endpoint.service();
-      return new QuestionFilter(
-          sources.subscribing(service, toResolver, config(direct(endpoint), service.scheme())));
+      SourceKind kind = endpoint.service().kind();
+      return sources.create(kind, environment, config(direct(endpoint), kind));
     }
   }
 }

@@ -2,7 +2,7 @@ package io.llqgateway.internal.source.discovery;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceObserver;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
@@ -37,8 +37,8 @@ public interface DiscoveryRules {
     return null;
   }
 
-  /** Counts what the sources of this protocol do. Polling is {@code DNS}. */
-  default SourceObserver observer(ServerUrl.Scheme scheme) {
+  /** Counts what the sources of this protocol do. Polling counts as {@code dns://}. */
+  default SourceObserver observer(SourceKind kind) {
     return SourceObserver.NONE;
   }
 

@@ -7,8 +7,12 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Cooldown;
+import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceFactory;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
@@ -27,19 +31,17 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.xbill.DNS.DClass;
 
 /**
  * Follows each question wherever its zone says: by DNS Push, else by LLQ, else by polling the
- * resolver. Discovery is repeated for each new question, before each poll and after a loss.
+ * resolver. Discovery is repeated for each new question, before each poll and after an outage.
  */
 public final class DiscoverySource implements Source {
-  private static final Duration FIRST_RETRY = Duration.ofSeconds(5);
-  private static final Duration LAST_RETRY = Duration.ofMinutes(15);
-  private static final long SEARCH_GAP_NANOS = TimeUnit.SECONDS.toNanos(1);
+  private static final Backoff RETRY = new Backoff(Duration.ofSeconds(5), Duration.ofMinutes(15));
+  private static final Duration SEARCH_GAP = Duration.ofSeconds(1);
+  private static final Duration LOOP_CHECK_LIFETIME = Duration.ofDays(365);
   private static final int MAX_LOOP_CHECKS = 4096;
 
   /** A discovered server in use, with the zone that first led to it. */
@@ -57,23 +59,23 @@ public final class DiscoverySource implements Source {
   private final FailoverScheduler scheduler;
   private final Map<Question, DiscoveredQuestion> questions = new LinkedHashMap<>();
   private final Map<DnsName, Set<DiscoveredQuestion>> byZone = new HashMap<>();
-  private final Map<Route, LoopProbes.Check> loopChecks = new Lru<>(MAX_LOOP_CHECKS);
+  private final ExpiringMap<Route, LoopProbes.Check> loopChecks;
 
   /** Only a gateway can be part of a loop, so a client passes no probes. */
   public DiscoverySource(
-      Loop loop,
-      DnsExchange exchange,
+      SourceEnvironment environment,
       Resolver resolver,
       DiscoveryRules rules,
-      DiscoverySources sources,
+      SourceFactory sources,
       @Nullable LoopProbes probes) {
-    this.loop = loop;
-    this.exchange = exchange;
+    this.loop = environment.network().loop();
+    this.exchange = environment.exchange();
+    this.loopChecks = new ExpiringMap<>(loop, MAX_LOOP_CHECKS, LOOP_CHECK_LIFETIME);
     this.resolver = resolver;
     this.rules = rules;
     this.probes = probes;
     this.discovery = new Discovery(loop, resolver);
-    this.servers = new DiscoveredServers(sources, rules, resolver, this::beforePoll);
+    this.servers = new DiscoveredServers(environment, sources, rules, resolver, this::beforePoll);
     this.scheduler = new FailoverScheduler(loop);
   }
 
@@ -93,7 +95,7 @@ public final class DiscoverySource implements Source {
 
   /** Applies changed rules to the open questions. */
   public void reconfigure() {
-    questions.values().forEach(discovered -> discovered.failover.reviewSoon());
+    questions.values().forEach(discovered -> discovered.failover.replanSoon());
   }
 
   public List<Server> servers() {
@@ -120,7 +122,7 @@ public final class DiscoverySource implements Source {
 
   private void beforePoll(Question question) {
     DiscoveredQuestion discovered = questions.get(question);
-    if (discovered != null && loop.nowNanos() - discovered.searchedNanos >= SEARCH_GAP_NANOS) {
+    if (discovered != null && discovered.searchGap.isOver()) {
       discovered.search();
     }
   }
@@ -133,8 +135,8 @@ public final class DiscoverySource implements Source {
     return rules.bans(endpoint.address()) ? DiscoveryRules.Objection.ADDRESS : null;
   }
 
-  private void reviewZone(DnsName zone) {
-    byZone.getOrDefault(zone, Set.of()).forEach(discovered -> discovered.failover.reviewSoon());
+  private void replanZone(DnsName zone) {
+    byZone.getOrDefault(zone, Set.of()).forEach(discovered -> discovered.failover.replanSoon());
   }
 
   /** One question, and what discovery has found for it. */
@@ -143,7 +145,7 @@ public final class DiscoverySource implements Source {
     private final Alarm retry = new Alarm(loop, this::search);
     private ServerSearch.@Nullable Result found;
     private @Nullable Cancellable searching;
-    private long searchedNanos;
+    private final Cooldown searchGap = new Cooldown(loop, SEARCH_GAP);
     private int retries;
     private final List<DiscoveredEndpoint> passedOver = new ArrayList<>(0);
 
@@ -159,7 +161,7 @@ public final class DiscoverySource implements Source {
 
     private void searched(ServerSearch.Result result) {
       searching = null;
-      searchedNanos = loop.nowNanos();
+      searchGap.start();
       ServerSearch.Result before = found;
       // A new draw among the same servers, or a failed lookup, is no reason to leave a server.
       if (before == null
@@ -182,12 +184,12 @@ public final class DiscoverySource implements Source {
           check.probe();
         }
       }
-      failover.reviewSoon();
+      failover.replanSoon();
     }
 
     private void retryLater() {
       if (!retry.isSet()) {
-        retry.setIn(Backoff.nanos(loop, FIRST_RETRY, retries++, LAST_RETRY));
+        retry.setIn(RETRY.jitteredNanos(loop, retries++));
       }
     }
 
@@ -203,7 +205,7 @@ public final class DiscoverySource implements Source {
       SourceOutage unavailableReason = null;
       for (DiscoveredEndpoint endpoint : result.endpoints()) {
         boolean llq = endpoint.service() == AdvertisedService.LLQ;
-        if (llq && (question.isAny() || question.dnsClass() != DClass.IN)) {
+        if (!endpoint.service().kind().canFollow(question)) {
           continue;
         }
         DiscoveryRules.Objection objection = objection(result.zone(), endpoint);
@@ -215,7 +217,7 @@ public final class DiscoverySource implements Source {
                 new SourceOutage(
                     SourceOutage.Kind.LOOP, endpoint.url() + " leads back to this gateway");
           }
-          tell(result.zone(), endpoint, objection);
+          reportPassedOver(result.zone(), endpoint, objection);
           continue;
         }
         sharedSources.add(sharedSource);
@@ -241,7 +243,7 @@ public final class DiscoverySource implements Source {
       return new Plan(sharedSources, unavailableReason);
     }
 
-    private void tell(
+    private void reportPassedOver(
         DnsName zone, DiscoveredEndpoint endpoint, DiscoveryRules.@Nullable Objection why) {
       if (!passedOver.contains(endpoint)) {
         passedOver.add(endpoint);
@@ -252,7 +254,7 @@ public final class DiscoverySource implements Source {
     @Override
     public void observed(FailoverWatch unused, SharedSource sharedSource, Outcome outcome) {
       ServerSearch.Result result = found;
-      if (outcome == Outcome.LOSS) {
+      if (outcome == Outcome.OUTAGE) {
         retryLater();
       } else if (probes != null && result != null) {
         for (DiscoveredEndpoint endpoint : result.endpoints()) {
@@ -291,9 +293,13 @@ public final class DiscoverySource implements Source {
           if (objection(route.zone, route.endpoint) == DiscoveryRules.Objection.LOOP) {
             rules.passedOver(route.zone, route.endpoint, DiscoveryRules.Objection.LOOP);
           }
-          reviewZone(route.zone);
+          replanZone(route.zone);
         };
-    return loopChecks.computeIfAbsent(
-        route, key -> prober.check(servers.direct(key.endpoint), key.zone, changed));
+    LoopProbes.Check check = loopChecks.get(route);
+    if (check == null) {
+      check = prober.check(servers.direct(route.endpoint), route.zone, changed);
+      loopChecks.put(route, check);
+    }
+    return check;
   }
 }

@@ -1,15 +1,17 @@
 package io.llqgateway.internal.source.discovery;
 
-import io.llqgateway.internal.dns.Bytes;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -17,25 +19,21 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
 
 /** Asks the resolver, merges identical lookups, and keeps replies for their TTLs. */
 final class LookupCache {
   static final int MAX_ENTRIES = 4096;
 
   private static final int MAX_REPLY_BYTES = 4096;
-  private static final int MAX_TTL_SECONDS = 3600;
+  private static final Duration MAX_TTL = Duration.ofHours(1);
   private static final int MAX_IN_FLIGHT = 128;
   private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
 
-  private record Entry(DnsMessage reply, long expiresNanos) {}
-
   private final Loop loop;
   private final Resolver resolver;
-  private final Map<Question, Entry> entries = new Lru<>(MAX_ENTRIES);
+  private final ExpiringMap<Question, DnsMessage> replies;
   private final Map<Question, Set<DnsExchange.Callback<DnsMessage>>> waiting = new HashMap<>();
   private final Set<Question> queued = new LinkedHashSet<>();
   private final Map<Question, Cancellable> inFlight = new HashMap<>();
@@ -43,12 +41,13 @@ final class LookupCache {
   LookupCache(Loop loop, Resolver resolver) {
     this.loop = loop;
     this.resolver = resolver;
+    replies = new ExpiringMap<>(loop, MAX_ENTRIES, MAX_TTL);
   }
 
   Cancellable ask(Question question, DnsExchange.Callback<DnsMessage> callback) {
-    Entry entry = entries.get(question);
-    if (entry != null && loop.nowNanos() - entry.expiresNanos < 0) {
-      return loop.schedule(0, () -> callback.answered(entry.reply));
+    DnsMessage cached = replies.get(question);
+    if (cached != null) {
+      return loop.schedule(0, () -> callback.answered(cached));
     }
     Set<DnsExchange.Callback<DnsMessage>> callbacks =
         waiting.computeIfAbsent(question, key -> new LinkedHashSet<>());
@@ -105,16 +104,11 @@ final class LookupCache {
     if (ttl > 0
         && (reply.rcode() == Rcode.NOERROR || reply.rcode() == Rcode.NXDOMAIN)
         && records.stream().mapToInt(DnsRecord::length).sum() <= MAX_REPLY_BYTES) {
-      long life = TimeUnit.SECONDS.toNanos(Math.min(ttl, MAX_TTL_SECONDS));
-      entries.put(question, new Entry(reply, loop.nowNanos() + life));
+      replies.put(question, reply, Duration.ofSeconds(ttl));
     }
   }
 
-  // A negative answer lasts no longer than its SOA's last field (RFC 2308 §5).
   private static int ttl(DnsRecord record) {
-    byte[] data = record.rdata();
-    return record.type() == Type.SOA && data.length >= Integer.BYTES
-        ? Math.min(record.ttl(), Bytes.i32(data, data.length - Integer.BYTES))
-        : record.ttl();
+    return Soa.isSoa(record) ? Soa.negativeTtl(record) : record.ttl();
   }
 }

@@ -1,207 +1,169 @@
 package io.llqgateway.internal.source.failover;
 
-import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
+import java.time.Duration;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** One question at one source. */
+/**
+ * One question at one of the sources that a {@link FailoverWatch} may use.
+ *
+ * <pre>
+ * State      Event                             Next
+ * WAITING    answers                           LIVE
+ * WAITING    3 s, and the source is stalled    OVERDUE
+ * OVERDUE    answers                           LIVE
+ * FAILED     answers                           PROBATION
+ * PROBATION  2 s, doubled for each relapse     LIVE
+ * any        an outage                         FAILED
+ * </pre>
+ *
+ * <p>A candidate that takes over while it lacks {@link MissedChanges} is audited, and its answers
+ * are reported with those changes applied. For example: A reports an add at 0 s and fails at 1 s. B
+ * takes over without the record, which subscribers keep. If B reports it by 11 s they see nothing.
+ * If B's audit has been answered by then and still lacks it, it is removed.
+ */
 final class CandidateWatch implements SourceListener {
   private static final long SILENCE_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long PROGRESS_TIMEOUT_NANOS = TimeUnit.SECONDS.toNanos(2);
-  private static final long FIRST_HOLD_NANOS = TimeUnit.SECONDS.toNanos(2);
+  private static final Backoff PROBATION_TIME =
+      new Backoff(Duration.ofSeconds(2), Duration.ofSeconds(64));
+
+  /** An outage after this long of working is no relapse. */
   private static final long STEADY_NANOS = TimeUnit.MINUTES.toNanos(5);
-  private static final int MAX_DOUBLINGS = 5;
+
+  private enum State {
+    WAITING,
+    OVERDUE,
+    FAILED,
+    PROBATION,
+    LIVE
+  }
 
   final SharedSource sharedSource;
   private final FailoverWatch failover;
   private final Loop loop;
   private final Watch watch;
-  private Cancellable timer;
+  private State state = State.WAITING;
+  private Cancellable stateTimer;
+
+  /** Set in FAILED and PROBATION. */
   private @Nullable SourceOutage outage;
-  // The answers, kept only while another leg is the one that clients hear, or this one is behind.
-  private @Nullable Map<DnsRecord, DnsRecord> standby;
+
+  /** Set in PROBATION and LIVE. */
+  private @Nullable RecordSet answers;
+
   private @Nullable MissedChanges missed;
-  private Cancellable catchingUp = Cancellable.NONE;
-  private boolean live;
-  private boolean overdue;
-  private boolean onProbation;
-  private int drops;
+  private Cancellable catchUpTimer = Cancellable.NONE;
+  private int relapses;
   private long liveSinceNanos;
 
   CandidateWatch(FailoverWatch failover, SharedSource sharedSource, Loop loop) {
     this.failover = failover;
     this.sharedSource = sharedSource;
     this.loop = loop;
-    this.timer = loop.schedule(SILENCE_NANOS, this::silent);
+    this.stateTimer = loop.schedule(SILENCE_NANOS, this::silent);
     this.watch = sharedSource.open(failover.question(), this);
   }
 
-  boolean isLive() {
-    return live;
+  boolean hasAnswers() {
+    return state == State.PROBATION || state == State.LIVE;
   }
 
-  /** Whether it may take over from a leg that works. After a loss it must first last a while. */
+  /** Whether it may take over from a candidate that works. */
   boolean isProven() {
-    return live && !onProbation;
+    return state == State.LIVE;
   }
 
   /** Whether it is worth waiting for, instead of trying the next source too. */
   boolean isPromising() {
-    return live || (outage == null && !overdue && !sharedSource.isFailing());
+    return hasAnswers() || (state == State.WAITING && !sharedSource.isFailing());
   }
 
-  /** The last loss, until the leg has recovered from it for good. */
+  /** The last outage, until the probation after it has passed. */
   @Nullable SourceOutage outage() {
     return outage;
   }
 
-  /** Notes what the listener is hearing from another leg. */
-  void overhear(Consumer<MissedChanges> news) {
+  /** The watch at the source, for audits. */
+  Watch watch() {
+    return watch;
+  }
+
+  /** Notes a change that another candidate has reported. See {@link MissedChanges#add}. */
+  void missedChange(@Nullable RecordSet before, RecordSet after) {
     if (missed == null) {
       missed = new MissedChanges(loop);
     }
-    news.accept(missed);
-    settleMissedChanges();
+    missed.add(before, after);
+    dropSeenChanges();
   }
 
-  /** The leg is now the one that clients hear. If it is behind, it gets a while to catch up. */
+  /** It is now the current candidate. */
   void takeOver() {
     if (missed != null) {
-      catchingUp.cancel();
-      catchingUp = loop.schedule(MissedChanges.CATCH_UP_TIMEOUT_NANOS, this::stopCatchingUp);
+      startCatchUpTimer();
     }
-    passOnStandby();
+    reportIfCurrent();
     if (missed != null) {
       watch.audit();
     }
-  }
-
-  /** Time alone proves nothing: a source that is cut off may not know it yet. */
-  private void stopCatchingUp() {
-    if (watch.isAuditing()) {
-      catchingUp = loop.schedule(MissedChanges.CATCH_UP_TIMEOUT_NANOS, this::stopCatchingUp);
-      watch.audit();
-    } else {
-      missed = null;
-      passOnStandby();
-    }
-  }
-
-  private void settleMissedChanges() {
-    if (missed != null && standby != null && missed.settle(standby.keySet())) {
-      dropMissedChanges();
-    }
-  }
-
-  private void dropMissedChanges() {
-    missed = null;
-    catchingUp.cancel();
-  }
-
-  private void passOnStandby() {
-    Map<DnsRecord, DnsRecord> answers = standby;
-    if (answers == null || !failover.isCurrent(this)) {
-      return;
-    }
-    if (missed == null) {
-      standby = null;
-      failover.snapshot(this, List.copyOf(answers.values()));
-    } else {
-      failover.snapshot(this, missed.correct(answers.values()));
-    }
-  }
-
-  void audit() {
-    watch.audit();
-  }
-
-  boolean isAuditing() {
-    return watch.isAuditing();
-  }
-
-  boolean lags() {
-    return watch.lags();
   }
 
   void close() {
-    timer.cancel();
-    dropMissedChanges();
-    setLive(false);
+    enter(State.FAILED);
+    endCatchUp();
     watch.close();
     sharedSource.release();
   }
 
   @Override
-  public void snapshot(List<DnsRecord> records) {
-    sharedSource.delivered();
-    if (!live) {
-      timer.cancel();
-      if (missed != null && missed.isOutdated()) {
-        dropMissedChanges();
-      }
-      setLive(true);
+  public void changed(RecordSet records) {
+    boolean first = !hasAnswers();
+    answers = records;
+    if (first) {
+      sharedSource.delivered();
       liveSinceNanos = loop.nowNanos();
-      onProbation = outage != null;
-      if (onProbation) {
-        long hold = FIRST_HOLD_NANOS << Math.min(drops, MAX_DOUBLINGS);
-        timer = loop.schedule(hold, this::proven);
+      enter(state == State.FAILED ? State.PROBATION : State.LIVE);
+      if (state == State.PROBATION) {
+        stateTimer = loop.schedule(PROBATION_TIME.nanos(relapses), this::probationPassed);
+      }
+      if (missed != null && missed.isExpired()) {
+        endCatchUp();
       }
     }
-    boolean current = failover.isCurrent(this);
-    if (!current || standby != null) {
-      Map<DnsRecord, DnsRecord> answers = new LinkedHashMap<>();
-      records.forEach(record -> answers.put(record, record));
-      standby = answers;
-      settleMissedChanges();
-    }
-    if (current && standby != null) {
-      passOnStandby();
+    dropSeenChanges();
+    if (first) {
+      failover.answered(this, records);
     } else {
-      failover.snapshot(this, records);
-    }
-  }
-
-  @Override
-  public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-    Map<DnsRecord, DnsRecord> answers = standby;
-    if (answers != null) {
-      removed.forEach(answers::remove);
-      added.forEach(record -> answers.put(record, record));
-      settleMissedChanges();
-      passOnStandby();
-    } else {
-      failover.delta(this, removed, added);
+      reportIfCurrent();
     }
   }
 
   @Override
   public void lost(SourceOutage newOutage) {
-    if (live) {
-      drops = loop.nowNanos() - liveSinceNanos < STEADY_NANOS ? drops + 1 : 0;
+    if (hasAnswers()) {
+      relapses = loop.nowNanos() - liveSinceNanos < STEADY_NANOS ? relapses + 1 : 0;
     }
-    timer.cancel();
-    setLive(false);
-    standby = null;
-    dropMissedChanges();
+    enter(State.FAILED);
+    answers = null;
     outage = newOutage;
+    endCatchUp();
     sharedSource.failed();
     failover.lost(this, newOutage);
   }
 
-  private void setLive(boolean now) {
-    if (live != now) {
-      live = now;
-      sharedSource.liveChanged(now ? 1 : -1);
-    }
+  private void enter(State next) {
+    stateTimer.cancel();
+    int before = hasAnswers() ? 1 : 0;
+    state = next;
+    sharedSource.liveChanged((hasAnswers() ? 1 : 0) - before);
   }
 
   private void silent() {
@@ -209,25 +171,60 @@ final class CandidateWatch implements SourceListener {
     failover.silent(this);
   }
 
-  // A source that is working through many setups is slow for this question, but not failing.
+  /** A source that is working through many setups is slow for this question, but not stalled. */
   private void awaitProgress() {
-    long before = sharedSource.snapshots();
-    timer =
+    long before = sharedSource.deliveries();
+    stateTimer =
         loop.schedule(
             PROGRESS_TIMEOUT_NANOS,
             () -> {
-              if (sharedSource.snapshots() == before) {
-                overdue = true;
-                failover.reviewSoon();
+              if (sharedSource.deliveries() == before) {
+                enter(State.OVERDUE);
+                failover.replanSoon();
               } else {
                 awaitProgress();
               }
             });
   }
 
-  private void proven() {
-    onProbation = false;
+  private void probationPassed() {
+    enter(State.LIVE);
     outage = null;
-    failover.reviewSoon();
+    failover.replanSoon();
+  }
+
+  private void reportIfCurrent() {
+    if (answers != null && failover.isCurrent(this)) {
+      failover.report(missed == null ? answers : missed.applyTo(answers));
+    }
+  }
+
+  private void dropSeenChanges() {
+    if (missed != null && answers != null && missed.dropSeenIn(answers)) {
+      endCatchUp();
+    }
+  }
+
+  private void startCatchUpTimer() {
+    catchUpTimer.cancel();
+    catchUpTimer = loop.schedule(MissedChanges.CATCH_UP_TIMEOUT_NANOS, this::catchUpTimedOut);
+  }
+
+  /**
+   * Keeps waiting while the audit is unanswered: the source may be disconnected and not know it.
+   */
+  private void catchUpTimedOut() {
+    if (watch.isAuditing()) {
+      startCatchUpTimer();
+      watch.audit();
+    } else {
+      endCatchUp();
+      reportIfCurrent();
+    }
+  }
+
+  private void endCatchUp() {
+    missed = null;
+    catchUpTimer.cancel();
   }
 }

@@ -6,18 +6,18 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 
-/** Reviews followers a few at a time, so that a mass move floods neither a server nor the loop. */
+/** Replans watches a few at a time, so that a mass move floods neither a server nor the loop. */
 public final class FailoverScheduler {
   private static final long TICK_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
   private static final int MOVES_PER_TICK = 100;
-  private static final int REVIEWS_PER_TICK = 2000;
+  private static final int PLANS_PER_TICK = 2000;
 
   private final Loop loop;
   private final Alarm alarm;
   private final Set<FailoverWatch> waiting = new LinkedHashSet<>();
   private long tickEndNanos;
   private int moves;
-  private int reviews;
+  private int plans;
 
   public FailoverScheduler(Loop loop) {
     this.loop = loop;
@@ -45,12 +45,12 @@ public final class FailoverScheduler {
     if (now - tickEndNanos >= 0) {
       tickEndNanos = now + TICK_NANOS;
       moves = 0;
-      reviews = 0;
+      plans = 0;
     }
-    while (!waiting.isEmpty() && moves < MOVES_PER_TICK && reviews++ < REVIEWS_PER_TICK) {
+    while (!waiting.isEmpty() && moves < MOVES_PER_TICK && plans++ < PLANS_PER_TICK) {
       FailoverWatch next = waiting.iterator().next();
       waiting.remove(next);
-      moves += next.review() ? 1 : 0;
+      moves += next.replan() ? 1 : 0;
     }
     if (!waiting.isEmpty()) {
       alarm.setIn(tickEndNanos - now);

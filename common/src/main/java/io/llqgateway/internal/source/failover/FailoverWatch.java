@@ -1,22 +1,23 @@
 package io.llqgateway.internal.source.failover;
 
-import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Follows one question at the best source that works.
  *
- * <p>It opens a leg at the best source, and one at the next whenever those above have failed. The
- * listener hears one leg, the current one. Failed legs above it stay open, because a source retries
- * as its protocol allows; legs below it are closed. A leg takes over only with a snapshot in hand,
- * so a move shows nothing but the true difference, and at rest only one leg holds a subscription.
+ * <p>It opens a candidate at the best source, and one at the next whenever those above have failed.
+ * The listener gets the answers of one candidate, the current one. Failed candidates above it stay
+ * open, because a source retries as its protocol allows; those below it are closed. A candidate
+ * takes over only once it has answers, so a move shows nothing but the true difference, and at rest
+ * only one holds a subscription.
  */
 public final class FailoverWatch implements Watch {
   private final Question question;
@@ -25,8 +26,12 @@ public final class FailoverWatch implements Watch {
   private final FailoverScheduler scheduler;
   private final List<CandidateWatch> candidates = new ArrayList<>(1);
   private @Nullable CandidateWatch current;
-  private @Nullable SourceOutage reported;
-  private boolean answered;
+  private @Nullable SourceOutage reportedOutage;
+
+  /** What the current candidate last reported; null if it has only just taken over. */
+  private @Nullable RecordSet reportedAnswers;
+
+  private boolean everAnswered;
   private boolean closed;
 
   /** It does nothing before {@link #start}. */
@@ -41,11 +46,13 @@ public final class FailoverWatch implements Watch {
     this.scheduler = scheduler;
   }
 
-  /** Opens the first leg at once, however many moves are waiting. The listener is not called. */
+  /**
+   * Opens the first candidate at once, however many moves are waiting. The listener is not called.
+   */
   public void start() {
     List<SharedSource> sharedSources = selector.plan(this).sharedSources();
     if (sharedSources.isEmpty() || !candidateAt(sharedSources.get(0)).isPromising()) {
-      scheduler.loop().execute(this::review);
+      scheduler.loop().execute(this::replan);
     }
   }
 
@@ -64,8 +71,8 @@ public final class FailoverWatch implements Watch {
     return candidate == null ? null : candidate.outage();
   }
 
-  /** Asks for the plan again, when its turn comes. */
-  public void reviewSoon() {
+  /** Asks the selector for a new plan, when the scheduler allows. */
+  public void replanSoon() {
     if (!closed) {
       scheduler.add(this);
     }
@@ -74,18 +81,23 @@ public final class FailoverWatch implements Watch {
   @Override
   public void audit() {
     if (current != null) {
-      current.audit();
+      current.watch().audit();
     }
   }
 
   @Override
   public boolean isAuditing() {
-    return current != null && current.isAuditing();
+    return current != null && current.watch().isAuditing();
   }
 
   @Override
   public boolean lags() {
-    return current != null && current.lags();
+    return current != null && current.watch().lags();
+  }
+
+  @Override
+  public @Nullable SourceKind kind() {
+    return current == null ? null : current.sharedSource.kind();
   }
 
   @Override
@@ -99,8 +111,8 @@ public final class FailoverWatch implements Watch {
     }
   }
 
-  /** Brings the legs into line with the plan, and returns whether any was opened or closed. */
-  boolean review() {
+  /** Makes the candidates match the plan, and returns whether any was opened or closed. */
+  boolean replan() {
     if (closed) {
       return false;
     }
@@ -117,7 +129,7 @@ public final class FailoverWatch implements Watch {
     }
     keepOnly(plan.sharedSources());
     CandidateWatch last = openDownTo(plan.sharedSources());
-    if (last != null && last.isLive()) {
+    if (last != null && last.hasAnswers()) {
       if (current == null || last.isProven() || isCurrent(last)) {
         adopt(last);
         keepOnly(
@@ -125,13 +137,14 @@ public final class FailoverWatch implements Watch {
       }
     } else if (current == null) {
       CandidateWatch working =
-          candidates.stream().filter(CandidateWatch::isLive).findFirst().orElse(null);
+          candidates.stream().filter(CandidateWatch::hasAnswers).findFirst().orElse(null);
       if (working != null) {
         adopt(working);
       } else if (evicted != null) {
         report(evicted);
       } else if (last == null || last.outage() != null) {
-        // Only now is there no hope: a first loss is no news while another source may yet work.
+        // Report the outage only after every source has failed.
+
         report(unavailableReason != null || last == null ? unavailableReason : last.outage());
       }
     }
@@ -142,44 +155,38 @@ public final class FailoverWatch implements Watch {
     return candidate.equals(current);
   }
 
-  void snapshot(CandidateWatch candidate, List<DnsRecord> records) {
-    if (isCurrent(candidate)) {
-      recordAtOtherCandidates(missed -> missed.heard(records));
-      listener.snapshot(records);
-      return;
-    }
+  /**
+   * The candidate has its first answers, or its first after an outage. It is not the current one.
+   */
+  void answered(CandidateWatch candidate, RecordSet records) {
     SourceSelector.Outcome fresh =
         records.isEmpty() ? SourceSelector.Outcome.EMPTY : SourceSelector.Outcome.RECORDS;
     selector.observed(
         this,
         candidate.sharedSource,
-        answered && candidates.size() > 1 ? SourceSelector.Outcome.TAKEOVER : fresh);
+        everAnswered && candidates.size() > 1 ? SourceSelector.Outcome.TAKEOVER : fresh);
     if (candidates.size() > 1) {
-      reviewSoon();
+      replanSoon();
     }
     if (current == null) {
       adopt(candidate);
     }
   }
 
-  void delta(CandidateWatch candidate, List<DnsRecord> removed, List<DnsRecord> added) {
-    if (isCurrent(candidate)) {
-      recordAtOtherCandidates(missed -> missed.heard(removed, added));
-      listener.delta(removed, added);
-    }
-  }
-
-  private void recordAtOtherCandidates(Consumer<MissedChanges> news) {
+  /** Passes on the answers of the current candidate. */
+  void report(RecordSet records) {
     for (CandidateWatch candidate : candidates) {
       if (!isCurrent(candidate)) {
-        candidate.overhear(news);
+        candidate.missedChange(reportedAnswers, records);
       }
     }
+    reportedAnswers = records;
+    listener.changed(records);
   }
 
   void lost(CandidateWatch candidate, SourceOutage outage) {
-    selector.observed(this, candidate.sharedSource, SourceSelector.Outcome.LOSS);
-    reviewSoon();
+    selector.observed(this, candidate.sharedSource, SourceSelector.Outcome.OUTAGE);
+    replanSoon();
     if (isCurrent(candidate)) {
       current = null;
       report(outage);
@@ -190,7 +197,7 @@ public final class FailoverWatch implements Watch {
     selector.observed(this, candidate.sharedSource, SourceSelector.Outcome.SILENCE);
   }
 
-  /** Opens legs down to the first that works or may yet work, or else to the last. */
+  /** Opens candidates down to the first that works or may yet work, or else to the last. */
   private @Nullable CandidateWatch openDownTo(List<SharedSource> sharedSources) {
     CandidateWatch candidate = null;
     for (SharedSource sharedSource : sharedSources) {
@@ -205,20 +212,21 @@ public final class FailoverWatch implements Watch {
   private void adopt(CandidateWatch candidate) {
     if (!isCurrent(candidate)) {
       current = candidate;
-      answered = true;
-      reported = null;
+      everAnswered = true;
+      reportedAnswers = null;
+      reportedOutage = null;
       candidate.takeOver();
     }
   }
 
   private void report(@Nullable SourceOutage outage) {
-    if (outage != null && !outage.equals(reported)) {
-      reported = outage;
+    if (outage != null && !outage.equals(reportedOutage)) {
+      reportedOutage = outage;
       listener.lost(outage);
     }
   }
 
-  /** Closes the legs at other sources, except the current one. */
+  /** Closes the candidates at other sources, except the current one. */
   private void keepOnly(List<SharedSource> sharedSources) {
     for (CandidateWatch candidate : List.copyOf(candidates)) {
       if (!isCurrent(candidate) && !sharedSources.contains(candidate.sharedSource)) {

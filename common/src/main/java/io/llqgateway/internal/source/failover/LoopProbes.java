@@ -8,13 +8,14 @@ import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.Loop;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.Map;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
@@ -28,7 +29,7 @@ public final class LoopProbes {
   private static final String PREFIX = "llq-loop-";
   private static final int LABEL_LENGTH = PREFIX.length() + 16;
   private static final byte[] PREFIX_BYTES = PREFIX.getBytes(StandardCharsets.US_ASCII);
-  private static final long MIN_GAP_NANOS = TimeUnit.SECONDS.toNanos(10);
+  private static final Duration MIN_GAP = Duration.ofSeconds(10);
 
   private final Loop loop;
   private final DnsExchange exchange;
@@ -56,7 +57,7 @@ public final class LoopProbes {
     return check != null;
   }
 
-  /** Makes the record of one server for one zone. The task runs whenever the verdict changes. */
+  /** Starts tracking one server for one zone. The task runs whenever the verdict changes. */
   public Check check(DnsServer server, DnsName zone, Runnable changed) {
     return new Check(server, zone, changed);
   }
@@ -68,7 +69,7 @@ public final class LoopProbes {
     private final Runnable changed;
     private @Nullable DnsName probe;
     private Cancellable pending = Cancellable.NONE;
-    private long nextProbeNanos = loop.nowNanos();
+    private final Cooldown cooldown = new Cooldown(loop, MIN_GAP);
     private boolean looping;
     private boolean cleared;
 
@@ -82,19 +83,19 @@ public final class LoopProbes {
       return looping;
     }
 
-    /** Probes if the sign is one that a loop would give. */
+    /** Probes if the outcome is one that a loop would give. */
     public void consider(SourceSelector.Outcome outcome) {
       if (outcome == SourceSelector.Outcome.RECORDS) {
         cleared = true;
       } else if (outcome == SourceSelector.Outcome.TAKEOVER
-          || (outcome != SourceSelector.Outcome.LOSS && !cleared)) {
+          || (outcome != SourceSelector.Outcome.OUTAGE && !cleared)) {
         probe();
       }
     }
 
     /** Probes, unless that was done lately. */
     public void probe() {
-      if (probe != null || loop.nowNanos() - nextProbeNanos < 0) {
+      if (probe != null || !cooldown.tryStart()) {
         return;
       }
       DnsName parent = zone;
@@ -103,7 +104,7 @@ public final class LoopProbes {
       }
       DnsName name = parent.prepend(PREFIX + HexFormat.of().toHexDigits(loop.random().nextLong()));
       probe = name;
-      nextProbeNanos = loop.nowNanos() + MIN_GAP_NANOS;
+
       underWay.put(name, this);
       pending =
           exchange.query(

@@ -1,18 +1,15 @@
 package io.llqgateway.internal.source.failover;
 
-import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordDiff;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Loop;
-import java.util.Collection;
-import java.util.LinkedHashSet;
-import java.util.List;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * What the listener has heard from other legs while this leg was open, and this leg has not yet
- * said itself. Sources learn of a change at different times, so without this a takeover could undo
- * one.
+ * The changes that other candidates have reported while one candidate was open, and that it has not
+ * reported itself. Sources learn of a change at different times, so without this a takeover could
+ * undo one.
  */
 final class MissedChanges {
   /** Longer than a source usually takes to answer an audit, or to report that it cannot. */
@@ -21,56 +18,46 @@ final class MissedChanges {
   private static final int MAX_REMOVES = 4096;
 
   private final Loop loop;
-  private final Set<DnsRecord> adds = new LinkedHashSet<>();
-  private final Set<DnsRecord> removes = new LinkedHashSet<>();
+  private RecordSet adds = RecordSet.EMPTY;
+  private RecordSet removes = RecordSet.EMPTY;
 
-  /** Whether the adds are all that the listener holds. */
-  private boolean whole;
+  /** Whether the adds are the whole set, so that every other record counts as removed. */
+  private boolean wholeSet;
 
-  private long heardNanos;
+  private long lastChangeNanos;
 
   MissedChanges(Loop loop) {
     this.loop = loop;
   }
 
-  void heard(List<DnsRecord> records) {
-    adds.clear();
-    removes.clear();
-    whole = true;
-    heard(List.of(), records);
-  }
-
-  void heard(List<DnsRecord> removed, List<DnsRecord> added) {
-    if (removes.size() > MAX_REMOVES) {
-      removes.clear();
+  /** Without {@code before}, the candidate must come to agree with the whole of {@code after}. */
+  void add(@Nullable RecordSet before, RecordSet after) {
+    if (before == null) {
+      wholeSet = true;
+      adds = after;
+      removes = RecordSet.EMPTY;
+    } else {
+      adds = adds.intersect(after).plus(RecordSet.of(RecordDiff.between(before, after).added()));
+      removes = (removes.size() > MAX_REMOVES ? before : removes.plus(before)).minus(after);
     }
-    removed.forEach(adds::remove);
-    removes.addAll(removed);
-    added.forEach(removes::remove);
-    adds.addAll(added);
-    heardNanos = loop.nowNanos();
+    lastChangeNanos = loop.nowNanos();
   }
 
-  /** Whether answers that were asked for just now are surely the newer. */
-  boolean isOutdated() {
-    return loop.nowNanos() - heardNanos >= CATCH_UP_TIMEOUT_NANOS;
+  /** Whether the last missed change is so old that answers which arrive now must be newer. */
+  boolean isExpired() {
+    return loop.nowNanos() - lastChangeNanos >= CATCH_UP_TIMEOUT_NANOS;
   }
 
-  /** Strikes off what the leg's answers agree with, and returns whether that was all. */
-  boolean settle(Set<DnsRecord> answers) {
-    if (whole) {
-      whole = false;
-      answers.stream().filter(record -> !adds.contains(record)).forEach(removes::add);
-    }
-    adds.removeIf(answers::contains);
-    removes.retainAll(answers);
+  /** Drops the changes that the candidate's answers show, and returns whether none is left. */
+  boolean dropSeenIn(RecordSet answers) {
+    removes = wholeSet ? answers.minus(adds) : removes.intersect(answers);
+    wholeSet = false;
+    adds = adds.minus(answers);
     return adds.isEmpty() && removes.isEmpty();
   }
 
-  /** The answers as they will be once the leg has caught up. */
-  List<DnsRecord> correct(Collection<DnsRecord> answers) {
-    return Stream.concat(
-            answers.stream().filter(record -> !removes.contains(record)), adds.stream())
-        .toList();
+  /** The answers as they will be once the candidate has caught up. */
+  RecordSet applyTo(RecordSet answers) {
+    return answers.minus(removes).plus(adds);
   }
 }

@@ -1,7 +1,9 @@
 package io.llqgateway.internal.source.failover;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -10,16 +12,19 @@ import org.jspecify.annotations.Nullable;
 
 /** A source that many questions share. It exists only while it is watched or retained. */
 public final class SharedSource {
+  private final SourceKind kind;
   private final Supplier<Source> maker;
   private final Runnable whenUnused;
   private @Nullable Source source;
   private int users;
-  private long snapshots;
-  private boolean lostLast;
+  private long deliveries;
+  private boolean lastFailed;
   // Written on the loop alone, and read by gauges.
   private final AtomicInteger live = new AtomicInteger();
 
-  public SharedSource(Supplier<Source> maker, Runnable whenUnused) {
+  /** A source that polls counts as of the kind {@code dns://}. */
+  public SharedSource(SourceKind kind, Supplier<Source> maker, Runnable whenUnused) {
+    this.kind = kind;
     this.maker = maker;
     this.whenUnused = whenUnused;
   }
@@ -39,9 +44,15 @@ public final class SharedSource {
     }
   }
 
-  /** The source, if any question has needed it. */
-  public @Nullable Source source() {
-    return source;
+  public SourceKind kind() {
+    return kind;
+  }
+
+  /** See {@link Source#checkNow}. */
+  public void checkNow(DnsName name) {
+    if (source != null) {
+      source.checkNow(name);
+    }
   }
 
   /** How many questions it is following successfully. Any thread may call. */
@@ -59,22 +70,22 @@ public final class SharedSource {
 
   /** Whether nothing works here, so that a new question should not wait for it. */
   public boolean isFailing() {
-    return lostLast && live.get() == 0;
+    return lastFailed && live.get() == 0;
   }
 
-  /** Grows for as long as the source makes progress. */
-  public long snapshots() {
-    return snapshots;
+  /** How often a watch has had its first answers. It grows while the source makes progress. */
+  public long deliveries() {
+    return deliveries;
   }
 
   void delivered() {
-    snapshots++;
-    lostLast = false;
+    deliveries++;
+    lastFailed = false;
   }
 
   /** New questions will not wait for this source until it has delivered again. */
   public void failed() {
-    lostLast = true;
+    lastFailed = true;
   }
 
   void liveChanged(int difference) {

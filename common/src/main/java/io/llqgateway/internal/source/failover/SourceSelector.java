@@ -4,19 +4,20 @@ import io.llqgateway.internal.source.SourceOutage;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Says where a question may be followed, and hears how that goes. */
+/** Says where a question may be followed, and learns how each source does. */
 public interface SourceSelector {
   Plan plan(FailoverWatch failover);
 
   void observed(FailoverWatch failover, SharedSource sharedSource, Outcome outcome);
 
-  /** The follower has been closed. */
+  /** The watch has been closed. */
   void closed(FailoverWatch failover);
 
   /**
    * The choices for one question.
    *
-   * @param sharedSources the best first. With none and no excuse, the follower waits for a review.
+   * @param sharedSources the best first. If there are none and no reason either, the watch waits
+   *     for the next plan.
    * @param unavailableReason why a server is missing from them
    */
   record Plan(List<SharedSource> sharedSources, @Nullable SourceOutage unavailableReason) {}
@@ -30,6 +31,6 @@ public interface SourceSelector {
     /** Answers to a question that we could already answer: they may be our own. */
     TAKEOVER,
     SILENCE,
-    LOSS
+    OUTAGE
   }
 }

@@ -42,7 +42,7 @@ public final class LlqSource implements Source {
   private LlqSource(
       Network network, DnsExchange exchange, SourceConfig config, boolean onlySource) {
     Loop loop = network.loop();
-    LlqTimeouts timing = new LlqTimeouts(config.own(), config.checkInterval());
+    LlqTimeouts timing = new LlqTimeouts(config.policy().isConfigured(), config.checkInterval());
     server =
         new LlqSourceContext(
             loop,

@@ -1,5 +1,7 @@
 package io.llqgateway.internal.source.llq;
 
+import io.llqgateway.internal.io.ExpiringMap;
+import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,6 +25,11 @@ final class LlqTimeouts {
 
   /** As a pause: leave it to the periodic check, which keeps the traffic in one bunch. */
   static final long NEXT_CHECK = -1;
+
+  /** A map that keeps its entries for as long as a resent or delayed datagram can concern them. */
+  static <K, V> ExpiringMap<K, V> recent(Loop loop) {
+    return new ExpiringMap<>(loop, 4096, Duration.ofSeconds(20));
+  }
 
   // A gateway upstream may hold its reply while it asks its own upstream.
   private static final long MIN_REPLY_TIMEOUT = 3 * SECOND;

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.source.SourceObserver;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -24,12 +25,15 @@ import org.jspecify.annotations.Nullable;
 final class Reconciler {
   private final LlqSourceContext server;
   private final ReportedAnswers reported;
-  private final ExpiringMap<DnsRecord, DnsRecord> applied;
+
+  record Dated<V>(V value, long nanos) {}
+
+  private final ExpiringMap<DnsRecord, Dated<DnsRecord>> applied;
 
   /** Records for which an event seems to be missing, and may still come as a resend. */
   private final ExpiringMap<DnsRecord, Boolean> contested;
 
-  private final Map<DnsRecord, ExpiringMap.Dated<DnsRecord>> held = new LinkedHashMap<>();
+  private final Map<DnsRecord, Dated<DnsRecord>> held = new LinkedHashMap<>();
 
   /** The ACK with the events since, until the answers have been settled after that ACK. */
   private @Nullable Map<DnsRecord, DnsRecord> claimed;
@@ -39,8 +43,8 @@ final class Reconciler {
   Reconciler(LlqSourceContext server, ReportedAnswers reported) {
     this.server = server;
     this.reported = reported;
-    applied = new ExpiringMap<>(server.loop());
-    contested = new ExpiringMap<>(server.loop());
+    applied = LlqTimeouts.recent(server.loop());
+    contested = LlqTimeouts.recent(server.loop());
   }
 
   boolean isInDoubt() {
@@ -97,11 +101,11 @@ final class Reconciler {
       }
       applied.remove(change);
       if (effective && (suspect || (canAsk && (reverses || contested.contains(change))))) {
-        held.put(change, new ExpiringMap.Dated<>(change, server.loop().nowNanos()));
+        held.put(change, new Dated<>(change, server.loop().nowNanos()));
         check = true;
         continue;
       }
-      applied.put(change, change);
+      applied.put(change, new Dated<>(change, server.loop().nowNanos()));
       if (!effective) {
         contested.put(change, true);
         check |= change.isRemove();
@@ -140,7 +144,7 @@ final class Reconciler {
     Map<DnsRecord, DnsRecord> target = answersOf(lookup);
     long horizon = horizonOf(lookup);
     boolean open = false;
-    for (ExpiringMap.Dated<DnsRecord> change : applied.values()) {
+    for (Dated<DnsRecord> change : applied.values()) {
       open |= overrules(change, horizon, target);
     }
     Set<DnsRecord> announced = new HashSet<>(held.keySet());
@@ -186,7 +190,7 @@ final class Reconciler {
 
   /** If the event may be newer than the query and disagrees, leaves its record as reported. */
   private boolean overrules(
-      ExpiringMap.Dated<DnsRecord> change, long horizon, Map<DnsRecord, DnsRecord> target) {
+      Dated<DnsRecord> change, long horizon, Map<DnsRecord, DnsRecord> target) {
     DnsRecord record = change.value();
     if (change.nanos() - horizon < 0 || target.containsKey(record) != record.isRemove()) {
       return false;

@@ -1,6 +1,8 @@
 package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import java.util.Collections;
@@ -12,15 +14,11 @@ import org.jspecify.annotations.Nullable;
 
 /** The answers to one question as its listener knows them. It reports only true differences. */
 final class ReportedAnswers {
-  private final SourceListener listener;
+  private final ChangeReporter reporter;
   private final Map<DnsRecord, DnsRecord> records = new LinkedHashMap<>();
-  private boolean everReported;
-  private boolean live;
-  private boolean closed;
-  private SourceOutage.@Nullable Kind lostAs;
 
   ReportedAnswers(SourceListener listener) {
-    this.listener = listener;
+    reporter = new ChangeReporter(listener);
   }
 
   Set<DnsRecord> records() {
@@ -29,7 +27,7 @@ final class ReportedAnswers {
 
   /** Whether the listener has had a snapshot, and no loss since. */
   boolean isLive() {
-    return live;
+    return reporter.isLive();
   }
 
   /** The record with the TTL that was reported. */
@@ -39,7 +37,7 @@ final class ReportedAnswers {
 
   /** Starts from these answers, unless the listener has heard of others. */
   void seed(List<DnsRecord> answers) {
-    if (!everReported) {
+    if (reporter.records() == null) {
       records.clear();
       answers.forEach(record -> records.put(record, record));
     }
@@ -53,16 +51,8 @@ final class ReportedAnswers {
   void change(List<DnsRecord> removed, List<DnsRecord> added, boolean complete) {
     removed.forEach(records::remove);
     added.forEach(record -> records.put(record, record));
-    if (closed) {
-      return;
-    }
-    if (live && !(removed.isEmpty() && added.isEmpty())) {
-      listener.delta(removed, added);
-    } else if (!live && complete) {
-      live = true;
-      everReported = true;
-      lostAs = null;
-      listener.snapshot(List.copyOf(records.values()));
+    if (complete || isLive()) {
+      reporter.report(RecordSet.of(records.values()));
     }
   }
 
@@ -82,14 +72,10 @@ final class ReportedAnswers {
 
   /** Reports a loss, unless one of its kind is the last thing that was reported. */
   void lose(SourceOutage outage) {
-    live = false;
-    if (!closed && lostAs != outage.kind()) {
-      lostAs = outage.kind();
-      listener.lost(outage);
-    }
+    reporter.lose(outage);
   }
 
   void close() {
-    closed = true;
+    reporter.close();
   }
 }

@@ -5,6 +5,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import java.util.ArrayList;
@@ -78,7 +79,7 @@ final class UpstreamLlq {
     this.question = question;
     this.owner = owner;
     refreshAlarm = new Alarm(server.loop(), () -> refresh(RequestQueue.Priority.URGENT));
-    seen = new ExpiringMap<>(server.loop());
+    seen = LlqTimeouts.recent(server.loop());
   }
 
   void setUp() {

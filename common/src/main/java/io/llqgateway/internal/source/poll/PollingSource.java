@@ -42,7 +42,8 @@ public final class PollingSource implements Source {
     this.loop = network.loop();
     this.config = config;
     this.rule = rule;
-    int perSecond = config.own() ? QueryQueue.OWN_PER_SECOND : DISCOVERED_PER_SECOND;
+    int perSecond =
+        config.policy().isConfigured() ? QueryQueue.OWN_PER_SECOND : DISCOVERED_PER_SECOND;
     this.prompt = new QueryQueue(loop, exchange, config, Header.RD, QueryQueue.UNPACED);
     this.routine = new QueryQueue(loop, exchange, config, Header.RD, perSecond);
     this.checkAlarm = new Alarm(loop, this::check);
@@ -58,6 +59,7 @@ public final class PollingSource implements Source {
   }
 
   /** Polls the zone's questions ahead of their time. Calls in quick succession share one pass. */
+  @Override
   public void checkNow(DnsName zone) {
     doubted = !checkAlarm.isSet() || doubted.equals(zone) ? zone : DnsName.ROOT;
     checkAlarm.setWithin(Math.max(0, checkedNanos + CHECK_GAP_NANOS - loop.nowNanos()));
@@ -91,7 +93,7 @@ public final class PollingSource implements Source {
 
     @Override
     public boolean lags() {
-      return !config.own();
+      return !config.policy().isConfigured();
     }
 
     @Override
@@ -101,7 +103,8 @@ public final class PollingSource implements Source {
 
     @Override
     protected void asked(QueryResult reading, boolean changed) {
-      alarm.setIn(config.own() ? config.checkInterval() : rule.gap(reading.ttlSeconds()));
+      alarm.setIn(
+          config.policy().isConfigured() ? config.checkInterval() : rule.gap(reading.ttlSeconds()));
     }
 
     @Override

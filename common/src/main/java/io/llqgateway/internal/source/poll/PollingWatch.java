@@ -1,16 +1,14 @@
 package io.llqgateway.internal.source.poll;
 
-import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import java.util.HashSet;
-import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,19 +18,18 @@ import org.jspecify.annotations.Nullable;
 public abstract class PollingWatch implements Watch {
   protected final Question question;
   protected final Alarm alarm;
-  private final SourceListener listener;
+  private final ChangeReporter reporter;
   private final SourceObserver observer;
   private QueryQueue.@Nullable Ticket ticket;
   private @Nullable QueryQueue askAgainIn;
-  private @Nullable List<DnsRecord> reported;
-  private SourceOutage.@Nullable Kind reportedOutage;
+
   private boolean hurried;
   private boolean closed;
 
   protected PollingWatch(
       Loop loop, Question question, SourceListener listener, SourceObserver observer) {
     this.question = question;
-    this.listener = listener;
+    this.reporter = new ChangeReporter(listener);
     this.observer = observer;
     this.alarm = new Alarm(loop, this::ring);
   }
@@ -115,11 +112,7 @@ public abstract class PollingWatch implements Watch {
   }
 
   protected final void lose(SourceOutage outage) {
-    reported = null;
-    if (!closed && outage.kind() != reportedOutage) {
-      reportedOutage = outage.kind();
-      listener.lost(outage);
-    }
+    reporter.lose(outage);
   }
 
   private void read(QueryResult reading) {
@@ -135,44 +128,25 @@ public abstract class PollingWatch implements Watch {
     if (outage != null) {
       lose(outage);
     } else {
-      changed = report(reading.records());
+      changed = report(RecordSet.of(reading.records()));
     }
     if (!closed) {
       asked(reading, changed);
     }
   }
 
-  private boolean report(List<DnsRecord> records) {
-    List<DnsRecord> before = reported;
-    reported = records;
-    reportedOutage = null;
-    if (before == null) {
-      listener.snapshot(records);
-      return false;
-    }
-    List<DnsRecord> removed = without(before, records);
-    List<DnsRecord> added = without(records, before);
-    boolean changed = !removed.isEmpty() || !added.isEmpty();
-    // The records of a set share one TTL (RFC 2181 §5.2). A delta cannot say that it has changed.
-    if (hasTrueTtls()
-        && added.size() < records.size()
-        && before.get(0).ttl() != records.get(0).ttl()) {
-      listener.snapshot(records);
-    } else if (changed) {
-      listener.delta(removed, added);
-    }
-    return changed;
-  }
-
-  private static List<DnsRecord> without(List<DnsRecord> records, List<DnsRecord> others) {
-    Set<DnsRecord> excluded = new HashSet<>(others);
-    return records.stream().filter(record -> !excluded.contains(record)).toList();
+  private boolean report(RecordSet records) {
+    RecordSet before = reporter.isLive() ? reporter.records() : null;
+    reporter.report(
+        before == null || hasTrueTtls() ? records : records.plus(before.intersect(records)));
+    return before != null && !before.equals(records);
   }
 
   @Override
   public final void close() {
     if (!closed) {
       closed = true;
+      reporter.close();
       pause();
       if (!question.isAny()) {
         observer.subscriptionsChanged(-1);

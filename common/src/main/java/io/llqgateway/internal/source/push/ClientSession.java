@@ -66,7 +66,7 @@ final class ClientSession implements MessageStream.Listener {
   ClientSession(Network network, SourceConfig config, boolean freshOnly, Owner owner) {
     this.freshOnly = freshOnly;
     Loop loop = network.loop();
-    timers = new SessionTimers(loop, config.own());
+    timers = new SessionTimers(loop, config.policy().isConfigured());
     this.config = config;
     this.owner = owner;
     alarm = new Alarm(loop, this::checkTimers);

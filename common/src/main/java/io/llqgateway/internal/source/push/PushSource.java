@@ -11,6 +11,7 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.RecordMemoryQuota;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
@@ -75,7 +76,8 @@ public final class PushSource implements Source {
       DnsExchange exchange,
       SourceConfig config,
       RecordMemoryQuota discoveredQuota) {
-    return new PushSource(network, exchange, config, discoveredQuota, config.own());
+    return new PushSource(
+        network, exchange, config, discoveredQuota, config.policy().isConfigured());
   }
 
   private PushSource(
@@ -84,13 +86,14 @@ public final class PushSource implements Source {
       SourceConfig config,
       RecordMemoryQuota discoveredQuota,
       boolean freshOnly) {
-    this.quota = config.own() ? RecordMemoryQuota.forOwnServer() : discoveredQuota.share();
+    this.quota =
+        config.policy().isConfigured() ? RecordMemoryQuota.forOwnServer() : discoveredQuota.share();
     this.freshOnly = freshOnly;
     this.network = network;
     this.exchange = exchange;
     this.config = config;
     loop = network.loop();
-    retries = new RetryPolicy(loop, config.own());
+    retries = new RetryPolicy(loop, config.policy().isConfigured());
     checks = new PushAudits(loop, this::ask, config.observer());
     workAlarm = new Alarm(loop, this::work);
     pauseAlarm = new Alarm(loop, this::endPause);
@@ -123,7 +126,7 @@ public final class PushSource implements Source {
   private boolean hasRoomFor(PushWatch watch) {
     int atName = byName.getOrDefault(watch.question.name(), List.of()).size();
     return watches.size() < MAX_SUBSCRIPTIONS
-        && (config.own() || atName < MAX_PER_NAME_AT_DISCOVERED);
+        && (config.policy().isConfigured() || atName < MAX_PER_NAME_AT_DISCOVERED);
   }
 
   private void admit(PushWatch watch) {
@@ -192,7 +195,7 @@ public final class PushSource implements Source {
     }
     if (session == null) {
       session = new ClientSession(network, config, freshOnly, new SessionEvents());
-      if (config.own()) {
+      if (config.policy().isConfigured()) {
         checkAlarm.setIn(config.checkInterval());
       }
     }
@@ -272,7 +275,7 @@ public final class PushSource implements Source {
       watch.retry = loop.schedule(delay, () -> enqueue(watch));
       // A stranger's delay covers all requests (RFC 8765 §6.2.2). At our own server one failing
       // zone must not hold up the others.
-      if (!config.own() && rcode != Rcode.NOTAUTH) {
+      if (!config.policy().isConfigured() && rcode != Rcode.NOTAUTH) {
         boolean news = pause == null;
         pause(delay, outage);
         if (news) {

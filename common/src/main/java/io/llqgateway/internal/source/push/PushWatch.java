@@ -2,8 +2,11 @@ package io.llqgateway.internal.source.push;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.dso.PushCodec;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.ChangeReporter;
+import io.llqgateway.internal.source.RecordMemoryQuota;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
@@ -31,7 +34,7 @@ final class PushWatch implements Watch {
   Cancellable retry = Cancellable.NONE;
 
   private final PushSource source;
-  private final SourceListener listener;
+  private final ChangeReporter reporter;
   private final SourceObserver observer;
 
   /** What the listener was last told; null before the first snapshot. */
@@ -53,7 +56,7 @@ final class PushWatch implements Watch {
   PushWatch(PushSource source, Question question, SourceListener listener) {
     this.source = source;
     this.question = question;
-    this.listener = listener;
+    this.reporter = new ChangeReporter(listener);
     this.observer = source.config.observer();
   }
 
@@ -62,7 +65,9 @@ final class PushWatch implements Watch {
     observer.subscriptionsChanged(1);
     // An ordinary answer to ANY may be any part of the whole (RFC 8482).
     boolean asking = !question.isAny();
-    initial = new InitialSet(source.loop, source.config.own(), reported, asking, this::settled);
+    initial =
+        new InitialSet(
+            source.loop, source.config.policy().isConfigured(), reported, asking, this::settled);
     session.afterRoundTrip(initial::roundTripDone);
     if (asking) {
       source.checks.askSoon(this);
@@ -124,7 +129,7 @@ final class PushWatch implements Watch {
         observer.count(SourceObserver.Activity.REPAIR);
       }
       disputed = null;
-      listener.delta(difference.removed(), difference.added());
+      reporter.report(RecordSet.of(Objects.requireNonNull(current).list()));
     }
     return true;
   }
@@ -139,16 +144,10 @@ final class PushWatch implements Watch {
     outage = null;
     refusals = 0;
     auditing = false;
-    if (before == null) {
-      listener.snapshot(heard.list());
-      return;
-    }
-    // The adds were passed on as they came.
-    List<DnsRecord> vanished = before.without(heard);
-    if (!vanished.isEmpty()) {
+    if (before != null && !before.without(heard).isEmpty()) {
       observer.count(SourceObserver.Activity.REPAIR);
-      listener.delta(vanished, List.of());
     }
+    reporter.report(RecordSet.of(heard.list()));
   }
 
   /** What to do with the answer to a query that is sent now: folded records, or null for none. */
@@ -183,10 +182,8 @@ final class PushWatch implements Watch {
   }
 
   void lose(SourceOutage newOutage) {
-    if (!closed && !newOutage.equals(outage)) {
-      outage = newOutage;
-      listener.lost(newOutage);
-    }
+    outage = newOutage;
+    reporter.lose(newOutage);
   }
 
   @Override
@@ -208,6 +205,7 @@ final class PushWatch implements Watch {
   public void close() {
     if (!closed) {
       closed = true;
+      reporter.close();
       reported = null;
       source.remove(this);
     }

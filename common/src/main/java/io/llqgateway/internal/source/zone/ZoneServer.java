@@ -1,6 +1,7 @@
 package io.llqgateway.internal.source.zone;
 
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.SourceConfig;

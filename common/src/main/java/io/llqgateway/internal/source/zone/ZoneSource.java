@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
@@ -46,6 +47,7 @@ public final class ZoneSource implements Source {
    * Checks the closest watched zone at or above the name, after a NOTIFY or a relayed update. Calls
    * that come close together are merged.
    */
+  @Override
   public void checkNow(DnsName nameInZone) {
     for (DnsName name = nameInZone; ; name = name.parent()) {
       WatchedZone zone = zones.get(Question.of(name, Type.SOA));

@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;

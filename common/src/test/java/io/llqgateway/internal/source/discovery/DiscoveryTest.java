@@ -5,14 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.source.SourceListener;
-import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.VirtualTime;
@@ -168,37 +165,6 @@ class DiscoveryTest {
   })
   void localAddressesAreBannedInEveryDisguise(String address, boolean banned) {
     assertThat(AddressBan.bans(VirtualNet.endpoint(address, 1), List.of())).isEqualTo(banned);
-  }
-
-  @Test
-  void aServerSpeaksOnlyForTheQuestionThatItWasAsked() {
-    DnsRecord wanted = Records.of("a.example.test", Type.A, "192.0.2.1");
-    List<DnsRecord> sent =
-        List.of(
-            wanted,
-            Records.of("bank.test", Type.A, "192.0.2.1"),
-            Records.of("a.example.test", Type.TXT, "x"));
-    List<List<DnsRecord>> heard = new ArrayList<>();
-    SourceListener filtered =
-        QuestionFilter.filtering(
-            Question.of("a.example.test", Type.A),
-            new SourceListener() {
-              @Override
-              public void snapshot(List<DnsRecord> records) {
-                heard.add(records);
-              }
-
-              @Override
-              public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-                heard.addAll(List.of(removed, added));
-              }
-
-              @Override
-              public void lost(SourceOutage outage) {}
-            });
-    filtered.snapshot(sent);
-    filtered.delta(sent, sent);
-    assertThat(heard).hasSize(3).containsOnly(List.of(wanted));
   }
 
   private static DnsRecord srv(String data) {

@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.DnsextdModel;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
@@ -39,21 +40,21 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
 
   @Test
   void eventsAreReportedOnceWithTheRealTtl() {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     dnsextd.update(z -> z.add(TWO));
     time.advanceMillis(500);
-    assertThat(follower.records).containsExactly(ONE, TWO).allMatch(r -> r.ttl() == Records.TTL);
+    assertThat(follower.records()).containsExactly(ONE, TWO).allMatch(r -> r.ttl() == Records.TTL);
     dnsextd.update(z -> z.remove(ONE));
     time.advanceMillis(500);
-    assertThat(follower.records).containsExactly(TWO);
+    assertThat(follower.records()).containsExactly(TWO);
     time.advanceMillis(300_000);
-    assertThat(follower.reports).isEqualTo(3);
+    assertThat(follower.reports()).isEqualTo(3);
     assertThat(counts).containsEntry(Activity.EVENT, 2).doesNotContainKey(Activity.REPAIR);
   }
 
   @Test
   void anOvertakenAddDoesNotBringARemovedRecordBack() {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     zone.add(TWO);
     time.advanceMillis(305_000);
     weather = message -> after(2000);
@@ -61,13 +62,13 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     weather = message -> VirtualNet.AT_ONCE;
     dnsextd.update(z -> z.remove(TWO).add(THREE));
     time.advanceMillis(1000);
-    assertThat(follower.records).containsExactly(ONE, THREE);
-    int reports = follower.reports;
+    assertThat(follower.records()).containsExactly(ONE, THREE);
+    int reports = follower.reports();
     time.advanceMillis(5000);
-    assertThat(follower.reports).isEqualTo(reports);
+    assertThat(follower.reports()).isEqualTo(reports);
   }
 
-  private LlqRecorder loseAnEventOfADiscoveredServer(boolean throughCache) {
+  private RecordingListener loseAnEventOfADiscoveredServer(boolean throughCache) {
     queryPort = 53;
     server.bindUdp(
         queryPort,
@@ -81,7 +82,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
                   .toBytes());
         });
     start(false, 30);
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
     dnsextd.update(z -> z.add(TWO));
     return follower;
@@ -89,11 +90,11 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
 
   @Test
   void anAuditThatACacheContradictsBringsANewAckButOnlyOnceInFifteenMinutes() {
-    LlqRecorder follower = loseAnEventOfADiscoveredServer(true);
+    RecordingListener follower = loseAnEventOfADiscoveredServer(true);
     time.advanceMillis(1000);
     follower.watch.audit();
     time.advanceMillis(1000);
-    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
     assertThat(follower.watch.isAuditing()).isFalse();
 
     dnsextd.update(z -> z.add(THREE));
@@ -107,11 +108,11 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void anEventThatADiscoveredServerLostIsFoundAfterFifteenMinutes(boolean throughCache) {
-    LlqRecorder follower = loseAnEventOfADiscoveredServer(throughCache);
+    RecordingListener follower = loseAnEventOfADiscoveredServer(throughCache);
     time.advanceMillis(899_999);
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
     time.advanceMillis(1001);
-    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
     time.advanceMillis(3_600_000);
     assertThat(setups()).hasSize(throughCache ? 2 : 1);
     assertThat(dnsextd.llqs()).isEqualTo(1);
@@ -121,46 +122,46 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   @ValueSource(ints = {1, 2, 30})
   void aLostEventAndARestartAreMendedWithinTwoIntervals(int seconds) {
     start(true, seconds);
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
     dnsextd.update(z -> z.add(TWO));
     time.advanceMillis(seconds * 2000L);
-    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
     assertThat(counts).containsEntry(Activity.REPAIR, 1);
 
     dnsextd.restart();
     zone.add(THREE).remove(TWO);
     time.advanceMillis(seconds * 2000L);
-    assertThat(follower.records).containsExactly(ONE, THREE);
-    assertThat(follower.removed).containsExactly(TWO);
-    assertThat(follower.outages).isEmpty();
+    assertThat(follower.records()).containsExactly(ONE, THREE);
+    assertThat(follower.everRemoved()).containsExactly(TWO);
+    assertThat(follower.outageKinds()).isEmpty();
     assertThat(dnsextd.llqs()).isEqualTo(subscriptions).isOne();
     assertThat(sent.stream().map(Sent::from).distinct()).hasSize(1);
   }
 
   @Test
   void anOutageIsALossAndRemovesNothing() {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     dnsextd.stop();
     time.advanceMillis(200_000);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.UNREACHABLE);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNREACHABLE);
     assertThat(subscriptions).isZero();
     dnsextd.restart();
     time.advanceMillis(31_000);
-    assertThat(follower.live).isTrue();
-    assertThat(follower.removed).isEmpty();
+    assertThat(follower.isLive()).isTrue();
+    assertThat(follower.everRemoved()).isEmpty();
     assertThat(dnsextd.llqs()).isOne();
   }
 
   @Test
   void anOldStrayEntryDoesNotBlockTheNextSetup() {
-    LlqRecorder first = follow(BROWSE);
+    RecordingListener first = follow(BROWSE);
     dnsextd.restart();
     time.advanceMillis(600_000);
     first.watch.close();
-    LlqRecorder second = follow(BROWSE);
+    RecordingListener second = follow(BROWSE);
     time.advanceMillis(1000);
-    assertThat(second.records).containsExactly(ONE);
+    assertThat(second.records()).containsExactly(ONE);
     assertThat(dnsextd.llqs()).isOne();
   }
 
@@ -168,46 +169,46 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   void aStaleAckIsNeverReported() {
     follow(BROWSE).watch.close();
     zone.remove(ONE).add(TWO);
-    LlqRecorder follower = follow(BROWSE);
-    assertThat(follower.records).containsExactly(TWO);
-    assertThat(follower.reports).isOne();
+    RecordingListener follower = follow(BROWSE);
+    assertThat(follower.records()).containsExactly(TWO);
+    assertThat(follower.reports()).isOne();
   }
 
   @ParameterizedTest
   @ValueSource(ints = {Rcode.SERVFAIL, Rcode.REFUSED})
   void aFailedLookupRemovesNothingEvenWhenDnsextdKnowsOnlyPartOfTheSet(int rcode) {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     zone.add(TWO);
     time.advanceMillis(60_000);
     dnsextd.update(z -> z.failWith(rcode));
     time.advanceMillis(100_000);
-    assertThat(follower.live).isFalse();
+    assertThat(follower.isLive()).isFalse();
     zone.failWith(Rcode.NOERROR);
     time.advanceMillis(30_000);
-    assertThat(follower.live).isTrue();
-    assertThat(follower.records).containsExactly(ONE, TWO);
-    assertThat(follower.removed).isEmpty();
+    assertThat(follower.isLive()).isTrue();
+    assertThat(follower.records()).containsExactly(ONE, TWO);
+    assertThat(follower.everRemoved()).isEmpty();
   }
 
   @Test
   void aTrueRemovalOfEverythingIsReportedAtOnce() {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     dnsextd.update(z -> z.remove(ONE));
     time.advanceMillis(500);
-    assertThat(follower.removed).containsExactly(ONE);
+    assertThat(follower.everRemoved()).containsExactly(ONE);
   }
 
   @Test
   void noLlqIsCompletedWhileItsNameServerFails() {
     zone.failWith(Rcode.REFUSED);
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     time.advanceMillis(100_000);
-    assertThat(follower.reports).isZero();
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.REFUSED);
+    assertThat(follower.reports()).isZero();
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.REFUSED);
     assertThat(dnsextd.llqs()).isZero();
     zone.failWith(Rcode.NOERROR);
     time.advanceMillis(30_000);
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
   }
 
   @Test
@@ -217,27 +218,27 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
           zone.failWith(setups().isEmpty() ? Rcode.NOERROR : Rcode.SERVFAIL);
           return VirtualNet.AT_ONCE;
         };
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     time.advanceMillis(100_000);
     assertThat(dnsextd.llqs()).isOne();
-    assertThat(follower.reports).isZero();
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.UNREACHABLE);
+    assertThat(follower.reports()).isZero();
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNREACHABLE);
   }
 
   @Test
   void anAliasIsReportedWithoutAnLlqUntilItIsNoAlias() {
     zone.add(ALIAS);
-    LlqRecorder follower = follow(HOST);
+    RecordingListener follower = follow(HOST);
     time.advanceMillis(100_000);
-    assertThat(follower.records).containsExactly(ALIAS);
+    assertThat(follower.records()).containsExactly(ALIAS);
     assertThat(sent).isEmpty();
     zone.remove(ALIAS).add(ADDRESS);
     time.advanceMillis(30_000);
-    assertThat(follower.records).containsExactly(ADDRESS);
+    assertThat(follower.records()).containsExactly(ADDRESS);
     assertThat(dnsextd.llqs()).isOne();
     zone.remove(ADDRESS).add(ALIAS);
     time.advanceMillis(30_000);
-    assertThat(follower.records).containsExactly(ALIAS);
+    assertThat(follower.records()).containsExactly(ALIAS);
     assertThat(dnsextd.llqs()).isZero();
     assertThat(dnsextd.crashes()).isZero();
   }
@@ -246,21 +247,23 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   void aServerThatComesUpDuringTheSetupIsNotSentAnAlias() {
     zone.add(ALIAS);
     dnsextd.stop();
-    LlqRecorder follower = follow(HOST);
+    RecordingListener follower = follow(HOST);
     time.advanceMillis(4500);
     dnsextd.restart();
     time.advanceMillis(1000);
     assertThat(setups()).isNotEmpty();
-    assertThat(follower.records).containsExactly(ALIAS);
+    assertThat(follower.records()).containsExactly(ALIAS);
     assertThat(dnsextd.crashes()).isZero();
   }
 
   @Test
   void anyAndOtherClassesNeverLeave() {
-    LlqRecorder any = follow(Question.of(SERVICE, Type.ANY));
-    LlqRecorder chaos = follow(new Question(BROWSE.name(), Type.PTR, DClass.CH));
+    RecordingListener any = follow(Question.of(SERVICE, Type.ANY));
+    RecordingListener chaos = follow(new Question(BROWSE.name(), Type.PTR, DClass.CH));
     time.advanceMillis(100_000);
-    assertThat(any.outages).isEqualTo(chaos.outages).containsExactly(SourceOutage.Kind.UNSUPPORTED);
+    assertThat(any.outageKinds())
+        .isEqualTo(chaos.outageKinds())
+        .containsExactly(SourceOutage.Kind.UNSUPPORTED);
     assertThat(sent).isEmpty();
     assertThat(zone.queries()).isZero();
   }
@@ -271,61 +274,61 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     zone.add(many).serve(server, 53);
     queryPort = 53;
     start(true, 30);
-    LlqRecorder follower = follow(BROWSE);
-    assertThat(follower.records).hasSize(251);
+    RecordingListener follower = follow(BROWSE);
+    assertThat(follower.records()).hasSize(251);
     zone.add(TWO);
     time.advanceMillis(100_000);
-    assertThat(follower.records).hasSize(252);
+    assertThat(follower.records()).hasSize(252);
     assertThat(cancels()).hasSize(1);
     zone.remove(many);
     time.advanceMillis(30_000);
-    assertThat(follower.records).containsExactlyInAnyOrder(ONE, TWO);
+    assertThat(follower.records()).containsExactlyInAnyOrder(ONE, TWO);
     dnsextd.sendEvents();
     time.advanceMillis(330_000);
-    assertThat(follower.outages).isEmpty();
+    assertThat(follower.outageKinds()).isEmpty();
     assertThat(dnsextd.llqs()).isOne();
   }
 
   @Test
   void anAuditThatIsAskedForDuringTheHandshakeFollowsTheAck() {
     weather = message -> after(100);
-    LlqRecorder follower = open(BROWSE);
+    RecordingListener follower = open(BROWSE);
     time.advanceMillis(550);
     zone.add(TWO);
     follower.watch.audit();
     time.advanceMillis(200);
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
     assertThat(follower.watch.isAuditing()).isTrue();
     time.advanceMillis(100);
-    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
     assertThat(follower.watch.isAuditing()).isFalse();
   }
 
   @Test
   void anOldAuditReplyThatShowsAnAliasDoesNotUndoAnEvent() {
-    LlqRecorder follower = follow(HOST);
+    RecordingListener follower = follow(HOST);
     zone.add(ALIAS);
     weather = message -> after(isPlainReply(message) ? 400 : 0);
     time.advanceMillis(30_100);
     zone.remove(ALIAS).add(ADDRESS);
     dnsextd.sendEvents();
     time.advanceMillis(10_000);
-    assertThat(follower.records).containsExactly(ADDRESS);
-    assertThat(follower.removed).isEmpty();
+    assertThat(follower.records()).containsExactly(ADDRESS);
+    assertThat(follower.everRemoved()).isEmpty();
   }
 
   @Test
   void aFailedLookupBeforeTheAckHidesNothingFromTheFirstAnswers() {
     weather = message -> isAck(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     zone.failWith(Rcode.SERVFAIL);
     dnsextd.sendEvents();
     time.settle();
     zone.failWith(Rcode.NOERROR);
     weather = message -> VirtualNet.AT_ONCE;
     time.advanceMillis(1500);
-    assertThat(follower.records).containsExactly(ONE);
-    assertThat(follower.reports).isOne();
+    assertThat(follower.records()).containsExactly(ONE);
+    assertThat(follower.reports()).isOne();
   }
 
   private static boolean isAck(DnsMessage message) {
@@ -334,52 +337,52 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
 
   @Test
   void anEventAfterALossDoesNotPassOldAnswersOffAsFresh() {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
     dnsextd.update(z -> z.add(TWO));
     time.advanceMillis(1000);
     zone.failWith(Rcode.SERVFAIL);
     follower.watch.audit();
     time.settle();
-    assertThat(follower.live).isFalse();
+    assertThat(follower.isLive()).isFalse();
 
     zone.failWith(Rcode.NOERROR);
     weather = message -> VirtualNet.AT_ONCE;
     zone.add(THREE);
     dnsextd.sendEvents();
     time.settle();
-    assertThat(follower.records).containsExactlyInAnyOrder(ONE, TWO, THREE);
-    assertThat(follower.reports).isEqualTo(2);
+    assertThat(follower.records()).containsExactlyInAnyOrder(ONE, TWO, THREE);
+    assertThat(follower.reports()).isEqualTo(2);
   }
 
   @Test
   void anOldAuditReplyDoesNotUndoAnEvent() {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     weather = message -> after(isPlainReply(message) ? 400 : 0);
     time.advanceMillis(30_100);
     zone.add(TWO);
     dnsextd.sendEvents();
     time.advanceMillis(10_000);
-    assertThat(follower.records).containsExactly(ONE, TWO);
-    assertThat(follower.removed).isEmpty();
+    assertThat(follower.records()).containsExactly(ONE, TWO);
+    assertThat(follower.everRemoved()).isEmpty();
   }
 
   @Test
   void anOldEventDoesNotUndoAnAudit() {
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     time.advanceMillis(29_000);
     weather = message -> after(isEvent(message) ? 2000 : 0);
     zone.add(TWO);
     dnsextd.sendEvents();
     zone.remove(TWO);
     time.advanceMillis(31_000);
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
   }
 
   @Test
   void constantChangeDoesNotStarveTheAudit() {
     start(true, 1);
-    LlqRecorder follower = follow(BROWSE);
+    RecordingListener follower = follow(BROWSE);
     weather =
         message ->
             isEvent(message) && message.answers().contains(TWO) ? VirtualNet.LOST : after(20);
@@ -390,7 +393,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
       Consumer<DnsRecord> toggle = i % 2 == 0 ? zone::add : zone::remove;
       toggle.accept(THREE);
     }
-    assertThat(follower.records).contains(ONE, TWO);
+    assertThat(follower.records()).contains(ONE, TWO);
   }
 
   @Test
@@ -401,14 +404,14 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
                 ? VirtualNet.LOST
                 : after(1);
     IntStream.range(0, 200).forEach(i -> open(Question.of("mute" + i + ".example.test", Type.A)));
-    List<LlqRecorder> followers = new ArrayList<>();
+    List<RecordingListener> followers = new ArrayList<>();
     for (int i = 0; i < 2000; i++) {
       zone.add(Records.of("h" + i + ".example.test", Type.A, "192.0.2.7"));
       followers.add(open(Question.of("h" + i + ".example.test", Type.A)));
     }
     assertThat(client.openSockets()).isEqualTo(RequestQueue.WINDOW);
     time.advanceMillis(1000);
-    assertThat(followers).allMatch(follower -> follower.records.size() == 1);
+    assertThat(followers).allMatch(follower -> follower.records().size() == 1);
     dnsextd.restart();
     time.advanceMillis(59_000);
     assertThat(dnsextd.llqs()).isEqualTo(2000);
@@ -417,7 +420,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   @Test
   void closingCancelsEachLlqOnceAndFreesTheSockets() {
     follow(BROWSE);
-    LlqRecorder closed = follow(HOST);
+    RecordingListener closed = follow(HOST);
     closed.watch.close();
     closed.watch.close();
     open(Question.of("late.example.test", Type.A));
@@ -430,10 +433,10 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
 
   @Test
   void aListenerMayCloseTheSourceFromItsCallback() {
-    LlqRecorder follower = open(BROWSE);
+    RecordingListener follower = open(BROWSE);
     follower.afterCallback = source::close;
     time.advanceMillis(100_000);
-    assertThat(follower.reports).isOne();
+    assertThat(follower.reports()).isOne();
     assertThat(dnsextd.llqs()).isZero();
     assertThat(client.openSockets()).isZero();
   }

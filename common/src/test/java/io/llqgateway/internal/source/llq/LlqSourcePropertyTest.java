@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.testkit.DnsextdModel;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
@@ -41,7 +42,7 @@ class LlqSourcePropertyTest {
 
     private final RandomGenerator random = time.random();
     private final DnsextdModel dnsextd = DnsextdModel.on(server, PORT, zone);
-    private final Map<Question, LlqRecorder> followers = new LinkedHashMap<>();
+    private final Map<Question, RecordingListener> followers = new LinkedHashMap<>();
     private final List<DnsRecord> changing = new ArrayList<>(List.of(TWO, THREE));
 
     Storm(int seed) {
@@ -66,11 +67,11 @@ class LlqSourcePropertyTest {
       time.advanceMillis(MAX_DELAY_MILLIS + checkSeconds * 2000L);
 
       assertThat(dnsextd.crashes()).isZero();
-      assertThat(followers.get(BROWSE).removed).doesNotContain(ONE);
+      assertThat(followers.get(BROWSE).everRemoved()).doesNotContain(ONE);
       followers.forEach(
           (question, follower) -> {
-            assertThat(follower.live).as("%s is live", question).isTrue();
-            assertThat(follower.records)
+            assertThat(follower.isLive()).as("%s is live", question).isTrue();
+            assertThat(follower.records())
                 .containsExactlyInAnyOrderElementsOf(zone.records(question));
           });
       source.close();

@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Recordings;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.Zone;
@@ -63,7 +64,7 @@ class LlqSourceReplayTest extends LlqSourceRig {
     }
   }
 
-  private LlqRecorder handshake(String scenario, int challenge, int ack) {
+  private RecordingListener handshake(String scenario, int challenge, int ack) {
     steps = Recordings.scenario(Recordings.DNSEXTD, scenario);
     replies.add(bytes(challenge));
     if (ack > 0) {
@@ -98,7 +99,7 @@ class LlqSourceReplayTest extends LlqSourceRig {
     "event-over-limit, 2, 4, 9, 1",
   })
   void followsTheRecordedAnswers(String scenario, int challenge, int ack, String events, int size) {
-    LlqRecorder follower = handshake(scenario, challenge, ack);
+    RecordingListener follower = handshake(scenario, challenge, ack);
     assertThat(sent.get(1).option()).isEqualTo(LlqOption.firstIn(message(challenge)));
     assertThat(sent.get(1).message().id()).isNotEqualTo(sent.get(0).message().id());
     for (String event : events.isEmpty() ? new String[0] : events.split(" ", -1)) {
@@ -111,16 +112,16 @@ class LlqSourceReplayTest extends LlqSourceRig {
       assertThat(acknowledgement.message().questions()).isEqualTo(message(step).questions());
       assertThat(acknowledgement.message().answers()).isEmpty();
       assertThat(acknowledgement.option()).isEqualTo(LlqOption.firstIn(message(step)));
-      assertThat(follower.records).containsExactlyInAnyOrderElementsOf(zone.all());
+      assertThat(follower.records()).containsExactlyInAnyOrderElementsOf(zone.all());
     }
-    assertThat(follower.live).isTrue();
-    assertThat(follower.records).hasSize(size).containsExactlyInAnyOrderElementsOf(zone.all());
+    assertThat(follower.isLive()).isTrue();
+    assertThat(follower.records()).hasSize(size).containsExactlyInAnyOrderElementsOf(zone.all());
     assertThat(subscriptions).isOne();
   }
 
   @Test
   void refreshesAndCancelsAsRecorded() {
-    LlqRecorder follower = handshake("lifecycle", 2, 4);
+    RecordingListener follower = handshake("lifecycle", 2, 4);
     replies.addAll(List.of(bytes(14), bytes(16)));
     time.advanceMillis(59_000);
     follower.watch.close();
@@ -132,12 +133,12 @@ class LlqSourceReplayTest extends LlqSourceRig {
 
   @Test
   void setsUpAgainAfterARestartAndReportsNothing() {
-    LlqRecorder follower = handshake("restart", 2, 4);
+    RecordingListener follower = handshake("restart", 2, 4);
     replies.addAll(List.of(bytes(7), bytes(9)));
     time.advanceMillis(59_000);
     assertThat(replies).isEmpty();
     assertThat(subscriptions).isOne();
-    assertThat(follower.reports).isOne();
+    assertThat(follower.reports()).isOne();
   }
 
   @Test
@@ -148,29 +149,29 @@ class LlqSourceReplayTest extends LlqSourceRig {
 
   @Test
   void hearsOnlyItsOwnOfTwoLlqs() {
-    LlqRecorder follower = handshake("duplicate-setup", 2, 6);
+    RecordingListener follower = handshake("duplicate-setup", 2, 6);
     deliver(15);
     deliver(16);
-    assertThat(follower.records).hasSize(1);
+    assertThat(follower.records()).hasSize(1);
     assertThat(acknowledgements()).hasSize(1);
   }
 
   @Test
   void cancelsAnLlqWhoseAckNeverComes() {
-    LlqRecorder follower = handshake("answer-set-over-limit", 2, 0);
+    RecordingListener follower = handshake("answer-set-over-limit", 2, 0);
     deliver(6);
     time.advanceMillis(7000);
     assertThat(cancels()).hasSize(1);
-    assertThat(follower.reports).isZero();
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.UNREACHABLE);
+    assertThat(follower.reports()).isZero();
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNREACHABLE);
   }
 
   @Test
   void keepsTheAnswersWhenTheNameServerFails() {
-    LlqRecorder follower = handshake("name-server-error", 4, 6);
+    RecordingListener follower = handshake("name-server-error", 4, 6);
     zone.failWith(Rcode.REFUSED);
     deliver(9);
-    assertThat(follower.records).hasSize(1);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.REFUSED);
+    assertThat(follower.records()).hasSize(1);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.REFUSED);
   }
 }

@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
@@ -67,7 +68,7 @@ class LlqSourceRfcTest extends LlqSourceRig {
     time.settle();
   }
 
-  private LlqRecorder followAs(boolean own) {
+  private RecordingListener followAs(boolean own) {
     start(own, 30);
     return follow(BROWSE);
   }
@@ -75,23 +76,23 @@ class LlqSourceRfcTest extends LlqSourceRig {
   @Test
   void aSilentStrangerGetsThreeSetupsAndThenNoneForAnHour() {
     weather = m -> LlqOption.firstIn(m) != null ? VirtualNet.LOST : VirtualNet.AT_ONCE;
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     time.advanceMillis(13_999);
-    assertThat(follower.outages).isEmpty();
+    assertThat(follower.outageKinds()).isEmpty();
     time.advanceMillis(1 + HOUR);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.UNREACHABLE);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNREACHABLE);
     assertThat(setups()).extracting(Sent::millis).containsExactly(0L, 2000L, 6000L, 14_000 + HOUR);
   }
 
   @Test
   void aStrangerIsRefreshedAtEightyNinetyAndNinetyFivePercentAndNeverAudited() {
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     time.advanceMillis(800_000);
     weather = message -> VirtualNet.LOST;
     time.advanceMillis(999_999);
-    assertThat(follower.outages).isEmpty();
+    assertThat(follower.outageKinds()).isEmpty();
     time.advanceMillis(1);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.UNREACHABLE);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNREACHABLE);
     assertThat(refreshes())
         .extracting(Sent::millis)
         .containsExactly(800_000L, 1_600_000L, 1_700_000L, 1_750_000L);
@@ -111,22 +112,22 @@ class LlqSourceRfcTest extends LlqSourceRig {
   void servFullIsRetriedWhenTheServerSays(boolean own) {
     error = LlqOption.SERV_FULL;
     lease = 100;
-    LlqRecorder follower = followAs(own);
+    RecordingListener follower = followAs(own);
     error = LlqOption.NO_ERROR;
     follower.watch.audit();
     time.advanceMillis(100_000);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.FULL);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.FULL);
     assertThat(setups()).extracting(Sent::millis).containsExactly(0L, 100_000L);
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
   }
 
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void staticIsNeverAskedAgain(boolean own) {
     error = LlqOption.STATIC;
-    LlqRecorder follower = followAs(own);
+    RecordingListener follower = followAs(own);
     time.advanceMillis(3 * HOUR);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.STATIC);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.STATIC);
     assertThat(sent).hasSize(1);
     assertThat(zone.queries()).isOne();
   }
@@ -135,21 +136,21 @@ class LlqSourceRfcTest extends LlqSourceRig {
   @ValueSource(ints = {LlqOption.FORMAT_ERR, LlqOption.BAD_VERS, LlqOption.UNKNOWN_ERR, 99})
   void otherErrorsMeanNoLlqForAnHour(int code) {
     error = code;
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     time.advanceMillis(HOUR);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.UNSUPPORTED);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNSUPPORTED);
     assertThat(setups()).extracting(Sent::millis).containsExactly(0L, HOUR);
   }
 
   @Test
   void ourOwnServerWithoutLlqIsTriedAtEachCheck() {
     speaksLlq = false;
-    LlqRecorder follower = followAs(true);
-    assertThat(follower.outages).containsExactly(SourceOutage.Kind.UNSUPPORTED);
-    assertThat(follower.reports).isZero();
+    RecordingListener follower = followAs(true);
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNSUPPORTED);
+    assertThat(follower.reports()).isZero();
     speaksLlq = true;
     time.advanceMillis(30_000);
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
   }
 
   @Test
@@ -159,67 +160,67 @@ class LlqSourceRfcTest extends LlqSourceRig {
             message.isResponse() && !isPlainReply(message)
                 ? (message.answers().isEmpty() ? List.of(0L, 1000L, 900_000_000L) : after(5))
                 : VirtualNet.AT_ONCE;
-    LlqRecorder follower = followAs(true);
+    RecordingListener follower = followAs(true);
     time.advanceMillis(2000);
-    assertThat(follower.records).containsExactly(ONE);
-    assertThat(follower.reports).isOne();
+    assertThat(follower.records()).containsExactly(ONE);
+    assertThat(follower.reports()).isOne();
     assertThat(counts).containsEntry(Activity.IGNORED, 2).containsEntry(Activity.QUERY, 1);
   }
 
   @Test
   void anEventThatOvertakesTheAckIsKept() {
     weather = m -> after(isPlainReply(m) || isEvent(m) || m.answers().isEmpty() ? 0 : 50);
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     zone.add(TWO);
     event(1, TWO);
     assertThat(acknowledgements()).hasSize(1);
     time.advanceMillis(50);
-    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
   }
 
   @Test
   void aResentEventIsAcknowledgedButUndoesNothing() {
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     event(1, TWO);
     event(2, gone(TWO));
     event(1, TWO);
-    assertThat(follower.records).containsExactly(ONE);
-    assertThat(follower.reports).isEqualTo(3);
+    assertThat(follower.records()).containsExactly(ONE);
+    assertThat(follower.reports()).isEqualTo(3);
     assertThat(acknowledgements()).extracting(s -> s.message().id()).containsExactly(1, 2, 1);
   }
 
   @Test
   void aResendWhoseFirstCopyWasLostUndoesNothing() {
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     event(2, gone(TWO));
     time.advanceMillis(2000);
     event(1, TWO);
     time.advanceMillis(10_000);
-    assertThat(follower.reports).isOne();
+    assertThat(follower.reports()).isOne();
   }
 
   @Test
   void aRepeatedMessageIdDoesNotHideAChange() {
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     event(0, TWO);
     event(0, gone(TWO));
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
     time.advanceMillis(2000);
     zone.add(TWO);
     event(0, TWO);
-    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
   }
 
   @Test
   void foreignRecordsUnknownIdsAndJunkAreDropped() {
-    LlqRecorder follower = followAs(true);
+    RecordingListener follower = followAs(true);
     event(1, Records.ptr("other.example.test", "x.test"), Records.of(SERVICE, Type.TXT, "x"));
     send(2, LlqOption.of(LlqOption.EVENT, llqId + 1, 0), List.of(TWO));
     time.settle();
     net.setWeather((from, to, bytes) -> VirtualNet.AT_ONCE);
     server.sendUdp(PORT, subscriber, new byte[] {1, 2, 3});
     time.settle();
-    assertThat(follower.reports).isOne();
+    assertThat(follower.reports()).isOne();
     assertThat(acknowledgements()).hasSize(1);
     assertThat(counts).containsEntry(Activity.IGNORED, 2);
   }
@@ -228,15 +229,15 @@ class LlqSourceRfcTest extends LlqSourceRig {
   @ValueSource(ints = {0, 1})
   void aPartialAckAfterNoSuchLlqMakesNothingFlicker(int inAck) {
     zone.add(TWO);
-    LlqRecorder follower = followAs(true);
+    RecordingListener follower = followAs(true);
     answersInAck = inAck;
     llqId++;
     time.advanceMillis(31_000);
     event(1, ONE, TWO);
     time.advanceMillis(60_000);
     assertThat(setups()).hasSize(2);
-    assertThat(follower.reports).isOne();
-    assertThat(follower.outages).isEmpty();
+    assertThat(follower.reports()).isOne();
+    assertThat(follower.outageKinds()).isEmpty();
   }
 
   @ParameterizedTest
@@ -244,19 +245,19 @@ class LlqSourceRfcTest extends LlqSourceRig {
   void aServerThatSpeaksOnlyLlqIsTakenAtItsWord(boolean refuses) {
     zone.add(TWO).failWith(Rcode.REFUSED);
     plainReplies = refuses ? Runnable::run : reply -> {};
-    LlqRecorder follower = followAs(true);
+    RecordingListener follower = followAs(true);
     time.advanceMillis(15_000);
-    assertThat(follower.records).containsExactly(ONE, TWO);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
 
     answersInAck = 0;
     llqId++;
     time.advanceMillis(17_000);
     event(1, TWO);
     time.advanceMillis(10_000);
-    assertThat(follower.removed).containsExactly(ONE);
+    assertThat(follower.everRemoved()).containsExactly(ONE);
     event(2, gone(TWO));
-    assertThat(follower.records).isEmpty();
-    assertThat(follower.outages).isEmpty();
+    assertThat(follower.records()).isEmpty();
+    assertThat(follower.outageKinds()).isEmpty();
   }
 
   @Test
@@ -269,10 +270,10 @@ class LlqSourceRfcTest extends LlqSourceRig {
           DnsMessage reply = DnsMessage.of(query.id(), Header.QR | Header.RA, BROWSE, null);
           server.sendUdp(53, from, reply.withAnswers(List.of(THREE)).toBytes());
         });
-    LlqRecorder follower = followAs(false);
+    RecordingListener follower = followAs(false);
     time.advanceMillis(250);
-    assertThat(follower.records).containsExactly(ONE);
+    assertThat(follower.records()).containsExactly(ONE);
     event(1, gone(ONE));
-    assertThat(follower.records).isEmpty();
+    assertThat(follower.records()).isEmpty();
   }
 }

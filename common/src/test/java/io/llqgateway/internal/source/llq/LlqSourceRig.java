@@ -7,12 +7,14 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
-import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.VirtualRig;
 import io.llqgateway.internal.testkit.Zone;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -24,7 +26,7 @@ import java.util.function.Function;
 import org.xbill.DNS.Type;
 
 /** An {@link LlqSource} on a virtual network, with a log of the LLQ messages that it sends. */
-abstract class LlqSourceRig implements SourceObserver {
+abstract class LlqSourceRig extends VirtualRig implements SourceObserver {
   static final int PORT = 5352;
   static final String SERVICE = "_ipp._tcp.example.test";
   static final Question BROWSE = Question.of(SERVICE, Type.PTR);
@@ -34,8 +36,6 @@ abstract class LlqSourceRig implements SourceObserver {
 
   record Sent(long millis, IpEndpoint from, DnsMessage message, LlqOption option) {}
 
-  final VirtualTime time;
-  final VirtualNet net;
   final VirtualHost server;
   final VirtualHost client;
   final Zone zone = new Zone("example.test");
@@ -47,8 +47,7 @@ abstract class LlqSourceRig implements SourceObserver {
   LlqSource source;
 
   LlqSourceRig(long seed) {
-    time = new VirtualTime(seed);
-    net = new VirtualNet(time);
+    super(seed);
     server = net.host("192.0.2.53");
     client = net.host("192.0.2.1");
     net.setWeather(
@@ -70,17 +69,20 @@ abstract class LlqSourceRig implements SourceObserver {
             client,
             new DnsClient(client),
             new SourceConfig(
-                server.at(PORT).toSocketAddress(), null, queries, own, interval, this));
+                server.at(PORT).toSocketAddress(),
+                null,
+                queries,
+                own ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
+                interval,
+                this));
   }
 
-  LlqRecorder open(Question question) {
-    LlqRecorder follower = new LlqRecorder();
-    follower.watch = source.open(question, follower);
-    return follower;
+  RecordingListener open(Question question) {
+    return RecordingListener.open(source, question);
   }
 
-  LlqRecorder follow(Question question) {
-    LlqRecorder follower = open(question);
+  RecordingListener follow(Question question) {
+    RecordingListener follower = open(question);
     time.settle();
     return follower;
   }

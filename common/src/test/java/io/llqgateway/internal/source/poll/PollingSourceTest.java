@@ -7,12 +7,14 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -46,7 +48,7 @@ class PollingSourceTest {
             address,
             null,
             DnsServer.plain(address),
-            own,
+            own ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
             Duration.ofSeconds(5),
             SourceObserver.NONE);
     return new PollingSource(host, new DnsClient(host), config, rule);

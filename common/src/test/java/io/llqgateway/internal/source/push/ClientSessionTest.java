@@ -11,6 +11,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.testkit.PushBytes;
+import io.llqgateway.internal.testkit.RecordingListener;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -65,10 +66,10 @@ class ClientSessionTest extends PushSourceRig {
   void abortsOnEveryFatalErrorAndShunsAStrangerForAnHour(String fatal) {
     zone.add(ONE);
     start(false);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     send(hex(fatal));
     assertThat(origin.closeReasons()).containsExactly(RESET);
-    assertThat(log.events).containsExactly("=1", "UNREACHABLE");
+    assertThat(log.events()).containsExactly("=1", "UNREACHABLE");
     assertGrowsAfter(3_600_000, origin::connections);
   }
 
@@ -114,9 +115,9 @@ class ClientSessionTest extends PushSourceRig {
   void takesAnErrorToTheFirstRequestForNoDso(int flags) {
     start(false);
     answer(1, flags, "");
-    assertThat(follow(A).events).containsExactly("UNSUPPORTED");
+    assertThat(follow(A).events()).containsExactly("UNSUPPORTED");
     assertThat(origin.received(0x40)).isEmpty();
-    assertThat(follow(B).events).containsExactly("UNSUPPORTED");
+    assertThat(follow(B).events()).containsExactly("UNSUPPORTED");
     assertGrowsAfter(3_600_000, origin::connections);
   }
 
@@ -125,10 +126,10 @@ class ClientSessionTest extends PushSourceRig {
   void abortsWhenARequestGoesUnanswered(boolean own, int request, long millis) {
     start(own);
     origin.script(message -> PushBytes.primary(message) == request);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     assertGrowsAfter(millis, origin.closeReasons()::size);
     assertThat(origin.closeReasons()).containsExactly(RESET);
-    assertThat(log.events).containsExactly("UNREACHABLE");
+    assertThat(log.events()).containsExactly("UNREACHABLE");
   }
 
   @Test
@@ -145,13 +146,13 @@ class ClientSessionTest extends PushSourceRig {
   @Test
   void closesGracefullyOnceInactiveAndReconnectsOnDemand() {
     start(false);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     time.advanceMillis(100_000);
     log.watch.close();
     assertGrowsAfter(15_000, origin.closeReasons()::size);
     assertThat(origin.received(0x42)).containsExactly(hex("0000 3000 H 0042 0002 0002"));
     assertThat(origin.closeReasons()).containsExactly(GRACEFUL);
-    assertThat(follow(B).events).containsExactly("=");
+    assertThat(follow(B).events()).containsExactly("=");
   }
 
   @Test
@@ -168,11 +169,11 @@ class ClientSessionTest extends PushSourceRig {
   void obeysRetryDelayToTheMillisecond(int rcode, String outage) {
     zone.add(ONE);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     send(message(0, 0x3000 | rcode, retryDelay(77_000)));
     assertThat(origin.closeReasons()).containsExactly(GRACEFUL);
     assertGrowsAfter(77_000, origin::connections);
-    assertThat(log.events).containsExactly("=1", outage, "=1");
+    assertThat(log.events()).containsExactly("=1", outage, "=1");
   }
 
   @Test
@@ -194,22 +195,22 @@ class ClientSessionTest extends PushSourceRig {
   void findsASilentServerOfOurOwnByProbingAndReturnsWithinSeconds() {
     zone.add(ONE);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     net.setIsolated("10.0.0.1", true);
-    assertGrowsAfter(35_000, log.events::size);
+    assertGrowsAfter(35_000, () -> log.events().size());
     time.advance(Duration.ofMinutes(10));
     net.setIsolated("10.0.0.1", false);
     time.advanceMillis(10_000);
-    assertThat(log.events).startsWith("=1", "UNREACHABLE").endsWith("=1").doesNotContain("=");
+    assertThat(log.events()).startsWith("=1", "UNREACHABLE").endsWith("=1").doesNotContain("=");
   }
 
   @Test
   void reportsABadCertificateAndNeverFallsBack() {
     tls = new TlsPeer("other.test", null);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     time.advanceMillis(60_000);
-    assertThat(log.events).containsExactly("UNTRUSTED");
+    assertThat(log.events()).containsExactly("UNTRUSTED");
     assertThat(origin.connections()).isZero();
   }
 
@@ -225,14 +226,14 @@ class ClientSessionTest extends PushSourceRig {
   void aStrangersErrorHoldsBackEverySubscribeButKeepsTheSession(
       int rcode, long seconds, String outage) {
     start(false);
-    Log kept = follow(A);
+    RecordingListener kept = follow(A);
     answer(0x40, 0xb000 | rcode, "");
-    assertThat(follow(B).events).containsExactly(outage);
+    assertThat(follow(B).events()).containsExactly(outage);
     behave();
-    Log waiting = follow(Question.of("c.test", Type.A));
+    RecordingListener waiting = follow(Question.of("c.test", Type.A));
     assertGrowsAfter(seconds * 1000, () -> origin.received(0x40).size());
-    assertThat(waiting.events).containsExactly(outage, "=");
-    assertThat(kept.events).containsExactly("=");
+    assertThat(waiting.events()).containsExactly(outage, "=");
+    assertThat(kept.events()).containsExactly("=");
   }
 
   @ParameterizedTest
@@ -240,22 +241,22 @@ class ClientSessionTest extends PushSourceRig {
   void ourOwnServersErrorOrNotauthDelaysOnlyThatQuestion(boolean own, int rcode) {
     start(own);
     answer(0x40, 0xb000 | rcode, retryDelay(7000));
-    Log refused = follow(A);
+    RecordingListener refused = follow(A);
     behave();
-    assertThat(follow(B).events).containsExactly("=");
-    assertGrowsAfter(7000, refused.events::size);
-    assertThat(refused.events).endsWith("=");
+    assertThat(follow(B).events()).containsExactly("=");
+    assertGrowsAfter(7000, () -> refused.events().size());
+    assertThat(refused.events()).endsWith("=");
   }
 
   @Test
   void takesASecondResponseAsTheEndOfTheSubscription() {
     start(true);
     answer(0x40, 0xb000, "0040 0000 f800 0001 00");
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     send(hex("0002 b002 H"));
     behave();
     time.advanceMillis(250);
-    assertThat(log.events).containsExactly("=", "UNREACHABLE", "=");
+    assertThat(log.events()).containsExactly("=", "UNREACHABLE", "=");
     assertThat(origin.connections()).isOne();
   }
 
@@ -263,11 +264,11 @@ class ClientSessionTest extends PushSourceRig {
   void expectsTheResponseToASubscribeThatItHasCancelled() {
     start(true);
     origin.script(message -> PushBytes.primary(message) == 0x40);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     log.watch.close();
     send(hex("0002 b000 H"));
     push(ONE);
-    assertThat(log.events).isEmpty();
+    assertThat(log.events()).isEmpty();
     assertThat(origin.closeReasons()).isEmpty();
     assertThat(activities).contains(SourceObserver.Activity.IGNORED);
   }

@@ -7,30 +7,25 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.TlsPeer;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceConfig;
-import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
-import io.llqgateway.internal.source.SourceOutage;
-import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.testkit.PushBytes;
 import io.llqgateway.internal.testkit.PushOrigin;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualHost;
-import io.llqgateway.internal.testkit.VirtualNet;
-import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.VirtualRig;
 import io.llqgateway.internal.testkit.Zone;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterEach;
 import org.xbill.DNS.Type;
 
 /** A source, a scripted origin, and a log of what the source reports. */
-abstract class PushSourceRig {
+abstract class PushSourceRig extends VirtualRig {
   static final Question A = Question.of("a.test", Type.A);
   static final Question B = Question.of("b.test", Type.A);
   static final DnsRecord ONE = Records.of("a.test", Type.A, "192.0.2.1");
@@ -40,8 +35,6 @@ abstract class PushSourceRig {
   static final String GRACEFUL = "closed by the peer";
   static final String RESET = "reset by the peer";
 
-  final VirtualTime time = new VirtualTime(1);
-  final VirtualNet net = new VirtualNet(time);
   final VirtualHost server = net.host("10.0.0.1");
   final VirtualHost client = net.host("10.0.0.2");
   final Zone zone = new Zone("test");
@@ -51,39 +44,6 @@ abstract class PushSourceRig {
   DnsServer queries = new DnsServer(server.at(853).toSocketAddress(), tls);
   PushSource source;
   int subscriptions;
-
-  /** What one listener has heard. */
-  static final class Log implements SourceListener {
-    final List<String> events = new ArrayList<>();
-    final Map<DnsRecord, DnsRecord> view = new LinkedHashMap<>();
-    Watch watch;
-
-    @Override
-    public void snapshot(List<DnsRecord> records) {
-      events.add("=" + text(records));
-      view.clear();
-      records.forEach(record -> view.put(record, record));
-    }
-
-    @Override
-    public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-      events.add("-" + text(removed) + "+" + text(added));
-      removed.forEach(view::remove);
-      added.forEach(record -> view.put(record, record));
-    }
-
-    @Override
-    public void lost(SourceOutage outage) {
-      events.add(outage.kind().name());
-    }
-
-    private static String text(List<DnsRecord> records) {
-      return records.stream()
-          .map(record -> record.rdataText().replace("192.0.2.", "").replace("\"", ""))
-          .sorted()
-          .collect(Collectors.joining(","));
-    }
-  }
 
   void start(boolean own) {
     SourceObserver observer =
@@ -106,19 +66,17 @@ abstract class PushSourceRig {
                 server.at(853).toSocketAddress(),
                 tls,
                 queries,
-                own,
+                own ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
                 Duration.ofSeconds(30),
                 observer));
   }
 
-  Log open(Question question) {
-    Log log = new Log();
-    log.watch = source.open(question, log);
-    return log;
+  RecordingListener open(Question question) {
+    return RecordingListener.open(source, question);
   }
 
-  Log follow(Question question) {
-    Log log = open(question);
+  RecordingListener follow(Question question) {
+    RecordingListener log = open(question);
     time.settle();
     return log;
   }

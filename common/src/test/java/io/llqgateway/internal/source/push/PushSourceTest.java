@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.testkit.PushBytes;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Recordings;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.Zone;
@@ -31,18 +32,18 @@ class PushSourceTest extends PushSourceRig {
   void treatsChangesAsSetOperations() {
     zone.add(ONE);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     push(TWO, TWO, ONE);
     push(THREE.withTtl(REMOVE), ONE.withTtl(REMOVE), ONE);
     push(ONE.withTtl(0));
     push(TWO.withTtl(0x80000000), THREE.withTtl(0xfffffffd), ONE.withTtl(REMOVE));
-    assertThat(log.events).containsExactly("=1", "-+2", "-+1", "-1+");
+    assertThat(log.events()).containsExactly("=1", "-+2", "-+1", "-1+");
   }
 
   @Test
   void takesOnlyWhatAnswersTheQuestion() {
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     push(
         TEXT,
         Records.of("b.test", Type.A, "192.0.2.9"),
@@ -50,7 +51,7 @@ class PushSourceTest extends PushSourceRig {
     DnsRecord alias = Records.of("A.Test", Type.CNAME, "b.test.");
     DnsRecord noData = new DnsRecord(A.name(), Type.A, DClass.IN, 1, new byte[0]);
     push(alias, noData);
-    assertThat(log.view.keySet()).containsExactlyInAnyOrder(alias, noData);
+    assertThat(log.records()).containsExactlyInAnyOrder(alias, noData);
   }
 
   @ParameterizedTest
@@ -65,21 +66,21 @@ class PushSourceTest extends PushSourceRig {
   void understandsEveryCollectiveRemove(int type, int dnsClass, String last) {
     zone.add(ONE, TWO, TEXT);
     start(true);
-    Log log = follow(ANY);
+    RecordingListener log = follow(ANY);
     time.advanceMillis(1500);
     push(new DnsRecord(A.name(), type, dnsClass, REMOVE_ALL, new byte[0]));
-    assertThat(log.events).endsWith(last);
+    assertThat(log.events()).endsWith(last);
   }
 
   @Test
   void givesOneChangeToEverySubscriptionThatItMatches() {
     start(true);
-    Log any = follow(ANY);
-    Log a = follow(A);
+    RecordingListener any = follow(ANY);
+    RecordingListener a = follow(A);
     time.advanceMillis(1500);
     push(ONE, TEXT);
-    assertThat(a.events).containsExactly("=", "-+1");
-    assertThat(any.events).containsExactly("=", "-+1,x");
+    assertThat(a.events()).containsExactly("=", "-+1");
+    assertThat(any.events()).containsExactly("=", "-+1,x");
   }
 
   @Test
@@ -87,35 +88,35 @@ class PushSourceTest extends PushSourceRig {
     zone.add(ONE, TWO, THREE);
     origin.trickle(Duration.ofSeconds(1));
     start(true);
-    Log log = follow(A);
-    assertGrowsAfter(3000, log.events::size);
-    assertThat(log.events).containsExactly("=1,2,3");
+    RecordingListener log = follow(A);
+    assertGrowsAfter(3000, () -> log.events().size());
+    assertThat(log.events()).containsExactly("=1,2,3");
   }
 
   @Test
   void findsWhatVanishedWhileAwayWithoutFlicker() {
     zone.add(ONE, TWO);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     origin.dropSessions();
     zone.remove(ONE).add(THREE);
     origin.trickle(Duration.ofMillis(900));
     time.advanceMillis(10_000);
-    assertThat(log.events).containsExactly("=1,2", "UNREACHABLE", "=2,3");
+    assertThat(log.events()).containsExactly("=1,2", "UNREACHABLE", "=2,3");
   }
 
   @Test
   void doesNotTrustAnEmptyOrdinaryAnswerAfterAReconnect() {
     zone.add(ONE);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     origin.dropSessions();
     zone.remove(ONE);
     time.advanceMillis(1400);
     zone.add(ONE);
     origin.publish();
     time.settle();
-    assertThat(log.events).containsExactly("=1", "UNREACHABLE", "=1");
+    assertThat(log.events()).containsExactly("=1", "UNREACHABLE", "=1");
   }
 
   @ParameterizedTest
@@ -126,20 +127,20 @@ class PushSourceTest extends PushSourceRig {
     }
     origin.script(message -> !PushBytes.isDso(message));
     start(own);
-    Log log = follow(A);
-    assertGrowsAfter(millis, log.events::size);
-    assertThat(log.events).containsExactly(hasRecords ? "=1" : "=");
+    RecordingListener log = follow(A);
+    assertGrowsAfter(millis, () -> log.events().size());
+    assertThat(log.events()).containsExactly(hasRecords ? "=1" : "=");
   }
 
   @Test
   void anAuditRepairsWhatWasNeverPushed() {
     zone.add(ONE, TWO);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     zone.remove(ONE).add(THREE);
-    assertGrowsAfter(30_000, log.events::size);
+    assertGrowsAfter(30_000, () -> log.events().size());
     time.advanceMillis(1500);
-    assertThat(log.events).containsExactly("=1,2", "-+3", "-1+");
+    assertThat(log.events()).containsExactly("=1,2", "-+3", "-1+");
     assertThat(activities).contains(SourceObserver.Activity.REPAIR);
   }
 
@@ -150,11 +151,11 @@ class PushSourceTest extends PushSourceRig {
     queries = DnsServer.plain(server.at(53).toSocketAddress());
     zone.add(ONE);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     zone.remove(ONE).add(TWO);
     origin.publish();
     time.advance(Duration.ofMinutes(5));
-    assertThat(log.events).containsExactly("=1", "-1+2");
+    assertThat(log.events()).containsExactly("=1", "-1+2");
     assertThat(origin.received(0x40)).hasSize(2);
     assertThat(origin.received(0)).isEmpty();
     assertThat(stale.queries()).isGreaterThan(9);
@@ -164,7 +165,7 @@ class PushSourceTest extends PushSourceRig {
   void anAuditThatAPushOvertakesIsDropped() {
     zone.add(ONE);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     origin.script(
         message -> {
           if (!PushBytes.isDso(message)) {
@@ -173,7 +174,7 @@ class PushSourceTest extends PushSourceRig {
           return false;
         });
     time.advanceMillis(40_000);
-    assertThat(log.events).containsExactly("=1", "-+2");
+    assertThat(log.events()).containsExactly("=1", "-+2");
     assertThat(origin.received(0x40)).hasSize(1);
   }
 
@@ -181,7 +182,7 @@ class PushSourceTest extends PushSourceRig {
   void anAuditThatGetsNoAnswerStaysOpenUntilANewSubscriptionHasSettled() {
     zone.add(ONE);
     start(false);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     log.watch.audit();
     time.settle();
     assertThat(log.watch.isAuditing()).isFalse();
@@ -193,17 +194,17 @@ class PushSourceTest extends PushSourceRig {
     assertThat(log.watch.isAuditing()).isTrue();
     time.advanceMillis(500);
     assertThat(log.watch.isAuditing()).isFalse();
-    assertThat(log.events).containsExactly("=1", "-1+");
+    assertThat(log.events()).containsExactly("=1", "-1+");
   }
 
   @Test
   void aFailingAuditRemovesNothing() {
     zone.add(ONE);
     start(true);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     zone.failWith(Rcode.SERVFAIL);
     time.advanceMillis(100_000);
-    assertThat(log.events).containsExactly("=1");
+    assertThat(log.events()).containsExactly("=1");
     assertThat(origin.received(0x40)).hasSize(1);
   }
 
@@ -211,26 +212,26 @@ class PushSourceTest extends PushSourceRig {
   void aStrangerIsAuditedOnlyOnRequestAndNeverByReconfirm() {
     zone.add(ONE);
     start(false);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     zone.remove(ONE);
     time.advance(Duration.ofMinutes(30));
     assertThat(zone.queries()).isOne();
     log.watch.audit();
     time.advanceMillis(1500);
-    assertThat(log.events).containsExactly("=1", "-1+");
+    assertThat(log.events()).containsExactly("=1", "-1+");
     assertThat(origin.received(0x43)).isEmpty();
   }
 
   @Test
   void givesUpAQuestionWhoseRecordsNeverEnd() {
     start(false);
-    Log log = follow(A);
+    RecordingListener log = follow(A);
     for (int i = 0; i < 300; i++) {
       push(
           new DnsRecord(
               A.name(), Type.A, DClass.IN, 1, ByteBuffer.allocate(16_000).putInt(i).array()));
     }
-    assertThat(log.events).endsWith("FULL");
+    assertThat(log.events()).endsWith("FULL");
     assertThat(origin.subscriptions()).isZero();
   }
 
@@ -239,7 +240,7 @@ class PushSourceTest extends PushSourceRig {
     start(true);
     List<byte[]> held = new ArrayList<>();
     origin.script(message -> PushBytes.primary(message) == 0x40 && held.add(message));
-    List<Log> logs =
+    List<RecordingListener> logs =
         IntStream.rangeClosed(0, PushSource.MAX_SUBSCRIPTIONS)
             .mapToObj(i -> open(Question.of(i + ".test", Type.A)))
             .toList();
@@ -248,11 +249,11 @@ class PushSourceTest extends PushSourceRig {
     behave();
     held.forEach(message -> origin.send(PushBytes.message(PushBytes.u16(message, 0), 0xb000, "")));
     time.settle();
-    assertThat(logs.stream().filter(log -> log.events.equals(List.of("="))).count())
+    assertThat(logs.stream().filter(log -> log.events().equals(List.of("="))).count())
         .isEqualTo(60_000);
     logs.get(0).watch.close();
     time.settle();
-    assertThat(logs.get(60_000).events).containsExactly("FULL", "=");
+    assertThat(logs.get(60_000).events()).containsExactly("FULL", "=");
   }
 
   @ParameterizedTest
@@ -271,7 +272,7 @@ class PushSourceTest extends PushSourceRig {
   void followsRecordedServers(String scenario, int recordsAtTheEnd) {
     start(true);
     answer(0x40, 0xb000, "");
-    List<Log> logs = new ArrayList<>();
+    List<RecordingListener> logs = new ArrayList<>();
     for (Recordings.Step step : Recordings.scenario(Recordings.PUSH, scenario)) {
       if (PushBytes.primary(step.bytes()) == 0x40) {
         logs.add(follow(PushBytes.questionIn(step.bytes())));
@@ -280,8 +281,9 @@ class PushSourceTest extends PushSourceRig {
       }
     }
     time.advanceMillis(2000);
-    assertThat(logs).allMatch(log -> log.events.get(0).startsWith("="));
-    assertThat(logs.stream().mapToInt(log -> log.view.size()).sum()).isEqualTo(recordsAtTheEnd);
+    assertThat(logs).allMatch(log -> log.events().get(0).startsWith("="));
+    assertThat(logs.stream().mapToInt(log -> log.records().size()).sum())
+        .isEqualTo(recordsAtTheEnd);
     assertThat(origin.closeReasons()).isEmpty();
   }
 

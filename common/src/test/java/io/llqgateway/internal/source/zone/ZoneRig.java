@@ -4,10 +4,12 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.exchange.TsigKey;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
-import io.llqgateway.internal.source.poll.RecordingListener;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -40,7 +42,12 @@ final class ZoneRig {
     Duration interval = Duration.ofMillis(POLL_MILLIS);
     SourceConfig config =
         new SourceConfig(
-            address, null, DnsServer.plain(address), true, interval, SourceObserver.NONE);
+            address,
+            null,
+            DnsServer.plain(address),
+            ServerPolicy.CONFIGURED,
+            interval,
+            SourceObserver.NONE);
     source = new ZoneSource(host, new DnsClient(host), config, key);
     server.logTo(asked::add);
     server.alsoNotify(host.at(53));

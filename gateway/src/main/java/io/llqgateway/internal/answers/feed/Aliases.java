@@ -7,8 +7,8 @@ import java.util.Set;
 import org.xbill.DNS.Type;
 
 /**
- * An alias stands alone (RFC 1034 §3.6.2). A source that merges news of different ages may hold one
- * beside other data for a moment, which no reply to a query could show.
+ * An alias stands alone (RFC 1034 §3.6.2). A source that merges reports of different ages may hold
+ * one beside other data for a moment, which no reply to a query could show.
  */
 final class Aliases {
   /** Questions whose answers may hold both (RFC 2181 §10.1, RFC 4035 §2.5). */
@@ -17,17 +17,18 @@ final class Aliases {
 
   private Aliases() {}
 
-  /** The records that must wait until the last of the kind that has been shown is gone. */
-  static RecordSet rivals(Question question, RecordSet shown, RecordSet reported) {
+  /**
+   * Leaves out a new alias until the other data that was shown is gone, and the other way round.
+   */
+  static RecordSet withoutConflict(Question question, RecordSet shown, RecordSet reported) {
     if (!isMixed(reported)
         || shown.isEmpty()
         || isMixed(shown)
         || MAY_MIX.contains(question.type())) {
-      return RecordSet.EMPTY;
+      return reported;
     }
     boolean aliasShown = isAlias(shown.list().get(0));
-    return RecordSet.of(
-        reported.list().stream().filter(record -> isAlias(record) != aliasShown).toList());
+    return reported.filter(record -> isAlias(record) == aliasShown);
   }
 
   private static boolean isMixed(RecordSet records) {

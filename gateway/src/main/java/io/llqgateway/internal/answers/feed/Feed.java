@@ -1,18 +1,17 @@
 package io.llqgateway.internal.answers.feed;
 
-import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import java.util.ArrayList;
+import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -22,17 +21,18 @@ import org.slf4j.LoggerFactory;
  * One question's answers, from its one upstream watch. The core loop owns it; {@link #status} may
  * be read anywhere.
  *
- * <p>The answers change only when the source reports records. A loss marks them stale and leaves
- * them standing. Each new set reaches the store before any follower, which keeps queries coherent.
+ * <p>The answers change only when the source reports records. An outage marks them stale and leaves
+ * them standing. Each new set reaches the store before any subscriber, which keeps queries
+ * coherent.
  */
 final class Feed implements SourceListener {
   private static final Logger LOG = LoggerFactory.getLogger(Feed.class);
-  private static final long AUDIT_GAP_NANOS = TimeUnit.SECONDS.toNanos(5);
+  private static final Duration AUDIT_GAP = Duration.ofSeconds(5);
 
   /** Large new answers stop short of the budget, to leave room for small ones and for clients. */
   private static final double SHARE_FOR_LARGE = 0.75;
 
-  /** Answers that clients already rely on may pass it a little, as newcomers cannot. */
+  /** Existing feeds may exceed the budget by 12.5 %; new feeds may not. */
   private static final double SHARE_FOR_CHANGES = 1.125;
 
   private final Question question;
@@ -42,20 +42,17 @@ final class Feed implements SourceListener {
   private volatile @Nullable SourceOutage outage;
   private volatile long lostNanos;
 
-  /** What the source has reported and followers must not hear yet. */
-  private RecordSet withheld = RecordSet.EMPTY;
-
   private @Nullable Watch watch;
   private Cancellable linger = Cancellable.NONE;
   private Cancellable reopening = Cancellable.NONE;
-  private long lastAuditNanos;
+  private final Cooldown auditGap;
   private boolean lagging;
   private long heldBytes;
 
   Feed(Question question, FeedContext context) {
     this.question = question;
     this.context = context;
-    lastAuditNanos = context.loop().nowNanos() - AUDIT_GAP_NANOS;
+    auditGap = new Cooldown(context.loop(), AUDIT_GAP);
   }
 
   void open() {
@@ -78,9 +75,7 @@ final class Feed implements SourceListener {
   }
 
   void audit() {
-    long now = context.loop().nowNanos();
-    if (watch != null && now - lastAuditNanos >= AUDIT_GAP_NANOS) {
-      lastAuditNanos = now;
+    if (watch != null && auditGap.tryStart()) {
       watch.audit();
     }
   }
@@ -102,17 +97,8 @@ final class Feed implements SourceListener {
   }
 
   @Override
-  public void snapshot(List<DnsRecord> records) {
-    accept(relevant(records), null);
-  }
-
-  @Override
-  public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-    AnswerSet before = answers;
-    if (before != null) {
-      RecordSet reported = before.records().plus(withheld);
-      accept(reported.minus(relevant(removed)).plus(relevant(added)), outage);
-    }
+  public void changed(RecordSet records) {
+    accept(publishable(records));
   }
 
   @Override
@@ -125,18 +111,17 @@ final class Feed implements SourceListener {
     }
   }
 
-  private RecordSet relevant(List<DnsRecord> records) {
-    List<DnsRecord> kept = new ArrayList<>(records.size());
-    for (DnsRecord record : records) {
-      if (question.isAnsweredBy(record)) {
-        // Apple's Push client ignores an add with TTL 0, and a negative TTL would mean removal.
-        kept.add(record.withTtl(Math.max(1, record.ttl())));
-      }
-    }
-    return RecordSet.of(kept);
+  /** Apple's Push client ignores an add with TTL 0, and a negative TTL would mean removal. */
+  private RecordSet publishable(RecordSet records) {
+    RecordSet relevant = records.filter(question::isAnsweredBy);
+    RecordSet tooShort = relevant.filter(record -> record.ttl() < 1);
+    return tooShort.isEmpty()
+        ? relevant
+        : relevant.plus(
+            RecordSet.of(tooShort.list().stream().map(record -> record.withTtl(1)).toList()));
   }
 
-  private void accept(RecordSet records, @Nullable SourceOutage remainingOutage) {
+  private void accept(RecordSet records) {
     GatewayContext gateway = context.gateway();
     if (records.size() > gateway.get(Options.MAX_ANSWER_RECORDS)
         || records.byteSize() > gateway.get(Options.MAX_ANSWER_BYTES)) {
@@ -152,19 +137,14 @@ final class Feed implements SourceListener {
     }
     hold(bytes);
     AnswerSet before = answers;
-    withheld =
-        before == null ? RecordSet.EMPTY : Aliases.rivals(question, before.records(), records);
-    show(records.minus(withheld), remainingOutage);
+    show(before == null ? records : Aliases.withoutConflict(question, before.records(), records));
   }
 
-  private void show(RecordSet records, @Nullable SourceOutage remainingOutage) {
+  private void show(RecordSet records) {
     AnswerSet before = answers;
-    boolean changed =
-        before == null
-            || before.records().size() != records.size()
-            || !records.newOrRetimedSince(before.records()).isEmpty();
-    boolean recovered = outage != null && remainingOutage == null;
-    setOutage(remainingOutage);
+    boolean changed = before == null || !before.records().isIdenticalTo(records);
+    boolean recovered = outage != null;
+    setOutage(null);
     if (changed) {
       answers =
           new AnswerSet(
@@ -183,7 +163,7 @@ final class Feed implements SourceListener {
     heldBytes = bytes;
   }
 
-  /** Later deltas would apply to a set that we do not hold, so only a new watch can recover. */
+  /** Closes the watch, so that the source frees the records too, and tries again later. */
   private void refuse(RecordSet records, RejectionReason reason, String limit) {
     LOG.warn(
         "{} has {} records of {} bytes, beyond {}; its clients keep their last answers",

@@ -2,7 +2,7 @@ package io.llqgateway.internal.answers.feed;
 
 import io.llqgateway.internal.source.SourceOutage;
 
-/** Hears of one feed on behalf of all the subscribers that one server has on one loop. */
+/** Follows one feed on behalf of all the subscribers that one server has on one loop. */
 public interface FeedListener {
   /**
    * The current answers: once as soon as they are known, then after changes, which may be merged.

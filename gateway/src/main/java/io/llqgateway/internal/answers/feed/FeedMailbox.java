@@ -1,21 +1,20 @@
 package io.llqgateway.internal.answers.feed;
 
+import io.llqgateway.internal.io.LatestValueMailbox;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceOutage;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Carries a feed's news to one listener on another loop. At most one task is queued for it, however
- * fast the feed changes and however far that loop has fallen behind.
+ * Carries a feed's state to one listener on another loop. At most one task is queued for it,
+ * however fast the feed changes and however far that loop has fallen behind.
  */
 final class FeedMailbox implements FeedHandle {
-  private final Loop loop;
+  private final LatestValueMailbox<FeedState> mailbox;
   private final FeedListener listener;
   private final Consumer<FeedMailbox> leave;
-  private final AtomicBoolean queued = new AtomicBoolean();
-  private volatile FeedState state = new FeedState(null, null, 0);
+
   private volatile int subscribers;
 
   // These belong to the listener's loop.
@@ -23,25 +22,22 @@ final class FeedMailbox implements FeedHandle {
   private boolean closed;
   private boolean stale;
 
-  /** One value, so that old answers are never read together with the end of a loss. */
+  /** One value, so that old answers are never read together with the end of an outage. */
   record FeedState(@Nullable AnswerSet answers, @Nullable SourceOutage outage, long lostNanos) {}
 
   FeedMailbox(Loop loop, FeedListener listener, Consumer<FeedMailbox> leave) {
-    this.loop = loop;
+    this.mailbox = new LatestValueMailbox<>(loop::execute, this::deliver);
     this.listener = listener;
     this.leave = leave;
   }
 
   void post(FeedState latest) {
-    state = latest;
-    if ((latest.answers != null || latest.outage != null) && queued.compareAndSet(false, true)) {
-      loop.execute(this::deliver);
+    if (latest.answers != null || latest.outage != null) {
+      mailbox.post(latest);
     }
   }
 
-  private void deliver() {
-    queued.set(false);
-    FeedState latest = state;
+  private void deliver(FeedState latest) {
     AnswerSet current = latest.answers;
     SourceOutage currentOutage = latest.outage;
     if (closed) {

@@ -3,7 +3,10 @@ package io.llqgateway.internal.answers.feed;
 import io.llqgateway.internal.dns.Question;
 import org.jspecify.annotations.Nullable;
 
-/** Where feeds put their answers for ordinary queries. They do so before any subscriber is told. */
+/**
+ * Where feeds put their answers for ordinary queries. They do so before they publish them to any
+ * subscriber.
+ */
 public interface LiveAnswers {
   /**
    * Called for every change, and whenever the feed turns stale or fresh.

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.cli.bench;
 
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.llq.LlqKind;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.time.Duration;
@@ -46,7 +47,7 @@ public record Bench(
         load.idle(interval);
         report.delivered(delivery, measured, cpuNanos() - cpu);
       }
-      if (server.scheme() == ServerUrl.Scheme.LLQ) {
+      if (server.kind() == LlqKind.INSTANCE) {
         load.idle(Load.RESEND_WAIT);
       }
       report.ended(load);

@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
@@ -90,7 +91,7 @@ final class PrinterZone implements Upstreams {
   private void report(Question question) {
     SourceListener listener = watches.get(question);
     if (listener != null) {
-      listener.snapshot(answers(question));
+      listener.changed(RecordSet.of(answers(question)));
     }
   }
 

@@ -2,9 +2,9 @@ package io.llqgateway.internal.cli.doctor;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
@@ -15,14 +15,15 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.io.netty.NettyNetwork;
 import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.discovery.AdvertisedService;
 import io.llqgateway.internal.source.discovery.Discovery;
-import io.llqgateway.internal.source.discovery.DiscoverySources;
 import io.llqgateway.internal.source.discovery.Resolver;
 import io.llqgateway.internal.source.discovery.ResolverExchange;
 import io.llqgateway.internal.source.discovery.SrvTarget;
@@ -126,10 +127,20 @@ final class Probes implements AutoCloseable {
           Trial trial = new Trial(outcome);
 
           SourceConfig config =
-              new SourceConfig(server, tls, ResolverExchange.RESOLVER, true, CHECK_INTERVAL, trial);
+              new SourceConfig(
+                  server,
+                  tls,
+                  ResolverExchange.RESOLVER,
+                  ServerPolicy.CONFIGURED,
+                  CHECK_INTERVAL,
+                  trial);
           Source source =
-              new DiscoverySources(network)
-                  .subscribing(service, new ResolverExchange(resolver), config);
+              service
+                  .kind()
+                  .create(
+                      new SourceEnvironment(
+                          network, new ResolverExchange(resolver), SourceEnvironment.Role.CLIENT),
+                      config);
           source.open(question, trial);
           return source::close;
         });
@@ -173,10 +184,7 @@ final class Probes implements AutoCloseable {
     }
 
     @Override
-    public void snapshot(List<DnsRecord> records) {}
-
-    @Override
-    public void delta(List<DnsRecord> removed, List<DnsRecord> added) {}
+    public void changed(RecordSet records) {}
 
     @Override
     public void lost(SourceOutage outage) {

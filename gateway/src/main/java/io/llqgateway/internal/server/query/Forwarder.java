@@ -16,7 +16,7 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
-import io.llqgateway.internal.upstream.Upstreams;
+import io.llqgateway.internal.upstream.UpstreamRequests;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import java.time.Duration;
@@ -49,7 +49,7 @@ public final class Forwarder {
 
   private final Loop core;
   private final GatewayContext gateway;
-  private final Upstreams upstreams;
+  private final UpstreamRequests upstreams;
   private final AnswerStore store;
   private final AtomicInteger pending = new AtomicInteger();
   private final Map<AnswerKey, Flight> flights = new HashMap<>();
@@ -58,7 +58,8 @@ public final class Forwarder {
 
   private record Waiter(Consumer<EncodedResponse> reply, long joinedAtVersion) {}
 
-  public Forwarder(Loop coreLoop, GatewayContext gateway, Upstreams upstreams, AnswerStore store) {
+  public Forwarder(
+      Loop coreLoop, GatewayContext gateway, UpstreamRequests upstreams, AnswerStore store) {
     this.core = coreLoop;
     this.gateway = gateway;
     this.upstreams = upstreams;

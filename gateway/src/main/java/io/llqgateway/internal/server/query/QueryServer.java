@@ -18,7 +18,7 @@ import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.upstream.Upstreams;
+import io.llqgateway.internal.upstream.UpstreamRequests;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -39,7 +39,7 @@ public final class QueryServer {
   private final GatewayContext gateway;
   private final AnswerStore store;
   private final Forwarder forwarder;
-  private final Upstreams upstreams;
+  private final UpstreamRequests upstreams;
   private final Advertiser advertiser;
   private final Responder responder;
 
@@ -48,7 +48,7 @@ public final class QueryServer {
       GatewayContext gateway,
       AnswerStore store,
       Forwarder forwarder,
-      Upstreams upstreams,
+      UpstreamRequests upstreams,
       Supplier<AdvertisedPorts> ports) {
     this.loop = loop;
     this.gateway = gateway;

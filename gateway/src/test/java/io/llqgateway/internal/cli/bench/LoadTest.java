@@ -12,6 +12,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -36,7 +37,7 @@ class LoadTest {
 
   private void serveAt(String host) throws IOException {
     origin = BenchOrigin.start(new InetSocketAddress(IpLiterals.parse(host), 0), ZONE);
-    url = ServerUrl.parse("llq://" + new HostPort(host, origin.port()));
+    url = SourceKinds.parseUrl("llq://" + new HostPort(host, origin.port()));
   }
 
   @AfterEach

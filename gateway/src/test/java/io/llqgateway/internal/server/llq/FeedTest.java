@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.Records;
@@ -46,9 +47,9 @@ class FeedTest extends LlqServerRig {
     ScriptedLlqClient client = subscriber();
     upstream
         .listener(PRINTERS)
-        .delta(
-            List.of(printer("A")),
-            List.of(printer("A"), printer("B").withTtl(0), Records.ptr("other.test", "x.test")));
+        .changed(
+            RecordSet.of(
+                printer("A"), printer("B").withTtl(0), Records.ptr("other.test", "x.test")));
     time.settle();
     List<DnsRecord> added = client.receive().answers();
     assertThat(added).containsExactly(printer("B"));

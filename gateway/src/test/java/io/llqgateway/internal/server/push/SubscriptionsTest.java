@@ -12,18 +12,18 @@ import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceConfig;
-import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.push.PushSource;
 import io.llqgateway.internal.testkit.PushBytes;
 import io.llqgateway.internal.testkit.PushClientModel;
+import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Random;
@@ -274,35 +274,15 @@ class SubscriptionsTest extends PushServerRig {
                 hub,
                 TLS,
                 new DnsServer(hub, TLS),
-                true,
+                ServerPolicy.CONFIGURED,
                 Duration.ofSeconds(30),
                 SourceObserver.NONE));
-    List<Object> heard = new ArrayList<>();
-    edge.open(
-        A,
-        new SourceListener() {
-          @Override
-          public void snapshot(List<DnsRecord> records) {
-            heard.add(records);
-          }
-
-          @Override
-          public void delta(List<DnsRecord> removed, List<DnsRecord> added) {
-            heard.add(List.of(removed, added));
-          }
-
-          @Override
-          public void lost(SourceOutage outage) {
-            heard.add(outage.kind());
-          }
-        });
+    RecordingListener received = RecordingListener.open(edge, A);
     time.advanceMillis(120_000);
     set(A, ONE);
     time.advanceMillis(7000);
     set(A, TWO);
-    assertThat(heard)
-        .containsExactly(
-            SourceOutage.Kind.UNREACHABLE, List.of(ONE), List.of(List.of(ONE), List.of(TWO)));
+    assertThat(received.events()).containsExactly("UNREACHABLE", "=1", "-1+2");
     edge.close();
   }
 

@@ -1,4 +1,4 @@
-package io.llqgateway.client;
+package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.exchange.DnsExchange;

@@ -1,4 +1,4 @@
-package io.llqgateway.internal.source.zone;
+package io.llqgateway.internal.exchange;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Presentation;
@@ -25,6 +25,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.crypto.SecretKey;
 import javax.crypto.spec.SecretKeySpec;
+import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Message;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Rcode;
@@ -82,7 +83,7 @@ public final class TsigKey {
         Presentation.safe("cannot use the TSIG key in " + file + ": " + problem));
   }
 
-  static TsigKey parse(String text) {
+  public static TsigKey parse(String text) {
     List<String> words = new ArrayList<>();
     for (Matcher token = TOKEN.matcher(text); token.find(); ) {
       String word = token.group(1) != null ? token.group(1) : token.group(2);
@@ -154,9 +155,22 @@ public final class TsigKey {
   }
 
   /** A signer for one short exchange, whose clock stands at the loop's time of day. */
-  TSIG at(Loop loop) {
+  public TSIG at(Loop loop) {
     Clock clock = Clock.fixed(Instant.ofEpochMilli(loop.wallMillis()), ZoneOffset.UTC);
     return new TSIG(algorithm, name.toDnsjava(), secret, clock);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof TsigKey key
+        && name.equals(key.name)
+        && algorithm.equals(key.algorithm)
+        && secret.equals(key.secret);
+  }
+
+  @Override
+  public int hashCode() {
+    return name.hashCode();
   }
 
   /** The key's name. */

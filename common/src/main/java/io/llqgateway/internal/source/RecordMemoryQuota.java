@@ -1,4 +1,4 @@
-package io.llqgateway.internal.source.push;
+package io.llqgateway.internal.source;
 
 import org.jspecify.annotations.Nullable;
 
@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  * free, so a server that uses up the whole cannot harm the usual questions at others.
  */
 public final class RecordMemoryQuota {
-  static final long FREE_BYTES = 2048;
+  public static final long FREE_BYTES = 2048;
 
   private static final long MEGABYTE = 1 << 20;
 
@@ -27,23 +27,23 @@ public final class RecordMemoryQuota {
     return new RecordMemoryQuota(null, MEGABYTE, 32 * MEGABYTE);
   }
 
-  static RecordMemoryQuota forOwnServer() {
+  public static RecordMemoryQuota forOwnServer() {
     return new RecordMemoryQuota(null, 8 * MEGABYTE, Long.MAX_VALUE);
   }
 
   /** One server's part. */
-  RecordMemoryQuota share() {
+  public RecordMemoryQuota share() {
     return new RecordMemoryQuota(this, perQuestion, limit / 4);
   }
 
-  void add(long bytes) {
+  public void add(long bytes) {
     used += bytes;
     if (whole != null) {
       whole.add(bytes);
     }
   }
 
-  boolean permits(long bytesOfQuestion) {
+  public boolean permits(long bytesOfQuestion) {
     return bytesOfQuestion <= perQuestion
         && used <= limit
         && (whole == null || whole.permits(bytesOfQuestion));

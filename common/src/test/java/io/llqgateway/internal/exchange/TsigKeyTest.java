@@ -1,4 +1,4 @@
-package io.llqgateway.internal.source.zone;
+package io.llqgateway.internal.exchange;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -29,9 +29,9 @@ import org.xbill.DNS.Opcode;
 import org.xbill.DNS.TSIG;
 import org.xbill.DNS.Type;
 
-class TsigKeyTest {
+public class TsigKeyTest {
   private static final String SECRET = "//8AbG9uZyBlbm91Z2ggZm9yIGEgdGVzdA==";
-  static final String FILE =
+  public static final String FILE =
       "key \"gateway\" {\n\talgorithm hmac-sha256;\n\tsecret \"" + SECRET + "\";\n};\n";
 
   private final VirtualTime time = new VirtualTime(1);
