@@ -17,7 +17,7 @@ public final class RecordSet {
   public static final int SMALL_BYTES = 1024;
 
   /** A record's objects, and its entries in this set and at its source. */
-  private static final int RECORD_OVERHEAD = 160;
+  public static final int RECORD_OVERHEAD = 160;
 
   static final Comparator<DnsRecord> ORDER =
       Comparator.comparingInt(DnsRecord::type)

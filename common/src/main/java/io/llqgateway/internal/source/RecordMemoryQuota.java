@@ -27,7 +27,7 @@ public final class RecordMemoryQuota {
     return new RecordMemoryQuota(null, MEGABYTE, 32 * MEGABYTE);
   }
 
-  public static RecordMemoryQuota forOwnServer() {
+  public static RecordMemoryQuota forConfiguredServer() {
     return new RecordMemoryQuota(null, 8 * MEGABYTE, Long.MAX_VALUE);
   }
 

@@ -57,7 +57,6 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   private final FuzzRig world = new FuzzRig();
   private final VirtualHost host = world.net.host("10.0.0.1");
   private final Iterator<Step> steps;
-  private boolean fresh;
   private int messages;
 
   private UpstreamFuzzer(Iterator<Step> steps) {
@@ -125,16 +124,13 @@ public final class UpstreamFuzzer implements Network, SourceListener {
 
   @Override
   public void changed(RecordSet records) {
-    fresh = true;
     assertThat(records.list())
         .allMatch(FuzzRig.PRINTERS::isAnsweredBy)
         .noneMatch(DnsRecord::isRemove);
   }
 
   @Override
-  public void lost(SourceOutage outage) {
-    fresh = false;
-  }
+  public void lost(SourceOutage outage) {}
 
   @Override
   public Loop loop() {

@@ -1,9 +1,10 @@
 package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.SourceOutage;
-import java.util.HashSet;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +15,7 @@ final class Auditor {
 
   private final LlqSourceContext server;
   private final Question question;
-  private final ReportedAnswers reported;
+  private final ChangeReporter reported;
   private final Reconciler reconciler;
   private final Consumer<AuditResult> becameAlias;
   private final Runnable disputed;
@@ -30,7 +31,7 @@ final class Auditor {
   Auditor(
       LlqSourceContext server,
       Question question,
-      ReportedAnswers reported,
+      ChangeReporter reported,
       Reconciler reconciler,
       Consumer<AuditResult> becameAlias,
       Runnable disputed) {
@@ -125,7 +126,7 @@ final class Auditor {
 
   private void failed(AuditResult lookup, SourceOutage failure) {
     if (server.lookups().mayBeLlqOnly(lookup)) {
-      boolean removesNothing = server.onlySource() && reported.records().isEmpty();
+      boolean removesNothing = server.onlySource() && reconciler.answers().isEmpty();
       if (reconciler.isInDoubt()
           && !awaitsRestOfAck()
           && !reconciler.believeServer(removesNothing || server.lookups().isLlqOnly())) {
@@ -149,7 +150,7 @@ final class Auditor {
         (requested && mayDispute && !reconciler.isInDoubt())
             || (server.lookups().losesEvents()
                 && server.loop().nowNanos() - ackNanos >= LlqTimeouts.DISCOVERED_POLL);
-    if (due && !reported.records().equals(new HashSet<>(lookup.records()))) {
+    if (due && !reconciler.answers().equals(RecordSet.of(lookup.records()))) {
       confirming |= requested;
       disputed.run();
       return;

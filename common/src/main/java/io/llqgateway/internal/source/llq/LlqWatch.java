@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
@@ -42,7 +43,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   private final LlqSourceContext server;
   private final Question question;
   private final Consumer<LlqWatch> onClose;
-  private final ReportedAnswers reported;
+  private final ChangeReporter reported;
   private final Reconciler reconciler;
   private final Alarm alarm;
   private State state = State.IDLE;
@@ -67,7 +68,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     this.server = server;
     this.question = question;
     this.onClose = onClose;
-    reported = new ReportedAnswers(listener);
+    reported = new ChangeReporter(listener);
     reconciler = new Reconciler(server, reported);
     alarm = new Alarm(server.loop(), () -> begin(RequestQueue.Priority.ROUTINE));
     disputedNanos = server.loop().nowNanos() - LlqTimeouts.DISCOVERED_POLL;

@@ -1,254 +1,261 @@
 package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.ExpiringMap;
+import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.SourceObserver;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes one set of answers out of ACKs, events and ordinary queries, any of which may be older than
- * the others.
+ * Makes one set of answers out of ACKs, events and audits, any of which may be older than the
+ * others.
  *
- * <p>It decides record by record, so constant change starves nothing. An event rules its records
- * against any query that was sent before it or just after; a later query rules over the event. A
- * change that may be false is held back until a query settles it. An ACK may be stale or partial,
- * so it is only the server's claim, which counts when no query can be had.
+ * <p>It decides record by record, so a question that changes all the time still settles. An event
+ * wins against an audit that was sent before it or just after; a later audit wins against the
+ * event.
+ *
+ * <pre>
+ * State            Event                                  Next
+ * any              an ACK, which may be stale or partial  ACK_UNCONFIRMED
+ * SETTLED          an event that may be false             CHANGES_HELD
+ * not SETTLED      an audit newer than every held event   SETTLED
+ * ACK_UNCONFIRMED  an audit older than a held event       CHANGES_HELD
+ * not SETTLED      no audit can be had: believeServer     SETTLED
+ * </pre>
+ *
+ * <p>For example, dnsextd fails a lookup and removes all records at 0 ms. The removes are held and
+ * an audit is sent. Its reply still has the records, but may be as old as the event, so a second
+ * audit follows. That has them too: the removes are dropped, and the listener has seen nothing.
  */
 final class Reconciler {
+  private enum State {
+    SETTLED,
+    ACK_UNCONFIRMED,
+    CHANGES_HELD
+  }
+
+  /** One add or remove of an event, and when it arrived. */
+  private record Change(DnsRecord record, long nanos) {}
+
   private final LlqSourceContext server;
-  private final ReportedAnswers reported;
-
-  record Dated<V>(V value, long nanos) {}
-
-  private final ExpiringMap<DnsRecord, Dated<DnsRecord>> applied;
+  private final ChangeReporter reporter;
+  private final ExpiringMap<DnsRecord, Change> applied;
 
   /** Records for which an event seems to be missing, and may still come as a resend. */
   private final ExpiringMap<DnsRecord, Boolean> contested;
 
-  private final Map<DnsRecord, Dated<DnsRecord>> held = new LinkedHashMap<>();
+  private final Map<DnsRecord, Change> held = new LinkedHashMap<>();
 
-  /** The ACK with the events since, until the answers have been settled after that ACK. */
-  private @Nullable Map<DnsRecord, DnsRecord> claimed;
+  /** During an outage these run ahead of what has been reported. */
+  private RecordSet answers = RecordSet.EMPTY;
+
+  /** The ACK with the events since. Set only in ACK_UNCONFIRMED. */
+  private @Nullable RecordSet claimed;
 
   private int realTtl = AuditQueries.PLACEHOLDER_TTL;
 
-  Reconciler(LlqSourceContext server, ReportedAnswers reported) {
+  Reconciler(LlqSourceContext server, ChangeReporter reporter) {
     this.server = server;
-    this.reported = reported;
+    this.reporter = reporter;
     applied = LlqTimeouts.recent(server.loop());
     contested = LlqTimeouts.recent(server.loop());
   }
 
+  private State state() {
+    return claimed != null
+        ? State.ACK_UNCONFIRMED
+        : held.isEmpty() ? State.SETTLED : State.CHANGES_HELD;
+  }
+
+  RecordSet answers() {
+    return answers;
+  }
+
   boolean isInDoubt() {
-    return claimed != null || !held.isEmpty();
+    return state() != State.SETTLED;
   }
 
   boolean hasClaim() {
-    return claimed != null;
+    return state() == State.ACK_UNCONFIRMED;
   }
 
   boolean claimLacksRecords() {
-    return claimed != null && !claimed.keySet().containsAll(reported.records());
+    return claimed != null && !answers.minus(claimed).isEmpty();
   }
 
   int size() {
-    return Math.max(reported.records().size(), claimed == null ? 0 : claimed.size()) + held.size();
+    return Math.max(answers.size(), claimed == null ? 0 : claimed.size()) + held.size();
   }
 
+  /** Takes an ACK, which is not reported until an audit confirms it or none can be had. */
   void claim(List<DnsRecord> ack) {
-    List<DnsRecord> answers = ack.stream().map(this::withBestTtl).toList();
     held.clear();
-    claimed = index(answers);
-    reported.seed(answers);
+    claimed = RecordSet.of(ack.stream().map(this::withBestTtl).toList());
+    if (reporter.records() == null) {
+      answers = claimed;
+    }
   }
 
-  /** Applies an event, and returns whether a query should check the result. */
+  /** Applies an event, and returns whether an audit should check the result. */
   boolean apply(UpstreamLlq.Event event) {
-    Map<DnsRecord, DnsRecord> changes = index(event.changes());
+    RecordSet changes =
+        RecordSet.of(
+            event.changes().stream()
+                .map(sent -> sent.isRemove() ? sent : withBestTtl(sent))
+                .toList());
     if (event.repeated()) {
-      // Most likely a resend. If it only looks like one, the query finds that out.
-      return changes.values().stream().anyMatch(this::wouldChange);
+      // Most likely a resend. If it only looks like one, the audit finds that out.
+      return changes.list().stream().anyMatch(this::wouldChange);
     }
-    boolean canAsk = !server.lookups().isLlqOnly();
-    boolean suspect = canAsk && mayBeFailedLookup(changes, event.likeDnsextd());
-    // After a loss other events may be missing, so this one alone cannot make the answers fresh.
-    boolean stale = canAsk && !reported.isLive();
-    boolean check = stale;
-    List<DnsRecord> removed = new ArrayList<>();
-    List<DnsRecord> added = new ArrayList<>();
-    for (DnsRecord sent : changes.values()) {
-      DnsRecord change = sent.isRemove() ? sent : withBestTtl(sent);
-      boolean effective = wouldChange(change);
+    boolean canAudit = !server.lookups().isLlqOnly();
+    boolean suspect = canAudit && mayBeFailedLookup(changes, event.likeDnsextd());
+    // After an outage other events may be missing, so this one alone cannot end it.
+    boolean stale = canAudit && !reporter.isLive();
+    boolean needsAudit = stale;
+    List<DnsRecord> accepted = new ArrayList<>();
+    for (DnsRecord record : changes.list()) {
+      Change change = new Change(record, server.loop().nowNanos());
+      boolean effective = wouldChange(record);
       // dnsextd does not wait for acknowledgements, so a reversal may be an overtaken event.
-      boolean reverses = event.likeDnsextd() && applied.contains(change);
-      held.remove(change);
-      if (claimed != null) {
-        applyTo(claimed, change);
+      boolean reverses = event.likeDnsextd() && applied.contains(record);
+      held.remove(record);
+      if (!effective) {
+        contested.put(record, true);
       }
       if (suspect && !effective) {
-        // It may be false, so it must not keep a query from finding the record.
-        contested.put(change, true);
-        check = true;
-        continue;
-      }
-      applied.remove(change);
-      if (effective && (suspect || (canAsk && (reverses || contested.contains(change))))) {
-        held.put(change, new Dated<>(change, server.loop().nowNanos()));
-        check = true;
-        continue;
-      }
-      applied.put(change, new Dated<>(change, server.loop().nowNanos()));
-      if (!effective) {
-        contested.put(change, true);
-        check |= change.isRemove();
-      }
-      if (effective && change.isRemove()) {
-        removed.add(Objects.requireNonNull(reported.find(change)));
-      } else if (!change.isRemove() && reported.isNewOrRetimed(change)) {
-        added.add(change);
+        // It may be false, so it must not keep an audit from finding the record.
+        needsAudit = true;
+      } else if (effective && (suspect || (canAudit && (reverses || contested.contains(record))))) {
+        applied.remove(record);
+        held.put(record, change);
+        needsAudit = true;
+      } else {
+        applied.put(record, change);
+        accepted.add(record);
+        needsAudit |= !effective && record.isRemove();
       }
     }
-    reported.change(removed, added, !isInDoubt() && !suspect && !stale);
-    return check;
+    claimed = claimed == null ? null : applyTo(claimed, changes);
+    answers = applyTo(answers, RecordSet.of(accepted));
+    if (reporter.isLive() || (!isInDoubt() && !suspect && !stale)) {
+      reporter.report(answers);
+    }
+    return needsAudit;
   }
 
-  /** Takes the answers of a query that no event can have raced. */
+  /** Takes the answers of an audit that no event can have raced. */
   void adopt(AuditResult lookup) {
     held.clear();
-    claimed = null;
-    reported.replace(answersOf(lookup));
+    settle(answersOf(lookup));
   }
 
-  /** Whether an event that may be newer than the query has added a record of this type. */
+  /** Whether an event that may be newer than the audit has added a record of this type. */
   boolean hasAddedSince(AuditResult lookup, int type) {
-    long horizon = horizonOf(lookup);
     return applied.values().stream()
-        .filter(change -> change.nanos() - horizon >= 0)
-        .anyMatch(change -> change.value().type() == type && !change.value().isRemove());
+        .anyMatch(
+            change ->
+                mayBeNewer(change, lookup)
+                    && change.record.type() == type
+                    && !change.record.isRemove());
   }
 
-  private long horizonOf(AuditResult lookup) {
-    return lookup.startNanos() - server.timing().lag;
-  }
-
-  /** Merges the answers of a query, and returns whether an event left some of them open. */
+  /** Merges the answers of an audit, and returns whether a newer event disagrees with them. */
   boolean merge(AuditResult lookup) {
-    Map<DnsRecord, DnsRecord> target = answersOf(lookup);
-    long horizon = horizonOf(lookup);
-    boolean open = false;
-    for (Dated<DnsRecord> change : applied.values()) {
-      open |= overrules(change, horizon, target);
-    }
-    Set<DnsRecord> announced = new HashSet<>(held.keySet());
-    held.values().removeIf(change -> !overrules(change, horizon, target));
-    open |= !held.isEmpty();
+    RecordSet found = answersOf(lookup);
+    Predicate<Change> disagrees =
+        change ->
+            mayBeNewer(change, lookup) && found.contains(change.record) == change.record.isRemove();
+    RecordSet announced = RecordSet.of(held.keySet());
+    held.values().removeIf(disagrees.negate());
+    RecordSet undecided =
+        records(Stream.concat(applied.values().stream().filter(disagrees), held.values().stream()));
+    RecordSet merged = found.minus(undecided).plus(answers.intersect(undecided));
     if (claimed == null) {
-      noteRepairs(target.keySet(), announced);
+      noteRepairs(merged.minus(answers).plus(answers.minus(merged)).minus(announced));
     }
-    claimed = null;
-    reported.replace(target);
-    return open;
+    settle(merged);
+    return !undecided.isEmpty();
   }
 
   /**
-   * Takes the server's word, for want of a query.
+   * Takes the ACK and the events as they are, because no audit can be had.
    *
    * @return false, with nothing changed, if that leaves no answers and must not
    */
   boolean believeServer(boolean mayBeEmpty) {
-    Map<DnsRecord, DnsRecord> target = claimed != null ? claimed : new LinkedHashMap<>();
-    if (claimed == null) {
-      reported.records().forEach(r -> target.put(r, Objects.requireNonNull(reported.find(r))));
-      held.values().forEach(change -> applyTo(target, change.value()));
-    }
-    if (target.isEmpty() && !mayBeEmpty) {
+    RecordSet believed =
+        claimed != null ? claimed : applyTo(answers, records(held.values().stream()));
+    if (believed.isEmpty() && !mayBeEmpty) {
       return false;
     }
     held.clear();
-    claimed = null;
-    reported.replace(target);
+    settle(believed);
     return true;
+  }
+
+  private void settle(RecordSet now) {
+    claimed = null;
+    answers = now;
+    reporter.report(now);
   }
 
   /**
-   * dnsextd reports a failed lookup as the removal of all that it knows. After a lost event or a
-   * change behind its back that is not all that we know, so any bare removal of its is suspect.
+   * dnsextd reports a failed lookup by removing all the records that it knows. After a lost event,
+   * or an update that bypassed it, we may know others, so any event of its with only removes is
+   * suspect.
    */
-  private boolean mayBeFailedLookup(Map<DnsRecord, DnsRecord> changes, boolean likeDnsextd) {
-    return changes.values().stream().allMatch(DnsRecord::isRemove)
-        && ((likeDnsextd && server.lookups().expectsAnswers())
-            || changes.keySet().containsAll(reported.records()));
+  private boolean mayBeFailedLookup(RecordSet changes, boolean likeDnsextd) {
+    return changes.list().stream().allMatch(DnsRecord::isRemove)
+        && ((likeDnsextd && server.lookups().expectsAnswers()) || answers.minus(changes).isEmpty());
   }
 
-  /** If the event may be newer than the query and disagrees, leaves its record as reported. */
-  private boolean overrules(
-      Dated<DnsRecord> change, long horizon, Map<DnsRecord, DnsRecord> target) {
-    DnsRecord record = change.value();
-    if (change.nanos() - horizon < 0 || target.containsKey(record) != record.isRemove()) {
-      return false;
-    }
-    DnsRecord known = reported.find(record);
-    applyTo(target, known != null ? known : record.withTtl(DnsRecord.TTL_REMOVE));
-    return true;
+  private boolean mayBeNewer(Change change, AuditResult lookup) {
+    return change.nanos - (lookup.startNanos() - server.timing().lag) >= 0;
   }
 
-  private void noteRepairs(Set<DnsRecord> target, Set<DnsRecord> announced) {
+  /** An audit has changed these records, and no event said so. */
+  private void noteRepairs(RecordSet repaired) {
     contested.expire();
-    List<DnsRecord> repaired =
-        Stream.concat(target.stream(), reported.records().stream())
-            .filter(record -> target.contains(record) != reported.records().contains(record))
-            .filter(record -> !announced.contains(record))
-            .toList();
-    repaired.forEach(record -> contested.put(record, true));
+    repaired.list().forEach(record -> contested.put(record, true));
     if (!repaired.isEmpty()) {
       server.observer().count(SourceObserver.Activity.REPAIR);
     }
   }
 
-  private Map<DnsRecord, DnsRecord> answersOf(AuditResult lookup) {
-    Map<DnsRecord, DnsRecord> answers = new LinkedHashMap<>();
-    for (DnsRecord record : lookup.records()) {
-      realTtl = record.ttl();
-      DnsRecord known = reported.find(record);
-      // A cache counts TTLs down, which is no change.
-      boolean keep =
-          known != null && !lookup.authoritative() && known.ttl() != AuditQueries.PLACEHOLDER_TTL;
-      answers.put(record, known != null && keep ? known : record);
-    }
-    return answers;
+  private RecordSet answersOf(AuditResult lookup) {
+    RecordSet found = RecordSet.of(lookup.records());
+    realTtl = found.isEmpty() ? realTtl : found.list().get(0).ttl();
+    // A cache counts TTLs down, which is no change.
+    return lookup.authoritative()
+        ? found
+        : found.plus(
+            answers.intersect(found).filter(known -> known.ttl() != AuditQueries.PLACEHOLDER_TTL));
   }
 
   private DnsRecord withBestTtl(DnsRecord record) {
     if (record.ttl() >= 0 && record.ttl() != AuditQueries.PLACEHOLDER_TTL) {
       return record;
     }
-    DnsRecord known = reported.find(record);
+    DnsRecord known = answers.find(record);
     return known != null ? known : record.withTtl(realTtl);
   }
 
   private boolean wouldChange(DnsRecord change) {
-    return reported.records().contains(change) == change.isRemove();
+    return answers.contains(change) == change.isRemove();
   }
 
-  private static void applyTo(Map<DnsRecord, DnsRecord> records, DnsRecord change) {
-    if (change.isRemove()) {
-      records.remove(change);
-    } else {
-      records.put(change, change);
-    }
+  private static RecordSet applyTo(RecordSet records, RecordSet changes) {
+    return records.minus(changes).plus(changes.filter(change -> !change.isRemove()));
   }
 
-  private static Map<DnsRecord, DnsRecord> index(List<DnsRecord> records) {
-    Map<DnsRecord, DnsRecord> index = new LinkedHashMap<>();
-    records.forEach(record -> index.put(record, record));
-    return index;
+  private static RecordSet records(Stream<Change> changes) {
+    return RecordSet.of(changes.map(Change::record).toList());
   }
 }

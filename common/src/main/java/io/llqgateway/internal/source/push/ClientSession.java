@@ -28,7 +28,7 @@ import org.xbill.DNS.Rcode;
 
 /** The client's side of one DSO session (RFC 8490): its requests, its end and its fatal errors. */
 final class ClientSession implements MessageStream.Listener {
-  /** Hears from the session. Nothing follows {@link #ended}. */
+  /** Receives the session's events. Nothing follows {@link #ended}. */
   interface Owner {
     /** The session is established, or has room for another SUBSCRIBE. */
     void ready();
@@ -66,7 +66,7 @@ final class ClientSession implements MessageStream.Listener {
   ClientSession(Network network, SourceConfig config, boolean freshOnly, Owner owner) {
     this.freshOnly = freshOnly;
     Loop loop = network.loop();
-    timers = new SessionTimers(loop, config.policy().isConfigured());
+    timers = new SessionTimers(loop, config.policy());
     this.config = config;
     this.owner = owner;
     alarm = new Alarm(loop, this::checkTimers);
@@ -157,7 +157,7 @@ final class ClientSession implements MessageStream.Listener {
       if (DsoMessage.isRequest(bytes)) {
         decline(Bytes.u16(bytes, Header.ID_AT), Rcode.FORMERR, false);
       } else if (!established && (Bytes.u16(bytes, Header.FLAGS_AT) & Header.RCODE_MASK) != 0) {
-        // A server that has never heard of DSO may put anything after its error.
+        // A server that does not know DSO may put anything after its error.
         lacksDso("an error that is not a DSO message", null);
       } else {
         violated(String.valueOf(e.getMessage()));
@@ -311,7 +311,9 @@ final class ClientSession implements MessageStream.Listener {
     }
   }
 
-  /** Closes gracefully, which ends every subscription (RFC 8765 §6.7). The owner is not told. */
+  /**
+   * Closes gracefully, which ends every subscription (RFC 8765 §6.7). The owner gets no callback.
+   */
   void close() {
     over = true;
     alarm.cancel();

@@ -3,6 +3,7 @@ package io.llqgateway.internal.source.push;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.ServerPolicy;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
@@ -19,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * Otherwise it gets time to settle. The query decides only how long we wait, never what we report.
  */
 final class InitialSet {
-  /** A stranger's first records are shown quickly: there is nothing yet that could flicker. */
+  /** For a discovered server's first records: no earlier ones could be removed too soon. */
   private static final Duration SHORT_SETTLE = Duration.ofMillis(200);
 
   private static final Duration SETTLE = Duration.ofMillis(1500);
@@ -27,12 +28,12 @@ final class InitialSet {
   /** For when there is reason to think that more is coming. */
   private static final Duration LONG_SETTLE = Duration.ofSeconds(4);
 
-  final PushedRecords heard = new PushedRecords();
+  final PushedRecords received = new PushedRecords();
 
   private final Loop loop;
-  private final boolean own;
+  private final ServerPolicy policy;
 
-  /** What we knew before and have not heard of again; null if we knew nothing. */
+  /** What we knew before and has not been pushed again; null if we knew nothing. */
   private final @Nullable PushedRecords missing;
 
   private final Alarm alarm;
@@ -43,9 +44,13 @@ final class InitialSet {
   private long roundTripNanos;
 
   InitialSet(
-      Loop loop, boolean own, @Nullable PushedRecords known, boolean asking, Runnable whole) {
+      Loop loop,
+      ServerPolicy policy,
+      @Nullable PushedRecords known,
+      boolean asking,
+      Runnable whole) {
     this.loop = loop;
-    this.own = own;
+    this.policy = policy;
     this.missing = known == null ? null : known.copy();
     this.asking = asking;
     alarm = new Alarm(loop, whole);
@@ -58,7 +63,7 @@ final class InitialSet {
   }
 
   void pushed(List<DnsRecord> changes) {
-    heard.apply(changes);
+    received.apply(changes);
     if (missing != null) {
       missing.forget(changes);
     }
@@ -73,7 +78,7 @@ final class InitialSet {
     asking = false;
     if (answer != null) {
       awaited = new HashSet<>(answer);
-      awaited.removeAll(PushedRecords.folded(heard.list()));
+      awaited.removeAll(PushedRecords.folded(received.toSet().list()));
     }
     judge();
   }
@@ -94,11 +99,11 @@ final class InitialSet {
     if (!vanished && (missing != null || (awaited != null && awaited.isEmpty()))) {
       return Duration.ZERO;
     }
-    if (missing == null && !own && !heard.isEmpty()) {
+    if (missing == null && !policy.isConfigured() && !received.isEmpty()) {
       return SHORT_SETTLE;
     }
     boolean expectsMore =
-        awaited != null ? !awaited.isEmpty() : asking && (vanished || heard.isEmpty());
+        awaited != null ? !awaited.isEmpty() : asking && (vanished || received.isEmpty());
     return expectsMore ? LONG_SETTLE : SETTLE;
   }
 }

@@ -87,13 +87,15 @@ public final class PushSource implements Source {
       RecordMemoryQuota discoveredQuota,
       boolean freshOnly) {
     this.quota =
-        config.policy().isConfigured() ? RecordMemoryQuota.forOwnServer() : discoveredQuota.share();
+        config.policy().isConfigured()
+            ? RecordMemoryQuota.forConfiguredServer()
+            : discoveredQuota.share();
     this.freshOnly = freshOnly;
     this.network = network;
     this.exchange = exchange;
     this.config = config;
     loop = network.loop();
-    retries = new RetryPolicy(loop, config.policy().isConfigured());
+    retries = new RetryPolicy(loop, config.policy());
     checks = new PushAudits(loop, this::ask, config.observer());
     workAlarm = new Alarm(loop, this::work);
     pauseAlarm = new Alarm(loop, this::endPause);

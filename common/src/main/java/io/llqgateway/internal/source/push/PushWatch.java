@@ -20,11 +20,31 @@ import org.jspecify.annotations.Nullable;
 /**
  * One question at one server, across subscriptions and sessions.
  *
- * <p>Only PUSH messages ever change the answers. An ordinary answer may be cached, stale, partial
- * or overtaken, so when an audit disagrees we subscribe afresh and believe the new initial set. So
- * we do when an audit that was asked for gets no answer.
+ * <p>Only PUSH messages change the answers, because an ordinary answer may be cached, partial or
+ * overtaken. An audit can only cause a new SUBSCRIBE, whose initial set is then believed.
+ *
+ * <pre>
+ * State         Event                                      Next
+ * UNSUBSCRIBED  the server accepts the SUBSCRIBE           COLLECTING
+ * COLLECTING    the {@link InitialSet} is whole            LIVE
+ * LIVE          an audit disagrees, or a requested one     UNSUBSCRIBED
+ *               gets no answer
+ * any           a refusal, the session's end, or too many  UNSUBSCRIBED, with an outage
+ *               records
+ * any           close                                      CLOSED
+ * </pre>
+ *
+ * <p>For example, we hold A and B, and an audit finds A and C. We subscribe again. C is reported as
+ * soon as it is pushed, and B is removed once the initial set is whole without it.
  */
 final class PushWatch implements Watch {
+  private enum State {
+    UNSUBSCRIBED,
+    COLLECTING,
+    LIVE,
+    CLOSED
+  }
+
   final Question question;
 
   /** The ID of the SUBSCRIBE, or 0 if there is none. */
@@ -37,18 +57,18 @@ final class PushWatch implements Watch {
   private final ChangeReporter reporter;
   private final SourceObserver observer;
 
-  /** What the listener was last told; null before the first snapshot. */
+  private State state = State.UNSUBSCRIBED;
+
+  /** The reported answers; null before the first, and after there were too many. */
   private @Nullable PushedRecords reported;
 
+  /** Set only in COLLECTING. */
   private @Nullable InitialSet initial;
-  private @Nullable SourceOutage outage;
 
-  /** The last ordinary answer that disagreed. The same one again is no news. */
+  /** The last ordinary answer that disagreed. The same one again causes no new SUBSCRIBE. */
   private @Nullable Set<DnsRecord> disputed;
 
-  private boolean accepted;
   private boolean auditing;
-  private boolean closed;
   private int subscriptionCount;
   private int pushCount;
   private long charged;
@@ -61,13 +81,11 @@ final class PushWatch implements Watch {
   }
 
   void accepted(ClientSession session) {
-    accepted = true;
+    state = State.COLLECTING;
     observer.subscriptionsChanged(1);
     // An ordinary answer to ANY may be any part of the whole (RFC 8482).
     boolean asking = !question.isAny();
-    initial =
-        new InitialSet(
-            source.loop, source.config.policy().isConfigured(), reported, asking, this::settled);
+    initial = new InitialSet(source.loop, source.config.policy(), reported, asking, this::settled);
     session.afterRoundTrip(initial::roundTripDone);
     if (asking) {
       source.checks.askSoon(this);
@@ -76,25 +94,27 @@ final class PushWatch implements Watch {
 
   /** The subscription is over. The answers stand. */
   void unsubscribed() {
-    if (accepted) {
+    if (state == State.COLLECTING || state == State.LIVE) {
+      state = State.UNSUBSCRIBED;
       observer.subscriptionsChanged(-1);
     }
     if (initial != null) {
       initial.cancel();
     }
     id = 0;
-    accepted = false;
+
     initial = null;
     subscriptionCount++;
     source.checks.forget(this);
     charge();
   }
 
-  /** Brings the allowance up to date. Returns false if the records have grown beyond it. */
+  /** Brings the quota up to date. Returns false if the records have grown beyond it. */
   private boolean charge() {
     long held =
         Math.max(
-            reported == null ? 0 : reported.bytes(), initial == null ? 0 : initial.heard.bytes());
+            reported == null ? 0 : reported.bytes(),
+            initial == null ? 0 : initial.received.bytes());
     long growth = Math.max(0, held - RecordMemoryQuota.FREE_BYTES) - charged;
     charged += growth;
     source.quota.add(growth);
@@ -102,7 +122,7 @@ final class PushWatch implements Watch {
   }
 
   boolean isLive() {
-    return accepted && initial == null;
+    return state == State.LIVE;
   }
 
   /** Takes one message's changes at this name. Returns whether any concerned the question. */
@@ -118,36 +138,41 @@ final class PushWatch implements Watch {
     if (initial != null) {
       initial.pushed(changes);
     }
-    PushedRecords current = outage == null ? reported : null;
-    PushedRecords.Difference difference = current == null ? null : current.apply(changes);
+    PushedRecords current = reporter.isLive() ? reported : null;
+    if (current != null) {
+      current.apply(changes);
+    }
     if (!charge()) {
       reported = null;
       source.overflowed(this);
-    } else if (difference != null
-        && !(difference.removed().isEmpty() && difference.added().isEmpty())) {
-      if (initial != null) {
-        observer.count(SourceObserver.Activity.REPAIR);
-      }
-      disputed = null;
-      reporter.report(RecordSet.of(Objects.requireNonNull(current).list()));
+    } else if (current != null) {
+      report(current.toSet(), state == State.COLLECTING);
     }
     return true;
   }
 
+  /** A repair is a change that only a new SUBSCRIBE has brought. */
+  private void report(RecordSet now, boolean repair) {
+    RecordSet before = reporter.isLive() ? reporter.records() : null;
+    if (before != null && !before.isIdenticalTo(now)) {
+      disputed = null;
+      if (repair) {
+        observer.count(SourceObserver.Activity.REPAIR);
+      }
+    }
+    reporter.report(now);
+  }
+
   private void settled() {
-    PushedRecords heard = Objects.requireNonNull(initial).heard;
-    PushedRecords before = outage == null ? reported : null;
+    PushedRecords received = Objects.requireNonNull(initial).received;
     initial.cancel();
     initial = null;
-    reported = heard;
+    state = State.LIVE;
+    reported = received;
     charge();
-    outage = null;
     refusals = 0;
     auditing = false;
-    if (before != null && !before.without(heard).isEmpty()) {
-      observer.count(SourceObserver.Activity.REPAIR);
-    }
-    reporter.report(RecordSet.of(heard.list()));
+    report(received.toSet(), true);
   }
 
   /** What to do with the answer to a query that is sent now: folded records, or null for none. */
@@ -171,7 +196,7 @@ final class PushWatch implements Watch {
   }
 
   private boolean disagrees(Set<DnsRecord> answer) {
-    Set<DnsRecord> held = PushedRecords.folded(Objects.requireNonNull(reported).list());
+    Set<DnsRecord> held = PushedRecords.folded(Objects.requireNonNull(reported).toSet().list());
     if (question.isAny() ? held.containsAll(answer) : held.equals(answer)) {
       disputed = null;
     } else if (!answer.equals(disputed)) {
@@ -182,7 +207,7 @@ final class PushWatch implements Watch {
   }
 
   void lose(SourceOutage newOutage) {
-    outage = newOutage;
+
     reporter.lose(newOutage);
   }
 
@@ -203,11 +228,11 @@ final class PushWatch implements Watch {
 
   @Override
   public void close() {
-    if (!closed) {
-      closed = true;
+    if (state != State.CLOSED) {
       reporter.close();
       reported = null;
       source.remove(this);
+      state = State.CLOSED;
     }
   }
 }

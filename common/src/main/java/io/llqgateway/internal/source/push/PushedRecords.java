@@ -1,24 +1,24 @@
 package io.llqgateway.internal.source.push;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.dso.PushCodec;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableMap;
-import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
-/** The records of one question, as a series of PUSH messages has left them. */
+/**
+ * Applies PUSH messages to the records of one question, at a cost that follows the size of the
+ * message.
+ */
 final class PushedRecords {
-  /** About what the heap spends on a record beside its bytes. */
-  private static final int RECORD_OVERHEAD = 128;
 
   /** What a collective remove covers is one range, and no choice of data makes a lookup slow. */
   private static final Comparator<DnsRecord> ORDER =
@@ -29,8 +29,8 @@ final class PushedRecords {
   private final NavigableMap<DnsRecord, DnsRecord> records = new TreeMap<>(ORDER);
   private long bytes;
 
-  List<DnsRecord> list() {
-    return List.copyOf(records.values());
+  RecordSet toSet() {
+    return RecordSet.of(records.values());
   }
 
   boolean isEmpty() {
@@ -39,7 +39,7 @@ final class PushedRecords {
 
   /** About how much of the heap the records take. */
   long bytes() {
-    return bytes + (long) RECORD_OVERHEAD * records.size();
+    return bytes + (long) RecordSet.RECORD_OVERHEAD * records.size();
   }
 
   PushedRecords copy() {
@@ -49,7 +49,7 @@ final class PushedRecords {
     return copy;
   }
 
-  /** Drops every record that the changes speak of, whether they add or remove it. */
+  /** Drops every record that the changes name, whether they add or remove it. */
   void forget(List<DnsRecord> changes) {
     apply(
         changes.stream()
@@ -71,35 +71,14 @@ final class PushedRecords {
     return covered;
   }
 
-  List<DnsRecord> without(PushedRecords other) {
-    return records.values().stream().filter(record -> !other.records.containsKey(record)).toList();
-  }
-
-  /** What one message comes to, once repeats and changes that cancel out are left aside. */
-  record Difference(List<DnsRecord> removed, List<DnsRecord> added) {}
-
-  Difference apply(List<DnsRecord> changes) {
-    Map<DnsRecord, Optional<DnsRecord>> before = new TreeMap<>(ORDER);
+  void apply(List<DnsRecord> changes) {
     for (DnsRecord change : changes) {
-      List<DnsRecord> touched =
-          PushCodec.isCollective(change) ? coveredBy(change) : List.of(change);
-      for (DnsRecord record : touched) {
+      for (DnsRecord record :
+          PushCodec.isCollective(change) ? coveredBy(change) : List.of(change)) {
         DnsRecord old = change.ttl() < 0 ? records.remove(record) : records.put(record, record);
         bytes += (change.ttl() < 0 ? 0 : record.length()) - (old == null ? 0 : old.length());
-        before.putIfAbsent(record, Optional.ofNullable(old));
       }
     }
-    Difference difference = new Difference(new ArrayList<>(), new ArrayList<>());
-    before.forEach(
-        (record, old) -> {
-          DnsRecord now = records.get(record);
-          if (now == null) {
-            old.ifPresent(difference.removed()::add);
-          } else if (old.isEmpty() || old.get().ttl() != now.ttl()) {
-            difference.added().add(now);
-          }
-        });
-    return difference;
   }
 
   /**

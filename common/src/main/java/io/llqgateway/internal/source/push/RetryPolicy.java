@@ -1,87 +1,87 @@
 package io.llqgateway.internal.source.push;
 
 import io.llqgateway.internal.dns.dso.DsoMessage;
+import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.ServerPolicy;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
-/** When to try again: within seconds at our own server, and by the RFCs' limits at a stranger. */
+/**
+ * When to try again: within seconds at a configured server, and by the RFCs' limits at a discovered
+ * one.
+ */
 final class RetryPolicy {
-  /** How long a server counts as without DSO (RFC 8490 §6.6.3.1). */
-  private static final Duration MARKED = Duration.ofHours(1);
+  /** How long a discovered server counts as without DSO (RFC 8490 §6.6.3.1). */
+  private static final Duration NO_DSO_WAIT = Duration.ofHours(1);
 
   private static final Duration FIRST_WAIT = Duration.ofMillis(250);
-  private static final Duration OWN_MAX_WAIT = Duration.ofSeconds(5);
-  private static final Duration OWN_MAX_REFUSAL_WAIT = Duration.ofSeconds(30);
-  private static final Duration DISCOVERED_MAX_WAIT = Duration.ofMinutes(15);
+  private static final Backoff AFTER_REFUSAL = new Backoff(FIRST_WAIT, Duration.ofSeconds(30));
 
-  /** A session that lasts this long wipes out earlier failures. */
+  /** After a session that has worked for this long, earlier failures are forgotten. */
   private static final long STEADY_NANOS = TimeUnit.SECONDS.toNanos(10);
 
   private final Loop loop;
-  private final boolean own;
+  private final ServerPolicy policy;
+  private final Backoff afterSession;
   private int failures;
-  private int fruitlessDrops;
-  private boolean achieved;
-  private long achievedNanos;
+  private int dropsBeforeAccepting;
+  private boolean accepted;
+  private long acceptedNanos;
 
-  RetryPolicy(Loop loop, boolean own) {
+  RetryPolicy(Loop loop, ServerPolicy policy) {
     this.loop = loop;
-    this.own = own;
+    this.policy = policy;
+    afterSession =
+        new Backoff(FIRST_WAIT, policy.choose(Duration.ofSeconds(5), Duration.ofMinutes(15)));
   }
 
   /** The current session has had a subscription accepted. */
   void achieved() {
-    if (!achieved) {
-      achieved = true;
-      achievedNanos = loop.nowNanos();
-      fruitlessDrops = 0;
+    if (!accepted) {
+      accepted = true;
+      acceptedNanos = loop.nowNanos();
+      dropsBeforeAccepting = 0;
     }
   }
 
-  Duration afterSession(SessionCloseReason ending) {
-    if (achieved && loop.nowNanos() - achievedNanos >= STEADY_NANOS) {
+  Duration afterSession(SessionCloseReason reason) {
+    boolean dropped = reason.cause() == SessionCloseReason.Cause.DROPPED;
+    if (accepted && loop.nowNanos() - acceptedNanos >= STEADY_NANOS) {
       failures = 0;
     }
-    if (!achieved && ending.cause() == SessionCloseReason.Cause.DROPPED) {
-      fruitlessDrops++;
+    if (!accepted && dropped) {
+      dropsBeforeAccepting++;
     }
-    achieved = false;
-    if (ending.cause() == SessionCloseReason.Cause.IDLE) {
+    accepted = false;
+    if (reason.cause() == SessionCloseReason.Cause.IDLE) {
       return Duration.ZERO;
     }
-    Duration wait = backOff(failures++, own ? OWN_MAX_WAIT : DISCOVERED_MAX_WAIT);
-    Duration told = ending.retryDelay();
-    if (told != null) {
+    Duration wait = Duration.ofNanos(afterSession.jitteredNanos(loop, failures++));
+    Duration requested = reason.retryDelay();
+    if (requested != null) {
       // No jitter (RFC 8490 §6.6.3), unless a delay near zero keeps being repeated.
-      return failures > 1 && told.compareTo(FIRST_WAIT) < 0 ? wait.plus(told) : told;
+      return failures > 1 && requested.compareTo(FIRST_WAIT) < 0 ? wait.plus(requested) : requested;
     }
-    boolean marked =
-        ending.cause() == SessionCloseReason.Cause.UNFIT
-            || (ending.cause() == SessionCloseReason.Cause.DROPPED && fruitlessDrops > 1);
-    return marked && !own ? MARKED : wait;
+    boolean lacksDso =
+        reason.cause() == SessionCloseReason.Cause.UNFIT || (dropped && dropsBeforeAccepting > 1);
+    return lacksDso ? policy.choose(wait, NO_DSO_WAIT) : wait;
   }
 
   /** The wait after an error in answer to a SUBSCRIBE (RFC 8765 §6.2.2). */
-  Duration afterRefusal(int rcode, @Nullable Duration told, int earlierRefusals) {
-    Duration least = backOff(earlierRefusals, OWN_MAX_REFUSAL_WAIT);
-    if (told != null) {
-      return told.compareTo(FIRST_WAIT) < 0 ? least.plus(told) : told;
+  Duration afterRefusal(int rcode, @Nullable Duration requested, int earlierRefusals) {
+    Duration wait = Duration.ofNanos(AFTER_REFUSAL.jitteredNanos(loop, earlierRefusals));
+    if (requested != null) {
+      return requested.compareTo(FIRST_WAIT) < 0 ? wait.plus(requested) : requested;
     }
-    if (own) {
-      return least;
-    }
-    return switch (rcode) {
-      case Rcode.SERVFAIL -> Duration.ofMinutes(1);
-      case Rcode.NOTIMP, DsoMessage.DSOTYPENI -> MARKED;
-      default -> Duration.ofMinutes(5);
-    };
-  }
-
-  private Duration backOff(int earlierFailures, Duration max) {
-    long nanos = Math.min(max.toNanos(), FIRST_WAIT.toNanos() << Math.min(earlierFailures, 16));
-    return Duration.ofNanos(loop.random().nextLong(nanos / 2, nanos));
+    return policy.choose(
+        wait,
+        switch (rcode) {
+          case Rcode.SERVFAIL -> Duration.ofMinutes(1);
+          case Rcode.NOTIMP, DsoMessage.DSOTYPENI -> NO_DSO_WAIT;
+          default -> Duration.ofMinutes(5);
+        });
   }
 }

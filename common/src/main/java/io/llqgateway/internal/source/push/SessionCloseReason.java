@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Why a session ended.
  *
- * @param retryDelay how long the server told us to stay away, if it did
+ * @param retryDelay how long the server asked us to stay away, if it did
  */
 record SessionCloseReason(Cause cause, SourceOutage outage, @Nullable Duration retryDelay) {
   /** What decides when to connect again (RFC 8490 §6.6.3). */

@@ -3,6 +3,7 @@ package io.llqgateway.internal.source.push;
 import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.dns.dso.Timeouts;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.ServerPolicy;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -19,13 +20,13 @@ final class SessionTimers {
       new Timeouts(Timeouts.INITIAL.inactivity(), Timeouts.RECOMMENDED_KEEPALIVE);
 
   private static final Duration RESPONSE = Duration.ofSeconds(30);
-  private static final Duration OWN_CONNECT = Duration.ofSeconds(10);
+  private static final Duration CONFIGURED_CONNECT = Duration.ofSeconds(10);
 
-  /** How long our own server may be silent while it owes us a Keepalive. */
-  private static final Duration OWN_SILENCE = Duration.ofSeconds(5);
+  /** How long a configured server may be silent while a Keepalive is unanswered. */
+  private static final Duration CONFIGURED_SILENCE = Duration.ofSeconds(5);
 
   private final Loop loop;
-  private final boolean own;
+  private final ServerPolicy policy;
 
   /** When each unanswered request was sent, oldest first. */
   private final Map<Integer, Long> requests = new LinkedHashMap<>();
@@ -35,9 +36,9 @@ final class SessionTimers {
   private long lastActiveNanos;
   private long silentSinceNanos;
 
-  SessionTimers(Loop loop, boolean own) {
+  SessionTimers(Loop loop, ServerPolicy policy) {
     this.loop = loop;
-    this.own = own;
+    this.policy = policy;
   }
 
   void adopt(Timeouts granted) throws MalformedMessageException {
@@ -84,12 +85,14 @@ final class SessionTimers {
   }
 
   Duration timeToConnect() {
-    return own ? OWN_CONNECT : RESPONSE;
+    return policy.choose(CONFIGURED_CONNECT, RESPONSE);
   }
 
   long untilOverdue(boolean probing) {
     long left = requests.isEmpty() ? NEVER : left(requests.values().iterator().next(), RESPONSE);
-    return own && probing ? Math.min(left, left(silentSinceNanos, OWN_SILENCE)) : left;
+    return policy.isConfigured() && probing
+        ? Math.min(left, left(silentSinceNanos, CONFIGURED_SILENCE))
+        : left;
   }
 
   long untilInactive() {
