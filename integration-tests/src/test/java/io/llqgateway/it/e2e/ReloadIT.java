@@ -13,7 +13,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
@@ -22,13 +22,8 @@ import org.xbill.DNS.Type;
 class ReloadIT {
   private static final ServiceType IPP = ServiceType.of("ipp");
 
-  private final Site site = new Site();
+  @AutoClose private final Site site = new Site();
   private final LlqOrigin origin = site.origin();
-
-  @AfterEach
-  void stop() {
-    site.close();
-  }
 
   @Test
   void sighupChangesUpstreamsAccessAndLimitsUnderSubscribersAndABadFileChangesNothing() {

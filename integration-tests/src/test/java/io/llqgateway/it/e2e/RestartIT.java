@@ -17,7 +17,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.GenericEDNSOption;
@@ -34,14 +34,9 @@ class RestartIT {
   private static final ServiceType IPP = ServiceType.of("ipp");
   private static final int KEEPALIVE = 11;
 
-  private final Site site = new Site();
+  @AutoClose private final Site site = new Site();
   private final LlqOrigin origin = site.origin();
   private final String state = site.files().resolve("state").toString();
-
-  @AfterEach
-  void stop() {
-    site.close();
-  }
 
   @Test
   void clientsThatLostAnEventOrAnAckAreRightAfterAKillAndAChange() {

@@ -20,7 +20,7 @@ import java.net.ServerSocket;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -30,13 +30,8 @@ import org.xbill.DNS.Type;
 class SocketsIT {
   private static final ServiceType IPP = ServiceType.of("ipp");
 
-  private final Site site = new Site();
+  @AutoClose private final Site site = new Site();
   private final LlqOrigin origin = site.origin();
-
-  @AfterEach
-  void stop() {
-    site.close();
-  }
 
   @ParameterizedTest
   @ValueSource(strings = {"auto", "nio"})

@@ -8,20 +8,15 @@ import io.llqgateway.it.peers.Bind;
 import io.llqgateway.it.peers.GatewayProcess;
 import io.llqgateway.it.peers.LlqOrigin;
 import java.util.List;
-import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
 /** Several upstreams for one zone, and a gateway as the upstream of another. */
 class UpstreamChoiceIT {
   private static final ServiceType IPP = ServiceType.of("ipp");
 
-  private final Site site = new Site();
+  @AutoClose private final Site site = new Site();
   private final LlqOrigin origin = site.origin();
-
-  @AfterEach
-  void stop() {
-    site.close();
-  }
 
   @Test
   void clientsSeeOnlyTheTrueDifferenceOfAFailOverAndOfTheReturn() {
