@@ -16,7 +16,6 @@ import java.security.GeneralSecurityException;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
 import java.security.SecureRandom;
-import java.security.Signature;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -26,47 +25,41 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
-import org.bouncycastle.asn1.ASN1Encodable;
-import org.bouncycastle.asn1.ASN1Integer;
-import org.bouncycastle.asn1.DERBitString;
 import org.bouncycastle.asn1.DEROctetString;
-import org.bouncycastle.asn1.DERSequence;
 import org.bouncycastle.asn1.x500.X500Name;
-import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
 import org.bouncycastle.asn1.x509.ExtendedKeyUsage;
 import org.bouncycastle.asn1.x509.Extension;
-import org.bouncycastle.asn1.x509.Extensions;
 import org.bouncycastle.asn1.x509.GeneralName;
 import org.bouncycastle.asn1.x509.GeneralNames;
 import org.bouncycastle.asn1.x509.KeyPurposeId;
 import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
-import org.bouncycastle.asn1.x509.TBSCertificate;
-import org.bouncycastle.asn1.x509.Time;
-import org.bouncycastle.asn1.x509.V3TBSCertificateGenerator;
-import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
+import org.bouncycastle.cert.X509v3CertificateBuilder;
+import org.bouncycastle.operator.ContentSigner;
+import org.bouncycastle.operator.OperatorCreationException;
+import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
 
-/** Makes the certificate of a gateway that was given none. Its key never leaves memory. */
+/** Makes a certificate for a gateway that has none configured. The key is kept only in memory. */
 final class SelfSigned {
   /** The longest life that Apple's systems accept. */
-  private static final Duration LIFE = Duration.ofDays(825);
+  private static final Duration VALIDITY = Duration.ofDays(825);
 
   private static final Duration CLOCK_SKEW = Duration.ofDays(1);
 
   private SelfSigned() {}
 
   /** The names and address literals by which clients may reach a gateway with these settings. */
-  static Set<String> names(Settings settings, Supplier<List<LocalAddress>> machine) {
+  static Set<String> names(Settings settings, Supplier<List<LocalAddress>> localAddresses) {
     Set<String> names = new LinkedHashSet<>(List.of("localhost", "127.0.0.1", "::1"));
-    List<HostPort> places = new ArrayList<>(settings.get(Options.TLS_LISTEN));
-    places.addAll(settings.get(Options.LISTEN));
-    for (HostPort place : places) {
-      InetSocketAddress literal = place.literal();
+    List<HostPort> listenAddresses = new ArrayList<>(settings.get(Options.TLS_LISTEN));
+    listenAddresses.addAll(settings.get(Options.LISTEN));
+    for (HostPort hostPort : listenAddresses) {
+      InetSocketAddress literal = hostPort.literal();
       if (literal != null && literal.getAddress().isAnyLocalAddress()) {
-        machine.get().stream()
+        localAddresses.get().stream()
             .map(local -> IpEndpoint.of(local.address(), 0).host())
             .forEach(names::add);
       } else {
-        names.add(place.host());
+        names.add(hostPort.host());
       }
     }
     settings.get(Options.ADVERTISE).ifPresent(name -> names.add(name.toString()));
@@ -79,54 +72,42 @@ final class SelfSigned {
       KeyPairGenerator generator = KeyPairGenerator.getInstance("EC");
       generator.initialize(256);
       KeyPair keys = generator.generateKeyPair();
-      AlgorithmIdentifier algorithm =
-          new AlgorithmIdentifier(X9ObjectIdentifiers.ecdsa_with_SHA256);
       X500Name subject = new X500Name("CN=llq-gateway");
       Instant start = Instant.now().minus(CLOCK_SKEW);
-      V3TBSCertificateGenerator fields = new V3TBSCertificateGenerator();
-      fields.setSerialNumber(new ASN1Integer(new BigInteger(127, new SecureRandom())));
-      fields.setSignature(algorithm);
-      fields.setIssuer(subject);
-      fields.setSubject(subject);
-      fields.setStartDate(new Time(Date.from(start)));
-      fields.setEndDate(new Time(Date.from(start.plus(LIFE))));
-      fields.setSubjectPublicKeyInfo(
-          SubjectPublicKeyInfo.getInstance(keys.getPublic().getEncoded()));
-      fields.setExtensions(extensions(names));
-      TBSCertificate content = fields.generateTBSCertificate();
-
-      Signature signature = Signature.getInstance("SHA256withECDSA");
-      signature.initSign(keys.getPrivate());
-      signature.update(content.getEncoded());
-      ASN1Encodable[] parts = {content, algorithm, new DERBitString(signature.sign())};
-      byte[] der = new DERSequence(parts).getEncoded();
+      GeneralName[] alternativeNames =
+          names.stream()
+              .map(SelfSigned::alternativeName)
+              .flatMap(Optional::stream)
+              .distinct()
+              .toArray(GeneralName[]::new);
+      // No provider is named, so the JDK signs: Bouncy Castle's provider is slow to start.
+      ContentSigner signer =
+          new JcaContentSignerBuilder("SHA256withECDSA").build(keys.getPrivate());
+      byte[] der =
+          new X509v3CertificateBuilder(
+                  subject,
+                  new BigInteger(127, new SecureRandom()),
+                  Date.from(start),
+                  Date.from(start.plus(VALIDITY)),
+                  subject,
+                  SubjectPublicKeyInfo.getInstance(keys.getPublic().getEncoded()))
+              .addExtension(
+                  Extension.subjectAlternativeName, false, new GeneralNames(alternativeNames))
+              .addExtension(
+                  Extension.extendedKeyUsage,
+                  false,
+                  new ExtendedKeyUsage(KeyPurposeId.id_kp_serverAuth))
+              .build(signer)
+              .getEncoded();
       return new KeyAndChain(keys.getPrivate(), List.of(PemFile.parseCertificate(der)));
-    } catch (GeneralSecurityException e) {
+    } catch (GeneralSecurityException | OperatorCreationException e) {
       throw new IOException(
           "cannot make a self-signed certificate: " + ErrorMessages.describe(e), e);
     }
   }
 
-  private static Extensions extensions(Set<String> names) throws IOException {
-    GeneralName[] subjects =
-        names.stream()
-            .map(SelfSigned::subject)
-            .flatMap(Optional::stream)
-            .distinct()
-            .toArray(GeneralName[]::new);
-    return new Extensions(
-        new Extension[] {
-          new Extension(
-              Extension.subjectAlternativeName, false, new GeneralNames(subjects).getEncoded()),
-          new Extension(
-              Extension.extendedKeyUsage,
-              false,
-              new ExtendedKeyUsage(KeyPurposeId.id_kp_serverAuth).getEncoded())
-        });
-  }
-
   /** A DNS name that is no host name cannot stand in a certificate (RFC 5280 §4.2.1.6). */
-  private static Optional<GeneralName> subject(String name) {
+  private static Optional<GeneralName> alternativeName(String name) {
     InetAddress address = IpLiterals.parse(name);
     if (address != null) {
       return Optional.of(
