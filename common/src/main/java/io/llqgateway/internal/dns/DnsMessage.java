@@ -118,9 +118,9 @@ public record DnsMessage(
     return edns == null ? null : edns.option(code);
   }
 
-  /** Whether an Extended DNS Error marks it as served past its time (RFC 8914 §4.4, §4.20). */
+  /** Whether an Extended DNS Error marks it as a stale answer (RFC 8914 §4.4, §4.20). */
   public boolean isStale() {
-    return edns != null && edns.options().stream().anyMatch(EdnsOption::saysStale);
+    return edns != null && edns.options().stream().anyMatch(EdnsOption::isStaleError);
   }
 
   public DnsMessage withId(int newId) {

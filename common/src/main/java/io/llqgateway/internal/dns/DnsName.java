@@ -18,7 +18,7 @@ public final class DnsName {
   private final byte[] wire;
   private final int hash;
 
-  /** Takes over a valid, uncompressed name. */
+  /** Wraps a valid, uncompressed name without copying it. */
   DnsName(byte[] wire) {
     this.wire = wire;
     long mixed = HASH_FACTOR;

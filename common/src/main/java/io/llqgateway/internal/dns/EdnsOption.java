@@ -4,7 +4,10 @@ import java.util.Arrays;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
-/** One option of an OPT record, unparsed, so that a malformed one spoils nothing else. */
+/**
+ * One option of an OPT record. It is kept unparsed, so that a malformed option does not invalidate
+ * the message.
+ */
 @SuppressWarnings("ArrayRecordComponent") // Compared by content below, and never changed.
 public record EdnsOption(int code, byte[] data) {
   public static final int LLQ = 1;
@@ -15,7 +18,7 @@ public record EdnsOption(int code, byte[] data) {
   private static final int STALE_ANSWER = 3;
   private static final int STALE_NXDOMAIN = 19;
 
-  boolean saysStale() {
+  boolean isStaleError() {
     int error = code == EXTENDED_ERROR && data.length >= Short.BYTES ? Bytes.u16(data, 0) : 0;
     return error == STALE_ANSWER || error == STALE_NXDOMAIN;
   }

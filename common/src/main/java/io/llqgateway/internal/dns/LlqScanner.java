@@ -3,7 +3,7 @@ package io.llqgateway.internal.dns;
 import org.xbill.DNS.Type;
 
 /**
- * Finds the LLQ option in an encoded message without allocating, for the flood of acknowledgements.
+ * Finds the LLQ option in an encoded message without allocating, as every event is acknowledged.
  */
 public final class LlqScanner {
   public static final int NOT_FOUND = -1;

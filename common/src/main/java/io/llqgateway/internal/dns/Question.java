@@ -18,9 +18,7 @@ public record Question(DnsName name, int type, int dnsClass) {
     return type == Type.ANY || dnsClass == DClass.ANY;
   }
 
-  /**
-   * Whether a subscriber should hear of the record. An alias answers any type (RFC 8765 §6.2.1).
-   */
+  /** Whether the record answers this question. A CNAME answers any type (RFC 8765 §6.2.1). */
   public boolean isAnsweredBy(DnsRecord record) {
     return (type == record.type() || type == Type.ANY || record.type() == Type.CNAME)
         && (dnsClass == record.dnsClass() || dnsClass == DClass.ANY)

@@ -25,20 +25,20 @@ public final class WireWriter {
     return Arrays.copyOf(buffer, size);
   }
 
-  /** Takes back all that was written since the writer had this size. */
+  /** Discards everything written since the writer had this size. */
   public void truncate(int earlierSize) {
     size = earlierSize;
     suffixOffsets.values().removeIf(offset -> offset >= earlierSize);
   }
 
   public WireWriter u8(int value) {
-    int at = claim(1);
+    int at = reserve(1);
     buffer[at] = (byte) value;
     return this;
   }
 
   public WireWriter u16(int value) {
-    set16(claim(2), value);
+    set16(reserve(2), value);
     return this;
   }
 
@@ -55,7 +55,7 @@ public final class WireWriter {
   }
 
   public WireWriter bytes(byte[] bytes, int offset, int length) {
-    int at = claim(length);
+    int at = reserve(length);
     System.arraycopy(bytes, offset, buffer, at, length);
     return this;
   }
@@ -140,7 +140,7 @@ public final class WireWriter {
     }
   }
 
-  private int claim(int count) {
+  private int reserve(int count) {
     if (size + count > buffer.length) {
       buffer = Arrays.copyOf(buffer, Math.max(size + count, buffer.length * 2));
     }

@@ -1,4 +1,4 @@
-/** DNS messages as bytes: the envelopes that dnsjava cannot carry without loss. */
+/** Parses and encodes DNS messages, keeping the details that dnsjava would lose. */
 @NullMarked
 package io.llqgateway.internal.dns;
 

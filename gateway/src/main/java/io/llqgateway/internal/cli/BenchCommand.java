@@ -4,7 +4,7 @@ import io.llqgateway.internal.cli.bench.Bench;
 import io.llqgateway.internal.cli.bench.BenchOrigin;
 import io.llqgateway.internal.cli.bench.BenchReport;
 import io.llqgateway.internal.cli.bench.DynamicUpdates;
-import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.LoadGenerator;
 import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.HostPort;
@@ -192,8 +192,8 @@ final class BenchCommand implements Callable<Integer> {
     requireWithin("--warm-up", warmUps, 0, MAX_CHANGES);
   }
 
-  private void requireWithin(String option, int value, int least, int most) {
-    require(value >= least && value <= most, option + " must be from " + least + " to " + most);
+  private void requireWithin(String option, int value, int min, int max) {
+    require(value >= min && value <= max, option + " must be from " + min + " to " + max);
   }
 
   private void require(boolean condition, String message) {
@@ -205,7 +205,7 @@ final class BenchCommand implements Callable<Integer> {
   private InetSocketAddress address(String option, String text, int defaultPort)
       throws IOException {
     try {
-      return Load.resolve(HostPort.parse(text, defaultPort));
+      return LoadGenerator.resolve(HostPort.parse(text, defaultPort));
     } catch (IllegalArgumentException e) {
       throw new ParameterException(spec.commandLine(), option + ": " + e.getMessage());
     }

@@ -32,7 +32,7 @@ final class CheckCommand implements Callable<Integer> {
   public Integer call() throws SettingsException {
     SettingsLoader loader = flags.loader();
     Settings settings = loader.load();
-    NamedFiles.check(settings);
+    KeyFileCheck.check(settings);
     PrintWriter out = spec.commandLine().getOut();
     out.println("# The settings are valid.");
     for (String variable : loader.ignoredVariables()) {

@@ -29,7 +29,8 @@ final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SettingsException {
-    // Upstreams pace their own lookups. The JVM's cache would hide a new hub for 30 s more.
+    // Upstreams limit their own lookups. The JVM's cache would hide a changed address for 30 s
+    // more.
     Security.setProperty("networkaddress.cache.ttl", "0");
     Security.setProperty("networkaddress.cache.negative.ttl", "0");
     Signals.on("HUP", signalled::release);
@@ -64,7 +65,7 @@ final class ServeCommand implements Callable<Integer> {
 
   private static Settings load(SettingsLoader loader) throws SettingsException {
     Settings settings = loader.load();
-    NamedFiles.check(settings);
+    KeyFileCheck.check(settings);
     return settings;
   }
 

@@ -7,8 +7,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Handles signals, which a shutdown hook cannot: it hears no SIGHUP, and cannot choose the exit
- * status.
+ * Installs signal handlers. A shutdown hook would not do: it cannot handle SIGHUP or choose the
+ * exit status.
  */
 final class Signals {
   private static final Logger LOG = LoggerFactory.getLogger(Signals.class);

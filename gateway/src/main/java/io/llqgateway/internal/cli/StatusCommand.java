@@ -75,7 +75,7 @@ final class StatusCommand implements Callable<Integer> {
   }
 
   private JsonNode fetch(ObjectMapper mapper, String address, String expectedField) {
-    String stranger = url + " is not a gateway's http-listen address: ";
+    String notAGateway = url + " is not a gateway's http-listen address: ";
     try {
       HttpURLConnection request =
           (HttpURLConnection) URI.create(address).toURL().openConnection(Proxy.NO_PROXY);
@@ -89,12 +89,12 @@ final class StatusCommand implements Callable<Integer> {
       try (InputStream body = request.getInputStream()) {
         JsonNode document = mapper.readTree(body.readNBytes(MAX_RESPONSE_BYTES));
         if (!document.has(expectedField)) {
-          throw new CommandFailure(stranger + "its answer lacks '" + expectedField + "'");
+          throw new CommandFailure(notAGateway + "its answer lacks '" + expectedField + "'");
         }
         return document;
       }
     } catch (JsonProcessingException e) {
-      throw new CommandFailure(stranger + "its answer is not JSON", e);
+      throw new CommandFailure(notAGateway + "its answer is not JSON", e);
     } catch (IOException e) {
       String cause =
           e instanceof UnknownHostException ? "the host name is unknown" : e.getMessage();

@@ -1,4 +1,4 @@
-/** The command line. */
+/** Parses the command line and runs its commands. */
 @NullMarked
 package io.llqgateway.internal.cli;
 

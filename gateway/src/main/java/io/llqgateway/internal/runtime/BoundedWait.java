@@ -7,14 +7,15 @@ import java.util.concurrent.TimeoutException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Waits for another thread's work, but not for ever. */
+/** Waits for another thread's work, up to a timeout. */
 final class BoundedWait {
   private static final Logger LOG = LoggerFactory.getLogger(BoundedWait.class);
 
   private BoundedWait() {}
 
   /**
-   * Logs a failure or a timeout. An interrupt does not end the wait, or it could cost the state.
+   * Logs a failure or a timeout. It ignores interrupts, which could otherwise cut short the writing
+   * of the state.
    */
   static void atMost(long nanos, String step, CompletableFuture<Void> done) {
     try {

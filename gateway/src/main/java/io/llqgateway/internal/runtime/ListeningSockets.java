@@ -11,7 +11,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The real listeners, as the core sees them. */
+/** Adapts {@link Listeners} to the core's {@link BoundSockets} interface. */
 record ListeningSockets(Listeners listeners, int udpLoopCount) implements BoundSockets {
   @Override
   public @Nullable ReplyPath udp(int loopIndex, IpEndpoint local) {

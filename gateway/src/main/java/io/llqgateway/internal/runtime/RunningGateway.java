@@ -52,11 +52,11 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   private static final Duration RELOAD_TIMEOUT = Duration.ofSeconds(2);
   private static final Duration DRAIN_POLL = Duration.ofMillis(20);
 
-  // Five brief steps, one for the upstreams and one for the state make 4 s beyond drain-timeout.
-  // That leaves the process a second to flush its log and exit.
-  private static final Duration BRIEF_SHARE = Duration.ofMillis(300);
-  private static final Duration UPSTREAMS_SHARE = Duration.ofMillis(500);
-  private static final Duration STATE_SHARE = Duration.ofSeconds(2);
+  // Shutdown has five short steps, one for the upstreams and one for the state: 4 s in all, on top
+  // of drain-timeout. That leaves the process a second to flush its log and exit.
+  private static final Duration SHORT_STEP_TIMEOUT = Duration.ofMillis(300);
+  private static final Duration UPSTREAMS_STOP_TIMEOUT = Duration.ofMillis(500);
+  private static final Duration STATE_WRITE_TIMEOUT = Duration.ofSeconds(2);
 
   private final Metrics metrics = new Metrics();
   private final Shutdown shutdown = new Shutdown();
@@ -76,21 +76,24 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
     this(initial, null);
   }
 
-  /** With {@code ownData}, which is given the core loop, it serves that in place of upstreams. */
-  public RunningGateway(Settings initial, @Nullable Function<Loop, Upstreams> ownData)
+  /**
+   * If {@code localData} is not null, it is called with the core loop, and its result replaces the
+   * configured upstreams.
+   */
+  public RunningGateway(Settings initial, @Nullable Function<Loop, Upstreams> localData)
       throws StartException {
     settings = initial;
     try {
       files = UpstreamFiles.read(initial);
-      NettyTransport transport = own("stop the threads", Listeners.transport(initial));
+      NettyTransport transport = closeAtShutdown("stop the threads", Listeners.transport(initial));
       coreLoop = transport.newLoop("llq-core");
       List<NettyLoop> loops = transport.newLoops("llq-serve", initial.get(Options.THREADS));
       context =
           GatewayContext.of(() -> settings, coreLoop, metrics.registry(), Admission.TABLE_SIZE);
-      gateway = buildCore(transport, coreLoop, loops, context, ownData);
+      gateway = buildCore(transport, coreLoop, loops, context, localData);
       List<Frontend> frontends = gateway.frontends();
       listeners =
-          own(
+          closeAtShutdown(
               "close the sockets",
               Listeners.bind(
                   transport,
@@ -102,7 +105,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       http =
           httpAddress.isEmpty()
               ? null
-              : own("stop HTTP", HttpListener.start(httpAddress.get(), metrics, this));
+              : closeAtShutdown("stop HTTP", HttpListener.start(httpAddress.get(), metrics, this));
       sockets =
           new ListeningSockets(
               listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size());
@@ -127,26 +130,27 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       NettyLoop core,
       List<NettyLoop> loops,
       GatewayContext shared,
-      @Nullable Function<Loop, Upstreams> ownData)
+      @Nullable Function<Loop, Upstreams> localData)
       throws IOException {
     SavedState saved = SavedState.fresh(new SecureRandom());
     LlqJournal journal = LlqJournal.NONE;
     Optional<Path> directory = settings.get(Options.STATE_DIR);
     if (directory.isPresent()) {
       StateDirectory state =
-          own(
+          closeAtShutdown(
               "unlock the state directory",
               StateDirectory.open(
                   directory.get(), core.wallMillis(), new SecureRandom(), shared.meters()));
       // This loop has no sockets, so the disk may block it.
       NettyLoop diskLoop = transport.newLoop("llq-state");
-      StateJournal kept = new StateJournal(diskLoop, state.store(), state.saved(), shared.meters());
+      StateJournal stateJournal =
+          new StateJournal(diskLoop, state.store(), state.saved(), shared.meters());
       shutdown.addFirst(
           "write the state",
-          STATE_SHARE,
-          () -> CompletableFuture.runAsync(kept::close, diskLoop::execute).join());
+          STATE_WRITE_TIMEOUT,
+          () -> CompletableFuture.runAsync(stateJournal::close, diskLoop::execute).join());
       saved = state.saved();
-      journal = kept;
+      journal = stateJournal;
     }
     NettyNetwork network = new NettyNetwork(transport, core);
     Gateway built =
@@ -154,19 +158,19 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
             core,
             loops,
             shared,
-            ownData == null
+            localData == null
                 ? new Router(network, new DnsClient(network), shared, () -> files)
-                : ownData.apply(core),
+                : localData.apply(core),
             journal,
             saved,
             RECENT_SETUPS);
     shutdown.addFirst(
-        "cancel the upstream subscriptions", UPSTREAMS_SHARE, () -> built.stop().join());
+        "cancel the upstream subscriptions", UPSTREAMS_STOP_TIMEOUT, () -> built.stop().join());
     return built;
   }
 
-  private <T extends AutoCloseable> T own(String closing, T part) {
-    shutdown.addFirst(closing, BRIEF_SHARE, part);
+  private <T extends AutoCloseable> T closeAtShutdown(String stepName, T part) {
+    shutdown.addFirst(stepName, SHORT_STEP_TIMEOUT, part);
     return part;
   }
 
@@ -197,7 +201,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   }
 
   /**
-   * Takes over the settings that can change while running.
+   * Applies the settings that can change while running.
    *
    * @throws IllegalArgumentException if a file that they name cannot be used; nothing has changed
    *     then
@@ -222,8 +226,8 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   }
 
   /**
-   * Fails {@code /readyz}, sends connected clients away, and stops. Whatever hangs, it returns
-   * within {@code drain-timeout} plus 4 s.
+   * Fails {@code /readyz}, asks connected clients to disconnect, and stops. Even if a step hangs,
+   * it returns within {@code drain-timeout} plus 4 s.
    */
   @Override
   public void close() {
@@ -231,10 +235,10 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       return;
     }
     ready = false;
-    Duration patience = settings.get(Options.DRAIN_TIMEOUT);
-    long deadline = nowNanos() + patience.toNanos();
-    shutdown.addFirst("drain", patience, () -> drain(deadline));
-    shutdown.addFirst("stop accepting", BRIEF_SHARE, listeners::stopAccepting);
+    Duration drainTimeout = settings.get(Options.DRAIN_TIMEOUT);
+    long deadline = nowNanos() + drainTimeout.toNanos();
+    shutdown.addFirst("drain", drainTimeout, () -> drain(deadline));
+    shutdown.addFirst("stop accepting", SHORT_STEP_TIMEOUT, listeners::stopAccepting);
     shutdown.run();
     LOG.info("stopped");
   }

@@ -5,30 +5,30 @@ import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * The steps of stopping, which together take no longer than the sum of their shares. A step may use
- * the time that earlier ones left over, but never that of a later one.
+ * Runs the steps of stopping within the sum of their timeouts. A step may use time that earlier
+ * steps left over, but never that of a later step.
  */
 final class Shutdown {
-  private record Step(String name, Duration share, AutoCloseable work) {}
+  private record Step(String name, Duration timeout, AutoCloseable work) {}
 
   private final ArrayDeque<Step> steps = new ArrayDeque<>();
 
-  /** What is started last is stopped first. */
-  void addFirst(String name, Duration share, AutoCloseable work) {
-    steps.addFirst(new Step(name, share, work));
+  /** Adds a step before all others, so that parts stop in the reverse order of starting. */
+  void addFirst(String name, Duration timeout, AutoCloseable work) {
+    steps.addFirst(new Step(name, timeout, work));
   }
 
   void run() {
     long deadlineNanos = System.nanoTime();
     while (!steps.isEmpty()) {
       Step step = steps.removeFirst();
-      deadlineNanos += step.share().toNanos();
+      deadlineNanos += step.timeout().toNanos();
       CompletableFuture<Void> done = begin(step.work());
       BoundedWait.atMost(deadlineNanos - System.nanoTime(), step.name(), done);
     }
   }
 
-  /** On a thread of its own, which can be left behind and does not keep the JVM alive. */
+  /** Runs the step on a daemon thread, so that one that hangs cannot keep the JVM alive. */
   private static CompletableFuture<Void> begin(AutoCloseable work) {
     CompletableFuture<Void> done = new CompletableFuture<>();
     Thread thread =

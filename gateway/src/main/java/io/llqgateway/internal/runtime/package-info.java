@@ -1,4 +1,4 @@
-/** Puts the core on real threads, sockets and files, and starts and stops it all in order. */
+/** Starts, reloads and stops a gateway with real threads, sockets and files. */
 @NullMarked
 package io.llqgateway.internal.runtime;
 

@@ -7,10 +7,10 @@ import java.util.stream.Stream;
 /**
  * The values that one flag, variable or key gives to an option.
  *
- * @param place where it stands, as an error names it
+ * @param place the flag, variable or file line, for error messages
  */
 record Assignment(Option<?> option, String place, List<Assignment.Value> values) {
-  /** One value. In a file it may stand on a line of its own. */
+  /** One value, with its own place, as a list in a file may span lines. */
   record Value(String text, String place) {}
 
   /** Reads a text that may hold several values of a list, parted by commas or spaces. */
@@ -18,7 +18,7 @@ record Assignment(Option<?> option, String place, List<Assignment.Value> values)
     String rest = text.strip();
     Stream<String> parts = Stream.of(rest);
     if (option.equals(Options.UPSTREAM)) {
-      // A zone or a file name may hold either, so only what leads to a further URL counts.
+      // Zones and file names may contain commas and spaces, so split only before another URL.
       if (rest.indexOf("://") != rest.lastIndexOf("://")) {
         parts = Arrays.stream(rest.split("(?<![=\\s])[,\\s]+(?=[^,\\s]*://)"));
       }

@@ -12,14 +12,14 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /**
- * Every setting of {@code serve}. The flags, the variables, the file and the reference page follow
- * from it.
+ * Defines every setting of {@code serve}. The flags, the variables, the file's keys and the
+ * reference page are derived from this list.
  */
 public final class Options {
   private static final List<Option<?>> ALL = new ArrayList<>();
-  private static final boolean LIVE = true;
+  private static final boolean RELOADABLE = true;
   private static final boolean AT_START = false;
-  private static final int MANY = 1_000_000_000;
+  private static final int MAX_COUNT = 1_000_000_000;
   private static final long HEAP = Runtime.getRuntime().maxMemory();
 
   /** How a zone's questions are shared among its upstreams. */
@@ -55,7 +55,7 @@ public final class Options {
       list(
           "upstream",
           "[ZONE=]URL",
-          LIVE,
+          RELOADABLE,
           "",
           UpstreamSpec::parse,
           "A server to follow: llq://, push:// or dns://. The longest zone wins; several for one zone fail over.");
@@ -63,7 +63,7 @@ public final class Options {
       one(
           "upstream-policy",
           "order|hash",
-          LIVE,
+          RELOADABLE,
           "order",
           ValueParsers.oneOf(UpstreamPolicy.class),
           "Prefer a zone's upstreams in order, or spread its questions over them by hash.");
@@ -71,14 +71,14 @@ public final class Options {
       optional(
           "resolver",
           "HOST:PORT|system",
-          LIVE,
+          RELOADABLE,
           text -> HostPort.parse(text, 53),
           "Discover servers for, and forward, the names that no upstream covers. Without it they are refused.");
   public static final Option<Duration> LINGER =
       one(
           "linger",
           "D",
-          LIVE,
+          RELOADABLE,
           "30s",
           ValueParsers.duration("0s", "24h"),
           "How long a question is followed after its last subscriber has left.");
@@ -86,7 +86,7 @@ public final class Options {
       one(
           "check-interval",
           "D",
-          LIVE,
+          RELOADABLE,
           "30s",
           ValueParsers.duration("100ms", "24h"),
           "How often llq:// and push:// upstreams are probed and audited.");
@@ -94,7 +94,7 @@ public final class Options {
       one(
           "poll-interval",
           "D",
-          LIVE,
+          RELOADABLE,
           "5s",
           ValueParsers.duration("100ms", "24h"),
           "How often the SOA serial of a dns:// upstream is checked.");
@@ -119,21 +119,21 @@ public final class Options {
       optional(
           "tls-cert",
           "FILE",
-          LIVE,
+          RELOADABLE,
           Path::of,
           "The certificate chain, in PEM. Without it the certificate is self-signed.");
   public static final Option<Optional<Path>> TLS_KEY =
       optional(
           "tls-key",
           "FILE",
-          LIVE,
+          RELOADABLE,
           Path::of,
           "The private key, in PEM: PKCS#8, PKCS#1 or SEC1. Without it the key is read from tls-cert.");
   public static final Option<Optional<Path>> TLS_CLIENT_CA =
       optional(
           "tls-client-ca",
           "FILE",
-          LIVE,
+          RELOADABLE,
           Path::of,
           "Demand a client certificate that one of these PEM certificates has signed.");
   public static final Option<Optional<HostPort>> HTTP_LISTEN =
@@ -149,7 +149,7 @@ public final class Options {
       optional(
           "advertise",
           "NAME",
-          LIVE,
+          RELOADABLE,
           DnsName::parse,
           "Answer the configured zones' LLQ and Push SRV queries with this host name.");
 
@@ -157,17 +157,23 @@ public final class Options {
       list(
           "allow",
           "CIDR",
-          LIVE,
+          RELOADABLE,
           "127.0.0.0/8 10.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1/128 fc00::/7 fe80::/10",
           Cidr::parse,
           "Who may query and subscribe.");
   public static final Option<List<Cidr>> ALLOW_UPDATE =
-      list("allow-update", "CIDR", LIVE, "", Cidr::parse, "Whose dynamic updates are relayed.");
+      list(
+          "allow-update",
+          "CIDR",
+          RELOADABLE,
+          "",
+          Cidr::parse,
+          "Whose dynamic updates are relayed.");
   public static final Option<List<Cidr>> ALLOW_DISCOVERED =
       list(
           "allow-discovered",
           "CIDR",
-          LIVE,
+          RELOADABLE,
           "",
           Cidr::parse,
           "Exceptions to the ban on discovered servers at loopback, link-local, multicast or unspecified addresses.");
@@ -175,14 +181,14 @@ public final class Options {
       optional(
           "discovered-ca",
           "FILE",
-          LIVE,
+          RELOADABLE,
           Path::of,
           "The PEM certificates that discovered DNS Push servers must chain to. Without it, the JDK's trust store.");
   public static final Option<List<Cidr>> PROXY_PROTOCOL_FROM =
       list(
           "proxy-protocol-from",
           "CIDR",
-          LIVE,
+          RELOADABLE,
           "",
           Cidr::parse,
           "Load balancers whose TCP and TLS connections start with a PROXY protocol v2 header.");
@@ -191,7 +197,7 @@ public final class Options {
       one(
           "min-lease",
           "D",
-          LIVE,
+          RELOADABLE,
           "10s",
           ValueParsers.duration("1s", "2h"),
           "The shortest LLQ lease that is granted.");
@@ -199,7 +205,7 @@ public final class Options {
       one(
           "max-lease",
           "D",
-          LIVE,
+          RELOADABLE,
           "15m",
           ValueParsers.duration("1s", "2h"),
           "The longest LLQ lease that is granted.");
@@ -207,7 +213,7 @@ public final class Options {
       list(
           "static-type",
           "TYPE",
-          LIVE,
+          RELOADABLE,
           "",
           ValueParsers::recordType,
           "A record type whose LLQs are declined as STATIC.");
@@ -215,7 +221,7 @@ public final class Options {
       optional("state-dir", "DIR", AT_START, Path::of, "Keep LLQs here across restarts.");
 
   public static final Option<Integer> MAX_SUBSCRIPTIONS =
-      sized(
+      limitWithAuto(
           "max-subscriptions",
           HEAP / 240,
           "LLQs and Push subscriptions in all. auto: one for each 240 bytes of heap.");
@@ -228,7 +234,7 @@ public final class Options {
   public static final Option<Integer> MAX_SUBSCRIPTIONS_PER_QUESTION =
       limit("max-subscriptions-per-question", 0, "Subscriptions to one question.");
   public static final Option<Integer> MAX_QUESTIONS =
-      sized(
+      limitWithAuto(
           "max-questions",
           HEAP / 4096,
           "Distinct questions that are followed. auto: one for each 4 kB of heap.");
@@ -253,25 +259,25 @@ public final class Options {
       one(
           "max-answer-records",
           "N",
-          LIVE,
+          RELOADABLE,
           "4096",
-          ValueParsers.count(1, MANY),
+          ValueParsers.count(1, MAX_COUNT),
           "Records in one question's answers. A larger set leaves the question stale.");
   public static final Option<Long> MAX_ANSWER_BYTES =
       one(
           "max-answer-bytes",
           "SIZE",
-          LIVE,
+          RELOADABLE,
           "512k",
           ValueParsers::size,
           "Bytes in one question's answers. A larger set leaves the question stale.");
   public static final Option<Long> MAX_LIVE_BYTES =
-      share(
+      sizeWithAuto(
           "max-live-bytes",
           HEAP / 16 * 9,
           "Memory for subscriptions, connections, followed questions and their answers. auto: 9/16 of the heap.");
   public static final Option<Long> MAX_BACKLOG_BYTES =
-      share(
+      sizeWithAuto(
           "max-backlog-bytes",
           HEAP / 8,
           "Memory for slow clients: unread and unfinished messages, and old answers. auto: 1/8 of the heap.");
@@ -279,7 +285,7 @@ public final class Options {
       one(
           "cache-bytes",
           "SIZE",
-          LIVE,
+          RELOADABLE,
           "32m",
           ValueParsers::size,
           "Memory for cached answers to ordinary queries.");
@@ -307,7 +313,7 @@ public final class Options {
       list(
           "limit-exempt",
           "CIDR",
-          LIVE,
+          RELOADABLE,
           "127.0.0.0/8 ::1/128",
           Cidr::parse,
           "Clients that the per-client and per-session limits and the rates do not apply to.");
@@ -315,7 +321,7 @@ public final class Options {
       one(
           "handshake-timeout",
           "D",
-          LIVE,
+          RELOADABLE,
           "10s",
           ValueParsers.duration("100ms", "10m"),
           "The time to finish a TLS handshake or a PROXY header.");
@@ -323,7 +329,7 @@ public final class Options {
       one(
           "message-timeout",
           "D",
-          LIVE,
+          RELOADABLE,
           "10s",
           ValueParsers.duration("100ms", "10m"),
           "The time to finish a message that was begun on a connection.");
@@ -331,7 +337,7 @@ public final class Options {
       one(
           "idle-timeout",
           "D",
-          LIVE,
+          RELOADABLE,
           "30s",
           ValueParsers.duration("100ms", "100m"),
           "How long a connection with nothing outstanding stays open. It shrinks as connections near their limit.");
@@ -339,7 +345,7 @@ public final class Options {
       one(
           "stall-timeout",
           "D",
-          LIVE,
+          RELOADABLE,
           "60s",
           ValueParsers.duration("100ms", "1h"),
           "How long a connection may leave our messages unread before it is dropped.");
@@ -347,7 +353,7 @@ public final class Options {
       one(
           "drain-timeout",
           "D",
-          LIVE,
+          RELOADABLE,
           "5s",
           ValueParsers.duration("0s", "10m"),
           "How long a stopping gateway waits for its connections to close.");
@@ -375,7 +381,7 @@ public final class Options {
       one(
           "log-level",
           "debug|info|warn|error",
-          LIVE,
+          RELOADABLE,
           "info",
           ValueParsers.oneOf(LogLevel.class),
           "The least severity that is logged.");
@@ -383,7 +389,7 @@ public final class Options {
       one(
           "log-format",
           "text|json",
-          LIVE,
+          RELOADABLE,
           "text",
           ValueParsers.oneOf(LogFormat.class),
           "The form of a log line.");
@@ -395,54 +401,69 @@ public final class Options {
   }
 
   /** A count where 0 lifts the limit. */
-  private static Option<Integer> limit(String name, int standard, String help) {
-    return one(
-        name, "N", LIVE, Integer.toString(standard), Options::limitValue, help + " 0: no limit.");
-  }
-
-  private static Option<Integer> sized(String name, long automatic, String help) {
+  private static Option<Integer> limit(String name, int defaultValue, String help) {
     return one(
         name,
         "N",
-        LIVE,
-        "auto",
-        text -> text.equals("auto") ? (int) Math.min(MANY, automatic) : limitValue(text),
+        RELOADABLE,
+        Integer.toString(defaultValue),
+        Options::limitValue,
         help + " 0: no limit.");
   }
 
-  private static Option<Long> share(String name, long automatic, String help) {
+  private static Option<Integer> limitWithAuto(String name, long automatic, String help) {
+    return one(
+        name,
+        "N",
+        RELOADABLE,
+        "auto",
+        text -> text.equals("auto") ? (int) Math.min(MAX_COUNT, automatic) : limitValue(text),
+        help + " 0: no limit.");
+  }
+
+  private static Option<Long> sizeWithAuto(String name, long automatic, String help) {
     return one(
         name,
         "SIZE",
-        LIVE,
+        RELOADABLE,
         "auto",
         text -> text.equals("auto") ? automatic : ValueParsers.size(text),
         help);
   }
 
   private static int limitValue(String text) {
-    int value = ValueParsers.count(0, MANY).apply(text);
+    int value = ValueParsers.count(0, MAX_COUNT).apply(text);
     return value == 0 ? Integer.MAX_VALUE : value;
   }
 
   private static <T> Option<T> one(
       String name,
       String placeholder,
-      boolean live,
-      String standard,
+      boolean reloadable,
+      String defaultValue,
       Function<String, T> parser,
       String help) {
-    return define(
-        name, placeholder, false, live, standard, texts -> parser.apply(texts.get(0)), help);
-  }
-
-  private static <T> Option<Optional<T>> optional(
-      String name, String placeholder, boolean live, Function<String, T> parser, String help) {
     return define(
         name,
         placeholder,
         false,
-        live,
+        reloadable,
+        defaultValue,
+        texts -> parser.apply(texts.get(0)),
+        help);
+  }
+
+  private static <T> Option<Optional<T>> optional(
+      String name,
+      String placeholder,
+      boolean reloadable,
+      Function<String, T> parser,
+      String help) {
+    return define(
+        name,
+        placeholder,
+        false,
+        reloadable,
         "",
         texts -> present(texts).stream().findFirst().map(parser),
         help);
@@ -451,16 +472,16 @@ public final class Options {
   private static <T> Option<List<T>> list(
       String name,
       String placeholder,
-      boolean live,
-      String standard,
+      boolean reloadable,
+      String defaultValue,
       Function<String, T> parser,
       String help) {
     return define(
         name,
         placeholder,
         true,
-        live,
-        standard,
+        reloadable,
+        defaultValue,
         texts -> present(texts).stream().map(parser).toList(),
         help);
   }
@@ -478,13 +499,13 @@ public final class Options {
       String name,
       String placeholder,
       boolean repeatable,
-      boolean live,
-      String standard,
+      boolean reloadable,
+      String defaultValue,
       Function<List<String>, T> parser,
       String help) {
-    List<String> defaults = standard.isEmpty() ? List.of() : List.of(standard.split(" "));
+    List<String> defaults = defaultValue.isEmpty() ? List.of() : List.of(defaultValue.split(" "));
     Option<T> option =
-        new Option<>(ALL.size(), name, placeholder, repeatable, live, defaults, parser, help);
+        new Option<>(ALL.size(), name, placeholder, repeatable, reloadable, defaults, parser, help);
     ALL.add(option);
     return option;
   }

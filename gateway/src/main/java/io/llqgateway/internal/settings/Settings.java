@@ -42,7 +42,7 @@ public final class Settings {
     return new Settings(changedValues, changedTexts);
   }
 
-  /** What a gateway that runs with these settings takes over from freshly loaded ones. */
+  /** Merges freshly loaded settings into these: only reloadable options take their new value. */
   public Reload reload(Settings loaded) {
     Settings merged = this;
     List<String> applied = new ArrayList<>();

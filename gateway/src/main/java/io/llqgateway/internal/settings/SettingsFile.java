@@ -127,15 +127,15 @@ final class SettingsFile {
         problems.add(place + ": holds bytes that are not UTF-8; save the file as UTF-8");
       } else {
         for (Assignment.Value value : Assignment.split(option, unmask(scalar.getValue()), place)) {
-          values.add(new Assignment.Value(anchor(option, value.text()), place));
+          values.add(new Assignment.Value(resolvePaths(option, value.text()), place));
         }
       }
     }
     return values;
   }
 
-  /** Makes the relative paths in a value start from the file's folder. */
-  private String anchor(Option<?> option, String text) {
+  /** Resolves the relative paths in a value against the file's folder. */
+  private String resolvePaths(Option<?> option, String text) {
     String folder = file.toAbsolutePath().resolveSibling("").toString().replaceFirst("/?$", "/");
     if (option.equals(Options.UPSTREAM)) {
       String encoded = folder.replace("%", "%25").replace("&", "%26");

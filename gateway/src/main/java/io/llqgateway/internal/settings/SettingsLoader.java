@@ -14,7 +14,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Builds settings from flags, which beat variables, which beat the file. */
+/** Builds settings from flags, variables and the file, in that order of precedence. */
 public final class SettingsLoader {
   private static final String PREFIX = "LLQ_GATEWAY_";
   private static final String CONFIG = "config";
@@ -53,10 +53,10 @@ public final class SettingsLoader {
     readVariables(assignments, problems);
     flags.forEach(
         (option, texts) -> assignments.add(assignment(option, "--" + option.name(), texts)));
-    boolean allUnderstood = problems.isEmpty();
+    boolean allKeysKnown = problems.isEmpty();
 
     Settings settings = Settings.defaults();
-    Map<Option<?>, Assignment> winners = new HashMap<>();
+    Map<Option<?>, Assignment> effective = new HashMap<>();
     Set<Option<?>> faulty = new HashSet<>();
     for (Assignment assignment : assignments) {
       int before = problems.size();
@@ -68,11 +68,11 @@ public final class SettingsLoader {
         settings =
             settings.with(
                 valid.option(), valid.values().stream().map(Assignment.Value::text).toList());
-        winners.put(valid.option(), valid);
+        effective.put(valid.option(), valid);
       }
     }
     if (complete) {
-      new CrossChecks(settings, winners, faulty, problems).run(allUnderstood);
+      new ConsistencyChecks(settings, effective, faulty, problems).run(allKeysKnown);
     }
     if (!problems.isEmpty()) {
       throw new SettingsException(problems);

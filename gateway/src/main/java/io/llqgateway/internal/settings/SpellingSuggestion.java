@@ -9,7 +9,7 @@ import java.util.Optional;
 public final class SpellingSuggestion {
   private SpellingSuggestion() {}
 
-  /** The closest candidate, if one is close enough to be a slip. */
+  /** The closest candidate, if it is close enough for the word to be a typing error. */
   public static Optional<String> nearest(String word, Collection<String> candidates) {
     String wanted = letters(word);
     int tolerance = Math.min(3, 1 + wanted.length() / 5);

@@ -9,14 +9,14 @@ import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.Optional;
 
-/** Reads a small text file, however an editor has saved it. */
+/** Reads a small text file in UTF-8, UTF-16 or UTF-32, with any kind of line end. */
 final class TextFile {
   private static final int MAX_BYTES = 2 << 20;
 
   private TextFile() {}
 
   /** Why the file cannot be read, if it cannot. */
-  static Optional<String> obstacle(Path file) {
+  static Optional<String> whyUnreadable(Path file) {
     if (Files.isDirectory(file)) {
       return Optional.of("is a directory, not a file");
     }
@@ -26,11 +26,11 @@ final class TextFile {
     return Files.isReadable(file) ? Optional.empty() : Optional.of("may not be read by this user");
   }
 
-  /** The text with plain line ends. Bytes that are no text become U+FFFD. */
+  /** The text with LF line ends. Bytes that cannot be decoded become U+FFFD. */
   static String read(Path file) throws IOException {
-    Optional<String> obstacle = obstacle(file);
-    if (obstacle.isPresent()) {
-      throw new IOException(obstacle.get());
+    Optional<String> whyUnreadable = whyUnreadable(file);
+    if (whyUnreadable.isPresent()) {
+      throw new IOException(whyUnreadable.get());
     }
     try (InputStream in = Files.newInputStream(file)) {
       byte[] bytes = in.readNBytes(MAX_BYTES + 1);

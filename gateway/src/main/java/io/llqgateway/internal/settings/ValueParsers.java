@@ -34,22 +34,22 @@ public final class ValueParsers {
     };
   }
 
-  static Function<String, Duration> duration(String least, String most) {
+  static Function<String, Duration> duration(String min, String max) {
     return text -> {
       Duration value = duration(text);
-      if (value.compareTo(duration(least)) < 0 || value.compareTo(duration(most)) > 0) {
-        throw invalid(text, "between " + least + " and " + most);
+      if (value.compareTo(duration(min)) < 0 || value.compareTo(duration(max)) > 0) {
+        throw invalid(text, "between " + min + " and " + max);
       }
       return value;
     };
   }
 
-  static Function<String, Integer> count(int least, int most) {
+  static Function<String, Integer> count(int min, int max) {
     return text -> {
       if (!text.matches("[0-9]{1,10}")
-          || Long.parseLong(text) < least
-          || Long.parseLong(text) > most) {
-        throw invalid(text, "a whole number from " + least + " to " + most);
+          || Long.parseLong(text) < min
+          || Long.parseLong(text) > max) {
+        throw invalid(text, "a whole number from " + min + " to " + max);
       }
       return Integer.valueOf(text);
     };

@@ -1,4 +1,4 @@
-/** The one definition of every setting, and the reading of flags, variables and files. */
+/** Defines every setting, and reads their values from flags, variables and the YAML file. */
 @NullMarked
 package io.llqgateway.internal.settings;
 

@@ -20,7 +20,6 @@ import io.llqgateway.internal.transport.udp.UdpPort;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -38,7 +37,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class Listeners implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Listeners.class);
-  private static final int WATCH_SECONDS = 2;
+  private static final int REFRESH_SECONDS = 2;
 
   /** The port that the kernel picks for TCP may be taken for UDP. */
   private static final int FREE_PORT_ATTEMPTS = 16;
@@ -47,13 +46,13 @@ public final class Listeners implements AutoCloseable {
   private final List<ServingLoop> loops;
   private final GatewayContext gateway;
   private final Supplier<List<LocalAddress>> localAddresses;
-  private final ConnectionDistributor intake;
+  private final ConnectionDistributor distributor;
   private final List<TcpAcceptor> acceptors = new ArrayList<>();
   private final List<TcpAcceptor> tlsAcceptors = new ArrayList<>();
   private final List<UdpPort> udpPorts = new ArrayList<>();
   private final List<InetSocketAddress> addresses = new ArrayList<>();
   private final List<InetSocketAddress> tlsAddresses = new ArrayList<>();
-  private final ScheduledExecutorService watcher =
+  private final ScheduledExecutorService refresher =
       Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("llq-watcher", true));
   private volatile @Nullable ServerTls tls;
 
@@ -66,7 +65,7 @@ public final class Listeners implements AutoCloseable {
     this.loops = List.copyOf(loops);
     this.gateway = gateway;
     this.localAddresses = localAddresses;
-    intake = new ConnectionDistributor(this.loops, gateway);
+    distributor = new ConnectionDistributor(this.loops, gateway);
   }
 
   /** Binds every socket or none. Traffic waits in the kernel until they are started. */
@@ -135,7 +134,7 @@ public final class Listeners implements AutoCloseable {
     }
     for (InetSocketAddress address : secure.addresses()) {
       if (!secure.isCovered(address)) {
-        TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, intake, "TLS");
+        TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, distributor, "TLS");
         tlsAcceptors.add(acceptor);
         tlsAddresses.add(acceptor.address());
       }
@@ -150,10 +149,10 @@ public final class Listeners implements AutoCloseable {
         .ifPresent(LOG::warn);
   }
 
-  /** TCP goes first: its port cannot be shared, so of two gateways that race only one goes on. */
+  /** Binds TCP first: a TCP port cannot be shared, so if two gateways race, only one continues. */
   private void bindTcpAndUdp(InetSocketAddress address, BindPlan plan) throws ListenException {
     for (int attempt = 1; ; attempt++) {
-      TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, intake, "TCP");
+      TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, distributor, "TCP");
       try {
         bindUdp(acceptor.address(), plan);
         acceptors.add(acceptor);
@@ -184,10 +183,10 @@ public final class Listeners implements AutoCloseable {
   }
 
   /**
-   * Makes the self-signed certificate, if one is needed, which takes a third of the start. Then it
-   * accepts TLS, and follows changes of addresses and certificates.
+   * Makes the self-signed certificate, if one is needed, which takes a third of the start. Then
+   * accepts TLS, and starts to check for changed local addresses and certificates.
    */
-  @SuppressWarnings("FutureReturnValueIgnored") // It ends with the watcher.
+  @SuppressWarnings("FutureReturnValueIgnored") // The task ends when the executor shuts down.
   public void startTls() throws ListenException {
     if (!tlsAcceptors.isEmpty()) {
       ServerTls loaded = tls == null ? ServerTls.load(gateway, localAddresses) : tls;
@@ -195,10 +194,11 @@ public final class Listeners implements AutoCloseable {
       loaded.logCertificate();
       tlsAcceptors.forEach(acceptor -> acceptor.startTls(loaded));
     }
-    watcher.scheduleWithFixedDelay(this::watch, WATCH_SECONDS, WATCH_SECONDS, TimeUnit.SECONDS);
+    refresher.scheduleWithFixedDelay(
+        this::refresh, REFRESH_SECONDS, REFRESH_SECONDS, TimeUnit.SECONDS);
   }
 
-  private void watch() {
+  private void refresh() {
     try {
       followAddresses();
       reloadCertificates();
@@ -227,27 +227,19 @@ public final class Listeners implements AutoCloseable {
     return List.copyOf(tlsAddresses);
   }
 
-  /** The certificate that new connections get; none if TLS is off. */
-  public Optional<X509Certificate> certificate() {
-    return Optional.ofNullable(tls).map(server -> server.identity().certificate());
-  }
-
-  /** That certificate's SHA-256 fingerprint, as a client's {@code pin=} takes it. */
+  /**
+   * The current certificate's SHA-256 fingerprint, as {@code pin=} takes it; none if TLS is off.
+   */
   public Optional<String> fingerprint() {
-    return Optional.ofNullable(tls).map(server -> server.identity().fingerprint());
-  }
-
-  /** That certificate as a client's {@code ca=} file would hold it. */
-  public Optional<String> certificatePem() {
-    return Optional.ofNullable(tls).map(server -> server.identity().certificatePem());
+    return Optional.ofNullable(tls).map(server -> server.keyAndChain().fingerprint());
   }
 
   /**
-   * The very object that datagrams to this address reach that loop's frontend with, or null if the
-   * settings do not cover the address. While a wildcard's address is absent, its datagrams are
-   * lost.
+   * The reply path that this loop's frontend is given with each datagram to the address, or null if
+   * the settings do not cover the address. While an address under a wildcard is missing from the
+   * machine, datagrams sent on its path are dropped.
    *
-   * @param loop an index into the list that was bound
+   * @param loop an index into the loops that were passed to {@link #bind}
    */
   public @Nullable ReplyPath replyPath(int loop, IpEndpoint local) {
     for (UdpPort port : udpPorts) {
@@ -259,18 +251,18 @@ public final class Listeners implements AutoCloseable {
     return null;
   }
 
-  /** Refuses new connections. Those that are open, and UDP, go on. */
+  /** Refuses new connections. Open connections and UDP are still served. */
   public void stopAccepting() {
     acceptors.forEach(TcpAcceptor::close);
     tlsAcceptors.forEach(TcpAcceptor::close);
   }
 
-  /** Closes every socket, the connections too. The loops go on. */
+  /** Closes every listener and connection. The loops keep running. */
   @Override
   public void close() {
-    watcher.shutdown();
+    refresher.shutdown();
     stopAccepting();
-    intake.close();
+    distributor.close();
     udpPorts.forEach(UdpPort::close);
   }
 }

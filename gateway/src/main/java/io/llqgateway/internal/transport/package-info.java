@@ -1,4 +1,7 @@
-/** The sockets that clients reach: UDP, TCP and TLS. */
+/**
+ * Binds the UDP, TCP and TLS sockets that clients connect to, and passes their messages to the
+ * server.
+ */
 @NullMarked
 package io.llqgateway.internal.transport;
 

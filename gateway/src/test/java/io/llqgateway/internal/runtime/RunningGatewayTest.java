@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.llqgateway.client.LiveDns;
 import io.llqgateway.internal.cli.bench.BenchOrigin;
-import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.LoadGenerator;
 import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.io.IpLiterals;
@@ -50,11 +50,11 @@ class RunningGatewayTest {
 
   @Test
   void benchAcceptsOnlyThePinnedCertificateEvenOnLoopback() throws IOException {
-    try (Load load = load(hubUrl(hub.listeners().fingerprint().orElseThrow()))) {
+    try (LoadGenerator load = load(hubUrl(hub.listeners().fingerprint().orElseThrow()))) {
       load.growTo(1);
       assertThat(load.change(0, new Histogram(1)).arrived()).isOne();
     }
-    try (Load load = load(hubUrl(WRONG_PIN))) {
+    try (LoadGenerator load = load(hubUrl(WRONG_PIN))) {
       assertThatThrownBy(() -> load.growTo(1)).hasMessageContaining("not the one in pin=");
     }
   }
@@ -73,7 +73,7 @@ class RunningGatewayTest {
     }
     String pinned = hubUrl(hub.listeners().fingerprint().orElseThrow());
     try (RunningGateway edge = new RunningGateway(edgeSettings.with(Options.UPSTREAM, pinned));
-        Load load = load(llqUrl(edge))) {
+        LoadGenerator load = load(llqUrl(edge))) {
       load.growTo(1);
       assertThat(load.change(0, new Histogram(1)).arrived()).isOne();
     }
@@ -106,8 +106,8 @@ class RunningGatewayTest {
     return "push://127.0.0.1:" + hub.listeners().tlsAddresses().get(0).getPort() + "?pin=" + pin;
   }
 
-  private Load load(String url) throws IOException {
-    return new Load(
+  private LoadGenerator load(String url) throws IOException {
+    return new LoadGenerator(
         SourceKinds.parseUrl(url), Workload.fresh(ZONE, 1), 1, origin, Duration.ofSeconds(30));
   }
 }

@@ -30,6 +30,7 @@ import java.nio.file.StandardCopyOption;
 import java.util.HexFormat;
 import java.util.List;
 import javax.net.ssl.SSLSocket;
+import org.bouncycastle.openssl.jcajce.JcaPEMWriter;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -66,7 +67,10 @@ class ServerTlsTest {
     echo.set(Options.ADVERTISE, "Push.Example.com.");
     echo.set(Options.TLS_LISTEN, "0.0.0.0:853", "127.0.0.8:853");
     start();
-    Files.writeString(directory.resolve("own.pem"), tls.identity().certificatePem());
+    try (JcaPEMWriter pem =
+        new JcaPEMWriter(Files.newBufferedWriter(directory.resolve("own.pem")))) {
+      pem.writeObject(tls.keyAndChain().certificate());
+    }
     for (String check :
         List.of(
             "hostname localhost",
@@ -77,11 +81,11 @@ class ServerTlsTest {
       assertThat(handshake("-CAfile own.pem -verify_" + check)).contains("Verification: OK");
     }
     assertThat(openssl.run("x509 -in own.pem -noout -fingerprint -sha256"))
-        .contains("=" + tls.identity().fingerprint());
+        .contains("=" + tls.keyAndChain().fingerprint());
 
-    KeyAndChain before = tls.identity();
+    KeyAndChain before = tls.keyAndChain();
     tls.reload();
-    assertThat(tls.identity()).isSameAs(before);
+    assertThat(tls.keyAndChain()).isSameAs(before);
   }
 
   @Test

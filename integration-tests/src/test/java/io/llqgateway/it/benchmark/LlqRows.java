@@ -1,7 +1,7 @@
 package io.llqgateway.it.benchmark;
 
 import io.llqgateway.internal.cli.bench.DynamicUpdates;
-import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.LoadGenerator;
 import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.HostPort;
@@ -118,10 +118,10 @@ final class LlqRows {
     Workload workload = Workload.fresh(zone, 1);
     ServerUrl url = SourceKinds.parseUrl("llq://" + peer.address);
     try (DynamicUpdates updates =
-            new DynamicUpdates(Load.resolve(HostPort.parse(peer.update, 53)), zone);
+            new DynamicUpdates(LoadGenerator.resolve(HostPort.parse(peer.update, 53)), zone);
         MeasuredLoad crowd =
             new MeasuredLoad(
-                new Load(url, workload, run.size(50_000), updates, Duration.ofSeconds(30)),
+                new LoadGenerator(url, workload, run.size(50_000), updates, Duration.ofSeconds(30)),
                 () -> peer.pid)) {
       updates.set(workload.question(0), Workload.FIRST_VERSION);
       for (int size : List.of(100, 1000, 10_000, 50_000)) {

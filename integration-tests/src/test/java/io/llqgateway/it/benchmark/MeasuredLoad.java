@@ -2,7 +2,7 @@ package io.llqgateway.it.benchmark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.LoadGenerator;
 import io.llqgateway.internal.cli.bench.ProcessCpu;
 import java.io.IOException;
 import java.time.Duration;
@@ -17,7 +17,7 @@ final class MeasuredLoad implements AutoCloseable {
   /** For the server to read the last acknowledgements, whose cost belongs to the event. */
   private static final Duration SETTLE = Duration.ofMillis(20);
 
-  final Load load;
+  final LoadGenerator load;
   private final LongSupplier pid;
   private int clients;
   private long events;
@@ -25,7 +25,7 @@ final class MeasuredLoad implements AutoCloseable {
   /** The server's CPU for each event, and the median and the worst time to the last client. */
   record Cost(double cpuMicros, double medianMillis, double worstMillis) {}
 
-  MeasuredLoad(Load load, LongSupplier pid) {
+  MeasuredLoad(LoadGenerator load, LongSupplier pid) {
     this.load = load;
     this.pid = pid;
   }
@@ -57,7 +57,7 @@ final class MeasuredLoad implements AutoCloseable {
     long cpu = cpuNanos();
     for (int i = 0; i < times; i++) {
       // A prime step scatters the changes over the questions.
-      Load.Delivery delivery = load.change((int) (i * 7919L % questions), everyClient);
+      LoadGenerator.Delivery delivery = load.change((int) (i * 7919L % questions), everyClient);
       assertThat(delivery.arrived())
           .as("clients that got the change")
           .isEqualTo(delivery.expected());
@@ -73,7 +73,7 @@ final class MeasuredLoad implements AutoCloseable {
 
   /** Waits for resends, and returns them as a percentage of all events so far. */
   double resentPercent() throws IOException {
-    load.idle(Load.RESEND_WAIT);
+    load.idle(LoadGenerator.RESEND_WAIT);
     return 100.0 * load.duplicates() / events;
   }
 

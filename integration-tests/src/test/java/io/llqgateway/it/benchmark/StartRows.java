@@ -3,7 +3,7 @@ package io.llqgateway.it.benchmark;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.cli.bench.ChangeDriver;
-import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.LoadGenerator;
 import io.llqgateway.internal.cli.bench.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -60,7 +60,7 @@ final class StartRows {
         assertThat(gateway.process.terminate()).as("the exit status").isZero();
         run.record("Disk per LLQ", (double) size(directory) / clients, "bytes");
 
-        Load.Delivery resumed = crowd.load.change(0, new Histogram(1));
+        LoadGenerator.Delivery resumed = crowd.load.change(0, new Histogram(1));
         assertThat(resumed.arrived()).as("clients that were served again").isEqualTo(clients);
         assertThat(crowd.load.wrongRecords()).as("wrong records").isZero();
         run.record(

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.cli.bench.BenchOrigin;
 import io.llqgateway.internal.cli.bench.ChangeDriver;
-import io.llqgateway.internal.cli.bench.Load;
+import io.llqgateway.internal.cli.bench.LoadGenerator;
 import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.kinds.SourceKinds;
@@ -116,7 +116,8 @@ final class Subject implements AutoCloseable {
   private MeasuredLoad crowd(String url, Workload workload, int most, ChangeDriver changes)
       throws IOException {
     return new MeasuredLoad(
-        new Load(SourceKinds.parseUrl(url), workload, most, changes, TIMEOUT), process::pid);
+        new LoadGenerator(SourceKinds.parseUrl(url), workload, most, changes, TIMEOUT),
+        process::pid);
   }
 
   /** The live objects after a full collection. */

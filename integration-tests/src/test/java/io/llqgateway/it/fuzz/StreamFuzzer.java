@@ -53,9 +53,9 @@ public final class StreamFuzzer {
       assertThat(orNull(tlv::asTimeouts) != null).isEqualTo(tlv.length() == 8);
       assertThat(orNull(tlv::asMessageId) != null).isEqualTo(tlv.length() == 2);
       Question question = orNull(tlv::asQuestion);
-      Question doubted = orNull(tlv::asDoubtedRecord);
+      Question reconfirmed = orNull(tlv::asReconfirmedRecord);
       if (question != null) {
-        assertThat(doubted).isEqualTo(question.isAny() ? null : question);
+        assertThat(reconfirmed).isEqualTo(question.isAny() ? null : question);
         assertThat(PushBytes.questionIn(DsoWriter.request(1).subscribe(question).toBytes()))
             .isEqualTo(question);
       }

@@ -21,7 +21,7 @@ public record DsoMessage(int id, int flags, List<Tlv> tlvs) {
         && Header.opcode(Bytes.u16(message, Header.FLAGS_AT)) == OPCODE;
   }
 
-  /** Whether a message of at least a header is owed a response, however malformed the rest. */
+  /** Whether the message needs a response. It reads only the header, which must be complete. */
   public static boolean isRequest(byte[] message) {
     return Bytes.u16(message, Header.ID_AT) != 0
         && (Bytes.u16(message, Header.FLAGS_AT) & Header.QR) == 0;

@@ -71,8 +71,11 @@ public final class Tlv {
     return question;
   }
 
-  /** The name, type and class of the record that a RECONFIRM doubts (RFC 8765 §6.5.1). */
-  public Question asDoubtedRecord() throws MalformedMessageException {
+  /**
+   * The name, type and class of the record that a RECONFIRM asks the server to verify (RFC 8765
+   * §6.5.1).
+   */
+  public Question asReconfirmedRecord() throws MalformedMessageException {
     Question question = reader().question();
     if (question.isAny()) {
       throw new MalformedMessageException("a RECONFIRM has type or class ANY");

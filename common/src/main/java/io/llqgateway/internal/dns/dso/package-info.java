@@ -1,4 +1,6 @@
-/** The wire format of DNS Stateful Operations (RFC 8490) and DNS Push (RFC 8765). */
+/**
+ * Parses and encodes the messages of DNS Stateful Operations (RFC 8490) and DNS Push (RFC 8765).
+ */
 @NullMarked
 package io.llqgateway.internal.dns.dso;
 

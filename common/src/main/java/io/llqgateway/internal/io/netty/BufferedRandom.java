@@ -13,15 +13,15 @@ final class BufferedRandom implements RandomGenerator {
 
   @Override
   public int nextInt() {
-    return holding(Integer.BYTES).getInt();
+    return withAtLeast(Integer.BYTES).getInt();
   }
 
   @Override
   public long nextLong() {
-    return holding(Long.BYTES).getLong();
+    return withAtLeast(Long.BYTES).getLong();
   }
 
-  private ByteBuffer holding(int bytes) {
+  private ByteBuffer withAtLeast(int bytes) {
     if (buffer.remaining() < bytes) {
       byte[] fresh = new byte[BUFFER_BYTES];
       source.nextBytes(fresh);

@@ -16,11 +16,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Builds the TLS contexts of outgoing connections away from the loops, as that reads files. */
 public final class ClientTls {
-  /** Connections this close together share a context. A later one sees a changed file. */
+  /**
+   * How long a context is reused. After that it is rebuilt, so that a changed file takes effect.
+   */
   private static final long REUSE_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   private record Entry(long madeNanos, CompletableFuture<SslContext> context) {
-    boolean isSpent(long nowNanos) {
+    boolean isExpired(long nowNanos) {
       return context.isCompletedExceptionally()
           || (context.isDone() && nowNanos - madeNanos > REUSE_NANOS);
     }
@@ -42,7 +44,7 @@ public final class ClientTls {
   /** Fails with an exception whose message is the reason. */
   synchronized CompletableFuture<SslContext> context(TlsPeer peer) {
     long now = System.nanoTime();
-    entries.values().removeIf(entry -> entry.isSpent(now));
+    entries.values().removeIf(entry -> entry.isExpired(now));
     return entries.computeIfAbsent(Trust.of(peer), trust -> new Entry(now, load(trust))).context();
   }
 
@@ -63,7 +65,7 @@ public final class ClientTls {
     return result;
   }
 
-  /** A context that checks what the peer must prove. It may read a file. */
+  /** A context that verifies the peer's certificate or pin. It may read a file. */
   public static SslContext build(TlsPeer peer) throws IOException {
     return build(Trust.of(peer));
   }

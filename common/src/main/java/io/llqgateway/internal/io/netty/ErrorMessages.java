@@ -46,10 +46,12 @@ public final class ErrorMessages {
     } else if (root instanceof NotSslRecordException) {
       return "the peer does not speak TLS";
     }
-    return has(causes, SSLException.class) ? "TLS failed: " + words(root) : words(root);
+    return has(causes, SSLException.class)
+        ? "TLS failed: " + cleanMessage(root)
+        : cleanMessage(root);
   }
 
-  /** Describes a failed handshake with a server that had to prove this. */
+  /** Describes a failed handshake, and says why the certificate did not satisfy {@code peer}. */
   public static String describeHandshake(Throwable failure, TlsPeer peer) {
     List<Throwable> causes = causes(failure);
     if (!has(causes, CertificateException.class)) {
@@ -57,7 +59,7 @@ public final class ErrorMessages {
           ? describe(failure)
           : "the TLS handshake was cut short: " + describe(failure);
     }
-    String fault = words(causes.get(causes.size() - 1));
+    String fault = cleanMessage(causes.get(causes.size() - 1));
     if (peer.pin() != null) {
       fault = "its fingerprint is not the one in pin= (a self-signed one is new at each start)";
     } else if (has(causes, CertificateExpiredException.class)) {
@@ -91,7 +93,7 @@ public final class ErrorMessages {
     return has(causes(failure), SSLException.class);
   }
 
-  private static String words(Throwable cause) {
+  private static String cleanMessage(Throwable cause) {
     String message = cause.getMessage();
     String text = message == null ? "" : NOISE.matcher(message).replaceAll("");
     if (text.length() < 2) {

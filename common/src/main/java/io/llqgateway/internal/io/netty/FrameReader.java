@@ -5,8 +5,9 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Cuts a stream into messages by their two-byte lengths (RFC 1035 §4.2.2). It holds nothing between
- * messages, and within one about as much as has really arrived, whatever the length promised.
+ * Cuts a stream into messages by their two-byte lengths (RFC 1035 §4.2.2). It holds no buffer
+ * between messages. Within one, the buffer grows with the bytes that arrive, not with the declared
+ * length.
  */
 final class FrameReader {
   private static final byte[] NOTHING = new byte[0];

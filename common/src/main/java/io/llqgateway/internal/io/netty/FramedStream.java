@@ -19,12 +19,15 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The last handler of a connection, in either role: DNS messages in and out. */
+/**
+ * The last handler of an incoming or outgoing connection. It reads and writes length-prefixed DNS
+ * messages.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in exceptionCaught.
 public class FramedStream extends ChannelInboundHandlerAdapter implements MessageStream {
   private static final Logger LOG = LoggerFactory.getLogger(FramedStream.class);
 
-  /** Small, because a slow client catches up by difference and not from a queue. */
+  /** Small, because a slow client is later sent one diff, not every queued change. */
   private static final WriteBufferWaterMark WATER_MARK = new WriteBufferWaterMark(8192, 32_768);
 
   private static final RecvByteBufAllocator READ_SIZES =
@@ -39,10 +42,13 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   private boolean flushDue;
   private boolean paused;
 
-  /** What was read before a pause took effect. The socket is not read until it has been taken. */
-  private @Nullable ByteBuf kept;
+  /**
+   * Input that was read before a pause took effect. The socket is not read until it has been
+   * delivered.
+   */
+  private @Nullable ByteBuf pendingInput;
 
-  private @Nullable Runnable afterKept;
+  private @Nullable Runnable afterPendingInput;
 
   protected FramedStream(Loop loop, Channel channel) {
     this.loop = loop;
@@ -56,7 +62,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
     channel.config().setOption(ChannelOption.SO_KEEPALIVE, true);
   }
 
-  /** Names who hears from the connection. Call it once, after the channel is registered. */
+  /** Sets the listener. Call it once, after the channel is registered. */
   public final void deliverTo(Listener newListener) {
     listener = newListener;
     channel.closeFuture().addListener(done -> loop.execute(() -> reportEnd(newListener)));
@@ -69,20 +75,20 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
     last.closed(reason);
   }
 
-  /** Tells a subclass that input was read, and whether it completed a message. */
-  protected void progressed(boolean completedMessage) {}
+  /** Called after input was read, with whether it completed a message. */
+  protected void inputRead(boolean completedMessage) {}
 
-  /** Tells a subclass that the socket is closed. */
+  /** Called once the socket is closed. */
   protected void ended() {}
 
-  /** Tells a subclass that the socket has taken what it could. */
+  /** Called after each flush. Some output may still be buffered. */
   protected void flushed() {}
 
   /** The bytes of input that is not yet delivered, and of output that the socket has not taken. */
   protected final long heldBytes() {
     ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
     return frames.heldBytes()
-        + (kept == null ? 0 : kept.capacity())
+        + (pendingInput == null ? 0 : pendingInput.capacity())
         + (unsent == null ? 0 : unsent.totalPendingWriteBytes());
   }
 
@@ -113,7 +119,8 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
       loop.execute(flushTask);
     }
     if (!channel.isWritable()) {
-      // One read may ask for many megabytes, which must not pile up unseen until the turn ends.
+      // One read can produce megabytes of replies. Flushing now lets the backlog be counted before
+      // the turn ends.
       flush();
     }
   }
@@ -135,32 +142,32 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   public void setReading(boolean reading) {
     if (endReason == null && channel.isOpen()) {
       paused = !reading;
-      channel.config().setAutoRead(reading && kept == null);
-      if (reading && kept != null) {
-        loop.execute(this::takeKept);
+      channel.config().setAutoRead(reading && pendingInput == null);
+      if (reading && pendingInput != null) {
+        loop.execute(this::deliverPendingInput);
       }
     }
   }
 
-  private void takeKept() {
-    ByteBuf input = kept;
+  private void deliverPendingInput() {
+    ByteBuf input = pendingInput;
     if (input == null) {
       return;
     }
-    take(input);
+    deliver(input);
     if (!input.isReadable()) {
-      kept = null;
+      pendingInput = null;
       setReading(!paused);
-      if (afterKept != null) {
-        afterInput(afterKept);
+      if (afterPendingInput != null) {
+        afterInput(afterPendingInput);
       }
     }
   }
 
   /** Runs the task once every message that has been read is delivered. */
   protected final void afterInput(Runnable task) {
-    afterKept = kept == null ? null : task;
-    if (kept == null) {
+    afterPendingInput = pendingInput == null ? null : task;
+    if (pendingInput == null) {
       task.run();
     }
   }
@@ -171,7 +178,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
       return;
     }
     // Input that is left unread would turn the FIN into a reset.
-    kept = null;
+    pendingInput = null;
     setReading(true);
     endReason = "closed";
     if (channel.isActive()) {
@@ -210,24 +217,26 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   public final void channelRead(ChannelHandlerContext context, Object bytes) {
     ByteBuf input = (ByteBuf) bytes;
     try {
-      if (kept == null) {
-        take(input);
+      if (pendingInput == null) {
+        deliver(input);
       }
       if (input.isReadable() && endReason == null && listener != null) {
-        // On the heap, so that no way of ending has to release it.
-        kept = (kept == null ? Unpooled.buffer(input.readableBytes()) : kept).writeBytes(input);
+        // A heap buffer, so that it needs no release when the connection ends.
+        pendingInput =
+            (pendingInput == null ? Unpooled.buffer(input.readableBytes()) : pendingInput)
+                .writeBytes(input);
       }
     } finally {
       input.release();
     }
   }
 
-  private void take(ByteBuf input) {
+  private void deliver(ByteBuf input) {
     boolean completed = false;
     while (endReason == null && listener != null) {
       byte[] message = paused ? null : frames.next(input);
       if (message == null) {
-        progressed(completed);
+        inputRead(completed);
         break;
       }
       completed = true;
@@ -235,13 +244,19 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
     }
   }
 
-  /** Answers leave before an end of input that follows their queries closes the socket. */
+  /**
+   * Flushes now, so that replies are sent before a FIN that follows their queries closes the
+   * socket.
+   */
   @Override
   public final void channelReadComplete(ChannelHandlerContext context) {
     flush();
   }
 
-  /** Waits for the flush to end: while TLS moves bytes between queues they count in neither. */
+  /**
+   * Reports from a later task: during a flush, bytes that TLS is moving between its queues are not
+   * counted, so the channel may only seem writable.
+   */
   @Override
   public final void channelWritabilityChanged(ChannelHandlerContext context) {
     if (isWritable()) {

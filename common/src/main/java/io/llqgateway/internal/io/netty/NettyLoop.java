@@ -10,7 +10,7 @@ import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A Netty event loop as protocol logic sees it. Once it has stopped, tasks are discarded. */
+/** Implements {@link Loop} on a Netty event loop. Once that has stopped, tasks are discarded. */
 public final class NettyLoop implements Loop {
   private static final Logger LOG = LoggerFactory.getLogger(NettyLoop.class);
 
@@ -44,7 +44,9 @@ public final class NettyLoop implements Loop {
     }
   }
 
-  /** Netty collects due timers once a turn, after it has polled, so no delay means after input. */
+  /**
+   * Netty runs due timers after it has polled, so a task with no delay runs after pending input.
+   */
   @Override
   public Cancellable schedule(long delayNanos, Runnable task) {
     try {

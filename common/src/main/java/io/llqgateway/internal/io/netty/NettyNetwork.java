@@ -87,11 +87,11 @@ public final class NettyNetwork implements Network {
 
   private MessageStream neverOpened(Throwable cause, MessageStream.Listener listener) {
     loop.execute(() -> listener.closed(ErrorMessages.describe(cause)));
-    return new NoStream();
+    return new FailedStream();
   }
 
-  /** Stands for a connection for which there was no socket to be had. */
-  private static final class NoStream implements MessageStream {
+  /** The stream that is returned when no socket could be opened. It does nothing. */
+  private static final class FailedStream implements MessageStream {
     @Override
     public void send(byte[] message) {}
 

@@ -12,7 +12,7 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** A connection that we make, from the first packet to the check of the certificate and beyond. */
+/** An outgoing TCP or TLS connection, including its connect timeout and certificate check. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in listeners and exceptionCaught.
 final class OutgoingStream extends FramedStream {
   private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);

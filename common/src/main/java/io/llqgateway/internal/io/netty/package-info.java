@@ -1,4 +1,4 @@
-/** The loops and outgoing sockets of the product, on Netty. */
+/** Implements the event loops and outgoing sockets on Netty. */
 @NullMarked
 package io.llqgateway.internal.io.netty;
 

@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * What the HTTP listener may see of a running gateway. Any thread may call, and none is blocked.
+ * What the HTTP listener reads from a running gateway. Any thread may call, and no method blocks.
  */
 public interface GatewayView {
   /** True from when the listeners are bound until the gateway begins to stop. */
@@ -14,7 +14,7 @@ public interface GatewayView {
 
   CompletableFuture<List<UpstreamStatus>> upstreams();
 
-  /** Walks the open feeds, in no order, without holding up their loop. */
+  /** Iterates over the open feeds, in no order, without blocking their loop. */
   Iterable<FeedStatus> feeds();
 
   /** The clock of {@link FeedStatus}. */

@@ -74,8 +74,11 @@ public final class HttpListener implements AutoCloseable {
     thread.shutdownGracefully(0, 1, TimeUnit.SECONDS).awaitUninterruptibly(2, TimeUnit.SECONDS);
   }
 
-  /** The oldest connection gives way to a new one, so that idlers cannot fail a health check. */
-  @SuppressWarnings("FutureReturnValueIgnored") // Nothing follows from a close.
+  /**
+   * At the limit, closes the oldest connection, so that idle clients cannot make a health check
+   * fail.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // Nothing depends on the result of a close.
   private static final class Acceptor extends ChannelInitializer<Channel> {
     private final Set<Channel> open = new LinkedHashSet<>();
     private final HttpRouter routes;

@@ -4,7 +4,7 @@ import io.llqgateway.internal.dns.Presentation;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import java.nio.charset.StandardCharsets;
 
-/** What a route answers. */
+/** The status, content type and body of a response. */
 final class HttpReply {
   final HttpResponseStatus status;
   final String contentType;

@@ -12,7 +12,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 
-/** Which path gives what. */
+/** Maps a request's path to its response. */
 final class HttpRouter {
   private final Metrics metrics;
   private final GatewayView gateway;
@@ -38,7 +38,7 @@ final class HttpRouter {
           HttpReply.text(HttpResponseStatus.BAD_REQUEST, String.valueOf(e.getMessage())));
     }
     if (path.equals("/api/upstreams")) {
-      return gateway.upstreams().thenApplyAsync(Api::upstreams);
+      return gateway.upstreams().thenApplyAsync(JsonApi::upstreams);
     }
     return completedFuture(
         switch (path) {
@@ -58,9 +58,10 @@ final class HttpRouter {
                   "text/plain; version=0.0.4; charset=utf-8",
                   metrics.scrape().getBytes(StandardCharsets.UTF_8));
           case "/api/summary" ->
-              Api.summary(metrics.registry(), gateway.isReady(), gateway.nowNanos() - startNanos);
+              JsonApi.summary(
+                  metrics.registry(), gateway.isReady(), gateway.nowNanos() - startNanos);
           case "/api/questions" ->
-              Api.questions(query, query.select(gateway.feeds()), gateway.nowNanos());
+              JsonApi.questions(query, query.select(gateway.feeds()), gateway.nowNanos());
           default ->
               HttpReply.text(
                   HttpResponseStatus.NOT_FOUND,

@@ -26,7 +26,7 @@ public final class Metrics {
   }
 
   public String scrape() {
-    // The management beans are slow to load, so they wait until someone asks.
+    // The management beans are slow to load, so they are added at the first scrape.
     if (!scraped.getAndSet(true)) {
       addProcessMeters();
     }

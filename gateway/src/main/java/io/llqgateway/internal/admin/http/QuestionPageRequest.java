@@ -12,7 +12,7 @@ import java.util.PriorityQueue;
 /**
  * A request for one page of questions, busiest first.
  *
- * @param words what the name and type must all hold, in lower case
+ * @param words search words, in lower case, that must all occur in the question's name and type
  * @param records how many records to show of each question
  */
 record QuestionPageRequest(
@@ -51,15 +51,16 @@ record QuestionPageRequest(
         number(parameters, "records", 100, 10_000));
   }
 
-  private static String value(Map<String, List<String>> parameters, String name, String standard) {
-    return parameters.getOrDefault(name, List.of(standard)).get(0);
+  private static String value(
+      Map<String, List<String>> parameters, String name, String defaultValue) {
+    return parameters.getOrDefault(name, List.of(defaultValue)).get(0);
   }
 
   private static int number(
-      Map<String, List<String>> parameters, String name, int standard, int most) {
-    String text = value(parameters, name, Integer.toString(standard));
-    if (!text.matches("[0-9]{1,9}") || Integer.parseInt(text) > most) {
-      throw new IllegalArgumentException(name + " must be a whole number from 0 to " + most);
+      Map<String, List<String>> parameters, String name, int defaultValue, int max) {
+    String text = value(parameters, name, Integer.toString(defaultValue));
+    if (!text.matches("[0-9]{1,9}") || Integer.parseInt(text) > max) {
+      throw new IllegalArgumentException(name + " must be a whole number from 0 to " + max);
     }
     return Integer.parseInt(text);
   }

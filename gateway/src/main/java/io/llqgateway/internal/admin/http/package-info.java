@@ -1,4 +1,4 @@
-/** The read-only HTTP listener: metrics, health checks, the JSON API and the status page. */
+/** Serves the metrics, health checks, JSON API and status page over read-only HTTP. */
 @NullMarked
 package io.llqgateway.internal.admin.http;
 

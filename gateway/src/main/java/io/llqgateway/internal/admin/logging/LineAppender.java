@@ -45,7 +45,7 @@ final class LineAppender extends UnsynchronizedAppenderBase<ILoggingEvent> {
     writer.interrupt();
   }
 
-  /** From now on, prints whatever the loggers let through. */
+  /** Sets the format, and stops filtering by level here: the loggers' own levels decide. */
   void printAll(Options.LogFormat newFormat) {
     format = newFormat;
     threshold = Level.TRACE;
@@ -58,16 +58,16 @@ final class LineAppender extends UnsynchronizedAppenderBase<ILoggingEvent> {
     }
     long now = clock.getAsLong();
     throttle.expire(now).forEach(this::enqueue);
-    // Whoever turns on debug lines wants all of them.
-    if (!event.getLevel().isGreaterOrEqual(Level.INFO) || throttle.admits(event, now)) {
+    // Debug lines are not throttled.
+    if (!event.getLevel().isGreaterOrEqual(Level.INFO) || throttle.shouldLog(event, now)) {
       enqueue(LogLine.of(event));
     }
   }
 
-  void flush(Duration patience) {
+  void flush(Duration timeout) {
     throttle.expire(clock.getAsLong() + LogThrottle.PERIOD.toNanos()).forEach(this::enqueue);
     CountDownLatch written = new CountDownLatch(1);
-    long half = patience.toNanos() / 2;
+    long half = timeout.toNanos() / 2;
     try {
       if (tasks.offer(written::countDown, half, TimeUnit.NANOSECONDS)) {
         written.await(half, TimeUnit.NANOSECONDS);

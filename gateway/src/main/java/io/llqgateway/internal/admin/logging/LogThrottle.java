@@ -9,53 +9,56 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Lets so many events of each message pattern pass in a period, and counts the others. */
+/** Allows {@link #BURST} events of each message pattern in a period, and counts the rest. */
 final class LogThrottle {
   static final int BURST = 50;
   static final Duration PERIOD = Duration.ofSeconds(10);
   private static final int MAX_PATTERNS = 1024;
   private static final String OTHER_PATTERNS = "";
 
-  private final Map<String, Tally> tallies = new LinkedHashMap<>();
+  private final Map<String, Period> periods = new LinkedHashMap<>();
 
-  private static final class Tally {
+  private static final class Period {
     final long startNanos;
     long count;
     @Nullable LogLine firstSuppressed;
 
-    Tally(long startNanos) {
+    Period(long startNanos) {
       this.startNanos = startNanos;
     }
   }
 
-  synchronized boolean admits(ILoggingEvent event, long nowNanos) {
+  synchronized boolean shouldLog(ILoggingEvent event, long nowNanos) {
     String pattern = event.getLoggerName() + event.getMessage();
-    boolean fits = tallies.size() < MAX_PATTERNS || tallies.containsKey(pattern);
-    Tally tally =
-        tallies.computeIfAbsent(fits ? pattern : OTHER_PATTERNS, unused -> new Tally(nowNanos));
-    if (++tally.count == BURST + 1) {
-      tally.firstSuppressed = LogLine.of(event);
+    boolean fits = periods.size() < MAX_PATTERNS || periods.containsKey(pattern);
+    Period period =
+        periods.computeIfAbsent(fits ? pattern : OTHER_PATTERNS, unused -> new Period(nowNanos));
+    if (++period.count == BURST + 1) {
+      period.firstSuppressed = LogLine.of(event);
     }
-    return tally.count <= BURST;
+    return period.count <= BURST;
   }
 
-  /** Ends the periods that are over by then, and returns a line for each that suppressed events. */
+  /**
+   * Ends the periods that are over at {@code byNanos}, and returns a line for each that suppressed
+   * events.
+   */
   synchronized List<LogLine> expire(long byNanos) {
     List<LogLine> summaries = new ArrayList<>();
-    for (Iterator<Tally> oldest = tallies.values().iterator(); oldest.hasNext(); ) {
-      Tally tally = oldest.next();
-      if (byNanos - tally.startNanos < PERIOD.toNanos()) {
+    for (Iterator<Period> oldest = periods.values().iterator(); oldest.hasNext(); ) {
+      Period period = oldest.next();
+      if (byNanos - period.startNanos < PERIOD.toNanos()) {
         break;
       }
       oldest.remove();
-      LogLine example = tally.firstSuppressed;
+      LogLine example = period.firstSuppressed;
       if (example != null) {
         summaries.add(
             new LogLine(
                 System.currentTimeMillis(),
                 example.level(),
                 example.logger(),
-                "suppressed " + (tally.count - BURST) + " more like: " + example.message()));
+                "suppressed " + (period.count - BURST) + " more like: " + example.message()));
       }
     }
     return summaries;

@@ -11,7 +11,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Sets Logback up, which finds this class as a service and then looks for no XML file. Until {@link
+ * Configures Logback, which loads this class as a service in place of an XML file. Until {@link
  * #apply} is called only errors are printed, which suits the client commands.
  */
 public final class Logging extends ContextAwareBase implements Configurator {
@@ -45,7 +45,7 @@ public final class Logging extends ContextAwareBase implements Configurator {
   }
 
   private static void setLevel(LoggerContext loggers, Level level) {
-    // What libraries say below a warning means nothing to an operator.
+    // Libraries' info and debug lines are of no use to an operator.
     loggers
         .getLogger(Logger.ROOT_LOGGER_NAME)
         .setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);

@@ -1,4 +1,4 @@
-/** Logs: one line an event on standard error, rate-limited, and never blocking. */
+/** Writes rate-limited log lines to standard error without blocking the caller. */
 @NullMarked
 package io.llqgateway.internal.admin.logging;
 

@@ -22,12 +22,12 @@ public record Bench(
     int warmUps,
     int changes,
     Duration interval,
-    Duration patience,
+    Duration timeout,
     @Nullable Long pid) {
 
   /** Stops at the first change that a client misses. */
   public BenchReport run(ChangeDriver source, PrintWriter progressOut) throws IOException {
-    try (Load load = new Load(server, workload, clients, source, patience)) {
+    try (LoadGenerator load = new LoadGenerator(server, workload, clients, source, timeout)) {
       ProgressLines progress = new ProgressLines(progressOut);
       load.reportTo(progress);
       BenchReport report = new BenchReport(this);
@@ -42,13 +42,13 @@ public record Bench(
         boolean measured = i >= warmUps;
         progress.now(measured ? "change " + (i - warmUps + 1) + " of " + changes : "warming up");
         cpu = cpuNanos();
-        Load.Delivery delivery =
+        LoadGenerator.Delivery delivery =
             load.change(i % workload.questions(), measured ? report.latencies() : unmeasured);
         load.idle(interval);
         report.delivered(delivery, measured, cpuNanos() - cpu);
       }
       if (server.kind() == LlqKind.INSTANCE) {
-        load.idle(Load.RESEND_WAIT);
+        load.idle(LoadGenerator.RESEND_WAIT);
       }
       report.ended(load);
       progress.now("cancelling");
@@ -62,7 +62,7 @@ public record Bench(
   }
 
   /** At most a line a second. */
-  private static final class ProgressLines implements Load.Progress {
+  private static final class ProgressLines implements LoadGenerator.Progress {
     private final PrintWriter out;
     private String step = "";
     private long printedNanos = System.nanoTime();

@@ -18,7 +18,7 @@ interface BenchClients extends AutoCloseable {
   /** Never waits. Returns false if there was nothing to do, and throws if a client was refused. */
   boolean poll() throws IOException;
 
-  /** Messages that we ourselves lost. */
+  /** Messages that were dropped because the clients read too slowly. */
   long overflows();
 
   @Override

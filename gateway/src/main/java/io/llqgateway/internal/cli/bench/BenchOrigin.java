@@ -34,14 +34,14 @@ import org.xbill.DNS.Type;
 public final class BenchOrigin implements ChangeDriver {
   private static final Logger LOG = LoggerFactory.getLogger(BenchOrigin.class);
   private static final int MAX_QUESTIONS = 2_000_000;
-  private static final int MAX_FOLLOWERS = 64;
+  private static final int MAX_SUBSCRIBERS = 64;
   private static final int LEASE_SECONDS = 7200;
 
   private final DnsName zone;
   private final DnsRecord soa;
   private final DatagramSocket socket;
   private final Map<Question, Integer> versions = new HashMap<>();
-  private final Map<Question, Map<SocketAddress, Long>> followers = new HashMap<>();
+  private final Map<Question, Map<SocketAddress, Long>> subscribers = new HashMap<>();
   private long lastId = System.currentTimeMillis() << 20;
   private int events;
 
@@ -82,7 +82,7 @@ public final class BenchOrigin implements ChangeDriver {
     List<DnsRecord> changes = List.of(old.withTtl(DnsRecord.TTL_REMOVE), current(question));
     long startNanos = System.nanoTime();
     for (Map.Entry<SocketAddress, Long> llq :
-        followers.getOrDefault(question, Map.of()).entrySet()) {
+        subscribers.getOrDefault(question, Map.of()).entrySet()) {
       Edns option = edns(LlqOption.of(LlqOption.EVENT, llq.getValue(), 0));
       DnsMessage event =
           DnsMessage.of(1 + events++ % 0xffff, Header.QR | Header.AA, question, option);
@@ -107,7 +107,7 @@ public final class BenchOrigin implements ChangeDriver {
     }
   }
 
-  private synchronized void answer(DnsMessage request, SocketAddress asker) throws IOException {
+  private synchronized void answer(DnsMessage request, SocketAddress client) throws IOException {
     Question question = request.questions().get(0);
     LlqOption llq = LlqOption.firstIn(request);
     boolean ours = question.name().isUnder(zone) && request.opcode() == Opcode.QUERY;
@@ -119,7 +119,7 @@ public final class BenchOrigin implements ChangeDriver {
       answers = answers(question);
       authority = answers.isEmpty() ? List.of(soa) : List.of();
     } else if (ours && llq != null) {
-      LlqOption reply = decide(question, llq, asker);
+      LlqOption reply = handleLlqRequest(question, llq, client);
       boolean isAck = llq.opcode() == LlqOption.SETUP && llq.id() != 0 && reply.id() != 0;
       answers = isAck ? answers(question) : List.of();
       edns = edns(reply);
@@ -133,26 +133,26 @@ public final class BenchOrigin implements ChangeDriver {
             authority,
             List.of(),
             edns),
-        asker);
+        client);
   }
 
-  private LlqOption decide(Question question, LlqOption request, SocketAddress asker) {
+  private LlqOption handleLlqRequest(Question question, LlqOption request, SocketAddress client) {
     long id = request.id();
-    Map<SocketAddress, Long> known = followers.get(question);
+    Map<SocketAddress, Long> known = subscribers.get(question);
     if (request.opcode() == LlqOption.REFRESH) {
-      if (known == null || !Objects.equals(known.get(asker), id)) {
+      if (known == null || !Objects.equals(known.get(client), id)) {
         return new LlqOption(LlqOption.VERSION, LlqOption.REFRESH, LlqOption.NO_SUCH_LLQ, id, 0);
       }
-      if (request.leaseSeconds() == 0 && known.remove(asker, id) && known.isEmpty()) {
-        followers.remove(question);
+      if (request.leaseSeconds() == 0 && known.remove(client, id) && known.isEmpty()) {
+        subscribers.remove(question);
       }
       return LlqOption.of(LlqOption.REFRESH, id, request.leaseSeconds());
     }
-    if (known == null ? followers.size() >= MAX_QUESTIONS : known.size() >= MAX_FOLLOWERS) {
+    if (known == null ? subscribers.size() >= MAX_QUESTIONS : known.size() >= MAX_SUBSCRIBERS) {
       return new LlqOption(LlqOption.VERSION, LlqOption.SETUP, LlqOption.SERV_FULL, 0, 60);
     }
     if (id != 0) {
-      followers.computeIfAbsent(question, unused -> new HashMap<>(2)).put(asker, id);
+      subscribers.computeIfAbsent(question, unused -> new HashMap<>(2)).put(client, id);
     }
     return LlqOption.of(LlqOption.SETUP, id == 0 ? ++lastId : id, LEASE_SECONDS);
   }

@@ -36,7 +36,7 @@ public final class BenchReport {
     setupCpuNanos = cpuNanos;
   }
 
-  void delivered(Load.Delivery delivery, boolean measured, long cpuNanos) {
+  void delivered(LoadGenerator.Delivery delivery, boolean measured, long cpuNanos) {
     missed += delivery.expected() - delivery.arrived();
     if (measured && delivery.arrived() > 0) {
       lastClient.recordValue(delivery.lastNanos());
@@ -44,7 +44,7 @@ public final class BenchReport {
     }
   }
 
-  void ended(Load load) {
+  void ended(LoadGenerator load) {
     duplicates = load.duplicates();
     wrong = load.wrongRecords();
     overflows = load.overflows();

@@ -7,7 +7,7 @@ import java.net.InetSocketAddress;
 interface ClientDatagrams extends AutoCloseable {
   int BUFFER_BYTES = 4 << 20;
 
-  /** Takes a datagram, in an array that is used again. */
+  /** Receives a datagram. The array is reused after the call. */
   interface Receiver {
     void received(int client, byte[] message, int length) throws IOException;
   }

@@ -5,8 +5,8 @@ import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Who holds what. A client has arrived once it was given its question's present record and, if it
- * held an earlier one, was told to remove that.
+ * Tracks the record version of each client. An arrival is counted when a client has received its
+ * question's current record and the remove of its earlier one, if it had one.
  */
 final class DeliveryTally {
   private final int[] versions;
@@ -38,8 +38,8 @@ final class DeliveryTally {
     latencies = into;
   }
 
-  /** Returns whether the record was news to the client. */
-  boolean told(int client, int version, boolean isRemove) {
+  /** Notes an add or a remove, and returns whether it was new to the client. */
+  boolean received(int client, int version, boolean isRemove) {
     int present = versions[client % versions.length];
     if (version < Workload.FIRST_VERSION || version > (isRemove ? present - 1 : present)) {
       wrong++;

@@ -14,9 +14,11 @@ import java.util.concurrent.TimeUnit;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
-/** LLQ clients (RFC 8764) as a few arrays. They allocate nothing, and do not refresh. */
+/**
+ * LLQ clients (RFC 8764) whose state is held in arrays. They allocate nothing, and do not refresh.
+ */
 final class LlqClients implements BenchClients {
-  private static final int WISHED_LEASE_SECONDS = 7200;
+  private static final int REQUESTED_LEASE_SECONDS = 7200;
   private static final long SWEEP_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   // What a client waits for. It is also its request's message ID, which tells a challenge from an
@@ -55,7 +57,7 @@ final class LlqClients implements BenchClients {
 
   @Override
   public void subscribe(int client) throws IOException {
-    leases[client] = WISHED_LEASE_SECONDS;
+    leases[client] = REQUESTED_LEASE_SECONDS;
     await(client, CHALLENGE);
   }
 
@@ -166,13 +168,16 @@ final class LlqClients implements BenchClients {
     }
   }
 
-  /** Returns whether any was news. Finding the option has shown that the records are whole. */
+  /**
+   * Returns whether any record was new to the client. Finding the LLQ option has already checked
+   * the records' bounds.
+   */
   private boolean readAnswers(int client, byte[] message, int length) {
     int at = Header.LENGTH;
     for (int left = Bytes.u16(message, Header.QUESTION_COUNT_AT); left > 0; left--) {
       at = LlqScanner.skipName(message, at, length) + 4;
     }
-    boolean news = false;
+    boolean anyNew = false;
     for (int left = Bytes.u16(message, Header.ANSWER_COUNT_AT); left > 0; left--) {
       int fixed = LlqScanner.skipName(message, at, length);
       int type = Bytes.u16(message, fixed);
@@ -182,9 +187,10 @@ final class LlqClients implements BenchClients {
       int rdata = fixed + DnsRecord.FIXED_LENGTH;
       at = rdata + Bytes.u16(message, rdata - 2);
       boolean isRemove = Bytes.i32(message, fixed + 4) == DnsRecord.TTL_REMOVE;
-      news |= tally.told(client, Workload.version(type, message, rdata, at - rdata), isRemove);
+      anyNew |=
+          tally.received(client, Workload.version(type, message, rdata, at - rdata), isRemove);
     }
-    return news;
+    return anyNew;
   }
 
   @Override

@@ -63,12 +63,12 @@ final class PushClients implements BenchClients {
     this.workload = workload;
     this.tally = tally;
     // A gateway that was started for a trial has a self-signed certificate.
-    boolean trial =
+    boolean skipVerification =
         server.getAddress().isLoopbackAddress()
             && peer.trustedCertificates() == null
             && peer.pin() == null;
     tls =
-        trial
+        skipVerification
             ? SslContextBuilder.forClient()
                 .trustManager(InsecureTrustManagerFactory.INSTANCE)
                 .endpointIdentificationAlgorithm(null)
@@ -193,11 +193,11 @@ final class PushClients implements BenchClients {
     private void handle(DsoMessage message, int length) throws MalformedMessageException {
       Tlv primary = message.primary();
       if (primary.type() == Tlv.PUSH) {
-        boolean news = false;
+        boolean anyNew = false;
         for (DnsRecord change : PushCodec.decode(primary, length)) {
-          news |= apply(change);
+          anyNew |= apply(change);
         }
-        if (!news) {
+        if (!anyNew) {
           tally.duplicate();
         }
       } else if (primary.type() == Tlv.KEEPALIVE && message.isResponse()) {
@@ -209,11 +209,11 @@ final class PushClients implements BenchClients {
 
     private boolean apply(DnsRecord change) {
       if (PushCodec.isCollective(change)) {
-        return held != Workload.NO_VERSION && tally.told(client, held, true);
+        return held != Workload.NO_VERSION && tally.received(client, held, true);
       }
       int version = Workload.version(change.type(), change.rdata(), 0, change.rdata().length);
       held = change.isRemove() ? held : version;
-      return tally.told(client, version, change.isRemove());
+      return tally.received(client, version, change.isRemove());
     }
 
     @Override

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Any number of loopback clients on a few sockets. IP_PKTINFO gives each datagram its client's
  * source address, and tells for which address one arrived. That needs no descriptor for each
- * client, and lets one system call move a batch. The sockets hear the loopback device only.
+ * client, and lets one system call move a batch. The sockets are bound to the loopback device.
  */
 final class SharedSockets implements ClientDatagrams {
   /** Several, so that their buffers add up. */
@@ -89,7 +89,7 @@ final class SharedSockets implements ClientDatagrams {
 
   @Override
   public void send(int client, byte[] datagram) throws IOException {
-    // Neighbours share a socket, as a server tends to serve them one after the other.
+    // Consecutive clients share a socket, as a server tends to serve them one after the other.
     int socket = sockets.get(client / BATCH % SOCKETS);
     if (queued == BATCH || socket != queuedOn) {
       flush();

@@ -1,4 +1,7 @@
-/** The load generator: many lean clients, a source of changes, and the count of who got what. */
+/**
+ * Implements {@code bench}, which subscribes many clients, changes records and checks that every
+ * client receives each change.
+ */
 @NullMarked
 package io.llqgateway.internal.cli.bench;
 

@@ -40,7 +40,7 @@ public final class Demo {
   private final Palette palette;
   private final CountDownLatch stopped = new CountDownLatch(1);
   private final ArrayDeque<String> online = new ArrayDeque<>();
-  private int arrivals;
+  private int printersAdded;
 
   public Demo(PrintWriter out, Palette palette) {
     this.out = out;
@@ -78,11 +78,11 @@ public final class Demo {
                 });
         RunningGateway gateway =
             start(usual.with(Options.UPSTREAM, PrinterZone.APEX + "=" + llqUrl(server)));
-        DemoClients audience = new DemoClients()) {
+        DemoClients demoClients = new DemoClients()) {
       for (int i = 0; i < LLQ_CLIENTS; i++) {
-        audience.add(llqUrl(gateway));
+        demoClients.add(llqUrl(gateway));
       }
-      audience.add(pushUrl(gateway));
+      demoClients.add(pushUrl(gateway));
       drawPicture(server, gateway);
       int changes = 0;
       long start = System.nanoTime();
@@ -91,7 +91,7 @@ public final class Demo {
         if (changes++ % ROWS_BETWEEN_HINTS == 0) {
           printHints(gateway);
         }
-        change(zone.join(), audience, server, gateway);
+        change(zone.join(), demoClients, server, gateway);
         start = changes == 1 ? System.nanoTime() : start;
         left = duration == null ? Long.MAX_VALUE : duration.toNanos() - (System.nanoTime() - start);
       } while (!out.checkError()
@@ -143,11 +143,11 @@ public final class Demo {
   }
 
   private void change(
-      PrinterZone zone, DemoClients audience, RunningGateway server, RunningGateway gateway)
+      PrinterZone zone, DemoClients demoClients, RunningGateway server, RunningGateway gateway)
       throws InterruptedException, TimeoutException {
     String change;
     if (online.size() < MOST_AT_ONCE) {
-      online.add(PRINTERS.get(arrivals++ % PRINTERS.size()));
+      online.add(PRINTERS.get(printersAdded++ % PRINTERS.size()));
       change = palette.green("+ " + online.getLast());
     } else {
       change = palette.red("- " + online.remove());
@@ -155,14 +155,14 @@ public final class Demo {
     List<String> printers = List.copyOf(online);
     long start = System.nanoTime();
     zone.publish(printers);
-    List<Boolean> reached = audience.await(printers, DELIVERY_TIMEOUT);
+    List<Boolean> reached = demoClients.await(printers, DELIVERY_TIMEOUT);
     long millis = TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start) + 1;
     List<String> marks =
-        reached.stream().map(heard -> heard ? palette.green("✓") : palette.red("✗")).toList();
+        reached.stream().map(received -> received ? palette.green("✓") : palette.red("✗")).toList();
     out.printf(
         ROW,
         String.join(" ", marks.subList(0, LLQ_CLIENTS)) + "  " + marks.get(LLQ_CLIENTS) + "   ",
-        arrivals == 1 ? "setup" : millis + " ms",
+        printersAdded == 1 ? "setup" : millis + " ms",
         subscriptions(gateway),
         subscriptions(server),
         change);

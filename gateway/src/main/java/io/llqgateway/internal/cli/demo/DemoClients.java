@@ -9,26 +9,26 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 
-/** The demo's clients, each with a socket of its own, and what each of them knows. */
+/** The demo's clients, each with its own socket, and the answers that each has received. */
 final class DemoClients implements AutoCloseable {
   private final List<LiveDns> clients = new ArrayList<>();
-  private final List<Set<String>> views = new ArrayList<>();
+  private final List<Set<String>> answersByClient = new ArrayList<>();
 
   synchronized void add(String url) {
-    int index = views.size();
-    views.add(Set.of());
+    int index = answersByClient.size();
+    answersByClient.add(Set.of());
     LiveDns client = LiveDns.server(url).open();
     clients.add(client);
     client.subscribe(
-        PrinterZone.PRINTERS.toString(), "PTR", update -> heard(index, update.answers()));
+        PrinterZone.PRINTERS.toString(), "PTR", update -> received(index, update.answers()));
   }
 
-  private synchronized void heard(int client, List<Answer> answers) {
-    views.set(client, answers.stream().map(Answer::text).collect(Collectors.toSet()));
+  private synchronized void received(int client, List<Answer> answers) {
+    answersByClient.set(client, answers.stream().map(Answer::text).collect(Collectors.toSet()));
     notifyAll();
   }
 
-  /** Waits for every client to know just these printers, and returns for each whether it does. */
+  /** Waits until every client has exactly these printers, and returns for each whether it does. */
   synchronized List<Boolean> await(List<String> printers, Duration limit)
       throws InterruptedException {
     Set<String> wanted =
@@ -36,10 +36,10 @@ final class DemoClients implements AutoCloseable {
             .map(each -> PrinterZone.PRINTERS.prepend(each).toString())
             .collect(Collectors.toSet());
     long deadline = System.nanoTime() + limit.toNanos();
-    while (!views.stream().allMatch(wanted::equals) && deadline - System.nanoTime() > 0) {
+    while (!answersByClient.stream().allMatch(wanted::equals) && deadline - System.nanoTime() > 0) {
       TimeUnit.NANOSECONDS.timedWait(this, deadline - System.nanoTime());
     }
-    return views.stream().map(wanted::equals).toList();
+    return answersByClient.stream().map(wanted::equals).toList();
   }
 
   @Override

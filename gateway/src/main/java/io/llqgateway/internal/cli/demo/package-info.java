@@ -1,4 +1,4 @@
-/** A whole installation in one process: an LLQ server, the gateway and clients. */
+/** Implements {@code demo}, which runs an LLQ server, the gateway and clients in one process. */
 @NullMarked
 package io.llqgateway.internal.cli.demo;
 

@@ -28,21 +28,24 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
-/** Walks SOA, SRV, address, certificate and subscription, for DNS Push and for LLQ. */
+/**
+ * Checks the SOA, SRV and address records, the certificate and a subscription, for DNS Push and for
+ * LLQ.
+ */
 public final class Doctor {
-  /** Of targets for a protocol, and of addresses for a target. */
+  /** The most SRV targets that are tried for a protocol, and the most addresses for a target. */
   private static final int MAX_TRIED = 4;
 
   private static final String ADDRESS_LINE = "A 192.0.2.1 ; put the gateway's address here";
 
-  private final Probes probes;
+  private final ClientProbes probes;
   private final Findings findings;
   private final DnsName zone;
   private final @Nullable Path trusted;
   private final Map<AdvertisedService, List<SrvTarget>> advertised =
       new EnumMap<>(AdvertisedService.class);
 
-  private Doctor(Probes probes, Findings findings, DnsName zone, @Nullable Path trusted) {
+  private Doctor(ClientProbes probes, Findings findings, DnsName zone, @Nullable Path trusted) {
     this.probes = probes;
     this.findings = findings;
     this.zone = zone;
@@ -61,24 +64,24 @@ public final class Doctor {
       PemFile.read(trusted).certificates();
     }
     Findings findings = new Findings(out, palette);
-    try (Probes probes = new Probes(resolvers)) {
+    try (ClientProbes probes = new ClientProbes(resolvers)) {
       findings.section("Zone");
       DnsName zone = findZone(name, probes, findings, IpEndpoint.of(resolvers.get(0)));
       return findings.conclude(
-          zone == null ? List.of() : new Doctor(probes, findings, zone, trusted).walk());
+          zone == null ? List.of() : new Doctor(probes, findings, zone, trusted).checkProtocols());
     }
   }
 
   private static @Nullable DnsName findZone(
-      DnsName name, Probes probes, Findings findings, IpEndpoint resolver) {
+      DnsName name, ClientProbes probes, Findings findings, IpEndpoint resolver) {
     try {
       DnsName zone =
-          probes.zone(name).orElseThrow(() -> new Probes.Failure("no zone holds " + name));
+          probes.zone(name).orElseThrow(() -> new ClientProbes.Failure("no zone holds " + name));
       if (zone.labelCount() < 2 && name.labelCount() == zone.labelCount() + 1) {
-        throw new Probes.Failure(name + " is no zone; the nearest is " + zone);
+        throw new ClientProbes.Failure(name + " is no zone; the nearest is " + zone);
       }
       if (zone.length() + "_services._dns-sd._udp.".length() > DnsName.MAX_LENGTH) {
-        throw new Probes.Failure("the zone's name leaves no room for the names of discovery");
+        throw new ClientProbes.Failure("the zone's name leaves no room for the names of discovery");
       }
       findings.ok(
           "SOA", zone.equals(name) ? zone + " is a zone" : name + " is in the zone " + zone);
@@ -87,7 +90,7 @@ public final class Doctor {
             "Apple", "the zone's own name gives no SOA answer, which Apple's clients need");
       }
       return zone;
-    } catch (Probes.Failure e) {
+    } catch (ClientProbes.Failure e) {
       findings.fail("SOA", e.reason());
       findings.advise(
           "Check the spelling, and that the resolver " + resolver + " can reach the zone.");
@@ -96,13 +99,13 @@ public final class Doctor {
   }
 
   /** Returns the protocols that work. */
-  private List<String> walk() {
+  private List<String> checkProtocols() {
     checkBrowsing();
     Map<AdvertisedService, String> failures = new EnumMap<>(AdvertisedService.class);
     for (AdvertisedService service : AdvertisedService.values()) {
       try {
         advertised.put(service, probes.targets(zone, service));
-      } catch (Probes.Failure e) {
+      } catch (ClientProbes.Failure e) {
         failures.put(service, e.reason());
       }
     }
@@ -113,7 +116,7 @@ public final class Doctor {
       String failure = failures.get(service);
       if (failure != null) {
         findings.fail("SRV", failure);
-      } else if (walk(service, advertised.getOrDefault(service, List.of()))) {
+      } else if (checkProtocol(service, advertised.getOrDefault(service, List.of()))) {
         working.add(title);
       }
     }
@@ -125,12 +128,12 @@ public final class Doctor {
     if (!probes.exists(Question.of(name, Type.PTR))) {
       findings.warn("Apple", "no PTR record at " + name);
       findings.advise("Without it, devices that search this domain do not browse it unasked.");
-      findings.mend(name, "PTR " + Findings.inZoneFile(zone));
-      findings.mend(zone.prepend("b._dns-sd._udp"), "PTR " + Findings.inZoneFile(zone));
+      findings.suggestRecord(name, "PTR " + Findings.inZoneFile(zone));
+      findings.suggestRecord(zone.prepend("b._dns-sd._udp"), "PTR " + Findings.inZoneFile(zone));
     }
   }
 
-  private boolean walk(AdvertisedService service, List<SrvTarget> targets) {
+  private boolean checkProtocol(AdvertisedService service, List<SrvTarget> targets) {
     if (targets.isEmpty()) {
       reportAbsent(service);
     }
@@ -142,7 +145,7 @@ public final class Doctor {
         works |= tryServer(service, target, new InetSocketAddress(address, target.port()));
       }
       if (!addresses.isEmpty()) {
-        warnOfReach(service, target, addresses);
+        warnIfUnreachable(service, target, addresses);
       }
     }
     return works;
@@ -152,12 +155,12 @@ public final class Doctor {
     Optional<SrvTarget> other = advertised.values().stream().flatMap(List::stream).findFirst();
     String text = "no SRV record at " + srvName(service);
     DnsName host = other.map(SrvTarget::host).orElse(zone.prepend("gateway"));
-    mendSrv(service, host);
+    suggestSrv(service, host);
     if (other.isPresent()) {
       findings.warn("SRV", text);
     } else {
       findings.fail("SRV", text);
-      findings.mend(host, ADDRESS_LINE);
+      findings.suggestRecord(host, ADDRESS_LINE);
     }
     findings.advise(
         service == AdvertisedService.PUSH
@@ -170,7 +173,7 @@ public final class Doctor {
       List<InetAddress> addresses = probes.addresses(target);
       if (addresses.isEmpty()) {
         findings.fail("address", target.host() + " has no A or AAAA record");
-        findings.mend(target.host(), ADDRESS_LINE);
+        findings.suggestRecord(target.host(), ADDRESS_LINE);
       } else {
         findings.ok(
             "address",
@@ -179,7 +182,7 @@ public final class Doctor {
                 .collect(Collectors.joining(", ")));
       }
       return addresses;
-    } catch (Probes.Failure e) {
+    } catch (ClientProbes.Failure e) {
       findings.fail("address", e.reason());
       return List.of();
     }
@@ -200,7 +203,7 @@ public final class Doctor {
       probes.subscribe(service, server, tls, question);
       findings.ok(step, at + "granted for " + question);
       return true;
-    } catch (Probes.Failure e) {
+    } catch (ClientProbes.Failure e) {
       if (e.reason().startsWith(TlsPeer.UNTRUSTED)) {
         // The advice in brackets is about URLs, and there is none here.
         findings.fail("certificate", at + e.reason().replaceFirst(" \\(name .*\\)$", ""));
@@ -212,13 +215,13 @@ public final class Doctor {
         findings.fail(step, at + e.reason());
         findings.advise(
             "Check that the server listens there, allows this client and has an upstream for the zone.");
-        mendSrv(service, target.host());
+        suggestSrv(service, target.host());
       }
       return false;
     }
   }
 
-  private void warnOfReach(
+  private void warnIfUnreachable(
       AdvertisedService service, SrvTarget target, List<InetAddress> addresses) {
     if (addresses.stream().allMatch(InetAddress::isLoopbackAddress)) {
       findings.warn("address", "it is loopback, which no other machine can reach");
@@ -228,7 +231,7 @@ public final class Doctor {
     } else if (addresses.stream().noneMatch(Inet4Address.class::isInstance)) {
       findings.warn(
           "Apple", "its LLQ client looks up only IPv4, and " + target.host() + " has no A record");
-      findings.mend(target.host(), ADDRESS_LINE);
+      findings.suggestRecord(target.host(), ADDRESS_LINE);
     } else if (addresses.stream().anyMatch(InetAddress::isSiteLocalAddress)) {
       findings.warn(
           "Apple",
@@ -236,11 +239,11 @@ public final class Doctor {
     }
   }
 
-  private void mendSrv(AdvertisedService service, DnsName host) {
+  private void suggestSrv(AdvertisedService service, DnsName host) {
     Option<List<HostPort>> option =
         service == AdvertisedService.PUSH ? Options.TLS_LISTEN : Options.LISTEN;
     int port = Settings.defaults().get(option).get(0).port();
-    findings.mend(
+    findings.suggestRecord(
         srvName(service),
         "SRV 0 0 "
             + port

@@ -8,7 +8,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 
-/** Prints each step as it ends, and at last the lines that would mend the zone. */
+/** Prints the result of each step, and at the end the records that the zone lacks. */
 final class Findings {
   private static final String INDENT = " ".repeat(22);
 
@@ -46,7 +46,7 @@ final class Findings {
     out.println(INDENT + Presentation.safe(text));
   }
 
-  void mend(DnsName owner, String typeAndData) {
+  void suggestRecord(DnsName owner, String typeAndData) {
     zoneLines.add(inZoneFile(owner) + " 3600 IN " + typeAndData);
   }
 

@@ -1,4 +1,7 @@
-/** Walks a client's discovery of a zone step by step, and says how to mend it. */
+/**
+ * Implements {@code doctor}, which checks each step of a client's discovery of a zone and suggests
+ * fixes.
+ */
 @NullMarked
 package io.llqgateway.internal.cli.doctor;
 

@@ -1,4 +1,4 @@
-/** What the commands share in writing for people. */
+/** Colours the commands' terminal output. */
 @NullMarked
 package io.llqgateway.internal.cli.terminal;
 

@@ -113,7 +113,7 @@ final class PushSession implements DsoSession {
         subscriptions.unsubscribe(subscription);
       }
     } else if (primary.type() == Tlv.RECONFIRM) {
-      subscriptions.answeredBy(primary.asDoubtedRecord()).forEach(server.feeds::audit);
+      subscriptions.answeredBy(primary.asReconfirmedRecord()).forEach(server.feeds::audit);
     } else {
       abort(RejectionReason.PROTOCOL_ERROR);
     }

@@ -14,19 +14,19 @@ import java.util.Set;
 public record BindPlan(List<InetSocketAddress> addresses) {
   public static BindPlan of(List<HostPort> wanted) throws ListenException {
     Set<InetSocketAddress> addresses = new LinkedHashSet<>();
-    for (HostPort place : wanted) {
+    for (HostPort hostPort : wanted) {
       try {
-        for (InetAddress address : InetAddress.getAllByName(place.host())) {
-          addresses.add(new InetSocketAddress(address, place.port()));
+        for (InetAddress address : InetAddress.getAllByName(hostPort.host())) {
+          addresses.add(new InetSocketAddress(address, hostPort.port()));
         }
       } catch (UnknownHostException e) {
-        throw new ListenException("cannot listen on " + place + ": no such host", e);
+        throw new ListenException("cannot listen on " + hostPort + ": no such host", e);
       }
     }
     return new BindPlan(List.copyOf(addresses));
   }
 
-  /** Whether another entry is a wildcard that takes this one's connections already. */
+  /** Whether another entry is a wildcard that already covers this address. */
   public boolean isCovered(InetSocketAddress address) {
     return address.getPort() != 0
         && addresses.stream()

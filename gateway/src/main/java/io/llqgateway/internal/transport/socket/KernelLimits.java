@@ -4,12 +4,15 @@ import com.sun.management.UnixOperatingSystemMXBean;
 import java.lang.management.ManagementFactory;
 import java.util.Optional;
 
-/** Words the warnings about limits of the system that would hold the gateway back. */
+/**
+ * Checks the system's limits on socket buffers and open files, and returns warnings for those that
+ * are too low.
+ */
 public final class KernelLimits {
   /** Room for some ten thousand acknowledgements. */
   public static final int UDP_BUFFER_BYTES = 4 << 20;
 
-  /** For listeners, upstream sockets and files. */
+  /** Descriptors reserved for listeners, upstream sockets and files. */
   private static final int SPARE_DESCRIPTORS = 256;
 
   private KernelLimits() {}
@@ -36,7 +39,7 @@ public final class KernelLimits {
                 + " (ulimit -n, or LimitNOFILE in systemd)");
   }
 
-  /** How many connections leave enough of so many descriptors for everything else. */
+  /** The most connections that fit in the descriptor limit, after the reserve. */
   public static int connectionsWithin(long limit) {
     return (int) Math.min(Integer.MAX_VALUE, Math.max(limit / 2, limit - SPARE_DESCRIPTORS));
   }

@@ -7,7 +7,10 @@ import java.net.InetSocketAddress;
 
 /** The listeners cannot start. The message is one line that names the cause. */
 public final class ListenException extends Exception {
-  /** How the system says that an address is not, or not yet, this machine's. */
+  /**
+   * Part of the system's error text for an address that is not, or not yet, assigned to this
+   * machine.
+   */
   public static final String NOT_ASSIGNED = "assign requested address";
 
   private static final long serialVersionUID = 1;

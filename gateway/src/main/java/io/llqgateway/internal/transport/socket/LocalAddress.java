@@ -11,10 +11,10 @@ import java.util.List;
  * An address of this machine.
  *
  * @param link the interface's name for an IPv6 link-local address, which several may share;
- *     otherwise empty. Its number is no identity, as it changes when the interface is made again.
+ *     otherwise empty. The name is used because the index changes when an interface is recreated.
  */
 public record LocalAddress(InetAddress address, String link) {
-  /** Throws {@link UncheckedIOException} if the system will not tell. */
+  /** Lists the machine's addresses. Throws {@link UncheckedIOException} if that fails. */
   public static List<LocalAddress> scan() {
     try {
       return NetworkInterface.networkInterfaces()

@@ -28,11 +28,12 @@ public final class Sockets {
     }
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // The promise stands for the timer.
+  @SuppressWarnings("FutureReturnValueIgnored") // The promise reports when the timer has run.
   public static void close(Channel channel) {
     if (channel.isOpen() && channel.isRegistered()) {
       channel.flush().close().awaitUninterruptibly(CLOSE_MILLIS);
-      // NIO gives up the port only when it next polls. A timer waits for that if the loop sets it.
+      // NIO releases the port only at its next poll. A timer set from the loop runs after that
+      // poll.
       EventLoop loop = channel.eventLoop();
       Promise<Boolean> polled = loop.newPromise();
       loop.execute(() -> loop.schedule(() -> polled.trySuccess(true), 0, TimeUnit.NANOSECONDS));

@@ -1,4 +1,4 @@
-/** What the UDP and TCP listeners share: local addresses, binding and kernel limits. */
+/** Holds what the UDP and TCP listeners share: local addresses, binding and kernel limits. */
 @NullMarked
 package io.llqgateway.internal.transport.socket;
 

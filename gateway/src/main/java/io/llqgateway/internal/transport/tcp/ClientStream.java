@@ -17,21 +17,21 @@ import java.time.Duration;
 
 /** A client's connection, on which a message that was begun must be finished in time. */
 final class ClientStream extends FramedStream {
-  /** A connection may hold this much however short memory is. */
-  private static final int ALLOWANCE = 2048;
+  /** Buffered bytes that a connection may hold without charging the backlog budget. */
+  private static final int UNCHARGED_BYTES = 2048;
 
-  /** No event tells of the last of a backlog leaving. */
-  private static final Duration RECOUNT = Duration.ofSeconds(1);
+  /** Netty has no event for the last buffered bytes being sent, so they are counted on a timer. */
+  private static final Duration RECOUNT_INTERVAL = Duration.ofSeconds(1);
 
   /**
-   * Left alone, Linux would queue megabytes of outdated changes for a client that does not read.
+   * Without this limit Linux queues megabytes of outdated changes for a client that does not read.
    */
   private static final long KERNEL_UNSENT_BYTES = 65_536;
 
   private final GatewayContext gateway;
   private final Alarm messageAlarm;
   private final Alarm recountAlarm;
-  private long counted;
+  private long chargedBytes;
 
   ClientStream(Loop loop, Channel channel, GatewayContext gateway) {
     super(loop, channel);
@@ -62,12 +62,14 @@ final class ClientStream extends FramedStream {
   @Override
   public void setReading(boolean reading) {
     super.setReading(reading);
-    progressed(false);
+    inputRead(false);
   }
 
-  /** The clock runs only while we read: a client is not to blame for a pause of ours. */
+  /**
+   * The message timeout runs only while we are reading, so that our own pause cannot trigger it.
+   */
   @Override
-  protected void progressed(boolean completedMessage) {
+  protected void inputRead(boolean completedMessage) {
     recount();
     boolean waiting = isWithinMessage() && channel.config().isAutoRead() && !isEnding();
     if (!waiting) {
@@ -88,22 +90,25 @@ final class ClientStream extends FramedStream {
     recount();
   }
 
-  /** A connection whose backlog grows while the budget is spent is reset. */
+  /**
+   * Charges the buffered bytes to the backlog budget. Resets the connection if they grow while the
+   * budget is exhausted.
+   */
   private void recount() {
-    long held = channel.isOpen() ? Math.max(0, heldBytes() - ALLOWANCE) : 0;
-    if (held == 0 && counted == 0) {
+    long held = channel.isOpen() ? Math.max(0, heldBytes() - UNCHARGED_BYTES) : 0;
+    if (held == 0 && chargedBytes == 0) {
       return;
     }
     MemoryBudget backlog = gateway.admission().backlog();
-    long growth = held - counted;
+    long growth = held - chargedBytes;
     backlog.add(growth);
-    counted = held;
+    chargedBytes = held;
     if (growth > 0 && !backlog.fits(0) && !isEnding()) {
       gateway.rejections().dropped(RejectionReason.MAX_BACKLOG_BYTES);
       fail("there is no memory for its backlog");
       recount();
     } else if (held > 0) {
-      recountAlarm.setWithin(RECOUNT.toNanos());
+      recountAlarm.setWithin(RECOUNT_INTERVAL.toNanos());
     }
   }
 

@@ -23,25 +23,28 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** Refuses accepted sockets, or counts them and deals them out to the loops in turn. */
+/**
+ * Checks each accepted socket against {@code allow} and the connection limit, and assigns it to a
+ * serving loop, round robin.
+ */
 public final class ConnectionDistributor {
   private final List<ServingLoop> loops;
   private final GatewayContext gateway;
   private final TlsHandshakeLimiter handshakes;
-  private final Tally tcp;
-  private final Tally tls;
+  private final ConnectionMeters tcp;
+  private final ConnectionMeters tls;
   private final ChannelGroup connections =
       new DefaultChannelGroup(ImmediateEventExecutor.INSTANCE, true);
-  private int next;
+  private int nextLoop;
 
-  private record Tally(AtomicInteger open, Counter accepted) {
-    static Tally of(MeterRegistry meters, String transport) {
+  private record ConnectionMeters(AtomicInteger open, Counter accepted) {
+    static ConnectionMeters of(MeterRegistry meters, String transport) {
       AtomicInteger open = new AtomicInteger();
       Gauge.builder("llq.gateway.connections", open::get)
           .description("Open connections from clients")
           .tag("transport", transport)
           .register(meters);
-      return new Tally(
+      return new ConnectionMeters(
           open,
           Counter.builder("llq.gateway.connections.accepted")
               .description("Connections accepted from clients")
@@ -54,16 +57,16 @@ public final class ConnectionDistributor {
     this.loops = loops;
     this.gateway = gateway;
     handshakes = new TlsHandshakeLimiter(gateway);
-    tcp = Tally.of(gateway.meters(), "tcp");
-    tls = Tally.of(gateway.meters(), "tls");
+    tcp = ConnectionMeters.of(gateway.meters(), "tcp");
+    tls = ConnectionMeters.of(gateway.meters(), "tls");
   }
 
-  /** The loop of every listening socket, and so of {@link #take}. */
+  /** The loop that runs every listening socket and calls {@link #distribute}. */
   NettyLoop acceptingLoop() {
     return loops.get(0).loop();
   }
 
-  void take(SocketChannel channel, @Nullable ServerTls serverTls) {
+  void distribute(SocketChannel channel, @Nullable ServerTls serverTls) {
     InetSocketAddress remote = channel.remoteAddress();
     InetSocketAddress local = channel.localAddress();
     if (remote == null || local == null) {
@@ -72,17 +75,17 @@ public final class ConnectionDistributor {
     }
     IpEndpoint peer = IpEndpoint.of(remote);
     boolean proxied = Cidr.anyContains(gateway.get(Options.PROXY_PROTOCOL_FROM), peer);
-    RejectionReason obstacle =
+    RejectionReason rejection =
         proxied || gateway.admission().isAllowed(peer)
             ? gateway.admission().openConnection()
             : RejectionReason.NOT_ALLOWED;
-    if (obstacle != null) {
-      refuse(channel, obstacle);
+    if (rejection != null) {
+      refuse(channel, rejection);
     } else {
-      ServingLoop serving = loops.get(next);
-      next = (next + 1) % loops.size();
+      ServingLoop serving = loops.get(nextLoop);
+      nextLoop = (nextLoop + 1) % loops.size();
       count(channel, serverTls == null ? tcp : tls);
-      ConnectionSetup arrival =
+      ConnectionSetup setup =
           new ConnectionSetup(
               serving, gateway, handshakes, serverTls, channel, peer, IpEndpoint.of(local));
       // One task on that loop, so that no byte is read before the handlers are in place.
@@ -92,20 +95,20 @@ public final class ConnectionDistributor {
               () -> {
                 if (serving.loop().eventLoop().register(channel).isSuccess()) {
                   connections.add(channel);
-                  arrival.begin(proxied);
+                  setup.begin(proxied);
                 }
               });
     }
   }
 
-  private void count(Channel channel, Tally tally) {
-    tally.accepted().increment();
-    tally.open().incrementAndGet();
+  private void count(Channel channel, ConnectionMeters counters) {
+    counters.accepted().increment();
+    counters.open().incrementAndGet();
     channel
         .closeFuture()
         .addListener(
             closed -> {
-              tally.open().decrementAndGet();
+              counters.open().decrementAndGet();
               gateway.admission().closeConnection();
             });
   }

@@ -28,8 +28,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Leads a new connection through its PROXY header, its client's limit and its TLS handshake, in
- * that order and within one timeout, and then gives it to the frontend.
+ * Prepares a new connection: reads the PROXY header, checks the per-client limit and completes the
+ * TLS handshake, in that order and within one timeout. Then it passes the connection to the
+ * frontend.
  */
 public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
   private static final Logger LOG = LoggerFactory.getLogger(ConnectionSetup.class);
@@ -43,7 +44,7 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
   private IpEndpoint client;
   private IpEndpoint local;
   private Cancellable deadline = Cancellable.NONE;
-  private boolean over;
+  private boolean finished;
 
   public ConnectionSetup(
       ServingLoop serving,
@@ -80,7 +81,7 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     try {
-      if (!over && message instanceof HAProxyMessage header) {
+      if (!finished && message instanceof HAProxyMessage header) {
         proxied(header);
       }
     } finally {
@@ -130,7 +131,9 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
 
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
-    if (!over && event instanceof SslHandshakeCompletionEvent handshake && handshake.isSuccess()) {
+    if (!finished
+        && event instanceof SslHandshakeCompletionEvent handshake
+        && handshake.isSuccess()) {
       handOver();
     }
   }
@@ -142,24 +145,24 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
     stream.deliverTo(serving.frontend().accept(stream, client, local, tls != null));
   }
 
-  /** Any thread may call. */
-  void giveWay() {
+  /** Resets the connection to make room for a newer handshake. Any thread may call. */
+  void evict() {
     serving.loop().execute(() -> refuse(RejectionReason.MAX_HANDSHAKES));
   }
 
   private void refuse(RejectionReason reason) {
-    if (!over) {
+    if (!finished) {
       finish();
       gateway.rejections().dropped(reason);
       FramedStream.reset(channel);
     }
   }
 
-  /** A peer that only goes away, as a port check does, is not counted. */
+  /** A peer that merely disconnects, as a port check does, is not counted as a drop. */
   @Override
   @SuppressWarnings("FutureReturnValueIgnored") // Nothing is left to do if closing fails.
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    if (over) {
+    if (finished) {
       return;
     }
     LOG.debug("The connection from {} did not start: {}", client, ErrorMessages.describe(cause));
@@ -181,7 +184,7 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
   }
 
   private void finish() {
-    over = true;
+    finished = true;
     deadline.cancel();
     if (tls != null) {
       handshakes.end(this);

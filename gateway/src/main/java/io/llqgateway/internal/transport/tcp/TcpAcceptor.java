@@ -23,31 +23,32 @@ import org.slf4j.LoggerFactory;
 public final class TcpAcceptor extends ChannelInboundHandlerAdapter {
   private static final Logger LOG = LoggerFactory.getLogger(TcpAcceptor.class);
   private static final int BACKLOG = 4096;
-  private static final Duration PAUSE = Duration.ofSeconds(1);
+  private static final Duration ACCEPT_RETRY_DELAY = Duration.ofSeconds(1);
 
   private final ServerSocketChannel channel;
   private final InetAddress host;
-  private final ConnectionDistributor intake;
+  private final ConnectionDistributor distributor;
   private volatile @Nullable ServerTls tls;
 
-  private TcpAcceptor(ServerSocketChannel channel, InetAddress host, ConnectionDistributor intake) {
+  private TcpAcceptor(
+      ServerSocketChannel channel, InetAddress host, ConnectionDistributor distributor) {
     this.channel = channel;
     this.host = host;
-    this.intake = intake;
+    this.distributor = distributor;
   }
 
   public static TcpAcceptor bind(
       NettyTransport transport,
       InetSocketAddress address,
-      ConnectionDistributor intake,
+      ConnectionDistributor distributor,
       String protocol)
       throws ListenException {
     try {
       ServerSocketChannel channel = transport.newServerChannel(address.getAddress());
-      TcpAcceptor acceptor = new TcpAcceptor(channel, address.getAddress(), intake);
+      TcpAcceptor acceptor = new TcpAcceptor(channel, address.getAddress(), distributor);
       channel.config().setBacklog(BACKLOG).setAutoRead(false);
       channel.pipeline().addLast(acceptor);
-      Sockets.bind(intake.acceptingLoop(), channel, address);
+      Sockets.bind(distributor.acceptingLoop(), channel, address);
       return acceptor;
     } catch (IOException | ChannelException | UnsupportedOperationException e) {
       throw ListenException.cannotBind(protocol, address, e);
@@ -75,16 +76,19 @@ public final class TcpAcceptor extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object connection) {
-    intake.take((SocketChannel) connection, tls);
+    distributor.distribute((SocketChannel) connection, tls);
   }
 
-  /** Out of descriptors, accepting fails at once and for ever, so the loop would spin. */
+  /**
+   * Pauses accepting after a failure. With no free descriptors, every retry would fail at once and
+   * the loop would spin.
+   */
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     if (channel.isOpen() && channel.config().isAutoRead()) {
       LOG.warn("Cannot accept on {}: {}", IpEndpoint.of(address()), ErrorMessages.describe(cause));
       channel.config().setAutoRead(false);
-      intake.acceptingLoop().schedule(PAUSE, this::start);
+      distributor.acceptingLoop().schedule(ACCEPT_RETRY_DELAY, this::start);
     }
   }
 }

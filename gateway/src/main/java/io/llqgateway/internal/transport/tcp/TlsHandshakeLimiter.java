@@ -8,8 +8,8 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 
 /**
- * The TLS handshakes in progress on all loops. At the limit the oldest gives way, so that clients
- * who stall cannot keep out those who finish in a moment.
+ * Limits the TLS handshakes in progress on all loops. At the limit the oldest is dropped, so that
+ * stalled clients cannot lock out fast ones.
  */
 public final class TlsHandshakeLimiter {
   private final GatewayContext gateway;
@@ -22,17 +22,17 @@ public final class TlsHandshakeLimiter {
         .register(gateway.meters());
   }
 
-  synchronized void begin(ConnectionSetup arrival) {
-    pending.add(arrival);
+  synchronized void begin(ConnectionSetup setup) {
+    pending.add(setup);
     Iterator<ConnectionSetup> oldestFirst = pending.iterator();
     while (pending.size() > gateway.get(Options.MAX_HANDSHAKES)) {
-      oldestFirst.next().giveWay();
+      oldestFirst.next().evict();
       oldestFirst.remove();
     }
   }
 
-  synchronized void end(ConnectionSetup arrival) {
-    pending.remove(arrival);
+  synchronized void end(ConnectionSetup setup) {
+    pending.remove(setup);
   }
 
   private synchronized int size() {

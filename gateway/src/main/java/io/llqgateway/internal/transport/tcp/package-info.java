@@ -1,4 +1,4 @@
-/** The TCP and TLS listeners: from an accepted socket to a stream of DNS messages. */
+/** Accepts TCP and TLS connections and turns each into a stream of DNS messages. */
 @NullMarked
 package io.llqgateway.internal.transport.tcp;
 

@@ -11,7 +11,6 @@ import java.security.PrivateKey;
 import java.security.Signature;
 import java.security.cert.X509Certificate;
 import java.security.spec.PKCS8EncodedKeySpec;
-import java.util.Base64;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
@@ -38,12 +37,12 @@ public record KeyAndChain(PrivateKey key, List<X509Certificate> chain) {
 
   static KeyAndChain read(PemFile chainFile, PemFile keyFile) throws IOException {
     List<X509Certificate> chain = chainFile.certificates();
-    KeyAndChain identity = new KeyAndChain(readKey(keyFile), chain);
-    if (!identity.keyMatches()) {
+    KeyAndChain keyAndChain = new KeyAndChain(readKey(keyFile), chain);
+    if (!keyAndChain.keyMatches()) {
       throw keyFile.fault(
           "holds a key that does not match the first certificate in " + chainFile.path());
     }
-    return identity;
+    return keyAndChain;
   }
 
   private static PrivateKey readKey(PemFile file) throws IOException {
@@ -97,27 +96,13 @@ public record KeyAndChain(PrivateKey key, List<X509Certificate> chain) {
     return chain.get(0);
   }
 
-  public String certificatePem() {
-    return "-----BEGIN CERTIFICATE-----\n"
-        + Base64.getMimeEncoder(64, new byte[] {'\n'}).encodeToString(encoded())
-        + "\n-----END CERTIFICATE-----\n";
-  }
-
   /** SHA-256, written as OpenSSL writes it. */
   public String fingerprint() {
     try {
-      byte[] digest = MessageDigest.getInstance("SHA-256").digest(encoded());
+      byte[] digest = MessageDigest.getInstance("SHA-256").digest(certificate().getEncoded());
       return HexFormat.ofDelimiter(":").withUpperCase().formatHex(digest);
     } catch (GeneralSecurityException e) {
-      throw new IllegalStateException("every JDK has SHA-256", e);
-    }
-  }
-
-  private byte[] encoded() {
-    try {
-      return certificate().getEncoded();
-    } catch (GeneralSecurityException e) {
-      throw new IllegalStateException("a certificate that was decoded has an encoding", e);
+      throw new IllegalStateException("the certificate cannot be hashed", e);
     }
   }
 

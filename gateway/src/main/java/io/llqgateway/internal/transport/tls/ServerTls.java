@@ -30,49 +30,49 @@ public final class ServerTls {
    */
   private record Inputs(TlsFiles files, Optional<DnsName> advertised) {}
 
-  private record Loaded(Inputs inputs, KeyAndChain identity, SslContext context) {}
+  private record Loaded(Inputs inputs, KeyAndChain keyAndChain, SslContext context) {}
 
   private final GatewayContext gateway;
-  private final Supplier<List<LocalAddress>> machine;
+  private final Supplier<List<LocalAddress>> localAddresses;
   private final SslProvider provider;
   private volatile Loaded current;
-  private volatile @Nullable String fault;
+  private volatile @Nullable String reloadError;
 
   public ServerTls(
-      GatewayContext gateway, Supplier<List<LocalAddress>> machine, SslProvider provider)
+      GatewayContext gateway, Supplier<List<LocalAddress>> localAddresses, SslProvider provider)
       throws IOException {
     this.gateway = gateway;
-    this.machine = machine;
+    this.localAddresses = localAddresses;
     this.provider = provider;
     current = build(read(), null);
     Gauge.builder(
             "llq.gateway.tls.certificate.expiry.timestamp",
-            () -> expiry(identity()).getEpochSecond())
+            () -> expiry(keyAndChain()).getEpochSecond())
         .description("When the certificate in use expires, in seconds since 1970")
         .baseUnit("seconds")
         .register(gateway.meters());
-    Gauge.builder("llq.gateway.tls.reload.failing", () -> fault == null ? 0 : 1)
+    Gauge.builder("llq.gateway.tls.reload.failing", () -> reloadError == null ? 0 : 1)
         .description("1 while the TLS files are unusable and the earlier certificate is kept")
         .register(gateway.meters());
   }
 
   /** Uses BoringSSL where its native library loads, and the JDK elsewhere. */
-  public static ServerTls load(GatewayContext gateway, Supplier<List<LocalAddress>> machine)
+  public static ServerTls load(GatewayContext gateway, Supplier<List<LocalAddress>> localAddresses)
       throws ListenException {
     try {
-      return new ServerTls(gateway, machine, SslContext.defaultServerProvider());
+      return new ServerTls(gateway, localAddresses, SslContext.defaultServerProvider());
     } catch (IOException e) {
       throw ListenException.of(e);
     }
   }
 
-  public KeyAndChain identity() {
-    return current.identity();
+  public KeyAndChain keyAndChain() {
+    return current.keyAndChain();
   }
 
   public SslHandler newHandler(ByteBufAllocator allocator) {
     SslHandler handler = current.context().newHandler(allocator);
-    // The Arrival keeps the time, and counts.
+    // ConnectionSetup enforces the handshake timeout and counts the drop.
     handler.setHandshakeTimeoutMillis(0);
     return handler;
   }
@@ -84,11 +84,11 @@ public final class ServerTls {
         current = build(inputs, current);
         logCertificate();
       }
-      fault = null;
+      reloadError = null;
     } catch (IOException e) {
-      if (!Objects.equals(fault, e.getMessage())) {
-        fault = e.getMessage();
-        LOG.warn("Keeping the old certificate: {}", fault);
+      if (!Objects.equals(reloadError, e.getMessage())) {
+        reloadError = e.getMessage();
+        LOG.warn("Keeping the old certificate: {}", reloadError);
       }
     }
   }
@@ -101,41 +101,44 @@ public final class ServerTls {
   }
 
   private Loaded build(Inputs inputs, @Nullable Loaded earlier) throws IOException {
-    KeyAndChain identity = inputs.files().identity();
-    if (identity == null) {
-      identity = selfSigned(inputs, earlier);
+    KeyAndChain keyAndChain = inputs.files().keyAndChain();
+    if (keyAndChain == null) {
+      keyAndChain = selfSigned(inputs, earlier);
     }
-    return new Loaded(inputs, identity, inputs.files().context(identity, provider));
+    return new Loaded(inputs, keyAndChain, inputs.files().context(keyAndChain, provider));
   }
 
-  /** Not done on loading, so that a start that then fails prints nothing but its cause. */
+  /** Separate from loading, so that a failed start prints only its cause. */
   public synchronized void logCertificate() {
     Inputs inputs = current.inputs();
-    KeyAndChain identity = identity();
+    KeyAndChain keyAndChain = keyAndChain();
     LOG.info(
         "TLS ({}) uses {}, valid until {}, SHA-256 fingerprint {}",
         provider == SslProvider.JDK ? "JDK" : "BoringSSL",
         Objects.toString(inputs.files().chain(), "a self-signed certificate"),
-        expiry(identity),
-        identity.fingerprint());
-    if (expiry(identity).isBefore(Instant.now())) {
+        expiry(keyAndChain),
+        keyAndChain.fingerprint());
+    if (expiry(keyAndChain).isBefore(Instant.now())) {
       LOG.warn("The certificate in {} has expired", inputs.files().chain());
     }
   }
 
-  /** Clients may have pinned the earlier one, so only a new advertised name replaces it. */
+  /**
+   * Keeps the earlier self-signed certificate, which clients may have pinned, unless the advertised
+   * name has changed.
+   */
   private KeyAndChain selfSigned(Inputs inputs, @Nullable Loaded earlier) throws IOException {
-    boolean stillFits =
+    boolean reusable =
         earlier != null
             && earlier.inputs().files().chain() == null
             && earlier.inputs().advertised().equals(inputs.advertised());
-    return earlier != null && stillFits
-        ? earlier.identity()
-        : SelfSigned.make(SelfSigned.names(gateway.settings().get(), machine));
+    return earlier != null && reusable
+        ? earlier.keyAndChain()
+        : SelfSigned.make(SelfSigned.names(gateway.settings().get(), localAddresses));
   }
 
   @SuppressWarnings("JavaUtilDate") // The JDK gives nothing else.
-  private static Instant expiry(KeyAndChain identity) {
-    return identity.certificate().getNotAfter().toInstant();
+  private static Instant expiry(KeyAndChain keyAndChain) {
+    return keyAndChain.certificate().getNotAfter().toInstant();
   }
 }

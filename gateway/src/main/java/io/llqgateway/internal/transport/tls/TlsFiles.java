@@ -16,7 +16,7 @@ import java.nio.file.Path;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What the TLS files held at one moment. Two readings are equal if nothing has changed. */
+/** The contents of the TLS files. Two values are equal if no file has changed between the reads. */
 public record TlsFiles(@Nullable PemFile chain, @Nullable PemFile key, @Nullable PemFile clientCa) {
   /** Resumption is by ticket; this cache serves only TLS 1.2 clients that take none. */
   private static final int CACHED_SESSIONS = 256;
@@ -44,22 +44,22 @@ public record TlsFiles(@Nullable PemFile chain, @Nullable PemFile key, @Nullable
   }
 
   /** Null if no certificate is configured. */
-  @Nullable KeyAndChain identity() throws IOException {
+  @Nullable KeyAndChain keyAndChain() throws IOException {
     return chain == null || key == null ? null : KeyAndChain.read(chain, key);
   }
 
   public void validate() throws IOException {
-    KeyAndChain identity = identity();
-    if (identity != null) {
-      context(identity, SslContext.defaultServerProvider());
+    KeyAndChain keyAndChain = keyAndChain();
+    if (keyAndChain != null) {
+      context(keyAndChain, SslContext.defaultServerProvider());
     } else if (clientCa != null) {
       clientCa.certificates();
     }
   }
 
-  SslContext context(KeyAndChain identity, SslProvider provider) throws IOException {
+  SslContext context(KeyAndChain keyAndChain, SslProvider provider) throws IOException {
     SslContextBuilder builder =
-        SslContextBuilder.forServer(identity.key(), identity.chain())
+        SslContextBuilder.forServer(keyAndChain.key(), keyAndChain.chain())
             .sslProvider(provider)
             .protocols("TLSv1.3", "TLSv1.2")
             .applicationProtocolConfig(ALPN)
@@ -68,7 +68,7 @@ public record TlsFiles(@Nullable PemFile chain, @Nullable PemFile key, @Nullable
             .keyStoreType("JKS");
     if (clientCa == null) {
       // Left unset, the JDK's whole trust store would be loaded for nothing.
-      builder.trustManager(identity.certificate());
+      builder.trustManager(keyAndChain.certificate());
     } else {
       builder.trustManager(clientCa.certificates()).clientAuth(ClientAuth.REQUIRE);
     }

@@ -1,4 +1,4 @@
-/** The key and certificate of the TLS listeners. */
+/** Loads, generates and reloads the key and certificate of the TLS listeners. */
 @NullMarked
 package io.llqgateway.internal.transport.tls;
 

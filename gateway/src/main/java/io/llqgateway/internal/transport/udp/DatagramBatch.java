@@ -19,7 +19,7 @@ import java.nio.ByteOrder;
 final class DatagramBatch {
   private static final int IOVEC_BYTES = 16;
 
-  // Linux's numbers.
+  // Constants from Linux's headers.
   private static final int EMSGSIZE = 90;
   private static final int IPPROTO_IP = 0;
   private static final int IP_MTU_DISCOVER = 10;
@@ -45,11 +45,11 @@ final class DatagramBatch {
     packets = NativePackets.newArray(slots);
     for (int i = 0; i < slots; i++) {
       NativePackets.prepare(packets[i], Buffer.memoryAddress(iovecs) + (long) i * IOVEC_BYTES);
-      point(i, i * slotBytes, slotBytes);
+      setIovec(i, i * slotBytes, slotBytes);
     }
   }
 
-  private void point(int slot, int offset, int length) {
+  private void setIovec(int slot, int offset, int length) {
     iovecs
         .putLong(slot * IOVEC_BYTES, dataAddress + offset)
         .putLong(slot * IOVEC_BYTES + Long.BYTES, length);
@@ -61,7 +61,7 @@ final class DatagramBatch {
 
   void add(IpEndpoint to, int scope, byte[] message, int length) {
     data.put(usedBytes, message, 0, length);
-    point(end, usedBytes, length);
+    setIovec(end, usedBytes, length);
     NativePackets.setRecipient(packets[end++], to, scope);
     usedBytes += length;
   }
@@ -89,7 +89,8 @@ final class DatagramBatch {
 
   /**
    * An IPv4 datagram that may not be fragmented needs no ID, which is costly to make (RFC 6864
-   * §4.1). {@link #send} lifts the ban for a datagram that turns out to be too large for its path.
+   * §4.1). {@link #send} allows fragments again for a datagram that turns out to be too large for
+   * its path.
    */
   static void forbidFragments(LinuxSocket socket, boolean forbidden) {
     try {

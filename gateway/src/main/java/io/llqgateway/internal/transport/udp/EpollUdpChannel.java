@@ -21,15 +21,15 @@ import java.net.InetSocketAddress;
  * A UDP socket on Netty's epoll loop without a channel or a pipeline, so that a datagram needs no
  * buffer, packet or address object of its own.
  *
- * <p>It waits either to read or, while the kernel's send buffer is full, to write. Not reading then
- * keeps replies from being made only to be dropped.
+ * <p>It waits either to read or, while the kernel's send buffer is full, to write. It does not read
+ * while it cannot write, as the replies would be dropped.
  *
  * <p>While datagrams come several at a time, it reads on a timer instead. Batches then grow, and
  * neither side pays for waking this thread for each datagram. A lone request is never delayed.
  */
 final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
   private static final int BUSY_DATAGRAMS = 3;
-  private static final long NAP_NANOS = 100_000;
+  private static final long BUSY_READ_INTERVAL_NANOS = 100_000;
   private static final int QUEUE_SLOTS = 4 * SEND_BATCH;
   private static final int QUEUE_BYTES = 96 * 1024;
 
@@ -42,7 +42,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
         }
       };
 
-  private final UdpSocket user;
+  private final UdpSocket owner;
   private final LinuxSocket socket;
   private final boolean ipv6;
   private final int scope;
@@ -50,13 +50,13 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
   private final IoRegistration registration;
   private final DatagramBatch outgoing = new DatagramBatch(QUEUE_SLOTS, QUEUE_BYTES);
   private final byte[] request = new byte[SLOT_BYTES];
-  private final Runnable afterNap = this::afterNap;
+  private final Runnable timedRead = this::timedRead;
   private boolean reading;
-  private boolean napping;
+  private boolean readingOnTimer;
   private volatile boolean blocked;
 
-  EpollUdpChannel(InetSocketAddress address, int scope, UdpSocket user) throws IOException {
-    this.user = user;
+  EpollUdpChannel(InetSocketAddress address, int scope, UdpSocket owner) throws IOException {
+    this.owner = owner;
     this.scope = scope;
     ipv6 = address.getAddress() instanceof Inet6Address;
     socket = LinuxSocket.newSocketDgram(ipv6);
@@ -71,7 +71,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
       }
       socket.bind(address);
       Future<IoRegistration> registered =
-          ((IoEventLoop) user.loop().eventLoop()).register(this).awaitUninterruptibly();
+          ((IoEventLoop) owner.loop().eventLoop()).register(this).awaitUninterruptibly();
       if (!registered.isSuccess()) {
         throw new IOException(registered.cause());
       }
@@ -91,7 +91,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
   public void handle(IoRegistration unused, IoEvent event) {
     if (blocked) {
       flush();
-    } else if (reading && !napping) {
+    } else if (reading && !readingOnTimer) {
       read();
     }
   }
@@ -103,21 +103,21 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
     for (; count == RECEIVE_BATCH && total < READS_PER_TURN && !blocked; total += count) {
       count = incoming.receive(socket.intValue(), ipv6);
       for (int i = 0; i < count; i++) {
-        user.received(incoming.sender(i), request, incoming.copy(i, request));
+        owner.received(incoming.sender(i), request, incoming.copy(i, request));
       }
-      user.flush();
+      owner.flush();
     }
     boolean busy = total >= BUSY_DATAGRAMS && count < RECEIVE_BATCH;
     if (busy) {
-      user.loop().schedule(NAP_NANOS, afterNap);
+      owner.loop().schedule(BUSY_READ_INTERVAL_NANOS, timedRead);
     }
-    if (busy != napping) {
-      napping = busy;
+    if (busy != readingOnTimer) {
+      readingOnTimer = busy;
       updateInterest();
     }
   }
 
-  private void afterNap() {
+  private void timedRead() {
     if (socket.isOpen()) {
       read();
     }
@@ -145,7 +145,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
       blocked = !sentAll;
       updateInterest();
       if (sentAll) {
-        user.reportWritable();
+        owner.reportWritable();
       }
     }
   }
@@ -155,7 +155,7 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
       registration.submit(
           blocked
               ? EpollIoOps.EPOLLOUT
-              : reading && !napping ? EpollIoOps.EPOLLIN : EpollIoOps.EPOLLERR);
+              : reading && !readingOnTimer ? EpollIoOps.EPOLLIN : EpollIoOps.EPOLLERR);
     }
   }
 
@@ -171,7 +171,8 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
 
   @Override
   public void startReading() {
-    user.loop()
+    owner
+        .loop()
         .execute(
             () -> {
               reading = true;
@@ -179,10 +180,10 @@ final class EpollUdpChannel implements UdpChannel, EpollIoHandle {
             });
   }
 
-  /** Netty also calls this, on the loop, when that stops. */
+  /** Netty also calls this, on the loop, when the loop shuts down. */
   @Override
   public void close() {
-    var loop = user.loop().eventLoop();
+    var loop = owner.loop().eventLoop();
     if (loop.inEventLoop()) {
       closeOnLoop();
     } else if (!loop.isShuttingDown()) {

@@ -13,21 +13,23 @@ import java.lang.reflect.Array;
 /**
  * Netty's own bindings of sendmmsg and recvmmsg, with the packet objects that they read and fill.
  *
- * <p>They are not public, and this is the only class that reaches for them. If a version of Netty
- * has changed them, {@link #isAvailable} is false, a test fails, and the ordinary channel takes
- * over.
+ * <p>They are not public, and this is the only class that accesses them. If a version of Netty has
+ * changed them, {@link #isAvailable} is false, a test fails, and the ordinary channel takes over.
  */
 final class NativePackets {
   private NativePackets() {}
 
-  /** A holder, so that the handles are constants to the compiler and yet may fail to load. */
-  private static final class Netty {
+  /**
+   * A holder class: the JIT compiler treats the handles as constants, and a failure to load them
+   * can be caught.
+   */
+  private static final class Handles {
     static final Class<?> PACKET;
     static final MethodHandle SEND;
     static final MethodHandle RECEIVE;
     static final VarHandle IOVEC_ADDRESS;
 
-    /** The number of iovecs on the way in, and the datagram's length on the way out. */
+    /** Before a call, the number of iovecs; after a receive, the datagram's length. */
     static final VarHandle COUNT;
 
     static final VarHandle SENDER;
@@ -65,7 +67,7 @@ final class NativePackets {
       }
     }
 
-    private Netty() {}
+    private Handles() {}
   }
 
   /** Call it only where epoll is available. */
@@ -80,9 +82,9 @@ final class NativePackets {
   }
 
   static Object[] newArray(int count) {
-    Object[] packets = (Object[]) Array.newInstance(Netty.PACKET, count);
+    Object[] packets = (Object[]) Array.newInstance(Handles.PACKET, count);
     try {
-      var constructor = Netty.PACKET.getConstructor(Netty.PACKET.getEnclosingClass());
+      var constructor = Handles.PACKET.getConstructor(Handles.PACKET.getEnclosingClass());
       for (int i = 0; i < count; i++) {
         // Only the methods that we do not call use the enclosing instance.
         packets[i] = constructor.newInstance(new Object[1]);
@@ -94,40 +96,40 @@ final class NativePackets {
   }
 
   static void prepare(Object packet, long iovecAddress) {
-    Netty.IOVEC_ADDRESS.set(packet, iovecAddress);
-    Netty.RECIPIENT_LENGTH.set(packet, 16);
+    Handles.IOVEC_ADDRESS.set(packet, iovecAddress);
+    Handles.RECIPIENT_LENGTH.set(packet, 16);
     rearm(packet);
   }
 
   static void rearm(Object packet) {
-    Netty.COUNT.set(packet, 1);
+    Handles.COUNT.set(packet, 1);
   }
 
-  /** The kernel heeds the scope only for a link-local address. */
+  /** The kernel uses the scope only for a link-local address. */
   static void setRecipient(Object packet, IpEndpoint to, int scope) {
-    byte[] address = (byte[]) Netty.RECIPIENT.get(packet);
+    byte[] address = (byte[]) Handles.RECIPIENT.get(packet);
     Bytes.put64(address, 0, to.high());
     Bytes.put64(address, Long.BYTES, to.low());
-    Netty.RECIPIENT_SCOPE.set(packet, scope);
-    Netty.RECIPIENT_PORT.set(packet, to.port());
+    Handles.RECIPIENT_SCOPE.set(packet, scope);
+    Handles.RECIPIENT_PORT.set(packet, to.port());
   }
 
   static IpEndpoint sender(Object packet) {
-    byte[] address = (byte[]) Netty.SENDER.get(packet);
-    int port = (int) Netty.SENDER_PORT.get(packet);
-    return (int) Netty.SENDER_LENGTH.get(packet) == 4
+    byte[] address = (byte[]) Handles.SENDER.get(packet);
+    int port = (int) Handles.SENDER_PORT.get(packet);
+    return (int) Handles.SENDER_LENGTH.get(packet) == 4
         ? IpEndpoint.ofIpv4(Bytes.i32(address, 0), port)
         : new IpEndpoint(Bytes.i64(address, 0), Bytes.i64(address, Long.BYTES), port);
   }
 
   static int receivedLength(Object packet) {
-    return (int) Netty.COUNT.get(packet);
+    return (int) Handles.COUNT.get(packet);
   }
 
   /** Returns how many were sent, or minus the error number. */
   static int send(int socket, boolean ipv6, Object[] packets, int first, int count) {
     try {
-      return (int) Netty.SEND.invokeExact(socket, ipv6, packets, first, count);
+      return (int) Handles.SEND.invokeExact(socket, ipv6, packets, first, count);
     } catch (Throwable e) {
       throw new IllegalStateException("sendmmsg could not be called", e);
     }
@@ -136,7 +138,7 @@ final class NativePackets {
   /** Returns how many were received, or minus the error number. */
   static int receive(int socket, boolean ipv6, Object[] packets) {
     try {
-      return (int) Netty.RECEIVE.invokeExact(socket, ipv6, packets, 0, packets.length);
+      return (int) Handles.RECEIVE.invokeExact(socket, ipv6, packets, 0, packets.length);
     } catch (Throwable e) {
       throw new IllegalStateException("recvmmsg could not be called", e);
     }

@@ -32,19 +32,19 @@ final class NettyUdpChannel extends ChannelInboundHandlerAdapter implements UdpC
   private static final int MAX_QUEUED_BYTES = 4 << 20;
 
   private final DatagramChannel channel;
-  private final List<UdpSocket> users;
-  private final UdpSocket own;
+  private final List<UdpSocket> senders;
+  private final UdpSocket reader;
   private final int scope;
   private final int bufferBytes;
   private final byte[] request = new byte[SLOT_BYTES];
 
-  /** The users are all who send through the channel. It is read on the loop of the first. */
+  /** All the senders share the channel. The first one's loop reads it. */
   NettyUdpChannel(
-      NettyTransport transport, InetSocketAddress address, int scope, List<UdpSocket> users)
+      NettyTransport transport, InetSocketAddress address, int scope, List<UdpSocket> senders)
       throws IOException {
-    this.users = users;
+    this.senders = senders;
     this.scope = scope;
-    own = users.get(0);
+    reader = senders.get(0);
     channel = transport.newDatagramChannel(address.getAddress());
     boolean isNative = transport.kind() != NettyTransport.Kind.NIO;
     if (isNative) {
@@ -65,7 +65,7 @@ final class NettyUdpChannel extends ChannelInboundHandlerAdapter implements UdpC
         Math.min(channel.config().getReceiveBufferSize(), channel.config().getSendBufferSize())
             / (isNative ? 2 : 1);
     channel.pipeline().addLast(this);
-    Sockets.bind(own.loop(), channel, address);
+    Sockets.bind(reader.loop(), channel, address);
   }
 
   @Override
@@ -75,26 +75,26 @@ final class NettyUdpChannel extends ChannelInboundHandlerAdapter implements UdpC
     packet.content().readBytes(request, 0, length);
     IpEndpoint from = IpEndpoint.of(packet.sender());
     packet.release();
-    own.received(from, request, length);
+    reader.received(from, request, length);
   }
 
   @Override
   public void channelReadComplete(ChannelHandlerContext context) {
-    own.flush();
+    reader.flush();
   }
 
   @Override
   public void channelWritabilityChanged(ChannelHandlerContext context) {
     if (channel.isWritable()) {
-      users.forEach(UdpSocket::reportWritable);
+      senders.forEach(UdpSocket::reportWritable);
     }
   }
 
-  /** One client's address being unreachable is no fault of the socket. */
+  /** An error such as an unreachable client affects one datagram, so the socket stays open. */
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     if (LOG.isDebugEnabled()) {
-      LOG.debug("A datagram was lost on {}: {}", own.local(), ErrorMessages.describe(cause));
+      LOG.debug("A datagram was lost on {}: {}", reader.local(), ErrorMessages.describe(cause));
     }
   }
 

@@ -52,7 +52,10 @@ public final class UdpAddress {
     }
   }
 
-  /** With SO_REUSEPORT we would share the port with another process in silence. */
+  /**
+   * SO_REUSEPORT would let us share the port with another process unnoticed, so this first binds
+   * without it.
+   */
   private static void requireUnused(InetSocketAddress address) throws IOException {
     try (var probe =
         java.nio.channels.DatagramChannel.open(
@@ -63,16 +66,16 @@ public final class UdpAddress {
     }
   }
 
-  private void open(NettyTransport transport, InetSocketAddress address, List<UdpSocket> users)
+  private void open(NettyTransport transport, InetSocketAddress address, List<UdpSocket> senders)
       throws IOException {
     int scope = LocalAddress.on("", address.getAddress()).scope();
     UdpChannel channel =
         transport.kind() == NettyTransport.Kind.EPOLL && NativePackets.isAvailable()
-            ? new EpollUdpChannel(address, scope, users.get(0))
-            : new NettyUdpChannel(transport, address, scope, users);
+            ? new EpollUdpChannel(address, scope, senders.get(0))
+            : new NettyUdpChannel(transport, address, scope, senders);
     bufferBytes = channel.bufferBytes();
     channels.add(channel);
-    users.forEach(user -> user.attach(channel));
+    senders.forEach(sender -> sender.attach(channel));
   }
 
   /** The smaller of the two buffers that the kernel granted. */

@@ -2,7 +2,7 @@ package io.llqgateway.internal.transport.udp;
 
 import io.llqgateway.internal.io.IpEndpoint;
 
-/** One bound UDP socket. Sending belongs to its loops; the rest is called from outside them. */
+/** One bound UDP socket. Only its loops send on it; other threads start and close it. */
 interface UdpChannel {
   /** Datagrams that leave in one system call. More would only delay the first of them. */
   int SEND_BATCH = 64;
@@ -10,12 +10,15 @@ interface UdpChannel {
   /** Datagrams that one system call receives at most. */
   int RECEIVE_BATCH = 32;
 
-  /** More than a turn of fan-out sends, so that its acknowledgements do not pile up. */
+  /**
+   * Datagrams read in one turn of the loop. It exceeds what one turn of fan-out sends, so that
+   * acknowledgements do not pile up.
+   */
   int READS_PER_TURN = 2048;
 
   int MAX_REQUEST_BYTES = 9000;
 
-  /** One byte over the limit, by which a datagram that was cut short shows. */
+  /** One byte over the limit, so that an oversized datagram can be detected. */
   int SLOT_BYTES = MAX_REQUEST_BYTES + 1;
 
   /** Copies the datagram into the send queue, or returns false if there is no room. */

@@ -26,8 +26,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The UDP side of one listen address. A reply must leave from the address that was asked, and Netty
- * cannot tell which that was on a wildcard socket. So a wildcard binds each local address.
+ * The UDP side of one listen address. A reply must come from the address that the request was sent
+ * to, which Netty does not report on a wildcard socket. So a wildcard binds each local address.
  */
 public final class UdpPort {
   private static final Logger LOG = LoggerFactory.getLogger(UdpPort.class);
@@ -42,7 +42,7 @@ public final class UdpPort {
   /** Every address that is bound, or is absent and still has an LLQ that refers to it. */
   private final Map<LocalAddress, WeakReference<UdpAddress>> known = new ConcurrentHashMap<>();
 
-  private final Set<LocalAddress> refused = new HashSet<>();
+  private final Set<LocalAddress> warnedAbout = new HashSet<>();
   private boolean reading;
   private boolean closed;
 
@@ -59,11 +59,18 @@ public final class UdpPort {
     this.plan = plan;
   }
 
-  /** Binds all or nothing, but for a wildcard's addresses that the kernel is still checking. */
-  public synchronized void bind(Supplier<List<LocalAddress>> machine) throws ListenException {
+  /**
+   * Binds every address or none. Under a wildcard, an address that the kernel does not yet allow is
+   * skipped.
+   */
+  public synchronized void bind(Supplier<List<LocalAddress>> localAddresses)
+      throws ListenException {
     List<LocalAddress> wanted;
     try {
-      wanted = isWildcard() ? covered(machine) : List.of(LocalAddress.on("", listen.getAddress()));
+      wanted =
+          isWildcard()
+              ? covered(localAddresses)
+              : List.of(LocalAddress.on("", listen.getAddress()));
     } catch (UncheckedIOException e) {
       throw ListenException.cannotBind("UDP", listen, e);
     }
@@ -85,14 +92,14 @@ public final class UdpPort {
     bound.values().forEach(UdpAddress::startReading);
   }
 
-  /** Brings a wildcard's sockets into line with the machine's addresses. */
-  public synchronized void follow(Supplier<List<LocalAddress>> machine) {
+  /** For a wildcard, binds the machine's new addresses and closes those that are gone. */
+  public synchronized void follow(Supplier<List<LocalAddress>> localAddresses) {
     if (closed || !isWildcard()) {
       return;
     }
     Map<LocalAddress, LocalAddress> present = new LinkedHashMap<>();
     try {
-      covered(machine).forEach(address -> present.put(address, address));
+      covered(localAddresses).forEach(address -> present.put(address, address));
     } catch (UncheckedIOException e) {
       LOG.debug("The local addresses cannot be listed: {}", ErrorMessages.describe(e));
       return;
@@ -104,25 +111,27 @@ public final class UdpPort {
         LOG.info("No longer listening on {} (UDP)", IpEndpoint.of(at(was)));
       }
     }
-    refused.retainAll(present.keySet());
+    warnedAbout.retainAll(present.keySet());
     known.values().removeIf(address -> address.get() == null);
-    present.keySet().stream().filter(address -> !bound.containsKey(address)).forEach(this::adopt);
+    present.keySet().stream()
+        .filter(address -> !bound.containsKey(address))
+        .forEach(this::openNewAddress);
   }
 
-  private void adopt(LocalAddress address) {
+  private void openNewAddress(LocalAddress address) {
     try {
       open(address);
-      refused.remove(address);
+      warnedAbout.remove(address);
       LOG.info("Listening on {} (UDP)", IpEndpoint.of(at(address)));
     } catch (IOException e) {
-      if (!isNotAssigned(e) && refused.add(address)) {
+      if (!isNotAssigned(e) && warnedAbout.add(address)) {
         LOG.warn("{}", ListenException.cannotBind("UDP", at(address), e).getMessage());
       }
     }
   }
 
   private void open(LocalAddress address) throws IOException {
-    UdpAddress sockets = remembered(address);
+    UdpAddress sockets = socketsFor(address);
     sockets.bind(transport, at(address));
     bound.put(address, sockets);
     if (reading) {
@@ -132,11 +141,11 @@ public final class UdpPort {
 
   /** Takes no lock that is held while waiting for a loop, so a loop may call it. */
   public @Nullable UdpAddress find(IpEndpoint local) {
-    if (!local.equals(IpEndpoint.of(listen)) && !isMine(local)) {
+    if (!local.equals(IpEndpoint.of(listen)) && !isCoveredHere(local)) {
       return null;
     }
     LocalAddress anyLink = LocalAddress.on("", local.address());
-    return remembered(
+    return socketsFor(
         known.containsKey(anyLink)
             ? anyLink
             : known.keySet().stream()
@@ -145,7 +154,7 @@ public final class UdpPort {
                 .orElse(anyLink));
   }
 
-  private UdpAddress remembered(LocalAddress address) {
+  private UdpAddress socketsFor(LocalAddress address) {
     synchronized (known) {
       WeakReference<UdpAddress> earlier = known.get(address);
       if (earlier == null) {
@@ -171,12 +180,14 @@ public final class UdpPort {
     bound.clear();
   }
 
-  private List<LocalAddress> covered(Supplier<List<LocalAddress>> machine) {
-    return machine.get().stream().filter(address -> isMine(IpEndpoint.of(at(address)))).toList();
+  private List<LocalAddress> covered(Supplier<List<LocalAddress>> localAddresses) {
+    return localAddresses.get().stream()
+        .filter(address -> isCoveredHere(IpEndpoint.of(at(address))))
+        .toList();
   }
 
   /** An address that is listed beside the wildcard has a {@code UdpPort} of its own. */
-  private boolean isMine(IpEndpoint local) {
+  private boolean isCoveredHere(IpEndpoint local) {
     return BindPlan.covers(listen, local) && !plan.addresses().contains(local.toSocketAddress());
   }
 
@@ -188,7 +199,7 @@ public final class UdpPort {
     return new InetSocketAddress(address.address(), listen.getPort());
   }
 
-  private static boolean isNotAssigned(IOException refusal) {
-    return ErrorMessages.describe(refusal).contains(ListenException.NOT_ASSIGNED);
+  private static boolean isNotAssigned(IOException failure) {
+    return ErrorMessages.describe(failure).contains(ListenException.NOT_ASSIGNED);
   }
 }

@@ -11,9 +11,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One loop's way in and out through one local address. It outlives the channel beneath it, so that
- * LLQs survive an address that goes and returns; in between it loses what it is given, as a link
- * would.
+ * Sends and receives for one loop on one local address. It outlives its {@link UdpChannel}, so that
+ * LLQs survive when the address is removed and added again. While there is no channel, it drops
+ * what it is asked to send.
  */
 final class UdpSocket implements ReplyPath {
   private static final Logger LOG = LoggerFactory.getLogger(UdpSocket.class);

@@ -10,36 +10,36 @@ class DeliveryTallyTest {
 
   @BeforeEach
   void giveClientZeroItsFirstAnswerAndChange() {
-    tally.told(0, 1, false);
+    tally.received(0, 1, false);
     tally.nextVersion(0);
   }
 
   @Test
   void anAddWithoutTheRemoveOfTheOldRecordIsNoArrival() {
-    tally.told(0, 2, false);
+    tally.received(0, 2, false);
     assertThat(tally.arrivals()).isEqualTo(1);
 
-    tally.told(0, 1, true);
+    tally.received(0, 1, true);
     assertThat(tally.arrivals()).isEqualTo(2);
   }
 
   @Test
   void aLateClientHasNothingToRemove() {
-    tally.told(1, 2, false);
+    tally.received(1, 2, false);
     assertThat(tally.arrivals()).isEqualTo(2);
   }
 
   @Test
   void aRepeatIsNoNews() {
-    assertThat(tally.told(0, 1, true)).isTrue();
-    assertThat(tally.told(0, 1, true)).isFalse();
+    assertThat(tally.received(0, 1, true)).isTrue();
+    assertThat(tally.received(0, 1, true)).isFalse();
   }
 
   @Test
   void aRemoveOfThePresentRecordAndAnAddOfAnUnknownOneAreWrong() {
-    tally.told(0, 2, true);
-    tally.told(0, 3, false);
-    tally.told(0, Workload.NO_VERSION, false);
+    tally.received(0, 2, true);
+    tally.received(0, 3, false);
+    tally.received(0, Workload.NO_VERSION, false);
     assertThat(tally.wrong()).isEqualTo(3);
   }
 }

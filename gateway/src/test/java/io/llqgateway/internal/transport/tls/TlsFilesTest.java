@@ -63,9 +63,9 @@ class TlsFilesTest {
   })
   void everyUsualFormIsRead(String chain, String key, String subject, int length) throws Exception {
     Listeners.validate(settings(chain, key));
-    KeyAndChain identity = TlsFiles.read(settings(chain, key)).identity();
-    assertThat(identity.certificate().getSubjectX500Principal()).hasToString(subject);
-    assertThat(identity.chain()).hasSize(length);
+    KeyAndChain keyAndChain = TlsFiles.read(settings(chain, key)).keyAndChain();
+    assertThat(keyAndChain.certificate().getSubjectX500Principal()).hasToString(subject);
+    assertThat(keyAndChain.chain()).hasSize(length);
   }
 
   @ParameterizedTest

@@ -10,11 +10,13 @@ import java.nio.file.Path;
 public final class Pem {
   private Pem() {}
 
-  /** Reads a file that holds a chain and its key, and reads back the certificate as we print it. */
+  /**
+   * Reads a file that holds a chain and its key, and takes the fingerprint that a gateway would
+   * log.
+   */
   public static void check(Path path) throws IOException {
     PemFile file = PemFile.read(path);
-    KeyAndChain identity = KeyAndChain.read(file, file);
-    assertThat(new PemFile(path, identity.certificatePem()).certificates())
-        .containsExactly(identity.certificate());
+    KeyAndChain keyAndChain = KeyAndChain.read(file, file);
+    assertThat(keyAndChain.fingerprint()).matches("([0-9A-F]{2}:){31}[0-9A-F]{2}");
   }
 }

@@ -27,13 +27,13 @@ import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
 /** Writes the JSON documents under {@code /api}. */
-final class Api {
+final class JsonApi {
   /** The characters of record data in one response, which its questions share equally. */
   private static final int RECORD_BUDGET = 4 << 20;
 
   private static final JsonFactory JSON = new JsonFactory();
 
-  private Api() {}
+  private JsonApi() {}
 
   private interface Fields {
     void write(JsonGenerator json) throws IOException;
@@ -104,11 +104,11 @@ final class Api {
   }
 
   private static void writeRecords(
-      JsonGenerator json, List<DnsRecord> records, int most, int budget) throws IOException {
+      JsonGenerator json, List<DnsRecord> records, int maxRecords, int budget) throws IOException {
     json.writeNumberField("recordCount", records.size());
     json.writeArrayFieldStart("records");
     int left = budget;
-    for (DnsRecord record : records.subList(0, Math.min(most, records.size()))) {
+    for (DnsRecord record : records.subList(0, Math.min(maxRecords, records.size()))) {
       String data = record.rdataText();
       left -= data.length() + DnsRecord.FIXED_LENGTH;
       if (left < 0) {

@@ -38,11 +38,11 @@ import java.util.concurrent.CompletionException;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The steps of a client, each as a call that waits for its outcome. */
-final class Probes implements AutoCloseable {
-  private static final Duration STEP_LIMIT = Duration.ofSeconds(15);
+/** The network steps of a client's discovery and subscription, each as a blocking call. */
+final class ClientProbes implements AutoCloseable {
+  private static final Duration STEP_TIMEOUT = Duration.ofSeconds(15);
 
-  /** An LLQ server that is silent is then given up on within seconds. */
+  /** Short, so that an LLQ server that does not answer fails within seconds. */
   private static final Duration CHECK_INTERVAL = Duration.ofSeconds(5);
 
   /** A step has failed, for the reason in the message. */
@@ -65,7 +65,7 @@ final class Probes implements AutoCloseable {
   private final Resolver resolver;
   private final Discovery discovery;
 
-  Probes(List<InetSocketAddress> resolvers) {
+  ClientProbes(List<InetSocketAddress> resolvers) {
     resolver = Resolver.of(loop, exchange, resolvers);
     discovery = new Discovery(loop, resolver);
   }
@@ -124,7 +124,7 @@ final class Probes implements AutoCloseable {
       throws Failure {
     this.<Boolean>await(
         outcome -> {
-          Trial trial = new Trial(outcome);
+          GrantListener grant = new GrantListener(outcome);
 
           SourceConfig config =
               new SourceConfig(
@@ -133,7 +133,7 @@ final class Probes implements AutoCloseable {
                   ResolverExchange.RESOLVER,
                   ServerPolicy.CONFIGURED,
                   CHECK_INTERVAL,
-                  trial);
+                  grant);
           Source source =
               service
                   .kind()
@@ -141,7 +141,7 @@ final class Probes implements AutoCloseable {
                       new SourceEnvironment(
                           network, new ResolverExchange(resolver), SourceEnvironment.Role.CLIENT),
                       config);
-          source.open(question, trial);
+          source.open(question, grant);
           return source::close;
         });
   }
@@ -159,8 +159,8 @@ final class Probes implements AutoCloseable {
         Callbacks.of(result::complete, reason -> result.completeExceptionally(new Failure(reason)));
     Cancellable deadline =
         loop.schedule(
-            STEP_LIMIT,
-            () -> outcome.failed("no answer in " + STEP_LIMIT.toSeconds() + " seconds"));
+            STEP_TIMEOUT,
+            () -> outcome.failed("no answer in " + STEP_TIMEOUT.toSeconds() + " seconds"));
     Cancellable running =
         CompletableFuture.supplyAsync(() -> step.apply(outcome), loop::execute).join();
     try {
@@ -173,8 +173,11 @@ final class Probes implements AutoCloseable {
     }
   }
 
-  /** Answers alone prove nothing, as a source may have them from an ordinary query. */
-  private record Trial(DnsExchange.Callback<Boolean> outcome)
+  /**
+   * Succeeds when the server grants the subscription. Records are not enough, as a source may get
+   * them from an ordinary query.
+   */
+  private record GrantListener(DnsExchange.Callback<Boolean> outcome)
       implements SourceListener, SourceObserver {
     @Override
     public void subscriptionsChanged(int difference) {

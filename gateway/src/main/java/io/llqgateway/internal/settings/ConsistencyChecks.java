@@ -17,14 +17,17 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Finds settings that are well formed one by one, but cannot work together or on this machine. */
-final class CrossChecks {
+final class ConsistencyChecks {
   private final Settings settings;
   private final Map<Option<?>, Assignment> assignments;
   private final Set<Option<?>> faulty;
   private final List<String> problems;
 
-  /** The faulty options have been reported already, and nothing is concluded from their absence. */
-  CrossChecks(
+  /**
+   * The {@code faulty} options have been reported already, so checks that depend on them are
+   * skipped.
+   */
+  ConsistencyChecks(
       Settings settings,
       Map<Option<?>, Assignment> assignments,
       Set<Option<?>> faulty,
@@ -35,19 +38,21 @@ final class CrossChecks {
     this.problems = problems;
   }
 
-  /** Unless every key was understood, a missing setting may only be misspelt. */
-  void run(boolean allUnderstood) {
+  /**
+   * Missing settings are reported only if {@code allKeysKnown}: otherwise one may just be misspelt.
+   */
+  void run(boolean allKeysKnown) {
     checkLeases();
     checkListeners();
     checkUpstreams();
     checkFiles();
-    if (allUnderstood) {
-      checkPresence();
+    if (allKeysKnown) {
+      checkRequired();
     }
   }
 
   private void checkLeases() {
-    if (sound(Options.MIN_LEASE, Options.MAX_LEASE)
+    if (parsedWithoutError(Options.MIN_LEASE, Options.MAX_LEASE)
         && settings.get(Options.MIN_LEASE).compareTo(settings.get(Options.MAX_LEASE)) > 0) {
       report(
           assignments.containsKey(Options.MIN_LEASE) ? Options.MIN_LEASE : Options.MAX_LEASE,
@@ -59,19 +64,19 @@ final class CrossChecks {
     }
   }
 
-  private void checkPresence() {
-    if (sound(Options.TLS_CERT, Options.TLS_KEY)
+  private void checkRequired() {
+    if (parsedWithoutError(Options.TLS_CERT, Options.TLS_KEY)
         && settings.get(Options.TLS_KEY).isPresent()
         && settings.get(Options.TLS_CERT).isEmpty()) {
       report(Options.TLS_KEY, 0, "needs tls-cert as well");
     }
-    if (sound(Options.UPSTREAM, Options.RESOLVER)
+    if (parsedWithoutError(Options.UPSTREAM, Options.RESOLVER)
         && settings.get(Options.UPSTREAM).isEmpty()
         && settings.get(Options.RESOLVER).isEmpty()) {
       problems.add(
           "nothing to serve: set an upstream, as in --upstream llq://192.0.2.1, or a resolver");
     }
-    if (sound(Options.LISTEN, Options.TLS_LISTEN)
+    if (parsedWithoutError(Options.LISTEN, Options.TLS_LISTEN)
         && settings.get(Options.LISTEN).isEmpty()
         && settings.get(Options.TLS_LISTEN).isEmpty()) {
       report(Options.LISTEN, 0, "is off, and so is tls-listen: no client could connect");
@@ -126,18 +131,18 @@ final class CrossChecks {
       if (!seen.add(upstream)) {
         report(Options.UPSTREAM, i, url + " is listed twice for the zone " + upstream.zone());
       }
-      checkNotOurs(Options.UPSTREAM, i, url.server());
-      checkNotOurs(Options.UPSTREAM, i, url.dns());
+      checkNotOwnListener(Options.UPSTREAM, i, url.server());
+      checkNotOwnListener(Options.UPSTREAM, i, url.dns());
       checkReadable(Options.UPSTREAM, i, url.ca());
       checkReadable(Options.UPSTREAM, i, url.key());
     }
-    checkNotOurs(Options.RESOLVER, 0, settings.get(Options.RESOLVER).orElse(null));
+    checkNotOwnListener(Options.RESOLVER, 0, settings.get(Options.RESOLVER).orElse(null));
   }
 
-  private void checkNotOurs(Option<?> option, int index, @Nullable HostPort server) {
+  private void checkNotOwnListener(Option<?> option, int index, @Nullable HostPort server) {
     if (server != null
         && listeners().stream()
-            .anyMatch(own -> sound(own.option()) && reaches(server, own.address()))) {
+            .anyMatch(own -> parsedWithoutError(own.option()) && reaches(server, own.address()))) {
       report(
           option, index, server + " is this gateway's own listen address, which would make a loop");
     }
@@ -176,11 +181,12 @@ final class CrossChecks {
 
   private void checkReadable(Option<?> option, int index, @Nullable Path file) {
     if (file != null) {
-      TextFile.obstacle(file).ifPresent(obstacle -> report(option, index, file + " " + obstacle));
+      TextFile.whyUnreadable(file)
+          .ifPresent(whyUnreadable -> report(option, index, file + " " + whyUnreadable));
     }
   }
 
-  private boolean sound(Option<?>... options) {
+  private boolean parsedWithoutError(Option<?>... options) {
     return Arrays.stream(options).noneMatch(faulty::contains);
   }
 

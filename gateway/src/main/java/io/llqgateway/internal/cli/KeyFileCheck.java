@@ -8,9 +8,9 @@ import io.llqgateway.internal.upstream.UpstreamFiles;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Checks what is in the keys and certificates that settings name. */
-final class NamedFiles {
-  private NamedFiles() {}
+/** Validates the contents of the key and certificate files that the settings name. */
+final class KeyFileCheck {
+  private KeyFileCheck() {}
 
   /** Reads the keys and certificates with the code that will use them. */
   static void check(Settings settings) throws SettingsException {

@@ -11,46 +11,47 @@ import java.util.function.LongSupplier;
 import org.HdrHistogram.Histogram;
 
 /**
- * Clients of one server, driven step by step by the thread that made them. It naps when there is
- * nothing to read and never sleeps in a socket: on loopback the server would pay for waking it.
+ * The clients of one server, driven by the thread that made them. When there is nothing to read it
+ * pauses briefly and never blocks on a socket, because on loopback the server would pay for waking
+ * it.
  */
-public final class Load implements AutoCloseable {
+public final class LoadGenerator implements AutoCloseable {
   /** Longer than the 2 s after which an event is first resent (RFC 8764 §6). */
   public static final Duration RESEND_WAIT = Duration.ofMillis(2500);
 
   /** Requests in flight; few enough for a server's default socket buffer. */
   private static final int WINDOW = 128;
 
-  private static final long NAP_NANOS = 50_000;
+  private static final long POLL_PAUSE_NANOS = 50_000;
   private static final Duration CANCEL_TIMEOUT = Duration.ofSeconds(3);
 
   private final Workload workload;
   private final ChangeDriver changes;
-  private final Duration patience;
+  private final Duration timeout;
   private final DeliveryTally tally;
   private final BenchClients clients;
   private Progress progress = (done, total) -> {};
   private int subscribed;
 
-  /** Hears often how far a step has come. */
+  /** Called often with the progress of the current step. */
   public interface Progress {
     void at(long done, long total);
   }
 
-  /** What became of one change. {@code lastNanos} is the time until the last client had it. */
+  /** The result of one change. {@code lastNanos} is the time until the last client had it. */
   public record Delivery(int expected, int arrived, long lastNanos) {}
 
   private interface Step {
     void take(int client) throws IOException;
   }
 
-  /** A step gives up once no client has got further for the time of {@code patience}. */
-  public Load(
-      ServerUrl server, Workload workload, int maxClients, ChangeDriver changes, Duration patience)
+  /** A step fails once no client has made progress for {@code timeout}. */
+  public LoadGenerator(
+      ServerUrl server, Workload workload, int maxClients, ChangeDriver changes, Duration timeout)
       throws IOException {
     this.workload = workload;
     this.changes = changes;
-    this.patience = patience;
+    this.timeout = timeout;
     tally = new DeliveryTally(maxClients, workload.questions());
     InetSocketAddress address = resolve(server.server());
     TlsPeer tls = server.tls();
@@ -72,7 +73,7 @@ public final class Load implements AutoCloseable {
     progress = listener;
   }
 
-  /** Adds clients until there are so many, each with its first answer. */
+  /** Adds clients until there are {@code total}, and waits for each one's first answer. */
   public void growTo(int total) throws IOException {
     int first = subscribed;
     long before = tally.arrivals();
@@ -81,7 +82,7 @@ public final class Load implements AutoCloseable {
           clients.subscribe(first + index);
           subscribed++;
         };
-    int done = run(total - first, subscribe, () -> tally.arrivals() - before, patience);
+    int done = run(total - first, subscribe, () -> tally.arrivals() - before, timeout);
     if (first + done < total) {
       throw new IOException(
           "only "
@@ -98,7 +99,7 @@ public final class Load implements AutoCloseable {
     long before = tally.arrivals();
     long startNanos = changes.set(workload.question(question), tally.nextVersion(question));
     tally.time(startNanos, latencies);
-    int arrived = run(expected, client -> {}, () -> tally.arrivals() - before, patience);
+    int arrived = run(expected, client -> {}, () -> tally.arrivals() - before, timeout);
     tally.time(0, null);
     return new Delivery(
         expected, arrived, arrived == 0 ? 0 : tally.lastArrivalNanos() - startNanos);
@@ -136,11 +137,11 @@ public final class Load implements AutoCloseable {
 
   private void poll() throws IOException {
     if (!clients.poll()) {
-      LockSupport.parkNanos(NAP_NANOS);
+      LockSupport.parkNanos(POLL_PAUSE_NANOS);
     }
   }
 
-  /** Events that told their client nothing new. */
+  /** Events that held only records that their client had already received. */
   public long duplicates() {
     return tally.duplicates();
   }

@@ -27,7 +27,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The load must notice a server's faults. Here the origin plays the server. */
-class LoadTest {
+class LoadGeneratorTest {
   private static final DnsName ZONE = DnsName.parse("bench.test");
   private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
@@ -50,7 +50,8 @@ class LoadTest {
   @ValueSource(strings = {"127.0.0.1", "::1"})
   void aChangeReachesTheClientsOfItsQuestion(String host) throws IOException {
     serveAt(host);
-    try (Load load = new Load(url, Workload.fresh(ZONE, 4), 202, origin, TIMEOUT)) {
+    try (LoadGenerator load =
+        new LoadGenerator(url, Workload.fresh(ZONE, 4), 202, origin, TIMEOUT)) {
       load.growTo(202);
 
       assertThat(load.change(1, latencies).arrived()).isEqualTo(51);
@@ -76,8 +77,9 @@ class LoadTest {
   @Test
   void aRefusalIsNamed() throws IOException {
     serveAt("127.0.0.1");
-    try (Load load =
-        new Load(url, Workload.fresh(DnsName.parse("other.test"), 1), 1, origin, TIMEOUT)) {
+    try (LoadGenerator load =
+        new LoadGenerator(
+            url, Workload.fresh(DnsName.parse("other.test"), 1), 1, origin, TIMEOUT)) {
       assertThatThrownBy(() -> load.growTo(1)).hasMessageContaining("REFUSED");
     }
   }
