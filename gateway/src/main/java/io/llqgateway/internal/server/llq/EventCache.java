@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordDiff;
 import io.llqgateway.internal.dns.RecordSet;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -51,18 +52,22 @@ final class EventCache {
   private @Nullable EncodedMessage encode(Step step) {
     // Removes go first. Otherwise a client that ignores case would lose the record when foo is
     // renamed to Foo.
-    List<DnsRecord> changes = new ArrayList<>();
-    boolean isPrefix = target.held.startsWith(step.from.held);
-    for (DnsRecord gone :
-        (isPrefix ? step.from.uncertain : step.from.possiblyHeld()).minus(target.held).list()) {
-      changes.add(gone.withTtl(DnsRecord.TTL_REMOVE));
-    }
+    RecordSet before = step.from.held;
+    boolean isPrefix = target.held.startsWith(before);
+    RecordDiff diff =
+        isPrefix
+            ? new RecordDiff(
+                List.of(), target.held.list().subList(before.size(), target.held.size()))
+            : RecordDiff.between(before, target.held);
+    List<DnsRecord> changes = new ArrayList<>(diff.removed());
+    changes.addAll(step.from.uncertain.minus(target.held).list());
+    changes.replaceAll(gone -> gone.withTtl(DnsRecord.TTL_REMOVE));
     boolean onlyExtends = isPrefix && changes.isEmpty();
-    int heldCount = step.from.held.size();
+    // LLQ clients ignore TTLs (RFC 8764 §5.3), so a record whose TTL changed is not sent again.
     changes.addAll(
         isPrefix
-            ? target.held.list().subList(heldCount, target.held.size())
-            : target.held.minus(step.from.held).list());
+            ? diff.added()
+            : diff.added().stream().filter(record -> !before.contains(record)).toList());
     if (changes.isEmpty()) {
       return null;
     }
@@ -84,13 +89,13 @@ final class EventCache {
     // A new client receives a large set in order, so its view can be a prefix that shares the
     // target's memory.
     RecordSet held =
-        onlyExtends ? target.held.prefix(heldCount + sent.size()) : after(step.from.held, sent);
+        onlyExtends ? target.held.prefix(before.size() + sent.size()) : after(before, sent);
     return new EncodedMessage(
         packet.finish(), new ClientView(held, step.from.uncertain.minus(RecordSet.of(sent))));
   }
 
   private static RecordSet after(RecordSet held, List<DnsRecord> sent) {
-    return held.minus(RecordSet.of(sent))
-        .plus(RecordSet.of(sent.stream().filter(record -> !record.isRemove()).toList()));
+    RecordSet changes = RecordSet.of(sent);
+    return held.minus(changes).plus(changes.filter(record -> !record.isRemove()));
   }
 }

@@ -80,11 +80,7 @@ final class LlqSubscribers implements FeedListener {
 
   /** Makes these the current answers and starts sending them. */
   void publish(AnswerSet answers) {
-    List<DnsRecord> oversized =
-        answers.records().list().stream()
-            .filter(record -> record.length() > MAX_RECORD_LENGTH)
-            .toList();
-    RecordSet records = answers.records().minus(RecordSet.of(oversized));
+    RecordSet records = answers.records().filter(record -> record.length() <= MAX_RECORD_LENGTH);
     // LLQ clients ignore TTLs (RFC 8764 §5.3), so a new TTL alone is no event.
     if (current == null || !current.held.equals(records)) {
       current = ClientView.holding(records);

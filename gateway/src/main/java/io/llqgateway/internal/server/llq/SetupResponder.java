@@ -185,7 +185,7 @@ final class SetupResponder {
   private static RecordSet stillCurrent(RecordSet records, LlqSubscribers subscribers) {
     return subscribers.current == null
         ? RecordSet.EMPTY
-        : records.minus(records.minus(subscribers.current.held));
+        : records.intersect(subscribers.current.held);
   }
 
   private static ClientView addCurrentAnswers(

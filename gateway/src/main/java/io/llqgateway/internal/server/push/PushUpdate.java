@@ -1,6 +1,7 @@
 package io.llqgateway.internal.server.push;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordDiff;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.dso.PushCodec;
 import io.llqgateway.internal.limits.RejectionReason;
@@ -17,11 +18,10 @@ import org.xbill.DNS.Type;
  */
 record PushUpdate(List<byte[]> messages, boolean touchesAlias) {
   static PushUpdate between(RecordSet from, RecordSet to, Rejections rejections) {
-    List<DnsRecord> changes = new ArrayList<>();
-    for (DnsRecord gone : from.minus(to).list()) {
-      changes.add(gone.withTtl(DnsRecord.TTL_REMOVE));
-    }
-    changes.addAll(to.newOrRetimedSince(from));
+    RecordDiff diff = RecordDiff.between(from, to);
+    List<DnsRecord> changes = new ArrayList<>(diff.removed());
+    changes.replaceAll(gone -> gone.withTtl(DnsRecord.TTL_REMOVE));
+    changes.addAll(diff.added());
     if (changes.removeIf(change -> !PushCodec.fits(change))) {
       rejections.dropped(RejectionReason.MAX_ANSWER_SIZE);
     }

@@ -140,7 +140,7 @@ final class SubscriptionTable {
     if (hasSiblings(subscription)) {
       // The client may track each subscription separately, so repeat the matching records that the
       // others have published.
-      push(RecordSet.EMPTY, only(union(question.name()), question::isAnsweredBy));
+      push(RecordSet.EMPTY, union(question.name()).filter(question::isAnsweredBy));
     } else if (!current.isEmpty()) {
       session.push(subscription.subscribers.updateFrom(RecordSet.EMPTY));
     }
@@ -196,7 +196,7 @@ final class SubscriptionTable {
       Predicate<DnsRecord> stillWanted =
           record ->
               at(name).anyMatch(other -> other.accepted && other.question().isAnsweredBy(record));
-      push(only(before, stillWanted), union(name));
+      push(before.filter(stillWanted), union(name));
     }
   }
 
@@ -267,10 +267,6 @@ final class SubscriptionTable {
   /** Where feeds disagree on a TTL, the oldest subscription's counts. */
   private RecordSet union(DnsName name) {
     return RecordSet.of(at(name).flatMap(each -> each.cursor.list().stream()).toList());
-  }
-
-  private static RecordSet only(RecordSet records, Predicate<DnsRecord> wanted) {
-    return RecordSet.of(records.list().stream().filter(wanted).toList());
   }
 
   private void push(RecordSet from, RecordSet to) {

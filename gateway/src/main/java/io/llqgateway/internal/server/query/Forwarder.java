@@ -12,6 +12,7 @@ import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
@@ -22,7 +23,6 @@ import io.micrometer.core.instrument.Gauge;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -53,7 +53,7 @@ public final class Forwarder {
   private final AnswerStore store;
   private final AtomicInteger pending = new AtomicInteger();
   private final Map<AnswerKey, Flight> flights = new HashMap<>();
-  private final Map<AnswerKey, Long> failedNanos = new LinkedHashMap<>();
+  private final ExpiringMap<AnswerKey, Boolean> recentFailures;
   private final Counter forwards;
 
   private record Waiter(Consumer<EncodedResponse> reply, long joinedAtVersion) {}
@@ -64,6 +64,7 @@ public final class Forwarder {
     this.gateway = gateway;
     this.upstreams = upstreams;
     this.store = store;
+    recentFailures = new ExpiringMap<>(coreLoop, MAX_FAILURES, RECHECK_AFTER);
     forwards =
         Counter.builder("llq.gateway.forwards")
             .description("Ordinary queries sent upstream, after merging")
@@ -134,7 +135,7 @@ public final class Forwarder {
   private void join(AnswerKey key, Consumer<EncodedResponse> reply, long version) {
     EncodedResponse known = store.find(key);
     Flight flight = flights.get(key);
-    if (known == null && (hasJustFailed(key) || (flight != null && flight.overdue))) {
+    if (known == null && (recentFailures.contains(key) || (flight != null && flight.overdue))) {
       known = store.findStale(key);
     }
     if (known != null) {
@@ -151,11 +152,6 @@ public final class Forwarder {
       upstreams.forward(DnsMessage.of(0, flags, key.question(), edns), flight);
     }
     flight.waiters.add(new Waiter(reply, version));
-  }
-
-  private boolean hasJustFailed(AnswerKey key) {
-    Long failed = failedNanos.get(key);
-    return failed != null && core.nowNanos() - failed < RECHECK_AFTER.toNanos();
   }
 
   /** One upstream query in flight, with the clients that wait for it. */
@@ -204,10 +200,7 @@ public final class Forwarder {
 
     private void fail(int rcode, EdnsOption error) {
       finish();
-      failedNanos.put(key, core.nowNanos());
-      if (failedNanos.size() > MAX_FAILURES) {
-        failedNanos.remove(failedNanos.keySet().iterator().next());
-      }
+      recentFailures.put(key, true);
       answerStale();
       EncodedResponse failure = EncodedResponse.error(List.of(key.question()), rcode, error);
       for (Waiter waiter : waiters) {
@@ -229,7 +222,7 @@ public final class Forwarder {
     private void finish() {
       staleTimer.cancel();
       flights.remove(key, this);
-      failedNanos.remove(key);
+      recentFailures.remove(key);
     }
   }
 }

@@ -142,6 +142,14 @@ class EventTest extends LlqServerRig {
   }
 
   @Test
+  void anEventLeavesOutARecordWhoseTtlAloneChanged() {
+    publish(printer("A"), printer("B"));
+    ScriptedLlqClient client = subscriber();
+    publish(printer("B").withTtl(7), printer("C"));
+    assertThat(client.receive().answers()).containsExactly(printer("A"), printer("C"));
+  }
+
+  @Test
   void aFullSocketPausesTheFanOutAndLosesNothing() {
     ScriptedLlqClient client = subscriber();
     gateway.setWritable(false);
