@@ -58,11 +58,11 @@ class FeedLimitsTest {
     time.advanceMillis(4999);
     second.send(RECONFIRM);
     time.advanceMillis(1);
-    assertThat(upstream.audits()).isOne();
+    assertThat(upstream.audited.size()).isOne();
 
     second.send(RECONFIRM);
     time.settle();
-    assertThat(upstream.audits()).isEqualTo(2);
+    assertThat(upstream.audited.size()).isEqualTo(2);
   }
 
   @Test

@@ -6,6 +6,7 @@ import io.llqgateway.internal.answers.feed.Coverage;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.DnsExchange;
@@ -16,29 +17,51 @@ import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.xbill.DNS.Rcode;
 
-/** Upstreams that report just what a test tells them to. Names under {@code invalid} have none. */
+/**
+ * Upstreams that report only what a test sets, and hold each request until the test answers it.
+ * Names under {@code invalid} have no upstream.
+ */
 public final class ScriptedUpstreams implements Upstreams {
+  public record Forwarded(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {}
+
+  public final ArrayDeque<Forwarded> forwarded = new ArrayDeque<>();
+  public final List<byte[]> relayed = new ArrayList<>();
+  public final List<Question> audited = new ArrayList<>();
+  public DnsExchange.Callback<byte[]> relayCallback;
+
+  /** The only address whose NOTIFY is accepted. */
+  public IpEndpoint primary;
+
+  /** The coverage of every question that has an upstream. */
+  public Coverage coverage = Coverage.COVERED;
+
   private final Loop loop;
   private final Map<Question, SourceListener> watches = new LinkedHashMap<>();
-  private final Map<Question, List<DnsRecord>> data = new HashMap<>();
+  private final Map<Question, RecordSet> data = new HashMap<>();
   private int opened;
-  private int audits;
 
   public ScriptedUpstreams(Loop loop) {
     this.loop = loop;
   }
 
-  /** Sets the question's answers. Until then its watch hears nothing. */
+  /** Sets the question's answers. Until then its watch reports nothing. */
   public void set(Question question, List<DnsRecord> records) {
-    data.put(question, records);
-    if (watches.containsKey(question)) {
-      watches.get(question).changed(RecordSet.of(records));
+    data.put(question, RecordSet.of(records));
+    report(question);
+  }
+
+  private void report(Question question) {
+    if (watches.containsKey(question) && data.containsKey(question)) {
+      watches.get(question).changed(data.get(question));
     }
   }
 
@@ -54,26 +77,15 @@ public final class ScriptedUpstreams implements Upstreams {
     return opened;
   }
 
-  public int audits() {
-    return audits;
-  }
-
   @Override
   public Watch open(Question question, SourceListener listener) {
     assertThat(watches.put(question, listener)).as("a second watch of %s", question).isNull();
     opened++;
-    Cancellable first =
-        loop.schedule(
-            0,
-            () -> {
-              if (data.containsKey(question)) {
-                listener.changed(RecordSet.of(data.get(question)));
-              }
-            });
+    Cancellable first = loop.schedule(0, () -> report(question));
     return new Watch() {
       @Override
       public void audit() {
-        audits++;
+        audited.add(question);
       }
 
       @Override
@@ -86,7 +98,7 @@ public final class ScriptedUpstreams implements Upstreams {
 
   @Override
   public Coverage coverage(Question question) {
-    return canForward(question.name()) ? Coverage.COVERED : Coverage.NO_UPSTREAM;
+    return canForward(question.name()) ? coverage : Coverage.NO_UPSTREAM;
   }
 
   @Override
@@ -96,18 +108,28 @@ public final class ScriptedUpstreams implements Upstreams {
 
   @Override
   public Cancellable forward(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
-    return loop.schedule(0, () -> callback.failed("no server"));
+    forwarded.add(new Forwarded(query, callback));
+    return Cancellable.NONE;
+  }
+
+  /** Fails every forwarded query that is waiting. */
+  public void failForwarded() {
+    while (!forwarded.isEmpty()) {
+      forwarded.remove().callback().failed("no answer");
+    }
   }
 
   @Override
   public Cancellable relay(
       DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
-    return loop.schedule(0, () -> callback.failed("no server"));
+    relayed.add(request);
+    relayCallback = callback;
+    return Cancellable.NONE;
   }
 
   @Override
   public byte[] notified(IpEndpoint from, DnsMessage notify, byte[] bytes) {
-    return null;
+    return from.equals(primary) ? Header.bareResponse(bytes, Rcode.NOERROR) : null;
   }
 
   @Override

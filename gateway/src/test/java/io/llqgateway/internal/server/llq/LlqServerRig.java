@@ -10,20 +10,17 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualHost;
-import io.llqgateway.internal.testkit.VirtualNet;
-import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.VirtualRig;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.xbill.DNS.Type;
 
 /** A gateway in front of scripted upstreams, for tests that play its clients by hand. */
-abstract class LlqServerRig {
+abstract class LlqServerRig extends VirtualRig {
   static final Question PRINTERS = Question.of("_ipp._tcp.example.test", Type.PTR);
   static final Question SCANNERS = Question.of("_scanner._tcp.example.test", Type.PTR);
 
-  final VirtualTime time = new VirtualTime(1);
-  final VirtualNet net = new VirtualNet(time);
   final VirtualHost clients = net.host("10.0.0.2");
   Settings settings = Settings.defaults().with(Options.THREADS, "2");
   MemoryStore store;

@@ -84,6 +84,8 @@ class MemoryTest extends LlqServerRig {
       clients.sendUdp(1, gateway.address(), DnsMessage.of(1, 0, SCANNERS, edns).toBytes());
     }
     time.settle();
+    upstream.failForwarded();
+    time.settle();
 
     assertThat(gateway.value("refusals", "reason", "max_backlog_bytes")).isEqualTo(2);
     assertThat(gateway.value("refusals", "reason", "upstream_unavailable")).isEqualTo(2);

@@ -2,20 +2,16 @@ package io.llqgateway.internal.server.push;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.answers.feed.AnswerSet;
-import io.llqgateway.internal.answers.feed.Coverage;
-import io.llqgateway.internal.answers.feed.FeedHandle;
-import io.llqgateway.internal.answers.feed.FeedListener;
+import io.llqgateway.internal.answers.cache.AnswerStore;
+import io.llqgateway.internal.answers.feed.FeedHub;
 import io.llqgateway.internal.answers.feed.Feeds;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.dns.RecordSet;
-import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.ScriptedUpstreams;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
 import io.llqgateway.internal.settings.Options;
@@ -24,21 +20,19 @@ import io.llqgateway.internal.testkit.PushBytes;
 import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualHost;
-import io.llqgateway.internal.testkit.VirtualNet;
-import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.VirtualRig;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.function.Consumer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.xbill.DNS.Type;
 
-/** A Push server on the virtual net, with feeds that the test fills by hand. */
-abstract class PushServerRig {
+/** A Push server on the virtual net, with real feeds in front of scripted upstreams. */
+abstract class PushServerRig extends VirtualRig {
   static final Question A = Question.of("a.test", Type.A);
   static final Question ANY = Question.of("a.test", Type.ANY);
   static final Question TXT = Question.of("a.test", Type.TXT);
@@ -47,24 +41,27 @@ abstract class PushServerRig {
   static final String RESET = "reset by the peer";
   static final TlsPeer TLS = new TlsPeer("push.test", null);
 
-  final VirtualTime time = new VirtualTime(1);
-  final VirtualNet net = new VirtualNet(time);
   final VirtualHost host = net.host("10.0.0.1");
   final VirtualHost clientHost = net.host("10.0.0.2");
   final MeterRegistry meters = new SimpleMeterRegistry();
-  final Map<Question, FeedListener> followed = new HashMap<>();
-  final List<Question> audited = new ArrayList<>();
+  final ScriptedUpstreams upstream = new ScriptedUpstreams(host.loop());
   final List<Connection> connections = new ArrayList<>();
   final List<byte[]> sent = new ArrayList<>();
-  Settings settings = Settings.defaults().with(Options.LIMIT_EXEMPT, "10.0.0.0/8");
-  Coverage coverage = Coverage.COVERED;
+  Settings settings =
+      Settings.defaults().with(Options.LIMIT_EXEMPT, "10.0.0.0/8").with(Options.LINGER, "0s");
+  Runnable onSend = () -> {};
   final GatewayContext context = GatewayContext.of(() -> settings, host.loop(), meters, 16);
 
-  private final Map<Question, AnswerSet> answers = new HashMap<>();
+  private final Feeds feeds =
+      new FeedHub(
+          host.loop(),
+          context,
+          upstream,
+          upstream::coverage,
+          new AnswerStore(context, host.loop()));
   private final List<PushClientModel> clients = new ArrayList<>();
   private final PushServer server =
-      new PushServer(host.loop(), context, new HandFeeds(), new DeliveryMeters(meters, "push"));
-  private long version;
+      new PushServer(host.loop(), context, feeds, new DeliveryMeters(meters, "push"));
 
   @BeforeEach
   void listen() {
@@ -93,16 +90,8 @@ abstract class PushServerRig {
     return List.copyOf(client.received());
   }
 
-  void setWithoutWaiting(Question question, List<DnsRecord> records) {
-    AnswerSet set = new AnswerSet(++version, RecordSet.of(records), host.loop().nowNanos());
-    answers.put(question, set);
-    if (followed.containsKey(question)) {
-      followed.get(question).changed(set);
-    }
-  }
-
   void set(Question question, DnsRecord... records) {
-    setWithoutWaiting(question, List.of(records));
+    upstream.set(question, List.of(records));
     time.settle();
   }
 
@@ -118,14 +107,25 @@ abstract class PushServerRig {
     clients.forEach(client -> client.stream().abort());
     time.settle();
     assertThat(clients).flatMap(PushClientModel::violations).isEmpty();
-    assertThat(followed).isEmpty();
+    assertThat(upstream.watched()).isEmpty();
     assertThat(context.admission().subscriptions()).isZero();
     assertThat(meters.get("llq.gateway.subscriptions").gauge().value()).isZero();
   }
 
   private MessageStream.Listener accept(MessageStream stream, IpEndpoint client, boolean tls) {
     Connection connection =
-        new Connection(host.loop(), context, new Tap(stream, sent), client, host.at(853), tls);
+        new Connection(
+            host.loop(),
+            context,
+            new Tap(
+                stream,
+                message -> {
+                  sent.add(message);
+                  onSend.run();
+                }),
+            client,
+            host.at(853),
+            tls);
     connections.add(connection);
     return new MessageStream.Listener() {
       @Override
@@ -151,11 +151,11 @@ abstract class PushServerRig {
     };
   }
 
-  /** Keeps the very arrays that are sent. */
-  private record Tap(MessageStream stream, List<byte[]> sent) implements MessageStream {
+  /** Shows the array instances that are sent, before the stream copies them. */
+  private record Tap(MessageStream stream, Consumer<byte[]> observer) implements MessageStream {
     @Override
     public void send(byte[] message) {
-      sent.add(message);
+      observer.accept(message);
       stream.send(message);
     }
 
@@ -177,41 +177,6 @@ abstract class PushServerRig {
     @Override
     public void abort() {
       stream.abort();
-    }
-  }
-
-  private final class HandFeeds implements Feeds {
-    @Override
-    public Coverage coverage(Question question) {
-      return coverage;
-    }
-
-    @Override
-    public FeedHandle follow(Question question, Loop loop, FeedListener listener) {
-      assertThat(followed.put(question, listener)).isNull();
-      Cancellable first =
-          loop.schedule(
-              0,
-              () -> {
-                if (answers.containsKey(question)) {
-                  listener.changed(answers.get(question));
-                }
-              });
-      return new FeedHandle() {
-        @Override
-        public void setSubscribers(int count) {}
-
-        @Override
-        public void close() {
-          first.cancel();
-          followed.remove(question);
-        }
-      };
-    }
-
-    @Override
-    public void audit(Question question) {
-      audited.add(question);
     }
   }
 }

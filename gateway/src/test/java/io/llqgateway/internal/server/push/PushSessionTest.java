@@ -59,7 +59,7 @@ class PushSessionTest extends PushServerRig {
     PushClientModel client = subscribed(A);
     assertThat(exchange(client, hex(fatal))).isEmpty();
     assertThat(client.closeReason()).isEqualTo(RESET);
-    assertThat(followed).isEmpty();
+    assertThat(upstream.watched()).isEmpty();
   }
 
   @ParameterizedTest
@@ -185,7 +185,7 @@ class PushSessionTest extends PushServerRig {
         .isEmpty();
     assertThat(exchange(client, hex("0000 3000 H 0043 0010 0162047465737400 0001 0001 c0000201")))
         .isEmpty();
-    assertThat(audited).containsExactlyInAnyOrder(A, ANY);
+    assertThat(upstream.audited).containsExactlyInAnyOrder(A, ANY);
   }
 
   /**

@@ -11,7 +11,6 @@ import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.settings.Options;
-import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
@@ -24,6 +23,7 @@ import io.llqgateway.internal.testkit.Records;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Random;
@@ -90,7 +90,7 @@ class SubscriptionsTest extends PushServerRig {
     PushClientModel client = connect(true);
     client.subscribe(A);
     time.settle();
-    followed.get(A).unavailable(new SourceOutage(SourceOutage.Kind.REFUSED, "no"));
+    upstream.listener(A).lost(new SourceOutage(SourceOutage.Kind.REFUSED, "no"));
     time.settle();
     assertThat(client.received()).containsExactly(hex("0001 b002 H"));
   }
@@ -112,7 +112,7 @@ class SubscriptionsTest extends PushServerRig {
   @ParameterizedTest
   @CsvSource({"NO_UPSTREAM,no_upstream", "UNSUPPORTED,unsupported"})
   void refusesWhatNoUpstreamCanDeliver(Coverage lacking, String reason) {
-    coverage = lacking;
+    upstream.coverage = lacking;
     assertThat(subscribed(ANY).rcode(ANY)).isEqualTo(Rcode.REFUSED);
     assertThat(meters.get("llq.gateway.refusals").tag("reason", reason).counter().count()).isOne();
   }
@@ -120,7 +120,8 @@ class SubscriptionsTest extends PushServerRig {
   @Test
   void refusesBeyondTheLimitsAndTheSetupRate() {
     settings =
-        Settings.defaults()
+        settings
+            .with(Options.LIMIT_EXEMPT, "192.0.2.0/24")
             .with(Options.MAX_SUBSCRIPTIONS_PER_SESSION, "1")
             .with(Options.SETUP_RATE, "1");
     set(A);
@@ -140,7 +141,7 @@ class SubscriptionsTest extends PushServerRig {
     time.settle();
     client.unsubscribe(A);
     assertThat(exchange(client, hex("0000 3000 H 0042 0002 0063"))).isEmpty();
-    assertThat(followed).isEmpty();
+    assertThat(upstream.watched()).isEmpty();
     client.subscribe(A);
     time.settle();
     assertThat(client.view(A)).containsExactly(ONE);
@@ -170,7 +171,7 @@ class SubscriptionsTest extends PushServerRig {
   @Test
   void overlappingFeedsThatChangeAtDifferentMomentsLeaveTheClientRight() {
     List<Question> questions = List.of(A, ANY, TXT, new Question(A.name(), Type.A, DClass.ANY));
-    List<DnsRecord> pool = List.of(ONE, TWO, ALIAS, Records.of("a.test", Type.TXT, "x"));
+    List<DnsRecord> data = List.of(ONE, TWO, Records.of("a.test", Type.TXT, "x"));
     Random random = new Random(1);
     questions.forEach(this::set);
     PushClientModel client = subscribed();
@@ -178,13 +179,15 @@ class SubscriptionsTest extends PushServerRig {
     for (int round = 0; round < 300; round++) {
       List<DnsRecord> truth = List.of();
       for (int step = 0; step < 4; step++) {
+        // A name has an alias or data, never both (RFC 1034 §3.6.2).
+        List<DnsRecord> pool = random.nextInt(3) == 0 ? List.of(ALIAS) : data;
         truth =
             pool.stream()
                 .filter(record -> random.nextBoolean())
                 .map(record -> record.withTtl(1 + random.nextInt(2)))
                 .toList();
         Question question = questions.get(random.nextInt(questions.size()));
-        setWithoutWaiting(question, truth.stream().filter(question::isAnsweredBy).toList());
+        upstream.set(question, truth.stream().filter(question::isAnsweredBy).toList());
         Question toggled = questions.get(random.nextInt(questions.size()));
         if (live.add(toggled)) {
           client.subscribe(toggled);
@@ -209,7 +212,7 @@ class SubscriptionsTest extends PushServerRig {
   @Test
   void splitsALargeSetIntoMessagesThatApplesClientTakes() {
     List<DnsRecord> records = IntStream.range(0, 400).mapToObj(i -> bulky(i, 50)).toList();
-    setWithoutWaiting(A, records);
+    upstream.set(A, records);
     PushClientModel client = connect(true);
     client.subscribe(A);
     time.settle();
@@ -231,11 +234,23 @@ class SubscriptionsTest extends PushServerRig {
     set(A);
     List<PushClientModel> clients = Stream.generate(() -> subscribed(A)).limit(600).toList();
     sent.clear();
-    setWithoutWaiting(A, List.of(ONE));
-    assertThat(sent).hasSize(256).allSatisfy(message -> assertThat(message).isSameAs(sent.get(0)));
-    connections.subList(0, 100).forEach(Connection::ended);
-    setWithoutWaiting(A, List.of(TWO));
-    time.settle();
+    List<byte[]> firstSlice = new ArrayList<>();
+    onSend =
+        () -> {
+          onSend = () -> {};
+          // Runs between the first slice and the second.
+          host.loop()
+              .execute(
+                  () -> {
+                    firstSlice.addAll(sent);
+                    connections.subList(0, 100).forEach(Connection::ended);
+                    upstream.set(A, List.of(TWO));
+                  });
+        };
+    set(A, ONE);
+    assertThat(firstSlice)
+        .hasSize(256)
+        .allSatisfy(message -> assertThat(message).isSameAs(sent.get(0)));
     assertThat(clients.subList(100, 600)).allMatch(client -> client.view(A).equals(List.of(TWO)));
   }
 

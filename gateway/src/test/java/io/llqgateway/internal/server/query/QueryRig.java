@@ -15,13 +15,14 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.ScriptedUpstreams;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
-import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.VirtualRig;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -32,7 +33,7 @@ import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** A query server on virtual time, with one client's socket and connection. */
-abstract class QueryRig {
+abstract class QueryRig extends VirtualRig {
   static final IpEndpoint CLIENT = VirtualNet.endpoint("127.0.0.9", 4000);
   static final Question HOST = Question.of("host.test", Type.A);
   static final DnsRecord OLD = Records.of("host.test", Type.A, "192.0.2.1");
@@ -40,12 +41,11 @@ abstract class QueryRig {
   static final DnsRecord ALIAS = Records.of("alias.test", Type.CNAME, "host.test.");
   static final DnsRecord SOA = Records.of("test", Type.SOA, "ns.test. admin.test. 1 1 1 1 30");
 
-  final VirtualTime time = new VirtualTime(1);
   final Loop loop = time.newLoop();
   final AtomicReference<Settings> settings = new AtomicReference<>(Settings.defaults());
   final GatewayContext context =
       GatewayContext.of(settings::get, loop, new SimpleMeterRegistry(), 1024);
-  final HeldUpstreams upstreams = new HeldUpstreams();
+  final ScriptedUpstreams upstreams = new ScriptedUpstreams(loop);
   final AnswerStore store = new AnswerStore(context, loop);
   AdvertisedPorts ports = new AdvertisedPorts(5352, 853);
   final QueryServer server =
@@ -142,7 +142,7 @@ abstract class QueryRig {
 
   void serve(
       int flags, List<DnsRecord> answers, List<DnsRecord> authority, List<DnsRecord> additional) {
-    HeldUpstreams.Forwarded held = upstreams.forwarded.remove();
+    ScriptedUpstreams.Forwarded held = upstreams.forwarded.remove();
     held.callback()
         .answered(
             new DnsMessage(

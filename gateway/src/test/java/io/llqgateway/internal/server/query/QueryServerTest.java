@@ -128,7 +128,7 @@ class QueryServerTest extends QueryRig {
   void whatIsNotServedIsRefusedWithoutAskingUpstream() {
     ask(Question.of("test", Type.AXFR));
     ask(Question.of("test", Type.IXFR));
-    ask(Question.of("elsewhere.example", Type.A));
+    ask(Question.of("elsewhere.invalid", Type.A));
     ask(request(Opcode.UPDATE));
     ask(request(Opcode.STATUS));
     ask(new byte[Header.LENGTH]);
