@@ -35,8 +35,17 @@ public final class Settings {
   }
 
   Settings with(Option<?> option, List<String> written) {
+    return with(option, option.parse(written), written);
+  }
+
+  /** These settings with one option set to a value that has been read already. */
+  public <T> Settings withValue(Option<T> option, T value) {
+    return with(option, value, List.of(value.toString()));
+  }
+
+  private Settings with(Option<?> option, Object value, List<String> written) {
     Object[] changedValues = values.clone();
-    changedValues[option.index()] = option.parse(written);
+    changedValues[option.index()] = value;
     List<List<String>> changedTexts = new ArrayList<>(texts);
     changedTexts.set(option.index(), List.copyOf(written));
     return new Settings(changedValues, changedTexts);

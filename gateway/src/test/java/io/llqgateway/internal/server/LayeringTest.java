@@ -11,7 +11,13 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 
 /** The rules that docs/architecture.md gives. */
@@ -74,6 +80,24 @@ class LayeringTest {
   void packagesFormNoCycle() {
     slices().matching(ROOT + "(*)..").should().beFreeOfCycles().check(PRODUCT);
     slices().matching(ROOT + "(**)").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  @Test
+  void theArchitecturePageNamesEveryPackageAndNoOther() throws IOException {
+    String page = Files.readString(Path.of("../docs/architecture.md"));
+    int start = page.indexOf("common/\n");
+    String tree = page.substring(start, page.indexOf("integration-tests/", start));
+    Set<String> folders =
+        PRODUCT.stream()
+            .flatMap(type -> Arrays.stream(type.getPackageName().split("\\.")).skip(2))
+            .collect(Collectors.toSet());
+    assertThat(
+            Pattern.compile("([a-z]+)/")
+                .matcher(tree)
+                .results()
+                .map(match -> match.group(1))
+                .filter(name -> !Set.of("common", "gateway").contains(name)))
+        .hasSameElementsAs(folders);
   }
 
   @Test

@@ -250,7 +250,7 @@ class FailoverTest extends RouterRig {
 
   @Test
   void aRealLlqSourceAtAPlainNameServerEndsInPolling() {
-    gateway.realSources = true;
+    gateway.realSources = kind -> true;
     gateway.run(A);
     RecordingListener view = gateway.follow(PRINTERS);
     zone.add(SECOND);

@@ -22,7 +22,7 @@ class RealSourcesTest extends RouterRig {
   @BeforeEach
   void start() {
     server("10.0.0.3", 53);
-    gateway.realSources = true;
+    gateway.realSources = kind -> true;
   }
 
   @Test

@@ -15,6 +15,7 @@ import io.llqgateway.internal.settings.Option;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.SourceFactory;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
@@ -30,6 +31,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
@@ -108,7 +110,7 @@ class RouterRig extends VirtualRig {
     final VirtualHost host;
     Settings settings = Settings.defaults();
     UpstreamFiles files = UpstreamFiles.NONE;
-    boolean realSources;
+    Predicate<SourceKind> realSources = kind -> !kind.subscribes();
     Router router;
 
     Gateway(String address) {
@@ -122,12 +124,15 @@ class RouterRig extends VirtualRig {
 
     /** Starts or reloads it with these upstreams. */
     void run(String... upstreams) {
-      set(Options.UPSTREAM, upstreams);
+      set(Options.UPSTREAM, upstreams).start();
+    }
+
+    void start() {
       if (router == null) {
         GatewayContext context = GatewayContext.of(() -> settings, host.loop(), meters, 16);
         SourceFactory sources =
             (kind, environment, config) ->
-                realSources || !kind.subscribes()
+                realSources.test(kind)
                     ? kind.create(environment, config)
                     : script(IpEndpoint.of(config.address())).newSource();
         router = new Router(host, new DnsClient(host), context, () -> files, sources);

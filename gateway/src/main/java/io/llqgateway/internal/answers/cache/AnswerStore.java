@@ -18,18 +18,18 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Answers for ordinary queries, never older than what a subscriber has been told.
+ * Answers for ordinary queries, never older than those published to subscribers.
  *
- * <p>Only the core loop writes, and a feed publishes before it tells any subscriber. A change
- * removes every cached answer that depends on its name, so whatever is cached was asked for after
- * the last change. Any loop may call {@link #find} and {@link #fresh}.
+ * <p>Only the core loop writes, and a feed writes here before it publishes to any subscriber. A
+ * change removes every cached answer that depends on its name, so whatever is cached was asked for
+ * after the last change. Any loop may call {@link #find} and {@link #fresh}.
  */
 public final class AnswerStore implements LiveAnswers {
   private static final int CHANGE_SLOTS = 1 << 14;
 
   private final GatewayContext gateway;
   private final Loop clock;
-  private final PublishedAnswerIndex ledger;
+  private final PublishedAnswerIndex index;
   private final ReplyCache cache;
 
   /** The version of each name's last change. Names that share a slot only cost a second query. */
@@ -48,10 +48,10 @@ public final class AnswerStore implements LiveAnswers {
   public AnswerStore(GatewayContext gateway, Loop clock) {
     this.gateway = gateway;
     this.clock = clock;
-    ledger = new PublishedAnswerIndex(clock);
+    index = new PublishedAnswerIndex(clock);
     cache = new ReplyCache(clock, gateway.get(Options.CACHE_BYTES), gateway.meters());
     routes = currentRoutes();
-    Gauge.builder("llq.gateway.cache.live.sets", ledger, PublishedAnswerIndex::openCount)
+    Gauge.builder("llq.gateway.cache.live.sets", index, PublishedAnswerIndex::openCount)
         .description("Answer sets that a feed keeps up to date")
         .register(gateway.meters());
   }
@@ -73,23 +73,23 @@ public final class AnswerStore implements LiveAnswers {
   @Override
   public void publish(Question question, AnswerSet answers, boolean stale) {
     boolean wasFresh = fresh(question) != null;
-    RecordSet changed = ledger.publish(question, answers, !stale);
+    RecordSet changed = index.publish(question, answers, !stale);
     if (!changed.isEmpty() || !wasFresh) {
       evict(question.name());
     }
-    // Whoever hears of a new instance asks for it next, and must not get an earlier denial.
+    // A client that learns of a new instance asks for it next, and must not get an earlier denial.
     changed.list().stream().map(DnsRecord::target).filter(Objects::nonNull).forEach(this::evict);
   }
 
   @Override
   public void withdraw(Question question) {
-    ledger.withdraw(question);
+    index.withdraw(question);
   }
 
   @Override
   public @Nullable AnswerSet fresh(Question question) {
-    PublishedAnswers told = ledger.open(question);
-    return told != null && told.fresh ? told.set : null;
+    PublishedAnswers published = index.open(question);
+    return published != null && published.fresh ? published.set : null;
   }
 
   /** Forgets what is cached, or on its way, for a name that has changed. */
@@ -100,17 +100,17 @@ public final class AnswerStore implements LiveAnswers {
 
   /** The live or unexpired answer. A feed has no signatures, so it serves no query with DO. */
   public @Nullable EncodedResponse find(AnswerKey key) {
-    PublishedAnswers told = key.dnssecOk() ? null : ledger.open(key.question());
-    EncodedResponse live = told != null && told.fresh ? told.answer() : null;
+    PublishedAnswers published = key.dnssecOk() ? null : index.open(key.question());
+    EncodedResponse live = published != null && published.fresh ? published.answer() : null;
     return live != null ? live : cache.unexpired(key);
   }
 
   /** The last that is known, for when no upstream answers (RFC 8767). */
   public @Nullable EncodedResponse findStale(AnswerKey key) {
     EncodedResponse answer = cache.evenIfExpired(key);
-    PublishedAnswers told = ledger.open(key.question());
-    if (answer == null && told != null) {
-      answer = told.answer();
+    PublishedAnswers published = index.open(key.question());
+    if (answer == null && published != null) {
+      answer = published.answer();
     }
     return answer == null ? null : answer.asStale();
   }
@@ -126,14 +126,14 @@ public final class AnswerStore implements LiveAnswers {
 
   /** Takes a NOERROR or NXDOMAIN reply to a query that was sent at the given version. */
   public Accepted accept(AnswerKey key, DnsMessage reply, long askedAtVersion) {
-    ReplySanitizer relevance = new ReplySanitizer(ledger, key.question(), reply);
-    DnsMessage result = relevance.result();
+    ReplySanitizer sanitizer = new ReplySanitizer(index, key.question(), reply);
+    DnsMessage result = sanitizer.result();
     EncodedResponse answer =
         EncodedResponse.of(EncodedResponse.Origin.UPSTREAM, result, clock.nowNanos());
-    Set<DnsName> names = relevance.names(result);
+    Set<DnsName> names = sanitizer.names(result);
     boolean overtaken = names.stream().anyMatch(name -> hasChangedSince(name, askedAtVersion));
-    if (!overtaken && !relevance.isOverruled()) {
-      int seconds = relevance.lifetime(result);
+    if (!overtaken && !sanitizer.isOverruled()) {
+      int seconds = sanitizer.lifetime(result);
       if (seconds > 0) {
         cache.put(key, answer.asCached(), names, seconds);
       } else {

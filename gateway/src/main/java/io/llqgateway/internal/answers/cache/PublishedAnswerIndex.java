@@ -1,6 +1,5 @@
 package io.llqgateway.internal.answers.cache;
 
-import com.github.benmanes.caffeine.cache.Caffeine;
 import io.llqgateway.internal.answers.feed.AnswerSet;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
@@ -13,11 +12,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What subscribers were told, by question and by name. Only the core loop writes; {@link #open} may
- * be called from any loop.
+ * The answers published to subscribers, by question and by name. Only the core loop writes; {@link
+ * #open} may be called from any loop.
  */
 final class PublishedAnswerIndex {
   private static final int MAX_CLOSED_BYTES = 8 << 20;
@@ -28,8 +28,7 @@ final class PublishedAnswerIndex {
   /**
    * Without a bound or an expiry: the number of feeds is limited, and only a feed's end removes.
    */
-  private final Map<Question, PublishedAnswers> open =
-      Caffeine.newBuilder().<Question, PublishedAnswers>build().asMap();
+  private final Map<Question, PublishedAnswers> open = new ConcurrentHashMap<>();
 
   private final Map<Question, PublishedAnswers> closed = new LinkedHashMap<>();
 
@@ -54,17 +53,17 @@ final class PublishedAnswerIndex {
   RecordSet publish(Question question, AnswerSet set, boolean fresh) {
     PublishedAnswers before = open.getOrDefault(question, closed.get(question));
     RecordSet changed = set.records();
-    PublishedAnswers told;
+    PublishedAnswers published;
     if (before == null) {
-      told = PublishedAnswers.first(question, set, fresh, clock.nowNanos());
+      published = PublishedAnswers.first(question, set, fresh, clock.nowNanos());
     } else {
       RecordSet earlier = before.set.records();
       changed = set.records().minus(earlier).plus(earlier.minus(set.records()));
-      told = before.next(set, changed, fresh, clock.nowNanos());
+      published = before.next(set, changed, fresh, clock.nowNanos());
       forget(before);
     }
-    open.put(question, told);
-    index(told);
+    open.put(question, published);
+    index(published);
     pruneClosed();
     return changed;
   }
@@ -87,26 +86,26 @@ final class PublishedAnswerIndex {
   /** A server's records for the question, in line with every feed of that name. */
   RecordSet correct(Question question, RecordSet served) {
     List<PublishedAnswers> feeds = new ArrayList<>(byName.getOrDefault(question.name(), List.of()));
-    feeds.sort(Comparator.comparing(told -> told.fresh));
+    feeds.sort(Comparator.comparing(published -> published.fresh));
     RecordSet records = served;
-    for (PublishedAnswers told : feeds) {
-      records = told.correct(question, records, clock.nowNanos());
+    for (PublishedAnswers published : feeds) {
+      records = published.correct(question, records, clock.nowNanos());
     }
     return records;
   }
 
-  private void index(PublishedAnswers told) {
-    byName.computeIfAbsent(told.question.name(), name -> new ArrayList<>(1)).add(told);
+  private void index(PublishedAnswers published) {
+    byName.computeIfAbsent(published.question.name(), name -> new ArrayList<>(1)).add(published);
   }
 
-  private void forget(PublishedAnswers told) {
-    if (closed.remove(told.question, told)) {
-      closedBytes -= ENTRY_BYTES + told.byteSize();
+  private void forget(PublishedAnswers published) {
+    if (closed.remove(published.question, published)) {
+      closedBytes -= ENTRY_BYTES + published.byteSize();
     }
-    List<PublishedAnswers> feeds = Objects.requireNonNull(byName.get(told.question.name()));
-    feeds.remove(told);
+    List<PublishedAnswers> feeds = Objects.requireNonNull(byName.get(published.question.name()));
+    feeds.remove(published);
     if (feeds.isEmpty()) {
-      byName.remove(told.question.name());
+      byName.remove(published.question.name());
     }
   }
 

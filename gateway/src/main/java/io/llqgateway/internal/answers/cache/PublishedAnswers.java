@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
 /**
- * What the subscribers of one question were last told, and which records came or went lately.
+ * The answers last published for one question, and which records came or went lately.
  *
  * <p>A reply bears no version. While the feed is fresh it is simply believed over any reply. Once
  * it is stale or closed a reply may be the newer of the two, so only the recent changes are held
@@ -94,22 +94,22 @@ final class PublishedAnswers {
     return records.stream().map(record -> record.withTtl(ttl)).toList();
   }
 
-  /** Brings a server's records for a question of the same name in line with what was told. */
+  /** Brings a server's records for a question of the same name in line with the published ones. */
   RecordSet correct(Question asked, RecordSet served, long nowNanos) {
-    RecordSet told = answering(asked, set.records());
+    RecordSet published = answering(asked, set.records());
     boolean lately = changedLately(nowNanos);
     // A feed does not see wildcards or delegations, so one that has long been empty denies nothing.
     boolean emptiedLately = lately && (recent == null || !recent.isEmpty());
     if ((fresh && (!set.records().isEmpty() || emptiedLately)) || (lately && recent == null)) {
-      return served.minus(answering(question, served)).plus(told);
+      return served.minus(answering(question, served)).plus(published);
     }
     if (recent == null || !(fresh || lately)) {
       return served;
     }
-    return served.minus(recent).plus(told.minus(told.minus(recent)));
+    return served.minus(recent).plus(published.intersect(recent));
   }
 
   private static RecordSet answering(Question question, RecordSet records) {
-    return RecordSet.of(records.list().stream().filter(question::isAnsweredBy).toList());
+    return records.filter(question::isAnsweredBy);
   }
 }

@@ -7,6 +7,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.dns.Soa;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -24,7 +25,7 @@ import org.xbill.DNS.Type;
 
 /**
  * Cuts an upstream's reply down to the records that belong to its question, and overrules those
- * that are older than what subscribers were told.
+ * that are older than the published ones.
  */
 final class ReplySanitizer {
   private static final int MAX_ALIASES = 16;
@@ -34,7 +35,7 @@ final class ReplySanitizer {
   private static final Set<Integer> ADDITIONAL_TYPES =
       Set.of(Type.A, Type.AAAA, Type.SRV, Type.TXT);
 
-  private final PublishedAnswerIndex ledger;
+  private final PublishedAnswerIndex index;
   private final Question question;
   private final DnsMessage reply;
   private final Set<DnsName> chain = new LinkedHashSet<>();
@@ -43,8 +44,8 @@ final class ReplySanitizer {
   private boolean answered;
   private boolean overruled;
 
-  ReplySanitizer(PublishedAnswerIndex ledger, Question question, DnsMessage reply) {
-    this.ledger = ledger;
+  ReplySanitizer(PublishedAnswerIndex index, Question question, DnsMessage reply) {
+    this.index = index;
     this.question = question;
     this.reply = reply;
     last = question.name();
@@ -54,7 +55,7 @@ final class ReplySanitizer {
     }
     Question anything = new Question(last, Type.ANY, question.dnsClass());
     overruled |=
-        reply.rcode() == Rcode.NXDOMAIN && !ledger.correct(anything, RecordSet.EMPTY).isEmpty();
+        reply.rcode() == Rcode.NXDOMAIN && !index.correct(anything, RecordSet.EMPTY).isEmpty();
   }
 
   static boolean followsAliases(Question question) {
@@ -93,20 +94,21 @@ final class ReplySanitizer {
 
   private List<DnsRecord> corrected(Question step, List<DnsRecord> served) {
     RecordSet servedSet = RecordSet.of(served);
-    RecordSet told = ledger.correct(step, servedSet);
-    if (told.equals(servedSet)) {
+    RecordSet published = index.correct(step, servedSet);
+    if (published.equals(servedSet)) {
       return served;
     }
     overruled = true;
-    // An alias stands alone (RFC 1034 §3.6.2). Of it and other data, the one that was told stays.
+    // An alias stands alone (RFC 1034 §3.6.2). Of it and other data, the one that was published
+    // stays.
     Predicate<DnsRecord> isAlias = record -> record.type() == Type.CNAME;
-    List<DnsRecord> aliases = select(told.list(), isAlias);
-    List<DnsRecord> others = select(told.list(), isAlias.negate());
+    List<DnsRecord> aliases = select(published.list(), isAlias);
+    List<DnsRecord> others = select(published.list(), isAlias.negate());
     boolean alias = others.isEmpty() || aliases.stream().anyMatch(r -> !servedSet.contains(r));
     return alias ? aliases : others;
   }
 
-  /** Whether the reply contradicted what subscribers were told. */
+  /** Whether the reply contradicted the published answers. */
   boolean isOverruled() {
     return overruled;
   }
@@ -151,9 +153,8 @@ final class ReplySanitizer {
       if (DENIAL_TYPES.contains(type)
           || (!answered && encloses && (type == Type.SOA || type == Type.NS))) {
         kept.add(record);
-        if (record.type() == Type.SOA && record.rdata().length >= Integer.BYTES) {
-          int minimum = Bytes.i32(record.rdata(), record.rdata().length - Integer.BYTES);
-          ttl = Math.max(0, Math.min(MAX_NEGATIVE_TTL, Math.min(minimum, record.ttl())));
+        if (Soa.isSoa(record)) {
+          ttl = Math.min(MAX_NEGATIVE_TTL, Soa.negativeTtl(record));
         }
       }
     }
@@ -177,7 +178,7 @@ final class ReplySanitizer {
 
   private boolean isContradicted(Question set, List<DnsRecord> records) {
     RecordSet served = RecordSet.of(select(records, set::isAnsweredBy));
-    return !ledger.correct(set, served).equals(served);
+    return !index.correct(set, served).equals(served);
   }
 
   private static Stream<DnsRecord> ownedBy(
