@@ -45,9 +45,7 @@ public final class Admission {
 
   /** A followed question. Its fields change only within the map's {@code compute}. */
   private static final class Usage {
-    /**
-     * The client that the question counts against; null between a hold and the first subscription.
-     */
+    /** The client that is charged for the question; null until the first subscription. */
     volatile @Nullable Long firstClient;
 
     volatile int subscribers;
@@ -88,9 +86,7 @@ public final class Admission {
     return take(setups, Options.SETUP_RATE, client);
   }
 
-  /**
-   * Whether the client has exceeded its setup rate for so long that a retry is unlikely to succeed.
-   */
+  /** Whether the client has been over its setup rate for so long that a retry will not help. */
   public boolean isSetupOverloadLasting(IpEndpoint client) {
     return setups.hasLongBeenLow(clientHash.of(client), clock.nowNanos());
   }
@@ -244,9 +240,7 @@ public final class Admission {
     connectionsByClient.add(clientHash.of(client), -1);
   }
 
-  /**
-   * Whether a Push session that has {@code atName} subscriptions at a name may add another there.
-   */
+  /** Whether a Push session with {@code atName} subscriptions at a name may add another. */
   public boolean hasRoomAtName(IpEndpoint client, LongSupplier atName) {
     return isExempt(client) || atName.getAsLong() < limit(Options.MAX_SUBSCRIPTIONS_PER_NAME);
   }

@@ -6,9 +6,7 @@ import java.util.EnumMap;
 import java.util.Map;
 import java.util.Objects;
 
-/**
- * Counts what was dropped without a reply and what was refused with an error. Any thread may call.
- */
+/** Counts drops (no reply) and refusals (an error reply). Any thread may call. */
 public final class Rejections {
   private final Map<RejectionReason, Counter> drops = new EnumMap<>(RejectionReason.class);
   private final Map<RejectionReason, Counter> refusals = new EnumMap<>(RejectionReason.class);

@@ -10,9 +10,7 @@ public interface BoundSockets {
   /** The number of serving loops with UDP sockets. They have the lowest indexes. */
   int udpLoopCount();
 
-  /**
-   * The loop's UDP socket at this address, or null if we do not listen there. Call it on that loop.
-   */
+  /** The loop's UDP socket at this address, or null if it has none. Call it on that loop. */
   @Nullable ReplyPath udp(int loopIndex, IpEndpoint local);
 
   AdvertisedPorts ports();

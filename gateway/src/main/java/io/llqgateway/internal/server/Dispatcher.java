@@ -87,12 +87,8 @@ final class Dispatcher implements Frontend {
     if (option == LlqScanner.NOT_FOUND) {
       gateway.rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE);
     } else {
-      relay.acknowledged(
-          index,
-          path,
-          from,
-          Bytes.i64(message, option + LlqScanner.ID_AT),
-          Bytes.u16(message, Header.ID_AT));
+      long llqId = Bytes.i64(message, option + LlqScanner.ID_AT);
+      relay.acknowledged(index, path, from, llqId, Bytes.u16(message, Header.ID_AT));
     }
   }
 
@@ -118,9 +114,7 @@ final class Dispatcher implements Frontend {
     }
   }
 
-  /**
-   * Aborts the connection if the message has edns-tcp-keepalive on a DSO session (RFC 8490 §7.1.2).
-   */
+  /** Aborts a DSO session on a message with edns-tcp-keepalive (RFC 8490 §7.1.2). */
   private static boolean breaksSession(@Nullable Connection connection, DnsMessage message) {
     if (connection == null
         || !connection.hasEstablishedSession()
@@ -131,22 +125,14 @@ final class Dispatcher implements Frontend {
     return true;
   }
 
-  /**
-   * The refusal repeats the question, for the client to match it, and is no larger than the
-   * request.
-   */
+  /** The refusal repeats the question, so the client can match it, and never amplifies. */
   private void refuseNotAllowed(ReplyPath path, IpEndpoint from, byte[] request, int length) {
     byte[] refusal = Header.bareResponse(request, Rcode.REFUSED);
     try {
       if (Bytes.u16(request, Header.QUESTION_COUNT_AT) == 1) {
         Question question = new WireReader(request, Header.LENGTH, length).question();
-        refusal =
-            DnsMessage.of(
-                    Bytes.u16(refusal, Header.ID_AT),
-                    Bytes.u16(refusal, Header.FLAGS_AT),
-                    question,
-                    null)
-                .toBytes();
+        int flags = Bytes.u16(refusal, Header.FLAGS_AT);
+        refusal = DnsMessage.of(Bytes.u16(refusal, Header.ID_AT), flags, question, null).toBytes();
       }
       refuse(path, from, refusal, RejectionReason.NOT_ALLOWED);
     } catch (MalformedMessageException e) {

@@ -7,6 +7,7 @@ import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
 import io.llqgateway.internal.server.connection.Frontend;
+import io.llqgateway.internal.server.llq.LlqContext;
 import io.llqgateway.internal.server.llq.LlqJournal;
 import io.llqgateway.internal.server.llq.LlqServer;
 import io.llqgateway.internal.server.llq.state.SavedState;
@@ -62,26 +63,20 @@ public final class Gateway {
     store = new AnswerStore(gateway, coreLoop);
     feeds = new FeedHub(coreLoop, gateway, upstreams, upstreams::coverage, store);
     Forwarder forwarder = new Forwarder(coreLoop, gateway, upstreams, store);
-    LlqServer.Shared shared =
-        new LlqServer.Shared(
-            gateway,
-            feeds,
-            store,
-            journal,
-            saved.secret(),
-            new DeliveryMeters(gateway.meters(), "llq"),
-            recentSetups);
+    DeliveryMeters llqMeters = new DeliveryMeters(gateway.meters(), "llq");
     DeliveryMeters pushMeters = new DeliveryMeters(gateway.meters(), "push");
     LlqRelay relay = new LlqRelay(loops, llqServers, this::sockets, gateway.rejections());
     for (int i = 0; i < loops.size(); i++) {
       Loop loop = loops.get(i);
-      Dispatcher.Servers servers =
-          new Dispatcher.Servers(
-              new LlqServer(i, loop, shared),
-              new PushServer(loop, gateway, feeds, pushMeters),
-              new QueryServer(loop, gateway, store, forwarder, upstreams, () -> sockets().ports()));
-      llqServers.add(servers.llq());
-      dispatchers.add(new Dispatcher(i, loop, gateway, servers, relay));
+      LlqContext context =
+          new LlqContext(i, loop, gateway, feeds, store, journal, llqMeters, loop.nowNanos());
+      LlqServer llq = new LlqServer(context, saved.secret(), recentSetups);
+      PushServer push = new PushServer(loop, gateway, feeds, pushMeters);
+      QueryServer queries =
+          new QueryServer(loop, gateway, store, forwarder, upstreams, () -> sockets().ports());
+      llqServers.add(llq);
+      dispatchers.add(
+          new Dispatcher(i, loop, gateway, new Dispatcher.Servers(llq, push, queries), relay));
     }
   }
 
@@ -107,9 +102,7 @@ public final class Gateway {
     store.reconfigure();
   }
 
-  /**
-   * Asks connected clients to leave and starts no more LLQs. Existing UDP LLQs are still served.
-   */
+  /** Asks connected clients to leave and starts no more LLQs. UDP LLQs are still served. */
   public CompletableFuture<Void> drain() {
     return onEachLoop(i -> dispatchers.get(i).drain());
   }

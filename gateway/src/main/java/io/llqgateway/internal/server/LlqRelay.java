@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.LlqOption;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.RejectionReason;
@@ -11,6 +12,7 @@ import io.llqgateway.internal.limits.Rejections;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.server.llq.LlqIds;
 import io.llqgateway.internal.server.llq.LlqServer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -18,8 +20,6 @@ import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 
 /**
  * Passes LLQ datagrams to the loop that owns their LLQ. The kernel keeps a client on one socket, so
@@ -66,25 +66,20 @@ final class LlqRelay {
       return;
     }
     // Each loop replies for its own questions. dnsextd splits its replies too.
-    Map<Integer, List<Integer>> byOwner =
-        IntStream.range(0, options.size())
-            .boxed()
-            .collect(
-                Collectors.groupingBy(
-                    i -> ownerOf(options.get(i), here, path), TreeMap::new, Collectors.toList()));
+    Map<Integer, List<Integer>> byOwner = new TreeMap<>();
+    for (int i = 0; i < options.size(); i++) {
+      byOwner
+          .computeIfAbsent(ownerOf(options.get(i), here, path), unused -> new ArrayList<>())
+          .add(i);
+    }
     int payloadSize = Objects.requireNonNull(request.edns()).payloadSize();
     byOwner.forEach(
         (owner, positions) -> {
           Edns edns = Edns.of(payloadSize, positions.stream().map(options::get).toList());
+          List<Question> questions = positions.stream().map(request.questions()::get).toList();
           DnsMessage part =
               new DnsMessage(
-                  request.id(),
-                  request.flags(),
-                  positions.stream().map(request.questions()::get).toList(),
-                  List.of(),
-                  List.of(),
-                  List.of(),
-                  edns);
+                  request.id(), request.flags(), questions, List.of(), List.of(), List.of(), edns);
           runOn(
               owner,
               path,

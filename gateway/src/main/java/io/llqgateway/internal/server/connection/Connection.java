@@ -23,10 +23,7 @@ public final class Connection implements ReplyPath {
 
   private static final long KEEPALIVE_UNIT_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
-  /**
-   * The idle timeout starts to shrink at this share of the connection limit, and is 0 at {@link
-   * #FULL}.
-   */
+  /** The idle timeout shrinks to 0 between this share of the connection limit and FULL. */
   private static final double CROWDED = 0.5;
 
   private static final double FULL = 0.9;
@@ -197,9 +194,7 @@ public final class Connection implements ReplyPath {
     return Math.round(gateway.get(Options.IDLE_TIMEOUT).toNanos() * share);
   }
 
-  /**
-   * The gateway is stopping: answers say keepalive 0, and the connection closes once it is idle.
-   */
+  /** The gateway is stopping: answers say keepalive 0, and the connection closes when idle. */
   public void drain() {
     draining = true;
     idleTimeoutNanos = 0;

@@ -5,9 +5,7 @@ public interface DsoSession {
   /** A message of at least a header, with opcode DSO. */
   void received(byte[] message);
 
-  /**
-   * Whether a request has succeeded. From then on the session's timers replace the connection's.
-   */
+  /** Whether a request has succeeded, after which DSO timers replace the connection's. */
   boolean isEstablished();
 
   /** Whether Retry Delay has been sent, after which nothing is read or sent (RFC 8490 §6.6.1). */

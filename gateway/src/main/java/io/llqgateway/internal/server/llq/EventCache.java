@@ -12,10 +12,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Encodes the events that bring clients to one question's current answers, once for each starting
- * view and packet size.
- */
+/** Encodes the next event towards the current answers, once for each view and packet size. */
 final class EventCache {
   /** Enough for every packet of the largest set. Beyond it, events are encoded again. */
   private static final int MAX_STEPS = 512;
@@ -34,9 +31,7 @@ final class EventCache {
     this.target = target;
   }
 
-  /**
-   * The next event for a client with this view, or null if it already holds the current answers.
-   */
+  /** The next event for a client with this view, or null if it is up to date. */
   @Nullable EncodedMessage next(ClientView from, int packetSize) {
     if (from != lastFrom || packetSize != lastPacketSize) {
       if (steps.size() >= MAX_STEPS) {

@@ -19,10 +19,11 @@ import org.jspecify.annotations.Nullable;
  * which the loop reads acknowledgements and queries.
  */
 final class EventSender {
-  static final int FIRST_WAIT_MILLIS = 2000;
+  /** A client that acknowledges within this time is never ended for lack of memory. */
+  private static final int PROMPT_MILLIS = 500;
 
   private static final int RECENT_SLOTS = 1 << 13;
-  private static final int[] WAIT_MILLIS = {FIRST_WAIT_MILLIS, 4000, 8000};
+  private static final int[] WAIT_MILLIS = {2000, 4000, 8000};
   private static final int SENDS_PER_TURN = 256;
   private static final int SENDS_PER_SLICE = 64;
 
@@ -35,10 +36,7 @@ final class EventSender {
   private final ResendQueue[] waiting = {new ResendQueue(), new ResendQueue(), new ResendQueue()};
   private final ArrayDeque<FanOutPass<Llq>> passes = new ArrayDeque<>();
 
-  /**
-   * A cache of LLQs with an event in flight, by ID. Unlike {@link LlqIndex}, it fits the CPU's
-   * cache.
-   */
+  /** Some LLQs with an event in flight, by ID. Unlike the index, it fits the CPU's cache. */
   private final @Nullable Llq[] recent = new Llq[RECENT_SLOTS];
 
   private final Alarm fanOutAlarm;
@@ -75,11 +73,11 @@ final class EventSender {
     int now = context.nowMillis();
     Predicate<Llq> send =
         llq -> {
-          if (isSocketFull(llq)) {
-            return false;
+          boolean hasRoom = !llq.isSocketFull();
+          if (hasRoom) {
+            catchUp(llq, now);
           }
-          catchUp(llq, now);
-          return true;
+          return hasRoom;
         };
     for (int budget = SENDS_PER_TURN; budget > 0 && !passes.isEmpty(); ) {
       FanOutPass<Llq> pass = passes.remove();
@@ -105,7 +103,7 @@ final class EventSender {
         || current == null
         || llq.inFlight != null
         || llq.isExpired(now)
-        || isStalled(llq)) {
+        || llq.isStalled()) {
       return;
     }
     EncodedMessage event = llq.subscribers.nextEvent(view, current, llq.packetSize);
@@ -119,12 +117,11 @@ final class EventSender {
     transmit(llq, event, now);
   }
 
-  private static boolean isSocketFull(Llq llq) {
-    return llq.path.connection() == null && !llq.path.isWritable();
-  }
-
-  static boolean isStalled(Llq llq) {
-    return llq.path.connection() != null && !llq.path.isWritable();
+  /** Whether the client is not reading, or is late with an acknowledgement. */
+  static boolean isSlow(Llq llq, int now) {
+    return llq.inFlight == null
+        ? llq.isStalled()
+        : llq.transmissions > 1 || llq.resendAt - now <= WAIT_MILLIS[0] - PROMPT_MILLIS;
   }
 
   /**
@@ -147,7 +144,7 @@ final class EventSender {
     }
     queue.add(llq);
     recent[recentSlot(llq.id)] = llq;
-    if (!isStalled(llq)) {
+    if (!llq.isStalled()) {
       event.sendEvent(llq);
     }
   }
@@ -213,7 +210,7 @@ final class EventSender {
           budget--) {
         if (llq.transmissions == WAIT_MILLIS.length || llq.isExpired(now)) {
           onUnreachable.accept(llq);
-        } else if (isSocketFull(llq)) {
+        } else if (llq.isSocketFull()) {
           resendAlarm.setWithin(FULL_SOCKET_RETRY.toNanos());
           return;
         } else {

@@ -72,6 +72,15 @@ final class Llq extends Subscriber {
         && path.connection() == via.connection();
   }
 
+  boolean isSocketFull() {
+    return path.connection() == null && !path.isWritable();
+  }
+
+  /** Whether its connection is unwritable, because the client is not reading. */
+  boolean isStalled() {
+    return path.connection() != null && !path.isWritable();
+  }
+
   boolean isExpired(int nowMillis) {
     return expiresAt - nowMillis <= 0;
   }

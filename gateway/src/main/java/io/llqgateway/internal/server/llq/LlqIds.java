@@ -23,10 +23,7 @@ public final class LlqIds {
   private static final int TICK_MASK = 0xfff;
   private static final int TICK_MILLIS = 4000;
 
-  /**
-   * Extends an ID's validity, so that a client with the shortest lease can send its last challenge
-   * response.
-   */
+  /** Extra validity, so that even the shortest lease outlasts the last challenge response. */
   private static final int GRACE_SECONDS = 16;
 
   /** The key of the MAC. It is saved, so that a handshake can span a restart. */
@@ -60,9 +57,7 @@ public final class LlqIds {
     return ((int) (id >>> LOOP_SHIFT) & LOOP_MASK) % loopCount;
   }
 
-  /**
-   * A hash of client and question under the secret key, so that nobody can construct a collision.
-   */
+  /** A hash of client and question, keyed so that nobody can construct a collision. */
   long fingerprint(IpEndpoint client, boolean overStream, Question question) {
     return mac.start()
         .add(client.high())
@@ -81,10 +76,7 @@ public final class LlqIds {
     return sign(prefix, tick, fingerprint, leaseSeconds);
   }
 
-  /**
-   * Whether we issued this ID, with this lease, and the lease has not run out since (RFC 8764
-   * §5.1).
-   */
+  /** Whether we issued this ID with this lease, which has not yet run out (RFC 8764 §5.1). */
   boolean isValid(long id, long fingerprint, long leaseSeconds) {
     long now = tick();
     long age = (now - (id >>> TICK_SHIFT)) & TICK_MASK;

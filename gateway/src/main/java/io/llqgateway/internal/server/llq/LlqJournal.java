@@ -3,9 +3,7 @@ package io.llqgateway.internal.server.llq;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 
-/**
- * Stores UDP LLQs so that they survive a restart. Any loop may call; no call waits for the disk.
- */
+/** Stores UDP LLQs for a restart. Any loop may call; no call waits for the disk. */
 public interface LlqJournal {
   /** For a gateway that keeps no state. */
   LlqJournal NONE =

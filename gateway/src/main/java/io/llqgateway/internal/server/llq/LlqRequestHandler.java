@@ -112,7 +112,8 @@ final class LlqRequestHandler {
 
   private LlqReply.@Nullable Entry complete(LlqReply reply, Question question, LlqOption response) {
     int now = context.nowMillis();
-    Llq llq = owned(reply, question, response.id());
+    long id = response.id();
+    Llq llq = owned(reply, question, id);
     if (llq != null) {
       int remaining = Math.max(1, (llq.expiresAt - now + 500) / 1000);
       return new LlqReply.Entry(
@@ -124,12 +125,10 @@ final class LlqRequestHandler {
     long fingerprint = fingerprint(reply, question);
     int entry = recent.find(fingerprint);
     RecentSetups.Stage stage =
-        entry != RecentSetups.NONE && recent.id(entry) == response.id()
-            ? recent.stage(entry)
-            : null;
+        entry != RecentSetups.NONE && recent.id(entry) == id ? recent.stage(entry) : null;
     if (stage == RecentSetups.Stage.COMPLETED
-        || !ids.isValid(response.id(), fingerprint, response.leaseSeconds())
-        || table.find(response.id()) != null) {
+        || !ids.isValid(id, fingerprint, response.leaseSeconds())
+        || table.find(id) != null) {
       return refuse(question, LlqOption.NO_SUCH_LLQ, RejectionReason.NO_SUCH_LLQ);
     }
     Llq replaced = table.find(reply.path(), reply.client(), question);
@@ -137,7 +136,7 @@ final class LlqRequestHandler {
       // The client's latest handshake is complete, so this is a late copy from an earlier one.
       return drop(RejectionReason.DUPLICATE_SETUP);
     }
-    Admission admission = context.gateway().admission();
+    Admission admission = context.admission();
     // Take the token only once the address is verified, so that forged setups cannot use up another
     // client's tokens.
     if (!admission.takeSetupToken(reply.client())) {
@@ -152,12 +151,7 @@ final class LlqRequestHandler {
     }
     llq =
         table.start(
-            response.id(),
-            reply.path(),
-            reply.client(),
-            question,
-            reply.packetSize(),
-            RecordSet.EMPTY);
+            id, reply.path(), reply.client(), question, reply.packetSize(), RecordSet.EMPTY);
     if (replaced != null) {
       table.end(replaced);
     }
@@ -204,10 +198,7 @@ final class LlqRequestHandler {
     return owned ? llq : null;
   }
 
-  /**
-   * The refusal of this LLQ, or null if it is allowed. Limits do not apply to one that replaces
-   * another.
-   */
+  /** The refusal of this LLQ, or null. Limits do not apply to one that replaces another. */
   private LlqReply.@Nullable Entry refusal(
       LlqReply reply, Question question, @Nullable Llq replaced) {
     Coverage coverage = context.feeds().coverage(question);
@@ -223,14 +214,11 @@ final class LlqRequestHandler {
       return refuse(question, LlqOption.STATIC, RejectionReason.STATIC_TYPE);
     }
     Connection connection = reply.path().connection();
+    int onConnection = connection == null ? 0 : connection.llqs();
     RejectionReason limit =
         replaced != null
             ? null
-            : context
-                .gateway()
-                .admission()
-                .checkSubscription(
-                    reply.client(), question, connection == null ? 0 : connection.llqs());
+            : context.admission().checkSubscription(reply.client(), question, onConnection);
     return limit == null ? null : refuse(question, LlqOption.SERV_FULL, limit);
   }
 

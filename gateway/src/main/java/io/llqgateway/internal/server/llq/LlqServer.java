@@ -1,7 +1,5 @@
 package io.llqgateway.internal.server.llq;
 
-import io.llqgateway.internal.answers.feed.Feeds;
-import io.llqgateway.internal.answers.feed.LiveAnswers;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
@@ -9,11 +7,8 @@ import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.IpEndpoint;
-import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
-import io.llqgateway.internal.server.connection.DeliveryMeters;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -22,9 +17,7 @@ import java.util.List;
 import java.util.Map;
 import org.xbill.DNS.Rcode;
 
-/**
- * The LLQ server of one loop: it takes requests and acknowledgements, and sends replies and events.
- */
+/** One loop's LLQ server: receives requests and acknowledgements, sends replies and events. */
 public final class LlqServer {
   /** The most questions in a request. It is more than fit in one packet. */
   private static final int MAX_QUESTIONS = 64;
@@ -41,39 +34,13 @@ public final class LlqServer {
   private final SetupResponder responder;
   private final Map<Question, ClientView> resumedViews = new HashMap<>();
 
-  /**
-   * What all loops' servers share.
-   *
-   * @param recentSetups how many handshakes each remembers; a power of two
-   */
-  public record Shared(
-      GatewayContext gateway,
-      Feeds feeds,
-      LiveAnswers store,
-      LlqJournal journal,
-      LlqIds.Secret secret,
-      DeliveryMeters meters,
-      int recentSetups) {}
-
-  public LlqServer(int loopIndex, Loop loop, Shared shared) {
-    context =
-        new LlqContext(
-            loopIndex,
-            loop,
-            shared.gateway,
-            shared.feeds,
-            shared.store,
-            shared.journal,
-            shared.meters,
-            loop.nowNanos());
+  /** {@code recentSetups} is how many handshakes to remember, and must be a power of two. */
+  public LlqServer(LlqContext context, LlqIds.Secret secret, int recentSetups) {
+    this.context = context;
     table = new LlqTable(context, this::answersKnown);
     responder = new SetupResponder(context, table.sender());
-    requests =
-        new LlqRequestHandler(
-            context,
-            table,
-            new LlqIds(loop, loopIndex, shared.secret),
-            new RecentSetups(shared.recentSetups));
+    LlqIds ids = new LlqIds(context.loop(), context.index(), secret);
+    requests = new LlqRequestHandler(context, table, ids, new RecentSetups(recentSetups));
   }
 
   private void answersKnown(LlqSubscribers subscribers) {
@@ -126,10 +93,7 @@ public final class LlqServer {
     }
   }
 
-  /**
-   * Sends FORMAT-ERR for every question, or only for the first if the reply would amplify the
-   * request.
-   */
+  /** Sends FORMAT-ERR for every question, or only the first if that would amplify the request. */
   private void refuseMismatch(LlqReply reply, DnsMessage request, int length) {
     context.gateway().rejections().refused(RejectionReason.MALFORMED);
     if (!mayAnswer(reply)) {
@@ -153,8 +117,7 @@ public final class LlqServer {
 
   private boolean mayAnswer(LlqReply reply) {
     boolean allowed =
-        reply.path().connection() != null
-            || context.gateway().admission().takeUdpAnswerToken(reply.client());
+        reply.path().connection() != null || context.admission().takeUdpAnswerToken(reply.client());
     if (!allowed) {
       context.gateway().rejections().dropped(RejectionReason.UDP_ANSWER_RATE);
     }
@@ -198,14 +161,13 @@ public final class LlqServer {
     table.on(connection).forEach(table::end);
   }
 
-  /** Resumes an LLQ from before a restart. Its client may hold any of the published records. */
+  /** Resumes a saved LLQ, whose client may hold any of the published records. */
   public void resume(StoredLlq stored, ReplyPath path, RecordSet published) {
+    Question question = stored.question();
     Llq llq =
-        table.start(
-            stored.id(), path, stored.client(), stored.question(), stored.packetSize(), published);
+        table.start(stored.id(), path, stored.client(), question, stored.packetSize(), published);
     llq.view =
-        resumedViews.computeIfAbsent(
-            stored.question(), unused -> ClientView.possiblyHolding(published));
+        resumedViews.computeIfAbsent(question, unused -> ClientView.possiblyHolding(published));
     table.setExpiry(llq, stored.remainingMillis());
   }
 

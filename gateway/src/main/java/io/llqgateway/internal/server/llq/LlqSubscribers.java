@@ -8,9 +8,11 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.limits.MemoryBudget;
 import io.llqgateway.internal.server.fanout.BacklogAccounting;
 import io.llqgateway.internal.server.fanout.FanOutPass;
 import io.llqgateway.internal.server.fanout.SubscriberList;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.IdentityHashMap;
@@ -38,10 +40,8 @@ final class LlqSubscribers implements FeedListener {
 
   @Nullable CachedAck cachedAck;
 
-  /**
-   * The old sets of slow members at the last {@link LlqBacklog#review}; null if there were none.
-   */
-  @Nullable BacklogAccounting backlog;
+  /** The old sets of slow LLQs at the last {@link #chargeBacklog}; null if there were none. */
+  private @Nullable BacklogAccounting backlog;
 
   private final ObjLongConsumer<LlqSubscribers> onChange;
   private final FeedHandle feed;
@@ -117,6 +117,35 @@ final class LlqSubscribers implements FeedListener {
     cachedAck = null;
   }
 
+  /**
+   * Recharges the old sets of slow LLQs, and returns the LLQs whose sets do not fit. Each can keep
+   * a different set alive for as long as it acknowledges an event now and then.
+   */
+  List<Llq> chargeBacklog(MemoryBudget budget, int now) {
+    releaseBacklog();
+    List<Llq> excess = new ArrayList<>();
+    // Remembered because measuring a set takes time, and many LLQs may share it.
+    Set<ClientView> refused = new HashSet<>();
+    for (int slot = 0; slot < size(); slot++) {
+      Llq llq = member(slot);
+      if (llq.view != null && llq.view != current && EventSender.isSlow(llq, now)) {
+        backlog = backlog == null ? new BacklogAccounting(budget) : backlog;
+        if (refused.contains(llq.view) || !backlog.tryHold(llq.view.held)) {
+          refused.add(llq.view);
+          excess.add(llq);
+        }
+      }
+    }
+    return excess;
+  }
+
+  void releaseBacklog() {
+    if (backlog != null) {
+      backlog.releaseAll();
+      backlog = null;
+    }
+  }
+
   /** Every record that a member may hold or be about to get. */
   RecordSet recordsInUse() {
     Set<ClientView> views = Collections.newSetFromMap(new IdentityHashMap<>());
@@ -137,9 +166,7 @@ final class LlqSubscribers implements FeedListener {
     return RecordSet.of(records);
   }
 
-  /**
-   * Returns a shared instance of this spelling. Only the first few distinct spellings are shared.
-   */
+  /** Returns a shared instance of the spelling, if it is among the first few distinct ones. */
   DnsName share(DnsName spelling) {
     for (DnsName known : spellings) {
       if (known.isSpelledLike(spelling)) {
@@ -182,7 +209,7 @@ final class LlqSubscribers implements FeedListener {
   }
 
   void close() {
-    LlqBacklog.release(this);
+    releaseBacklog();
     feed.close();
     sweepAlarm.cancel();
     if (journalGate != null) {

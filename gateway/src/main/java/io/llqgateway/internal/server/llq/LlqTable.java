@@ -73,12 +73,9 @@ final class LlqTable {
   private int hash(IpEndpoint client, LlqSubscribers subscribers) {
     long mixed = (client.high() ^ hashKey) * hashKey;
     mixed = (mixed ^ (mixed >>> 32) ^ client.low()) * hashKey;
-    mixed =
-        (mixed
-                ^ (mixed >>> 32)
-                ^ ((long) client.port() << 32)
-                ^ Integer.toUnsignedLong(subscribers.question.hashCode()))
-            * hashKey;
+    long portAndQuestion =
+        ((long) client.port() << 32) ^ Integer.toUnsignedLong(subscribers.question.hashCode());
+    mixed = (mixed ^ (mixed >>> 32) ^ portAndQuestion) * hashKey;
     return (int) (((mixed ^ (mixed >>> 32)) * hashKey) >>> 32);
   }
 
@@ -102,7 +99,7 @@ final class LlqTable {
     Llq llq =
         new Llq(id, subscribers, path, client, subscribers.share(question.name()), packetSize);
     subscribers.add(llq);
-    context.gateway().admission().live().add(subscribers.unsharedBytes(llq.spelling));
+    context.admission().live().add(subscribers.unsharedBytes(llq.spelling));
     if (subscribers.current != null && subscribers.current.held.size() > 1) {
       // The answers may take several events, whose encodings the sweep frees.
       sweepWithin(subscribers, 0);
@@ -114,7 +111,7 @@ final class LlqTable {
       byConnection.computeIfAbsent(connection, unused -> new LinkedHashSet<>()).add(llq);
       connection.llqsChanged(1);
     }
-    context.gateway().admission().addSubscription(client, subscribers.question);
+    context.admission().addSubscription(client, subscribers.question);
     context.meters().subscriptionsChanged(1);
     return llq;
   }
@@ -139,20 +136,12 @@ final class LlqTable {
     if (!context.journal().isPersistent() || llq.path.connection() != null) {
       return;
     }
-    Question spelled =
-        new Question(
-            llq.spelling, llq.subscribers.question.type(), llq.subscribers.question.dnsClass());
-    llq.unsaved =
-        !context
-            .journal()
-            .save(
-                new StoredLlq(
-                    llq.id,
-                    llq.client(),
-                    llq.path.local(),
-                    spelled,
-                    llq.packetSize,
-                    llq.expiresAt - context.nowMillis()));
+    Question shared = llq.subscribers.question;
+    Question spelled = new Question(llq.spelling, shared.type(), shared.dnsClass());
+    int remaining = llq.expiresAt - context.nowMillis();
+    StoredLlq stored =
+        new StoredLlq(llq.id, llq.client(), llq.path.local(), spelled, llq.packetSize, remaining);
+    llq.unsaved = !context.journal().save(stored);
     if (llq.unsaved) {
       sweepWithin(llq.subscribers, 0);
     }
@@ -184,9 +173,10 @@ final class LlqTable {
         journalHasRoom = !llq.unsaved;
       }
     }
-    if (anyBehind || subscribers.backlog != null) {
-      LlqBacklog.review(
-          subscribers, context.gateway().admission().backlog(), now, this::endOverBudget);
+    if (anyBehind) {
+      subscribers.chargeBacklog(context.admission().backlog(), now).forEach(this::endOverBudget);
+    } else {
+      subscribers.releaseBacklog();
     }
     if (subscribers.size() > 0 && ended == ENDS_PER_SWEEP) {
       subscribers.sweepAlarm.setWithin(0);
@@ -213,7 +203,7 @@ final class LlqTable {
     byId.remove(llq);
     byClient.remove(llq);
     subscribers.remove(llq);
-    context.gateway().admission().live().add(-subscribers.unsharedBytes(llq.spelling));
+    context.admission().live().add(-subscribers.unsharedBytes(llq.spelling));
     Connection connection = llq.path.connection();
     if (connection == null) {
       context.journal().forget(llq.id);
@@ -222,7 +212,7 @@ final class LlqTable {
           connection, (unused, llqs) -> llqs.remove(llq) && llqs.isEmpty() ? null : llqs);
       connection.llqsChanged(-1);
     }
-    context.gateway().admission().removeSubscription(llq.client(), subscribers.question);
+    context.admission().removeSubscription(llq.client(), subscribers.question);
     context.meters().subscriptionsChanged(-1);
     if (subscribers.size() == 0) {
       byQuestion.remove(subscribers.question);

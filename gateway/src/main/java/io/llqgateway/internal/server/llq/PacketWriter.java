@@ -10,9 +10,7 @@ import io.llqgateway.internal.dns.WireWriter;
 import java.util.ArrayList;
 import java.util.List;
 
-/**
- * Fills one LLQ message with as many records as fit. The rest follow as events, so TC is never set.
- */
+/** Fills one LLQ message with records. Those that do not fit follow as events, without TC. */
 final class PacketWriter {
   private final WireWriter writer = new WireWriter();
   private final List<LlqOption> options;
@@ -37,10 +35,7 @@ final class PacketWriter {
     }
   }
 
-  /**
-   * Adds answers to the question at this index, and returns those at the start of the list that
-   * fit.
-   */
+  /** Adds answers to the question at this index, and returns the leading ones that fit. */
   List<DnsRecord> addAnswers(int question, List<DnsRecord> records) {
     int taken = 0;
     while (taken < records.size()

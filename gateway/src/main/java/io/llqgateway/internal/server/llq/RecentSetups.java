@@ -42,10 +42,7 @@ final class RecentSetups {
     return NONE;
   }
 
-  /**
-   * Records a new challenge. It replaces the entry with this fingerprint, or else the oldest in its
-   * bucket.
-   */
+  /** Records a challenge, replacing this fingerprint's entry or else its bucket's oldest. */
   void challenged(long fingerprint, long id, int messageId, int now) {
     int entry = find(fingerprint);
     if (entry == NONE) {

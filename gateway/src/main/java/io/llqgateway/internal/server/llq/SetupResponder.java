@@ -6,8 +6,10 @@ import io.llqgateway.internal.io.Cancellable;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /** Sends ACK + Answers (RFC 8764 §5.2.4), after a short wait for answers that are not yet known. */
 final class SetupResponder {
@@ -17,24 +19,22 @@ final class SetupResponder {
   /** Beyond this many waiting questions, an empty ACK goes out at once and events follow. */
   private static final int MAX_WAITING = 8192;
 
-  /**
-   * Short, because additional records come from other feeds, whose changes do not clear the cached
-   * ACK.
-   */
+  /** Short, because a change of additional records does not clear the cached ACK. */
   private static final int CACHE_MILLIS = 1000;
 
   private final LlqContext context;
   private final EventSender sender;
-  private final Map<LlqSubscribers, List<Waiting>> waitingByQuestion = new HashMap<>();
+  private final Map<LlqSubscribers, Set<Waiting>> waitingByQuestion = new HashMap<>();
   private int waitingCount;
 
   private static final class Waiting {
     final LlqReply reply;
+    final List<LlqSubscribers> missing;
     Cancellable timeout = Cancellable.NONE;
-    int missingQuestions;
 
-    Waiting(LlqReply reply) {
+    Waiting(LlqReply reply, List<LlqSubscribers> missing) {
       this.reply = reply;
+      this.missing = missing;
     }
   }
 
@@ -55,42 +55,28 @@ final class SetupResponder {
       send(reply);
       return;
     }
-    Waiting waiting = new Waiting(reply);
-    waiting.missingQuestions = missing.size();
+    Waiting waiting = new Waiting(reply, missing);
     waitingCount += reply.entries().size();
-    missing.forEach(
-        subscribers ->
-            waitingByQuestion
-                .computeIfAbsent(subscribers, unused -> new ArrayList<>())
-                .add(waiting));
-    waiting.timeout =
-        context
-            .loop()
-            .schedule(
-                ACK_WAIT,
-                () -> {
-                  missing.forEach(
-                      subscribers ->
-                          waitingByQuestion.computeIfPresent(
-                              subscribers,
-                              (unused, all) -> all.remove(waiting) && all.isEmpty() ? null : all));
-                  stopWaiting(waiting);
-                });
+    for (LlqSubscribers each : missing) {
+      waitingByQuestion.computeIfAbsent(each, unused -> new LinkedHashSet<>()).add(waiting);
+    }
+    waiting.timeout = context.loop().schedule(ACK_WAIT, () -> stopWaiting(waiting));
   }
 
   void answersKnown(LlqSubscribers subscribers) {
-    List<Waiting> ready = waitingByQuestion.remove(subscribers);
-    if (ready != null) {
-      for (Waiting waiting : ready) {
-        if (--waiting.missingQuestions == 0) {
-          waiting.timeout.cancel();
-          stopWaiting(waiting);
-        }
+    for (Waiting waiting : List.copyOf(waitingByQuestion.getOrDefault(subscribers, Set.of()))) {
+      if (waiting.missing.stream().allMatch(each -> each.current != null)) {
+        stopWaiting(waiting);
       }
     }
   }
 
   private void stopWaiting(Waiting waiting) {
+    waiting.timeout.cancel();
+    for (LlqSubscribers each : waiting.missing) {
+      waitingByQuestion.computeIfPresent(
+          each, (unused, all) -> all.remove(waiting) && all.isEmpty() ? null : all);
+    }
     waitingCount -= waiting.reply.entries().size();
     send(waiting.reply);
   }
@@ -128,9 +114,8 @@ final class SetupResponder {
       if (result == subscribers.current) {
         AdditionalRecords.add(packet, result.held.list(), context.store());
       }
-      cached =
-          new LlqSubscribers.CachedAck(
-              new EncodedMessage(packet.finish(), result), reply.packetSize(), now + CACHE_MILLIS);
+      EncodedMessage ack = new EncodedMessage(packet.finish(), result);
+      cached = new LlqSubscribers.CachedAck(ack, reply.packetSize(), now + CACHE_MILLIS);
       subscribers.cachedAck = cached;
     }
     return cached.message();
@@ -161,10 +146,7 @@ final class SetupResponder {
     reply.path().send(reply.client(), packet.finish());
   }
 
-  /**
-   * An established client ignores a repeated ACK, so it must contain no record that the first did
-   * not.
-   */
+  /** An established client ignores a repeated ACK, so it must add nothing to the first. */
   private List<DnsRecord> repeatAnswers(
       PacketWriter packet, int question, Llq llq, ClientView view) {
     if (llq.hasAcknowledged) {

@@ -55,10 +55,7 @@ public final class PushServer {
     byQuestion.remove(question);
   }
 
-  /**
-   * Returns a different delay each time, so that clients do not all reconnect together (RFC 8490
-   * §6.6.1.1).
-   */
+  /** A different delay each time, so that clients reconnect apart (RFC 8490 §6.6.1.1). */
   Duration nextRetryDelay() {
     if (retryStepMillis == 0) {
       retryStepMillis = Math.max(MIN_RETRY_STEP_MILLIS, RETRY_SPREAD_MILLIS / (sessions + 4));

@@ -86,10 +86,7 @@ final class PushSubscribers implements FeedListener {
     }
   }
 
-  /**
-   * The update from {@code cursor} to the current set, encoded once for all subscriptions at that
-   * cursor.
-   */
+  /** The update from {@code cursor} to the current set, encoded once for each cursor. */
   PushUpdate updateFrom(RecordSet cursor) {
     PushUpdate update = updates == null ? null : updates.get(cursor);
     if (update == null) {

@@ -12,9 +12,7 @@ final class PushSubscription extends Subscriber {
   final int id;
   final boolean padded;
 
-  /**
-   * The client is a downstream gateway, which stale answers could cause to publish a false remove.
-   */
+  /** The client is another gateway, where stale answers could cause a false remove. */
   final boolean freshOnly;
 
   /** The record set that was last published to the client. */

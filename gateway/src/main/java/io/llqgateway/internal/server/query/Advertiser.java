@@ -15,9 +15,7 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
-/**
- * Answers the SRV queries that lead clients to an LLQ or Push server (RFC 8764 §4, RFC 8765 §6.1).
- */
+/** Answers the SRV queries for LLQ and Push discovery (RFC 8764 §4, RFC 8765 §6.1). */
 final class Advertiser {
   private static final int TTL = 60;
   private static final DnsName LLQ = DnsName.parse("_dns-llq._udp");

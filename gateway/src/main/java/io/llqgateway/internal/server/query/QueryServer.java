@@ -91,10 +91,7 @@ public final class QueryServer {
     return advertised != null ? advertised : store.find(key);
   }
 
-  /**
-   * Half of the queries over the rate get TC, so that a client whose address is being forged can
-   * use TCP.
-   */
+  /** Half of the excess gets TC, so that a client whose address is being forged can use TCP. */
   private boolean isWithinRate(ReplyPath path, IpEndpoint from, RequestHeader header) {
     if (gateway.admission().takeUdpAnswerToken(from)) {
       return true;

@@ -24,9 +24,7 @@ import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 
-/**
- * Fits a shared answer to one client and sends it. It belongs to one loop, and reuses one buffer.
- */
+/** Adapts a shared answer to one client and sends it. Each loop has one, with one buffer. */
 final class Responder {
   private static final int OPTION_HEADER_LENGTH = 4;
   private static final byte[] OPT = opt(false);

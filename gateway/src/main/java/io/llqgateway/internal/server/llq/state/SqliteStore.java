@@ -34,8 +34,8 @@ final class SqliteStore implements StateStore {
   private boolean isNew;
   private boolean prepared;
 
-  private interface Work<T> {
-    T run() throws SQLException, IOException, MalformedMessageException;
+  private interface Work {
+    void run() throws SQLException, IOException, MalformedMessageException;
   }
 
   private interface RowReader {
@@ -51,20 +51,25 @@ final class SqliteStore implements StateStore {
     SQLiteConfig config = new SQLiteConfig();
     config.setLockingMode(SQLiteConfig.LockingMode.EXCLUSIVE);
     config.setGetGeneratedKeys(false);
-    SqliteStore store =
-        new SqliteStore(attempt(() -> config.createConnection("jdbc:sqlite:" + file.toUri())));
+    SqliteStore store;
     try {
-      return attempt(() -> store.check(file));
+      store = new SqliteStore(config.createConnection("jdbc:sqlite:" + file.toUri()));
+    } catch (SQLException e) {
+      throw translate(e);
+    }
+    try {
+      attempt(() -> store.check(file));
+      return store;
     } catch (IOException e) {
       store.close();
       throw e;
     }
   }
 
-  private SqliteStore check(Path file) throws SQLException, IOException {
+  private void check(Path file) throws SQLException, IOException {
     isNew = text("SELECT count(*) FROM sqlite_schema").equals("0");
     if (isNew) {
-      return this;
+      return;
     }
     int format = Integer.parseInt(text("PRAGMA user_version"));
     if (Integer.parseInt(text("PRAGMA application_id")) != APPLICATION_ID || format < FORMAT) {
@@ -83,12 +88,9 @@ final class SqliteStore implements StateStore {
     if (!verdict.equals("ok")) {
       throw new DamagedStateException(verdict);
     }
-    return this;
   }
 
-  /**
-   * Deferred until the first write, so that a full disk does not stop the gateway from starting.
-   */
+  /** Deferred until the first write, so that the gateway can start on a full disk. */
   private void prepareForWriting() throws SQLException {
     if (prepared) {
       return;
@@ -162,7 +164,6 @@ final class SqliteStore implements StateStore {
             while (rows.next()) {
               reader.read(rows);
             }
-            return true;
           } catch (SQLException e) {
             if (e.getErrorCode() == SQLiteErrorCode.SQLITE_ERROR.code) {
               throw new DamagedStateException("a table is not as it should be: " + e.getMessage());
@@ -183,7 +184,6 @@ final class SqliteStore implements StateStore {
           }
           writePublished(batch.published());
           writeLlqs(batch.ended(), batch.llqs());
-          return true;
         });
   }
 
@@ -219,14 +219,10 @@ final class SqliteStore implements StateStore {
 
   @Override
   public void deleteExpired(long clockMillis) throws IOException {
-    transact(
-        () -> {
-          execute("DELETE FROM llq WHERE expires <= " + clockMillis);
-          return true;
-        });
+    transact(() -> execute("DELETE FROM llq WHERE expires <= " + clockMillis));
   }
 
-  private void transact(Work<Boolean> work) throws IOException {
+  private void transact(Work work) throws IOException {
     attempt(
         () -> {
           try {
@@ -234,7 +230,6 @@ final class SqliteStore implements StateStore {
             execute("BEGIN");
             work.run();
             execute("COMMIT");
-            return true;
           } catch (SQLException e) {
             try {
               execute("ROLLBACK");
@@ -263,25 +258,23 @@ final class SqliteStore implements StateStore {
 
   @Override
   public void close() throws IOException {
-    attempt(
-        () -> {
-          database.close();
-          return true;
-        });
+    attempt(database::close);
   }
 
-  private static <T> T attempt(Work<T> work) throws IOException {
+  private static void attempt(Work work) throws IOException {
     try {
-      return work.run();
+      work.run();
     } catch (MalformedMessageException e) {
       throw new DamagedStateException(String.valueOf(e.getMessage()));
     } catch (SQLException e) {
-      int code = e.getErrorCode() & 0xff;
-      if (code == SQLiteErrorCode.SQLITE_CORRUPT.code
-          || code == SQLiteErrorCode.SQLITE_NOTADB.code) {
-        throw new DamagedStateException(String.valueOf(e.getMessage()));
-      }
-      throw new IOException(e.getMessage(), e);
+      throw translate(e);
     }
+  }
+
+  private static IOException translate(SQLException e) {
+    int code = e.getErrorCode() & 0xff;
+    return code == SQLiteErrorCode.SQLITE_CORRUPT.code || code == SQLiteErrorCode.SQLITE_NOTADB.code
+        ? new DamagedStateException(String.valueOf(e.getMessage()))
+        : new IOException(e.getMessage(), e);
   }
 }

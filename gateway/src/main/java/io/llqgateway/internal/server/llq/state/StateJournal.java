@@ -14,11 +14,9 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -225,20 +223,10 @@ public final class StateJournal implements LlqJournal {
   private synchronized void putBack(StateStore.Batch batch) {
     failing = true;
     batch.published().forEach(published::putIfAbsent);
-    Set<Long> endedSince = new HashSet<>();
-    for (int i = 0; i < endedCount; i++) {
-      if (batch.llqs().containsKey(ended[i])) {
-        endedSince.add(ended[i]);
-      }
-    }
-    batch
-        .llqs()
-        .forEach(
-            (id, row) -> {
-              if (!endedSince.contains(id)) {
-                llqs.putIfAbsent(id, row);
-              }
-            });
+    // Leave out the LLQs that have ended since the batch was taken.
+    Map<Long, StateStore.Row> rows = new LinkedHashMap<>(batch.llqs());
+    Arrays.stream(ended, 0, endedCount).forEach(rows::remove);
+    rows.forEach(llqs::putIfAbsent);
     Arrays.stream(batch.ended()).forEach(this::addEnded);
   }
 
