@@ -4,10 +4,7 @@ import java.util.Arrays;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
-/**
- * One option of an OPT record. It is kept unparsed, so that a malformed option does not invalidate
- * the message.
- */
+/** One option of an OPT record, kept unparsed so that a malformed one affects no other. */
 @SuppressWarnings("ArrayRecordComponent") // Compared by content below, and never changed.
 public record EdnsOption(int code, byte[] data) {
   public static final int LLQ = 1;

@@ -13,10 +13,7 @@ final class BoundedWait {
 
   private BoundedWait() {}
 
-  /**
-   * Logs a failure or a timeout. It ignores interrupts, which could otherwise cut short the writing
-   * of the state.
-   */
+  /** Logs a failure or a timeout. Ignores interrupts, which could cut short the state's write. */
   static void atMost(long nanos, String step, CompletableFuture<Void> done) {
     try {
       done.copy().orTimeout(nanos, TimeUnit.NANOSECONDS).join();

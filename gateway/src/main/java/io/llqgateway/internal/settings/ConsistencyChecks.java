@@ -23,10 +23,7 @@ final class ConsistencyChecks {
   private final Set<Option<?>> faulty;
   private final List<String> problems;
 
-  /**
-   * The {@code faulty} options have been reported already, so checks that depend on them are
-   * skipped.
-   */
+  /** Checks that depend on a {@code faulty} option, which is already reported, are skipped. */
   ConsistencyChecks(
       Settings settings,
       Map<Option<?>, Assignment> assignments,
@@ -38,9 +35,7 @@ final class ConsistencyChecks {
     this.problems = problems;
   }
 
-  /**
-   * Missing settings are reported only if {@code allKeysKnown}: otherwise one may just be misspelt.
-   */
+  /** Reports missing settings only if all keys are known, as one may otherwise be misspelt. */
   void run(boolean allKeysKnown) {
     checkLeases();
     checkListeners();
@@ -52,7 +47,7 @@ final class ConsistencyChecks {
   }
 
   private void checkLeases() {
-    if (parsedWithoutError(Options.MIN_LEASE, Options.MAX_LEASE)
+    if (isValid(Options.MIN_LEASE, Options.MAX_LEASE)
         && settings.get(Options.MIN_LEASE).compareTo(settings.get(Options.MAX_LEASE)) > 0) {
       report(
           assignments.containsKey(Options.MIN_LEASE) ? Options.MIN_LEASE : Options.MAX_LEASE,
@@ -65,18 +60,18 @@ final class ConsistencyChecks {
   }
 
   private void checkRequired() {
-    if (parsedWithoutError(Options.TLS_CERT, Options.TLS_KEY)
+    if (isValid(Options.TLS_CERT, Options.TLS_KEY)
         && settings.get(Options.TLS_KEY).isPresent()
         && settings.get(Options.TLS_CERT).isEmpty()) {
       report(Options.TLS_KEY, 0, "needs tls-cert as well");
     }
-    if (parsedWithoutError(Options.UPSTREAM, Options.RESOLVER)
+    if (isValid(Options.UPSTREAM, Options.RESOLVER)
         && settings.get(Options.UPSTREAM).isEmpty()
         && settings.get(Options.RESOLVER).isEmpty()) {
       problems.add(
           "nothing to serve: set an upstream, as in --upstream llq://192.0.2.1, or a resolver");
     }
-    if (parsedWithoutError(Options.LISTEN, Options.TLS_LISTEN)
+    if (isValid(Options.LISTEN, Options.TLS_LISTEN)
         && settings.get(Options.LISTEN).isEmpty()
         && settings.get(Options.TLS_LISTEN).isEmpty()) {
       report(Options.LISTEN, 0, "is off, and so is tls-listen: no client could connect");
@@ -142,7 +137,7 @@ final class ConsistencyChecks {
   private void checkNotOwnListener(Option<?> option, int index, @Nullable HostPort server) {
     if (server != null
         && listeners().stream()
-            .anyMatch(own -> parsedWithoutError(own.option()) && reaches(server, own.address()))) {
+            .anyMatch(own -> isValid(own.option()) && reaches(server, own.address()))) {
       report(
           option, index, server + " is this gateway's own listen address, which would make a loop");
     }
@@ -186,7 +181,7 @@ final class ConsistencyChecks {
     }
   }
 
-  private boolean parsedWithoutError(Option<?>... options) {
+  private boolean isValid(Option<?>... options) {
     return Arrays.stream(options).noneMatch(faulty::contains);
   }
 

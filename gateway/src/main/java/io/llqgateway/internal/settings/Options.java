@@ -17,7 +17,9 @@ import java.util.function.Function;
  */
 public final class Options {
   private static final List<Option<?>> ALL = new ArrayList<>();
-  private static final boolean RELOADABLE = true;
+
+  // Whether a reload changes the setting, or only a restart.
+  private static final boolean LIVE = true;
   private static final boolean AT_START = false;
   private static final int MAX_COUNT = 1_000_000_000;
   private static final long HEAP = Runtime.getRuntime().maxMemory();
@@ -32,7 +34,7 @@ public final class Options {
   public enum Transport {
     AUTO,
     EPOLL,
-    /** Accepted so that existing settings stay valid. It means {@link #AUTO}. */
+    /** Kept for existing settings. It means {@link #AUTO}. */
     IO_URING,
     NIO
   }
@@ -55,7 +57,7 @@ public final class Options {
       list(
           "upstream",
           "[ZONE=]URL",
-          RELOADABLE,
+          LIVE,
           "",
           UpstreamSpec::parse,
           "A server to follow: llq://, push:// or dns://. The longest zone wins; several for one zone fail over.");
@@ -63,7 +65,7 @@ public final class Options {
       one(
           "upstream-policy",
           "order|hash",
-          RELOADABLE,
+          LIVE,
           "order",
           ValueParsers.oneOf(UpstreamPolicy.class),
           "Prefer a zone's upstreams in order, or spread its questions over them by hash.");
@@ -71,14 +73,14 @@ public final class Options {
       optional(
           "resolver",
           "HOST:PORT|system",
-          RELOADABLE,
+          LIVE,
           text -> HostPort.parse(text, 53),
           "Discover servers for, and forward, the names that no upstream covers. Without it they are refused.");
   public static final Option<Duration> LINGER =
       one(
           "linger",
           "D",
-          RELOADABLE,
+          LIVE,
           "30s",
           ValueParsers.duration("0s", "24h"),
           "How long a question is followed after its last subscriber has left.");
@@ -86,7 +88,7 @@ public final class Options {
       one(
           "check-interval",
           "D",
-          RELOADABLE,
+          LIVE,
           "30s",
           ValueParsers.duration("100ms", "24h"),
           "How often llq:// and push:// upstreams are probed and audited.");
@@ -94,7 +96,7 @@ public final class Options {
       one(
           "poll-interval",
           "D",
-          RELOADABLE,
+          LIVE,
           "5s",
           ValueParsers.duration("100ms", "24h"),
           "How often the SOA serial of a dns:// upstream is checked.");
@@ -119,21 +121,21 @@ public final class Options {
       optional(
           "tls-cert",
           "FILE",
-          RELOADABLE,
+          LIVE,
           Path::of,
           "The certificate chain, in PEM. Without it the certificate is self-signed.");
   public static final Option<Optional<Path>> TLS_KEY =
       optional(
           "tls-key",
           "FILE",
-          RELOADABLE,
+          LIVE,
           Path::of,
           "The private key, in PEM: PKCS#8, PKCS#1 or SEC1. Without it the key is read from tls-cert.");
   public static final Option<Optional<Path>> TLS_CLIENT_CA =
       optional(
           "tls-client-ca",
           "FILE",
-          RELOADABLE,
+          LIVE,
           Path::of,
           "Demand a client certificate that one of these PEM certificates has signed.");
   public static final Option<Optional<HostPort>> HTTP_LISTEN =
@@ -149,7 +151,7 @@ public final class Options {
       optional(
           "advertise",
           "NAME",
-          RELOADABLE,
+          LIVE,
           DnsName::parse,
           "Answer the configured zones' LLQ and Push SRV queries with this host name.");
 
@@ -157,23 +159,17 @@ public final class Options {
       list(
           "allow",
           "CIDR",
-          RELOADABLE,
+          LIVE,
           "127.0.0.0/8 10.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1/128 fc00::/7 fe80::/10",
           Cidr::parse,
           "Who may query and subscribe.");
   public static final Option<List<Cidr>> ALLOW_UPDATE =
-      list(
-          "allow-update",
-          "CIDR",
-          RELOADABLE,
-          "",
-          Cidr::parse,
-          "Whose dynamic updates are relayed.");
+      list("allow-update", "CIDR", LIVE, "", Cidr::parse, "Whose dynamic updates are relayed.");
   public static final Option<List<Cidr>> ALLOW_DISCOVERED =
       list(
           "allow-discovered",
           "CIDR",
-          RELOADABLE,
+          LIVE,
           "",
           Cidr::parse,
           "Exceptions to the ban on discovered servers at loopback, link-local, multicast or unspecified addresses.");
@@ -181,14 +177,14 @@ public final class Options {
       optional(
           "discovered-ca",
           "FILE",
-          RELOADABLE,
+          LIVE,
           Path::of,
           "The PEM certificates that discovered DNS Push servers must chain to. Without it, the JDK's trust store.");
   public static final Option<List<Cidr>> PROXY_PROTOCOL_FROM =
       list(
           "proxy-protocol-from",
           "CIDR",
-          RELOADABLE,
+          LIVE,
           "",
           Cidr::parse,
           "Load balancers whose TCP and TLS connections start with a PROXY protocol v2 header.");
@@ -197,7 +193,7 @@ public final class Options {
       one(
           "min-lease",
           "D",
-          RELOADABLE,
+          LIVE,
           "10s",
           ValueParsers.duration("1s", "2h"),
           "The shortest LLQ lease that is granted.");
@@ -205,7 +201,7 @@ public final class Options {
       one(
           "max-lease",
           "D",
-          RELOADABLE,
+          LIVE,
           "15m",
           ValueParsers.duration("1s", "2h"),
           "The longest LLQ lease that is granted.");
@@ -213,7 +209,7 @@ public final class Options {
       list(
           "static-type",
           "TYPE",
-          RELOADABLE,
+          LIVE,
           "",
           ValueParsers::recordType,
           "A record type whose LLQs are declined as STATIC.");
@@ -259,7 +255,7 @@ public final class Options {
       one(
           "max-answer-records",
           "N",
-          RELOADABLE,
+          LIVE,
           "4096",
           ValueParsers.count(1, MAX_COUNT),
           "Records in one question's answers. A larger set leaves the question stale.");
@@ -267,7 +263,7 @@ public final class Options {
       one(
           "max-answer-bytes",
           "SIZE",
-          RELOADABLE,
+          LIVE,
           "512k",
           ValueParsers::size,
           "Bytes in one question's answers. A larger set leaves the question stale.");
@@ -285,7 +281,7 @@ public final class Options {
       one(
           "cache-bytes",
           "SIZE",
-          RELOADABLE,
+          LIVE,
           "32m",
           ValueParsers::size,
           "Memory for cached answers to ordinary queries.");
@@ -313,7 +309,7 @@ public final class Options {
       list(
           "limit-exempt",
           "CIDR",
-          RELOADABLE,
+          LIVE,
           "127.0.0.0/8 ::1/128",
           Cidr::parse,
           "Clients that the per-client and per-session limits and the rates do not apply to.");
@@ -321,7 +317,7 @@ public final class Options {
       one(
           "handshake-timeout",
           "D",
-          RELOADABLE,
+          LIVE,
           "10s",
           ValueParsers.duration("100ms", "10m"),
           "The time to finish a TLS handshake or a PROXY header.");
@@ -329,7 +325,7 @@ public final class Options {
       one(
           "message-timeout",
           "D",
-          RELOADABLE,
+          LIVE,
           "10s",
           ValueParsers.duration("100ms", "10m"),
           "The time to finish a message that was begun on a connection.");
@@ -337,7 +333,7 @@ public final class Options {
       one(
           "idle-timeout",
           "D",
-          RELOADABLE,
+          LIVE,
           "30s",
           ValueParsers.duration("100ms", "100m"),
           "How long a connection with nothing outstanding stays open. It shrinks as connections near their limit.");
@@ -345,7 +341,7 @@ public final class Options {
       one(
           "stall-timeout",
           "D",
-          RELOADABLE,
+          LIVE,
           "60s",
           ValueParsers.duration("100ms", "1h"),
           "How long a connection may leave our messages unread before it is dropped.");
@@ -353,7 +349,7 @@ public final class Options {
       one(
           "drain-timeout",
           "D",
-          RELOADABLE,
+          LIVE,
           "5s",
           ValueParsers.duration("0s", "10m"),
           "How long a stopping gateway waits for its connections to close.");
@@ -381,7 +377,7 @@ public final class Options {
       one(
           "log-level",
           "debug|info|warn|error",
-          RELOADABLE,
+          LIVE,
           "info",
           ValueParsers.oneOf(LogLevel.class),
           "The least severity that is logged.");
@@ -389,7 +385,7 @@ public final class Options {
       one(
           "log-format",
           "text|json",
-          RELOADABLE,
+          LIVE,
           "text",
           ValueParsers.oneOf(LogFormat.class),
           "The form of a log line.");
@@ -405,7 +401,7 @@ public final class Options {
     return one(
         name,
         "N",
-        RELOADABLE,
+        LIVE,
         Integer.toString(defaultValue),
         Options::limitValue,
         help + " 0: no limit.");
@@ -415,7 +411,7 @@ public final class Options {
     return one(
         name,
         "N",
-        RELOADABLE,
+        LIVE,
         "auto",
         text -> text.equals("auto") ? (int) Math.min(MAX_COUNT, automatic) : limitValue(text),
         help + " 0: no limit.");
@@ -425,7 +421,7 @@ public final class Options {
     return one(
         name,
         "SIZE",
-        RELOADABLE,
+        LIVE,
         "auto",
         text -> text.equals("auto") ? automatic : ValueParsers.size(text),
         help);

@@ -149,7 +149,7 @@ public final class Listeners implements AutoCloseable {
         .ifPresent(LOG::warn);
   }
 
-  /** Binds TCP first: a TCP port cannot be shared, so if two gateways race, only one continues. */
+  /** Binds TCP first: its port cannot be shared, so if two gateways race, only one continues. */
   private void bindTcpAndUdp(InetSocketAddress address, BindPlan plan) throws ListenException {
     for (int attempt = 1; ; attempt++) {
       TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, distributor, "TCP");

@@ -1,7 +1,4 @@
-/**
- * Binds the UDP, TCP and TLS sockets that clients connect to, and passes their messages to the
- * server.
- */
+/** Binds the UDP, TCP and TLS sockets, and passes clients' messages to the server. */
 @NullMarked
 package io.llqgateway.internal.transport;
 

@@ -71,10 +71,7 @@ public final class Tlv {
     return question;
   }
 
-  /**
-   * The name, type and class of the record that a RECONFIRM asks the server to verify (RFC 8765
-   * §6.5.1).
-   */
+  /** The name, type and class of the record that a RECONFIRM questions (RFC 8765 §6.5.1). */
   public Question asReconfirmedRecord() throws MalformedMessageException {
     Question question = reader().question();
     if (question.isAny()) {

@@ -1,6 +1,4 @@
-/**
- * Parses and encodes the messages of DNS Stateful Operations (RFC 8490) and DNS Push (RFC 8765).
- */
+/** Parses and encodes DNS Stateful Operations (RFC 8490) and DNS Push (RFC 8765) messages. */
 @NullMarked
 package io.llqgateway.internal.dns.dso;
 

@@ -19,10 +19,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * The last handler of an incoming or outgoing connection. It reads and writes length-prefixed DNS
- * messages.
- */
+/** The last handler of any connection: reads and writes length-prefixed DNS messages. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in exceptionCaught.
 public class FramedStream extends ChannelInboundHandlerAdapter implements MessageStream {
   private static final Logger LOG = LoggerFactory.getLogger(FramedStream.class);
@@ -42,13 +39,10 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   private boolean flushDue;
   private boolean paused;
 
-  /**
-   * Input that was read before a pause took effect. The socket is not read until it has been
-   * delivered.
-   */
-  private @Nullable ByteBuf pendingInput;
+  /** Input read before a pause took effect. Reading resumes only once it is delivered. */
+  private @Nullable ByteBuf pending;
 
-  private @Nullable Runnable afterPendingInput;
+  private @Nullable Runnable afterPending;
 
   protected FramedStream(Loop loop, Channel channel) {
     this.loop = loop;
@@ -88,7 +82,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   protected final long heldBytes() {
     ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
     return frames.heldBytes()
-        + (pendingInput == null ? 0 : pendingInput.capacity())
+        + (pending == null ? 0 : pending.capacity())
         + (unsent == null ? 0 : unsent.totalPendingWriteBytes());
   }
 
@@ -119,8 +113,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
       loop.execute(flushTask);
     }
     if (!channel.isWritable()) {
-      // One read can produce megabytes of replies. Flushing now lets the backlog be counted before
-      // the turn ends.
+      // One read can produce megabytes of replies, so count the backlog before the turn ends.
       flush();
     }
   }
@@ -142,32 +135,32 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   public void setReading(boolean reading) {
     if (endReason == null && channel.isOpen()) {
       paused = !reading;
-      channel.config().setAutoRead(reading && pendingInput == null);
-      if (reading && pendingInput != null) {
-        loop.execute(this::deliverPendingInput);
+      channel.config().setAutoRead(reading && pending == null);
+      if (reading && pending != null) {
+        loop.execute(this::deliverPending);
       }
     }
   }
 
-  private void deliverPendingInput() {
-    ByteBuf input = pendingInput;
+  private void deliverPending() {
+    ByteBuf input = pending;
     if (input == null) {
       return;
     }
     deliver(input);
     if (!input.isReadable()) {
-      pendingInput = null;
+      pending = null;
       setReading(!paused);
-      if (afterPendingInput != null) {
-        afterInput(afterPendingInput);
+      if (afterPending != null) {
+        afterInput(afterPending);
       }
     }
   }
 
   /** Runs the task once every message that has been read is delivered. */
   protected final void afterInput(Runnable task) {
-    afterPendingInput = pendingInput == null ? null : task;
-    if (pendingInput == null) {
+    afterPending = pending == null ? null : task;
+    if (pending == null) {
       task.run();
     }
   }
@@ -178,7 +171,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
       return;
     }
     // Input that is left unread would turn the FIN into a reset.
-    pendingInput = null;
+    pending = null;
     setReading(true);
     endReason = "closed";
     if (channel.isActive()) {
@@ -217,14 +210,13 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   public final void channelRead(ChannelHandlerContext context, Object bytes) {
     ByteBuf input = (ByteBuf) bytes;
     try {
-      if (pendingInput == null) {
+      if (pending == null) {
         deliver(input);
       }
       if (input.isReadable() && endReason == null && listener != null) {
         // A heap buffer, so that it needs no release when the connection ends.
-        pendingInput =
-            (pendingInput == null ? Unpooled.buffer(input.readableBytes()) : pendingInput)
-                .writeBytes(input);
+        pending =
+            (pending == null ? Unpooled.buffer(input.readableBytes()) : pending).writeBytes(input);
       }
     } finally {
       input.release();
@@ -244,19 +236,13 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
     }
   }
 
-  /**
-   * Flushes now, so that replies are sent before a FIN that follows their queries closes the
-   * socket.
-   */
+  /** Sends the replies before a FIN that follows their queries can close the socket. */
   @Override
   public final void channelReadComplete(ChannelHandlerContext context) {
     flush();
   }
 
-  /**
-   * Reports from a later task: during a flush, bytes that TLS is moving between its queues are not
-   * counted, so the channel may only seem writable.
-   */
+  /** Reports after the flush, as bytes that TLS is moving between its queues are not counted. */
   @Override
   public final void channelWritabilityChanged(ChannelHandlerContext context) {
     if (isWritable()) {

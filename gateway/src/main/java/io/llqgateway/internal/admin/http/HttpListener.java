@@ -74,10 +74,7 @@ public final class HttpListener implements AutoCloseable {
     thread.shutdownGracefully(0, 1, TimeUnit.SECONDS).awaitUninterruptibly(2, TimeUnit.SECONDS);
   }
 
-  /**
-   * At the limit, closes the oldest connection, so that idle clients cannot make a health check
-   * fail.
-   */
+  /** At the limit, closes the oldest connection, so idle clients cannot fail a health check. */
   @SuppressWarnings("FutureReturnValueIgnored") // Nothing depends on the result of a close.
   private static final class Acceptor extends ChannelInitializer<Channel> {
     private final Set<Channel> open = new LinkedHashSet<>();

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Allows {@link #BURST} events of each message pattern in a period, and counts the rest. */
+/** Allows {@link #BURST} events of each message pattern a period, and counts the rest. */
 final class LogThrottle {
   static final int BURST = 50;
   static final Duration PERIOD = Duration.ofSeconds(10);
@@ -39,10 +39,7 @@ final class LogThrottle {
     return period.count <= BURST;
   }
 
-  /**
-   * Ends the periods that are over at {@code byNanos}, and returns a line for each that suppressed
-   * events.
-   */
+  /** Ends the periods that are over, and returns a line for each that suppressed events. */
   synchronized List<LogLine> expire(long byNanos) {
     List<LogLine> summaries = new ArrayList<>();
     for (Iterator<Period> oldest = periods.values().iterator(); oldest.hasNext(); ) {

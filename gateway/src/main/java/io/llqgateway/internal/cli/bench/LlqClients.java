@@ -14,9 +14,7 @@ import java.util.concurrent.TimeUnit;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
-/**
- * LLQ clients (RFC 8764) whose state is held in arrays. They allocate nothing, and do not refresh.
- */
+/** LLQ clients (RFC 8764), held in arrays. They allocate nothing, and do not refresh. */
 final class LlqClients implements BenchClients {
   private static final int REQUESTED_LEASE_SECONDS = 7200;
   private static final long SWEEP_NANOS = TimeUnit.SECONDS.toNanos(1);
@@ -168,10 +166,7 @@ final class LlqClients implements BenchClients {
     }
   }
 
-  /**
-   * Returns whether any record was new to the client. Finding the LLQ option has already checked
-   * the records' bounds.
-   */
+  /** Returns whether any record was new. Finding the option has checked the records' bounds. */
   private boolean readAnswers(int client, byte[] message, int length) {
     int at = Header.LENGTH;
     for (int left = Bytes.u16(message, Header.QUESTION_COUNT_AT); left > 0; left--) {

@@ -1,7 +1,4 @@
-/**
- * Implements {@code bench}, which subscribes many clients, changes records and checks that every
- * client receives each change.
- */
+/** Implements {@code bench}, which checks that many clients each receive every change. */
 @NullMarked
 package io.llqgateway.internal.cli.bench;
 

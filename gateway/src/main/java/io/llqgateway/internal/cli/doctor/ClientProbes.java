@@ -173,10 +173,7 @@ final class ClientProbes implements AutoCloseable {
     }
   }
 
-  /**
-   * Succeeds when the server grants the subscription. Records are not enough, as a source may get
-   * them from an ordinary query.
-   */
+  /** Waits for the grant. Records are not enough: a source may get them by an ordinary query. */
   private record GrantListener(DnsExchange.Callback<Boolean> outcome)
       implements SourceListener, SourceObserver {
     @Override

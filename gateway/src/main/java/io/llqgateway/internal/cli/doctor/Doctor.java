@@ -28,10 +28,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
-/**
- * Checks the SOA, SRV and address records, the certificate and a subscription, for DNS Push and for
- * LLQ.
- */
+/** Checks SOA, SRV, address, certificate and subscription, for DNS Push and for LLQ. */
 public final class Doctor {
   /** The most SRV targets that are tried for a protocol, and the most addresses for a target. */
   private static final int MAX_TRIED = 4;

@@ -1,7 +1,4 @@
-/**
- * Implements {@code doctor}, which checks each step of a client's discovery of a zone and suggests
- * fixes.
- */
+/** Implements {@code doctor}, which checks a client's discovery of a zone and suggests fixes. */
 @NullMarked
 package io.llqgateway.internal.cli.doctor;
 

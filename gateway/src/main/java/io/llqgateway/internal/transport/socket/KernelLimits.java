@@ -4,10 +4,7 @@ import com.sun.management.UnixOperatingSystemMXBean;
 import java.lang.management.ManagementFactory;
 import java.util.Optional;
 
-/**
- * Checks the system's limits on socket buffers and open files, and returns warnings for those that
- * are too low.
- */
+/** Returns warnings if the system's limits on socket buffers or open files are too low. */
 public final class KernelLimits {
   /** Room for some ten thousand acknowledgements. */
   public static final int UDP_BUFFER_BYTES = 4 << 20;

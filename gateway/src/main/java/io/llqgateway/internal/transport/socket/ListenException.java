@@ -7,10 +7,7 @@ import java.net.InetSocketAddress;
 
 /** The listeners cannot start. The message is one line that names the cause. */
 public final class ListenException extends Exception {
-  /**
-   * Part of the system's error text for an address that is not, or not yet, assigned to this
-   * machine.
-   */
+  /** The system's error text for an address that is not, or not yet, on this machine. */
   public static final String NOT_ASSIGNED = "assign requested address";
 
   private static final long serialVersionUID = 1;

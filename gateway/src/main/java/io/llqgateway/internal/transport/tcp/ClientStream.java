@@ -20,12 +20,10 @@ final class ClientStream extends FramedStream {
   /** Buffered bytes that a connection may hold without charging the backlog budget. */
   private static final int UNCHARGED_BYTES = 2048;
 
-  /** Netty has no event for the last buffered bytes being sent, so they are counted on a timer. */
+  /** Netty has no event for the last buffered bytes being sent, so a timer counts them. */
   private static final Duration RECOUNT_INTERVAL = Duration.ofSeconds(1);
 
-  /**
-   * Without this limit Linux queues megabytes of outdated changes for a client that does not read.
-   */
+  /** Otherwise Linux queues megabytes of outdated changes for a client that does not read. */
   private static final long KERNEL_UNSENT_BYTES = 65_536;
 
   private final GatewayContext gateway;
@@ -65,9 +63,7 @@ final class ClientStream extends FramedStream {
     inputRead(false);
   }
 
-  /**
-   * The message timeout runs only while we are reading, so that our own pause cannot trigger it.
-   */
+  /** The message timeout runs only while we read, so that our own pause cannot trigger it. */
   @Override
   protected void inputRead(boolean completedMessage) {
     recount();
@@ -90,10 +86,7 @@ final class ClientStream extends FramedStream {
     recount();
   }
 
-  /**
-   * Charges the buffered bytes to the backlog budget. Resets the connection if they grow while the
-   * budget is exhausted.
-   */
+  /** Charges buffered bytes to the backlog budget. Growth past it resets the connection. */
   private void recount() {
     long held = channel.isOpen() ? Math.max(0, heldBytes() - UNCHARGED_BYTES) : 0;
     if (held == 0 && chargedBytes == 0) {

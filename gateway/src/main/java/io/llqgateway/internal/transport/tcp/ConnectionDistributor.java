@@ -23,10 +23,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Checks each accepted socket against {@code allow} and the connection limit, and assigns it to a
- * serving loop, round robin.
- */
+/** Refuses accepted sockets, or counts them and assigns them to the loops round robin. */
 public final class ConnectionDistributor {
   private final List<ServingLoop> loops;
   private final GatewayContext gateway;

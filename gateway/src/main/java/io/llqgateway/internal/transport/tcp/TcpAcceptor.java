@@ -79,10 +79,7 @@ public final class TcpAcceptor extends ChannelInboundHandlerAdapter {
     distributor.distribute((SocketChannel) connection, tls);
   }
 
-  /**
-   * Pauses accepting after a failure. With no free descriptors, every retry would fail at once and
-   * the loop would spin.
-   */
+  /** Pauses accepting: with no free descriptors each retry fails at once, and the loop spins. */
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     if (channel.isOpen() && channel.config().isAutoRead()) {

@@ -123,10 +123,7 @@ public final class ServerTls {
     }
   }
 
-  /**
-   * Keeps the earlier self-signed certificate, which clients may have pinned, unless the advertised
-   * name has changed.
-   */
+  /** Clients may have pinned the earlier certificate, so only a new advertised name replaces it. */
   private KeyAndChain selfSigned(Inputs inputs, @Nullable Loaded earlier) throws IOException {
     boolean reusable =
         earlier != null

@@ -19,10 +19,7 @@ import java.lang.reflect.Array;
 final class NativePackets {
   private NativePackets() {}
 
-  /**
-   * A holder class: the JIT compiler treats the handles as constants, and a failure to load them
-   * can be caught.
-   */
+  /** A holder class, so that the handles are JIT constants and a failure to load can be caught. */
   private static final class Handles {
     static final Class<?> PACKET;
     static final MethodHandle SEND;

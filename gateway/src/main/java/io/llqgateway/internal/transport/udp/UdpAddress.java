@@ -52,10 +52,7 @@ public final class UdpAddress {
     }
   }
 
-  /**
-   * SO_REUSEPORT would let us share the port with another process unnoticed, so this first binds
-   * without it.
-   */
+  /** Binds once without SO_REUSEPORT, which would hide that another process has the port. */
   private static void requireUnused(InetSocketAddress address) throws IOException {
     try (var probe =
         java.nio.channels.DatagramChannel.open(

@@ -10,10 +10,7 @@ interface UdpChannel {
   /** Datagrams that one system call receives at most. */
   int RECEIVE_BATCH = 32;
 
-  /**
-   * Datagrams read in one turn of the loop. It exceeds what one turn of fan-out sends, so that
-   * acknowledgements do not pile up.
-   */
+  /** More than one turn of fan-out sends, so that acknowledgements do not pile up. */
   int READS_PER_TURN = 2048;
 
   int MAX_REQUEST_BYTES = 9000;

@@ -59,18 +59,12 @@ public final class UdpPort {
     this.plan = plan;
   }
 
-  /**
-   * Binds every address or none. Under a wildcard, an address that the kernel does not yet allow is
-   * skipped.
-   */
-  public synchronized void bind(Supplier<List<LocalAddress>> localAddresses)
-      throws ListenException {
+  /** Binds all addresses or none, but skips a wildcard's addresses that are not yet usable. */
+  public synchronized void bind(Supplier<List<LocalAddress>> addresses) throws ListenException {
     List<LocalAddress> wanted;
     try {
       wanted =
-          isWildcard()
-              ? covered(localAddresses)
-              : List.of(LocalAddress.on("", listen.getAddress()));
+          isWildcard() ? covered(addresses) : List.of(LocalAddress.on("", listen.getAddress()));
     } catch (UncheckedIOException e) {
       throw ListenException.cannotBind("UDP", listen, e);
     }
@@ -93,13 +87,13 @@ public final class UdpPort {
   }
 
   /** For a wildcard, binds the machine's new addresses and closes those that are gone. */
-  public synchronized void follow(Supplier<List<LocalAddress>> localAddresses) {
+  public synchronized void follow(Supplier<List<LocalAddress>> addresses) {
     if (closed || !isWildcard()) {
       return;
     }
     Map<LocalAddress, LocalAddress> present = new LinkedHashMap<>();
     try {
-      covered(localAddresses).forEach(address -> present.put(address, address));
+      covered(addresses).forEach(address -> present.put(address, address));
     } catch (UncheckedIOException e) {
       LOG.debug("The local addresses cannot be listed: {}", ErrorMessages.describe(e));
       return;
@@ -180,8 +174,8 @@ public final class UdpPort {
     bound.clear();
   }
 
-  private List<LocalAddress> covered(Supplier<List<LocalAddress>> localAddresses) {
-    return localAddresses.get().stream()
+  private List<LocalAddress> covered(Supplier<List<LocalAddress>> addresses) {
+    return addresses.get().stream()
         .filter(address -> isCoveredHere(IpEndpoint.of(at(address))))
         .toList();
   }

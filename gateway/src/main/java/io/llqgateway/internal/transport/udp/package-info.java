@@ -1,4 +1,4 @@
-/** Sends and receives clients' datagrams, on one socket for each local address and serving loop. */
+/** Sends and receives datagrams, on one socket for each local address and serving loop. */
 @NullMarked
 package io.llqgateway.internal.transport.udp;
 
