@@ -4,7 +4,7 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import java.util.function.Consumer;
 
-/** Callbacks from lambdas, and failures that arrive later as every callback must. */
+/** Makes callbacks from lambdas, and reports failures later, since no callback may run at once. */
 public final class Callbacks {
   private Callbacks() {}
 

@@ -9,8 +9,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One message that is passed on unchanged. Its ID is not ours to choose, so it shares no socket,
- * and it may be an update, so it is never sent twice.
+ * One message that is passed on unchanged. Its ID cannot be changed, so it shares no socket, and it
+ * may be an update, so it is never sent twice.
  */
 final class PendingRelay extends PendingRequest<byte[]>
     implements DatagramLink.Listener, MessageStream.Listener {

@@ -33,7 +33,7 @@ abstract class PendingRequest<T> implements Cancellable {
 
   abstract void start();
 
-  /** Lets go of whatever socket and timer the request holds now. */
+  /** Frees the socket and timer that the request holds now. */
   abstract void release();
 
   void timedOut() {

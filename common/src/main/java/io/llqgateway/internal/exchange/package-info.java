@@ -1,4 +1,4 @@
-/** Ordinary DNS requests to other servers. */
+/** Queues and sends ordinary DNS requests to other servers, and matches their replies. */
 @NullMarked
 package io.llqgateway.internal.exchange;
 

@@ -6,8 +6,8 @@ import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
-import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
@@ -17,7 +17,6 @@ import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.xbill.DNS.Rcode;
@@ -28,19 +27,19 @@ final class LookupCache {
 
   private static final int MAX_REPLY_BYTES = 4096;
   private static final Duration MAX_TTL = Duration.ofHours(1);
-  private static final int MAX_IN_FLIGHT = 128;
+  private static final int WINDOW = 128;
   private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
 
   private final Loop loop;
   private final Resolver resolver;
   private final ExpiringMap<Question, DnsMessage> replies;
-  private final Map<Question, Set<DnsExchange.Callback<DnsMessage>>> waiting = new HashMap<>();
-  private final Set<Question> queued = new LinkedHashSet<>();
-  private final Map<Question, Cancellable> inFlight = new HashMap<>();
+  private final Map<Question, Lookup> lookups = new HashMap<>();
+  private final RequestQueue queue;
 
   LookupCache(Loop loop, Resolver resolver) {
     this.loop = loop;
     this.resolver = resolver;
+    queue = new RequestQueue(loop, WINDOW);
     replies = new ExpiringMap<>(loop, MAX_ENTRIES, MAX_TTL);
   }
 
@@ -49,51 +48,53 @@ final class LookupCache {
     if (cached != null) {
       return loop.schedule(0, () -> callback.answered(cached));
     }
-    Set<DnsExchange.Callback<DnsMessage>> callbacks =
-        waiting.computeIfAbsent(question, key -> new LinkedHashSet<>());
-    callbacks.add(callback);
-    if (!inFlight.containsKey(question)) {
-      queued.add(question);
-      send();
-    }
+    Lookup lookup = lookups.computeIfAbsent(question, Lookup::new);
+    lookup.callbacks.add(callback);
+    lookup.enqueue(RequestQueue.Priority.ROUTINE);
     return () -> {
-      if (callbacks.remove(callback)
-          && callbacks.isEmpty()
-          && waiting.remove(question, callbacks)) {
-        queued.remove(question);
-        Objects.requireNonNullElse(inFlight.remove(question), Cancellable.NONE).cancel();
-        send();
+      if (lookup.callbacks.remove(callback) && lookup.callbacks.isEmpty()) {
+        lookup.end(unused -> {});
       }
     };
   }
 
-  private void send() {
-    while (!queued.isEmpty() && inFlight.size() < MAX_IN_FLIGHT) {
-      Question question = queued.iterator().next();
-      queued.remove(question);
-      inFlight.put(
-          question,
-          resolver.query(
-              DnsMessage.of(0, Header.RD, question, EDNS),
-              Callbacks.of(
-                  reply -> {
-                    keep(question, reply);
-                    end(question, callback -> callback.answered(reply));
-                  },
-                  reason -> end(question, callback -> callback.failed(reason)))));
-    }
-  }
+  /** One query, and all who wait for its reply. */
+  private final class Lookup extends RequestQueue.Entry
+      implements DnsExchange.Callback<DnsMessage> {
+    private final Question question;
+    private final Set<DnsExchange.Callback<DnsMessage>> callbacks = new LinkedHashSet<>();
 
-  private void end(Question question, Consumer<DnsExchange.Callback<DnsMessage>> outcome) {
-    inFlight.remove(question);
-    Set<DnsExchange.Callback<DnsMessage>> callbacks = waiting.remove(question);
-    // One callback may cancel another.
-    while (callbacks != null && !callbacks.isEmpty()) {
-      DnsExchange.Callback<DnsMessage> next = callbacks.iterator().next();
-      callbacks.remove(next);
-      outcome.accept(next);
+    Lookup(Question question) {
+      queue.super();
+      this.question = question;
     }
-    send();
+
+    @Override
+    protected Cancellable send() {
+      return resolver.query(DnsMessage.of(0, Header.RD, question, EDNS), this);
+    }
+
+    @Override
+    public void answered(DnsMessage reply) {
+      keep(question, reply);
+      end(callback -> callback.answered(reply));
+    }
+
+    @Override
+    public void failed(String reason) {
+      end(callback -> callback.failed(reason));
+    }
+
+    private void end(Consumer<DnsExchange.Callback<DnsMessage>> outcome) {
+      cancel();
+      lookups.remove(question, this);
+      // One callback may cancel another.
+      for (DnsExchange.Callback<DnsMessage> callback : List.copyOf(callbacks)) {
+        if (callbacks.remove(callback)) {
+          outcome.accept(callback);
+        }
+      }
+    }
   }
 
   private void keep(Question question, DnsMessage reply) {

@@ -6,22 +6,25 @@ import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
+import io.llqgateway.internal.source.SourceOutage;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
-import org.xbill.DNS.Rcode;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The ordinary queries that check one server's LLQs, and what can be believed without them.
+ * Sends the ordinary queries that audit one server's LLQs, and notes what kind of server it is.
  *
- * <p>dnsextd relays ordinary queries to the name server that it asks itself, so when they fail it
- * can be neither protected nor believed. Only a server that has never answered one, and shows no
- * mark of dnsextd, is taken to speak LLQ alone. Its word that there are no answers counts once it
- * has sent a TTL that dnsextd never would.
+ * <p>dnsextd relays ordinary queries to the name server that it asks itself. When they fail, its
+ * answers may be false, and we cannot keep from it the aliases that crash it. A server counts as
+ * speaking only LLQ if it has never answered an ordinary query and shows no sign of dnsextd. Its
+ * empty answers are believed once it has sent a TTL that dnsextd never would.
  */
 final class AuditQueries {
   /** The TTL that dnsextd sends in place of the real one. */
@@ -32,24 +35,32 @@ final class AuditQueries {
 
   private final DnsExchange exchange;
   private final SourceConfig config;
-  private final LlqTimeouts timing;
-  private final RequestQueue pacer;
+  private final LlqTimeouts timeouts;
+  private final ResendQueue queue;
   private final boolean sameServer;
   private boolean expectsAnswers;
   private boolean realTtls;
   private boolean dnsextd;
 
-  AuditQueries(Loop loop, DnsExchange exchange, SourceConfig config, LlqTimeouts timing) {
+  AuditQueries(Loop loop, DnsExchange exchange, SourceConfig config, LlqTimeouts timeouts) {
     this.exchange = exchange;
     this.config = config;
-    this.timing = timing;
-    pacer = new RequestQueue(loop, MAX_OUTSTANDING);
+    this.timeouts = timeouts;
+    queue = new ResendQueue(loop, MAX_OUTSTANDING);
     sameServer = config.queries().address().equals(config.address());
   }
 
   /** A query that is sent once it is enqueued. */
-  RequestQueue.Turn prepare(Question question, Consumer<AuditResult> callback) {
+  RequestQueue.Entry prepare(Question question, Consumer<QueryResult> callback) {
     return new Query(question, callback);
+  }
+
+  /** Null for an answer. The reason says that it was not the LLQ that failed. */
+  static @Nullable SourceOutage outageOf(QueryResult result) {
+    SourceOutage outage = result.outage();
+    return outage == null
+        ? null
+        : new SourceOutage(outage.kind(), "an ordinary query failed: " + outage.reason());
   }
 
   void noteLlqAnswers(List<DnsRecord> records) {
@@ -61,7 +72,7 @@ final class AuditQueries {
     expectsAnswers = true;
   }
 
-  /** Whether the server has shown the mark of dnsextd, which never resends an event. */
+  /** Whether the server has shown a sign of dnsextd, which never resends an event. */
   boolean losesEvents() {
     return dnsextd;
   }
@@ -81,26 +92,26 @@ final class AuditQueries {
   }
 
   /** Whether a server that speaks LLQ only would explain the failure. */
-  boolean mayBeLlqOnly(AuditResult failed) {
-    return !expectsAnswers && sameServer && failed.rcode() != Rcode.SERVFAIL;
+  boolean mayBeLlqOnly(QueryResult failed) {
+    return !expectsAnswers && sameServer && failed.kind() != QueryResult.Kind.SERVER_FAILURE;
   }
 
   /** Whether the answers are current, and not out of some resolver's cache. */
-  boolean isCurrent(AuditResult lookup) {
-    return timing.own || sameServer || lookup.authoritative();
+  boolean isCurrent(QueryResult result) {
+    return config.policy().isConfigured() || sameServer || result.isAuthoritative();
   }
 
   void stop() {
-    pacer.stop();
+    queue.stop();
   }
 
-  private final class Query extends RequestQueue.Turn implements DnsExchange.Callback<DnsMessage> {
+  private final class Query extends ResendQueue.Resent implements DnsExchange.Callback<DnsMessage> {
     private final Question question;
-    private final Consumer<AuditResult> callback;
+    private final Consumer<QueryResult> callback;
     private final List<Cancellable> attempts = new ArrayList<>(1);
 
-    Query(Question question, Consumer<AuditResult> callback) {
-      pacer.super(timing.query);
+    Query(Question question, Consumer<QueryResult> callback) {
+      queue.super(timeouts.query);
       this.question = question;
       this.callback = callback;
     }
@@ -116,20 +127,15 @@ final class AuditQueries {
     @Override
     public void answered(DnsMessage reply) {
       answered();
-      AuditResult lookup = AuditResult.of(startNanos(), question, reply);
-      expectsAnswers |= lookup.failure() == null;
-      callback.accept(lookup);
+      QueryResult result = QueryResult.of(sentNanos(), question, reply);
+      expectsAnswers |= result.isAnswer();
+      callback.accept(result);
     }
 
     @Override
     public void failed(String reason) {
       cancel();
-      callback.accept(AuditResult.silence(startNanos(), reason));
-    }
-
-    @Override
-    void timedOut() {
-      failed("no reply");
+      callback.accept(QueryResult.noReply(sentNanos(), reason));
     }
 
     @Override

@@ -1,73 +1,103 @@
 package io.llqgateway.internal.source.llq;
 
+import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.source.ChangeReporter;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Checks an established LLQ with ordinary queries, one at a time, and acts on what they say. */
+/**
+ * Audits an established LLQ with ordinary queries, one at a time, and acts on their results.
+ *
+ * <pre>
+ * State      Event                                       Next
+ * IDLE       an audit is due or requested                ASKING
+ * ASKING     an urgent audit, after the query was sent   ASK_AGAIN
+ * ASKING     the result                                  IDLE, perhaps with the alarm set
+ * ASK_AGAIN  the result                                  ASKING, if an audit can be had
+ * any        the LLQ ends                                STOPPED
+ * </pre>
+ *
+ * <p>For example, a routine query leaves at 0 ms, and at 5 ms the listener requests an audit. The
+ * result at 20 ms is merged, but may be older than the request, so a second query leaves. Its
+ * answer at 40 ms ends the request.
+ */
 final class Auditor {
+  private enum State {
+    IDLE,
+    ASKING,
+    ASK_AGAIN,
+    STOPPED
+  }
+
   // How long the rest of a partial ACK may take when nothing that we hold depends on it.
   private static final long REST_OF_ACK = LlqTimeouts.SECOND / 4;
 
   private final LlqSourceContext server;
   private final Question question;
-  private final ChangeReporter reported;
+  private final ChangeReporter reporter;
   private final Reconciler reconciler;
-  private final Consumer<AuditResult> becameAlias;
+  private final Consumer<QueryResult> becameAlias;
   private final Runnable disputed;
   private final Alarm alarm;
   private final long ackNanos;
-  private RequestQueue.@Nullable Turn query;
-  private boolean askAgain;
+  private State state = State.IDLE;
+
+  /** Set only in ASKING and ASK_AGAIN. */
+  private RequestQueue.@Nullable Entry query;
+
+  /** Whether a request made by {@link #confirm} is open. */
   private boolean confirming;
+
   private boolean mayDispute;
-  private boolean stopped;
   private int failures;
 
   Auditor(
       LlqSourceContext server,
       Question question,
-      ChangeReporter reported,
+      ChangeReporter reporter,
       Reconciler reconciler,
-      Consumer<AuditResult> becameAlias,
+      Consumer<QueryResult> becameAlias,
       Runnable disputed) {
     this.server = server;
     this.question = question;
-    this.reported = reported;
+    this.reporter = reporter;
     this.reconciler = reconciler;
     this.becameAlias = becameAlias;
     this.disputed = disputed;
-    alarm = new Alarm(server.loop(), this::resolveDoubt);
+    alarm = new Alarm(server.loop(), this::settle);
     ackNanos = server.loop().nowNanos();
     keepAuditingDiscovered();
   }
 
   /** Nothing else would find an event that was lost on its way from a discovered dnsextd. */
   private void keepAuditingDiscovered() {
-    if (!server.timing().own && server.lookups().losesEvents()) {
-      auditWithin(LlqTimeouts.DISCOVERED_POLL);
+    if (server.audits().losesEvents()) {
+      auditWithin(server.timeouts().pollGap);
     }
   }
 
   void audit(RequestQueue.Priority priority) {
-    if (stopped) {
+    if (state == State.STOPPED) {
       return;
     }
     if (query == null) {
-      query = server.lookups().prepare(question, this::answered);
+      state = State.ASKING;
+      query = server.audits().prepare(question, this::answered);
+    } else if (query.isSent() && priority == RequestQueue.Priority.URGENT) {
+      state = State.ASK_AGAIN;
     }
-    askAgain |= query.isRunning() && priority == RequestQueue.Priority.URGENT;
     query.enqueue(priority);
   }
 
   /**
    * Audits on request. The request is open until a later query has an answer.
    *
-   * @param mayDispute whether a cache that disagrees may then cost the server a new setup
+   * @param mayDispute whether a cache that disagrees may then cause a new setup
    */
   void confirm(boolean mayDispute) {
     this.mayDispute = mayDispute;
@@ -76,68 +106,70 @@ final class Auditor {
   }
 
   boolean isConfirming() {
-    return confirming || reconciler.isInDoubt();
+    return confirming || reconciler.isUnsettled();
   }
 
-  void resolveDoubt() {
-    if (!server.lookups().isLlqOnly()) {
+  /** Audits what the reconciler holds back, or accepts it if the server speaks only LLQ. */
+  void settle() {
+    if (!server.audits().isLlqOnly()) {
       audit(RequestQueue.Priority.URGENT);
-    } else if (!stopped && reconciler.isInDoubt() && !awaitsRestOfAck()) {
+    } else if (state != State.STOPPED && reconciler.isUnsettled() && !awaitsRestOfAck()) {
       reconciler.believeServer(true);
     }
   }
 
   void stop() {
-    stopped = true;
+    state = State.STOPPED;
     alarm.cancel();
     if (query != null) {
       query.cancel();
+      query = null;
     }
   }
 
-  private void answered(AuditResult lookup) {
-    boolean again = askAgain;
-    askAgain = false;
+  private void answered(QueryResult result) {
+    boolean again = state == State.ASK_AGAIN;
+    state = State.IDLE;
     query = null;
     keepAuditingDiscovered();
-    SourceOutage failure = lookup.failure();
+    SourceOutage failure = AuditQueries.outageOf(result);
     failures = failure == null ? 0 : failures + 1;
     boolean requested = confirming;
-    confirming &= again || (failure != null && !server.lookups().mayBeLlqOnly(lookup));
+    confirming &= again || (failure != null && !server.audits().mayBeLlqOnly(result));
     if (failure != null) {
-      failed(lookup, failure);
-    } else if (lookup.isAliasFor(question) && reconciler.hasAddedSince(lookup, question.type())) {
+      failed(result, failure);
+    } else if (result.isAliasFor(question) && reconciler.hasAddedSince(result, question.type())) {
       // The alias may have gone again.
       confirming |= requested;
-      auditWithin(server.timing().lag + 1);
-    } else if (lookup.isAliasFor(question)) {
-      becameAlias.accept(lookup);
-    } else if (!server.lookups().isCurrent(lookup)) {
-      answeredFromCache(lookup, requested);
-    } else if (reconciler.merge(lookup)) {
-      auditWithin(server.timing().lag + 1);
+      auditWithin(server.timeouts().lag + 1);
+    } else if (result.isAliasFor(question)) {
+      becameAlias.accept(result);
+    } else if (!server.audits().isCurrent(result)) {
+      answeredFromCache(result, requested);
+    } else if (reconciler.merge(result)) {
+      auditWithin(server.timeouts().lag + 1);
     }
     if (again && confirming) {
       confirm(mayDispute);
     } else if (again) {
-      resolveDoubt();
+      settle();
     }
   }
 
-  private void failed(AuditResult lookup, SourceOutage failure) {
-    if (server.lookups().mayBeLlqOnly(lookup)) {
+  private void failed(QueryResult result, SourceOutage failure) {
+    if (server.audits().mayBeLlqOnly(result)) {
       boolean removesNothing = server.onlySource() && reconciler.answers().isEmpty();
-      if (reconciler.isInDoubt()
+      if (reconciler.isUnsettled()
           && !awaitsRestOfAck()
-          && !reconciler.believeServer(removesNothing || server.lookups().isLlqOnly())) {
-        reported.lose(failure);
+          && !reconciler.believeServer(removesNothing || server.audits().isLlqOnly())) {
+        reporter.lose(failure);
       }
       return;
     }
-    auditWithin(server.timing().backOff(failures));
-    // One silence may be a lost datagram.
-    if (reconciler.isInDoubt() || lookup.rcode() != AuditResult.SILENCE || failures > 1) {
-      reported.lose(failure);
+    auditWithin(server.timeouts().backOff(failures));
+    // A single query without a reply may be a lost datagram.
+    if (reconciler.isUnsettled() || result.kind() != QueryResult.Kind.NO_REPLY || failures > 1) {
+      reporter.lose(failure);
     }
   }
 
@@ -145,19 +177,21 @@ final class Auditor {
    * A cache cannot overrule the server. It can only agree that there are no answers, or give cause
    * to ask the server for a new ACK.
    */
-  private void answeredFromCache(AuditResult lookup, boolean requested) {
+  private void answeredFromCache(QueryResult result, boolean requested) {
     boolean due =
-        (requested && mayDispute && !reconciler.isInDoubt())
-            || (server.lookups().losesEvents()
+        (requested && mayDispute && !reconciler.isUnsettled())
+            || (server.audits().losesEvents()
                 && server.loop().nowNanos() - ackNanos >= LlqTimeouts.DISCOVERED_POLL);
-    if (due && !reconciler.answers().equals(RecordSet.of(lookup.records()))) {
+    if (due && !reconciler.answers().equals(result.records())) {
       confirming |= requested;
       disputed.run();
       return;
     }
-    boolean mayBeEmpty = lookup.records().isEmpty() || server.lookups().isSurelyNotDnsextd();
+    boolean mayBeEmpty = result.records().isEmpty() || server.audits().isSurelyNotDnsextd();
     if (!awaitsRestOfAck() && !reconciler.believeServer(mayBeEmpty)) {
-      auditWithin(Math.min(lookup.expiresInNanos(), LlqTimeouts.DISCOVERED_POLL));
+      // Ask again once the cache has dropped these records.
+      long ttl = result.records().list().stream().mapToLong(DnsRecord::ttl).max().orElse(0);
+      auditWithin(Math.min((ttl + 1) * LlqTimeouts.SECOND, LlqTimeouts.DISCOVERED_POLL));
     }
   }
 
@@ -172,7 +206,7 @@ final class Auditor {
   }
 
   private void auditWithin(long nanos) {
-    if (!stopped && nanos != LlqTimeouts.NEXT_CHECK) {
+    if (state != State.STOPPED && nanos != LlqTimeouts.NEXT_CHECK) {
       alarm.setWithin(nanos);
     }
   }

@@ -11,7 +11,7 @@ import java.time.Duration;
 /**
  * Gives up early on a server that has never answered an ordinary query. Such queries come before
  * each step of an LLQ's setup, so a server that speaks only LLQ would keep the user waiting. The
- * query itself goes on, and a late answer earns the server full patience.
+ * query itself goes on, and after a late answer the server gets the full timeout.
  */
 final class EarlyTimeoutExchange implements DnsExchange {
   private static final Duration FIRST_REPLY_TIMEOUT = Duration.ofMillis(800);
@@ -30,9 +30,9 @@ final class EarlyTimeoutExchange implements DnsExchange {
     if (hasAnswered) {
       return exchange.query(server, query, callback);
     }
-    Trial trial = new Trial(callback);
-    exchange.query(server, query, trial);
-    return trial.deadline::cancel;
+    FirstQuery first = new FirstQuery(callback);
+    exchange.query(server, query, first);
+    return first.deadline::cancel;
   }
 
   @Override
@@ -46,11 +46,11 @@ final class EarlyTimeoutExchange implements DnsExchange {
     exchange.close();
   }
 
-  private final class Trial implements Callback<DnsMessage> {
+  private final class FirstQuery implements Callback<DnsMessage> {
     private final Callback<DnsMessage> callback;
     private final Alarm deadline;
 
-    Trial(Callback<DnsMessage> callback) {
+    FirstQuery(Callback<DnsMessage> callback) {
       this.callback = callback;
       deadline = new Alarm(loop, () -> callback.failed("no reply"));
       deadline.setIn(FIRST_REPLY_TIMEOUT);

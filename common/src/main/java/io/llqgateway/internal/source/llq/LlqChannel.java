@@ -21,8 +21,8 @@ import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 
 /**
- * The one socket for all LLQs at a server, which knows them by our address and port. It pairs
- * replies with requests, and hands events to their subscriptions.
+ * The one socket for all LLQs at a server, which identifies them by our address and port. It pairs
+ * replies with requests, and passes each event to its LLQ.
  */
 final class LlqChannel implements DatagramLink.Listener {
   // Half of the message IDs, so that a free one is found at once.
@@ -30,7 +30,7 @@ final class LlqChannel implements DatagramLink.Listener {
 
   private final Network network;
   private final SourceConfig config;
-  private final RequestQueue pacer;
+  private final ResendQueue queue;
   private final Map<Integer, Request> requests = new HashMap<>();
   private final Map<Question, UpstreamLlq> receivers = new HashMap<>();
   private @Nullable DatagramLink link;
@@ -38,17 +38,17 @@ final class LlqChannel implements DatagramLink.Listener {
   LlqChannel(Network network, SourceConfig config) {
     this.network = network;
     this.config = config;
-    pacer = new RequestQueue(network.loop(), MAX_OUTSTANDING);
+    queue = new ResendQueue(network.loop(), MAX_OUTSTANDING);
   }
 
   /** One step of an LLQ. Its message ID is all that tells a challenge from an empty ACK. */
-  abstract class Request extends RequestQueue.Turn {
+  abstract class Request extends ResendQueue.Resent {
     private final Question question;
     private final int previousId;
     private int id;
 
     Request(Question question, List<Long> waits, @Nullable Request previous) {
-      pacer.super(waits);
+      queue.super(waits);
       this.question = question;
       previousId = previous == null ? 0 : previous.id;
     }
@@ -66,7 +66,7 @@ final class LlqChannel implements DatagramLink.Listener {
         id = freeId(previousId);
         requests.put(id, this);
       }
-      send(id, question, option(attempt));
+      LlqChannel.this.send(id, question, option(attempt));
     }
 
     @Override
@@ -91,7 +91,7 @@ final class LlqChannel implements DatagramLink.Listener {
 
   /** Starts no further request. Cancels can still be sent. */
   void stop() {
-    pacer.stop();
+    queue.stop();
   }
 
   void close() {
@@ -138,7 +138,9 @@ final class LlqChannel implements DatagramLink.Listener {
     return true;
   }
 
-  /** One message may speak for several LLQs, with an option for each question (RFC 8764 §6). */
+  /**
+   * One message may hold events of several LLQs, with an option for each question (RFC 8764 §6).
+   */
   private boolean deliverEvents(DnsMessage message) {
     List<EdnsOption> options =
         Objects.requireNonNull(message.edns()).options().stream()

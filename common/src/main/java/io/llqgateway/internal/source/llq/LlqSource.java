@@ -17,12 +17,12 @@ import java.util.Set;
  * Follows questions at one LLQ server (RFC 8764), from one UDP port. Besides conforming servers it
  * copes with Apple's dnsextd, as docs/upstream-dnsextd.md describes.
  *
- * <p>Our own server is probed and audited for all questions in one bunch, because dnsextd holds its
+ * <p>At a configured server all LLQs are refreshed and audited together, because dnsextd holds its
  * events back until its input has been quiet for half a second.
  */
 public final class LlqSource implements Source {
   private final LlqSourceContext server;
-  private final Set<LlqWatch> followed = new LinkedHashSet<>();
+  private final Set<LlqWatch> watches = new LinkedHashSet<>();
   private final Alarm checkAlarm;
   private boolean closed;
 
@@ -42,13 +42,14 @@ public final class LlqSource implements Source {
   private LlqSource(
       Network network, DnsExchange exchange, SourceConfig config, boolean onlySource) {
     Loop loop = network.loop();
-    LlqTimeouts timing = new LlqTimeouts(config.policy().isConfigured(), config.checkInterval());
+    LlqTimeouts timeouts = new LlqTimeouts(config.policy(), config.checkInterval());
     server =
         new LlqSourceContext(
             loop,
-            timing,
+            config.policy(),
+            timeouts,
             new LlqChannel(network, config),
-            new AuditQueries(loop, exchange, config, timing),
+            new AuditQueries(loop, exchange, config, timeouts),
             config.observer(),
             onlySource);
     checkAlarm = new Alarm(loop, this::checkAll);
@@ -59,10 +60,10 @@ public final class LlqSource implements Source {
     if (closed) {
       throw new IllegalStateException("the source is closed");
     }
-    LlqWatch watch = new LlqWatch(server, question, listener, followed::remove);
-    followed.add(watch);
-    if (server.timing().own) {
-      checkAlarm.setWithin(server.timing().interval);
+    LlqWatch watch = new LlqWatch(server, question, listener, watches::remove);
+    watches.add(watch);
+    if (server.policy().isConfigured()) {
+      checkAlarm.setWithin(server.timeouts().interval);
     }
     watch.start();
     return watch;
@@ -72,16 +73,16 @@ public final class LlqSource implements Source {
   public void close() {
     closed = true;
     checkAlarm.cancel();
-    server.lookups().stop();
+    server.audits().stop();
     server.channel().stop();
-    List.copyOf(followed).forEach(LlqWatch::close);
+    List.copyOf(watches).forEach(LlqWatch::close);
     server.channel().close();
   }
 
   private void checkAll() {
-    if (!followed.isEmpty()) {
-      checkAlarm.setIn(server.timing().interval);
-      followed.forEach(LlqWatch::check);
+    if (!watches.isEmpty()) {
+      checkAlarm.setIn(server.timeouts().interval);
+      watches.forEach(LlqWatch::check);
     }
   }
 }

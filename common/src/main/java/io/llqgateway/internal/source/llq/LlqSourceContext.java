@@ -1,13 +1,15 @@
 package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceObserver;
 
 /** What all the questions at one server share. */
 record LlqSourceContext(
     Loop loop,
-    LlqTimeouts timing,
+    ServerPolicy policy,
+    LlqTimeouts timeouts,
     LlqChannel channel,
-    AuditQueries lookups,
+    AuditQueries audits,
     SourceObserver observer,
     boolean onlySource) {}

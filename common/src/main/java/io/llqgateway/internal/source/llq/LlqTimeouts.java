@@ -1,29 +1,34 @@
 package io.llqgateway.internal.source.llq;
 
+import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.ServerPolicy;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
 /**
- * How long to wait for one server. A stranger gets the times of RFC 8764. Our own server gets times
- * that shrink with the check interval, so that any fault is mended within two intervals.
+ * How long to wait for one server. A discovered server gets the times of RFC 8764. A configured
+ * server gets times that shrink with the check interval, so that any fault is repaired within two
+ * intervals.
  */
 final class LlqTimeouts {
   static final long SECOND = TimeUnit.SECONDS.toNanos(1);
 
-  /** The fastest that a stranger may be polled (RFC 8764 §5.2.3). */
+  /** The fastest that a discovered server may be polled (RFC 8764 §5.2.3). */
   static final long DISCOVERED_POLL = 15 * 60 * SECOND;
 
-  /** The pause before a stranger gets another setup after a failure (RFC 8764 §5.1, §7.1). */
+  /**
+   * The pause before a discovered server gets another setup after a failure (RFC 8764 §5.1, §7.1).
+   */
   static final long DISCOVERED_RETRY = 60 * 60 * SECOND;
 
   /** By now an event has been resent for the last time (RFC 8764 §6). */
   static final long LAST_RESEND = 7 * SECOND;
 
-  /** As a pause: leave it to the periodic check, which keeps the traffic in one bunch. */
+  /** As a pause: wait for the periodic check, which sends all its messages together. */
   static final long NEXT_CHECK = -1;
 
   /** A map that keeps its entries for as long as a resent or delayed datagram can concern them. */
@@ -34,14 +39,13 @@ final class LlqTimeouts {
   // A gateway upstream may hold its reply while it asks its own upstream.
   private static final long MIN_REPLY_TIMEOUT = 3 * SECOND;
 
-  final boolean own;
   final long interval;
 
   /** The wait after each transmission of a handshake message. */
   final List<Long> handshake;
 
-  /** The wait after each transmission of a refresh to our own server. */
-  final List<Long> probe;
+  /** The pause between the queries for a question that has no LLQ, or {@link #NEXT_CHECK}. */
+  final long pollGap;
 
   /** The wait after each ordinary query, before another joins it. */
   final List<Long> query;
@@ -49,33 +53,45 @@ final class LlqTimeouts {
   /** How far the answer to an ordinary query may lag behind an event. */
   final long lag;
 
-  LlqTimeouts(boolean own, Duration checkInterval) {
-    this.own = own;
+  private final ServerPolicy policy;
+  private final long first;
+  private final Backoff retries;
+
+  LlqTimeouts(ServerPolicy policy, Duration checkInterval) {
+    this.policy = policy;
     interval = checkInterval.toNanos();
-    long first = Math.max(SECOND / 40, Math.min(SECOND, interval / 16));
+    first = Math.max(SECOND / 40, Math.min(SECOND, interval / 16));
     long timeout = Math.max(MIN_REPLY_TIMEOUT, 7 * first);
     long longest = Math.max(4 * first, interval / 2);
-    probe = List.of(first, 2 * first, 4 * first);
-    handshake = own ? waits(first, longest, timeout) : List.of(2 * SECOND, 4 * SECOND, 8 * SECOND);
-    query = own ? waits(longest, longest, timeout) : List.of(6 * SECOND);
-    lag = own ? 2 * first : SECOND;
+    handshake =
+        policy.choose(waits(first, longest, timeout), List.of(2 * SECOND, 4 * SECOND, 8 * SECOND));
+    query = policy.choose(waits(longest, longest, timeout), List.of(6 * SECOND));
+    lag = policy.choose(2 * first, SECOND);
+    pollGap = policy.choose(NEXT_CHECK, DISCOVERED_POLL);
+    retries = new Backoff(Duration.ofNanos(first), checkInterval);
+  }
+
+  /**
+   * The wait after each transmission of a refresh. A discovered server is asked at 80, 90 and 95 %
+   * of the lease (RFC 8764 §7.1).
+   */
+  List<Long> refreshWaits(long leaseNanos) {
+    return policy.choose(
+        List.of(first, 2 * first, 4 * first),
+        List.of(leaseNanos / 10, leaseNanos / 20, leaseNanos / 20));
   }
 
   /** The pause after so many failures in a row, or {@link #NEXT_CHECK}. */
   long backOff(int failures) {
-    if (!own) {
-      return DISCOVERED_POLL;
-    }
-    long pause = probe.get(0) << Math.min(failures, 16);
-    return pause < interval ? pause : NEXT_CHECK;
+    long pause = retries.nanos(failures);
+    return policy.isConfigured() && pause < interval ? pause : pollGap;
   }
 
   private static List<Long> waits(long first, long longest, long total) {
+    Backoff backoff = new Backoff(Duration.ofNanos(first), Duration.ofNanos(longest));
     List<Long> waits = new ArrayList<>();
-    long left = total;
-    for (long wait = first; left > 0; wait = Math.min(2 * wait, longest)) {
-      waits.add(Math.min(wait, left));
-      left -= wait;
+    for (long left = total; left > 0; left -= waits.get(waits.size() - 1)) {
+      waits.add(Math.min(backoff.nanos(waits.size()), left));
     }
     return List.copyOf(waits);
   }

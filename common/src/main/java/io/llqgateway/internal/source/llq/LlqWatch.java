@@ -3,12 +3,16 @@ package io.llqgateway.internal.source.llq;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.source.ChangeReporter;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import java.util.HashSet;
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -21,8 +25,8 @@ import org.xbill.DNS.Type;
  * while the name is an alias or its answers are too large for an ACK.
  *
  * <p>dnsextd crashes on the challenge response for an alias, so that step is taken only just after
- * an ordinary query. The listener may close the watch from any callback, so nothing is started
- * after one without a look at the state.
+ * an ordinary query. The listener may close the watch from any callback, so the state is checked
+ * before anything is started after one.
  */
 final class LlqWatch implements Watch, UpstreamLlq.Owner {
   private static final int MAX_RECORDS = 100_000;
@@ -43,19 +47,22 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   private final LlqSourceContext server;
   private final Question question;
   private final Consumer<LlqWatch> onClose;
-  private final ChangeReporter reported;
+  private final ChangeReporter reporter;
   private final Reconciler reconciler;
   private final Alarm alarm;
+
+  /** Limits the new setups that a cache can cause by disagreeing with the LLQ. */
+  private final Cooldown disputes;
+
   private State state = State.IDLE;
   private @Nullable UpstreamLlq llq;
   private @Nullable Auditor auditor;
-  private RequestQueue.@Nullable Turn query;
-  private @Nullable AuditResult checked;
+  private RequestQueue.@Nullable Entry query;
+  private @Nullable QueryResult lastAnswer;
 
-  /** When an audit was asked for that no auditor has taken and no query has answered. */
+  /** When an audit was requested, until an auditor takes it over or a later query answers it. */
   private @Nullable Long auditNanos;
 
-  private long disputedNanos;
   private int unacknowledgedSize;
   private int pollsLeft;
   private int failures;
@@ -68,10 +75,10 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     this.server = server;
     this.question = question;
     this.onClose = onClose;
-    reported = new ChangeReporter(listener);
-    reconciler = new Reconciler(server, reported);
+    reporter = new ChangeReporter(listener);
+    reconciler = new Reconciler(server, reporter);
     alarm = new Alarm(server.loop(), () -> begin(RequestQueue.Priority.ROUTINE));
-    disputedNanos = server.loop().nowNanos() - LlqTimeouts.DISCOVERED_POLL;
+    disputes = new Cooldown(server.loop(), Duration.ofNanos(LlqTimeouts.DISCOVERED_POLL));
   }
 
   void start() {
@@ -82,11 +89,11 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
       SourceOutage outage =
           new SourceOutage(
               SourceOutage.Kind.UNSUPPORTED, "an LLQ is for one record type in class IN");
-      server.loop().execute(() -> reported.lose(outage));
+      server.loop().execute(() -> reporter.lose(outage));
     }
   }
 
-  /** The periodic probe and audit of our own server. */
+  /** The periodic refresh and audit at a configured server. */
   void check() {
     if (llq != null && auditor != null) {
       llq.refresh(RequestQueue.Priority.ROUTINE);
@@ -99,7 +106,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   @Override
   public void audit() {
     if (auditor != null) {
-      auditor.confirm(mayDispute());
+      auditor.confirm(disputes.isOver());
       return;
     }
     auditNanos = server.loop().nowNanos();
@@ -115,23 +122,23 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
 
   @Override
   public boolean lags() {
-    return !server.timing().own && state != State.LIVE;
+    return !server.policy().isConfigured() && state != State.LIVE;
   }
 
   @Override
   public void close() {
     if (state != State.CLOSED) {
       stop(State.CLOSED);
-      reported.close();
+      reporter.close();
       onClose.accept(this);
     }
   }
 
   @Override
   public void challenged() {
-    if (server.lookups().isLlqOnly()
-        || (checked != null
-            && server.loop().nowNanos() - checked.startNanos() < LlqTimeouts.SECOND)) {
+    if (server.audits().isLlqOnly()
+        || (lastAnswer != null
+            && server.loop().nowNanos() - lastAnswer.sentNanos() < LlqTimeouts.SECOND)) {
       respond();
     } else {
       state = State.CHALLENGED;
@@ -141,27 +148,25 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
 
   @Override
   public void acknowledged(List<DnsRecord> answers, List<UpstreamLlq.Event> overtaking) {
-    AuditResult before = checked;
+    QueryResult before = lastAnswer;
     Auditor started =
-        new Auditor(server, question, reported, reconciler, this::poll, this::disputed);
+        new Auditor(server, question, reporter, reconciler, this::poll, this::disputed);
     state = State.LIVE;
     auditor = started;
-    checked = null;
+    lastAnswer = null;
     failures = 0;
     pollsLeft = 0;
     unacknowledgedSize = 0;
-    if (before != null
-        && overtaking.isEmpty()
-        && new HashSet<>(before.records()).equals(new HashSet<>(answers))) {
+    if (before != null && overtaking.isEmpty() && before.records().equals(RecordSet.of(answers))) {
       adopt(before);
     } else {
       reconciler.claim(answers);
       overtaking.forEach(reconciler::apply);
-      started.resolveDoubt();
+      started.settle();
     }
     if (auditNanos != null) {
       auditNanos = null;
-      started.confirm(mayDispute());
+      started.confirm(disputes.isOver());
     }
   }
 
@@ -172,7 +177,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
           new SourceOutage(SourceOutage.Kind.REFUSED, "more than " + MAX_RECORDS + " answers"), 0);
     } else if ((reconciler.apply(event) || reconciler.hasClaim() || addsAlias(event))
         && auditor != null) {
-      auditor.resolveDoubt();
+      auditor.settle();
     }
   }
 
@@ -185,7 +190,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   @Override
   public void unacknowledged() {
     if (mayBeTooLarge()) {
-      unacknowledgedSize = Objects.requireNonNull(checked).size();
+      unacknowledgedSize = Objects.requireNonNull(lastAnswer).answerBytes();
       pollsLeft = POLLS_BETWEEN_SETUPS;
       idle();
     } else {
@@ -195,7 +200,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
 
   @Override
   public void failed(SourceOutage outage, long pause) {
-    if (pause == 0 && server.timing().own) {
+    if (pause == 0 && server.policy().isConfigured()) {
       retry(outage);
       return;
     }
@@ -203,21 +208,17 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     if (pause != UpstreamLlq.FOREVER) {
       alarm.setIn(pause == 0 ? LlqTimeouts.DISCOVERED_RETRY : pause);
     }
-    reported.lose(outage);
-  }
-
-  private boolean mayDispute() {
-    return server.loop().nowNanos() - disputedNanos >= LlqTimeouts.DISCOVERED_POLL;
+    reporter.lose(outage);
   }
 
   private void disputed() {
-    disputedNanos = server.loop().nowNanos();
+    disputes.start();
     begin(RequestQueue.Priority.SETUP);
   }
 
   private void begin(RequestQueue.Priority priority) {
     stop(State.SETTING_UP);
-    if (server.lookups().isLlqOnly()) {
+    if (server.audits().isLlqOnly()) {
       setUp();
     } else {
       ask(priority);
@@ -225,23 +226,24 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   }
 
   private void ask(RequestQueue.Priority priority) {
-    query = server.lookups().prepare(question, this::answered);
+    query = server.audits().prepare(question, this::answered);
     query.enqueue(priority);
   }
 
-  private void answered(AuditResult lookup) {
+  private void answered(QueryResult result) {
     query = null;
-    SourceOutage failure = lookup.failure();
-    checked = failure == null ? lookup : null;
-    if (failure != null && !server.lookups().mayBeLlqOnly(lookup)) {
+    SourceOutage failure = AuditQueries.outageOf(result);
+    lastAnswer = failure == null ? result : null;
+    if (failure != null && !server.audits().mayBeLlqOnly(result)) {
       retry(failure);
-    } else if (lookup.isAliasFor(question)) {
-      poll(lookup);
+    } else if (result.isAliasFor(question)) {
+      poll(result);
     } else if (state == State.CHALLENGED) {
       respond();
-    } else if (pollsLeft > 0 && (lookup.size() >= unacknowledgedSize || !server.timing().own)) {
+    } else if (pollsLeft > 0
+        && (result.answerBytes() >= unacknowledgedSize || !server.policy().isConfigured())) {
       pollsLeft--;
-      poll(lookup);
+      poll(result);
     } else {
       setUp();
     }
@@ -257,42 +259,42 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     Objects.requireNonNull(llq).respond();
     if (mayBeTooLarge()) {
       // The ACK may never come, and the listener need not wait to find that out.
-      adopt(Objects.requireNonNull(checked));
+      adopt(Objects.requireNonNull(lastAnswer));
     }
   }
 
-  private void poll(AuditResult lookup) {
+  private void poll(QueryResult result) {
     failures = 0;
     idle();
-    adopt(lookup);
+    adopt(result);
   }
 
-  private void adopt(AuditResult lookup) {
-    if (auditNanos != null && lookup.startNanos() - auditNanos >= 0) {
+  private void adopt(QueryResult result) {
+    if (auditNanos != null && result.sentNanos() - auditNanos >= 0) {
       auditNanos = null;
     }
-    reconciler.adopt(lookup);
+    reconciler.adopt(result);
   }
 
   private void idle() {
     stop(State.IDLE);
-    if (!server.timing().own) {
-      alarm.setIn(LlqTimeouts.DISCOVERED_POLL);
+    if (server.timeouts().pollGap != LlqTimeouts.NEXT_CHECK) {
+      alarm.setIn(server.timeouts().pollGap);
     }
   }
 
   private void retry(SourceOutage outage) {
     idle();
-    long pause = server.timing().backOff(++failures);
+    long pause = server.timeouts().backOff(++failures);
     if (outage.kind() == SourceOutage.Kind.UNREACHABLE && pause != LlqTimeouts.NEXT_CHECK) {
       alarm.setIn(pause);
     }
-    reported.lose(outage);
+    reporter.lose(outage);
   }
 
   private void stop(State next) {
     state = next;
-    checked = null;
+    lastAnswer = null;
     alarm.cancel();
     if (query != null) {
       query.cancel();
@@ -317,6 +319,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
 
   /** A set that has shrunk may still be large in dnsextd's cache. */
   private boolean mayBeTooLarge() {
-    return checked != null && (checked.size() > Edns.SAFE_PAYLOAD || unacknowledgedSize > 0);
+    return lastAnswer != null
+        && (lastAnswer.answerBytes() > Edns.SAFE_PAYLOAD || unacknowledgedSize > 0);
   }
 }

@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.source.ChangeReporter;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceObserver;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -78,7 +79,7 @@ final class Reconciler {
     return answers;
   }
 
-  boolean isInDoubt() {
+  boolean isUnsettled() {
     return state() != State.SETTLED;
   }
 
@@ -114,7 +115,7 @@ final class Reconciler {
       // Most likely a resend. If it only looks like one, the audit finds that out.
       return changes.list().stream().anyMatch(this::wouldChange);
     }
-    boolean canAudit = !server.lookups().isLlqOnly();
+    boolean canAudit = !server.audits().isLlqOnly();
     boolean suspect = canAudit && mayBeFailedLookup(changes, event.likeDnsextd());
     // After an outage other events may be missing, so this one alone cannot end it.
     boolean stale = canAudit && !reporter.isLive();
@@ -144,34 +145,34 @@ final class Reconciler {
     }
     claimed = claimed == null ? null : applyTo(claimed, changes);
     answers = applyTo(answers, RecordSet.of(accepted));
-    if (reporter.isLive() || (!isInDoubt() && !suspect && !stale)) {
+    if (reporter.isLive() || (!isUnsettled() && !suspect && !stale)) {
       reporter.report(answers);
     }
     return needsAudit;
   }
 
   /** Takes the answers of an audit that no event can have raced. */
-  void adopt(AuditResult lookup) {
+  void adopt(QueryResult result) {
     held.clear();
-    settle(answersOf(lookup));
+    settle(answersOf(result));
   }
 
   /** Whether an event that may be newer than the audit has added a record of this type. */
-  boolean hasAddedSince(AuditResult lookup, int type) {
+  boolean hasAddedSince(QueryResult result, int type) {
     return applied.values().stream()
         .anyMatch(
             change ->
-                mayBeNewer(change, lookup)
+                mayBeNewer(change, result)
                     && change.record.type() == type
                     && !change.record.isRemove());
   }
 
   /** Merges the answers of an audit, and returns whether a newer event disagrees with them. */
-  boolean merge(AuditResult lookup) {
-    RecordSet found = answersOf(lookup);
+  boolean merge(QueryResult result) {
+    RecordSet found = answersOf(result);
     Predicate<Change> disagrees =
         change ->
-            mayBeNewer(change, lookup) && found.contains(change.record) == change.record.isRemove();
+            mayBeNewer(change, result) && found.contains(change.record) == change.record.isRemove();
     RecordSet announced = RecordSet.of(held.keySet());
     held.values().removeIf(disagrees.negate());
     RecordSet undecided =
@@ -213,11 +214,11 @@ final class Reconciler {
    */
   private boolean mayBeFailedLookup(RecordSet changes, boolean likeDnsextd) {
     return changes.list().stream().allMatch(DnsRecord::isRemove)
-        && ((likeDnsextd && server.lookups().expectsAnswers()) || answers.minus(changes).isEmpty());
+        && ((likeDnsextd && server.audits().expectsAnswers()) || answers.minus(changes).isEmpty());
   }
 
-  private boolean mayBeNewer(Change change, AuditResult lookup) {
-    return change.nanos - (lookup.startNanos() - server.timing().lag) >= 0;
+  private boolean mayBeNewer(Change change, QueryResult result) {
+    return change.nanos - (result.sentNanos() - server.timeouts().lag) >= 0;
   }
 
   /** An audit has changed these records, and no event said so. */
@@ -229,11 +230,11 @@ final class Reconciler {
     }
   }
 
-  private RecordSet answersOf(AuditResult lookup) {
-    RecordSet found = RecordSet.of(lookup.records());
+  private RecordSet answersOf(QueryResult result) {
+    RecordSet found = result.records();
     realTtl = found.isEmpty() ? realTtl : found.list().get(0).ttl();
     // A cache counts TTLs down, which is no change.
-    return lookup.authoritative()
+    return result.isAuthoritative()
         ? found
         : found.plus(
             answers.intersect(found).filter(known -> known.ttl() != AuditQueries.PLACEHOLDER_TTL));

@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.source.SourceObserver;
@@ -49,7 +50,7 @@ final class UpstreamLlq {
     /** The server sent a challenge, but no ACK. */
     void unacknowledged();
 
-    /** The pause is the server's wish in nanoseconds, {@link #FOREVER}, or 0 if it has none. */
+    /** The pause is the nanoseconds that the server asks for, {@link #FOREVER}, or else 0. */
     void failed(SourceOutage outage, long pause);
   }
 
@@ -84,14 +85,15 @@ final class UpstreamLlq {
 
   void setUp() {
     server.observer().count(SourceObserver.Activity.SETUP);
-    send(new Step(LlqOption.SETUP, LEASE, server.timing().handshake), RequestQueue.Priority.SETUP);
+    send(
+        new Step(LlqOption.SETUP, LEASE, server.timeouts().handshake), RequestQueue.Priority.SETUP);
   }
 
   void respond() {
     stage = Stage.RESPONDED;
     server.channel().listen(question, this);
     send(
-        new Step(LlqOption.SETUP, granted, server.timing().handshake),
+        new Step(LlqOption.SETUP, granted, server.timeouts().handshake),
         RequestQueue.Priority.URGENT);
   }
 
@@ -102,13 +104,9 @@ final class UpstreamLlq {
       Objects.requireNonNull(request).enqueue(priority);
     } else if (stage == Stage.ESTABLISHED) {
       refreshing = true;
-      // A stranger is asked at 80, 90 and 95 % of the lease (RFC 8764 §7.1).
-      List<Long> rfcWaits = List.of(leaseNanos / 10, leaseNanos / 20, leaseNanos / 20);
+      long lease = server.policy().choose(LEASE, Math.min(granted, LEASE));
       send(
-          server.timing().own
-              ? new Step(LlqOption.REFRESH, LEASE, server.timing().probe)
-              : new Step(LlqOption.REFRESH, Math.min(granted, LEASE), rfcWaits),
-          priority);
+          new Step(LlqOption.REFRESH, lease, server.timeouts().refreshWaits(leaseNanos)), priority);
     }
   }
 
@@ -150,7 +148,7 @@ final class UpstreamLlq {
 
   private List<DnsRecord> answersIn(DnsMessage message) {
     List<DnsRecord> answers = message.answers().stream().filter(question::isAnsweredBy).toList();
-    server.lookups().noteLlqAnswers(answers);
+    server.audits().noteLlqAnswers(answers);
     return answers;
   }
 
@@ -180,7 +178,7 @@ final class UpstreamLlq {
       granted = option.leaseSeconds();
       mayBeDnsextd = Objects.requireNonNull(reply.edns()).payloadSize() == DNSEXTD_PAYLOAD;
       if (mayBeDnsextd) {
-        server.lookups().noteDnsextd();
+        server.audits().noteDnsextd();
       }
       owner.challenged();
       return;
@@ -270,12 +268,12 @@ final class UpstreamLlq {
     }
 
     @Override
-    void timedOut() {
+    public void failed(String reason) {
       Stage reached = stage;
       end();
       if (reached == Stage.RESPONDED) {
         owner.unacknowledged();
-      } else if (reached == Stage.ESTABLISHED && server.timing().own) {
+      } else if (reached == Stage.ESTABLISHED && server.policy().isConfigured()) {
         // dnsextd says nothing about an LLQ that it lost in a restart.
         owner.forgotten();
       } else {

@@ -1,4 +1,4 @@
-/** The client side of Long-Lived Queries (RFC 8764). */
+/** Follows questions at a server by Long-Lived Queries (RFC 8764). */
 @NullMarked
 package io.llqgateway.internal.source.llq;
 

@@ -2,13 +2,13 @@ package io.llqgateway.internal.source.poll;
 
 import java.time.Duration;
 
-/** How often a server that the operator did not name may be asked the same question. */
+/** How often a discovered server may be asked the same question. */
 public enum PollingRule {
   /** In place of DNS Push: the TTL and two seconds, or 15 minutes if less (RFC 8765 §6.8). */
   INSTEAD_OF_PUSH,
   /** In place of LLQ, whose fallback may be no faster than 15 minutes (RFC 8764 §5.2.3). */
   INSTEAD_OF_LLQ,
-  /** After the LLQ error STATIC, when the TTL rules (RFC 8764 §5.2.2). */
+  /** After the LLQ error STATIC, which says to go by the TTL (RFC 8764 §5.2.2). */
   BY_TTL;
 
   private static final long QUARTER_HOUR_SECONDS = 900;

@@ -4,22 +4,25 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
+import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 
 /** Follows each question by asking it again and again, of a name server or a resolver. */
 public final class PollingSource implements Source {
   private static final int DISCOVERED_PER_SECOND = 500;
-  private static final long CHECK_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
+  private static final Duration CHECK_GAP = Duration.ofMillis(250);
 
   private final Loop loop;
   private final SourceConfig config;
@@ -28,26 +31,25 @@ public final class PollingSource implements Source {
   private final QueryQueue routine;
   private final Set<Poll> polls = new LinkedHashSet<>();
   private final Alarm checkAlarm;
-  private DnsName doubted = DnsName.ROOT;
-  private long checkedNanos;
+  private final Cooldown checks;
+  private DnsName zoneToCheck = DnsName.ROOT;
 
-  /** Polls our own server every check interval, and any other as DNS Push's fallback may. */
+  /** Polls a discovered server by {@link PollingRule#INSTEAD_OF_PUSH}. */
   public PollingSource(Network network, DnsExchange exchange, SourceConfig config) {
     this(network, exchange, config, PollingRule.INSTEAD_OF_PUSH);
   }
 
-  /** Polls our own server every check interval, and any other by the rule. */
+  /** Polls a configured server every check interval, and a discovered one by the rule. */
   public PollingSource(
       Network network, DnsExchange exchange, SourceConfig config, PollingRule rule) {
     this.loop = network.loop();
     this.config = config;
     this.rule = rule;
-    int perSecond =
-        config.policy().isConfigured() ? QueryQueue.OWN_PER_SECOND : DISCOVERED_PER_SECOND;
-    this.prompt = new QueryQueue(loop, exchange, config, Header.RD, QueryQueue.UNPACED);
+    int perSecond = config.policy().choose(QueryQueue.CONFIGURED_PER_SECOND, DISCOVERED_PER_SECOND);
+    this.prompt = new QueryQueue(loop, exchange, config, Header.RD, RequestQueue.UNPACED);
     this.routine = new QueryQueue(loop, exchange, config, Header.RD, perSecond);
     this.checkAlarm = new Alarm(loop, this::check);
-    this.checkedNanos = loop.nowNanos() - CHECK_GAP_NANOS;
+    this.checks = new Cooldown(loop, CHECK_GAP);
   }
 
   @Override
@@ -61,13 +63,13 @@ public final class PollingSource implements Source {
   /** Polls the zone's questions ahead of their time. Calls in quick succession share one pass. */
   @Override
   public void checkNow(DnsName zone) {
-    doubted = !checkAlarm.isSet() || doubted.equals(zone) ? zone : DnsName.ROOT;
-    checkAlarm.setWithin(Math.max(0, checkedNanos + CHECK_GAP_NANOS - loop.nowNanos()));
+    zoneToCheck = !checkAlarm.isSet() || zoneToCheck.equals(zone) ? zone : DnsName.ROOT;
+    checkAlarm.setWithin(checks.remainingNanos());
   }
 
   private void check() {
-    checkedNanos = loop.nowNanos();
-    polls.stream().filter(poll -> poll.question.name().isUnder(doubted)).forEach(Poll::due);
+    checks.start();
+    polls.stream().filter(poll -> poll.question.name().isUnder(zoneToCheck)).forEach(Poll::due);
   }
 
   @Override
@@ -102,9 +104,8 @@ public final class PollingSource implements Source {
     }
 
     @Override
-    protected void asked(QueryResult reading, boolean changed) {
-      alarm.setIn(
-          config.policy().isConfigured() ? config.checkInterval() : rule.gap(reading.ttlSeconds()));
+    protected void asked(QueryResult result, boolean changed) {
+      alarm.setIn(config.policy().choose(config.checkInterval(), rule.gap(result.ttlSeconds())));
     }
 
     @Override

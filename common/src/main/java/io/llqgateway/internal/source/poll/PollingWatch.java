@@ -2,9 +2,11 @@ package io.llqgateway.internal.source.poll;
 
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.ChangeReporter;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
@@ -12,15 +14,16 @@ import io.llqgateway.internal.source.Watch;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A question that is followed by asking it. It has one query out at most, so its answers never go
- * back in time, and it tells its listener only what differs. Subclasses say when to ask.
+ * A question that is followed by asking it. It has at most one query outstanding, so an older
+ * answer never follows a newer one, and it reports only what differs. Subclasses say when to ask.
  */
 public abstract class PollingWatch implements Watch {
   protected final Question question;
   protected final Alarm alarm;
   private final ChangeReporter reporter;
   private final SourceObserver observer;
-  private QueryQueue.@Nullable Ticket ticket;
+  private RequestQueue.@Nullable Entry query;
+  private @Nullable QueryQueue askedIn;
   private @Nullable QueryQueue askAgainIn;
 
   private boolean hurried;
@@ -40,8 +43,8 @@ public abstract class PollingWatch implements Watch {
   /** The alarm has rung. */
   protected abstract void due();
 
-  /** A query has ended, and the listener has heard of it. */
-  protected abstract void asked(QueryResult reading, boolean changed);
+  /** A query has ended, and its result has been reported. */
+  protected abstract void asked(QueryResult result, boolean changed);
 
   /** The watch has been closed. */
   protected abstract void ended();
@@ -72,19 +75,20 @@ public abstract class PollingWatch implements Watch {
     if (closed || question.isAny()) {
       return;
     }
-    if (ticket == null) {
+    if (query == null) {
       alarm.cancel();
-      ticket = queue.ask(question, this::read);
-    } else if (ticket.isSent() && askAgainIn == null) {
+      askedIn = queue;
+      query = queue.ask(question, this::answered);
+    } else if (query.isSent() && askAgainIn == null) {
       askAgainIn = queue;
     }
   }
 
   /** Like {@link #ask}, but a query that is waiting in another queue moves to this one. */
   public final void hurry(QueryQueue queue) {
-    if (ticket != null && ticket.isSent()) {
+    if (query != null && query.isSent()) {
       askAgainIn = queue;
-    } else if (ticket != null && !ticket.isIn(queue)) {
+    } else if (query != null && askedIn != queue) {
       pause();
     }
     ask(queue);
@@ -97,15 +101,15 @@ public abstract class PollingWatch implements Watch {
   }
 
   protected final boolean isAsking() {
-    return ticket != null;
+    return query != null;
   }
 
   /** Drops the query and the alarm. */
   protected final void pause() {
-    if (ticket != null) {
-      ticket.cancel();
+    if (query != null) {
+      query.cancel();
     }
-    ticket = null;
+    query = null;
     askAgainIn = null;
     hurried = false;
     alarm.cancel();
@@ -115,8 +119,8 @@ public abstract class PollingWatch implements Watch {
     reporter.lose(outage);
   }
 
-  private void read(QueryResult reading) {
-    ticket = null;
+  private void answered(QueryResult result) {
+    query = null;
     QueryQueue again = askAgainIn;
     askAgainIn = null;
     hurried &= again != null;
@@ -124,14 +128,14 @@ public abstract class PollingWatch implements Watch {
       ask(again);
     }
     boolean changed = false;
-    SourceOutage outage = reading.outage();
+    SourceOutage outage = result.outage();
     if (outage != null) {
       lose(outage);
     } else {
-      changed = report(RecordSet.of(reading.records()));
+      changed = report(result.records());
     }
     if (!closed) {
-      asked(reading, changed);
+      asked(result, changed);
     }
   }
 

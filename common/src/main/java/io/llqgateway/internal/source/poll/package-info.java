@@ -1,4 +1,4 @@
-/** Following questions by ordinary queries. */
+/** Follows questions by repeating ordinary queries. */
 @NullMarked
 package io.llqgateway.internal.source.poll;
 

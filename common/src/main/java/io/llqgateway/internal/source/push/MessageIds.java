@@ -1,6 +1,9 @@
 package io.llqgateway.internal.source.push;
 
-/** The 16-bit IDs of one session. They go round, so a freed one rests for as long as it can. */
+/**
+ * The 16-bit IDs of one session. They are taken in rotation, so a freed one is reused as late as
+ * possible.
+ */
 final class MessageIds {
   private static final int LAST = 0xffff;
 

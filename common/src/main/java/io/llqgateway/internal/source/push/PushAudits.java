@@ -4,112 +4,81 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
-import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceObserver;
 import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.xbill.DNS.Rcode;
-import org.xbill.DNS.Type;
 
-/** Sends the ordinary queries that check subscriptions, a few at a time. */
+/** Sends the ordinary queries that audit subscriptions, at most one for each watch. */
 final class PushAudits {
-  private static final int MAX_IN_FLIGHT = 64;
+  private static final int WINDOW = 64;
 
-  /** Sends one query. */
-  interface Asker {
-    Cancellable ask(DnsMessage query, DnsExchange.Callback<DnsMessage> callback);
-  }
-
-  private final Asker asker;
+  private final BiFunction<DnsMessage, DnsExchange.Callback<DnsMessage>, Cancellable> sender;
   private final SourceObserver observer;
-  private final Set<PushWatch> urgent = new LinkedHashSet<>();
-  private final Set<PushWatch> routine = new LinkedHashSet<>();
-  private final Map<PushWatch, Cancellable> inFlight = new HashMap<>();
-  private final Alarm alarm;
+  private final RequestQueue queue;
+  private final Map<PushWatch, Audit> audits = new HashMap<>();
 
-  PushAudits(Loop loop, Asker asker, SourceObserver observer) {
-    this.asker = asker;
+  PushAudits(
+      Loop loop,
+      BiFunction<DnsMessage, DnsExchange.Callback<DnsMessage>, Cancellable> sender,
+      SourceObserver observer) {
+    this.sender = sender;
     this.observer = observer;
-    alarm = new Alarm(loop, this::sendSome);
+    queue = new RequestQueue(loop, WINDOW);
   }
 
   void askSoon(PushWatch watch) {
-    enqueue(urgent, watch);
+    audits.computeIfAbsent(watch, Audit::new).enqueueLater(RequestQueue.Priority.URGENT);
   }
 
-  void askInTurn(PushWatch watch) {
-    enqueue(routine, watch);
-  }
-
-  private void enqueue(Set<PushWatch> queue, PushWatch watch) {
-    if (!inFlight.containsKey(watch)) {
-      queue.add(watch);
-      alarm.setWithin(0);
-    }
+  void askRoutinely(PushWatch watch) {
+    audits.computeIfAbsent(watch, Audit::new).enqueueLater(RequestQueue.Priority.ROUTINE);
   }
 
   void forget(PushWatch watch) {
-    urgent.remove(watch);
-    routine.remove(watch);
-    Cancellable query = inFlight.remove(watch);
-    if (query != null) {
-      query.cancel();
-      alarm.setWithin(0);
+    Audit audit = audits.remove(watch);
+    if (audit != null) {
+      audit.cancel();
     }
   }
 
-  private void sendSome() {
-    while (inFlight.size() < MAX_IN_FLIGHT && !(urgent.isEmpty() && routine.isEmpty())) {
-      PushWatch watch = (urgent.isEmpty() ? routine : urgent).iterator().next();
-      forget(watch);
+  private final class Audit extends RequestQueue.Entry implements DnsExchange.Callback<DnsMessage> {
+    private final PushWatch watch;
+    private Consumer<@Nullable Set<DnsRecord>> outcome = answer -> {};
+
+    Audit(PushWatch watch) {
+      queue.super();
+      this.watch = watch;
+    }
+
+    @Override
+    protected Cancellable send() {
       observer.count(SourceObserver.Activity.QUERY);
-      inFlight.put(watch, ask(watch));
+      outcome = watch.expectAnswer();
+      Edns edns = Edns.of(Edns.SAFE_PAYLOAD, List.of());
+      return sender.apply(DnsMessage.of(0, Header.RD, watch.question, edns), this);
     }
-  }
 
-  private Cancellable ask(PushWatch watch) {
-    Consumer<@Nullable Set<DnsRecord>> outcome = watch.expectAnswer();
-    return asker.ask(
-        DnsMessage.of(0, Header.RD, watch.question, Edns.of(Edns.SAFE_PAYLOAD, List.of())),
-        new DnsExchange.Callback<>() {
-          @Override
-          public void answered(DnsMessage reply) {
-            done(recordsIn(reply, watch.question));
-          }
-
-          @Override
-          public void failed(String reason) {
-            done(null);
-          }
-
-          private void done(@Nullable Set<DnsRecord> answer) {
-            inFlight.remove(watch);
-            alarm.setWithin(0);
-            outcome.accept(answer);
-          }
-        });
-  }
-
-  /** Null for an error, a referral or a truncated reply, which say nothing of the records. */
-  private static @Nullable Set<DnsRecord> recordsIn(DnsMessage reply, Question question) {
-    boolean referral =
-        reply.answers().isEmpty()
-            && !reply.authority().isEmpty()
-            && reply.authority().stream().noneMatch(record -> record.type() == Type.SOA);
-    if ((reply.rcode() != Rcode.NOERROR && reply.rcode() != Rcode.NXDOMAIN)
-        || reply.has(Header.TC)
-        || referral) {
-      return null;
+    @Override
+    public void answered(DnsMessage reply) {
+      forget(watch);
+      QueryResult result = QueryResult.of(sentNanos(), watch.question, reply);
+      outcome.accept(result.isAnswer() ? PushedRecords.folded(result.records().list()) : null);
     }
-    return PushedRecords.folded(reply.answers().stream().filter(question::isAnsweredBy).toList());
+
+    @Override
+    public void failed(String reason) {
+      forget(watch);
+      outcome.accept(null);
+    }
   }
 }

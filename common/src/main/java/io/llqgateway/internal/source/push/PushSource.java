@@ -42,9 +42,10 @@ public final class PushSource implements Source {
 
   final Loop loop;
   final SourceConfig config;
-  final PushAudits checks;
+  final PushAudits audits;
   final RecordMemoryQuota quota;
   private final boolean freshOnly;
+  private final int maxPerName;
 
   private final Network network;
   private final DnsExchange exchange;
@@ -68,8 +69,9 @@ public final class PushSource implements Source {
   }
 
   /**
-   * A source whose answers are passed on. It asks its own server, which may be a hub, for fresh
-   * answers only, and gives a stranger a share of what all strangers may make us hold.
+   * A source whose answers are passed on. It asks a configured server, which may be a hub, for
+   * fresh answers only. A discovered server gets a share of the memory quota for all discovered
+   * servers.
    */
   public static PushSource inGateway(
       Network network,
@@ -91,12 +93,13 @@ public final class PushSource implements Source {
             ? RecordMemoryQuota.forConfiguredServer()
             : discoveredQuota.share();
     this.freshOnly = freshOnly;
+    maxPerName = config.policy().choose(MAX_SUBSCRIPTIONS, MAX_PER_NAME_AT_DISCOVERED);
     this.network = network;
     this.exchange = exchange;
     this.config = config;
     loop = network.loop();
     retries = new RetryPolicy(loop, config.policy());
-    checks = new PushAudits(loop, this::ask, config.observer());
+    audits = new PushAudits(loop, this::ask, config.observer());
     workAlarm = new Alarm(loop, this::work);
     pauseAlarm = new Alarm(loop, this::endPause);
     checkAlarm = new Alarm(loop, this::check);
@@ -127,8 +130,7 @@ public final class PushSource implements Source {
 
   private boolean hasRoomFor(PushWatch watch) {
     int atName = byName.getOrDefault(watch.question.name(), List.of()).size();
-    return watches.size() < MAX_SUBSCRIPTIONS
-        && (config.policy().isConfigured() || atName < MAX_PER_NAME_AT_DISCOVERED);
+    return watches.size() < MAX_SUBSCRIPTIONS && atName < maxPerName;
   }
 
   private void admit(PushWatch watch) {
@@ -226,7 +228,7 @@ public final class PushSource implements Source {
 
   private void check() {
     Objects.requireNonNull(session).sendKeepalive();
-    watches.stream().filter(PushWatch::isLive).forEach(checks::askInTurn);
+    watches.stream().filter(PushWatch::isLive).forEach(audits::askRoutinely);
     checkAlarm.setIn(config.checkInterval());
   }
 
@@ -275,12 +277,12 @@ public final class PushSource implements Source {
       Duration delay = retries.afterRefusal(rcode, retryDelay, watch.refusals++);
       watch.unsubscribed();
       watch.retry = loop.schedule(delay, () -> enqueue(watch));
-      // A stranger's delay covers all requests (RFC 8765 §6.2.2). At our own server one failing
-      // zone must not hold up the others.
+      // A discovered server's delay covers all requests (RFC 8765 §6.2.2). At a configured server
+      // one failing zone must not hold up the others.
       if (!config.policy().isConfigured() && rcode != Rcode.NOTAUTH) {
-        boolean news = pause == null;
+        boolean firstRefusal = pause == null;
         pause(delay, outage);
-        if (news) {
+        if (firstRefusal) {
           List.copyOf(toSubscribe).forEach(waiting -> waiting.lose(outage));
         }
       }
@@ -305,22 +307,22 @@ public final class PushSource implements Source {
     }
 
     @Override
-    public void ended(SessionCloseReason ending) {
+    public void ended(SessionCloseReason reason) {
       session = null;
       checkAlarm.cancel();
-      Duration delay = retries.afterSession(ending);
-      if (ending.cause() == SessionCloseReason.Cause.IDLE) {
+      Duration delay = retries.afterSession(reason);
+      if (reason.cause() == SessionCloseReason.Cause.IDLE) {
         work();
         return;
       }
-      pause(delay, ending.outage());
+      pause(delay, reason.outage());
       for (PushWatch watch : watches) {
         if (watch.id != 0) {
           watch.unsubscribed();
           toSubscribe.add(watch);
         }
       }
-      List.copyOf(watches).forEach(watch -> watch.lose(ending.outage()));
+      List.copyOf(watches).forEach(watch -> watch.lose(reason.outage()));
     }
   }
 }

@@ -88,7 +88,7 @@ final class PushWatch implements Watch {
     initial = new InitialSet(source.loop, source.config.policy(), reported, asking, this::settled);
     session.afterRoundTrip(initial::roundTripDone);
     if (asking) {
-      source.checks.askSoon(this);
+      source.audits.askSoon(this);
     }
   }
 
@@ -105,7 +105,7 @@ final class PushWatch implements Watch {
 
     initial = null;
     subscriptionCount++;
-    source.checks.forget(this);
+    source.audits.forget(this);
     charge();
   }
 
@@ -217,7 +217,7 @@ final class PushWatch implements Watch {
     if (isLive() && question.isAny()) {
       source.resubscribe(this);
     } else if (isLive()) {
-      source.checks.askSoon(this);
+      source.audits.askSoon(this);
     }
   }
 

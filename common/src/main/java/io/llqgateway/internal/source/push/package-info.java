@@ -1,4 +1,4 @@
-/** The DNS Push client (RFC 8765), as a source of answers. */
+/** Follows questions at a server by DNS Push (RFC 8765). */
 @NullMarked
 package io.llqgateway.internal.source.push;
 

@@ -3,12 +3,13 @@ package io.llqgateway.internal.source.zone;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
-import io.llqgateway.internal.source.poll.QueryResult;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -18,18 +19,18 @@ import org.slf4j.LoggerFactory;
 
 /**
  * One zone with live questions. It runs one check at a time: the serial, then the transfer, then
- * the search for shadows.
+ * the search for names that a wildcard now answers differently.
  *
  * <p>What always holds: each question has been answered from the version {@link #serial} or a later
- * one, is about to be asked, or has been reported lost.
+ * one, is about to be asked, or has had an outage reported.
  */
 final class WatchedZone {
   private static final Logger LOG = LoggerFactory.getLogger(WatchedZone.class);
 
   private static final long SHORTEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
   private static final long LONGEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
-  private static final long TRANSFER_REST_NANOS = TimeUnit.MINUTES.toNanos(1);
-  private static final int FAILURES_BEFORE_REST = 2;
+  private static final long TRANSFER_PAUSE_NANOS = TimeUnit.MINUTES.toNanos(1);
+  private static final int FAILURES_BEFORE_PAUSE = 2;
 
   private final ZoneServer server;
   private final Question soa;
@@ -40,7 +41,7 @@ final class WatchedZone {
   private int serial;
   private @Nullable SourceOutage outage;
   private @Nullable Cancellable work;
-  private boolean prompted;
+  private boolean checkRequested;
   private long checkStartNanos;
   private long gapNanos = SHORTEST_GAP_NANOS;
   private int failedTransfers;
@@ -67,7 +68,7 @@ final class WatchedZone {
   }
 
   boolean isPast(int otherSerial) {
-    return ZoneDiff.isAfter(serial, otherSerial);
+    return Soa.isAfter(serial, otherSerial);
   }
 
   void add(Question question, ZoneWatch member) {
@@ -85,9 +86,12 @@ final class WatchedZone {
     }
   }
 
-  /** A check that is under way may have read the serial too early, so another follows it. */
+  /**
+   * Requests a check. One that is under way may have read the serial too early, so another follows
+   * it.
+   */
   void checkSoon() {
-    prompted = true;
+    checkRequested = true;
     if (work == null) {
       nextCheck.setWithin(checkStartNanos + gapNanos - server.loop().nowNanos());
     }
@@ -95,18 +99,18 @@ final class WatchedZone {
 
   private void check() {
     long now = server.loop().nowNanos();
-    // Prompts that come close together and find nothing are heeded ever more slowly.
-    boolean flooded = prompted && now - checkStartNanos < 2 * LONGEST_GAP_NANOS;
+    // The gap doubles while requested checks come close together and find no change.
+    boolean flooded = checkRequested && now - checkStartNanos < 2 * LONGEST_GAP_NANOS;
     gapNanos = flooded ? Math.min(2 * gapNanos, LONGEST_GAP_NANOS) : SHORTEST_GAP_NANOS;
-    prompted = false;
+    checkRequested = false;
     checkStartNanos = now;
     work = server.serials().ask(soa, this::checked);
   }
 
-  private void checked(QueryResult reading) {
+  private void checked(QueryResult result) {
     SourceOutage before = outage;
-    SourceOutage failure = reading.outage();
-    DnsRecord found = reading.soa();
+    SourceOutage failure = result.outage();
+    DnsRecord found = result.soa();
     outage = failure;
     if (failure != null) {
       finish();
@@ -118,20 +122,20 @@ final class WatchedZone {
       List.copyOf(questions.all()).forEach(ZoneWatch::startOver);
     } else if (before != null) {
       // The server may have come back with other data under the same serial.
-      askAll(QueryResult.serial(found));
-    } else if (QueryResult.serial(found) == serial) {
+      askAll(Soa.serial(found));
+    } else if (Soa.serial(found) == serial) {
       finish();
     } else {
       gapNanos = SHORTEST_GAP_NANOS;
-      follow(QueryResult.serial(found));
+      follow(Soa.serial(found));
     }
   }
 
   private void follow(int newSerial) {
-    boolean resting =
-        failedTransfers >= FAILURES_BEFORE_REST
-            && server.loop().nowNanos() - transferFailedNanos < TRANSFER_REST_NANOS;
-    if (resting || !ZoneDiff.isAfter(newSerial, serial)) {
+    boolean transfersPaused =
+        failedTransfers >= FAILURES_BEFORE_PAUSE
+            && server.loop().nowNanos() - transferFailedNanos < TRANSFER_PAUSE_NANOS;
+    if (transfersPaused || !Soa.isAfter(newSerial, serial)) {
       askAll(newSerial);
       return;
     }
@@ -157,7 +161,7 @@ final class WatchedZone {
 
   private void transferFailed(String reason) {
     transferFailedNanos = server.loop().nowNanos();
-    if (++failedTransfers == FAILURES_BEFORE_REST) {
+    if (++failedTransfers == FAILURES_BEFORE_PAUSE) {
       LOG.warn(
           "No IXFR of {} from {} ({}), so each change asks all its live questions again",
           apex(),
@@ -167,13 +171,13 @@ final class WatchedZone {
   }
 
   private void apply(ZoneDiff diff, int newSerial) {
-    if (ZoneDiff.isAfter(newSerial, diff.newestSerial())) {
+    if (Soa.isAfter(newSerial, diff.newestSerial())) {
       askAll(newSerial);
       return;
     }
     // The transfer may be ahead of the server that answers queries, so its serial is not adopted.
     serial = newSerial;
-    prompted |= diff.newestSerial() != newSerial;
+    checkRequested |= diff.newestSerial() != newSerial;
     ZoneWatch ofSoa = questions.get(soa);
     if (ofSoa != null) {
       ofSoa.nameChanged();
@@ -181,7 +185,7 @@ final class WatchedZone {
     diff.subtrees.forEach(shadows::askAllUnder);
     for (DnsName cut : diff.delegations) {
       shadows.askAllUnder(cut);
-      questions.atOrUnder(cut).forEach(ZoneWatch::doubtZone);
+      questions.atOrUnder(cut).forEach(ZoneWatch::relocate);
     }
     for (DnsName name : diff.names) {
       questions.at(name).forEach(ZoneWatch::nameChanged);
@@ -201,7 +205,7 @@ final class WatchedZone {
     work = null;
     Duration interval = outage == null ? server.config().checkInterval() : server.retryDelay();
     nextCheck.setIn(checkStartNanos + interval.toNanos() - server.loop().nowNanos());
-    if (prompted) {
+    if (checkRequested) {
       checkSoon();
     }
   }

@@ -3,9 +3,10 @@ package io.llqgateway.internal.source.zone;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
-import io.llqgateway.internal.source.poll.QueryResult;
 import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -42,7 +43,7 @@ final class WildcardShadows {
     this.questions = questions;
   }
 
-  /** Asks again all at or under the name, where wildcards may now lie differently. */
+  /** Asks every question at or under the name again, and forgets which names there are bare. */
   void askAllUnder(DnsName name) {
     bare.atOrUnder(name).clear();
     questions.atOrUnder(name).forEach(question -> question.ask(server.routine()));
@@ -80,7 +81,7 @@ final class WildcardShadows {
           changed.remove();
         } else if (probes.size() < MAX_PROBES) {
           Question wildcard = new Question(unknown.prepend("*"), Type.CNAME, soa.dnsClass());
-          probe = server.serials().ask(wildcard, reading -> probed(unknown, reading));
+          probe = server.serials().ask(wildcard, result -> probed(unknown, result));
           return;
         } else {
           giveUp();
@@ -89,9 +90,9 @@ final class WildcardShadows {
       done.run();
     }
 
-    private void probed(DnsName name, QueryResult reading) {
-      probes.put(name, reading);
-      SourceOutage outage = reading.outage();
+    private void probed(DnsName name, QueryResult result) {
+      probes.put(name, result);
+      SourceOutage outage = result.outage();
       if (outage != null && outage.kind() == SourceOutage.Kind.UNREACHABLE) {
         giveUp();
       }
@@ -122,11 +123,11 @@ final class WildcardShadows {
         if (parentIsBare && wasBare) {
           continue;
         }
-        QueryResult reading = probes.get(step);
-        if (reading == null) {
+        QueryResult result = probes.get(step);
+        if (result == null) {
           return step;
         }
-        boolean isBare = reading.noSuchName() && (parentIsBare || isOfThisVersion(reading));
+        boolean isBare = result.noSuchName() && (parentIsBare || isOfThisVersion(result));
         if (!parentIsBare && !(wasBare && isBare && seamless)) {
           askedUnder.add(step);
           askAllUnder(step);
@@ -142,11 +143,9 @@ final class WildcardShadows {
       return null;
     }
 
-    private boolean isOfThisVersion(QueryResult reading) {
-      DnsRecord found = reading.soa();
-      return found != null
-          && found.name().equals(soa.name())
-          && QueryResult.serial(found) == serial;
+    private boolean isOfThisVersion(QueryResult result) {
+      DnsRecord found = result.soa();
+      return found != null && found.name().equals(soa.name()) && Soa.serial(found) == serial;
     }
 
     private ArrayDeque<DnsName> pathTo(DnsName name) {

@@ -2,7 +2,7 @@ package io.llqgateway.internal.source.zone;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.source.poll.QueryResult;
+import io.llqgateway.internal.dns.Soa;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import org.xbill.DNS.Type;
@@ -47,11 +47,6 @@ final class ZoneDiff {
     this.serial = fromSerial;
   }
 
-  /** Serial numbers wrap (RFC 1982 §3.2). */
-  static boolean isAfter(int serial, int other) {
-    return serial - other > 0;
-  }
-
   boolean isComplete() {
     return expecting == Expecting.NOTHING;
   }
@@ -66,8 +61,8 @@ final class ZoneDiff {
   }
 
   void read(DnsRecord record) throws UnusableException {
-    if (QueryResult.isSoa(record) && record.name().equals(apex)) {
-      readSoa(QueryResult.serial(record));
+    if (Soa.isSoa(record) && record.name().equals(apex)) {
+      readSoa(Soa.serial(record));
     } else if (expecting == Expecting.DELETIONS || expecting == Expecting.ADDITIONS) {
       deleted |= expecting == Expecting.DELETIONS;
       addedAfterDeleting |= deletedEarlier && expecting == Expecting.ADDITIONS;
@@ -80,7 +75,7 @@ final class ZoneDiff {
 
   private void readSoa(int found) throws UnusableException {
     if (expecting == Expecting.NEWEST_SOA) {
-      if (!isAfter(found, serial)) {
+      if (!Soa.isAfter(found, serial)) {
         throw new UnusableException("it has no newer version");
       }
       newestSerial = found;

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.source.zone;
 
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
@@ -13,11 +14,12 @@ import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The ways to one server. Each kind of query has its own queue, so that none can starve another.
+ * What all the zones at one server share. Each kind of query has its own queue, so that none can
+ * starve another.
  *
  * @param serials for the checks of zones
  * @param changes for questions that are known to have changed
- * @param newcomers for questions that have just been opened
+ * @param opened for questions that have just been opened
  * @param routine for everything else, paced
  */
 record ZoneServer(
@@ -26,7 +28,7 @@ record ZoneServer(
     @Nullable TsigKey key,
     QueryQueue serials,
     QueryQueue changes,
-    QueryQueue newcomers,
+    QueryQueue opened,
     QueryQueue routine) {
   private static final Duration LONGEST_RETRY = Duration.ofSeconds(5);
 
@@ -38,17 +40,17 @@ record ZoneServer(
         network,
         config,
         key,
-        queue.apply(QueryQueue.UNPACED),
-        queue.apply(QueryQueue.UNPACED),
-        queue.apply(QueryQueue.UNPACED),
-        queue.apply(QueryQueue.OWN_PER_SECOND));
+        queue.apply(RequestQueue.UNPACED),
+        queue.apply(RequestQueue.UNPACED),
+        queue.apply(RequestQueue.UNPACED),
+        queue.apply(QueryQueue.CONFIGURED_PER_SECOND));
   }
 
   Loop loop() {
     return network.loop();
   }
 
-  /** The wait after a failure, which a long poll interval does not stretch. */
+  /** The wait after a failure, which stays short however long the check interval is. */
   Duration retryDelay() {
     return Collections.min(List.of(config.checkInterval(), LONGEST_RETRY));
   }

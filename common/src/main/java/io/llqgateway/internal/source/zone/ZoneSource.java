@@ -3,6 +3,7 @@ package io.llqgateway.internal.source.zone;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Network;
@@ -10,7 +11,6 @@ import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
-import io.llqgateway.internal.source.poll.QueryResult;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -68,7 +68,7 @@ public final class ZoneSource implements Source {
   WatchedZone zoneOf(DnsRecord soa) {
     return zones.computeIfAbsent(
         new Question(soa.name(), Type.SOA, soa.dnsClass()),
-        key -> new WatchedZone(server, key, QueryResult.serial(soa), () -> zones.remove(key)));
+        key -> new WatchedZone(server, key, Soa.serial(soa), () -> zones.remove(key)));
   }
 
   void forget(ZoneWatch question) {

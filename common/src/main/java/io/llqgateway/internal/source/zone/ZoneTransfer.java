@@ -23,7 +23,7 @@ import org.xbill.DNS.Section;
 import org.xbill.DNS.TSIG;
 import org.xbill.DNS.Type;
 
-/** One IXFR request (RFC 1995), given up as soon as asking the questions is the better way. */
+/** One IXFR request (RFC 1995), which fails if it is slow, large or not a list of changes. */
 final class ZoneTransfer implements MessageStream.Listener, Cancellable {
   static final Duration TIME_LIMIT = Duration.ofSeconds(3);
   static final int MAX_BYTES = 1 << 20;

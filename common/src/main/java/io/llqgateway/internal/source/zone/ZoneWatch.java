@@ -3,12 +3,13 @@ package io.llqgateway.internal.source.zone;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.poll.PollingWatch;
 import io.llqgateway.internal.source.poll.QueryQueue;
-import io.llqgateway.internal.source.poll.QueryResult;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
@@ -38,7 +39,7 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   protected void begin() {
-    locate(server.newcomers());
+    locate(server.opened());
   }
 
   @Override
@@ -58,21 +59,21 @@ final class ZoneWatch extends PollingWatch {
   }
 
   @Override
-  protected void asked(QueryResult reading, boolean changed) {
-    if (reading.outage() != null) {
+  protected void asked(QueryResult result, boolean changed) {
+    if (result.outage() != null) {
       retryLater();
       return;
     }
     long interval = server.config().checkInterval().toNanos();
-    long ttl = TimeUnit.SECONDS.toNanos(Math.min(reading.ttlSeconds(), LONGEST_TTL_SECONDS));
+    long ttl = TimeUnit.SECONDS.toNanos(Math.min(result.ttlSeconds(), LONGEST_TTL_SECONDS));
     alarm.setIn(zoneless ? interval : Math.max(ttl, Math.max(interval, SHORTEST_TTL_NANOS)));
     // Either may mean that the server has gained a zone that holds this name.
-    DnsRecord soa = reading.soa();
+    DnsRecord soa = result.soa();
     boolean otherZone = soa != null && (zone == null || !soa.name().equals(zone.apex()));
     boolean unforeseen = changed && !namedByTransfer;
     namedByTransfer &= isAsking();
     if (otherZone || unforeseen) {
-      doubtZone();
+      relocate();
     }
   }
 
@@ -93,9 +94,9 @@ final class ZoneWatch extends PollingWatch {
     hurry(server.changes());
   }
 
-  /** Rests until the zone, which has been lost, asks it again. */
-  void suspend(WatchedZone lostZone, SourceOutage outage) {
-    if (zone == lostZone) {
+  /** Reports the zone's outage, and sends no query until the zone asks for one. */
+  void suspend(WatchedZone failedZone, SourceOutage outage) {
+    if (zone == failedZone) {
       pause();
       stopLocating();
       lose(outage);
@@ -103,7 +104,7 @@ final class ZoneWatch extends PollingWatch {
   }
 
   /** Looks for its zone again, and meanwhile stays in the one that it has. */
-  void doubtZone() {
+  void relocate() {
     locate(server.routine());
   }
 
@@ -120,17 +121,17 @@ final class ZoneWatch extends PollingWatch {
 
   private void locateFrom(DnsName name, QueryQueue queue) {
     Question soa = new Question(name, Type.SOA, question.dnsClass());
-    locating = queue.ask(soa, reading -> located(name, reading, queue));
+    locating = queue.ask(soa, result -> located(name, result, queue));
   }
 
-  private void located(DnsName name, QueryResult reading, QueryQueue queue) {
+  private void located(DnsName name, QueryResult result, QueryQueue queue) {
     locating = null;
-    SourceOutage outage = reading.outage();
-    DnsRecord soa = reading.soa();
+    SourceOutage outage = result.outage();
+    DnsRecord soa = result.soa();
     if (outage != null) {
       retryLater();
       lose(outage);
-    } else if (soa == null && !reading.records().isEmpty() && !name.isRoot()) {
+    } else if (soa == null && !result.records().isEmpty() && !name.isRoot()) {
       // An alias is never the top of a zone, and the SOA that comes with it is its target's.
       locateFrom(name.parent(), queue);
     } else {
@@ -154,9 +155,9 @@ final class ZoneWatch extends PollingWatch {
         lose(outage);
         return;
       }
-      if (found.isPast(QueryResult.serial(soa))) {
-        // A change that it has missed may have been a new zone cut above it.
-        doubtZone();
+      if (found.isPast(Soa.serial(soa))) {
+        // The zone has changed since this reply, perhaps by a new zone cut above the name.
+        relocate();
       }
     }
     ask(queue);

@@ -1,4 +1,4 @@
-/** Live answers from any authoritative server, by its zones' serials and IXFR. */
+/** Follows questions at an authoritative server by its zones' serials and IXFR. */
 @NullMarked
 package io.llqgateway.internal.source.zone;
 

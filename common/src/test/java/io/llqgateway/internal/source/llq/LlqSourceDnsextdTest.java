@@ -140,7 +140,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   }
 
   @Test
-  void anOutageIsALossAndRemovesNothing() {
+  void aFailingNameServerIsAnOutageAndRemovesNothing() {
     RecordingListener follower = follow(BROWSE);
     dnsextd.stop();
     time.advanceMillis(200_000);
@@ -336,7 +336,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   }
 
   @Test
-  void anEventAfterALossDoesNotPassOldAnswersOffAsFresh() {
+  void anEventAfterAnOutageDoesNotPassOldAnswersOffAsFresh() {
     RecordingListener follower = follow(BROWSE);
     weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
     dnsextd.update(z -> z.add(TWO));
@@ -409,7 +409,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
       zone.add(Records.of("h" + i + ".example.test", Type.A, "192.0.2.7"));
       followers.add(open(Question.of("h" + i + ".example.test", Type.A)));
     }
-    assertThat(client.openSockets()).isEqualTo(RequestQueue.WINDOW);
+    assertThat(client.openSockets()).isEqualTo(ResendQueue.WINDOW);
     time.advanceMillis(1000);
     assertThat(followers).allMatch(follower -> follower.records().size() == 1);
     dnsextd.restart();

@@ -148,7 +148,7 @@ class LlqSourceReplayTest extends LlqSourceRig {
   }
 
   @Test
-  void hearsOnlyItsOwnOfTwoLlqs() {
+  void receivesOnlyItsOwnOfTwoLlqs() {
     RecordingListener follower = handshake("duplicate-setup", 2, 6);
     deliver(15);
     deliver(16);

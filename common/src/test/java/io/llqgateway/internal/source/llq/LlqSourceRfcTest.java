@@ -15,6 +15,7 @@ import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -31,6 +32,7 @@ class LlqSourceRfcTest extends LlqSourceRig {
   private long lease = 1000;
   private int answersInAck = Integer.MAX_VALUE;
   private boolean speaksLlq = true;
+  private List<DnsRecord> foreign = List.of();
   private Consumer<Runnable> plainReplies = Runnable::run;
 
   LlqSourceRfcTest() {
@@ -42,7 +44,7 @@ class LlqSourceRfcTest extends LlqSourceRig {
   private void serve(IpEndpoint from, DnsMessage request) {
     LlqOption option = LlqOption.firstIn(request);
     if (option == null || !speaksLlq) {
-      plainReplies.accept(() -> server.sendUdp(PORT, from, zone.answer(request).toBytes()));
+      plainReplies.accept(() -> server.sendUdp(PORT, from, withForeign(zone.answer(request))));
     } else if (!request.isResponse()) {
       subscriber = from;
       llqId += option.id() == 0 ? 1 : 0;
@@ -60,7 +62,13 @@ class LlqSourceRfcTest extends LlqSourceRig {
     server.sendUdp(
         PORT,
         subscriber,
-        DnsMessage.of(id, Header.QR, BROWSE, edns).withAnswers(answers).toBytes());
+        withForeign(DnsMessage.of(id, Header.QR, BROWSE, edns).withAnswers(answers)));
+  }
+
+  private byte[] withForeign(DnsMessage message) {
+    return message
+        .withAnswers(Stream.concat(message.answers().stream(), foreign.stream()).toList())
+        .toBytes();
   }
 
   private void event(int id, DnsRecord... changes) {
@@ -68,13 +76,13 @@ class LlqSourceRfcTest extends LlqSourceRig {
     time.settle();
   }
 
-  private RecordingListener followAs(boolean own) {
-    start(own, 30);
+  private RecordingListener followAs(boolean configured) {
+    start(configured, 30);
     return follow(BROWSE);
   }
 
   @Test
-  void aSilentStrangerGetsThreeSetupsAndThenNoneForAnHour() {
+  void aSilentDiscoveredServerGetsThreeSetupsAndThenNoneForAnHour() {
     weather = m -> LlqOption.firstIn(m) != null ? VirtualNet.LOST : VirtualNet.AT_ONCE;
     RecordingListener follower = followAs(false);
     time.advanceMillis(13_999);
@@ -85,7 +93,7 @@ class LlqSourceRfcTest extends LlqSourceRig {
   }
 
   @Test
-  void aStrangerIsRefreshedAtEightyNinetyAndNinetyFivePercentAndNeverAudited() {
+  void aDiscoveredServerIsRefreshedAtEightyNinetyAndNinetyFivePercentAndNeverAudited() {
     RecordingListener follower = followAs(false);
     time.advanceMillis(800_000);
     weather = message -> VirtualNet.LOST;
@@ -109,10 +117,10 @@ class LlqSourceRfcTest extends LlqSourceRig {
 
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
-  void servFullIsRetriedWhenTheServerSays(boolean own) {
+  void servFullIsRetriedWhenTheServerSays(boolean configured) {
     error = LlqOption.SERV_FULL;
     lease = 100;
-    RecordingListener follower = followAs(own);
+    RecordingListener follower = followAs(configured);
     error = LlqOption.NO_ERROR;
     follower.watch.audit();
     time.advanceMillis(100_000);
@@ -123,9 +131,9 @@ class LlqSourceRfcTest extends LlqSourceRig {
 
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
-  void staticIsNeverAskedAgain(boolean own) {
+  void staticIsNeverAskedAgain(boolean configured) {
     error = LlqOption.STATIC;
-    RecordingListener follower = followAs(own);
+    RecordingListener follower = followAs(configured);
     time.advanceMillis(3 * HOUR);
     assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.STATIC);
     assertThat(sent).hasSize(1);
@@ -143,7 +151,7 @@ class LlqSourceRfcTest extends LlqSourceRig {
   }
 
   @Test
-  void ourOwnServerWithoutLlqIsTriedAtEachCheck() {
+  void aConfiguredServerWithoutLlqIsTriedAtEachCheck() {
     speaksLlq = false;
     RecordingListener follower = followAs(true);
     assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNSUPPORTED);
@@ -211,6 +219,20 @@ class LlqSourceRfcTest extends LlqSourceRig {
     assertThat(follower.records()).containsExactly(ONE, TWO);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void recordsOfAnotherNameOrTypeAreDroppedFromAcksAndAudits(boolean answersQueries) {
+    foreign =
+        List.of(Records.ptr("other.example.test", "x.test"), Records.of(SERVICE, Type.TXT, "x"));
+    if (!answersQueries) {
+      zone.failWith(Rcode.REFUSED);
+    }
+    RecordingListener follower = followAs(true);
+    time.advanceMillis(61_000);
+    assertThat(follower.records()).containsExactly(ONE);
+    assertThat(follower.reports()).isOne();
+  }
+
   @Test
   void foreignRecordsUnknownIdsAndJunkAreDropped() {
     RecordingListener follower = followAs(true);
@@ -261,7 +283,7 @@ class LlqSourceRfcTest extends LlqSourceRig {
   }
 
   @Test
-  void aResolversOldAnswerDoesNotOverruleAStranger() {
+  void aResolversOldAnswerDoesNotOverruleADiscoveredServer() {
     queryPort = 53;
     server.bindUdp(
         53,

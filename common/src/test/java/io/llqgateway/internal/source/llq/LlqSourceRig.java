@@ -61,7 +61,7 @@ abstract class LlqSourceRig extends VirtualRig implements SourceObserver {
         });
   }
 
-  void start(boolean own, int checkSeconds) {
+  void start(boolean configured, int checkSeconds) {
     DnsServer queries = DnsServer.plain(server.at(queryPort).toSocketAddress());
     Duration interval = Duration.ofSeconds(checkSeconds);
     source =
@@ -72,7 +72,7 @@ abstract class LlqSourceRig extends VirtualRig implements SourceObserver {
                 server.at(PORT).toSocketAddress(),
                 null,
                 queries,
-                own ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
+                configured ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
                 interval,
                 this));
   }

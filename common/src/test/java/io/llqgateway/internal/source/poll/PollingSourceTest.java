@@ -41,20 +41,20 @@ class PollingSourceTest {
   private final AuthoritativeServer server = new AuthoritativeServer(net, "10.0.0.53", zone);
   private final RecordingListener follower = new RecordingListener();
 
-  private Source source(boolean own, PollingRule rule) {
+  private Source source(boolean configured, PollingRule rule) {
     InetSocketAddress address = server.endpoint().toSocketAddress();
     SourceConfig config =
         new SourceConfig(
             address,
             null,
             DnsServer.plain(address),
-            own ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
+            configured ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
             Duration.ofSeconds(5),
             SourceObserver.NONE);
     return new PollingSource(host, new DnsClient(host), config, rule);
   }
 
-  private Source ownSource() {
+  private Source configuredSource() {
     return source(true, PollingRule.INSTEAD_OF_LLQ);
   }
 
@@ -68,9 +68,9 @@ class PollingSourceTest {
     "false, BY_TTL, 4000, 4000",
     "false, BY_TTL, 0, 10"
   })
-  void asksAgainWhenItsRuleAllows(boolean own, PollingRule rule, int ttl, int seconds) {
+  void asksAgainWhenItsRuleAllows(boolean configured, PollingRule rule, int ttl, int seconds) {
     zone.add(ONE.withTtl(ttl));
-    source(own, rule).open(QUESTION, follower);
+    source(configured, rule).open(QUESTION, follower);
     time.settle();
     zone.remove(ONE);
     time.advanceMillis(seconds * 1000L - 1);
@@ -81,7 +81,7 @@ class PollingSourceTest {
 
   @Test
   void believesAResolverButNotALameServer() {
-    ownSource().open(QUESTION, follower);
+    configuredSource().open(QUESTION, follower);
     time.settle();
     server.setFault(reply -> AuthoritativeServer.reply(reply, 0, List.of(), List.of()));
     time.advanceMillis(5000);
@@ -99,7 +99,7 @@ class PollingSourceTest {
 
   @Test
   void anAuditAsksAtOnceAndClosingEndsAllQueries() {
-    Source source = ownSource();
+    Source source = configuredSource();
     Watch watch = source.open(QUESTION, follower);
     time.settle();
     zone.remove(ONE);
@@ -113,11 +113,11 @@ class PollingSourceTest {
   }
 
   @Test
-  void everyQuestionSoonHearsThatTheServerIsSilent() {
+  void everyQuestionSoonReportsThatTheServerIsSilent() {
     List<Question> sent = new ArrayList<>();
     server.logTo(sent::add);
     server.setFault(reply -> null);
-    Source source = ownSource();
+    Source source = configuredSource();
     List<RecordingListener> followers =
         Stream.generate(RecordingListener::new).limit(1000).toList();
     for (int i = 0; i < followers.size(); i++) {
@@ -130,8 +130,18 @@ class PollingSourceTest {
   }
 
   @Test
+  void recordsOfAnotherNameOrTypeAreDropped() {
+    List<DnsRecord> answers =
+        List.of(Records.ptr("b.test", "two.test"), ONE, Records.of("a.test", Type.TXT, "x"));
+    server.setFault(reply -> reply.withAnswers(answers));
+    configuredSource().open(QUESTION, follower);
+    time.settle();
+    assertThat(follower.records()).containsExactly(ONE);
+  }
+
+  @Test
   void anyIsUnsupportedAndNeverAsked() {
-    ownSource().open(Question.of("a.test", Type.ANY), follower).audit();
+    configuredSource().open(Question.of("a.test", Type.ANY), follower).audit();
     assertThat(follower.outage()).isNull();
     time.advanceMillis(60_000);
     assertThat(follower.outage()).isEqualTo(SourceOutage.Kind.UNSUPPORTED);

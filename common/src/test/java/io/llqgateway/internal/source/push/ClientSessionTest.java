@@ -63,7 +63,7 @@ class ClientSessionTest extends PushSourceRig {
         "0000 3000 H 0041 0016 0161047465737400 0001 0001 fffffffe 0004 c0000201",
         "0009 8000 0000 0000 0000 0001 00 0029 04d0 00000000 0006 000b 0002 0064"
       })
-  void abortsOnEveryFatalErrorAndShunsAStrangerForAnHour(String fatal) {
+  void abortsOnEveryFatalErrorAndShunsADiscoveredServerForAnHour(String fatal) {
     zone.add(ONE);
     start(false);
     RecordingListener log = follow(A);
@@ -123,8 +123,8 @@ class ClientSessionTest extends PushSourceRig {
 
   @ParameterizedTest
   @CsvSource({"false,1,30000", "true,1,5000", "true,64,30000"})
-  void abortsWhenARequestGoesUnanswered(boolean own, int request, long millis) {
-    start(own);
+  void abortsWhenARequestGoesUnanswered(boolean configured, int request, long millis) {
+    start(configured);
     origin.script(message -> PushBytes.primary(message) == request);
     RecordingListener log = follow(A);
     assertGrowsAfter(millis, origin.closeReasons()::size);
@@ -177,7 +177,7 @@ class ClientSessionTest extends PushSourceRig {
   }
 
   @Test
-  void retriesAStrangerOnceAfterAFruitlessDrop() {
+  void retriesADiscoveredServerOnceAfterAFruitlessDrop() {
     start(false);
     origin.script(
         message -> {
@@ -223,7 +223,7 @@ class ClientSessionTest extends PushSourceRig {
     "5,300,REFUSED",
     "11,3600,UNSUPPORTED"
   })
-  void aStrangersErrorHoldsBackEverySubscribeButKeepsTheSession(
+  void aDiscoveredServersErrorHoldsBackEverySubscribeButKeepsTheSession(
       int rcode, long seconds, String outage) {
     start(false);
     RecordingListener kept = follow(A);
@@ -238,8 +238,8 @@ class ClientSessionTest extends PushSourceRig {
 
   @ParameterizedTest
   @CsvSource({"true,2", "false,9"})
-  void ourOwnServersErrorOrNotauthDelaysOnlyThatQuestion(boolean own, int rcode) {
-    start(own);
+  void aConfiguredServersErrorOrNotauthDelaysOnlyThatQuestion(boolean configured, int rcode) {
+    start(configured);
     answer(0x40, 0xb000 | rcode, retryDelay(7000));
     RecordingListener refused = follow(A);
     behave();

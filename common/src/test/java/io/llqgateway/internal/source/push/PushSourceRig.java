@@ -45,7 +45,7 @@ abstract class PushSourceRig extends VirtualRig {
   PushSource source;
   int subscriptions;
 
-  void start(boolean own) {
+  void start(boolean configured) {
     SourceObserver observer =
         new SourceObserver() {
           @Override
@@ -66,7 +66,7 @@ abstract class PushSourceRig extends VirtualRig {
                 server.at(853).toSocketAddress(),
                 tls,
                 queries,
-                own ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
+                configured ? ServerPolicy.CONFIGURED : ServerPolicy.DISCOVERED,
                 Duration.ofSeconds(30),
                 observer));
   }

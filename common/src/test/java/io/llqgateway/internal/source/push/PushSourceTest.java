@@ -121,12 +121,12 @@ class PushSourceTest extends PushSourceRig {
 
   @ParameterizedTest
   @CsvSource({"true,true,1500", "false,true,200", "true,false,4000"})
-  void settlesByTimeWhenQueriesGoUnanswered(boolean own, boolean hasRecords, long millis) {
+  void settlesByTimeWhenQueriesGoUnanswered(boolean configured, boolean hasRecords, long millis) {
     if (hasRecords) {
       zone.add(ONE);
     }
     origin.script(message -> !PushBytes.isDso(message));
-    start(own);
+    start(configured);
     RecordingListener log = follow(A);
     assertGrowsAfter(millis, () -> log.events().size());
     assertThat(log.events()).containsExactly(hasRecords ? "=1" : "=");
@@ -209,7 +209,7 @@ class PushSourceTest extends PushSourceRig {
   }
 
   @Test
-  void aStrangerIsAuditedOnlyOnRequestAndNeverByReconfirm() {
+  void aDiscoveredServerIsAuditedOnlyOnRequestAndNeverByReconfirm() {
     zone.add(ONE);
     start(false);
     RecordingListener log = follow(A);

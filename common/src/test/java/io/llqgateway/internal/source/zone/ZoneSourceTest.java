@@ -155,7 +155,7 @@ class ZoneSourceTest {
     "referral, REFUSED",
     "silence, UNREACHABLE"
   })
-  void aFailureIsALossAndNeverEmpty(String fault, SourceOutage.Kind kind) {
+  void aFailureIsAnOutageAndNeverEmpty(String fault, SourceOutage.Kind kind) {
     RecordingListener follower = rig.follow("a");
     List<DnsRecord> none = List.of();
     List<DnsRecord> servers = List.of(Records.of("z.test", Type.NS, "ns.invalid."));
