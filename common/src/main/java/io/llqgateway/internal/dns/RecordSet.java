@@ -118,17 +118,7 @@ public final class RecordSet {
     return other.size() <= size() && records.subList(0, other.size()).equals(other.records);
   }
 
-  /** The members that the earlier set lacks, or has with another TTL. */
-  public List<DnsRecord> newOrRetimedSince(RecordSet earlier) {
-    List<DnsRecord> changed = new ArrayList<>();
-    for (DnsRecord record : records) {
-      DnsRecord before = earlier.find(record);
-      if (before == null || before.ttl() != record.ttl()) {
-        changed.add(record);
-      }
-    }
-    return changed;
-  }
+  
 
   /** Whether the sets are equal, and their TTLs too. */
   public boolean isIdenticalTo(RecordSet other) {
