@@ -3,7 +3,6 @@ package io.llqgateway.client;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.DnsClient;
-import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
@@ -15,8 +14,8 @@ import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.discovery.DiscoveryRules;
 import io.llqgateway.internal.source.discovery.DiscoverySource;
 import io.llqgateway.internal.source.discovery.Resolver;
-import io.llqgateway.internal.source.llq.LlqKind;
-import io.llqgateway.internal.source.push.PushKind;
+import io.llqgateway.internal.source.llq.LlqSource;
+import io.llqgateway.internal.source.push.PushSource;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -33,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class ClientCore {
   private final Map<Question, Followed> followed = new HashMap<>();
-  private final DnsExchange exchange;
+  private final DnsClient exchange;
   private final Source source;
   private boolean closed;
 
@@ -103,9 +102,9 @@ final class ClientCore {
     public void changed(RecordSet records) {
       SourceKind kind = watch.kind();
       Update.Via via =
-          kind == PushKind.INSTANCE
+          PushSource.KIND.equals(kind)
               ? Update.Via.PUSH
-              : kind == LlqKind.INSTANCE ? Update.Via.LLQ : Update.Via.POLLING;
+              : LlqSource.KIND.equals(kind) ? Update.Via.LLQ : Update.Via.POLLING;
       post(new QuestionState(records, via, null));
     }
 

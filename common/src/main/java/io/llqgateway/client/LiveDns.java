@@ -8,6 +8,7 @@ import io.llqgateway.internal.io.netty.NettyNetwork;
 import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.discovery.ResolvConf;
 import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
@@ -69,7 +70,7 @@ public final class LiveDns implements AutoCloseable {
    */
   public static ServerBuilder server(String url) {
     ServerUrl server = SourceKinds.parseUrl(url);
-    if (!server.kind().subscribes()) {
+    if (!server.kind().has(SourceKind.Trait.SUBSCRIBES)) {
       throw new IllegalArgumentException(
           "a dns:// server takes no subscriptions; name an llq:// or push:// server");
     }

@@ -14,6 +14,7 @@ import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.poll.PollingSource;
@@ -63,7 +64,7 @@ class ZoneSourceIT {
     return server.zone(ZONE, "a TXT one", "child NS ns.child", "ns.child A 127.0.0.1");
   }
 
-  private SourceConfig config(Daemon server, Duration interval) {
+  private SourceConfig config(Daemon server, Duration interval, TsigKey key) {
     SourceObserver observer =
         new SourceObserver() {
           @Override
@@ -77,11 +78,14 @@ class ZoneSourceIT {
         DnsServer.plain(server.address()),
         ServerPolicy.CONFIGURED,
         interval,
-        observer);
+        observer,
+        key);
   }
 
-  private ZoneSource source(NameServer server, Duration interval, TsigKey key) {
-    return new ZoneSource(network, new DnsClient(network), config(server, interval), key);
+  private Source source(NameServer server, Duration interval, TsigKey key) {
+    return ZoneSource.KIND.create(
+        new SourceEnvironment(network, new DnsClient(network), SourceEnvironment.Role.GATEWAY),
+        config(server, interval, key));
   }
 
   private RecordingListener open(Source source, String name) {
@@ -128,7 +132,7 @@ class ZoneSourceIT {
   void aSignedTransferOfManyMessagesAsksOnlyWhatChanged(String product) {
     try (NameServer server = server(product)) {
       server.transfers(Transfers.KEY).start();
-      ZoneSource source = source(server, NEVER, TsigKey.read(server.keyFile()));
+      Source source = source(server, NEVER, TsigKey.read(server.keyFile()));
       List<RecordingListener> others =
           IntStream.range(0, 200).mapToObj(i -> open(source, "q" + i)).toList();
       RecordingListener follower = follow(source, "a");
@@ -152,7 +156,7 @@ class ZoneSourceIT {
   void pollingFollowsWildcardsAliasesChildZonesAndARestart(String product, Transfers transfers) {
     try (NameServer server = server(product)) {
       server.zone("child.z.test", "alias CNAME a.z.test.").transfers(transfers).start();
-      ZoneSource source = source(server, OFTEN, null);
+      Source source = source(server, OFTEN, null);
       RecordingListener plain = follow(source, "a");
       RecordingListener covered = follow(source, "x.y");
       RecordingListener alias = follow(source, "alias.child");
@@ -184,7 +188,8 @@ class ZoneSourceIT {
         Unbound unbound = new Unbound()) {
       bind.zone(ZONE, "a 1 TXT one").start();
       unbound.stub(ZONE, bind.port()).start();
-      Source source = new PollingSource(network, new DnsClient(network), config(unbound, OFTEN));
+      Source source =
+          new PollingSource(network, new DnsClient(network), config(unbound, OFTEN, null));
       RecordingListener follower = follow(source, "a");
       awaitData(follower, "one");
       bind.update(ZONE, "delete a.z.test");

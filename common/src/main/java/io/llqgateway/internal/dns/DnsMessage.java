@@ -94,6 +94,11 @@ public record DnsMessage(
     return (flags & flag) != 0;
   }
 
+  /** A query with EDNS, without which a server could not say that its answer is stale. */
+  public static DnsMessage query(int flags, Question question) {
+    return of(0, flags, question, Edns.of(Edns.SAFE_PAYLOAD, List.of()));
+  }
+
   public boolean isResponse() {
     return has(Header.QR);
   }

@@ -118,8 +118,6 @@ public final class RecordSet {
     return other.size() <= size() && records.subList(0, other.size()).equals(other.records);
   }
 
-  
-
   /** Whether the sets are equal, and their TTLs too. */
   public boolean isIdenticalTo(RecordSet other) {
     return size() == other.size() && RecordDiff.between(this, other).isEmpty();

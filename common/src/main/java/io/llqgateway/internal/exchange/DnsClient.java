@@ -48,7 +48,9 @@ public final class DnsClient implements DnsExchange {
     return admit(new PendingQuery(network, pool, server, query, callback, this::ended));
   }
 
-  @Override
+  /**
+   * Sends the bytes once, unchanged, and returns the reply's bytes unchanged, so that TSIG holds.
+   */
   public Cancellable relay(
       DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
     return admit(new PendingRelay(network, server, request, overStream, callback, this::ended));
@@ -98,7 +100,6 @@ public final class DnsClient implements DnsExchange {
   }
 
   /** Closes every socket. Requests that are under way get no callback. */
-  @Override
   public void close() {
     closed = true;
     for (Lane lane : List.copyOf(lanes.values())) {

@@ -3,21 +3,13 @@ package io.llqgateway.internal.exchange;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.io.Cancellable;
 
-/** Sends requests without blocking. It lives on one loop, and calls back once, never at once. */
+/** Sends queries without blocking. It lives on one loop, and calls back once, never at once. */
 public interface DnsExchange {
   /**
    * Asks with a random ID from a random port, retries, and turns to TCP on truncation. The reply is
    * whole and matches the question; it may have any RCODE.
    */
   Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback);
-
-  /**
-   * Sends the bytes once, unchanged, and returns the reply's bytes unchanged, so that TSIG holds.
-   */
-  Cancellable relay(
-      DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback);
-
-  void close();
 
   /** The end of one request. */
   interface Callback<T> {

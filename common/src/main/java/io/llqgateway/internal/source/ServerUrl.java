@@ -121,7 +121,9 @@ public record ServerUrl(
 
   /** What the server's certificate must prove, if it has one. */
   public @Nullable TlsPeer tls() {
-    return kind.usesTls() ? new TlsPeer(name == null ? server.host() : name, ca, pin) : null;
+    return kind.has(SourceKind.Trait.TLS)
+        ? new TlsPeer(name == null ? server.host() : name, ca, pin)
+        : null;
   }
 
   /** The URL without its parameters. */

@@ -2,53 +2,47 @@ package io.llqgateway.internal.source;
 
 import io.llqgateway.internal.dns.Question;
 import java.util.List;
+import java.util.Set;
+import java.util.function.BiFunction;
+import java.util.function.Predicate;
 
 /**
- * Everything that the rest of the gateway knows of one URL scheme. To add a kind of source,
- * implement this in a package of its own and list it in {@code SourceKinds}.
+ * All that the rest of the gateway knows of one URL scheme. A new kind of source is listed in
+ * {@code SourceKinds}.
+ *
+ * @param scheme as in a URL and in the {@code protocol} label of metrics
+ * @param parameters those that its URL may have
+ * @param questions those whose answers it can deliver completely
  */
-public interface SourceKind {
-  /** As in a URL and in the {@code protocol} label of metrics. */
-  String scheme();
-
-  int defaultPort();
-
-  Source create(SourceEnvironment environment, SourceConfig config);
-
-  /** The URL parameters that it takes. */
-  default List<String> parameters() {
-    return List.of("dns");
+public record SourceKind(
+    String scheme,
+    int defaultPort,
+    List<String> parameters,
+    Set<Trait> traits,
+    Predicate<Question> questions,
+    BiFunction<SourceEnvironment, SourceConfig, Source> maker) {
+  /** How its servers differ from others. */
+  public enum Trait {
+    TLS,
+    /** The server sends changes by itself. Other sources poll, which checks its health too. */
+    SUBSCRIBES,
+    /** A server that declines a subscription is polled instead. */
+    POLLED_IF_DECLINED,
+    /** Updates go to the URL's own address, even if {@code dns=} names another. */
+    TAKES_UPDATES,
+    /** Updates go over UDP whenever the server can read them there. */
+    UPDATES_OVER_UDP
   }
 
-  default boolean usesTls() {
-    return false;
+  public boolean has(Trait trait) {
+    return traits.contains(trait);
   }
 
-  /** Whether it can deliver all the answers. A reply to ANY may be any part (RFC 8482 §4). */
-  default boolean canFollow(Question question) {
-    return !question.isAny();
+  public boolean canFollow(Question question) {
+    return questions.test(question);
   }
 
-  /**
-   * Whether the server sends changes by itself. If not, the source sends ordinary queries every
-   * {@code poll-interval}, and these serve as health checks too.
-   */
-  default boolean subscribes() {
-    return true;
-  }
-
-  /** Whether a server that declines a subscription is polled instead. */
-  default boolean pollsWhenDeclined() {
-    return false;
-  }
-
-  /** Whether updates go to the URL's own address, even if {@code dns=} names another. */
-  default boolean takesUpdates() {
-    return false;
-  }
-
-  /** Whether an update of this length, which came over a connection, is relayed over one. */
-  default boolean relaysOverStream(int updateLength) {
-    return true;
+  public Source create(SourceEnvironment environment, SourceConfig config) {
+    return maker.apply(environment, config);
   }
 }

@@ -9,6 +9,7 @@ import io.llqgateway.internal.cli.bench.Workload;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -179,7 +180,9 @@ final class BenchCommand implements Callable<Integer> {
   }
 
   private void validate() {
-    require(server.kind().subscribes(), "--server must start with llq:// or push://");
+    require(
+        server.kind().has(SourceKind.Trait.SUBSCRIBES),
+        "--server must start with llq:// or push://");
     require(origin == null || update == null, "give --origin or --update, not both");
     require(!timeout.isZero(), "--timeout must be more than 0");
     require(

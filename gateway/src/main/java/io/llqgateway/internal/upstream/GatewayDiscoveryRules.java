@@ -33,7 +33,7 @@ final class GatewayDiscoveryRules implements DiscoveryRules {
 
   @Override
   public boolean isSelf(DiscoveredEndpoint endpoint) {
-    return context.isSelf(endpoint.address(), endpoint.service().kind().usesTls());
+    return context.isSelf(endpoint.address(), endpoint.service().kind().has(SourceKind.Trait.TLS));
   }
 
   @Override

@@ -2,7 +2,6 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
@@ -13,7 +12,6 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
-import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
@@ -34,9 +32,6 @@ final class HealthCheck {
   private static final long STEADY_NANOS = TimeUnit.MINUTES.toNanos(5);
   private static final Duration MIN_GAP = Duration.ofSeconds(1);
   private static final Duration SLOW_AFTER = Duration.ofSeconds(1);
-
-  /** Without it a server cannot say that its answer is stale. */
-  private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
 
   enum State {
     UNKNOWN,
@@ -148,7 +143,7 @@ final class HealthCheck {
     slow.setIn(SLOW_AFTER);
     pending =
         target.ask(
-            DnsMessage.of(0, Header.RD, Question.of(zone, Type.SOA), EDNS),
+            DnsMessage.query(Header.RD, Question.of(zone, Type.SOA)),
             Callbacks.of(this::answered, this::unanswered));
   }
 

@@ -28,7 +28,7 @@ import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.LoopProbes;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
-import io.llqgateway.internal.source.zone.ZoneKind;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -59,7 +59,7 @@ public final class Router implements Upstreams {
   private final Supplier<UpstreamFiles> files;
   private final FailoverScheduler scheduler;
   private final UpstreamForwarder requests;
-  private final DnsExchange clientsExchange;
+  private final DnsClient clientsExchange;
   private final AwaitingAddressQueue awaitingAddress;
   private final DiscoverySource discovery;
   private final SharedSource discovered;
@@ -78,16 +78,13 @@ public final class Router implements Upstreams {
    * @param files gives what {@link UpstreamFiles#read} returned for the current settings
    */
   public Router(
-      Network network,
-      DnsExchange exchange,
-      GatewayContext gateway,
-      Supplier<UpstreamFiles> files) {
+      Network network, DnsClient exchange, GatewayContext gateway, Supplier<UpstreamFiles> files) {
     this(network, exchange, gateway, files, SourceKind::create);
   }
 
   Router(
       Network network,
-      DnsExchange exchange,
+      DnsClient exchange,
       GatewayContext gateway,
       Supplier<UpstreamFiles> files,
       SourceFactory sources) {
@@ -109,7 +106,7 @@ public final class Router implements Upstreams {
             new GatewayDiscoveryRules(context),
             sources,
             context.probes);
-    this.discovered = new SharedSource(ZoneKind.INSTANCE, () -> discovery, () -> {});
+    this.discovered = new SharedSource(ZoneSource.KIND, () -> discovery, () -> {});
     discovered.retain();
     context.loop.execute(this::start);
   }

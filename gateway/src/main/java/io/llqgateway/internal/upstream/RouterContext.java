@@ -15,7 +15,7 @@ import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.failover.LoopProbes;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.poll.PollingSource;
-import io.llqgateway.internal.source.zone.ZoneKind;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.Map;
@@ -53,7 +53,7 @@ final class RouterContext {
   /** Retains the source that polls the server. */
   SharedSource polling(SourceConfig config) {
     return retain(
-        new SourceKey(ZoneKind.INSTANCE, config, true),
+        new SourceKey(ZoneSource.KIND, config, true),
         () -> new PollingSource(environment.network(), environment.exchange(), config));
   }
 

@@ -11,7 +11,7 @@ import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.failover.ServerLookup;
-import io.llqgateway.internal.source.zone.ZoneKind;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.LinkedHashSet;
@@ -42,7 +42,7 @@ final class Upstream {
         all.add(new Definition(spec, false, check, poll, files.key(spec.url())));
       }
       for (HostPort host : settings.get(Options.RESOLVER).map(files::resolvers).orElse(List.of())) {
-        ServerUrl url = new ServerUrl(ZoneKind.INSTANCE, host);
+        ServerUrl url = new ServerUrl(ZoneSource.KIND, host);
         all.add(new Definition(new UpstreamSpec(DnsName.ROOT, url), true, check, poll, null));
       }
       return all;

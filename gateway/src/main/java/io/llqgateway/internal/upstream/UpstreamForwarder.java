@@ -6,7 +6,9 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
+import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.exchange.HedgedRequest;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.source.SourceKind;
@@ -26,13 +28,16 @@ import org.xbill.DNS.Type;
 /** Sends clients' queries and updates to the servers of a group. */
 final class UpstreamForwarder {
 
+  /** dnsextd reads no more over UDP. */
+  private static final int MAX_UDP_UPDATE = 8192;
+
   private record Relayed(ByteBuffer request, boolean overStream) {}
 
   private final RouterContext context;
-  private final DnsExchange exchange;
+  private final DnsClient exchange;
   private final Map<Relayed, Relay> relays = new HashMap<>();
 
-  UpstreamForwarder(RouterContext context, DnsExchange exchange) {
+  UpstreamForwarder(RouterContext context, DnsClient exchange) {
     this.exchange = exchange;
     this.context = context;
   }
@@ -90,11 +95,9 @@ final class UpstreamForwarder {
       boolean overStream,
       DnsExchange.Callback<byte[]> callback) {
     SourceKind kind = server.kind();
-    return exchange.relay(
-        kind.takesUpdates() ? server.direct() : server.queries(),
-        update,
-        overStream && kind.relaysOverStream(update.length),
-        callback);
+    boolean udp = kind.has(SourceKind.Trait.UPDATES_OVER_UDP) && update.length <= MAX_UDP_UPDATE;
+    DnsServer to = kind.has(SourceKind.Trait.TAKES_UPDATES) ? server.direct() : server.queries();
+    return exchange.relay(to, update, overStream && !udp, callback);
   }
 
   private <T> Cancellable attempt(

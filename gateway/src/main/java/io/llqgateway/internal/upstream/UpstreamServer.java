@@ -17,7 +17,7 @@ import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.ServerLookup;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
-import io.llqgateway.internal.source.zone.ZoneKind;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -61,11 +61,14 @@ final class UpstreamServer implements HealthCheck.Target {
     this.queries = target.queries();
     this.address = IpEndpoint.of(direct.address());
     this.rankChanged = rankChanged;
-    Duration interval = kind().subscribes() ? definition.check() : definition.poll();
+    Duration interval =
+        kind().has(SourceKind.Trait.SUBSCRIBES) ? definition.check() : definition.poll();
     this.sharedSource = context.following(kind(), config(kind(), interval));
     Duration polls = Collections.min(List.of(definition.poll(), definition.check()));
     this.poller =
-        kind().pollsWhenDeclined() ? context.polling(config(ZoneKind.INSTANCE, polls)) : null;
+        kind().has(SourceKind.Trait.POLLED_IF_DECLINED)
+            ? context.polling(config(ZoneSource.KIND, polls))
+            : null;
     this.loops = new LoopGuard(context, zone, direct, queries, this::loopChanged);
     this.logLimiter = new LogLimiter<>(context.loop);
     this.health = new HealthCheck(context.loop, zone, definition.check(), this);
@@ -112,7 +115,7 @@ final class UpstreamServer implements HealthCheck.Target {
 
   /** Whether only a subscription can show that it works, because it has never answered a check. */
   boolean mayIgnoreChecks() {
-    return kind().subscribes() && !health.everAnswered();
+    return kind().has(SourceKind.Trait.SUBSCRIBES) && !health.everAnswered();
   }
 
   /** The poller, if this server answers but has declined the question's LLQ. */
@@ -240,7 +243,8 @@ final class UpstreamServer implements HealthCheck.Target {
   @Override
   public boolean needsNoCheck() {
     // A dns:// source with questions is asking for the SOA already.
-    return definition.resolver() || (!kind().subscribes() && hasWorkingSubscriptions());
+    return definition.resolver()
+        || (!kind().has(SourceKind.Trait.SUBSCRIBES) && hasWorkingSubscriptions());
   }
 
   @Override

@@ -7,7 +7,7 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.SourceKind;
-import io.llqgateway.internal.source.zone.ZoneKind;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -59,7 +59,7 @@ final class ZoneTable {
     }
     // Discovery may always end in polling.
     Set<SourceKind> kinds =
-        zone == null ? Set.of(ZoneKind.INSTANCE) : zones.getOrDefault(zone, Set.of());
+        zone == null ? Set.of(ZoneSource.KIND) : zones.getOrDefault(zone, Set.of());
     boolean covered = !isMeta(question);
     for (SourceKind kind : kinds) {
       covered &= kind.canFollow(question);

@@ -110,7 +110,7 @@ class RouterRig extends VirtualRig {
     final VirtualHost host;
     Settings settings = Settings.defaults();
     UpstreamFiles files = UpstreamFiles.NONE;
-    Predicate<SourceKind> realSources = kind -> !kind.subscribes();
+    Predicate<SourceKind> realSources = kind -> !kind.has(SourceKind.Trait.SUBSCRIBES);
     Router router;
 
     Gateway(String address) {

@@ -23,68 +23,59 @@ import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualHost;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
-/** A kind of source is one class here and one entry in a list. No other code knows its scheme. */
+/** A kind of source is one method here and one entry in a list. No other code knows its scheme. */
 class ToySourceTest extends RouterRig {
+  private static final SourceKind TOY =
+      new SourceKind(
+          "toy",
+          7,
+          List.of("dns"),
+          Set.of(SourceKind.Trait.SUBSCRIBES),
+          question -> question.type() == Type.A,
+          ToySourceTest::toySource);
   private static final List<SourceKind> KINDS =
-      Stream.concat(SourceKinds.ALL.stream(), Stream.of(new ToyKind())).toList();
+      Stream.concat(SourceKinds.ALL.stream(), Stream.of(TOY)).toList();
 
-  /** A protocol of one datagram each way: the name goes out, and its new A record comes back. */
-  private static final class ToyKind implements SourceKind {
-    @Override
-    public String scheme() {
-      return "toy";
-    }
+  /** A protocol of one datagram each way: the name goes out, and its address comes back. */
+  private static Source toySource(SourceEnvironment environment, SourceConfig config) {
+    return new Source() {
+      @Override
+      public Watch open(Question question, SourceListener listener) {
+        DatagramLink link =
+            environment
+                .network()
+                .openDatagram(
+                    config.address(),
+                    address -> {
+                      config.observer().count(SourceObserver.Activity.EVENT);
+                      listener.changed(
+                          RecordSet.of(
+                              new DnsRecord(question.name(), Type.A, DClass.IN, 60, address)));
+                    });
+        link.send(question.name().wire());
+        return new Watch() {
+          @Override
+          public void audit() {
+            link.send(question.name().wire());
+          }
 
-    @Override
-    public int defaultPort() {
-      return 7;
-    }
+          @Override
+          public void close() {
+            link.close();
+          }
+        };
+      }
 
-    @Override
-    public boolean canFollow(Question question) {
-      return question.type() == Type.A;
-    }
-
-    @Override
-    public Source create(SourceEnvironment environment, SourceConfig config) {
-      return new Source() {
-        @Override
-        public Watch open(Question question, SourceListener listener) {
-          DatagramLink link =
-              environment
-                  .network()
-                  .openDatagram(
-                      config.address(),
-                      address -> {
-                        config.observer().count(SourceObserver.Activity.EVENT);
-                        listener.changed(
-                            RecordSet.of(
-                                new DnsRecord(question.name(), Type.A, DClass.IN, 60, address)));
-                      });
-          link.send(question.name().wire());
-          return new Watch() {
-            @Override
-            public void audit() {
-              link.send(question.name().wire());
-            }
-
-            @Override
-            public void close() {
-              link.close();
-            }
-          };
-        }
-
-        @Override
-        public void close() {}
-      };
-    }
+      @Override
+      public void close() {}
+    };
   }
 
   @Test
@@ -101,7 +92,7 @@ class ToySourceTest extends RouterRig {
             .map(url -> new UpstreamSpec(zone.apex(), ServerUrl.parse(url, KINDS)))
             .toList();
     gateway.settings = gateway.settings.withValue(Options.UPSTREAM, upstreams);
-    gateway.realSources = kind -> kind instanceof ToyKind;
+    gateway.realSources = TOY::equals;
     gateway.start();
 
     RecordingListener listener = gateway.follow(host);

@@ -2,14 +2,14 @@ package io.llqgateway.internal.source.discovery;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.source.SourceKind;
-import io.llqgateway.internal.source.llq.LlqKind;
-import io.llqgateway.internal.source.push.PushKind;
+import io.llqgateway.internal.source.llq.LlqSource;
+import io.llqgateway.internal.source.push.PushSource;
 import org.jspecify.annotations.Nullable;
 
 /** The SRV names by which a zone advertises its subscription servers, the preferred one first. */
 public enum AdvertisedService {
-  PUSH("_dns-push-tls._tcp", PushKind.INSTANCE),
-  LLQ("_dns-llq._udp", LlqKind.INSTANCE);
+  PUSH("_dns-push-tls._tcp", PushSource.KIND),
+  LLQ("_dns-llq._udp", LlqSource.KIND);
 
   private final String labels;
 

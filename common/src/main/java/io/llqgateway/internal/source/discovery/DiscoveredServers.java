@@ -14,7 +14,7 @@ import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.poll.PollingRule;
 import io.llqgateway.internal.source.poll.PollingSource;
-import io.llqgateway.internal.source.zone.ZoneKind;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -46,19 +46,18 @@ final class DiscoveredServers {
       Consumer<Question> beforePoll) {
     this.sources = sources;
     this.rules = rules;
-    this.environment = environment.withExchange(new ResolverExchange(resolver));
+    this.environment = environment.withExchange(resolver.asExchange());
     DnsExchange polls =
-        new ResolverExchange(
-            (query, callback) -> {
-              beforePoll.accept(query.questions().get(0));
-              return resolver.query(query, callback);
-            });
-    SourceConfig config = config(ResolverExchange.RESOLVER, ZoneKind.INSTANCE);
+        (server, query, callback) -> {
+          beforePoll.accept(query.questions().get(0));
+          return resolver.query(query, callback);
+        };
+    SourceConfig config = config(Resolver.SERVER, ZoneSource.KIND);
     for (PollingRule why : PollingRule.values()) {
       pollers.put(
           why,
           new SharedSource(
-              ZoneKind.INSTANCE,
+              ZoneSource.KIND,
               () -> new PollingSource(environment.network(), polls, config, why),
               () -> {}));
     }
@@ -85,7 +84,7 @@ final class DiscoveredServers {
   DnsServer direct(DiscoveredEndpoint endpoint) {
     return new DnsServer(
         endpoint.address().toSocketAddress(),
-        endpoint.service().kind().usesTls()
+        endpoint.service().kind().has(SourceKind.Trait.TLS)
             ? new TlsPeer(endpoint.host(), rules.trustedCertificates())
             : null);
   }
@@ -107,7 +106,7 @@ final class DiscoveredServers {
     return new SourceConfig(
         server.address(),
         server.tls(),
-        ResolverExchange.RESOLVER,
+        Resolver.SERVER,
         ServerPolicy.DISCOVERED,
         UNUSED_INTERVAL,
         rules.observer(kind));

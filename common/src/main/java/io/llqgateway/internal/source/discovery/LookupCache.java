@@ -2,7 +2,6 @@ package io.llqgateway.internal.source.discovery;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
@@ -28,7 +27,6 @@ final class LookupCache {
   private static final int MAX_REPLY_BYTES = 4096;
   private static final Duration MAX_TTL = Duration.ofHours(1);
   private static final int WINDOW = 128;
-  private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
 
   private final Loop loop;
   private final Resolver resolver;
@@ -71,7 +69,7 @@ final class LookupCache {
 
     @Override
     protected Cancellable send() {
-      return resolver.query(DnsMessage.of(0, Header.RD, question, EDNS), this);
+      return resolver.query(DnsMessage.query(Header.RD, question), this);
     }
 
     @Override

@@ -2,15 +2,15 @@ package io.llqgateway.internal.source.kinds;
 
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.SourceKind;
-import io.llqgateway.internal.source.llq.LlqKind;
-import io.llqgateway.internal.source.push.PushKind;
-import io.llqgateway.internal.source.zone.ZoneKind;
+import io.llqgateway.internal.source.llq.LlqSource;
+import io.llqgateway.internal.source.push.PushSource;
+import io.llqgateway.internal.source.zone.ZoneSource;
 import java.util.List;
 
 /** The kinds of source that a URL can name. */
 public final class SourceKinds {
   public static final List<SourceKind> ALL =
-      List.of(LlqKind.INSTANCE, PushKind.INSTANCE, ZoneKind.INSTANCE);
+      List.of(LlqSource.KIND, PushSource.KIND, ZoneSource.KIND);
 
   private SourceKinds() {}
 

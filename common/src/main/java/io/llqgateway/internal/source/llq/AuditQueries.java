@@ -2,7 +2,6 @@ package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
@@ -119,8 +118,7 @@ final class AuditQueries {
     @Override
     void transmit(int attempt) {
       config.observer().count(SourceObserver.Activity.QUERY);
-      DnsMessage query =
-          DnsMessage.of(0, Header.RD, question, Edns.of(Edns.SAFE_PAYLOAD, List.of()));
+      DnsMessage query = DnsMessage.query(Header.RD, question);
       attempts.add(exchange.query(config.queries(), query, this));
     }
 

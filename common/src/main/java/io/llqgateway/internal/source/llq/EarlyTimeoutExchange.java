@@ -35,17 +35,6 @@ final class EarlyTimeoutExchange implements DnsExchange {
     return first.deadline::cancel;
   }
 
-  @Override
-  public Cancellable relay(
-      DnsServer server, byte[] request, boolean overStream, Callback<byte[]> callback) {
-    return exchange.relay(server, request, overStream, callback);
-  }
-
-  @Override
-  public void close() {
-    exchange.close();
-  }
-
   private final class FirstQuery implements Callback<DnsMessage> {
     private final Callback<DnsMessage> callback;
     private final Alarm deadline;

@@ -7,11 +7,15 @@ import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceKind;
+import io.llqgateway.internal.source.SourceKind.Trait;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.xbill.DNS.DClass;
 
 /**
  * Follows questions at one LLQ server (RFC 8764), from one UDP port. Besides conforming servers it
@@ -21,27 +25,35 @@ import java.util.Set;
  * events back until its input has been quiet for half a second.
  */
 public final class LlqSource implements Source {
+  /** dnsextd notices only the updates that pass through it, and its TCP service does not work. */
+  public static final SourceKind KIND =
+      new SourceKind(
+          "llq",
+          5352,
+          List.of("dns"),
+          Set.of(
+              Trait.SUBSCRIBES,
+              Trait.POLLED_IF_DECLINED,
+              Trait.TAKES_UPDATES,
+              Trait.UPDATES_OVER_UDP),
+          question -> !question.isAny() && question.dnsClass() == DClass.IN,
+          LlqSource::new);
+
   private final LlqSourceContext server;
   private final Set<LlqWatch> watches = new LinkedHashSet<>();
   private final Alarm checkAlarm;
   private boolean closed;
 
-  /** The exchange stays the caller's to close. */
-  public LlqSource(Network network, DnsExchange exchange, SourceConfig config) {
-    this(network, exchange, config, false);
-  }
-
-  /**
-   * A source whose listeners know no answers from elsewhere. An empty ACK then removes nothing, so
-   * it needs no ordinary query to confirm it.
-   */
-  public static LlqSource asOnlySource(Network network, DnsExchange exchange, SourceConfig config) {
-    return new LlqSource(network, exchange, config, true);
-  }
-
-  private LlqSource(
-      Network network, DnsExchange exchange, SourceConfig config, boolean onlySource) {
+  private LlqSource(SourceEnvironment environment, SourceConfig config) {
+    Network network = environment.network();
     Loop loop = network.loop();
+    // A client of one server holds no answers from elsewhere, so an empty ACK removes nothing.
+    boolean onlySource =
+        environment.role() == SourceEnvironment.Role.CLIENT && config.policy().isConfigured();
+    DnsExchange exchange =
+        onlySource && config.queries().address().equals(config.address())
+            ? new EarlyTimeoutExchange(loop, environment.exchange())
+            : environment.exchange();
     LlqTimeouts timeouts = new LlqTimeouts(config.policy(), config.checkInterval());
     server =
         new LlqSourceContext(

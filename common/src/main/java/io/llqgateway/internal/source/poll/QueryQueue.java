@@ -1,7 +1,6 @@
 package io.llqgateway.internal.source.poll;
 
 import io.llqgateway.internal.dns.DnsMessage;
-import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
@@ -11,7 +10,6 @@ import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
-import java.util.List;
 import java.util.function.Consumer;
 
 /** A {@link RequestQueue} of ordinary queries to one server, which all fail once it is silent. */
@@ -21,8 +19,6 @@ public final class QueryQueue {
 
   /** The rate of routine queries to a configured server. */
   public static final int CONFIGURED_PER_SECOND = 5000;
-
-  private static final Edns EDNS = Edns.of(Edns.SAFE_PAYLOAD, List.of());
 
   private final RequestQueue queue;
   private final DnsExchange exchange;
@@ -59,7 +55,7 @@ public final class QueryQueue {
     @Override
     protected Cancellable send() {
       config.observer().count(SourceObserver.Activity.QUERY);
-      return exchange.query(config.queries(), DnsMessage.of(0, flags, question, EDNS), this);
+      return exchange.query(config.queries(), DnsMessage.query(flags, question), this);
     }
 
     @Override

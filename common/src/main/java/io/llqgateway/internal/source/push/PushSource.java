@@ -14,6 +14,8 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.RecordMemoryQuota;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
@@ -32,6 +34,15 @@ import org.xbill.DNS.Rcode;
 
 /** Follows questions at one DNS Push server, over one session that is open while it is needed. */
 public final class PushSource implements Source {
+  public static final SourceKind KIND =
+      new SourceKind(
+          "push",
+          853,
+          List.of("dns", "ca", "name", "pin"),
+          Set.of(SourceKind.Trait.SUBSCRIBES, SourceKind.Trait.TLS),
+          question -> true,
+          PushSource::new);
+
   /** A subscription holds one of 65,535 IDs. The rest are for requests and queries in flight. */
   static final int MAX_SUBSCRIPTIONS = 60_000;
 
@@ -64,38 +75,17 @@ public final class PushSource implements Source {
 
   private long pauseEndNanos;
 
-  public PushSource(Network network, DnsExchange exchange, SourceConfig config) {
-    this(network, exchange, config, RecordMemoryQuota.forDiscoveredServers(), false);
-  }
-
-  /**
-   * A source whose answers are passed on. It asks a configured server, which may be a hub, for
-   * fresh answers only. A discovered server gets a share of the memory quota for all discovered
-   * servers.
-   */
-  public static PushSource inGateway(
-      Network network,
-      DnsExchange exchange,
-      SourceConfig config,
-      RecordMemoryQuota discoveredQuota) {
-    return new PushSource(
-        network, exchange, config, discoveredQuota, config.policy().isConfigured());
-  }
-
-  private PushSource(
-      Network network,
-      DnsExchange exchange,
-      SourceConfig config,
-      RecordMemoryQuota discoveredQuota,
-      boolean freshOnly) {
+  private PushSource(SourceEnvironment environment, SourceConfig config) {
     this.quota =
         config.policy().isConfigured()
             ? RecordMemoryQuota.forConfiguredServer()
-            : discoveredQuota.share();
-    this.freshOnly = freshOnly;
+            : environment.discoveredQuota().share();
+    // A gateway passes the answers on, and its configured server may be a hub with a stale feed.
+    freshOnly =
+        environment.role() == SourceEnvironment.Role.GATEWAY && config.policy().isConfigured();
     maxPerName = config.policy().choose(MAX_SUBSCRIPTIONS, MAX_PER_NAME_AT_DISCOVERED);
-    this.network = network;
-    this.exchange = exchange;
+    network = environment.network();
+    exchange = environment.exchange();
     this.config = config;
     loop = network.loop();
     retries = new RetryPolicy(loop, config.policy());

@@ -4,7 +4,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
-import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
@@ -144,19 +144,15 @@ final class WatchedZone {
             server,
             soa,
             serial,
-            new DnsExchange.Callback<>() {
-              @Override
-              public void answered(ZoneDiff diff) {
-                failedTransfers = 0;
-                apply(diff, newSerial);
-              }
-
-              @Override
-              public void failed(String reason) {
-                transferFailed(reason);
-                askAll(newSerial);
-              }
-            });
+            Callbacks.of(
+                diff -> {
+                  failedTransfers = 0;
+                  apply(diff, newSerial);
+                },
+                reason -> {
+                  transferFailed(reason);
+                  askAll(newSerial);
+                }));
   }
 
   private void transferFailed(String reason) {

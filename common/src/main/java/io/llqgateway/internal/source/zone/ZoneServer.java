@@ -2,7 +2,6 @@ package io.llqgateway.internal.source.zone;
 
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.RequestQueue;
-import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.SourceConfig;
@@ -11,7 +10,6 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.IntFunction;
-import org.jspecify.annotations.Nullable;
 
 /**
  * What all the zones at one server share. Each kind of query has its own queue, so that none can
@@ -25,21 +23,18 @@ import org.jspecify.annotations.Nullable;
 record ZoneServer(
     Network network,
     SourceConfig config,
-    @Nullable TsigKey key,
     QueryQueue serials,
     QueryQueue changes,
     QueryQueue opened,
     QueryQueue routine) {
   private static final Duration LONGEST_RETRY = Duration.ofSeconds(5);
 
-  static ZoneServer of(
-      Network network, DnsExchange exchange, SourceConfig config, @Nullable TsigKey key) {
+  static ZoneServer of(Network network, DnsExchange exchange, SourceConfig config) {
     IntFunction<QueryQueue> queue =
         perSecond -> new QueryQueue(network.loop(), exchange, config, 0, perSecond);
     return new ZoneServer(
         network,
         config,
-        key,
         queue.apply(RequestQueue.UNPACED),
         queue.apply(RequestQueue.UNPACED),
         queue.apply(RequestQueue.UNPACED),

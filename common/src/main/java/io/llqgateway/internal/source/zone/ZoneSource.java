@@ -4,11 +4,10 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
-import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.exchange.TsigKey;
-import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
 import java.util.HashMap;
@@ -16,7 +15,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
 /**
@@ -25,14 +23,22 @@ import org.xbill.DNS.Type;
  * Answers always come from queries: a transfer only says what to ask.
  */
 public final class ZoneSource implements Source {
+  /** A reply to ANY may be any part of the records (RFC 8482 §4). */
+  public static final SourceKind KIND =
+      new SourceKind(
+          "dns",
+          53,
+          List.of("dns", "key"),
+          Set.of(SourceKind.Trait.TAKES_UPDATES),
+          question -> !question.isAny(),
+          ZoneSource::new);
+
   private final ZoneServer server;
   private final Map<Question, WatchedZone> zones = new HashMap<>();
   private final Set<ZoneWatch> questions = new LinkedHashSet<>();
 
-  /** The check interval is the time between two SOA queries. The key signs transfers. */
-  public ZoneSource(
-      Network network, DnsExchange exchange, SourceConfig config, @Nullable TsigKey key) {
-    this.server = ZoneServer.of(network, exchange, config, key);
+  private ZoneSource(SourceEnvironment environment, SourceConfig config) {
+    server = ZoneServer.of(environment.network(), environment.exchange(), config);
   }
 
   @Override

@@ -49,7 +49,7 @@ final class ZoneTransfer implements MessageStream.Listener, Cancellable {
     request.addRecord(
         new SOARecord(apex, soa.dnsClass(), 0, Name.root, Name.root, held, 0, 0, 0, 0),
         Section.AUTHORITY);
-    TsigKey key = server.key();
+    TsigKey key = server.config().key();
     if (key == null) {
       verifier = null;
     } else {

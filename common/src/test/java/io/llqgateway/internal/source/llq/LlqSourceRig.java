@@ -8,7 +8,9 @@ import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.ServerPolicy;
+import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
@@ -44,7 +46,7 @@ abstract class LlqSourceRig extends VirtualRig implements SourceObserver {
   Function<DnsMessage, List<Long>> weather = message -> VirtualNet.AT_ONCE;
   int queryPort = PORT;
   int subscriptions;
-  LlqSource source;
+  Source source;
 
   LlqSourceRig(long seed) {
     super(seed);
@@ -65,9 +67,8 @@ abstract class LlqSourceRig extends VirtualRig implements SourceObserver {
     DnsServer queries = DnsServer.plain(server.at(queryPort).toSocketAddress());
     Duration interval = Duration.ofSeconds(checkSeconds);
     source =
-        new LlqSource(
-            client,
-            new DnsClient(client),
+        LlqSource.KIND.create(
+            new SourceEnvironment(client, new DnsClient(client), SourceEnvironment.Role.GATEWAY),
             new SourceConfig(
                 server.at(PORT).toSocketAddress(),
                 null,

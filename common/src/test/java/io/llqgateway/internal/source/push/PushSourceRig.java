@@ -8,7 +8,9 @@ import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.source.ServerPolicy;
+import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.testkit.PushBytes;
 import io.llqgateway.internal.testkit.PushOrigin;
@@ -42,7 +44,7 @@ abstract class PushSourceRig extends VirtualRig {
   final List<SourceObserver.Activity> activities = new ArrayList<>();
   TlsPeer tls = new TlsPeer("push.test", null);
   DnsServer queries = new DnsServer(server.at(853).toSocketAddress(), tls);
-  PushSource source;
+  Source source;
   int subscriptions;
 
   void start(boolean configured) {
@@ -59,9 +61,8 @@ abstract class PushSourceRig extends VirtualRig {
           }
         };
     source =
-        new PushSource(
-            client,
-            new DnsClient(client),
+        PushSource.KIND.create(
+            new SourceEnvironment(client, new DnsClient(client), SourceEnvironment.Role.CLIENT),
             new SourceConfig(
                 server.at(853).toSocketAddress(),
                 tls,

@@ -6,7 +6,9 @@ import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.source.ServerPolicy;
+import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
@@ -30,7 +32,7 @@ final class ZoneRig {
   final VirtualHost host;
   final Zone zone = new Zone("z.test");
   final AuthoritativeServer server;
-  final ZoneSource source;
+  final Source source;
   final List<Question> asked = new ArrayList<>();
 
   ZoneRig(long seed, TsigKey key) {
@@ -47,8 +49,12 @@ final class ZoneRig {
             DnsServer.plain(address),
             ServerPolicy.CONFIGURED,
             interval,
-            SourceObserver.NONE);
-    source = new ZoneSource(host, new DnsClient(host), config, key);
+            SourceObserver.NONE,
+            key);
+    source =
+        ZoneSource.KIND.create(
+            new SourceEnvironment(host, new DnsClient(host), SourceEnvironment.Role.GATEWAY),
+            config);
     server.logTo(asked::add);
     server.alsoNotify(host.at(53));
     host.bindUdp(53, (from, bytes) -> source.checkNow(Zone.parse(bytes).questions().get(0).name()));

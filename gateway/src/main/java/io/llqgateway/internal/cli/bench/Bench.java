@@ -1,7 +1,7 @@
 package io.llqgateway.internal.cli.bench;
 
 import io.llqgateway.internal.source.ServerUrl;
-import io.llqgateway.internal.source.llq.LlqKind;
+import io.llqgateway.internal.source.llq.LlqSource;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.time.Duration;
@@ -47,7 +47,7 @@ public record Bench(
         load.idle(interval);
         report.delivered(delivery, measured, cpuNanos() - cpu);
       }
-      if (server.kind() == LlqKind.INSTANCE) {
+      if (LlqSource.KIND.equals(server.kind())) {
         load.idle(LoadGenerator.RESEND_WAIT);
       }
       report.ended(load);

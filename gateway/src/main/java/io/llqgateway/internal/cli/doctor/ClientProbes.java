@@ -25,7 +25,6 @@ import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.discovery.AdvertisedService;
 import io.llqgateway.internal.source.discovery.Discovery;
 import io.llqgateway.internal.source.discovery.Resolver;
-import io.llqgateway.internal.source.discovery.ResolverExchange;
 import io.llqgateway.internal.source.discovery.SrvTarget;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -61,7 +60,7 @@ final class ClientProbes implements AutoCloseable {
   private final NettyTransport transport = NettyTransport.auto();
   private final Network network = new NettyNetwork(transport, transport.newLoop("llq-doctor"));
   private final Loop loop = network.loop();
-  private final DnsExchange exchange = new DnsClient(network);
+  private final DnsClient exchange = new DnsClient(network);
   private final Resolver resolver;
   private final Discovery discovery;
 
@@ -128,18 +127,13 @@ final class ClientProbes implements AutoCloseable {
 
           SourceConfig config =
               new SourceConfig(
-                  server,
-                  tls,
-                  ResolverExchange.RESOLVER,
-                  ServerPolicy.CONFIGURED,
-                  CHECK_INTERVAL,
-                  grant);
+                  server, tls, Resolver.SERVER, ServerPolicy.CONFIGURED, CHECK_INTERVAL, grant);
           Source source =
               service
                   .kind()
                   .create(
                       new SourceEnvironment(
-                          network, new ResolverExchange(resolver), SourceEnvironment.Role.CLIENT),
+                          network, resolver.asExchange(), SourceEnvironment.Role.CLIENT),
                       config);
           source.open(question, grant);
           return source::close;

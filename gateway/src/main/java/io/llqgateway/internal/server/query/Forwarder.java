@@ -10,6 +10,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.ExpiringMap;
@@ -93,21 +94,15 @@ public final class Forwarder {
       Consumer<Optional<byte[]>> reply) {
     Consumer<Optional<byte[]>> back = returning(caller, reply);
     DnsExchange.Callback<byte[]> callback =
-        new DnsExchange.Callback<>() {
-          @Override
-          public void answered(byte[] response) {
-            int rcode = Bytes.u16(response, Header.FLAGS_AT) & Header.RCODE_MASK;
-            if (request.opcode() == Opcode.UPDATE && rcode == Rcode.NOERROR) {
-              request.authority().forEach(update -> store.evict(update.name()));
-            }
-            back.accept(Optional.of(response));
-          }
-
-          @Override
-          public void failed(String reason) {
-            back.accept(Optional.empty());
-          }
-        };
+        Callbacks.of(
+            response -> {
+              int rcode = Bytes.u16(response, Header.FLAGS_AT) & Header.RCODE_MASK;
+              if (request.opcode() == Opcode.UPDATE && rcode == Rcode.NOERROR) {
+                request.authority().forEach(update -> store.evict(update.name()));
+              }
+              back.accept(Optional.of(response));
+            },
+            reason -> back.accept(Optional.empty()));
     DnsName name = request.questions().get(0).name();
     core.execute(() -> upstreams.relay(name, bytes, overStream, callback));
   }

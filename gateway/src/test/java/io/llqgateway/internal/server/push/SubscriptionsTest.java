@@ -12,7 +12,9 @@ import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.ServerPolicy;
+import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.push.PushSource;
@@ -281,10 +283,10 @@ class SubscriptionsTest extends PushServerRig {
   @Test
   void anEdgeNeverTakesAHubWithoutAnswersForAnEmptySet() {
     InetSocketAddress hub = host.at(853).toSocketAddress();
-    PushSource edge =
-        new PushSource(
-            clientHost,
-            new DnsClient(clientHost),
+    Source edge =
+        PushSource.KIND.create(
+            new SourceEnvironment(
+                clientHost, new DnsClient(clientHost), SourceEnvironment.Role.CLIENT),
             new SourceConfig(
                 hub,
                 TLS,
