@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A place that becomes free is filled in a later task of the loop, so that cancelling many
  * requests does not send those that are cancelled next.
  */
-public final class RequestQueue {
+public class RequestQueue {
   /** As a rate: only the window holds requests back. */
   public static final int UNPACED = Integer.MAX_VALUE;
 

@@ -35,7 +35,7 @@ final class AuditQueries {
   private final DnsExchange exchange;
   private final SourceConfig config;
   private final LlqTimeouts timeouts;
-  private final ResendQueue queue;
+  private final LlqRequestQueue queue;
   private final boolean sameServer;
   private boolean expectsAnswers;
   private boolean realTtls;
@@ -45,7 +45,7 @@ final class AuditQueries {
     this.exchange = exchange;
     this.config = config;
     this.timeouts = timeouts;
-    queue = new ResendQueue(loop, MAX_OUTSTANDING);
+    queue = new LlqRequestQueue(loop, MAX_OUTSTANDING);
     sameServer = config.queries().address().equals(config.address());
   }
 
@@ -104,7 +104,8 @@ final class AuditQueries {
     queue.stop();
   }
 
-  private final class Query extends ResendQueue.Resent implements DnsExchange.Callback<DnsMessage> {
+  private final class Query extends LlqRequestQueue.Resent
+      implements DnsExchange.Callback<DnsMessage> {
     private final Question question;
     private final Consumer<QueryResult> callback;
     private final List<Cancellable> attempts = new ArrayList<>(1);
@@ -118,8 +119,7 @@ final class AuditQueries {
     @Override
     void transmit(int attempt) {
       config.observer().count(SourceObserver.Activity.QUERY);
-      DnsMessage query = DnsMessage.query(Header.RD, question);
-      attempts.add(exchange.query(config.queries(), query, this));
+      attempts.add(exchange.query(config.queries(), DnsMessage.query(Header.RD, question), this));
     }
 
     @Override

@@ -1,12 +1,14 @@
 package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
+import java.util.function.Consumer;
 
 /**
  * Gives up early on a server that has never answered an ordinary query. Such queries come before
@@ -30,37 +32,22 @@ final class EarlyTimeoutExchange implements DnsExchange {
     if (hasAnswered) {
       return exchange.query(server, query, callback);
     }
-    FirstQuery first = new FirstQuery(callback);
-    exchange.query(server, query, first);
-    return first.deadline::cancel;
+    Alarm deadline = new Alarm(loop, () -> callback.failed("no reply"));
+    deadline.setIn(FIRST_REPLY_TIMEOUT);
+    Consumer<DnsMessage> answered =
+        reply -> {
+          hasAnswered = true;
+          ifInTime(deadline, () -> callback.answered(reply));
+        };
+    Consumer<String> failed = reason -> ifInTime(deadline, () -> callback.failed(reason));
+    exchange.query(server, query, Callbacks.of(answered, failed));
+    return deadline::cancel;
   }
 
-  private final class FirstQuery implements Callback<DnsMessage> {
-    private final Callback<DnsMessage> callback;
-    private final Alarm deadline;
-
-    FirstQuery(Callback<DnsMessage> callback) {
-      this.callback = callback;
-      deadline = new Alarm(loop, () -> callback.failed("no reply"));
-      deadline.setIn(FIRST_REPLY_TIMEOUT);
-    }
-
-    @Override
-    public void answered(DnsMessage reply) {
-      hasAnswered = true;
-      end(() -> callback.answered(reply));
-    }
-
-    @Override
-    public void failed(String reason) {
-      end(() -> callback.failed(reason));
-    }
-
-    private void end(Runnable report) {
-      if (deadline.isSet()) {
-        deadline.cancel();
-        report.run();
-      }
+  private static void ifInTime(Alarm deadline, Runnable report) {
+    if (deadline.isSet()) {
+      deadline.cancel();
+      report.run();
     }
   }
 }

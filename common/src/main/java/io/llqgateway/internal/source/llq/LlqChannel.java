@@ -30,7 +30,7 @@ final class LlqChannel implements DatagramLink.Listener {
 
   private final Network network;
   private final SourceConfig config;
-  private final ResendQueue queue;
+  private final LlqRequestQueue queue;
   private final Map<Integer, Request> requests = new HashMap<>();
   private final Map<Question, UpstreamLlq> receivers = new HashMap<>();
   private @Nullable DatagramLink link;
@@ -38,11 +38,11 @@ final class LlqChannel implements DatagramLink.Listener {
   LlqChannel(Network network, SourceConfig config) {
     this.network = network;
     this.config = config;
-    queue = new ResendQueue(network.loop(), MAX_OUTSTANDING);
+    queue = new LlqRequestQueue(network.loop(), MAX_OUTSTANDING);
   }
 
   /** One step of an LLQ. Its message ID is all that tells a challenge from an empty ACK. */
-  abstract class Request extends ResendQueue.Resent {
+  abstract class Request extends LlqRequestQueue.Resent {
     private final Question question;
     private final int previousId;
     private int id;

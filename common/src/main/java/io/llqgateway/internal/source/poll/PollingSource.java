@@ -80,7 +80,7 @@ public final class PollingSource implements Source {
 
   private final class Poll extends PollingWatch {
     Poll(Question question, SourceListener listener) {
-      super(loop, question, listener, config.observer());
+      super(loop, question, listener, config.observer(), /* trueTtls= */ false);
     }
 
     @Override
@@ -111,11 +111,6 @@ public final class PollingSource implements Source {
     @Override
     protected void ended() {
       polls.remove(this);
-    }
-
-    @Override
-    protected boolean hasTrueTtls() {
-      return false;
     }
   }
 }

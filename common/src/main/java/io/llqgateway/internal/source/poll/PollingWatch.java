@@ -22,6 +22,7 @@ public abstract class PollingWatch implements Watch {
   protected final Alarm alarm;
   private final ChangeReporter reporter;
   private final SourceObserver observer;
+  private final boolean trueTtls;
   private RequestQueue.@Nullable Entry query;
   private @Nullable QueryQueue askedIn;
   private @Nullable QueryQueue askAgainIn;
@@ -29,8 +30,14 @@ public abstract class PollingWatch implements Watch {
   private boolean hurried;
   private boolean closed;
 
+  /** {@code trueTtls} says that a TTL is the zone's own, and not one that a cache counts down. */
   protected PollingWatch(
-      Loop loop, Question question, SourceListener listener, SourceObserver observer) {
+      Loop loop,
+      Question question,
+      SourceListener listener,
+      SourceObserver observer,
+      boolean trueTtls) {
+    this.trueTtls = trueTtls;
     this.question = question;
     this.reporter = new ChangeReporter(listener);
     this.observer = observer;
@@ -48,9 +55,6 @@ public abstract class PollingWatch implements Watch {
 
   /** The watch has been closed. */
   protected abstract void ended();
-
-  /** Whether a TTL is the zone's own, and not one that a cache counts down. */
-  protected abstract boolean hasTrueTtls();
 
   public final void start() {
     if (question.isAny()) {
@@ -141,8 +145,7 @@ public abstract class PollingWatch implements Watch {
 
   private boolean report(RecordSet records) {
     RecordSet before = reporter.isLive() ? reporter.records() : null;
-    reporter.report(
-        before == null || hasTrueTtls() ? records : records.plus(before.intersect(records)));
+    reporter.report(before == null || trueTtls ? records : records.plus(before.intersect(records)));
     return before != null && !before.equals(records);
   }
 

@@ -13,14 +13,13 @@ import io.llqgateway.internal.source.SourceObserver;
 import java.util.function.Consumer;
 
 /** A {@link RequestQueue} of ordinary queries to one server, which all fail once it is silent. */
-public final class QueryQueue {
+public final class QueryQueue extends RequestQueue {
   /** The most queries that wait for a reply at once. */
   public static final int WINDOW = 32;
 
   /** The rate of routine queries to a configured server. */
   public static final int CONFIGURED_PER_SECOND = 5000;
 
-  private final RequestQueue queue;
   private final DnsExchange exchange;
   private final SourceConfig config;
   private final int flags;
@@ -29,25 +28,25 @@ public final class QueryQueue {
   /** Every query carries the header {@code flags}. Without RD, only authoritative answers count. */
   public QueryQueue(
       Loop loop, DnsExchange exchange, SourceConfig config, int flags, int perSecond) {
-    this.queue = new RequestQueue(loop, WINDOW, WINDOW, perSecond);
+    super(loop, WINDOW, WINDOW, perSecond);
     this.exchange = exchange;
     this.config = config;
     this.flags = flags;
   }
 
   /** Calls back once, and never at once. */
-  public RequestQueue.Entry ask(Question question, Consumer<QueryResult> callback) {
+  public Entry ask(Question question, Consumer<QueryResult> callback) {
     Query query = new Query(question, callback);
-    query.enqueue(RequestQueue.Priority.ROUTINE);
+    query.enqueue(Priority.ROUTINE);
     return query;
   }
 
-  private final class Query extends RequestQueue.Entry implements DnsExchange.Callback<DnsMessage> {
+  private final class Query extends Entry implements DnsExchange.Callback<DnsMessage> {
     private final Question question;
     private final Consumer<QueryResult> callback;
 
     Query(Question question, Consumer<QueryResult> callback) {
-      queue.super();
+
       this.question = question;
       this.callback = callback;
     }
@@ -72,7 +71,7 @@ public final class QueryQueue {
       if (wasSent && ++failuresInARow >= WINDOW) {
         // Otherwise each query would wait through the timeouts of all that are ahead of it.
         failuresInARow = 0;
-        queue.failWaiting(reason);
+        failWaiting(reason);
       }
       // The callbacks of those queries may have cancelled this one.
       if (isSent() == wasSent) {

@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.dso.DsoMessage;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
@@ -89,7 +90,7 @@ public final class PushSource implements Source {
     this.config = config;
     loop = network.loop();
     retries = new RetryPolicy(loop, config.policy());
-    audits = new PushAudits(loop, this::ask, config.observer());
+    audits = new PushAudits(this);
     workAlarm = new Alarm(loop, this::work);
     pauseAlarm = new Alarm(loop, this::endPause);
     checkAlarm = new Alarm(loop, this::check);
@@ -218,11 +219,14 @@ public final class PushSource implements Source {
 
   private void check() {
     Objects.requireNonNull(session).sendKeepalive();
-    watches.stream().filter(PushWatch::isLive).forEach(audits::askRoutinely);
+    watches.stream()
+        .filter(PushWatch::isLive)
+        .forEach(watch -> audits.ask(watch, RequestQueue.Priority.ROUTINE));
     checkAlarm.setIn(config.checkInterval());
   }
 
-  private Cancellable ask(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
+  Cancellable ask(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
+    config.observer().count(SourceObserver.Activity.QUERY);
     // Without an OPT the server has no cause to add edns-tcp-keepalive, which would be fatal.
     return config.queries().address().equals(config.address())
         ? Objects.requireNonNull(session).queries.ask(query.withEdns(null), callback)

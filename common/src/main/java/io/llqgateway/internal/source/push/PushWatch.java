@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.dso.PushCodec;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.RecordMemoryQuota;
@@ -88,7 +89,7 @@ final class PushWatch implements Watch {
     initial = new InitialSet(source.loop, source.config.policy(), reported, asking, this::settled);
     session.afterRoundTrip(initial::roundTripDone);
     if (asking) {
-      source.audits.askSoon(this);
+      source.audits.ask(this, RequestQueue.Priority.URGENT);
     }
   }
 
@@ -217,7 +218,7 @@ final class PushWatch implements Watch {
     if (isLive() && question.isAny()) {
       source.resubscribe(this);
     } else if (isLive()) {
-      source.audits.askSoon(this);
+      source.audits.ask(this, RequestQueue.Priority.URGENT);
     }
   }
 

@@ -5,8 +5,10 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.Callbacks;
+import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
@@ -29,7 +31,7 @@ final class WatchedZone {
 
   private static final long SHORTEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
   private static final long LONGEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
-  private static final long TRANSFER_PAUSE_NANOS = TimeUnit.MINUTES.toNanos(1);
+  private static final Duration TRANSFER_PAUSE = Duration.ofMinutes(1);
   private static final int FAILURES_BEFORE_PAUSE = 2;
 
   private final ZoneServer server;
@@ -38,6 +40,7 @@ final class WatchedZone {
   private final NameIndex<ZoneWatch> questions = new NameIndex<>();
   private final WildcardShadows shadows;
   private final Alarm nextCheck;
+  private final Cooldown transferPause;
   private int serial;
   private @Nullable SourceOutage outage;
   private @Nullable Cancellable work;
@@ -45,7 +48,6 @@ final class WatchedZone {
   private long checkStartNanos;
   private long gapNanos = SHORTEST_GAP_NANOS;
   private int failedTransfers;
-  private long transferFailedNanos;
 
   WatchedZone(ZoneServer server, Question soa, int serial, Runnable whenEmpty) {
     this.server = server;
@@ -53,6 +55,7 @@ final class WatchedZone {
     this.serial = serial;
     this.whenEmpty = whenEmpty;
     this.shadows = new WildcardShadows(server, soa, questions);
+    this.transferPause = new Cooldown(server.loop(), TRANSFER_PAUSE);
     this.nextCheck = new Alarm(server.loop(), this::check);
     this.checkStartNanos = server.loop().nowNanos() - gapNanos;
     nextCheck.setIn(server.config().checkInterval());
@@ -132,31 +135,18 @@ final class WatchedZone {
   }
 
   private void follow(int newSerial) {
-    boolean transfersPaused =
-        failedTransfers >= FAILURES_BEFORE_PAUSE
-            && server.loop().nowNanos() - transferFailedNanos < TRANSFER_PAUSE_NANOS;
+    boolean transfersPaused = failedTransfers >= FAILURES_BEFORE_PAUSE && !transferPause.isOver();
     if (transfersPaused || !Soa.isAfter(newSerial, serial)) {
       askAll(newSerial);
       return;
     }
-    work =
-        new ZoneTransfer(
-            server,
-            soa,
-            serial,
-            Callbacks.of(
-                diff -> {
-                  failedTransfers = 0;
-                  apply(diff, newSerial);
-                },
-                reason -> {
-                  transferFailed(reason);
-                  askAll(newSerial);
-                }));
+    DnsExchange.Callback<ZoneDiff> callback =
+        Callbacks.of(diff -> apply(diff, newSerial), reason -> transferFailed(reason, newSerial));
+    work = new ZoneTransfer(server, soa, serial, callback);
   }
 
-  private void transferFailed(String reason) {
-    transferFailedNanos = server.loop().nowNanos();
+  private void transferFailed(String reason, int newSerial) {
+    transferPause.start();
     if (++failedTransfers == FAILURES_BEFORE_PAUSE) {
       LOG.warn(
           "No IXFR of {} from {} ({}), so each change asks all its live questions again",
@@ -164,9 +154,11 @@ final class WatchedZone {
           IpEndpoint.of(server.config().address()),
           reason);
     }
+    askAll(newSerial);
   }
 
   private void apply(ZoneDiff diff, int newSerial) {
+    failedTransfers = 0;
     if (Soa.isAfter(newSerial, diff.newestSerial())) {
       askAll(newSerial);
       return;

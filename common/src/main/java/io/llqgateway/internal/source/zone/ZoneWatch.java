@@ -32,7 +32,7 @@ final class ZoneWatch extends PollingWatch {
   private boolean zoneless;
 
   ZoneWatch(ZoneSource source, ZoneServer server, Question question, SourceListener listener) {
-    super(server.loop(), question, listener, server.config().observer());
+    super(server.loop(), question, listener, server.config().observer(), /* trueTtls= */ true);
     this.source = source;
     this.server = server;
   }
@@ -81,11 +81,6 @@ final class ZoneWatch extends PollingWatch {
   protected void ended() {
     leave();
     source.forget(this);
-  }
-
-  @Override
-  protected boolean hasTrueTtls() {
-    return true;
   }
 
   /** A transfer has shown a change at this very name. */

@@ -409,7 +409,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
       zone.add(Records.of("h" + i + ".example.test", Type.A, "192.0.2.7"));
       followers.add(open(Question.of("h" + i + ".example.test", Type.A)));
     }
-    assertThat(client.openSockets()).isEqualTo(ResendQueue.WINDOW);
+    assertThat(client.openSockets()).isEqualTo(LlqRequestQueue.WINDOW);
     time.advanceMillis(1000);
     assertThat(followers).allMatch(follower -> follower.records().size() == 1);
     dnsextd.restart();

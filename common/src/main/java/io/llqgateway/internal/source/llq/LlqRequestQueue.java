@@ -10,33 +10,29 @@ import java.util.concurrent.TimeUnit;
  * A {@link RequestQueue} whose requests are resent until they are answered. One that stays
  * unanswered for a few round trips leaves the window, so that it delays no other.
  */
-final class ResendQueue {
+final class LlqRequestQueue extends RequestQueue {
   static final int WINDOW = 64;
 
   private static final long MIN_TIME_IN_WINDOW = TimeUnit.MILLISECONDS.toNanos(5);
   private static final long MAX_ROUND_TRIP = TimeUnit.MILLISECONDS.toNanos(500);
 
   private final Loop loop;
-  private final RequestQueue queue;
+
   private long roundTrip = TimeUnit.MILLISECONDS.toNanos(20);
 
-  ResendQueue(Loop loop, int maxOutstanding) {
+  LlqRequestQueue(Loop loop, int maxOutstanding) {
+    super(loop, WINDOW, maxOutstanding, UNPACED);
     this.loop = loop;
-    queue = new RequestQueue(loop, WINDOW, maxOutstanding, RequestQueue.UNPACED);
-  }
-
-  void stop() {
-    queue.stop();
   }
 
   /** A request that is sent once for each of its waits, and fails after the last. */
-  abstract class Resent extends RequestQueue.Entry {
+  abstract class Resent extends Entry {
     private final List<Long> waits;
     private Cancellable timer = Cancellable.NONE;
     private int transmissions;
 
     Resent(List<Long> waits) {
-      queue.super();
+
       this.waits = waits;
     }
 
