@@ -7,6 +7,7 @@ import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.Network;
 import java.time.Duration;
@@ -17,14 +18,14 @@ import org.xbill.DNS.Rcode;
 
 /** One query, from its first datagram through any retry over TCP or without EDNS. */
 final class PendingQuery extends PendingRequest<DnsMessage> implements DatagramLink.Listener {
-  private static final Duration FIRST_RESEND = Duration.ofMillis(500);
+  private static final Backoff RESENDS = new Backoff(Duration.ofMillis(500), TIMEOUT);
 
   private final StreamPool pool;
   private final Alarm resendAlarm;
   private DnsMessage message;
   private @Nullable DatagramLink link;
   private @Nullable PooledStream stream;
-  private Duration resendAfter = FIRST_RESEND;
+  private int resends;
   private boolean needsStream;
   private boolean reconnected;
 
@@ -52,15 +53,14 @@ final class PendingQuery extends PendingRequest<DnsMessage> implements DatagramL
     } else {
       message = message.withId(network.loop().random().nextInt(0x10000));
       link = network.openDatagram(server.address(), this);
-      resendAfter = FIRST_RESEND;
+      resends = 0;
       sendDatagram();
     }
   }
 
   private void sendDatagram() {
     Objects.requireNonNull(link).send(message.toBytes());
-    resendAlarm.setIn(resendAfter);
-    resendAfter = resendAfter.multipliedBy(2);
+    resendAlarm.setIn(RESENDS.nanos(resends++));
   }
 
   int id() {
@@ -99,11 +99,6 @@ final class PendingQuery extends PendingRequest<DnsMessage> implements DatagramL
     }
   }
 
-  @Override
-  public void failed(String reason) {
-    fail(reason);
-  }
-
   boolean isAnsweredBy(DnsMessage reply) {
     if (!reply.isResponse() || reply.opcode() != message.opcode()) {
       return false;
@@ -116,7 +111,7 @@ final class PendingQuery extends PendingRequest<DnsMessage> implements DatagramL
 
   void accept(DnsMessage reply) {
     if (reply.has(Header.TC)) {
-      fail("the reply is truncated even over TCP");
+      failed("the reply is truncated even over TCP");
     } else if (reply.rcode() == Rcode.FORMERR && message.edns() != null) {
       // RFC 6891 §7: this is how a server without EDNS answers.
       message = message.withEdns(null);
@@ -133,7 +128,7 @@ final class PendingQuery extends PendingRequest<DnsMessage> implements DatagramL
       reconnected = true;
       start();
     } else {
-      fail(reason);
+      failed(reason);
     }
   }
 

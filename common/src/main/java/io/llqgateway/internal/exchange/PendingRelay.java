@@ -56,13 +56,8 @@ final class PendingRelay extends PendingRequest<byte[]>
   }
 
   @Override
-  public void failed(String reason) {
-    fail(reason);
-  }
-
-  @Override
   public void closed(String reason) {
-    fail(reason);
+    failed(reason);
   }
 
   @Override

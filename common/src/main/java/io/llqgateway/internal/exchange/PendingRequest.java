@@ -37,7 +37,7 @@ abstract class PendingRequest<T> implements Cancellable {
   abstract void release();
 
   void timedOut() {
-    fail("no answer within " + TIMEOUT.toSeconds() + " s");
+    failed("no answer within " + TIMEOUT.toSeconds() + " s");
   }
 
   final void succeed(T reply) {
@@ -47,7 +47,7 @@ abstract class PendingRequest<T> implements Cancellable {
     }
   }
 
-  final void fail(String reason) {
+  public final void failed(String reason) {
     if (!ended) {
       cancel();
       callback.failed(reason);
@@ -56,7 +56,7 @@ abstract class PendingRequest<T> implements Cancellable {
 
   final void failSoon(String reason) {
     deadline.cancel();
-    deadline = network.loop().schedule(0, () -> fail(reason));
+    deadline = network.loop().schedule(0, () -> failed(reason));
   }
 
   @Override

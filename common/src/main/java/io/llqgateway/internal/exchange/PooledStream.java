@@ -104,7 +104,7 @@ final class PooledStream implements MessageStream.Listener {
         query.accept(reply);
       }
     } catch (MalformedMessageException e) {
-      query.fail("the reply is malformed: " + e.getMessage());
+      query.failed("the reply is malformed: " + e.getMessage());
     }
   }
 
