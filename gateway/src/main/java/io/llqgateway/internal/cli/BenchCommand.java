@@ -12,18 +12,13 @@ import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
-import java.io.PrintWriter;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
 
 /** Loads a server, and fails if a client misses a change. */
 @Command(
@@ -36,7 +31,7 @@ import picocli.CommandLine.Spec;
       "  llq-gateway serve --upstream llq://127.0.0.1:15352 &",
       "  llq-gateway bench --clients 100000 --pid $!"
     })
-final class BenchCommand implements Callable<Integer> {
+final class BenchCommand extends Subcommand {
   private static final int MAX_CLIENTS = 10_000_000;
   private static final int MAX_QUESTIONS = 1_000_000;
   private static final int MAX_CHANGES = 1_000_000;
@@ -115,10 +110,6 @@ final class BenchCommand implements Callable<Integer> {
   @Option(names = "--json", description = "Print one JSON object.")
   private boolean json;
 
-  @SuppressWarnings("NullAway.Init") // Picocli sets it.
-  @Spec
-  private CommandSpec spec;
-
   @Override
   public Integer call() throws IOException {
     validate();
@@ -134,8 +125,7 @@ final class BenchCommand implements Callable<Integer> {
             pid);
     BenchReport report =
         update == null ? withOrigin(bench) : withUpdates(bench, address("--update", update, 53));
-    PrintWriter out = spec.commandLine().getOut();
-    (json ? List.of(report.json()) : report.lines()).forEach(out::println);
+    (json ? List.of(report.json()) : report.lines()).forEach(out()::println);
     if (report.missed() > 0 || report.wrongRecords() > 0) {
       throw new CommandFailure(
           report.missed()
@@ -149,15 +139,15 @@ final class BenchCommand implements Callable<Integer> {
   private BenchReport withOrigin(Bench bench) throws IOException {
     InetSocketAddress address =
         address("--origin", origin == null ? "127.0.0.1" : origin, ORIGIN_PORT);
-    PrintWriter err = spec.commandLine().getErr();
     try (BenchOrigin source = BenchOrigin.start(address, zone)) {
-      err.println(
-          server
-              + " must follow "
-              + zone
-              + " at llq://"
-              + new HostPort(address.getHostString(), source.port()));
-      return bench.run(source, err);
+      err()
+          .println(
+              server
+                  + " must follow "
+                  + zone
+                  + " at llq://"
+                  + new HostPort(address.getHostString(), source.port()));
+      return bench.run(source, err());
     }
   }
 
@@ -165,7 +155,7 @@ final class BenchCommand implements Callable<Integer> {
     try (DynamicUpdates source = new DynamicUpdates(primary, zone)) {
       setAll(source, bench.workload(), Workload.FIRST_VERSION);
       try {
-        return bench.run(source, spec.commandLine().getErr());
+        return bench.run(source, err());
       } finally {
         setAll(source, bench.workload(), Workload.NO_VERSION);
       }
@@ -201,7 +191,7 @@ final class BenchCommand implements Callable<Integer> {
 
   private void require(boolean condition, String message) {
     if (!condition) {
-      throw new ParameterException(spec.commandLine(), message);
+      throw badUsage(message);
     }
   }
 
@@ -210,7 +200,7 @@ final class BenchCommand implements Callable<Integer> {
     try {
       return LoadGenerator.resolve(HostPort.parse(text, defaultPort));
     } catch (IllegalArgumentException e) {
-      throw new ParameterException(spec.commandLine(), option + ": " + e.getMessage());
+      throw badUsage(option + ": " + e.getMessage());
     }
   }
 }

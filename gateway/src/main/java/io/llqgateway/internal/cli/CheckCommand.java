@@ -6,37 +6,28 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
-import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
 
 /** Prints the effective settings as a settings file, or everything that is wrong with them. */
 @Command(
     name = "check",
     description = "Validate what serve would run with, and print it. Binds nothing.")
-final class CheckCommand implements Callable<Integer> {
+final class CheckCommand extends Subcommand {
   @Mixin private final SettingsFlags flags = new SettingsFlags();
-
-  @SuppressWarnings("NullAway.Init") // Picocli sets it.
-  @Spec
-  private CommandSpec spec;
 
   @Override
   public Integer call() throws SettingsException {
     SettingsLoader loader = flags.loader();
     Settings settings = loader.load();
     KeyFileCheck.check(settings);
-    PrintWriter out = spec.commandLine().getOut();
-    out.println("# The settings are valid.");
+    out().println("# The settings are valid.");
     for (String variable : loader.ignoredVariables()) {
-      out.println("# " + Presentation.safe(variable) + " is no setting, and is ignored.");
+      out().println("# " + Presentation.safe(variable) + " is no setting, and is ignored.");
     }
     Settings defaults = Settings.defaults();
     List<String> unchanged = new ArrayList<>();
@@ -45,12 +36,12 @@ final class CheckCommand implements Callable<Integer> {
       if (settings.get(option).equals(defaults.get(option))) {
         unchanged.add(line);
       } else {
-        out.println(line);
+        out().println(line);
       }
     }
-    out.println();
-    out.println("# At their defaults:");
-    unchanged.forEach(out::println);
+    out().println();
+    out().println("# At their defaults:");
+    unchanged.forEach(out()::println);
     return ExitCode.OK;
   }
 

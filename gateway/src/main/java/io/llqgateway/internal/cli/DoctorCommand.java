@@ -7,14 +7,10 @@ import io.llqgateway.internal.source.discovery.ResolvConf;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** Examines a zone as its clients would find it. */
 @Command(
@@ -22,15 +18,11 @@ import picocli.CommandLine.Spec;
     description = "Walk the discovery that a client would do, and say what is wrong.",
     footer =
         "%nThe exit status is 0 if DNS Push or LLQ works and no step fails. A protocol that the zone does not advertise is only a warning.")
-final class DoctorCommand implements Callable<Integer> {
+final class DoctorCommand extends Subcommand {
   @Parameters(paramLabel = "ZONE", description = "The zone, or any name in it.")
   private DnsName zone = DnsName.ROOT;
 
   @Mixin private final DiscoveryFlags discovery = new DiscoveryFlags();
-
-  @SuppressWarnings("NullAway.Init") // Picocli sets it.
-  @Spec
-  private CommandSpec spec;
 
   @Override
   public Integer call() throws IOException {
@@ -38,11 +30,10 @@ final class DoctorCommand implements Callable<Integer> {
     try {
       resolvers = ResolvConf.addresses(discovery.resolver);
     } catch (IllegalArgumentException e) {
-      throw new ParameterException(spec.commandLine(), String.valueOf(e.getMessage()));
+      throw badUsage(String.valueOf(e.getMessage()));
     }
     boolean healthy =
-        Doctor.examine(
-            zone, resolvers, discovery.ca, spec.commandLine().getOut(), Palette.ofStandardOutput());
+        Doctor.examine(zone, resolvers, discovery.ca, out(), Palette.ofStandardOutput());
     return healthy ? ExitCode.OK : ExitCode.SOFTWARE;
   }
 }

@@ -6,22 +6,18 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.PrintWriter;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
 import java.net.UnknownHostException;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
 
 /** Reads a running gateway's API. */
 @Command(name = "status", description = "Show a running gateway's upstreams and busiest questions.")
-final class StatusCommand implements Callable<Integer> {
+final class StatusCommand extends Subcommand {
   private static final int TIMEOUT_MILLIS = 5000;
   private static final int MAX_RESPONSE_BYTES = 32 << 20;
   private static final int QUESTIONS = 20;
@@ -35,10 +31,6 @@ final class StatusCommand implements Callable<Integer> {
   @Option(names = "--json", description = "Print one JSON object.")
   private boolean json;
 
-  @SuppressWarnings("NullAway.Init") // Picocli sets it.
-  @Spec
-  private CommandSpec spec;
-
   @Override
   public Integer call() {
     String base = base();
@@ -47,11 +39,10 @@ final class StatusCommand implements Callable<Integer> {
     status.set("summary", fetch(mapper, base + "/api/summary", "ready"));
     status.set("upstreams", fetch(mapper, base + "/api/upstreams", "upstreams").get("upstreams"));
     status.set("questions", fetch(mapper, base + "/api/questions?limit=" + QUESTIONS, "questions"));
-    PrintWriter out = spec.commandLine().getOut();
     if (json) {
-      out.println(status.toPrettyString());
+      out().println(status.toPrettyString());
     } else {
-      StatusReport.lines(status).forEach(out::println);
+      StatusReport.lines(status).forEach(out()::println);
     }
     return ExitCode.OK;
   }
@@ -70,8 +61,7 @@ final class StatusCommand implements Callable<Integer> {
   }
 
   private ParameterException badUrl() {
-    return new ParameterException(
-        spec.commandLine(), "--url: '" + url + "' is not a URL such as http://127.0.0.1:9352");
+    return badUsage("--url: '" + url + "' is not a URL such as http://127.0.0.1:9352");
   }
 
   private JsonNode fetch(ObjectMapper mapper, String address, String expectedField) {

@@ -8,20 +8,16 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.ZoneId;
 import java.util.Locale;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** Follows one question with the public client, until a signal comes or the output is closed. */
 @Command(name = "watch", description = "Print a name's records as they are added and removed.")
-final class WatchCommand implements Callable<Integer> {
+final class WatchCommand extends Subcommand {
   @Parameters(index = "0", paramLabel = "NAME", description = "Such as _ipp._tcp.example.com.")
   private DnsName name = DnsName.ROOT;
 
@@ -50,27 +46,21 @@ final class WatchCommand implements Callable<Integer> {
 
   @Mixin private final DiscoveryFlags discovery = new DiscoveryFlags();
 
-  @SuppressWarnings("NullAway.Init") // Picocli sets it.
-  @Spec
-  private CommandSpec spec;
-
   @Override
   public Integer call() throws IOException {
-    CommandLine line = spec.commandLine();
     String wanted = type == null ? defaultType(name) : type.toUpperCase(Locale.ROOT);
     String subject =
         name + " " + wanted + (server == null ? "" : " at " + server.replaceFirst("\\?.*", ""));
     ChangeFormat format =
         json ? ChangeFormat.json() : ChangeFormat.text(Palette.ofStandardOutput());
     WatchPrinter printer =
-        new WatchPrinter(
-            subject, format, Clock.system(ZoneId.systemDefault()), line.getOut(), line.getErr());
+        new WatchPrinter(subject, format, Clock.system(ZoneId.systemDefault()), out(), err());
     Signals.onStop(printer::stop);
     try (LiveDns client = open()) {
       client.subscribe(name.toString(), wanted, printer);
       printer.awaitEnd();
     } catch (IllegalArgumentException e) {
-      throw new ParameterException(line, String.valueOf(e.getMessage()));
+      throw badUsage(String.valueOf(e.getMessage()));
     }
     return CommandLine.ExitCode.OK;
   }

@@ -16,25 +16,16 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Finds settings that are well formed one by one, but cannot work together or on this machine. */
-final class ConsistencyChecks {
-  private final Settings settings;
-  private final Map<Option<?>, Assignment> assignments;
-  private final Set<Option<?>> faulty;
-  private final List<String> problems;
-
-  /** Checks that depend on a {@code faulty} option, which is already reported, are skipped. */
-  ConsistencyChecks(
-      Settings settings,
-      Map<Option<?>, Assignment> assignments,
-      Set<Option<?>> faulty,
-      List<String> problems) {
-    this.settings = settings;
-    this.assignments = assignments;
-    this.faulty = faulty;
-    this.problems = problems;
-  }
-
+/**
+ * Finds settings that are well formed one by one, but cannot work together or on this machine.
+ *
+ * @param faulty the options that are already reported; checks that depend on one are skipped
+ */
+record ConsistencyChecks(
+    Settings settings,
+    Map<Option<?>, Assignment> assignments,
+    Set<Option<?>> faulty,
+    List<String> problems) {
   /** Reports missing settings only if all keys are known, as one may otherwise be misspelt. */
   void run(boolean allKeysKnown) {
     checkLeases();

@@ -10,6 +10,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /**
  * Defines every setting of {@code serve}. The flags, the variables, the file's keys and the
@@ -18,9 +19,6 @@ import java.util.function.Function;
 public final class Options {
   private static final List<Option<?>> ALL = new ArrayList<>();
 
-  // Whether a reload changes the setting, or only a restart.
-  private static final boolean LIVE = true;
-  private static final boolean AT_START = false;
   private static final int MAX_COUNT = 1_000_000_000;
   private static final long HEAP = Runtime.getRuntime().maxMemory();
 
@@ -54,167 +52,83 @@ public final class Options {
   }
 
   public static final Option<List<UpstreamSpec>> UPSTREAM =
-      list(
-          "upstream",
-          "[ZONE=]URL",
-          LIVE,
-          "",
-          UpstreamSpec::parse,
-          "A server to follow: llq://, push:// or dns://. The longest zone wins; several for one zone fail over.");
+      list("upstream", "[ZONE=]URL", "", UpstreamSpec::parse)
+          .help(
+              "A server to follow: llq://, push:// or dns://. The longest zone wins; several for one zone fail over.");
   public static final Option<UpstreamPolicy> UPSTREAM_POLICY =
-      one(
-          "upstream-policy",
-          "order|hash",
-          LIVE,
-          "order",
-          ValueParsers.oneOf(UpstreamPolicy.class),
-          "Prefer a zone's upstreams in order, or spread its questions over them by hash.");
+      one("upstream-policy", "order|hash", "order", ValueParsers.oneOf(UpstreamPolicy.class))
+          .help("Prefer a zone's upstreams in order, or spread its questions over them by hash.");
   public static final Option<Optional<HostPort>> RESOLVER =
-      optional(
-          "resolver",
-          "HOST:PORT|system",
-          LIVE,
-          text -> HostPort.parse(text, 53),
-          "Discover servers for, and forward, the names that no upstream covers. Without it they are refused.");
+      optional("resolver", "HOST:PORT|system", "", text -> HostPort.parse(text, 53))
+          .help(
+              "Discover servers for, and forward, the names that no upstream covers. Without it they are refused.");
   public static final Option<Duration> LINGER =
-      one(
-          "linger",
-          "D",
-          LIVE,
-          "30s",
-          ValueParsers.duration("0s", "24h"),
-          "How long a question is followed after its last subscriber has left.");
+      duration("linger", "30s", "0s", "24h")
+          .help("How long a question is followed after its last subscriber has left.");
   public static final Option<Duration> CHECK_INTERVAL =
-      one(
-          "check-interval",
-          "D",
-          LIVE,
-          "30s",
-          ValueParsers.duration("100ms", "24h"),
-          "How often llq:// and push:// upstreams are probed and audited.");
+      duration("check-interval", "30s", "100ms", "24h")
+          .help("How often llq:// and push:// upstreams are probed and audited.");
   public static final Option<Duration> POLL_INTERVAL =
-      one(
-          "poll-interval",
-          "D",
-          LIVE,
-          "5s",
-          ValueParsers.duration("100ms", "24h"),
-          "How often the SOA serial of a dns:// upstream is checked.");
+      duration("poll-interval", "5s", "100ms", "24h")
+          .help("How often the SOA serial of a dns:// upstream is checked.");
 
   public static final Option<List<HostPort>> LISTEN =
-      list(
-          "listen",
-          "HOST:PORT",
-          AT_START,
-          "127.0.0.1:5352",
-          text -> HostPort.parse(text, 5352),
-          "Where to serve LLQ and ordinary queries, over UDP and TCP.");
+      list("listen", "HOST:PORT", "127.0.0.1:5352", text -> HostPort.parse(text, 5352))
+          .needsRestart()
+          .help("Where to serve LLQ and ordinary queries, over UDP and TCP.");
   public static final Option<List<HostPort>> TLS_LISTEN =
-      list(
-          "tls-listen",
-          "HOST:PORT|off",
-          AT_START,
-          "127.0.0.1:8853",
-          text -> HostPort.parse(text, 8853),
-          "Where to serve DNS Push and DNS over TLS.");
+      list("tls-listen", "HOST:PORT|off", "127.0.0.1:8853", text -> HostPort.parse(text, 8853))
+          .needsRestart()
+          .help("Where to serve DNS Push and DNS over TLS.");
   public static final Option<Optional<Path>> TLS_CERT =
-      optional(
-          "tls-cert",
-          "FILE",
-          LIVE,
-          Path::of,
-          "The certificate chain, in PEM. Without it the certificate is self-signed.");
+      file("tls-cert")
+          .help("The certificate chain, in PEM. Without it the certificate is self-signed.");
   public static final Option<Optional<Path>> TLS_KEY =
-      optional(
-          "tls-key",
-          "FILE",
-          LIVE,
-          Path::of,
-          "The private key, in PEM: PKCS#8, PKCS#1 or SEC1. Without it the key is read from tls-cert.");
+      file("tls-key")
+          .help(
+              "The private key, in PEM: PKCS#8, PKCS#1 or SEC1. Without it the key is read from tls-cert.");
   public static final Option<Optional<Path>> TLS_CLIENT_CA =
-      optional(
-          "tls-client-ca",
-          "FILE",
-          LIVE,
-          Path::of,
-          "Demand a client certificate that one of these PEM certificates has signed.");
+      file("tls-client-ca")
+          .help("Demand a client certificate that one of these PEM certificates has signed.");
   public static final Option<Optional<HostPort>> HTTP_LISTEN =
-      define(
-          "http-listen",
-          "HOST:PORT|off",
-          false,
-          AT_START,
-          "127.0.0.1:9352",
-          texts -> present(texts).stream().findFirst().map(text -> HostPort.parse(text, 9352)),
-          "Where to serve metrics, health checks, the API and the status page.");
+      optional("http-listen", "HOST:PORT|off", "127.0.0.1:9352", text -> HostPort.parse(text, 9352))
+          .needsRestart()
+          .help("Where to serve metrics, health checks, the API and the status page.");
   public static final Option<Optional<DnsName>> ADVERTISE =
-      optional(
-          "advertise",
-          "NAME",
-          LIVE,
-          DnsName::parse,
-          "Answer the configured zones' LLQ and Push SRV queries with this host name.");
+      optional("advertise", "NAME", "", DnsName::parse)
+          .help("Answer the configured zones' LLQ and Push SRV queries with this host name.");
 
   public static final Option<List<Cidr>> ALLOW =
-      list(
-          "allow",
-          "CIDR",
-          LIVE,
-          "127.0.0.0/8 10.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1/128 fc00::/7 fe80::/10",
-          Cidr::parse,
-          "Who may query and subscribe.");
+      networks(
+              "allow",
+              "127.0.0.0/8 10.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1/128 fc00::/7 fe80::/10")
+          .help("Who may query and subscribe.");
   public static final Option<List<Cidr>> ALLOW_UPDATE =
-      list("allow-update", "CIDR", LIVE, "", Cidr::parse, "Whose dynamic updates are relayed.");
+      networks("allow-update", "").help("Whose dynamic updates are relayed.");
   public static final Option<List<Cidr>> ALLOW_DISCOVERED =
-      list(
-          "allow-discovered",
-          "CIDR",
-          LIVE,
-          "",
-          Cidr::parse,
-          "Exceptions to the ban on discovered servers at loopback, link-local, multicast or unspecified addresses.");
+      networks("allow-discovered", "")
+          .help(
+              "Exceptions to the ban on discovered servers at loopback, link-local, multicast or unspecified addresses.");
   public static final Option<Optional<Path>> DISCOVERED_CA =
-      optional(
-          "discovered-ca",
-          "FILE",
-          LIVE,
-          Path::of,
-          "The PEM certificates that discovered DNS Push servers must chain to. Without it, the JDK's trust store.");
+      file("discovered-ca")
+          .help(
+              "The PEM certificates that discovered DNS Push servers must chain to. Without it, the JDK's trust store.");
   public static final Option<List<Cidr>> PROXY_PROTOCOL_FROM =
-      list(
-          "proxy-protocol-from",
-          "CIDR",
-          LIVE,
-          "",
-          Cidr::parse,
-          "Load balancers whose TCP and TLS connections start with a PROXY protocol v2 header.");
+      networks("proxy-protocol-from", "")
+          .help(
+              "Load balancers whose TCP and TLS connections start with a PROXY protocol v2 header.");
 
   public static final Option<Duration> MIN_LEASE =
-      one(
-          "min-lease",
-          "D",
-          LIVE,
-          "10s",
-          ValueParsers.duration("1s", "2h"),
-          "The shortest LLQ lease that is granted.");
+      duration("min-lease", "10s", "1s", "2h").help("The shortest LLQ lease that is granted.");
   public static final Option<Duration> MAX_LEASE =
-      one(
-          "max-lease",
-          "D",
-          LIVE,
-          "15m",
-          ValueParsers.duration("1s", "2h"),
-          "The longest LLQ lease that is granted.");
+      duration("max-lease", "15m", "1s", "2h").help("The longest LLQ lease that is granted.");
   public static final Option<List<Integer>> STATIC_TYPE =
-      list(
-          "static-type",
-          "TYPE",
-          LIVE,
-          "",
-          ValueParsers::recordType,
-          "A record type whose LLQs are declined as STATIC.");
+      list("static-type", "TYPE", "", ValueParsers::recordType)
+          .help("A record type whose LLQs are declined as STATIC.");
   public static final Option<Optional<Path>> STATE_DIR =
-      optional("state-dir", "DIR", AT_START, Path::of, "Keep LLQs here across restarts.");
+      optional("state-dir", "DIR", "", Path::of)
+          .needsRestart()
+          .help("Keep LLQs here across restarts.");
 
   public static final Option<Integer> MAX_SUBSCRIPTIONS =
       limitWithAuto(
@@ -252,39 +166,21 @@ public final class Options {
       limit(
           "max-handshakes", 1024, "TLS handshakes in progress. The oldest gives way to a new one.");
   public static final Option<Integer> MAX_ANSWER_RECORDS =
-      one(
-          "max-answer-records",
-          "N",
-          LIVE,
-          "4096",
-          ValueParsers.count(1, MAX_COUNT),
-          "Records in one question's answers. A larger set leaves the question stale.");
+      one("max-answer-records", "N", "4096", ValueParsers.count(1, MAX_COUNT))
+          .help("Records in one question's answers. A larger set leaves the question stale.");
   public static final Option<Long> MAX_ANSWER_BYTES =
-      one(
-          "max-answer-bytes",
-          "SIZE",
-          LIVE,
-          "512k",
-          ValueParsers::size,
-          "Bytes in one question's answers. A larger set leaves the question stale.");
+      size("max-answer-bytes", "512k")
+          .help("Bytes in one question's answers. A larger set leaves the question stale.");
   public static final Option<Long> MAX_LIVE_BYTES =
-      sizeWithAuto(
-          "max-live-bytes",
-          HEAP / 16 * 9,
-          "Memory for subscriptions, connections, followed questions and their answers. auto: 9/16 of the heap.");
+      sizeWithAuto("max-live-bytes", HEAP / 16 * 9)
+          .help(
+              "Memory for subscriptions, connections, followed questions and their answers. auto: 9/16 of the heap.");
   public static final Option<Long> MAX_BACKLOG_BYTES =
-      sizeWithAuto(
-          "max-backlog-bytes",
-          HEAP / 8,
-          "Memory for slow clients: unread and unfinished messages, and old answers. auto: 1/8 of the heap.");
+      sizeWithAuto("max-backlog-bytes", HEAP / 8)
+          .help(
+              "Memory for slow clients: unread and unfinished messages, and old answers. auto: 1/8 of the heap.");
   public static final Option<Long> CACHE_BYTES =
-      one(
-          "cache-bytes",
-          "SIZE",
-          LIVE,
-          "32m",
-          ValueParsers::size,
-          "Memory for cached answers to ordinary queries.");
+      size("cache-bytes", "32m").help("Memory for cached answers to ordinary queries.");
   public static final Option<Integer> MAX_DISCOVERED_SERVERS =
       limit("max-discovered-servers", 256, "Discovered servers in use at once.");
   public static final Option<Integer> SETUP_RATE =
@@ -298,97 +194,49 @@ public final class Options {
           1000,
           "UDP answers a second to one client, in bursts of five times that.");
   public static final Option<Integer> CLIENT_PREFIX_V6 =
-      one(
-          "client-prefix-v6",
-          "BITS",
-          AT_START,
-          "64",
-          ValueParsers.count(16, 128),
-          "The IPv6 prefix that counts as one client.");
+      one("client-prefix-v6", "BITS", "64", ValueParsers.count(16, 128))
+          .needsRestart()
+          .help("The IPv6 prefix that counts as one client.");
   public static final Option<List<Cidr>> LIMIT_EXEMPT =
-      list(
-          "limit-exempt",
-          "CIDR",
-          LIVE,
-          "127.0.0.0/8 ::1/128",
-          Cidr::parse,
-          "Clients that the per-client and per-session limits and the rates do not apply to.");
+      networks("limit-exempt", "127.0.0.0/8 ::1/128")
+          .help(
+              "Clients that the per-client and per-session limits and the rates do not apply to.");
   public static final Option<Duration> HANDSHAKE_TIMEOUT =
-      one(
-          "handshake-timeout",
-          "D",
-          LIVE,
-          "10s",
-          ValueParsers.duration("100ms", "10m"),
-          "The time to finish a TLS handshake or a PROXY header.");
+      duration("handshake-timeout", "10s", "100ms", "10m")
+          .help("The time to finish a TLS handshake or a PROXY header.");
   public static final Option<Duration> MESSAGE_TIMEOUT =
-      one(
-          "message-timeout",
-          "D",
-          LIVE,
-          "10s",
-          ValueParsers.duration("100ms", "10m"),
-          "The time to finish a message that was begun on a connection.");
+      duration("message-timeout", "10s", "100ms", "10m")
+          .help("The time to finish a message that was begun on a connection.");
   public static final Option<Duration> IDLE_TIMEOUT =
-      one(
-          "idle-timeout",
-          "D",
-          LIVE,
-          "30s",
-          ValueParsers.duration("100ms", "100m"),
-          "How long a connection with nothing outstanding stays open. It shrinks as connections near their limit.");
+      duration("idle-timeout", "30s", "100ms", "100m")
+          .help(
+              "How long a connection with nothing outstanding stays open. It shrinks as connections near their limit.");
   public static final Option<Duration> STALL_TIMEOUT =
-      one(
-          "stall-timeout",
-          "D",
-          LIVE,
-          "60s",
-          ValueParsers.duration("100ms", "1h"),
-          "How long a connection may leave our messages unread before it is dropped.");
+      duration("stall-timeout", "60s", "100ms", "1h")
+          .help("How long a connection may leave our messages unread before it is dropped.");
   public static final Option<Duration> DRAIN_TIMEOUT =
-      one(
-          "drain-timeout",
-          "D",
-          LIVE,
-          "5s",
-          ValueParsers.duration("0s", "10m"),
-          "How long a stopping gateway waits for its connections to close.");
+      duration("drain-timeout", "5s", "0s", "10m")
+          .help("How long a stopping gateway waits for its connections to close.");
 
   public static final Option<Integer> THREADS =
-      one(
-          "threads",
-          "N",
-          AT_START,
-          "auto",
-          text ->
-              text.equals("auto")
-                  ? Math.min(32, Runtime.getRuntime().availableProcessors())
-                  : ValueParsers.count(1, 32).apply(text),
-          "Event loops that serve clients. auto: one for each core, up to 32.");
+      withAuto(
+              "threads",
+              "N",
+              Math.min(32, Runtime.getRuntime().availableProcessors()),
+              ValueParsers.count(1, 32))
+          .needsRestart()
+          .help("Event loops that serve clients. auto: one for each core, up to 32.");
   public static final Option<Transport> TRANSPORT =
-      one(
-          "transport",
-          "auto|epoll|nio",
-          AT_START,
-          "auto",
-          ValueParsers.oneOf(Transport.class),
-          "The kernel interface for sockets. auto: epoll on Linux, and NIO elsewhere. io_uring is accepted with a warning, and means auto.");
+      one("transport", "auto|epoll|nio", "auto", ValueParsers.oneOf(Transport.class))
+          .needsRestart()
+          .help(
+              "The kernel interface for sockets. auto: epoll on Linux, and NIO elsewhere. io_uring is accepted with a warning, and means auto.");
   public static final Option<LogLevel> LOG_LEVEL =
-      one(
-          "log-level",
-          "debug|info|warn|error",
-          LIVE,
-          "info",
-          ValueParsers.oneOf(LogLevel.class),
-          "The least severity that is logged.");
+      one("log-level", "debug|info|warn|error", "info", ValueParsers.oneOf(LogLevel.class))
+          .help("The least severity that is logged.");
   public static final Option<LogFormat> LOG_FORMAT =
-      one(
-          "log-format",
-          "text|json",
-          LIVE,
-          "text",
-          ValueParsers.oneOf(LogFormat.class),
-          "The form of a log line.");
+      one("log-format", "text|json", "text", ValueParsers.oneOf(LogFormat.class))
+          .help("The form of a log line.");
 
   private Options() {}
 
@@ -398,33 +246,13 @@ public final class Options {
 
   /** A count where 0 lifts the limit. */
   private static Option<Integer> limit(String name, int defaultValue, String help) {
-    return one(
-        name,
-        "N",
-        LIVE,
-        Integer.toString(defaultValue),
-        Options::limitValue,
-        help + " 0: no limit.");
+    return one(name, "N", Integer.toString(defaultValue), Options::limitValue)
+        .help(help + " 0: no limit.");
   }
 
   private static Option<Integer> limitWithAuto(String name, long automatic, String help) {
-    return one(
-        name,
-        "N",
-        LIVE,
-        "auto",
-        text -> text.equals("auto") ? (int) Math.min(MAX_COUNT, automatic) : limitValue(text),
-        help + " 0: no limit.");
-  }
-
-  private static Option<Long> sizeWithAuto(String name, long automatic, String help) {
-    return one(
-        name,
-        "SIZE",
-        LIVE,
-        "auto",
-        text -> text.equals("auto") ? automatic : ValueParsers.size(text),
-        help);
+    return withAuto(name, "N", (int) Math.min(MAX_COUNT, automatic), Options::limitValue)
+        .help(help + " 0: no limit.");
   }
 
   private static int limitValue(String text) {
@@ -432,54 +260,48 @@ public final class Options {
     return value == 0 ? Integer.MAX_VALUE : value;
   }
 
-  private static <T> Option<T> one(
-      String name,
-      String placeholder,
-      boolean reloadable,
-      String defaultValue,
-      Function<String, T> parser,
-      String help) {
-    return define(
-        name,
-        placeholder,
-        false,
-        reloadable,
-        defaultValue,
-        texts -> parser.apply(texts.get(0)),
-        help);
+  private static Draft<Duration> duration(String name, String byDefault, String min, String max) {
+    return one(name, "D", byDefault, ValueParsers.duration(min, max));
   }
 
-  private static <T> Option<Optional<T>> optional(
-      String name,
-      String placeholder,
-      boolean reloadable,
-      Function<String, T> parser,
-      String help) {
-    return define(
-        name,
-        placeholder,
-        false,
-        reloadable,
-        "",
-        texts -> present(texts).stream().findFirst().map(parser),
-        help);
+  private static Draft<Long> size(String name, String byDefault) {
+    return one(name, "SIZE", byDefault, ValueParsers::size);
   }
 
-  private static <T> Option<List<T>> list(
-      String name,
-      String placeholder,
-      boolean reloadable,
-      String defaultValue,
-      Function<String, T> parser,
-      String help) {
-    return define(
-        name,
-        placeholder,
-        true,
-        reloadable,
-        defaultValue,
-        texts -> present(texts).stream().map(parser).toList(),
-        help);
+  private static Draft<Long> sizeWithAuto(String name, long automatic) {
+    return withAuto(name, "SIZE", automatic, ValueParsers::size);
+  }
+
+  private static Draft<Optional<Path>> file(String name) {
+    return optional(name, "FILE", "", Path::of);
+  }
+
+  private static Draft<List<Cidr>> networks(String name, String byDefault) {
+    return list(name, "CIDR", byDefault, Cidr::parse);
+  }
+
+  private static <T> Draft<T> withAuto(
+      String name, String placeholder, T automatic, Function<String, T> parser) {
+    return one(
+        name, placeholder, "auto", text -> text.equals("auto") ? automatic : parser.apply(text));
+  }
+
+  private static <T> Draft<T> one(
+      String name, String placeholder, String byDefault, Function<String, T> parser) {
+    return new Draft<>(
+        name, placeholder, false, true, byDefault, texts -> parser.apply(texts.get(0)));
+  }
+
+  private static <T> Draft<Optional<T>> optional(
+      String name, String placeholder, String byDefault, Function<String, T> parser) {
+    return new Draft<>(
+        name, placeholder, false, true, byDefault, texts -> present(texts).findFirst().map(parser));
+  }
+
+  private static <T> Draft<List<T>> list(
+      String name, String placeholder, String byDefault, Function<String, T> parser) {
+    return new Draft<>(
+        name, placeholder, true, true, byDefault, texts -> present(texts).map(parser).toList());
   }
 
   /** Whether the text stands for no value. Tools that write YAML 1.1 turn off into false. */
@@ -487,22 +309,31 @@ public final class Options {
     return text.matches("(?i)off|none|false");
   }
 
-  private static List<String> present(List<String> texts) {
-    return texts.stream().filter(text -> !isOff(text)).toList();
+  private static Stream<String> present(List<String> texts) {
+    return texts.stream().filter(text -> !isOff(text));
   }
 
-  private static <T> Option<T> define(
+  /** An option that still lacks its help. Spaces separate the values of {@code byDefault}. */
+  private record Draft<T>(
       String name,
       String placeholder,
       boolean repeatable,
       boolean reloadable,
-      String defaultValue,
-      Function<List<String>, T> parser,
-      String help) {
-    List<String> defaults = defaultValue.isEmpty() ? List.of() : List.of(defaultValue.split(" "));
-    Option<T> option =
-        new Option<>(ALL.size(), name, placeholder, repeatable, reloadable, defaults, parser, help);
-    ALL.add(option);
-    return option;
+      String byDefault,
+      Function<List<String>, T> parser) {
+    /** Without this, a reload changes the setting. */
+    Draft<T> needsRestart() {
+      return new Draft<>(name, placeholder, repeatable, false, byDefault, parser);
+    }
+
+    /** Completes the option, and adds it to {@link Options#all}. */
+    Option<T> help(String help) {
+      List<String> defaults = byDefault.isEmpty() ? List.of() : List.of(byDefault.split(" "));
+      Option<T> option =
+          new Option<>(
+              ALL.size(), name, placeholder, repeatable, reloadable, defaults, parser, help);
+      ALL.add(option);
+      return option;
+    }
   }
 }

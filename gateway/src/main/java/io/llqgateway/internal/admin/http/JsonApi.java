@@ -129,24 +129,25 @@ final class JsonApi {
           json.writeStringField("version", Version.TEXT);
           json.writeBooleanField("ready", ready);
           json.writeNumberField("uptimeSeconds", seconds(uptimeNanos));
-          writeSums(
-              json, "subscriptions", meters.find("llq.gateway.subscriptions").meters(), "protocol");
+          writeSums(json, "subscriptions", meters, "llq.gateway.subscriptions", "protocol");
           writeSums(
               json,
               "upstreamSubscriptions",
-              meters.find("llq.gateway.upstream.subscriptions").meters(),
+              meters,
+              "llq.gateway.upstream.subscriptions",
               "protocol");
-          writeSums(json, "events", meters.find("llq.gateway.events").meters(), "protocol");
-          writeSums(json, "drops", meters.find("llq.gateway.drops").meters(), "reason");
-          writeSums(json, "refusals", meters.find("llq.gateway.refusals").meters(), "reason");
+          writeSums(json, "events", meters, "llq.gateway.events", "protocol");
+          writeSums(json, "drops", meters, "llq.gateway.drops", "reason");
+          writeSums(json, "refusals", meters, "llq.gateway.refusals", "reason");
           writeLatency(json, meters.find("llq.gateway.fanout.latency").timers());
         });
   }
 
   private static void writeSums(
-      JsonGenerator json, String field, Collection<Meter> meters, String tag) throws IOException {
+      JsonGenerator json, String field, MeterRegistry meters, String name, String tag)
+      throws IOException {
     Map<String, Long> sums = new TreeMap<>();
-    for (Meter meter : meters) {
+    for (Meter meter : meters.find(name).meters()) {
       long value = Math.round(meter.measure().iterator().next().getValue());
       sums.merge(String.valueOf(meter.getId().getTag(tag)), value, Long::sum);
     }
