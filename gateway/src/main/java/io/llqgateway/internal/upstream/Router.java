@@ -3,12 +3,9 @@ package io.llqgateway.internal.upstream;
 import io.llqgateway.internal.answers.feed.Coverage;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
-import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Network;
@@ -18,14 +15,13 @@ import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.SourceFactory;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
-import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.source.discovery.DiscoveredEndpoint;
 import io.llqgateway.internal.source.discovery.DiscoverySource;
 import io.llqgateway.internal.source.failover.FailoverScheduler;
 import io.llqgateway.internal.source.failover.FailoverWatch;
-import io.llqgateway.internal.source.failover.LoopProbes;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
 import io.llqgateway.internal.source.zone.ZoneSource;
@@ -37,17 +33,15 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.xbill.DNS.Rcode;
 
 /**
  * Chooses the servers for each question and request: the upstreams of the longest configured zone,
  * or else the resolver and what it helps to discover.
  */
 public final class Router implements Upstreams {
-  /** Twice what one client may have waiting by default. */
-  private static final int ACTIVE_REQUESTS_PER_SERVER = 512;
 
   private static final ZoneUpstreams NOBODY = new ZoneUpstreams(List.of(), false);
   private static final SourceSelector.Plan UNCOVERED =
@@ -58,10 +52,10 @@ public final class Router implements Upstreams {
   private final RouterContext context;
   private final Supplier<UpstreamFiles> files;
   private final FailoverScheduler scheduler;
-  private final UpstreamForwarder requests;
-  private final DnsClient clientsExchange;
-  private final AwaitingAddressQueue awaitingAddress;
-  private final DiscoverySource discovery;
+  private final RequestRouter requests;
+  final AwaitingAddressQueue awaitingAddress;
+  final DiscoverySource discovery;
+  final CachedZones cachedZones = new CachedZones();
   private final SharedSource discovered;
   private final SourceSelector selector = new Routing();
   private final Set<FailoverWatch> failovers = new LinkedHashSet<>();
@@ -91,9 +85,7 @@ public final class Router implements Upstreams {
     this.context = new RouterContext(network, exchange, gateway, sources);
     this.files = files;
     this.scheduler = new FailoverScheduler(context.loop);
-    // Clients' requests have their own sockets and queues, so that they cannot starve the feeds.
-    this.clientsExchange = new DnsClient(network, ACTIVE_REQUESTS_PER_SERVER);
-    this.requests = new UpstreamForwarder(context, clientsExchange);
+    this.requests = new RequestRouter(this, context);
     this.awaitingAddress = new AwaitingAddressQueue(context.loop);
     UpstreamForwarder lookups = new UpstreamForwarder(context, exchange);
     this.routes = new ZoneTable(gateway.settings().get());
@@ -131,57 +123,27 @@ public final class Router implements Upstreams {
   }
 
   @Override
-  public Cancellable forward(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
+  public Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
     start();
-    DnsName name = query.questions().get(0).name();
-    if (LoopProbes.isProbe(name)) {
-      if (context.probes.cameBack(name)) {
-        return Callbacks.failLater(context.loop, callback, "the query has come round a loop");
-      }
-      // A probe directly under the root is meant for the resolver itself.
-      if (routes.zoneOf(name) == null && name.labelCount() > 1) {
-        return discovery.passProbe(query, callback);
-      }
-    }
-    return awaitingAddress.after(
-        () -> groupOf(name), group -> requests.forward(group, query, callback));
+    return requests.forward(query, callback);
   }
 
   @Override
   public Cancellable relay(
       DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
     start();
-    Runnable check = () -> concerning(name).forEach(upstream -> checkNow(upstream, name));
-    return awaitingAddress.after(
-        () -> groupOf(name),
-        group -> requests.relay(group, name, request, overStream, check, callback));
+    return requests.relay(name, request, overStream, callback);
   }
 
   @Override
   public byte @Nullable [] notified(IpEndpoint from, DnsMessage notify, byte[] bytes) {
     start();
-    if (notify.questions().size() != 1) {
-      return null;
-    }
-    Question question = notify.questions().get(0);
-    TsigKey signer = null;
-    boolean accepted = false;
-    for (Upstream upstream : concerning(question.name())) {
-      TsigKey key = upstream.key();
-      boolean signed = key != null && notify.isSigned() && key.verifies(bytes, context.loop);
-      if (signed || upstream.servers().stream().anyMatch(server -> server.isAt(from))) {
-        signer = signed ? key : signer;
-        accepted = true;
-        context.meters.observer(upstream.spec().url().kind()).count(SourceObserver.Activity.NOTIFY);
-        checkNow(upstream, question.name());
-      }
-    }
-    if (!accepted) {
-      return null;
-    }
-    int flags = Header.responseFlags(notify.flags(), Rcode.NOERROR) | Header.AA;
-    byte[] response = DnsMessage.of(notify.id(), flags, question, null).toBytes();
-    return signer == null ? response : signer.signResponse(bytes, response, context.loop);
+    return requests.notified(from, notify, bytes);
+  }
+
+  @Override
+  public void onZoneChange(Consumer<ZoneChange> listener) {
+    cachedZones.setListener(listener);
   }
 
   @Override
@@ -240,7 +202,7 @@ public final class Router implements Upstreams {
     started = true;
     List.copyOf(failovers).forEach(FailoverWatch::close);
     discovery.close();
-    clientsExchange.close();
+    requests.close();
     groups = Map.of();
     resolvers = NOBODY;
     replaceUpstreams(Map.of());
@@ -262,21 +224,22 @@ public final class Router implements Upstreams {
     upstreams = next;
   }
 
-  private ZoneUpstreams groupOf(DnsName name) {
+  /** The longest configured zone that holds the name. */
+  @Nullable DnsName zoneOf(DnsName name) {
+    return routes.zoneOf(name);
+  }
+
+  ZoneUpstreams groupOf(DnsName name) {
     DnsName zone = routes.zoneOf(name);
     return zone == null ? resolvers : groups.getOrDefault(zone, NOBODY);
   }
 
   /** The configured upstreams that may follow names of the zone: those above it and within it. */
-  private List<Upstream> concerning(DnsName zone) {
+  List<Upstream> concerning(DnsName zone) {
     return upstreams.values().stream()
         .filter(each -> !resolvers.upstreams().contains(each))
         .filter(each -> zone.isUnder(each.spec().zone()) || each.spec().zone().isUnder(zone))
         .toList();
-  }
-
-  private static void checkNow(Upstream upstream, DnsName zone) {
-    upstream.servers().forEach(server -> server.checkNow(zone));
   }
 
   // Many servers may change at once, and one pass over the questions does for them all.

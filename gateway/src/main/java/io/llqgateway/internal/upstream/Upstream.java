@@ -109,6 +109,10 @@ final class Upstream {
         new UpstreamStatus(spec().zone(), definition.label(), "", false, state, 0, detail));
   }
 
+  void checkNow(DnsName name) {
+    servers.forEach(server -> server.checkNow(name));
+  }
+
   void retire() {
     retired = true;
     nextLookup.cancel();

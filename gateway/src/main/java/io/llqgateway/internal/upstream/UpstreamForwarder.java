@@ -44,14 +44,29 @@ final class UpstreamForwarder {
 
   Cancellable forward(
       ZoneUpstreams group, DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
+    return forward(
+        group,
+        query,
+        (server, reply) -> UpstreamReply.current(reply),
+        Callbacks.of(reply -> callback.answered(reply.message()), callback::failed));
+  }
+
+  Cancellable forward(
+      ZoneUpstreams group,
+      DnsMessage query,
+      BiFunction<UpstreamServer, DnsMessage, UpstreamReply> judge,
+      DnsExchange.Callback<UpstreamReply> callback) {
     Question question = query.questions().get(0);
     boolean probe = LoopProbes.isProbe(question.name());
     return attempt(
         group,
         probe ? group.forProbe(question) : group.ranked(question),
         (server, result) ->
-            exchange.query(probe ? server.direct() : server.queries(), query, result),
-        DnsMessage::rcode,
+            exchange.query(
+                probe ? server.direct() : server.queries(),
+                query,
+                Callbacks.of(reply -> result.answered(judge.apply(server, reply)), result::failed)),
+        reply -> reply.message().rcode(),
         callback);
   }
 

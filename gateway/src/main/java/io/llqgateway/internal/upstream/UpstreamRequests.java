@@ -5,6 +5,8 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.source.ZoneChange;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +20,10 @@ public interface UpstreamRequests {
   /**
    * Sends an ordinary query of one question to a server for its name, and to the next on failure.
    */
-  Cancellable forward(DnsMessage query, DnsExchange.Callback<DnsMessage> callback);
+  Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback);
+
+  /** Sets who learns of changes in the zones of forwarded answers, before any feed reports them. */
+  default void onZoneChange(Consumer<ZoneChange> listener) {}
 
   /**
    * Relays a signed query or an update, byte for byte. After an update the zone is checked at once.

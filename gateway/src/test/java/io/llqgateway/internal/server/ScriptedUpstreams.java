@@ -9,12 +9,14 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.upstream.UpstreamReply;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
 import java.util.ArrayDeque;
@@ -107,8 +109,12 @@ public final class ScriptedUpstreams implements Upstreams {
   }
 
   @Override
-  public Cancellable forward(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
-    forwarded.add(new Forwarded(query, callback));
+  public Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+    forwarded.add(
+        new Forwarded(
+            query,
+            Callbacks.of(
+                reply -> callback.answered(UpstreamReply.current(reply)), callback::failed)));
     return Cancellable.NONE;
   }
 

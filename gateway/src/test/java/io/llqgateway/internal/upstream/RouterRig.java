@@ -153,7 +153,8 @@ class RouterRig extends VirtualRig {
       List<String> outcomes = new ArrayList<>();
       router.forward(
           DnsMessage.of(0, Header.RD, question, null),
-          Callbacks.of(reply -> outcomes.add(Rcode.string(reply.rcode())), outcomes::add));
+          Callbacks.of(
+              reply -> outcomes.add(Rcode.string(reply.message().rcode())), outcomes::add));
       for (int i = 0; i < 100 && outcomes.isEmpty(); i++) {
         time.advanceMillis(100);
       }
@@ -180,7 +181,10 @@ class RouterRig extends VirtualRig {
                 reply -> flights.remove(question).forEach(each -> each.accept(reply));
             if (waiting.size() == 1) {
               router.forward(
-                  query, Callbacks.of(end, why -> end.accept(error(query, Rcode.SERVFAIL))));
+                  query,
+                  Callbacks.of(
+                      reply -> end.accept(reply.message()),
+                      why -> end.accept(error(query, Rcode.SERVFAIL))));
             }
           });
       return script(front.at(port));

@@ -15,6 +15,7 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.upstream.UpstreamReply;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
 import java.nio.charset.StandardCharsets;
@@ -115,7 +116,7 @@ final class PrinterZone implements Upstreams {
   }
 
   @Override
-  public Cancellable forward(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {
+  public Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
     Question question = query.questions().get(0);
     List<DnsRecord> answers = answers(question);
     boolean exists =
@@ -131,7 +132,7 @@ final class PrinterZone implements Upstreams {
             answers.isEmpty() ? List.of(SOA) : List.of(),
             List.of(),
             null);
-    return loop.schedule(0, () -> callback.answered(reply));
+    return loop.schedule(0, () -> callback.answered(UpstreamReply.current(reply)));
   }
 
   @Override

@@ -18,6 +18,7 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.upstream.UpstreamReply;
 import io.llqgateway.internal.upstream.UpstreamRequests;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
@@ -150,7 +151,7 @@ public final class Forwarder {
   }
 
   /** One upstream query in flight, with the clients that wait for it. */
-  private final class Flight implements DnsExchange.Callback<DnsMessage> {
+  private final class Flight implements DnsExchange.Callback<UpstreamReply> {
     final AnswerKey key;
     final long askedAtVersion = store.version();
     final List<Waiter> waiters = new ArrayList<>(1);
@@ -162,7 +163,8 @@ public final class Forwarder {
     }
 
     @Override
-    public void answered(DnsMessage reply) {
+    public void answered(UpstreamReply forwarded) {
+      DnsMessage reply = forwarded.message();
       int rcode = reply.rcode();
       if (rcode != Rcode.NOERROR && rcode != Rcode.NXDOMAIN) {
         boolean aboutTheQuestion =
