@@ -37,6 +37,7 @@ final class LlqWitness {
   private int eventId;
   private int transmissions;
   private long transmittedAt;
+  private long acknowledgedAt = -1;
 
   LlqWitness(Participants scene, GatewayNode node, String name) {
     this.scene = scene;
@@ -55,8 +56,7 @@ final class LlqWitness {
           Check.LLQ_SURVIVES, whyGone(), () -> "the gateway has forgotten the LLQ of " + name);
     } else if (responseArrived) {
       acknowledgedWith.addAll(message.answers());
-      grantedAt = world.now();
-      expiresAt = grantedAt + option.leaseSeconds() * SimulationContext.SECOND - LEASE_SLACK;
+      granted(option.leaseSeconds());
       if (option.opcode() == LlqOption.REFRESH) {
         world.count(Check.LLQ_SURVIVES);
         mayBeGone = null;
@@ -64,8 +64,17 @@ final class LlqWitness {
     }
   }
 
+  private void granted(long leaseSeconds) {
+    grantedAt = world.now();
+    expiresAt = grantedAt + leaseSeconds * SimulationContext.SECOND - LEASE_SLACK;
+  }
+
   private void eventSent(int id) {
     world.verify(Check.CONDUCT, id != 0, () -> name + " gets an event with message ID 0");
+    if (id == eventId && acknowledgedAt == world.now()) {
+      // The acknowledgement has arrived, but the gateway has yet to read it.
+      return;
+    }
     world.verify(
         Check.ISOLATION,
         transmissions == 0 || id == eventId || whyGone() != null,
@@ -93,14 +102,19 @@ final class LlqWitness {
   }
 
   /** A challenge response or refresh has reached the gateway. */
-  void requestArrived(int opcode) {
-    responseArrived |= opcode == LlqOption.SETUP;
+  void requestArrived(LlqOption option) {
+    if (option.opcode() == LlqOption.SETUP && !responseArrived) {
+      // The lease starts now, even if the gateway stops before it sends the ACK.
+      responseArrived = true;
+      granted(option.leaseSeconds());
+    }
     requestArrivedAt = world.now();
   }
 
   void acknowledgementArrived(int messageId) {
     if (messageId == eventId && !isGivenUp()) {
       transmissions = 0;
+      acknowledgedAt = world.now();
     }
   }
 

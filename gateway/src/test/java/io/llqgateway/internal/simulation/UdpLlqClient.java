@@ -42,7 +42,7 @@ final class UdpLlqClient extends SimulatedLlqClient implements FaultyNetwork.Por
           if (current != null && option.opcode() == LlqOption.EVENT) {
             current.acknowledgementArrived(message.id());
           } else if (current != null) {
-            current.requestArrived(option.opcode());
+            current.requestArrived(option);
           }
         };
     if (!cutOff) {

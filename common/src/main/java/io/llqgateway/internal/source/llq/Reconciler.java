@@ -49,7 +49,7 @@ final class Reconciler {
   private final ChangeReporter reporter;
   private final ExpiringMap<DnsRecord, Change> applied;
 
-  /** Records for which an event seems to be missing, and may still come as a resend. */
+  /** Records for which an earlier event may still come, late or as a resend. */
   private final ExpiringMap<DnsRecord, Boolean> contested;
 
   private final Map<DnsRecord, Change> held = new LinkedHashMap<>();
@@ -127,7 +127,7 @@ final class Reconciler {
       // dnsextd does not wait for acknowledgements, so a reversal may be an overtaken event.
       boolean reverses = event.likeDnsextd() && applied.contains(record);
       held.remove(record);
-      if (!effective) {
+      if (!effective || (suspect && event.likeDnsextd()) || reverses) {
         contested.put(record, true);
       }
       if (suspect && !effective) {

@@ -68,6 +68,22 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     assertThat(follower.reports()).isEqualTo(reports);
   }
 
+  @Test
+  void anOvertakenAddDoesNotUndoARemoveThatAnAuditConfirmed() {
+    RecordingListener follower = follow(BROWSE);
+    zone.add(TWO);
+    time.advanceMillis(305_000);
+    weather = message -> after(2000);
+    dnsextd.sendEvents();
+    weather = message -> VirtualNet.AT_ONCE;
+    dnsextd.update(z -> z.remove(TWO));
+    time.advanceMillis(1000);
+    assertThat(follower.records()).containsExactly(ONE);
+    int reports = follower.reports();
+    time.advanceMillis(5000);
+    assertThat(follower.reports()).isEqualTo(reports);
+  }
+
   private RecordingListener loseAnEventOfADiscoveredServer(boolean throughCache) {
     queryPort = 53;
     server.bindUdp(

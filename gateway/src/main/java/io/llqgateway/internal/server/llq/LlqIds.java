@@ -42,14 +42,15 @@ public final class LlqIds {
   private final int loopIndex;
   private final SipHash mac;
   private final long startNanos;
-  private final long startWallMillis;
+  private final long startClockMillis;
 
-  LlqIds(Loop loop, int loopIndex, Secret secret) {
+  /** {@code clockMillis} reads the store's clock, which steps of the time of day do not move. */
+  LlqIds(Loop loop, int loopIndex, Secret secret, long clockMillis) {
     this.loop = loop;
     this.loopIndex = loopIndex;
     mac = new SipHash(secret.high, secret.low);
     startNanos = loop.nowNanos();
-    startWallMillis = loop.wallMillis();
+    startClockMillis = clockMillis;
   }
 
   /** The index of the loop that owns the LLQ with this ID. */
@@ -93,7 +94,7 @@ public final class LlqIds {
   }
 
   private long tick() {
-    return (startWallMillis + TimeUnit.NANOSECONDS.toMillis(loop.nowNanos() - startNanos))
+    return (startClockMillis + TimeUnit.NANOSECONDS.toMillis(loop.nowNanos() - startNanos))
         / TICK_MILLIS;
   }
 }

@@ -10,6 +10,7 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
+import io.llqgateway.internal.server.llq.state.SavedState;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -35,11 +36,11 @@ public final class LlqServer {
   private final Map<Question, ClientView> resumedViews = new HashMap<>();
 
   /** {@code recentSetups} is how many handshakes to remember, and must be a power of two. */
-  public LlqServer(LlqContext context, LlqIds.Secret secret, int recentSetups) {
+  public LlqServer(LlqContext context, SavedState saved, int recentSetups) {
     this.context = context;
     table = new LlqTable(context, this::answersKnown);
     responder = new SetupResponder(context, table.sender());
-    LlqIds ids = new LlqIds(context.loop(), context.index(), secret);
+    LlqIds ids = new LlqIds(context.loop(), context.index(), saved.secret(), saved.clockMillis());
     requests = new LlqRequestHandler(context, table, ids, new RecentSetups(recentSetups));
   }
 

@@ -14,6 +14,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class RestartTest extends LlqServerRig {
   RestartTest() {
@@ -119,8 +121,11 @@ class RestartTest extends LlqServerRig {
     assertThat(client.refresh(60).error()).isZero();
   }
 
-  @Test
-  void aHandshakeSpansARestart() {
+  @ParameterizedTest
+  @ValueSource(ints = {0, 24, -24})
+  void aHandshakeSpansARestart(int hoursOfClockStep) {
+    time.stepWallClock(Duration.ofHours(hoursOfClockStep));
+    time.advanceMillis(2000);
     ScriptedLlqClient client = client();
     client.setUp(PRINTERS);
     crash(Duration.ofSeconds(2));
