@@ -12,6 +12,7 @@ import java.net.InetSocketAddress;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -21,9 +22,10 @@ public final class VirtualHost implements Network {
   private static final int FIRST_EPHEMERAL_PORT = 10_000;
 
   private final VirtualNet net;
-  private final InetAddress address;
+  private InetAddress address;
   private final VirtualTime.VirtualLoop loop;
   private final Set<IpEndpoint> udpPorts = new HashSet<>();
+  private final Set<IpEndpoint> linkPorts = new HashSet<>();
   private final Set<IpEndpoint> streamPorts = new HashSet<>();
   final Set<VirtualStream> connections = new LinkedHashSet<>();
 
@@ -40,6 +42,30 @@ public final class VirtualHost implements Network {
 
   public IpEndpoint at(int port) {
     return IpEndpoint.of(address, port);
+  }
+
+  /**
+   * Replaces the host's address. Ports that it serves move to the new one. Its outgoing sockets and
+   * all its connections keep the old one, so they neither send nor receive unless that returns.
+   */
+  public void changeAddress(String newAddress) {
+    address = IpLiterals.parse(newAddress);
+    move(udpPorts, net.udp);
+    move(streamPorts, net.streams);
+  }
+
+  private <B> void move(Set<IpEndpoint> ports, Map<IpEndpoint, B> bindings) {
+    for (IpEndpoint old : List.copyOf(ports)) {
+      if (!linkPorts.contains(old)) {
+        ports.remove(old);
+        ports.add(at(old.port()));
+        bindings.put(at(old.port()), bindings.remove(old));
+      }
+    }
+  }
+
+  boolean has(IpEndpoint local) {
+    return local.equals(at(local.port()));
   }
 
   public void bindUdp(int port, BiConsumer<IpEndpoint, byte[]> receiver) {
@@ -76,10 +102,11 @@ public final class VirtualHost implements Network {
   public DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener) {
     IpEndpoint local = freePort();
     IpEndpoint remote = IpEndpoint.of(peer);
+    linkPorts.add(local);
     bindUdp(
         local.port(),
         (from, message) -> {
-          if (from.equals(remote)) {
+          if (has(local) && from.equals(remote)) {
             listener.received(message);
           }
         });
@@ -88,7 +115,7 @@ public final class VirtualHost implements Network {
 
       @Override
       public void send(byte[] message) {
-        if (!closed) {
+        if (!closed && has(local)) {
           net.send(local, remote, message);
         }
       }
@@ -97,6 +124,7 @@ public final class VirtualHost implements Network {
       public void close() {
         if (!closed && udpPorts.remove(local)) {
           net.udp.remove(local);
+          linkPorts.remove(local);
         }
         closed = true;
       }

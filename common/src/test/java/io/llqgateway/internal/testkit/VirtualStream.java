@@ -56,7 +56,7 @@ final class VirtualStream implements MessageStream {
     if (closed) {
       return;
     }
-    if (binding == null || !net.canReach(local, to)) {
+    if (binding == null || !host.has(local) || !net.canReach(local, to)) {
       end("connection refused or timed out");
     } else if (!Objects.equals(tls == null ? null : tls.name(), binding.certificateName())) {
       end(TlsPeer.UNTRUSTED + ": it is for " + binding.certificateName());
@@ -90,7 +90,7 @@ final class VirtualStream implements MessageStream {
 
   private void deliver() {
     deliveryDue = false;
-    if (!closed && !net.canReach(local, peer.local)) {
+    if (!closed && !reachesPeer()) {
       deliverAfter(RETRANSMIT_NANOS);
       return;
     }
@@ -108,6 +108,10 @@ final class VirtualStream implements MessageStream {
         peer.host.loop().execute(peer::reportWritable);
       }
     }
+  }
+
+  private boolean reachesPeer() {
+    return host.has(local) && peer.host.has(peer.local) && net.canReach(local, peer.local);
   }
 
   private void reportWritable() {
@@ -146,7 +150,7 @@ final class VirtualStream implements MessageStream {
   }
 
   private void reset() {
-    if (closed || net.canReach(local, peer.local)) {
+    if (closed || reachesPeer()) {
       end("reset by the peer");
     } else {
       net.time.after(RETRANSMIT_NANOS, this::reset);
