@@ -27,20 +27,25 @@ public final class PushBytes {
   }
 
   public static byte[] message(int id, int flags, String tlvs) {
-    return hex("%04x %04x H %s".formatted(id, flags, tlvs));
+    return hex(hex16(id) + hex16(flags) + "H" + tlvs);
   }
 
   public static String tlv(int type, String data) {
-    return "%04x %04x %s".formatted(type, hex(data).length, data);
+    return hex16(type) + hex16(hex(data).length) + data;
+  }
+
+  private static String hex16(int value) {
+    return HEX.toHexDigits((char) value);
   }
 
   public static String question(Question question) {
-    return "%s %04x %04x"
-        .formatted(HEX.formatHex(question.name().wire()), question.type(), question.dnsClass());
+    return HEX.formatHex(question.name().wire())
+        + hex16(question.type())
+        + hex16(question.dnsClass());
   }
 
   public static String keepalive(long inactivityMillis, long intervalMillis) {
-    return tlv(1, "%08x %08x".formatted(inactivityMillis, intervalMillis));
+    return tlv(1, HEX.toHexDigits((int) inactivityMillis) + HEX.toHexDigits((int) intervalMillis));
   }
 
   public static String retryDelay(long millis) {
@@ -49,13 +54,18 @@ public final class PushBytes {
 
   /** A PUSH without compression. Each record's TTL goes out as it is. */
   public static byte[] push(List<DnsRecord> changes) {
-    StringBuilder data = new StringBuilder();
+    int length = changes.stream().mapToInt(DnsRecord::length).sum();
+    ByteBuffer out =
+        ByteBuffer.allocate(16 + length)
+            .putInt(0x3000)
+            .putLong(0)
+            .putChar((char) 0x41)
+            .putChar((char) length);
     for (DnsRecord change : changes) {
-      data.append(question(new Question(change.name(), change.type(), change.dnsClass())));
-      data.append("%08x %04x".formatted(change.ttl(), change.rdata().length));
-      data.append(HEX.formatHex(change.rdata()));
+      out.put(change.name().wire()).putChar((char) change.type()).putChar((char) change.dnsClass());
+      out.putInt(change.ttl()).putChar((char) change.rdata().length).put(change.rdata());
     }
-    return message(0, 0x3000, tlv(0x41, data.toString()));
+    return out.array();
   }
 
   public static int u16(byte[] message, int at) {

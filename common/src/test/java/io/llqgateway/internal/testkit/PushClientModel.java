@@ -189,7 +189,9 @@ public final class PushClientModel implements MessageStream.Listener {
     expect(message.length <= (apple ? 8940 : 16_382), "a PUSH is too long");
     for (DnsRecord entry : entries) {
       changes.add(entry);
-      expect(entry.ttl() > 0 || entry.ttl() == PushBytes.REMOVE, "Apple ignores " + entry);
+      if (entry.ttl() <= 0 && entry.ttl() != PushBytes.REMOVE) {
+        violations.add("Apple ignores " + entry);
+      }
       expect(entry.type() != 255 && entry.dnsClass() != 255, "a record has type or class ANY");
       if (entry.ttl() == PushBytes.REMOVE) {
         view.remove(entry);

@@ -163,8 +163,9 @@ public final class PushOrigin {
     void catchUp(Followed followed) {
       List<DnsRecord> now = zone.records(followed.question());
       List<DnsRecord> changes = new ArrayList<>();
+      Set<DnsRecord> present = new HashSet<>(now);
       for (DnsRecord told : List.copyOf(followed.toldTtls().keySet())) {
-        if (!now.contains(told)) {
+        if (!present.contains(told)) {
           followed.toldTtls().remove(told);
           changes.add(told.withTtl(PushBytes.REMOVE));
         }

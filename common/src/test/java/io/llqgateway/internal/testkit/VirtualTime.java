@@ -3,7 +3,7 @@ package io.llqgateway.internal.testkit;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
-import java.util.Comparator;
+import java.util.ArrayDeque;
 import java.util.PriorityQueue;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
@@ -16,18 +16,26 @@ public final class VirtualTime {
   // Close to overflow, so that code which compares readings instead of subtracting them fails.
   private static final long ORIGIN = Long.MAX_VALUE - TimeUnit.SECONDS.toNanos(20);
 
-  private final PriorityQueue<Task> tasks =
-      new PriorityQueue<>(
-          Comparator.<Task>comparingLong(task -> task.at).thenComparingLong(task -> task.order));
+  private final PriorityQueue<Task> tasks = new PriorityQueue<>();
+
+  /** Tasks queued without delay. They follow those in {@link #tasks} that are due now. */
+  private final ArrayDeque<Task> immediate = new ArrayDeque<>();
+
   private final SplittableRandom random;
   private long elapsed;
   private long order;
   private long wallOffsetMillis = 1_800_000_000_000L;
 
-  private static final class Task implements Cancellable {
+  private static final class Task implements Cancellable, Comparable<Task> {
     long at;
     long order;
+    VirtualLoop loop;
     Runnable job;
+
+    @Override
+    public int compareTo(Task other) {
+      return at != other.at ? Long.compare(at, other.at) : Long.compare(order, other.order);
+    }
 
     @Override
     public void cancel() {
@@ -57,11 +65,16 @@ public final class VirtualTime {
   }
 
   public Cancellable after(long delayNanos, Runnable job) {
+    return queue(delayNanos, null, job);
+  }
+
+  private Task queue(long delayNanos, VirtualLoop loop, Runnable job) {
     Task task = new Task();
+    task.loop = loop;
     task.at = elapsed + Math.max(0, delayNanos);
     task.order = order++;
     task.job = job;
-    tasks.add(task);
+    (delayNanos > 0 ? tasks : immediate).add(task);
     return task;
   }
 
@@ -69,18 +82,22 @@ public final class VirtualTime {
   public void advance(Duration period) {
     long end = elapsed + period.toNanos();
     int atThisInstant = 0;
-    while (!tasks.isEmpty() && tasks.peek().at <= end) {
-      Task task = tasks.poll();
+    for (Task task = nextBy(end); task != null; task = nextBy(end)) {
       atThisInstant = task.at == elapsed ? atThisInstant + 1 : 0;
       if (atThisInstant > MAX_TASKS_AT_ONE_INSTANT) {
         throw new AssertionError("endless chatter at " + elapsed());
       }
       elapsed = task.at;
-      if (task.job != null) {
+      if (task.job != null && (task.loop == null || !task.loop.dead)) {
         task.job.run();
       }
     }
     elapsed = end;
+  }
+
+  private Task nextBy(long end) {
+    long limit = immediate.isEmpty() ? end : elapsed;
+    return !tasks.isEmpty() && tasks.peek().at <= limit ? tasks.poll() : immediate.poll();
   }
 
   public void advanceMillis(long millis) {
@@ -118,13 +135,7 @@ public final class VirtualTime {
 
     @Override
     public Cancellable schedule(long delayNanos, Runnable task) {
-      return after(
-          delayNanos,
-          () -> {
-            if (!dead) {
-              task.run();
-            }
-          });
+      return queue(delayNanos, this, task);
     }
 
     @Override

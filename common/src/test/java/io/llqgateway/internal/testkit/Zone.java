@@ -14,7 +14,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
@@ -85,13 +84,13 @@ public final class Zone {
 
   /** What a subscriber to the question should hold. */
   public synchronized List<DnsRecord> records(Question question) {
-    Stream<DnsRecord> soa =
-        question.name().equals(apex) && question.type() == Type.SOA
-            ? Stream.of(soa())
-            : Stream.empty();
-    return Stream.concat(soa, owners.getOrDefault(question.name(), Set.of()).stream())
-        .filter(question::isAnsweredBy)
-        .toList();
+    List<DnsRecord> found = new ArrayList<>();
+    if (question.type() == Type.SOA && question.name().equals(apex)) {
+      found.add(soa());
+    }
+    found.addAll(owners.getOrDefault(question.name(), Set.of()));
+    found.removeIf(record -> !question.isAnsweredBy(record));
+    return found;
   }
 
   public synchronized DnsRecord soa() {

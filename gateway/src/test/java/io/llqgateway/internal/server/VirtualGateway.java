@@ -34,7 +34,7 @@ public final class VirtualGateway {
   private static final int TABLE_SIZE = 256;
 
   public final VirtualHost host;
-  public final MeterRegistry meters = new SimpleMeterRegistry();
+  public final MeterRegistry meters;
   public final Gateway core;
 
   private final List<VirtualTime.VirtualLoop> loops = new ArrayList<>();
@@ -56,6 +56,18 @@ public final class VirtualGateway {
       Settings initial,
       StateStore store,
       UpstreamsFactory upstreams) {
+    this(time, net, address, initial, store, upstreams, new SimpleMeterRegistry());
+  }
+
+  public VirtualGateway(
+      VirtualTime time,
+      VirtualNet net,
+      String address,
+      Settings initial,
+      StateStore store,
+      UpstreamsFactory upstreams,
+      MeterRegistry meters) {
+    this.meters = meters;
     settings = initial;
     host = net.host(address);
     for (int i = 0; i < settings.get(Options.THREADS); i++) {

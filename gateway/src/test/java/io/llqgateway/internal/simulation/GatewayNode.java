@@ -15,11 +15,15 @@ import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.upstream.Upstreams;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.config.MeterFilter;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 
 /** One gateway's machine: the process comes and goes, and the disk stays. */
@@ -31,6 +35,11 @@ final class GatewayNode {
 
   private static final long CLOCK_CHECK = 1000;
   private static final long NEVER = Long.MIN_VALUE / 2;
+  private static final Set<String> CHECKED_GAUGES =
+      Set.of(
+          "llq.gateway.subscriptions",
+          "llq.gateway.cache.live.sets",
+          "llq.gateway.forwards.pending");
 
   /**
    * The end of a process.
@@ -89,8 +98,18 @@ final class GatewayNode {
     if (process == null) {
       world.note(() -> address + " starts with " + settings.texts(Options.UPSTREAM));
       process =
-          new VirtualGateway(world.time, world.net, address, settings, store, this::upstreams);
+          new VirtualGateway(
+              world.time, world.net, address, settings, store, this::upstreams, gaugesOnly());
     }
+  }
+
+  /** No check reads counters or timers, and they are slow to register. */
+  private static MeterRegistry gaugesOnly() {
+    MeterRegistry meters = new SimpleMeterRegistry();
+    meters
+        .config()
+        .meterFilter(MeterFilter.denyUnless(id -> CHECKED_GAUGES.contains(id.getName())));
+    return meters;
   }
 
   private Upstreams upstreams(Network network, GatewayContext context) {
