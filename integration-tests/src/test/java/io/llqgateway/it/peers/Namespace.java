@@ -101,16 +101,16 @@ public final class Namespace implements AutoCloseable {
   /** Joins this host to another by a veth pair, and brings both ends up. */
   public void link(String name, Namespace other, String otherName) {
     sh(
-        "ip link add %s type veth peer name %s netns %d; ip link set %1$s up"
+        "ip link add name %s type veth peer name %s netns %d; ip link set dev %1$s up"
             .formatted(name, otherName, other.holder.pid()));
-    other.sh("ip link set " + otherName + " up");
+    other.sh("ip link set dev " + otherName + " up");
   }
 
   /** Makes a bridge of these interfaces, which floods multicast to all of them. */
   public void bridge(String name, String... ports) {
-    sh("ip link add %s type bridge mcast_snooping 0; ip link set %1$s up".formatted(name));
+    sh("ip link add name %s type bridge mcast_snooping 0; ip link set dev %1$s up".formatted(name));
     for (String port : ports) {
-      sh("ip link set " + port + " master " + name);
+      sh("ip link set dev " + port + " master " + name);
     }
   }
 
