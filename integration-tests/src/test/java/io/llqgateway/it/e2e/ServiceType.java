@@ -6,38 +6,38 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** A DNS-SD service type, and the ways to write the PTR records of its instances. */
-record ServiceType(String name) {
-  static ServiceType of(String type) {
+public record ServiceType(String name) {
+  public static ServiceType of(String type) {
     return in(Site.ZONE, type);
   }
 
-  static ServiceType in(String zone, String type) {
+  public static ServiceType in(String zone, String type) {
     return new ServiceType("_" + type + "._tcp." + zone);
   }
 
-  String target(String instance) {
+  public String target(String instance) {
     return instance + "." + name + ".";
   }
 
-  String[] targets(String... instances) {
+  public String[] targets(String... instances) {
     return Stream.of(instances).map(this::target).toArray(String[]::new);
   }
 
   /** Turns such as {@code +one} into what a client notes. */
-  List<String> changes(String... signedInstances) {
+  public List<String> changes(String... signedInstances) {
     return Stream.of(signedInstances).map(this::target).toList();
   }
 
-  DnsRecord ptr(String instance) {
+  public DnsRecord ptr(String instance) {
     return Records.ptr(name, target(instance));
   }
 
   /** As in a zone file, or after nsupdate's {@code add} or {@code delete}. */
-  String line(String instance, int ttl) {
+  public String line(String instance, int ttl) {
     return name + ". " + ttl + " PTR " + target(instance);
   }
 
-  String line(String instance) {
+  public String line(String instance) {
     return line(instance, 3600);
   }
 }

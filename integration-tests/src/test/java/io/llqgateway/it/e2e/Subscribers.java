@@ -9,20 +9,20 @@ import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** Three LLQ clients and a Push session that follow one service at one gateway. */
-record Subscribers(ServiceType service, LlqSwarm swarm, TlsPushClient session) {
-  Subscribers {
+public record Subscribers(ServiceType service, LlqSwarm swarm, TlsPushClient session) {
+  public Subscribers {
     swarm.add(3, service.name(), Type.PTR);
     assertThat(session.subscribe(service.name(), Type.PTR)).isEqualTo(Rcode.NOERROR);
   }
 
-  Subscribers awaitInstances(String... instances) {
+  public Subscribers awaitInstances(String... instances) {
     swarm.awaitViews(service.targets(instances));
     session.awaitView(service.name(), Type.PTR, service.targets(instances));
     return this;
   }
 
   /** Each has been told just this, without losing its subscription. */
-  void assertChanges(String... signedInstances) {
+  public void assertChanges(String... signedInstances) {
     List<String> expected = service.changes(signedInstances);
     assertThat(swarm.clients())
         .allSatisfy(

@@ -33,10 +33,10 @@ public final class Bind extends NameServer {
           querylog yes;
           notify explicit;
           notify-delay 0;
+          notify-rate 10000;
           max-ixfr-ratio unlimited;
           ixfr-from-differences yes;
           max-records-per-type 0;
-          allow-update { 127.0.0.0/8; };
           allow-transfer { %s; };
         };
         """
@@ -54,9 +54,13 @@ public final class Bind extends NameServer {
             .map(target -> "127.0.0.1 port " + target + key + "; ")
             .collect(Collectors.joining());
     String notify = targets.isEmpty() ? "" : "also-notify { " + targets + "};";
+    String role =
+        primary == null
+            ? "primary; allow-update { 127.0.0.0/8; }"
+            : "secondary; primaries { 127.0.0.1 port " + primary.port() + "; }";
     for (String zone : zones) {
       config.append(
-          "zone \"%s\" { type primary; file \"%s.zone\"; %s };\n".formatted(zone, zone, notify));
+          "zone \"%s\" { type %s; file \"%s.zone\"; %s };\n".formatted(zone, role, zone, notify));
     }
     Path file = files.write("named.conf", config.toString());
     return List.of("named", "-g", "-4", "-n", "1", "-c", file.toString());

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.util.List;
+import org.xbill.DNS.Message;
 
 /** A real DNS server on a free port of 127.0.0.1, with its files in a temporary directory. */
 public abstract class Daemon implements AutoCloseable {
@@ -44,6 +45,14 @@ public abstract class Daemon implements AutoCloseable {
     return Command.dig(port, arguments);
   }
 
+  public final Message ask(String name, int type) {
+    return Queries.ask(address(), name, type);
+  }
+
+  final ProcessHandle process() {
+    return process.toHandle();
+  }
+
   /** Starts or restarts it on its port, with the present settings, and waits until it serves. */
   public final void start() {
     stop();
@@ -64,13 +73,22 @@ public abstract class Daemon implements AutoCloseable {
   public final void stop() {
     if (process != null) {
       try {
+        List<ProcessHandle> children = process.descendants().toList();
         process.destroy();
         Await.until("the server to stop", () -> !process.isAlive());
+        awaitEnd(children);
       } finally {
         process.destroyForcibly();
         process = null;
       }
     }
+  }
+
+  /** A process that has ended but is not yet reaped has no command. */
+  static void awaitEnd(List<ProcessHandle> processes) {
+    Await.until(
+        "processes to end",
+        () -> processes.stream().allMatch(each -> each.info().command().isEmpty()));
   }
 
   @Override

@@ -29,7 +29,7 @@ public final class Knot extends NameServer {
         acl:
           - id: update
             address: 127.0.0.0/8
-            action: update
+            action: [update, notify]
           - id: transfer
             address: 127.0.0.0/8
             action: transfer
@@ -39,11 +39,15 @@ public final class Knot extends NameServer {
     for (int target : notified) {
       config.append("  - id: p%d\n    address: 127.0.0.1@%d\n%s".formatted(target, target, key));
     }
+    if (primary != null) {
+      config.append("  - id: primary\n    address: 127.0.0.1@%d\n".formatted(primary.port()));
+    }
     config.append("zone:\n");
     for (String zone : zones) {
       config.append("  - domain: %s\n    storage: \"%s\"\n".formatted(zone, files.resolve("")));
       config.append(
           "    acl: [update%s]\n".formatted(transfers == Transfers.NOBODY ? "" : ", transfer"));
+      config.append(primary == null ? "" : "    master: primary\n");
       notified.forEach(target -> config.append("    notify: p" + target + "\n"));
     }
     return List.of("knotd", "-c", files.write("knot.conf", config.toString()).toString());

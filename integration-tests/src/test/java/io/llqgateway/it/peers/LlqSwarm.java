@@ -89,7 +89,7 @@ public final class LlqSwarm implements AutoCloseable {
     return this;
   }
 
-  private static String mixCase(String name, Random random) {
+  public static String mixCase(String name, Random random) {
     StringBuilder mixed = new StringBuilder();
     name.chars()
         .forEach(c -> mixed.appendCodePoint(random.nextBoolean() ? Character.toUpperCase(c) : c));

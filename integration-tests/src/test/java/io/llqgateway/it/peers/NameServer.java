@@ -1,13 +1,19 @@
 package io.llqgateway.it.peers;
 
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.xbill.DNS.Record;
+import org.xbill.DNS.SOARecord;
+import org.xbill.DNS.Section;
+import org.xbill.DNS.Type;
 
-/** An authoritative server that takes updates from loopback. Set it up, then {@link #start} it. */
+/** An authoritative server whose zones a test can change. Set it up, then {@link #start} it. */
 public abstract class NameServer extends Daemon {
   /** Who may transfer the zones. */
   public enum Transfers {
@@ -23,6 +29,7 @@ public abstract class NameServer extends Daemon {
   final Set<String> zones = new LinkedHashSet<>();
   final List<Integer> notified = new ArrayList<>();
   Transfers transfers = Transfers.LOOPBACK;
+  NameServer primary;
 
   NameServer() {}
 
@@ -39,6 +46,46 @@ public abstract class NameServer extends Daemon {
         """;
     files.write(name + ".zone", head + String.join("\n", lines) + "\n");
     return this;
+  }
+
+  /**
+   * Makes BIND, Knot or NSD a secondary for all the zones of a running server. It gets no NOTIFY,
+   * so it lags until {@link #catchUp}.
+   */
+  public final NameServer secondaryOf(NameServer server) {
+    primary = server;
+    zones.addAll(server.zones);
+    return this;
+  }
+
+  /** Sends this secondary a NOTIFY, and waits until it has its primary's serial. */
+  public void catchUp(String zone) {
+    long serial = primary.serial(zone);
+    Await.until(
+        "a transfer of " + zone,
+        Duration.ofSeconds(30),
+        Duration.ofMillis(100),
+        () -> {
+          if (serial(zone) == serial) {
+            return true;
+          }
+          Queries.sendNotify(address(), zone);
+          return false;
+        });
+  }
+
+  /** The serial that it serves, or -1 if it serves none. */
+  public final long serial(String zone) {
+    try {
+      List<Record> answers = ask(zone, Type.SOA).getSection(Section.ANSWER);
+      return answers.isEmpty() ? -1 : ((SOARecord) answers.get(0)).getSerial();
+    } catch (UncheckedIOException e) {
+      return -1;
+    }
+  }
+
+  final ZoneFile zoneFile(String zone) {
+    return new ZoneFile(files, zone);
   }
 
   /** Sends NOTIFY to this port of 127.0.0.1. */
@@ -64,8 +111,12 @@ public abstract class NameServer extends Daemon {
     return files.read(keyFile().getFileName().toString()).split("\"", -1)[3];
   }
 
-  /** Makes one update of nsupdate's lines, such as {@code add a.test 60 A 192.0.2.1}. */
-  public final void update(String zone, String... lines) {
+  /**
+   * Makes one change of nsupdate's lines, such as {@code add a.test 60 A 192.0.2.1}. A server that
+   * is changed by other means than dynamic update deletes only records that are written out in
+   * full.
+   */
+  public void update(String zone, String... lines) {
     nsupdate(port(), zone, lines);
   }
 
@@ -77,23 +128,6 @@ public abstract class NameServer extends Daemon {
   }
 
   final boolean servesEveryZone() {
-    for (String zone : zones) {
-      Command soa =
-          Command.run(
-              "dig",
-              "-r",
-              "@127.0.0.1",
-              "-p",
-              "" + port(),
-              "+short",
-              "+tries=1",
-              "+time=1",
-              zone,
-              "SOA");
-      if (soa.status() != 0 || soa.output().isBlank()) {
-        return false;
-      }
-    }
-    return true;
+    return zones.stream().allMatch(zone -> serial(zone) >= 0);
   }
 }

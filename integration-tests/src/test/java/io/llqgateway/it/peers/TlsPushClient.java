@@ -13,6 +13,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 
 /** The model DNS Push client over the JDK's TLS. Closing fails if the server broke a rule. */
@@ -64,9 +65,18 @@ public final class TlsPushClient implements AutoCloseable {
 
   /** Each change that was pushed, but for new TTLs, as {@code +RDATA} or {@code -RDATA}. */
   public synchronized List<String> changes() {
+    return changes(change -> true);
+  }
+
+  /** The changes to one question's records. */
+  public synchronized List<String> changes(String name, int type) {
+    return changes(Question.of(name, type)::isAnsweredBy);
+  }
+
+  private List<String> changes(Predicate<DnsRecord> wanted) {
     Set<DnsRecord> held = new HashSet<>();
     List<String> changes = new ArrayList<>();
-    for (DnsRecord change : model.changes()) {
+    for (DnsRecord change : model.changes().stream().filter(wanted).toList()) {
       if (change.isRemove()) {
         held.remove(change);
         changes.add("-" + text(change));
