@@ -109,7 +109,9 @@ final class NamedServer implements Source, SourceSelector {
       found.put(
           target,
           sharedSources.getOrDefault(
-              target, new SharedSource(kind, () -> kind.create(environment, config), () -> {})));
+              target,
+              new SharedSource(
+                  kind, config.address(), () -> kind.create(environment, config), () -> {})));
     }
     sharedSources = found;
     failovers.forEach(FailoverWatch::replanSoon);

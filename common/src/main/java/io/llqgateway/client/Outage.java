@@ -27,7 +27,7 @@ public final class Outage {
   Outage(SourceOutage outage) {
     this.kind =
         switch (outage.kind()) {
-          case UNREACHABLE -> Kind.UNREACHABLE;
+          case UNREACHABLE, BEHIND -> Kind.UNREACHABLE;
           case UNTRUSTED -> Kind.UNTRUSTED;
           case UNSUPPORTED -> Kind.UNSUPPORTED;
           case FULL -> Kind.FULL;

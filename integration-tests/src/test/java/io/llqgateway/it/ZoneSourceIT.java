@@ -79,6 +79,7 @@ class ZoneSourceIT {
         ServerPolicy.CONFIGURED,
         interval,
         observer,
+        Duration.ofMinutes(5),
         key);
   }
 

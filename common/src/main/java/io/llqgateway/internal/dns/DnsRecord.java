@@ -97,6 +97,29 @@ public final class DnsRecord {
     }
   }
 
+  /**
+   * The record with the names within its data in lower case, to compare across servers (RFC 4343).
+   */
+  public DnsRecord folded() {
+    RdataLayout layout = RdataLayout.of(type);
+    if (layout == null) {
+      return this;
+    }
+    byte[] lower = rdata.clone();
+    try {
+      WireReader reader = new WireReader(rdata);
+      layout.skipToNames(reader);
+      for (int i = 0; i < layout.names(); i++) {
+        int at = reader.position();
+        byte[] name = reader.name().toLowerCase().wire();
+        System.arraycopy(name, 0, lower, at, Math.min(name.length, lower.length - at));
+      }
+    } catch (MalformedMessageException e) {
+      return this;
+    }
+    return new DnsRecord(name, type, dnsClass, ttl, lower);
+  }
+
   /** The record as dnsjava sees it, or null if the data does not fit the type. */
   public @Nullable Record toDnsjava() {
     try {

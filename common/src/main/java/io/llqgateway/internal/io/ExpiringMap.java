@@ -58,6 +58,10 @@ public final class ExpiringMap<K, V> {
     }
   }
 
+  public void clear() {
+    entries = null;
+  }
+
   /** A copy of the unexpired values. */
   public List<V> values() {
     expire();

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.source;
 
 import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
@@ -53,7 +54,12 @@ public record QueryResult(
 
   public static QueryResult of(long sentNanos, Question question, DnsMessage reply) {
     int rcode = reply.rcode();
-    if (rcode != Rcode.NOERROR && rcode != Rcode.NXDOMAIN) {
+    // After an alias the RCODE is about its target (RFC 6604 §3), which is another question.
+    boolean failedAtTarget =
+        (rcode == Rcode.SERVFAIL || rcode == Rcode.REFUSED)
+            && reply.answers().stream()
+                .anyMatch(record -> record.type() == Type.CNAME && question.isAnsweredBy(record));
+    if (rcode != Rcode.NOERROR && rcode != Rcode.NXDOMAIN && !failedAtTarget) {
       Kind kind =
           switch (rcode) {
             case Rcode.REFUSED, Rcode.NOTAUTH -> Kind.REFUSED;
@@ -108,10 +114,22 @@ public record QueryResult(
   public @Nullable SourceOutage outage() {
     return switch (kind) {
       case ANSWER -> null;
-      case REFERRAL, LAME, REFUSED -> new SourceOutage(SourceOutage.Kind.REFUSED, reason);
+      case REFERRAL -> new SourceOutage(SourceOutage.Kind.REFUSED, reason, cut());
+      case LAME, REFUSED -> new SourceOutage(SourceOutage.Kind.REFUSED, reason);
       case SERVER_FAILURE, OTHER_ERROR, STALE, NO_REPLY ->
           new SourceOutage(SourceOutage.Kind.UNREACHABLE, reason);
     };
+  }
+
+  /** For a referral, where the other servers' zone begins. */
+  public @Nullable DnsName cut() {
+    return kind != Kind.REFERRAL || reply == null
+        ? null
+        : reply.authority().stream()
+            .filter(record -> record.type() == Type.NS)
+            .map(DnsRecord::name)
+            .findFirst()
+            .orElse(null);
   }
 
   /** Whether the name itself does not exist. After an alias, NXDOMAIN is about its target. */

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param tls what the certificate must prove, if the kind of source uses TLS
  * @param queries where ordinary queries for the same data go
  * @param checkInterval how often a configured server is checked and audited, or polled
+ * @param recheckInterval the longest that a question in a zone goes unasked
  * @param key signs transfers
  */
 public record SourceConfig(
@@ -23,6 +24,7 @@ public record SourceConfig(
     ServerPolicy policy,
     Duration checkInterval,
     SourceObserver observer,
+    Duration recheckInterval,
     @Nullable TsigKey key) {
   public SourceConfig(
       InetSocketAddress address,
@@ -31,6 +33,6 @@ public record SourceConfig(
       ServerPolicy policy,
       Duration checkInterval,
       SourceObserver observer) {
-    this(address, tls, queries, policy, checkInterval, observer, null);
+    this(address, tls, queries, policy, checkInterval, observer, Duration.ofMinutes(5), null);
   }
 }

@@ -26,6 +26,8 @@ public record SourceKind(
     TLS,
     /** The server sends changes by itself. Other sources poll, which checks its health too. */
     SUBSCRIBES,
+    /** The source can {@link Source#followZone}, which keeps cached answers fresh. */
+    FOLLOWS_ZONES,
     /** A server that declines a subscription is polled instead. */
     POLLED_IF_DECLINED,
     /** Updates go to the URL's own address, even if {@code dns=} names another. */

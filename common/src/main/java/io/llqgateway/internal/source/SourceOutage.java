@@ -1,11 +1,19 @@
 package io.llqgateway.internal.source;
 
+import io.llqgateway.internal.dns.DnsName;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Why a source cannot follow a question.
  *
  * @param reason one line for an operator, which names the cause
+ * @param cut if the server refers the name to other servers, where their zone begins
  */
-public record SourceOutage(Kind kind, String reason) {
+public record SourceOutage(Kind kind, String reason, @Nullable DnsName cut) {
+  public SourceOutage(Kind kind, String reason) {
+    this(kind, reason, null);
+  }
+
   /** What the fault says about trying elsewhere. */
   public enum Kind {
     /** The server is silent, has gone away, or fails its lookups. */
@@ -20,6 +28,8 @@ public record SourceOutage(Kind kind, String reason) {
     STATIC,
     /** The server, or our own policy, will not serve this name. */
     REFUSED,
+    /** The server has an older version of the zone than the answers that were reported. */
+    BEHIND,
     /** The server is this gateway, or leads back to it. */
     LOOP
   }

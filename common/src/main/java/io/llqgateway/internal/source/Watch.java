@@ -17,6 +17,14 @@ public interface Watch {
     return false;
   }
 
+  /**
+   * The version of the zone that the last answers are known to have reached, if the source sees
+   * serials.
+   */
+  default @Nullable ZoneVersion version() {
+    return null;
+  }
+
   /** For a watch that chooses among sources, the kind of the one that is delivering. */
   default @Nullable SourceKind kind() {
     return null;

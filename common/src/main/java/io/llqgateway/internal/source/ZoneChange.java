@@ -11,6 +11,14 @@ import java.util.Set;
  *     alias or a zone cut. Without a transfer this is the apex alone.
  */
 public record ZoneChange(DnsName apex, Set<DnsName> names, Set<DnsName> subtrees) {
+  public static ZoneChange none(DnsName apex) {
+    return new ZoneChange(apex, Set.of(), Set.of());
+  }
+
+  public boolean isEmpty() {
+    return names.isEmpty() && subtrees.isEmpty();
+  }
+
   public static ZoneChange whole(DnsName apex) {
     return new ZoneChange(apex, Set.of(), Set.of(apex));
   }

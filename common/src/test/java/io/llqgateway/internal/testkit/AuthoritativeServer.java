@@ -277,6 +277,12 @@ public final class AuthoritativeServer {
   public static DnsMessage reply(
       DnsMessage query, int flags, List<DnsRecord> answers, List<DnsRecord> authority) {
     return new DnsMessage(
-        query.id(), Header.QR | flags, query.questions(), answers, authority, List.of(), null);
+        query.id(),
+        Header.QR | (query.flags() & Header.RD) | flags,
+        query.questions(),
+        answers,
+        authority,
+        List.of(),
+        null);
   }
 }

@@ -39,15 +39,17 @@ final class StatusReport {
                 List.of("Refusals", sums(summary.path("refusals"))))));
 
     List<List<String>> rows = new ArrayList<>();
-    rows.add(List.of("UPSTREAM", "ADDRESS", "ZONE", "QUESTIONS", "STATE"));
+    rows.add(List.of("UPSTREAM", "ADDRESS", "ZONE", "QUESTIONS", "CHANGES", "STATE"));
     for (JsonNode upstream : status.path("upstreams")) {
       String detail = text(upstream, "detail");
+      String method = text(upstream, "followed_by");
       rows.add(
           List.of(
               text(upstream, "url"),
               text(upstream, "address"),
               text(upstream, "zone"),
               text(upstream, "questions"),
+              method.isEmpty() ? "-" : method + ", " + text(upstream, "delay"),
               text(upstream, "state") + (detail.isEmpty() ? "" : ": " + detail)));
     }
     lines.add("");

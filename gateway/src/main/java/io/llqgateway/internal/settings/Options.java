@@ -70,7 +70,12 @@ public final class Options {
           .help("How often llq:// and push:// upstreams are probed and audited.");
   public static final Option<Duration> POLL_INTERVAL =
       duration("poll-interval", "5s", "100ms", "24h")
-          .help("How often the SOA serial of a dns:// upstream is checked.");
+          .help("How often a dns:// upstream is asked for its serial, or polled if it has none.");
+
+  public static final Option<Duration> RECHECK_INTERVAL =
+      duration("recheck-interval", "5m", "1s", "24h")
+          .help(
+              "The longest that a dns:// question goes unasked, whatever its TTL and the serial say.");
 
   public static final Option<List<HostPort>> LISTEN =
       list("listen", "HOST:PORT", "127.0.0.1:5352", text -> HostPort.parse(text, 5352))

@@ -2,15 +2,71 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.ExpiringMap;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.Freshness;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.ZoneChange;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Type;
 
-/** Follows the {@code dns://} zones from which answers are cached. It lives on the core loop. */
+/**
+ * Follows the {@code dns://} zones from which answers are cached. It lives on the core loop.
+ *
+ * <p>A configured zone is followed before its first query leaves. Other zones at the same servers
+ * are found afterwards, from denials and by SOA queries, and what was cached from them is then
+ * dropped.
+ */
 final class CachedZones {
+  static final Duration SHORTEST_FOLLOW = Duration.ofSeconds(10);
+
+  /**
+   * Each costs an SOA query to each server every poll interval. Other zones' answers last their
+   * TTL.
+   */
+  private static final int MAX_ZONES = 2000;
+
+  private static final Duration LONGEST_FOLLOW = Duration.ofDays(1);
+  private static final Duration LONGEST_WAIT = Duration.ofMillis(250);
+  private static final Duration SEARCH_AGAIN_AFTER = Duration.ofMinutes(1);
+  private static final int MAX_REMEMBERED = 16_384;
+  private static final int MAX_SEARCHES = 2048;
+  private static final int SEARCHES_PER_SECOND = 200;
+
+  /** The zone at {@code apex}, as the upstreams of the configured zone {@code route} serve it. */
+  private record Key(DnsName route, DnsName apex) {}
+
+  private final Router router;
+  private final Loop loop;
+  private final SoaQueries queries;
+  private final Map<Key, CachedZone> zones = new LinkedHashMap<>();
+  private final Map<DnsName, Cancellable> searches = new LinkedHashMap<>();
+  private final ExpiringMap<DnsName, Boolean> searched;
+  private final Map<DnsName, Gate> gates = new HashMap<>();
   private Consumer<ZoneChange> listener = change -> {};
+
+  CachedZones(Router router, Loop loop) {
+    this.router = router;
+    this.loop = loop;
+    queries = new SoaQueries(loop, SEARCHES_PER_SECOND);
+    searched = new ExpiringMap<>(loop, MAX_REMEMBERED, SEARCH_AGAIN_AFTER);
+  }
 
   void setListener(Consumer<ZoneChange> newListener) {
     listener = newListener;
@@ -18,18 +74,218 @@ final class CachedZones {
 
   /** Runs {@code send} once changes to the name's zone will be noticed, or after a short wait. */
   Cancellable whenFollowed(Question question, Supplier<Cancellable> send) {
-    return send.get();
+    DnsName route = router.zoneOf(question.name());
+    if (route == null || route.isRoot() || question.dnsClass() != DClass.IN) {
+      return send.get();
+    }
+    Gate gate = gates.get(route);
+    if (gate == null && find(route, question.name()) == null && !searched.contains(route)) {
+      List<UpstreamServer> servers = serversOf(route);
+      if (!servers.isEmpty()
+          && search(servers.get(0), route, route, RequestQueue.Priority.URGENT)) {
+        gate = new Gate(route);
+        gates.put(route, gate);
+      }
+    }
+    return gate == null ? send.get() : gate.add(send);
   }
 
   /**
-   * Judges a server's reply, and keeps following its zone for as long as the reply may be cached.
+   * Judges a server's reply, and keeps following its zones for as long as the reply may be cached.
    */
   UpstreamReply judge(UpstreamServer server, DnsMessage reply) {
-    return UpstreamReply.current(reply);
+    DnsName route = server.zone();
+    if (!server.followsZones()
+        || !reply.has(Header.AA)
+        || reply.questions().size() != 1
+        || reply.questions().get(0).dnsClass() != DClass.IN) {
+      return UpstreamReply.current(reply);
+    }
+    Question asked = reply.questions().get(0);
+    // Each link of an alias chain is a question of its own, perhaps in another zone.
+    Set<DnsName> names = new LinkedHashSet<>(List.of(asked.name()));
+    for (DnsRecord record : reply.answers()) {
+      DnsName target =
+          record.type() == Type.CNAME && asked.type() != Type.CNAME ? record.target() : null;
+      if (target != null && target.isUnder(route)) {
+        names.add(target);
+      }
+    }
+    Freshness worst = Freshness.CURRENT;
+    for (DnsName name : names) {
+      Freshness freshness = judge(server, Question.of(name, asked.type()), reply);
+      worst = freshness.compareTo(worst) > 0 ? freshness : worst;
+    }
+    return new UpstreamReply(reply, worst);
   }
 
-  /** A NOTIFY from an upstream names this zone. */
+  private Freshness judge(UpstreamServer server, Question question, DnsMessage reply) {
+    DnsName route = server.zone();
+    DnsName name = question.type() == Type.DS ? question.name().parent() : question.name();
+    QueryResult result = QueryResult.of(0, question, reply);
+    DnsRecord soa = result.soa();
+    boolean unsure = false;
+    if (soa != null) {
+      follow(route, soa.name());
+    } else if (!result.records().isEmpty()) {
+      // An answer does not say which zone it is from. Its parent's zone is likely, its own
+      // possible.
+      DnsName parent = name.parent();
+      unsure =
+          parent.isUnder(route)
+              && !zones.containsKey(new Key(route, parent))
+              && !searched.contains(parent)
+              && !search(server, route, parent, RequestQueue.Priority.SETUP);
+      if (!zones.containsKey(new Key(route, name))
+          && !searched.contains(name)
+          && searches.size() < MAX_SEARCHES / 2) {
+        search(server, route, name, RequestQueue.Priority.ROUTINE);
+      }
+    }
+    CachedZone zone = find(route, name);
+    if (zone == null) {
+      return unsure ? Freshness.UNSURE : Freshness.CURRENT;
+    }
+    Duration ttl = Duration.ofSeconds(result.ttlSeconds());
+    zone.keepFor(ttl.compareTo(LONGEST_FOLLOW) < 0 ? ttl : LONGEST_FOLLOW);
+    Freshness freshness = zone.judge(server, question, result);
+    return freshness == Freshness.CURRENT && unsure ? Freshness.UNSURE : freshness;
+  }
+
+  /**
+   * A NOTIFY from an upstream names this zone. If it is followed, its check tells what has changed.
+   */
   void notified(DnsName zone) {
-    listener.accept(ZoneChange.whole(zone));
+    if (zones.entrySet().stream()
+        .noneMatch(each -> each.getKey().apex.equals(zone) && each.getValue().hasVersion())) {
+      listener.accept(ZoneChange.whole(zone));
+    }
+  }
+
+  /** The upstreams or their addresses have changed. */
+  void serversChanged() {
+    for (Key key : List.copyOf(zones.keySet())) {
+      List<UpstreamServer> servers = serversOf(key.route);
+      if (servers.isEmpty()) {
+        end(key);
+      } else {
+        Objects.requireNonNull(zones.get(key)).useServers(servers);
+      }
+    }
+  }
+
+  /** Follows no zone until the next reply, so that versions of other servers do not count. */
+  void reset() {
+    searches.values().forEach(Cancellable::cancel);
+    searches.clear();
+    searched.clear();
+    for (Key key : List.copyOf(zones.keySet())) {
+      end(key);
+      listener.accept(ZoneChange.whole(key.apex));
+    }
+  }
+
+  private List<UpstreamServer> serversOf(DnsName route) {
+    ZoneUpstreams group = router.groupAt(route);
+    return group == null
+        ? List.of()
+        : group.servers().stream()
+            .filter(server -> server.followsZones() && !server.isLooping())
+            .toList();
+  }
+
+  private @Nullable CachedZone find(DnsName route, DnsName name) {
+    for (DnsName apex = name; !zones.isEmpty(); apex = apex.parent()) {
+      CachedZone zone = zones.get(new Key(route, apex));
+      if (zone != null || apex.isRoot()) {
+        return zone;
+      }
+    }
+    return null;
+  }
+
+  private @Nullable CachedZone follow(DnsName route, DnsName apex) {
+    Key key = new Key(route, apex);
+    CachedZone zone = zones.get(key);
+    if (zone == null && zones.size() < MAX_ZONES) {
+      zone = new CachedZone(loop, apex, change -> changed(route, change), () -> end(key));
+      zones.put(key, zone);
+      zone.useServers(serversOf(route));
+    }
+    return zone;
+  }
+
+  private void changed(DnsName route, ZoneChange change) {
+    listener.accept(change);
+    openGate(route);
+  }
+
+  private void end(Key key) {
+    Objects.requireNonNull(zones.remove(key)).close();
+    // The searches that led to this zone must be made again.
+    searched.clear();
+  }
+
+  private void openGate(DnsName route) {
+    Gate gate = gates.remove(route);
+    if (gate != null) {
+      gate.open();
+    }
+  }
+
+  private boolean search(
+      UpstreamServer server, DnsName route, DnsName name, RequestQueue.Priority priority) {
+    if (searches.size() >= MAX_SEARCHES) {
+      return false;
+    }
+    searched.put(name, true);
+    searches.computeIfAbsent(
+        name, key -> queries.ask(server, name, 0, priority, result -> found(route, name, result)));
+    return true;
+  }
+
+  private void found(DnsName route, DnsName name, QueryResult result) {
+    searches.remove(name);
+    if (result.kind() == QueryResult.Kind.NO_REPLY) {
+      searched.put(name, true, SHORTEST_FOLLOW);
+    }
+    DnsRecord soa = result.requireAuthority().soa();
+    CachedZone zone = soa == null ? null : follow(route, soa.name());
+    if (name.equals(route) && (zone == null || zone.hasVersion())) {
+      openGate(route);
+    }
+  }
+
+  /** The first queries of a configured zone. Their senders limit how many there are. */
+  private final class Gate {
+    private final Set<Waiting> waiting = new LinkedHashSet<>();
+    private final Cancellable timer;
+
+    Gate(DnsName route) {
+      timer = loop.schedule(LONGEST_WAIT, () -> openGate(route));
+    }
+
+    Cancellable add(Supplier<Cancellable> send) {
+      Waiting query = new Waiting(send);
+      waiting.add(query);
+      return () -> {
+        waiting.remove(query);
+        query.sent.cancel();
+      };
+    }
+
+    void open() {
+      timer.cancel();
+      List.copyOf(waiting).forEach(query -> query.sent = query.send.get());
+    }
+  }
+
+  private static final class Waiting {
+    final Supplier<Cancellable> send;
+    Cancellable sent = Cancellable.NONE;
+
+    Waiting(Supplier<Cancellable> send) {
+      this.send = send;
+    }
   }
 }

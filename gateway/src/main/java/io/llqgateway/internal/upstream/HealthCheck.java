@@ -46,6 +46,12 @@ final class HealthCheck {
 
     boolean hasWorkingSubscriptions();
 
+    /**
+     * Whether questions are being followed by ordinary queries, which a failed SOA query cannot
+     * veto.
+     */
+    boolean answersOrdinaryQueries();
+
     /** Whether a routine check would tell nothing new just now. */
     boolean needsNoCheck();
 
@@ -66,6 +72,7 @@ final class HealthCheck {
   private String detail = "";
   private boolean checkRequested;
   private boolean everAnswered;
+  private boolean everUnanswered;
   private int failures;
   private int falls;
   private long fellNanos;
@@ -95,6 +102,11 @@ final class HealthCheck {
 
   boolean everAnswered() {
     return everAnswered;
+  }
+
+  /** Whether a check has gone unanswered, and none was ever answered. */
+  boolean isIgnored() {
+    return everUnanswered && !everAnswered;
   }
 
   String detail() {
@@ -155,7 +167,7 @@ final class HealthCheck {
       return;
     }
     target.suspectLoop();
-    if (zone.isRoot()) {
+    if (zone.isRoot() || target.answersOrdinaryQueries()) {
       passed();
     } else if (failures == 0 && target.hasWorkingSubscriptions()) {
       failures++;
@@ -168,6 +180,7 @@ final class HealthCheck {
 
   private void unanswered(String reason) {
     stop();
+    everUnanswered = true;
     if (target.hasWorkingSubscriptions()) {
       passed();
     } else {

@@ -12,12 +12,15 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.source.FollowMethod;
+import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceFactory;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.ZoneChange;
+import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.source.discovery.DiscoveredEndpoint;
 import io.llqgateway.internal.source.discovery.DiscoverySource;
 import io.llqgateway.internal.source.failover.FailoverScheduler;
@@ -25,6 +28,7 @@ import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
 import io.llqgateway.internal.source.zone.ZoneSource;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -44,7 +48,7 @@ import org.jspecify.annotations.Nullable;
 public final class Router implements Upstreams {
 
   private static final ZoneUpstreams NOBODY = new ZoneUpstreams(List.of(), false);
-  private static final SourceSelector.Plan UNCOVERED =
+  static final SourceSelector.Plan UNCOVERED =
       new SourceSelector.Plan(
           List.of(),
           new SourceOutage(SourceOutage.Kind.REFUSED, "no upstream can follow this question"));
@@ -55,8 +59,9 @@ public final class Router implements Upstreams {
   private final RequestRouter requests;
   final AwaitingAddressQueue awaitingAddress;
   final DiscoverySource discovery;
-  final CachedZones cachedZones = new CachedZones();
-  private final SharedSource discovered;
+  final CachedZones cachedZones;
+  private final ChildZones childZones;
+  final SharedSource discovered;
   private final SourceSelector selector = new Routing();
   private final Set<FailoverWatch> failovers = new LinkedHashSet<>();
   private final Set<DnsName> changedZones = new HashSet<>();
@@ -85,6 +90,8 @@ public final class Router implements Upstreams {
     this.context = new RouterContext(network, exchange, gateway, sources);
     this.files = files;
     this.scheduler = new FailoverScheduler(context.loop);
+    this.cachedZones = new CachedZones(this, context.loop);
+    this.childZones = new ChildZones(this, context.loop, scheduler);
     this.requests = new RequestRouter(this, context);
     this.awaitingAddress = new AwaitingAddressQueue(context.loop);
     UpstreamForwarder lookups = new UpstreamForwarder(context, exchange);
@@ -98,7 +105,7 @@ public final class Router implements Upstreams {
             new GatewayDiscoveryRules(context),
             sources,
             context.probes);
-    this.discovered = new SharedSource(ZoneSource.KIND, () -> discovery, () -> {});
+    this.discovered = new SharedSource(ZoneSource.KIND, null, () -> discovery, () -> {});
     discovered.retain();
     context.loop.execute(this::start);
   }
@@ -168,9 +175,20 @@ public final class Router implements Upstreams {
     byZone.forEach((zone, members) -> groups.put(zone, new ZoneUpstreams(members, hashed)));
     resolvers = new ZoneUpstreams(resolving, false);
     routes = new ZoneTable(settings);
+    if (!List.copyOf(next.keySet()).equals(List.copyOf(upstreams.keySet()))) {
+      cachedZones.reset();
+    }
     replaceUpstreams(next);
     context.meters.show(configured);
-    failovers.forEach(FailoverWatch::replanSoon);
+    childZones.replanAll();
+    for (FailoverWatch failover : failovers) {
+      // The operator has chosen the new servers, so their serials need not follow the old ones'.
+      failover.forgetUnlessFrom(
+          last ->
+              groupOf(failover.question().name()).servers().stream()
+                  .anyMatch(server -> server.owns(last)));
+      failover.replanSoon();
+    }
     discovery.reconfigure();
     awaitingAddress.releaseReady();
   }
@@ -192,7 +210,9 @@ public final class Router implements Upstreams {
               true,
               state,
               server.questions(),
-              ""));
+              "",
+              FollowMethod.SUBSCRIPTION.label(),
+              FollowMethod.SUBSCRIPTION.delay(Duration.ZERO)));
     }
     return all;
   }
@@ -201,6 +221,7 @@ public final class Router implements Upstreams {
   public void close() {
     started = true;
     List.copyOf(failovers).forEach(FailoverWatch::close);
+    cachedZones.reset();
     discovery.close();
     requests.close();
     groups = Map.of();
@@ -229,6 +250,14 @@ public final class Router implements Upstreams {
     return routes.zoneOf(name);
   }
 
+  @Nullable ZoneUpstreams groupAt(DnsName zone) {
+    return groups.get(zone);
+  }
+
+  boolean hasResolver() {
+    return context.gateway.get(Options.RESOLVER).isPresent();
+  }
+
   ZoneUpstreams groupOf(DnsName name) {
     DnsName zone = routes.zoneOf(name);
     return zone == null ? resolvers : groups.getOrDefault(zone, NOBODY);
@@ -251,6 +280,8 @@ public final class Router implements Upstreams {
   }
 
   private void replanChangedZones() {
+    childZones.replanAll();
+    cachedZones.serversChanged();
     for (FailoverWatch failover : failovers) {
       if (changedZones.contains(routes.zoneOf(failover.question().name()))) {
         failover.replanSoon();
@@ -277,6 +308,31 @@ public final class Router implements Upstreams {
             .servers()
             .forEach(server -> server.observed(failover, sharedSource, outcome));
       }
+    }
+
+    @Override
+    public @Nullable Source childZone(FailoverWatch failover, SharedSource parent, DnsName cut) {
+      DnsName name = failover.question().name();
+      DnsName zone = routes.zoneOf(name);
+      return zone == null || !name.isUnder(cut) ? null : childZones.below(zone, parent, cut);
+    }
+
+    @Override
+    public @Nullable Cancellable askVersion(
+        FailoverWatch failover,
+        SharedSource at,
+        boolean urgent,
+        Consumer<@Nullable ZoneVersion> callback) {
+      DnsName name = failover.question().name();
+      List<UpstreamServer> servers = zoneOf(name) == null ? List.of() : groupOf(name).servers();
+      UpstreamServer server =
+          servers.size() < 2
+              ? null
+              : servers.stream()
+                  .filter(each -> each.sharedSource().equals(at))
+                  .findFirst()
+                  .orElse(null);
+      return server == null ? null : server.askVersion(name, urgent, callback);
     }
 
     @Override

@@ -78,7 +78,10 @@ final class RouterContext {
   private SharedSource retain(SourceKey key, Supplier<Source> maker) {
     SharedSource shared =
         sharedSources.computeIfAbsent(
-            key, absent -> new SharedSource(key.kind, maker, () -> sharedSources.remove(key)));
+            key,
+            absent ->
+                new SharedSource(
+                    key.kind, key.config.address(), maker, () -> sharedSources.remove(key)));
     shared.retain();
     return shared;
   }

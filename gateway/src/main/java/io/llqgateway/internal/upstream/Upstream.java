@@ -32,18 +32,25 @@ final class Upstream {
    * Everything that an upstream is made from. A reload keeps those whose definition is the same.
    */
   record Definition(
-      UpstreamSpec spec, boolean resolver, Duration check, Duration poll, @Nullable TsigKey key) {
+      UpstreamSpec spec,
+      boolean resolver,
+      Duration check,
+      Duration poll,
+      Duration recheck,
+      @Nullable TsigKey key) {
     /** The configured upstreams in order, and then the resolvers. */
     static Set<Definition> all(Settings settings, UpstreamFiles files) {
       Duration check = settings.get(Options.CHECK_INTERVAL);
       Duration poll = settings.get(Options.POLL_INTERVAL);
+      Duration recheck = settings.get(Options.RECHECK_INTERVAL);
       Set<Definition> all = new LinkedHashSet<>();
       for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
-        all.add(new Definition(spec, false, check, poll, files.key(spec.url())));
+        all.add(new Definition(spec, false, check, poll, recheck, files.key(spec.url())));
       }
       for (HostPort host : settings.get(Options.RESOLVER).map(files::resolvers).orElse(List.of())) {
         ServerUrl url = new ServerUrl(ZoneSource.KIND, host);
-        all.add(new Definition(new UpstreamSpec(DnsName.ROOT, url), true, check, poll, null));
+        all.add(
+            new Definition(new UpstreamSpec(DnsName.ROOT, url), true, check, poll, recheck, null));
       }
       return all;
     }

@@ -2,17 +2,23 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
+import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.settings.UpstreamSpec;
+import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.ServerLookup;
 import io.llqgateway.internal.source.failover.SharedSource;
@@ -23,6 +29,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +39,7 @@ import org.slf4j.LoggerFactory;
 /** One address of an upstream or of the resolver, for one zone. */
 final class UpstreamServer implements HealthCheck.Target {
   private static final Logger LOG = LoggerFactory.getLogger(UpstreamServer.class);
+  private static final int VERSION_QUERIES_PER_SECOND = 2000;
   private static final Set<SourceOutage.Kind> DECLINED =
       Set.of(SourceOutage.Kind.UNSUPPORTED, SourceOutage.Kind.FULL, SourceOutage.Kind.STATIC);
 
@@ -46,6 +54,7 @@ final class UpstreamServer implements HealthCheck.Target {
   private final LoopGuard loops;
   private final HealthCheck health;
   private final LogLimiter<String> logLimiter;
+  private final SoaQueries versionQueries;
   private String lastOutage = "";
   private boolean retired;
 
@@ -64,12 +73,13 @@ final class UpstreamServer implements HealthCheck.Target {
     Duration interval =
         kind().has(SourceKind.Trait.SUBSCRIBES) ? definition.check() : definition.poll();
     this.sharedSource = context.following(kind(), config(kind(), interval));
-    Duration polls = Collections.min(List.of(definition.poll(), definition.check()));
+
     this.poller =
         kind().has(SourceKind.Trait.POLLED_IF_DECLINED)
-            ? context.polling(config(ZoneSource.KIND, polls))
+            ? context.polling(config(ZoneSource.KIND, fallbackInterval()))
             : null;
     this.loops = new LoopGuard(context, zone, direct, queries, this::loopChanged);
+    this.versionQueries = new SoaQueries(context.loop, VERSION_QUERIES_PER_SECOND);
     this.logLimiter = new LogLimiter<>(context.loop);
     this.health = new HealthCheck(context.loop, zone, definition.check(), this);
     if (isLooping()) {
@@ -96,6 +106,15 @@ final class UpstreamServer implements HealthCheck.Target {
     return new ServerLookup.Target(direct, queries);
   }
 
+  /** The configured zone that it serves. */
+  DnsName zone() {
+    return definition.spec().zone();
+  }
+
+  boolean followsZones() {
+    return !definition.resolver() && kind().has(SourceKind.Trait.FOLLOWS_ZONES);
+  }
+
   /** Where subscriptions go. */
   DnsServer direct() {
     return direct;
@@ -107,6 +126,10 @@ final class UpstreamServer implements HealthCheck.Target {
 
   SharedSource sharedSource() {
     return sharedSource;
+  }
+
+  boolean owns(SharedSource source) {
+    return source.equals(sharedSource) || source.equals(poller);
   }
 
   HealthCheck health() {
@@ -192,6 +215,23 @@ final class UpstreamServer implements HealthCheck.Target {
             }));
   }
 
+  /** Null if it ignores ordinary queries. See {@link SourceSelector#askVersion}. */
+  @Nullable Cancellable askVersion(
+      DnsName name, boolean urgent, Consumer<@Nullable ZoneVersion> callback) {
+    if (health.isIgnored()) {
+      return null;
+    }
+    return versionQueries.ask(
+        this,
+        name,
+        Header.RD,
+        urgent ? RequestQueue.Priority.URGENT : RequestQueue.Priority.ROUTINE,
+        result -> {
+          DnsRecord soa = result.soa();
+          callback.accept(soa == null ? null : new ZoneVersion(soa.name(), Soa.serial(soa)));
+        });
+  }
+
   void checkNow(DnsName name) {
     sharedSource.checkNow(name);
     if (poller != null) {
@@ -209,6 +249,13 @@ final class UpstreamServer implements HealthCheck.Target {
         };
     boolean declining = isPolled() || sharedSource.isFailing();
     String detail = health.detail().isEmpty() && declining ? lastOutage : health.detail();
+    boolean subscribes = kind().has(SourceKind.Trait.SUBSCRIBES);
+    FollowMethod method =
+        isPolled()
+            ? FollowMethod.POLLING
+            : subscribes && !hasWorkingSubscriptions()
+                ? FollowMethod.NONE
+                : sharedSource.method(zone());
     return new UpstreamStatus(
         definition.spec().zone(),
         definition.label(),
@@ -216,7 +263,9 @@ final class UpstreamServer implements HealthCheck.Target {
         false,
         isLooping() ? UpstreamStatus.State.DOWN : state,
         sharedSource.liveQuestions() + (poller == null ? 0 : poller.liveQuestions()),
-        isLooping() ? loopOutage().reason() : detail);
+        isLooping() ? loopOutage().reason() : detail,
+        method.label(),
+        method.delay(subscribes ? fallbackInterval() : definition.poll()));
   }
 
   /** Ends the checks. The sources last until their questions have moved. */
@@ -245,6 +294,11 @@ final class UpstreamServer implements HealthCheck.Target {
     // A dns:// source with questions is asking for the SOA already.
     return definition.resolver()
         || (!kind().has(SourceKind.Trait.SUBSCRIBES) && hasWorkingSubscriptions());
+  }
+
+  @Override
+  public boolean answersOrdinaryQueries() {
+    return isPolled() || (!kind().has(SourceKind.Trait.SUBSCRIBES) && hasWorkingSubscriptions());
   }
 
   @Override
@@ -277,6 +331,10 @@ final class UpstreamServer implements HealthCheck.Target {
         + (spec.zone().isRoot() ? "" : " for " + spec.zone());
   }
 
+  private Duration fallbackInterval() {
+    return Collections.min(List.of(definition.poll(), definition.check()));
+  }
+
   private SourceConfig config(SourceKind kind, Duration interval) {
     return new SourceConfig(
         direct.address(),
@@ -285,6 +343,7 @@ final class UpstreamServer implements HealthCheck.Target {
         ServerPolicy.CONFIGURED,
         interval,
         context.meters.observer(kind),
+        definition.recheck(),
         definition.key());
   }
 

@@ -7,6 +7,8 @@ import io.llqgateway.internal.dns.DnsName;
  *
  * @param questions how many questions it is following for us
  * @param detail why it is not up, or empty
+ * @param followedBy how its changes are noticed, or empty if nothing is followed there
+ * @param delay how late that makes a change, or empty
  */
 public record UpstreamStatus(
     DnsName zone,
@@ -15,7 +17,20 @@ public record UpstreamStatus(
     boolean discovered,
     State state,
     int questions,
-    String detail) {
+    String detail,
+    String followedBy,
+    String delay) {
+  public UpstreamStatus(
+      DnsName zone,
+      String url,
+      String address,
+      boolean discovered,
+      State state,
+      int questions,
+      String detail) {
+    this(zone, url, address, discovered, state, questions, detail, "", "");
+  }
+
   /** A server's health. */
   public enum State {
     /** Not checked yet. */

@@ -11,6 +11,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.xbill.DNS.Type;
 
 /** The client's side of one LLQ, whatever carries it. After a failure it starts over. */
 abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedClient {
@@ -212,21 +213,34 @@ abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedCli
     if (!isLive() || confirmedAt < calmSince) {
       return name + " has no confirmed LLQ";
     }
-    List<DnsRecord> wrong = wrongRecords().filter(record -> excuseFor(record) == null).toList();
+    List<DnsRecord> wrong =
+        wrongRecords().filter(record -> excuseInEitherCase(record) == null).toList();
     return wrong.isEmpty() ? null : name + " is wrong about " + FaultyNetwork.brief(wrong);
   }
 
   @Override
   public void countExcuses() {
     wrongRecords()
-        .map(this::excuseFor)
+        .map(this::excuseInEitherCase)
         .distinct()
         .forEach(excuse -> world.excuse(Check.CONVERGENCE, excuse, () -> name + " stays wrong"));
   }
 
+  /** Where views are compared without case, the client may have been sent the other spelling. */
+  private Excuse excuseInEitherCase(DnsRecord record) {
+    Excuse excuse = excuseFor(record);
+    DnsRecord other = record.type() == Type.PTR ? ZoneEditor.renamed(record) : record;
+    return excuse == null && scene.topology().comparable(List.of(record, other)).size() == 1
+        ? excuseFor(other)
+        : excuse;
+  }
+
   private Stream<DnsRecord> wrongRecords() {
     Set<DnsRecord> actual = new LinkedHashSet<>(scene.truth().zone.records(question));
+    Topology topology = scene.topology();
+    Set<DnsRecord> shared = topology.comparable(view);
+    shared.retainAll(topology.comparable(actual));
     return Stream.concat(view.stream(), actual.stream())
-        .filter(record -> view.contains(record) != actual.contains(record));
+        .filter(record -> !shared.contains(topology.comparable(record)));
   }
 }

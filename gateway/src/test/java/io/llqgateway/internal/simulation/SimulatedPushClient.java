@@ -7,7 +7,6 @@ import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -183,7 +182,8 @@ final class SimulatedPushClient implements SimulatedClient {
           scene.truth().zone.records(question).stream()
               .filter(record -> !apple || record.type() == question.type())
               .toList();
-      if (!new HashSet<>(view).equals(new HashSet<>(actual))) {
+      if (view.size() != actual.size()
+          || !scene.topology().comparable(view).equals(scene.topology().comparable(actual))) {
         return name + " holds " + FaultyNetwork.brief(view) + " for " + FaultyNetwork.brief(actual);
       }
     }

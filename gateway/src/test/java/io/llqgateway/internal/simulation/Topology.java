@@ -10,7 +10,10 @@ import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.xbill.DNS.Type;
 
@@ -20,6 +23,20 @@ final class Topology {
 
   private static final String RESOLVER = "10.0.0.53";
   private static final Settings DEFAULTS = Settings.defaults();
+
+  /**
+   * A record as views are compared. Between two servers, a rename of case looks like their
+   * spelling.
+   */
+  DnsRecord comparable(DnsRecord record) {
+    return shape == Shape.LLQ || shape == Shape.DNS || shape == Shape.PUSH
+        ? record
+        : record.folded();
+  }
+
+  Set<DnsRecord> comparable(Collection<DnsRecord> records) {
+    return records.stream().map(this::comparable).collect(Collectors.toSet());
+  }
 
   /** What stands behind the gateways that take clients. */
   enum Shape {

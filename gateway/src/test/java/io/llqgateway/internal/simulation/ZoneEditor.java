@@ -103,7 +103,7 @@ final class ZoneEditor {
   }
 
   /** The same instance with its first letter in the other case. */
-  private static DnsRecord renamed(DnsRecord pointer) {
+  static DnsRecord renamed(DnsRecord pointer) {
     byte[] rdata = pointer.rdata().clone();
     rdata[1] ^= 'a' ^ 'A';
     return new DnsRecord(pointer.name(), Type.PTR, DClass.IN, pointer.ttl(), rdata);

@@ -100,7 +100,10 @@ class RoutingTest extends RouterRig {
     }
     Question atB = b.subscribed().get(0);
     gateway.forward(atB);
-    assertThat(requests).last().isEqualTo("10.0.0.2:5352 QUERY " + atB);
+    assertThat(requests)
+        .filteredOn(each -> each.endsWith(" A"))
+        .last()
+        .isEqualTo("10.0.0.2:5352 QUERY " + atB);
   }
 
   @Test

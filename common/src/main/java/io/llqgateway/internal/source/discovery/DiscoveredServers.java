@@ -58,6 +58,7 @@ final class DiscoveredServers {
           why,
           new SharedSource(
               ZoneSource.KIND,
+              config.address(),
               () -> new PollingSource(environment.network(), polls, config, why),
               () -> {}));
     }
@@ -121,7 +122,11 @@ final class DiscoveredServers {
       this.zone = zone;
       this.endpoint = endpoint;
       this.sharedSource =
-          new SharedSource(endpoint.service().kind(), this::open, () -> inUse.remove(endpoint));
+          new SharedSource(
+              endpoint.service().kind(),
+              direct(endpoint).address(),
+              this::open,
+              () -> inUse.remove(endpoint));
     }
 
     private Source open() {

@@ -1,13 +1,18 @@
 package io.llqgateway.internal.source.failover;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.Source;
+import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -24,10 +29,12 @@ import org.jspecify.annotations.Nullable;
  * any        an outage                         FAILED
  * </pre>
  *
- * <p>A candidate that takes over while it lacks {@link MissedChanges} is audited, and its answers
- * are reported with those changes applied. For example: A reports an add at 0 s and fails at 1 s. B
- * takes over without the record, which subscribers keep. If B reports it by 11 s they see nothing.
- * If B's audit has been answered by then and still lacks it, it is removed.
+ * <p>Until it has caught up with what others have reported, its answers pass through a {@link
+ * CatchUp}. For example: A reports an add at serial 7 and fails. B takes over with serial 6 and
+ * without the record, so the listener keeps the record and gets an outage. B's answers are reported
+ * once it has serial 7, or after three minutes.
+ *
+ * <p>While the source refers the name to other servers, the answers come from the child zone.
  */
 final class CandidateWatch implements SourceListener {
   private static final long SILENCE_NANOS = TimeUnit.SECONDS.toNanos(1);
@@ -37,6 +44,11 @@ final class CandidateWatch implements SourceListener {
 
   /** An outage after this long of working is no relapse. */
   private static final long STEADY_NANOS = TimeUnit.MINUTES.toNanos(5);
+
+  private static final SourceOutage BEHIND =
+      new SourceOutage(
+          SourceOutage.Kind.BEHIND,
+          "the server has older data than another had, and is given time to catch up");
 
   private enum State {
     WAITING,
@@ -59,8 +71,17 @@ final class CandidateWatch implements SourceListener {
   /** Set in PROBATION and LIVE. */
   private @Nullable RecordSet answers;
 
-  private @Nullable MissedChanges missed;
-  private Cancellable catchUpTimer = Cancellable.NONE;
+  /** Null while it is the source of the last report and has caught up. */
+  private @Nullable CatchUp catchUp;
+
+  private @Nullable Watch child;
+
+  /**
+   * For a source that sees no serials, what an SOA query has shown since the answers last changed.
+   */
+  private @Nullable ZoneVersion askedVersion;
+
+  private @Nullable Cancellable versionQuery;
   private int relapses;
   private long liveSinceNanos;
 
@@ -68,6 +89,7 @@ final class CandidateWatch implements SourceListener {
     this.failover = failover;
     this.sharedSource = sharedSource;
     this.loop = loop;
+    this.catchUp = failover.history.reported() == null ? null : newCatchUp();
     this.stateTimer = loop.schedule(SILENCE_NANOS, this::silent);
     this.watch = sharedSource.open(failover.question(), this);
   }
@@ -76,14 +98,19 @@ final class CandidateWatch implements SourceListener {
     return state == State.PROBATION || state == State.LIVE;
   }
 
+  /** Whether it has answers that are older than those reported. */
+  boolean isHeld() {
+    return catchUp != null && catchUp.isHeld();
+  }
+
   /** Whether it may take over from a candidate that works. */
   boolean isProven() {
-    return state == State.LIVE;
+    return state == State.LIVE && !isHeld();
   }
 
   /** Whether it is worth waiting for, instead of trying the next source too. */
   boolean isPromising() {
-    return hasAnswers() || (state == State.WAITING && !sharedSource.isFailing());
+    return (hasAnswers() && !isHeld()) || (state == State.WAITING && !sharedSource.isFailing());
   }
 
   /** The last outage, until the probation after it has passed. */
@@ -91,42 +118,75 @@ final class CandidateWatch implements SourceListener {
     return outage;
   }
 
-  /** The watch at the source, for audits. */
+  /** The watch that supplies the answers. */
   Watch watch() {
-    return watch;
+    return child != null ? child : watch;
   }
 
   /** Notes a change that another candidate has reported. See {@link MissedChanges#add}. */
   void missedChange(@Nullable RecordSet before, RecordSet after) {
-    if (missed == null) {
-      missed = new MissedChanges(loop);
-    }
-    missed.add(before, after);
-    dropSeenChanges();
+    catchUp = catchUp == null ? newCatchUp() : catchUp;
+    catchUp.missedChange(before, after);
+    reconsider();
   }
 
   /** It is now the current candidate. */
   void takeOver() {
-    if (missed != null) {
-      startCatchUpTimer();
-    }
-    reportIfCurrent();
-    if (missed != null) {
-      watch.audit();
+    reconsider();
+    if (catchUp != null && failover.isCurrent(this)) {
+      catchUp.tookOver();
     }
   }
 
   void close() {
     enter(State.FAILED);
-    endCatchUp();
+    stopCatchingUp();
+    closeChild();
     watch.close();
     sharedSource.release();
   }
 
   @Override
   public void changed(RecordSet records) {
+    closeChild();
+    accept(records);
+  }
+
+  @Override
+  public void lost(SourceOutage newOutage) {
+    DnsName cut = newOutage.cut();
+    Source childZone =
+        cut == null ? null : failover.selector.childZone(failover, sharedSource, cut);
+    if (childZone == null) {
+      closeChild();
+      fail(newOutage);
+    } else if (child == null) {
+      failover.history.forgetReceived();
+      child =
+          childZone.open(
+              failover.question(),
+              new SourceListener() {
+                @Override
+                public void changed(RecordSet records) {
+                  accept(records);
+                }
+
+                @Override
+                public void lost(SourceOutage childOutage) {
+                  fail(childOutage);
+                }
+              });
+    }
+  }
+
+  private void accept(RecordSet records) {
     boolean first = !hasAnswers();
+    boolean changed = !records.equals(answers);
     answers = records;
+    if (changed && !sharedSource.kind().has(SourceKind.Trait.FOLLOWS_ZONES)) {
+      askedVersion = null;
+      askVersion();
+    }
     if (first) {
       sharedSource.delivered();
       liveSinceNanos = loop.nowNanos();
@@ -134,29 +194,58 @@ final class CandidateWatch implements SourceListener {
       if (state == State.PROBATION) {
         stateTimer = loop.schedule(PROBATION_TIME.nanos(relapses), this::probationPassed);
       }
-      if (missed != null && missed.isExpired()) {
-        endCatchUp();
+      if (catchUp != null) {
+        catchUp.answered();
       }
     }
-    dropSeenChanges();
+    reconsider();
     if (first) {
       failover.answered(this, records);
-    } else {
-      reportIfCurrent();
     }
   }
 
-  @Override
-  public void lost(SourceOutage newOutage) {
+  private void fail(SourceOutage newOutage) {
     if (hasAnswers()) {
       relapses = loop.nowNanos() - liveSinceNanos < STEADY_NANOS ? relapses + 1 : 0;
     }
     enter(State.FAILED);
     answers = null;
     outage = newOutage;
-    endCatchUp();
+    stopCatchingUp();
     sharedSource.failed();
     failover.lost(this, newOutage);
+  }
+
+  /** Judges the answers, and reports the outcome if it is the current candidate. */
+  void reconsider() {
+    RecordSet received = answers;
+    if (received == null) {
+      return;
+    }
+    boolean wasHeld = isHeld();
+    ZoneVersion version = askedVersion != null ? askedVersion : watch.version();
+    boolean awaitsVersion = version == null && versionQuery != null;
+    SharedSource last = failover.history.source();
+    RecordSet respelt =
+        failover.history.respell(received, last != null && last.isSameServer(sharedSource));
+    RecordSet reportable =
+        catchUp == null ? respelt : catchUp.judge(respelt, version, awaitsVersion);
+    if (isHeld() != wasHeld) {
+      failover.replanSoon();
+    }
+    if (!failover.isCurrent(this)) {
+      return;
+    }
+    if (reportable == null) {
+      failover.report(awaitsVersion ? null : BEHIND);
+      return;
+    }
+    if (catchUp != null && catchUp.isDone()) {
+      catchUp = null;
+      failover.history.setVersion(version);
+    }
+    failover.history.add(sharedSource, received, reportable, version);
+    failover.report(reportable);
   }
 
   private void enter(State next) {
@@ -193,38 +282,51 @@ final class CandidateWatch implements SourceListener {
     failover.replanSoon();
   }
 
-  private void reportIfCurrent() {
-    if (answers != null && failover.isCurrent(this)) {
-      failover.report(missed == null ? answers : missed.applyTo(answers));
+  private CatchUp newCatchUp() {
+    return new CatchUp(loop, failover.history, this::watch, this::timePassed);
+  }
+
+  private void timePassed() {
+    if (isHeld() && askedVersion != null && versionQuery == null) {
+      askVersion();
+    }
+    reconsider();
+  }
+
+  private void askVersion() {
+    cancelVersionQuery();
+    boolean urgent = catchUp != null && !Objects.equals(answers, failover.history.reported());
+    versionQuery =
+        failover.selector.askVersion(
+            failover,
+            sharedSource,
+            urgent,
+            version -> {
+              versionQuery = null;
+              askedVersion = version;
+              reconsider();
+            });
+  }
+
+  private void cancelVersionQuery() {
+    if (versionQuery != null) {
+      versionQuery.cancel();
+      versionQuery = null;
     }
   }
 
-  private void dropSeenChanges() {
-    if (missed != null && answers != null && missed.dropSeenIn(answers)) {
-      endCatchUp();
+  private void stopCatchingUp() {
+    cancelVersionQuery();
+    if (catchUp != null) {
+      catchUp.stop();
     }
   }
 
-  private void startCatchUpTimer() {
-    catchUpTimer.cancel();
-    catchUpTimer = loop.schedule(MissedChanges.CATCH_UP_TIMEOUT_NANOS, this::catchUpTimedOut);
-  }
-
-  /**
-   * Keeps waiting while the audit is unanswered: the source may be disconnected and not know it.
-   */
-  private void catchUpTimedOut() {
-    if (watch.isAuditing()) {
-      startCatchUpTimer();
-      watch.audit();
-    } else {
-      endCatchUp();
-      reportIfCurrent();
+  private void closeChild() {
+    if (child != null) {
+      child.close();
+      child = null;
+      failover.history.forgetReceived();
     }
-  }
-
-  private void endCatchUp() {
-    missed = null;
-    catchUpTimer.cancel();
   }
 }

@@ -6,8 +6,10 @@ import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.ZoneVersion;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,9 +22,10 @@ import org.jspecify.annotations.Nullable;
  * only one holds a subscription.
  */
 public final class FailoverWatch implements Watch {
+  final AnswerHistory history = new AnswerHistory();
   private final Question question;
   private final SourceListener listener;
-  private final SourceSelector selector;
+  final SourceSelector selector;
   private final FailoverScheduler scheduler;
   private final List<CandidateWatch> candidates = new ArrayList<>(1);
   private @Nullable CandidateWatch current;
@@ -31,6 +34,7 @@ public final class FailoverWatch implements Watch {
   /** What the current candidate last reported; null if it has only just taken over. */
   private @Nullable RecordSet reportedAnswers;
 
+  private boolean reportedLags;
   private boolean everAnswered;
   private boolean closed;
 
@@ -71,6 +75,16 @@ public final class FailoverWatch implements Watch {
     return candidate == null ? null : candidate.outage();
   }
 
+  /**
+   * Unless the last answers came from such a source, those of the next are not compared with them.
+   */
+  public void forgetUnlessFrom(Predicate<SharedSource> kept) {
+    SharedSource last = history.source();
+    if (last != null && !kept.test(last)) {
+      history.forgetEvidence();
+    }
+  }
+
   /** Asks the selector for a new plan, when the scheduler allows. */
   public void replanSoon() {
     if (!closed) {
@@ -93,6 +107,11 @@ public final class FailoverWatch implements Watch {
   @Override
   public boolean lags() {
     return current != null && current.watch().lags();
+  }
+
+  @Override
+  public @Nullable ZoneVersion version() {
+    return current == null ? null : current.watch().version();
   }
 
   @Override
@@ -129,8 +148,8 @@ public final class FailoverWatch implements Watch {
     }
     keepOnly(plan.sharedSources());
     CandidateWatch last = openDownTo(plan.sharedSources());
-    if (last != null && last.hasAnswers()) {
-      if (current == null || last.isProven() || isCurrent(last)) {
+    if (last != null && last.hasAnswers() && !last.isHeld()) {
+      if (current == null || last.isProven() || isCurrent(last) || current.isHeld()) {
         adopt(last);
         keepOnly(
             plan.sharedSources().subList(0, plan.sharedSources().indexOf(last.sharedSource) + 1));
@@ -175,12 +194,22 @@ public final class FailoverWatch implements Watch {
 
   /** Passes on the answers of the current candidate. */
   void report(RecordSet records) {
-    for (CandidateWatch candidate : candidates) {
-      if (!isCurrent(candidate)) {
-        candidate.missedChange(reportedAnswers, records);
-      }
+    RecordSet before = reportedAnswers;
+    if (before != null
+        && reportedOutage == null
+        && before.isIdenticalTo(records)
+        && current != null
+        && current.watch().lags() == reportedLags) {
+      return;
     }
     reportedAnswers = records;
+    reportedOutage = null;
+    reportedLags = lags();
+    for (CandidateWatch candidate : candidates) {
+      if (!isCurrent(candidate)) {
+        candidate.missedChange(before, records);
+      }
+    }
     listener.changed(records);
   }
 
@@ -214,12 +243,11 @@ public final class FailoverWatch implements Watch {
       current = candidate;
       everAnswered = true;
       reportedAnswers = null;
-      reportedOutage = null;
       candidate.takeOver();
     }
   }
 
-  private void report(@Nullable SourceOutage outage) {
+  void report(@Nullable SourceOutage outage) {
     if (outage != null && !outage.equals(reportedOutage)) {
       reportedOutage = outage;
       listener.lost(outage);

@@ -2,17 +2,23 @@ package io.llqgateway.internal.source.failover;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.source.FollowMethod;
+import io.llqgateway.internal.source.FollowedZone;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.ZoneChange;
+import java.net.InetSocketAddress;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A source that many questions share. It exists only while it is watched or retained. */
 public final class SharedSource {
   private final SourceKind kind;
+  private final @Nullable InetSocketAddress server;
   private final Supplier<Source> maker;
   private final Runnable whenUnused;
   private @Nullable Source source;
@@ -22,8 +28,16 @@ public final class SharedSource {
   // Written on the loop alone, and read by gauges.
   private final AtomicInteger live = new AtomicInteger();
 
-  /** A source that polls counts as of the kind {@code dns://}. */
-  public SharedSource(SourceKind kind, Supplier<Source> maker, Runnable whenUnused) {
+  /**
+   * A source that polls counts as of the kind {@code dns://}. One that chooses among servers has
+   * none.
+   */
+  public SharedSource(
+      SourceKind kind,
+      @Nullable InetSocketAddress server,
+      Supplier<Source> maker,
+      Runnable whenUnused) {
+    this.server = server;
     this.kind = kind;
     this.maker = maker;
     this.whenUnused = whenUnused;
@@ -48,6 +62,11 @@ public final class SharedSource {
     return kind;
   }
 
+  /** Whether both get their answers from one server, which spells them alike. */
+  boolean isSameServer(SharedSource other) {
+    return equals(other) || (server != null && server.equals(other.server));
+  }
+
   /** See {@link Source#checkNow}. */
   public void checkNow(DnsName name) {
     if (source != null) {
@@ -60,12 +79,26 @@ public final class SharedSource {
     return live.get();
   }
 
+  /** See {@link Source#followZone}. The caller must have retained this, until it cancels. */
+  public FollowedZone followZone(DnsName apex, Consumer<ZoneChange> listener) {
+    return source().followZone(apex, listener);
+  }
+
+  /** See {@link Source#method}. */
+  public FollowMethod method(DnsName zone) {
+    return source == null ? FollowMethod.NONE : source.method(zone);
+  }
+
   Watch open(Question question, SourceListener listener) {
     retain();
+    return source().open(question, listener);
+  }
+
+  private Source source() {
     if (source == null) {
       source = maker.get();
     }
-    return source.open(question, listener);
+    return source;
   }
 
   /** Whether nothing works here, so that a new question should not wait for it. */

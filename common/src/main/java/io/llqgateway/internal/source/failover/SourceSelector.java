@@ -1,7 +1,12 @@
 package io.llqgateway.internal.source.failover;
 
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.ZoneVersion;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Says where a question may be followed, and learns how each source does. */
@@ -9,6 +14,26 @@ public interface SourceSelector {
   Plan plan(FailoverWatch failover);
 
   void observed(FailoverWatch failover, SharedSource sharedSource, Outcome outcome);
+
+  /**
+   * Where to follow a name that the source refers to a zone at {@code cut}; null if that is an
+   * outage.
+   */
+  default @Nullable Source childZone(FailoverWatch failover, SharedSource parent, DnsName cut) {
+    return null;
+  }
+
+  /**
+   * Asks a source's server for the version of the question's zone, which may turn out to be null.
+   * Returns null, and never calls back, if no other server's version will be compared with it.
+   */
+  default @Nullable Cancellable askVersion(
+      FailoverWatch failover,
+      SharedSource at,
+      boolean urgent,
+      Consumer<@Nullable ZoneVersion> callback) {
+    return null;
+  }
 
   /** The watch has been closed. */
   void closed(FailoverWatch failover);

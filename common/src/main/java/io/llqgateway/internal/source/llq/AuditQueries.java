@@ -59,7 +59,8 @@ final class AuditQueries {
     SourceOutage outage = result.outage();
     return outage == null
         ? null
-        : new SourceOutage(outage.kind(), "an ordinary query failed: " + outage.reason());
+        : new SourceOutage(
+            outage.kind(), "an ordinary query failed: " + outage.reason(), outage.cut());
   }
 
   void noteLlqAnswers(List<DnsRecord> records) {

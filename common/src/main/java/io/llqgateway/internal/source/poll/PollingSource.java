@@ -9,10 +9,12 @@ import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
+import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
 import java.time.Duration;
 import java.util.LinkedHashSet;
@@ -67,6 +69,11 @@ public final class PollingSource implements Source {
     checkAlarm.setWithin(checks.remainingNanos());
   }
 
+  @Override
+  public FollowMethod method(DnsName zone) {
+    return FollowMethod.POLLING;
+  }
+
   private void check() {
     checks.start();
     polls.stream().filter(poll -> poll.question.name().isUnder(zoneToCheck)).forEach(Poll::due);
@@ -80,7 +87,7 @@ public final class PollingSource implements Source {
 
   private final class Poll extends PollingWatch {
     Poll(Question question, SourceListener listener) {
-      super(loop, question, listener, config.observer(), /* trueTtls= */ false);
+      super(loop, question, listener, config.observer());
     }
 
     @Override
@@ -104,8 +111,14 @@ public final class PollingSource implements Source {
     }
 
     @Override
-    protected void asked(QueryResult result, boolean changed) {
+    protected void asked(QueryResult result) {
       alarm.setIn(config.policy().choose(config.checkInterval(), rule.gap(result.ttlSeconds())));
+      SourceOutage outage = result.outage();
+      if (outage != null) {
+        lose(outage);
+      } else {
+        report(result.records(), /* trueTtls= */ false);
+      }
     }
 
     @Override

@@ -22,7 +22,7 @@ public abstract class PollingWatch implements Watch {
   protected final Alarm alarm;
   private final ChangeReporter reporter;
   private final SourceObserver observer;
-  private final boolean trueTtls;
+
   private RequestQueue.@Nullable Entry query;
   private @Nullable QueryQueue askedIn;
   private @Nullable QueryQueue askAgainIn;
@@ -30,14 +30,8 @@ public abstract class PollingWatch implements Watch {
   private boolean hurried;
   private boolean closed;
 
-  /** {@code trueTtls} says that a TTL is the zone's own, and not one that a cache counts down. */
   protected PollingWatch(
-      Loop loop,
-      Question question,
-      SourceListener listener,
-      SourceObserver observer,
-      boolean trueTtls) {
-    this.trueTtls = trueTtls;
+      Loop loop, Question question, SourceListener listener, SourceObserver observer) {
     this.question = question;
     this.reporter = new ChangeReporter(listener);
     this.observer = observer;
@@ -50,8 +44,10 @@ public abstract class PollingWatch implements Watch {
   /** The alarm has rung. */
   protected abstract void due();
 
-  /** A query has ended, and its result has been reported. */
-  protected abstract void asked(QueryResult result, boolean changed);
+  /**
+   * A query has ended. The subclass reports its result, and the listener may then close the watch.
+   */
+  protected abstract void asked(QueryResult result);
 
   /** The watch has been closed. */
   protected abstract void ended();
@@ -131,22 +127,26 @@ public abstract class PollingWatch implements Watch {
     if (again != null) {
       ask(again);
     }
-    boolean changed = false;
-    SourceOutage outage = result.outage();
-    if (outage != null) {
-      lose(outage);
-    } else {
-      changed = report(result.records());
-    }
-    if (!closed) {
-      asked(result, changed);
-    }
+    asked(result);
   }
 
-  private boolean report(RecordSet records) {
+  /** The last answers, which outlast an outage; null before the first. */
+  protected final @Nullable RecordSet reported() {
+    return reporter.records();
+  }
+
+  protected final boolean isLive() {
+    return reporter.isLive();
+  }
+
+  protected final boolean isClosed() {
+    return closed;
+  }
+
+  /** Without {@code trueTtls} the records are from a cache, whose falling TTLs are no change. */
+  protected final void report(RecordSet records, boolean trueTtls) {
     RecordSet before = reporter.isLive() ? reporter.records() : null;
     reporter.report(before == null || trueTtls ? records : records.plus(before.intersect(records)));
-    return before != null && !before.equals(records);
   }
 
   @Override

@@ -6,11 +6,11 @@ import io.llqgateway.internal.dns.dso.PushCodec;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
@@ -86,12 +86,6 @@ final class PushedRecords {
    * the case of names.
    */
   static Set<DnsRecord> folded(List<DnsRecord> records) {
-    Set<DnsRecord> folded = new HashSet<>();
-    for (DnsRecord record : records) {
-      org.xbill.DNS.Record parsed = record.target() == null ? null : record.toDnsjava();
-      byte[] rdata = parsed == null ? record.rdata() : parsed.rdataToWireCanonical();
-      folded.add(new DnsRecord(record.name(), record.type(), record.dnsClass(), 0, rdata));
-    }
-    return folded;
+    return records.stream().map(DnsRecord::folded).collect(Collectors.toSet());
   }
 }

@@ -5,26 +5,36 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.Callbacks;
-import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.FollowMethod;
+import io.llqgateway.internal.source.FollowedZone;
+import io.llqgateway.internal.source.Freshness;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.ZoneChange;
+import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.xbill.DNS.Type;
 
 /**
- * One zone with live questions. It runs one check at a time: the serial, then the transfer, then
- * the search for names that a wildcard now answers differently.
+ * One zone with live questions or cached answers. It runs one check at a time: the serial, then the
+ * transfer, then the search for names that a wildcard now answers differently.
  *
- * <p>What always holds: each question has been answered from the version {@link #serial} or a later
- * one, is about to be asked, or has had an outage reported.
+ * <p>What always holds: each question has been asked since the server showed {@link #serial}, is
+ * about to be asked, or has had an outage reported.
  */
 final class WatchedZone {
   private static final Logger LOG = LoggerFactory.getLogger(WatchedZone.class);
@@ -33,36 +43,58 @@ final class WatchedZone {
   private static final long LONGEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
   private static final Duration TRANSFER_PAUSE = Duration.ofMinutes(1);
   private static final int FAILURES_BEFORE_PAUSE = 2;
+  private static final SourceOutage NO_SERIAL =
+      new SourceOutage(SourceOutage.Kind.UNREACHABLE, "the server shows no serial for the zone");
 
   private final ZoneServer server;
   private final Question soa;
   private final Runnable whenEmpty;
   private final NameIndex<ZoneWatch> questions = new NameIndex<>();
+  private final Set<Follower> followers = new LinkedHashSet<>();
   private final WildcardShadows shadows;
+  private final RecentChanges changes;
+  private final SerialTrust trust;
   private final Alarm nextCheck;
   private final Cooldown transferPause;
-  private int serial;
+  private final Cooldown firstRecheck;
+  private @Nullable Integer serial;
   private @Nullable SourceOutage outage;
   private @Nullable Cancellable work;
   private boolean checkRequested;
+  private boolean notified;
+  private FollowMethod method = FollowMethod.SERIAL;
   private long checkStartNanos;
   private long gapNanos = SHORTEST_GAP_NANOS;
   private int failedTransfers;
 
-  WatchedZone(ZoneServer server, Question soa, int serial, Runnable whenEmpty) {
+  /** Without a serial it is checked at once. */
+  WatchedZone(ZoneServer server, Question soa, @Nullable Integer serial, Runnable whenEmpty) {
+    Loop loop = server.loop();
     this.server = server;
     this.soa = soa;
     this.serial = serial;
     this.whenEmpty = whenEmpty;
-    this.shadows = new WildcardShadows(server, soa, questions);
-    this.transferPause = new Cooldown(server.loop(), TRANSFER_PAUSE);
-    this.nextCheck = new Alarm(server.loop(), this::check);
-    this.checkStartNanos = server.loop().nowNanos() - gapNanos;
-    nextCheck.setIn(server.config().checkInterval());
+    shadows = new WildcardShadows(server, soa, questions);
+    changes = new RecentChanges(loop, soa.name());
+    trust = new SerialTrust(loop);
+    transferPause = new Cooldown(loop, TRANSFER_PAUSE);
+    firstRecheck = new Cooldown(loop, RecentChanges.MAX_LAG);
+    firstRecheck.start();
+    nextCheck = new Alarm(loop, this::check);
+    checkStartNanos = loop.nowNanos() - gapNanos;
+    nextCheck.setIn(serial == null ? Duration.ZERO : server.config().checkInterval());
   }
 
   DnsName apex() {
     return soa.name();
+  }
+
+  int serial() {
+    return Objects.requireNonNull(serial);
+  }
+
+  RecentChanges changes() {
+    return changes;
   }
 
   /** Why the zone cannot be followed at present, if so. */
@@ -70,8 +102,38 @@ final class WatchedZone {
     return outage;
   }
 
-  boolean isPast(int otherSerial) {
-    return Soa.isAfter(serial, otherSerial);
+  boolean isBehind() {
+    return trust.isBehind();
+  }
+
+  boolean isLongBehind() {
+    return trust.isLongBehind();
+  }
+
+  boolean hasUselessSerial() {
+    return trust.isUseless();
+  }
+
+  FollowMethod method() {
+    return outage != null || serial == null
+        ? FollowMethod.NONE
+        : trust.isUseless() ? FollowMethod.POLLING : method;
+  }
+
+  /**
+   * The zone may have changed just before it was first followed, so its first answers are asked
+   * again once any lag is over.
+   */
+  long untilFirstRecheck() {
+    return firstRecheck.isOver() ? Long.MAX_VALUE : firstRecheck.remainingNanos();
+  }
+
+  /** A question has found the zone with this serial, which serves if there is none yet. */
+  void offer(int found) {
+    if (serial == null) {
+      serial = found;
+      tellFollowers(ZoneChange.whole(apex()));
+    }
   }
 
   void add(Question question, ZoneWatch member) {
@@ -80,13 +142,38 @@ final class WatchedZone {
 
   void remove(Question question) {
     questions.remove(question);
-    if (questions.all().isEmpty()) {
+    closeIfEmpty();
+  }
+
+  FollowedZone follow(Consumer<ZoneChange> listener) {
+    Follower follower = new Follower(listener);
+    followers.add(follower);
+    return follower;
+  }
+
+  void cancelFollowers() {
+    List.copyOf(followers).forEach(Follower::cancel);
+  }
+
+  private void closeIfEmpty() {
+    if (questions.all().isEmpty() && followers.isEmpty()) {
       nextCheck.cancel();
       if (work != null) {
         work.cancel();
       }
       whenEmpty.run();
     }
+  }
+
+  /** An answer has changed, and neither a transfer nor a new serial had suggested it. */
+  void changedWithoutSerial() {
+    trust.changedWithoutSerial();
+    checkSoon();
+  }
+
+  void notified() {
+    notified = true;
+    checkSoon();
   }
 
   /**
@@ -105,47 +192,96 @@ final class WatchedZone {
     // The gap doubles while requested checks come close together and find no change.
     boolean flooded = checkRequested && now - checkStartNanos < 2 * LONGEST_GAP_NANOS;
     gapNanos = flooded ? Math.min(2 * gapNanos, LONGEST_GAP_NANOS) : SHORTEST_GAP_NANOS;
+    boolean afterNotify = notified;
     checkRequested = false;
+    notified = false;
     checkStartNanos = now;
-    work = server.serials().ask(soa, this::checked);
+    changes.expire();
+    work = server.serials().ask(soa, result -> checked(result, afterNotify));
   }
 
-  private void checked(QueryResult result) {
-    SourceOutage before = outage;
-    SourceOutage failure = result.outage();
-    DnsRecord found = result.soa();
-    outage = failure;
-    if (failure != null) {
-      finish();
-      if (before == null || before.kind() != failure.kind()) {
-        List.copyOf(questions.all()).forEach(question -> question.suspend(this, failure));
-      }
-    } else if (found == null || !found.name().equals(apex())) {
-      // The name is no longer the top of a zone.
-      List.copyOf(questions.all()).forEach(ZoneWatch::startOver);
-    } else if (before != null) {
-      // The server may have come back with other data under the same serial.
-      askAll(Soa.serial(found));
-    } else if (Soa.serial(found) == serial) {
-      finish();
-    } else {
-      gapNanos = SHORTEST_GAP_NANOS;
-      follow(Soa.serial(found));
-    }
-  }
-
-  private void follow(int newSerial) {
-    boolean transfersPaused = failedTransfers >= FAILURES_BEFORE_PAUSE && !transferPause.isOver();
-    if (transfersPaused || !Soa.isAfter(newSerial, serial)) {
-      askAll(newSerial);
+  private void checked(QueryResult result, boolean afterNotify) {
+    DnsRecord record = result.soa();
+    if (record == null || !record.name().equals(apex())) {
+      failed(result);
       return;
     }
-    DnsExchange.Callback<ZoneDiff> callback =
-        Callbacks.of(diff -> apply(diff, newSerial), reason -> transferFailed(reason, newSerial));
-    work = new ZoneTransfer(server, soa, serial, callback);
+    int found = Soa.serial(record);
+    boolean recovered = outage != null;
+    outage = null;
+    Integer before = serial;
+    if (before == null) {
+      finish();
+      offer(found);
+      return;
+    }
+    switch (trust.judge(before, found)) {
+      case NEWER -> {
+        gapNanos = SHORTEST_GAP_NANOS;
+        method = afterNotify ? FollowMethod.NOTIFY_AND_IXFR : FollowMethod.SERIAL;
+        if (recovered || (failedTransfers >= FAILURES_BEFORE_PAUSE && !transferPause.isOver())) {
+          changedSomehow(found, afterNotify);
+        } else {
+          work =
+              new ZoneTransfer(
+                  server,
+                  soa,
+                  before,
+                  Callbacks.of(
+                      diff -> apply(diff, found, afterNotify),
+                      reason -> transferFailed(reason, found, afterNotify)));
+        }
+      }
+      case ROLLED_BACK -> {
+        LOG.warn(
+            "The serial of {} at {} has stayed at or below {}, so the zone counts as rolled back",
+            apex(),
+            IpEndpoint.of(server.config().address()),
+            Integer.toUnsignedString(found));
+        changedSomehow(found, /* recent= */ false);
+      }
+      case ASK_ALL -> askAll(recovered);
+      case SAME -> {
+        if (recovered) {
+          askAll(/* recovered= */ true);
+        } else {
+          finish();
+        }
+      }
+    }
   }
 
-  private void transferFailed(String reason, int newSerial) {
+  private void failed(QueryResult result) {
+    SourceOutage before = outage;
+    SourceOutage cause = Objects.requireNonNullElse(result.outage(), NO_SERIAL);
+    SourceOutage failure = new SourceOutage(cause.kind(), cause.reason());
+    outage = failure;
+    List<ZoneWatch> members = List.copyOf(questions.all());
+    if (result.isAnswer() || members.isEmpty()) {
+      finish();
+    } else {
+      // One question stands for all: the server may fail SOA queries alone.
+      work = server.promptPolls().ask(members.get(0).question(), this::sampled);
+    }
+    if (before == null) {
+      tellFollowers(ZoneChange.none(apex()));
+    }
+    if (result.isAnswer()) {
+      // The name is no longer the top of a zone.
+      members.forEach(ZoneWatch::startOver);
+    } else if (before == null || before.kind() != failure.kind()) {
+      members.forEach(question -> question.suspend(this, failure));
+    }
+  }
+
+  private void sampled(QueryResult result) {
+    finish();
+    if (result.isAnswer() || result.cut() != null) {
+      List.copyOf(questions.all()).forEach(ZoneWatch::startOver);
+    }
+  }
+
+  private void transferFailed(String reason, int newSerial, boolean recent) {
     transferPause.start();
     if (++failedTransfers == FAILURES_BEFORE_PAUSE) {
       LOG.warn(
@@ -154,39 +290,66 @@ final class WatchedZone {
           IpEndpoint.of(server.config().address()),
           reason);
     }
-    askAll(newSerial);
+    changedSomehow(newSerial, recent);
   }
 
-  private void apply(ZoneDiff diff, int newSerial) {
+  private void apply(ZoneDiff diff, int newSerial, boolean recent) {
     failedTransfers = 0;
     if (Soa.isAfter(newSerial, diff.newestSerial())) {
-      askAll(newSerial);
+      changedSomehow(newSerial, recent);
       return;
     }
     // The transfer may be ahead of the server that answers queries, so its serial is not adopted.
     serial = newSerial;
+    notified |= diff.newestSerial() != newSerial && recent;
     checkRequested |= diff.newestSerial() != newSerial;
+    ZoneChange change = diff.toChange();
+    changes.add(diff, change);
     ZoneWatch ofSoa = questions.get(soa);
     if (ofSoa != null) {
-      ofSoa.nameChanged();
+      ofSoa.nameChanged(/* named= */ true);
+    }
+    for (DnsName name : diff.names) {
+      questions.at(name).forEach(watch -> watch.nameChanged(changes.names(watch.question())));
     }
     diff.subtrees.forEach(shadows::askAllUnder);
     for (DnsName cut : diff.delegations) {
       shadows.askAllUnder(cut);
       questions.atOrUnder(cut).forEach(ZoneWatch::relocate);
     }
-    for (DnsName name : diff.names) {
-      questions.at(name).forEach(ZoneWatch::nameChanged);
-    }
     WildcardShadows.Search search = shadows.search(diff, newSerial, this::finish);
     work = search;
     search.run();
+    tellFollowers(change);
   }
 
-  private void askAll(int newSerial) {
+  /** There is a new serial, and no transfer says what has changed. */
+  private void changedSomehow(int newSerial, boolean recent) {
     serial = newSerial;
-    shadows.askAllUnder(apex());
+    method = FollowMethod.SERIAL;
+    changes.addUnknown();
+    shadows.forgetAll();
+    questions.all().forEach(question -> question.mayHaveChanged(recent));
     finish();
+    tellFollowers(ZoneChange.whole(apex()));
+  }
+
+  /** A server may come back from an outage with other data under the same serial. */
+  private void askAll(boolean recovered) {
+    shadows.forgetAll();
+    questions.all().forEach(question -> question.ask(server.routine()));
+    finish();
+    if (recovered) {
+      tellFollowers(trust.isBehind() ? ZoneChange.none(apex()) : ZoneChange.whole(apex()));
+    }
+  }
+
+  private void tellFollowers(ZoneChange change) {
+    for (Follower follower : List.copyOf(followers)) {
+      if (followers.contains(follower)) {
+        follower.listener.accept(change);
+      }
+    }
   }
 
   private void finish() {
@@ -195,6 +358,51 @@ final class WatchedZone {
     nextCheck.setIn(checkStartNanos + interval.toNanos() - server.loop().nowNanos());
     if (checkRequested) {
       checkSoon();
+    }
+  }
+
+  private final class Follower implements FollowedZone {
+    private final Consumer<ZoneChange> listener;
+
+    Follower(Consumer<ZoneChange> listener) {
+      this.listener = listener;
+    }
+
+    @Override
+    public @Nullable ZoneVersion version() {
+      return serial == null || outage != null ? null : new ZoneVersion(apex(), serial);
+    }
+
+    @Override
+    public Freshness judge(Question question, QueryResult result) {
+      DnsRecord shown = result.soa();
+      boolean ours = shown != null && serial != null && shown.name().equals(apex());
+      if (shown != null && ours && Soa.isAfter(Soa.serial(shown), serial())) {
+        checkSoon();
+      }
+      RecentChanges.Conflict conflict =
+          result.isAnswer() ? changes.conflictWith(question, result) : null;
+      if (trust.isBehind() || (conflict != null && conflict.nameExists())) {
+        return Freshness.BEHIND;
+      }
+      if (conflict == null && changes.names(question)) {
+        return Freshness.CURRENT;
+      }
+      boolean oldSoa =
+          shown != null
+              && ours
+              && question.type() == Type.SOA
+              && Soa.isAfter(serial(), Soa.serial(shown));
+      return oldSoa || trust.isUseless() || changes.mayLag(question.name())
+          ? Freshness.UNSURE
+          : Freshness.CURRENT;
+    }
+
+    @Override
+    public void cancel() {
+      if (followers.remove(this)) {
+        closeIfEmpty();
+      }
     }
   }
 }

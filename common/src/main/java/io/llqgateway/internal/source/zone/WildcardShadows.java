@@ -46,7 +46,12 @@ final class WildcardShadows {
   /** Asks every question at or under the name again, and forgets which names there are bare. */
   void askAllUnder(DnsName name) {
     bare.atOrUnder(name).clear();
-    questions.atOrUnder(name).forEach(question -> question.ask(server.routine()));
+    questions.atOrUnder(name).forEach(question -> question.mayHaveChanged(/* recent= */ true));
+  }
+
+  /** Any wildcard may have come or gone. */
+  void forgetAll() {
+    bare.all().clear();
   }
 
   /** Prepares to follow a diff that leads to this serial or beyond. Run one search at a time. */

@@ -3,11 +3,14 @@ package io.llqgateway.internal.source.zone;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Soa;
+import io.llqgateway.internal.source.ZoneChange;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import org.xbill.DNS.Type;
 
-/** Reads the records of an IXFR response (RFC 1995 §4), and keeps which names they touch. */
+/** Reads the records of an IXFR response (RFC 1995 §4), and keeps what they change. */
 final class ZoneDiff {
   private enum Expecting {
     NEWEST_SOA,
@@ -28,6 +31,9 @@ final class ZoneDiff {
 
   /** Every owner of a changed record, leaving out the zone's own SOA. */
   final Set<DnsName> names = new LinkedHashSet<>();
+
+  /** The changed records in order. A deleted one has {@link DnsRecord#TTL_REMOVE}. */
+  final List<DnsRecord> records = new ArrayList<>();
 
   /** Names with a changed wildcard below them, or a changed CNAME or DNAME. */
   final Set<DnsName> subtrees = new LinkedHashSet<>();
@@ -66,7 +72,9 @@ final class ZoneDiff {
     } else if (expecting == Expecting.DELETIONS || expecting == Expecting.ADDITIONS) {
       deleted |= expecting == Expecting.DELETIONS;
       addedAfterDeleting |= deletedEarlier && expecting == Expecting.ADDITIONS;
-      note(record.name(), record.type());
+      note(
+          record.withTtl(
+              expecting == Expecting.DELETIONS ? DnsRecord.TTL_REMOVE : Math.max(0, record.ttl())));
     } else {
       throw new UnusableException(
           expecting == Expecting.OLDEST_SOA ? "it sends the whole zone" : "a record is misplaced");
@@ -91,11 +99,33 @@ final class ZoneDiff {
     }
   }
 
-  private void note(DnsName name, int type) {
+  /** What the changes mean for answers that the gateway only caches. */
+  ZoneChange toChange() {
+    Set<DnsName> below = new LinkedHashSet<>(subtrees);
+    // A name may have been the first or last under any of its ancestors, which a wildcard beside
+    // that ancestor then no longer answers for, or does again (RFC 4592 §2.2.2).
+    for (DnsName name : names) {
+      DnsName top = name;
+      while (!top.equals(apex) && !top.parent().equals(apex)) {
+        top = top.parent();
+      }
+      if (!top.equals(apex)) {
+        below.add(top);
+      }
+    }
+    Set<DnsName> owners = new LinkedHashSet<>(names);
+    owners.add(apex);
+    return new ZoneChange(apex, owners, below);
+  }
+
+  private void note(DnsRecord record) {
+    DnsName name = record.name();
+    int type = record.type();
     if (!name.isUnder(apex)) {
       return;
     }
     names.add(name);
+    records.add(record);
     boolean belowApex = !name.equals(apex);
     if (name.isWildcard() && belowApex) {
       subtrees.add(name.parent());

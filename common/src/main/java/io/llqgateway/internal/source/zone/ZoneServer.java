@@ -1,5 +1,6 @@
 package io.llqgateway.internal.source.zone;
 
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Loop;
@@ -9,7 +10,7 @@ import io.llqgateway.internal.source.poll.QueryQueue;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
-import java.util.function.IntFunction;
+import java.util.function.BiFunction;
 
 /**
  * What all the zones at one server share. Each kind of query has its own queue, so that none can
@@ -19,6 +20,8 @@ import java.util.function.IntFunction;
  * @param changes for questions that are known to have changed
  * @param opened for questions that have just been opened
  * @param routine for everything else, paced
+ * @param promptPolls like {@code changes}, with RD, for questions that have no zone
+ * @param polls like {@code routine}, with RD
  */
 record ZoneServer(
     Network network,
@@ -26,19 +29,23 @@ record ZoneServer(
     QueryQueue serials,
     QueryQueue changes,
     QueryQueue opened,
-    QueryQueue routine) {
+    QueryQueue routine,
+    QueryQueue promptPolls,
+    QueryQueue polls) {
   private static final Duration LONGEST_RETRY = Duration.ofSeconds(5);
 
   static ZoneServer of(Network network, DnsExchange exchange, SourceConfig config) {
-    IntFunction<QueryQueue> queue =
-        perSecond -> new QueryQueue(network.loop(), exchange, config, 0, perSecond);
+    BiFunction<Integer, Integer, QueryQueue> queue =
+        (flags, perSecond) -> new QueryQueue(network.loop(), exchange, config, flags, perSecond);
     return new ZoneServer(
         network,
         config,
-        queue.apply(RequestQueue.UNPACED),
-        queue.apply(RequestQueue.UNPACED),
-        queue.apply(RequestQueue.UNPACED),
-        queue.apply(QueryQueue.CONFIGURED_PER_SECOND));
+        queue.apply(0, RequestQueue.UNPACED),
+        queue.apply(0, RequestQueue.UNPACED),
+        queue.apply(0, RequestQueue.UNPACED),
+        queue.apply(0, QueryQueue.CONFIGURED_PER_SECOND),
+        queue.apply(Header.RD, RequestQueue.UNPACED),
+        queue.apply(Header.RD, QueryQueue.CONFIGURED_PER_SECOND));
   }
 
   Loop loop() {

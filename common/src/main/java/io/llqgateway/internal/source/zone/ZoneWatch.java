@@ -3,36 +3,71 @@ package io.llqgateway.internal.source.zone;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.Soa;
+import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.source.poll.PollingWatch;
 import io.llqgateway.internal.source.poll.QueryQueue;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
 /**
- * One live question. It finds its zone and joins it before it is first asked, so no change can fall
- * between its first answer and the zone's serial.
+ * One question at an ordinary DNS server.
+ *
+ * <pre>
+ * State     Event                                       Next
+ * LOCATING  the server has authority, and shows an SOA  IN_ZONE
+ * LOCATING  any other outcome                           POLLED
+ * POLLED    a later search finds a zone                 IN_ZONE
+ * any       the question's own query fails              LOCATING, after a pause
+ * </pre>
+ *
+ * <p>It joins its zone before it is first asked, so no change can fall between its first answer and
+ * the zone's serial. In a zone it is asked when the zone says so, during a {@link LagWindow}, and
+ * when its TTL or the recheck interval has passed.
  */
 final class ZoneWatch extends PollingWatch {
-  private static final long SHORTEST_TTL_NANOS = TimeUnit.SECONDS.toNanos(1);
-  private static final long LONGEST_TTL_SECONDS = 3600;
+  private enum State {
+    LOCATING,
+    IN_ZONE,
+    POLLED
+  }
+
+  private static final Backoff SEARCHES =
+      new Backoff(Duration.ofSeconds(10), Duration.ofMinutes(5));
+  private static final SourceOutage BEHIND =
+      new SourceOutage(SourceOutage.Kind.BEHIND, "the zone's serial has gone back");
 
   private final ZoneSource source;
   private final ZoneServer server;
-  private @Nullable WatchedZone zone;
-  private @Nullable Cancellable locating;
-  private boolean namedByTransfer;
+  private State state = State.LOCATING;
 
-  /** The server answers but shows no SOA, so there is no serial to watch. */
-  private boolean zoneless;
+  /** Set only in IN_ZONE. */
+  private @Nullable WatchedZone zone;
+
+  private @Nullable ZoneLocator locator;
+  private @Nullable LagWindow lag;
+
+  /** A second query that the last result has made necessary. */
+  private Cancellable followUp = Cancellable.NONE;
+
+  private int answeredAtSerial;
+  private boolean fromCache;
+  private int searches;
+  private long nextSearchNanos;
 
   ZoneWatch(ZoneSource source, ZoneServer server, Question question, SourceListener listener) {
-    super(server.loop(), question, listener, server.config().observer(), /* trueTtls= */ true);
+    super(server.loop(), question, listener, server.config().observer());
     this.source = source;
     this.server = server;
   }
@@ -44,36 +79,26 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   public void audit() {
-    if (zoneless || (zone != null && zone.outage() == null)) {
+    if (state == State.POLLED) {
+      hurry(server.promptPolls());
+    } else if (zone != null && zone.outage() == null) {
       hurry(server.changes());
     }
   }
 
   @Override
-  protected void due() {
-    if (zone == null && !zoneless) {
-      locate(server.routine());
-    } else {
-      ask(server.routine());
-    }
+  public @Nullable ZoneVersion version() {
+    return zone == null
+        ? null
+        : new ZoneVersion(zone.apex(), isAsking() ? answeredAtSerial : zone.serial());
   }
 
   @Override
-  protected void asked(QueryResult result, boolean changed) {
-    if (result.outage() != null) {
-      retryLater();
-      return;
-    }
-    long interval = server.config().checkInterval().toNanos();
-    long ttl = TimeUnit.SECONDS.toNanos(Math.min(result.ttlSeconds(), LONGEST_TTL_SECONDS));
-    alarm.setIn(zoneless ? interval : Math.max(ttl, Math.max(interval, SHORTEST_TTL_NANOS)));
-    // Either may mean that the server has gained a zone that holds this name.
-    DnsRecord soa = result.soa();
-    boolean otherZone = soa != null && (zone == null || !soa.name().equals(zone.apex()));
-    boolean unforeseen = changed && !namedByTransfer;
-    namedByTransfer &= isAsking();
-    if (otherZone || unforeseen) {
-      relocate();
+  protected void due() {
+    switch (state) {
+      case LOCATING -> locate(server.routine());
+      case IN_ZONE -> ask(server.routine());
+      case POLLED -> ask(server.polls());
     }
   }
 
@@ -83,17 +108,35 @@ final class ZoneWatch extends PollingWatch {
     source.forget(this);
   }
 
-  /** A transfer has shown a change at this very name. */
-  void nameChanged() {
-    namedByTransfer = true;
+  Question question() {
+    return question;
+  }
+
+  /** How a POLLED question is followed; NONE while that fails. */
+  FollowMethod pollingMethod() {
+    return !isLive()
+        ? FollowMethod.NONE
+        : fromCache ? FollowMethod.POLLING_A_CACHE : FollowMethod.POLLING;
+  }
+
+  /** A transfer has shown a change at this name, which is one of its answers if {@code named}. */
+  void nameChanged(boolean named) {
+    if (named) {
+      openLagWindow(/* named= */ true, /* recent= */ true);
+    }
     hurry(server.changes());
+  }
+
+  /** Its answers may have changed in a way that no transfer shows. */
+  void mayHaveChanged(boolean recent) {
+    openLagWindow(/* named= */ false, recent);
+    ask(server.routine());
   }
 
   /** Reports the zone's outage, and sends no query until the zone asks for one. */
   void suspend(WatchedZone failedZone, SourceOutage outage) {
     if (zone == failedZone) {
-      pause();
-      stopLocating();
+      stopAsking();
       lose(outage);
     }
   }
@@ -108,54 +151,213 @@ final class ZoneWatch extends PollingWatch {
     locate(server.routine());
   }
 
-  private void locate(QueryQueue queue) {
-    stopLocating();
-    // A DS record belongs to the parent's side of a zone cut (RFC 4035 §3.1.4.1).
-    locateFrom(question.type() == Type.DS ? question.name().parent() : question.name(), queue);
-  }
-
-  private void locateFrom(DnsName name, QueryQueue queue) {
-    Question soa = new Question(name, Type.SOA, question.dnsClass());
-    locating = queue.ask(soa, result -> located(name, result, queue));
-  }
-
-  private void located(DnsName name, QueryResult result, QueryQueue queue) {
-    locating = null;
-    SourceOutage outage = result.outage();
-    DnsRecord soa = result.soa();
-    if (outage != null) {
-      retryLater();
-      lose(outage);
-    } else if (soa == null && !result.records().isEmpty() && !name.isRoot()) {
-      // An alias is never the top of a zone, and the SOA that comes with it is its target's.
-      locateFrom(name.parent(), queue);
+  @Override
+  protected void asked(QueryResult result) {
+    followUp.cancel();
+    if (result.kind() == QueryResult.Kind.SERVER_FAILURE && question.type() != Type.CNAME) {
+      // The name may be an alias whose target fails, and the alias alone is the answer.
+      Question alias = new Question(question.name(), Type.CNAME, question.dnsClass());
+      followUp =
+          (zone == null ? server.polls() : server.routine())
+              .ask(alias, found -> read(found.records().isEmpty() ? result : found));
     } else {
-      settleIn(soa, queue);
+      read(result);
     }
   }
 
-  private void settleIn(@Nullable DnsRecord soa, QueryQueue queue) {
-    if (soa == null ? zoneless : zone != null && zone.apex().equals(soa.name())) {
-      return;
+  private void read(QueryResult result) {
+    WatchedZone in = zone;
+    SourceOutage outage = result.outage();
+    DnsName cut = result.cut();
+    if (in != null && !isAsking()) {
+      answeredAtSerial = in.serial();
     }
-    leave();
-    zoneless = soa == null;
-    if (soa != null) {
-      WatchedZone found = source.zoneOf(soa);
-      zone = found;
-      found.add(question, this);
-      SourceOutage outage = found.outage();
-      if (outage != null) {
-        found.checkSoon();
-        lose(outage);
-        return;
+    if (outage == null) {
+      if (in == null) {
+        polled(result);
+      } else {
+        answeredIn(in, result);
       }
-      if (found.isPast(Soa.serial(soa))) {
-        // The zone has changed since this reply, perhaps by a new zone cut above the name.
+    } else if (in != null
+        && cut != null
+        && question.name().isUnder(cut)
+        && cut.isUnder(in.apex())
+        && !cut.equals(in.apex())) {
+      // It stays in the parent zone, whose serial shows when the delegation ends.
+      askLater(in, result, /* overruled= */ false);
+      lose(outage);
+    } else {
+      retryLater();
+      lose(new SourceOutage(outage.kind(), outage.reason()));
+    }
+  }
+
+  private void polled(QueryResult answer) {
+    fromCache = !answer.isAuthoritative();
+    alarm.setIn(server.config().checkInterval());
+    if (locator == null && server.loop().nowNanos() - nextSearchNanos >= 0) {
+      relocate();
+    }
+    report(answer.records(), !fromCache);
+  }
+
+  private void answeredIn(WatchedZone in, QueryResult answer) {
+    RecordSet before = reported();
+    boolean differs = before != null && !before.equals(answer.records());
+    DnsRecord soa = answer.soa();
+    boolean otherZone = soa != null && !soa.name().equals(in.apex());
+    RecentChanges.Conflict conflict = in.changes().conflictWith(question, answer);
+    boolean undoes =
+        differs
+            && !otherZone
+            && (in.isBehind()
+                || (conflict == null
+                    && lag != null
+                    && !in.changes().names(question)
+                    && lag.goesBack(answer, in.serial())));
+    if (before != null && undoes) {
+      askLater(in, answer, /* overruled= */ true);
+      if (in.isLongBehind()) {
+        lose(BEHIND);
+      } else {
+        report(before, /* trueTtls= */ true);
+      }
+    } else if (conflict != null) {
+      askLater(in, answer, /* overruled= */ true);
+      overrule(in, answer.records(), conflict);
+    } else {
+      boolean unforeseen = differs && isLive() && (lag == null || !lag.isOpen());
+      if (lag != null && before != null && !before.isIdenticalTo(answer.records())) {
+        lag.changed(before, in.serial());
+      }
+      askLater(in, answer, /* overruled= */ false);
+      if (unforeseen) {
+        in.changedWithoutSerial();
+      }
+      // Either may mean that the server has gained a zone that holds this name.
+      if (otherZone || unforeseen) {
         relocate();
       }
+      report(answer.records(), /* trueTtls= */ true);
+    }
+  }
+
+  /** Reports the answer with the transfers' changes applied. */
+  private void overrule(WatchedZone in, RecordSet answered, RecentChanges.Conflict conflict) {
+    RecordSet deleted = conflict.deleted();
+    RecordSet kept = answered.minus(deleted);
+    if (!conflict.missing().isEmpty()) {
+      // What is left may be from a wildcard, and an alias stands alone (RFC 1034 §3.6.2).
+      boolean alias = conflict.missing().list().get(0).type() == Type.CNAME;
+      kept = kept.filter(record -> !alias && record.type() != Type.CNAME);
+    }
+    RecordSet corrected = kept.plus(conflict.missing());
+    if (conflict.nameExists() || question.name().equals(in.apex())) {
+      report(corrected, /* trueTtls= */ true);
+      return;
+    }
+    // The name may be gone, and a wildcard may have the very records that were deleted.
+    Question wildcard =
+        new Question(question.name().parent().prepend("*"), question.type(), question.dnsClass());
+    followUp =
+        server
+            .changes()
+            .ask(
+                wildcard,
+                result -> {
+                  RecordSet supplied =
+                      deleted.filter(
+                          record ->
+                              !question.name().isWildcard()
+                                  && result.records().list().stream()
+                                      .anyMatch(
+                                          each ->
+                                              Arrays.equals(
+                                                  each.folded().rdata(), record.folded().rdata())));
+                  if (result.kind() != QueryResult.Kind.NO_REPLY) {
+                    in.changes().forget(supplied);
+                    report(corrected.plus(supplied), /* trueTtls= */ true);
+                  }
+                });
+  }
+
+  private void askLater(WatchedZone in, QueryResult result, boolean overruled) {
+    if (overruled) {
+      // The answer may be the newer of the two, which a new serial would show.
+      in.checkSoon();
+      if (lag == null || !lag.isOpen()) {
+        openLagWindow(/* named= */ true, /* recent= */ true);
+      }
+    }
+    long interval = server.config().checkInterval().toNanos();
+    long ttl = TimeUnit.SECONDS.toNanos(Math.max(1, result.ttlSeconds()));
+    long wait = in.hasUselessSerial() ? interval : Math.max(ttl, interval);
+    wait =
+        Math.min(
+            wait, Math.min(server.config().recheckInterval().toNanos(), in.untilFirstRecheck()));
+    if (lag != null && lag.isOpen()) {
+      wait = Math.min(wait, lag.nextGapNanos());
+    } else if (lag != null && lag.isSpent()) {
+      lag = null;
+    }
+    alarm.setIn(wait);
+  }
+
+  private void openLagWindow(boolean named, boolean recent) {
+    lag = lag == null ? new LagWindow(server.loop()) : lag;
+    lag.open(named, recent);
+  }
+
+  private void locate(QueryQueue queue) {
+    stopLocating();
+    locator = new ZoneLocator(queue, question, result -> located(result, queue));
+  }
+
+  private void located(QueryResult result, QueryQueue queue) {
+    locator = null;
+    DnsRecord soa = result.soa();
+    boolean silent = result.kind() == QueryResult.Kind.NO_REPLY;
+    if (soa != null) {
+      if (zone == null || !zone.apex().equals(soa.name())) {
+        join(soa, queue);
+      }
+    } else if (!(silent && state == State.IN_ZONE)) {
+      nextSearchNanos = server.loop().nowNanos() + SEARCHES.nanos(searches++);
+      if (state != State.POLLED) {
+        leave();
+        state = State.POLLED;
+        source.setPolled(this, true);
+        ask(queue == server.opened() ? server.promptPolls() : server.polls());
+        // A server may ignore SOA queries alone, but another server should be tried meanwhile.
+        if (silent) {
+          lose(Objects.requireNonNull(result.outage()));
+        }
+      }
+    }
+  }
+
+  private void join(DnsRecord soa, QueryQueue queue) {
+    leave();
+    WatchedZone found = source.zoneOf(soa);
+    state = State.IN_ZONE;
+    zone = found;
+    searches = 0;
+    answeredAtSerial = Soa.serial(soa);
+    found.add(question, this);
+    SourceOutage outage = found.outage();
+    if (outage != null) {
+      found.checkSoon();
+      lose(outage);
+      return;
+    }
+    if (found.changes().mayLag(question.name()) && !found.changes().names(question)) {
+      openLagWindow(/* named= */ false, /* recent= */ false);
     }
     ask(queue);
+    if (Soa.isAfter(found.serial(), Soa.serial(soa))) {
+      // The zone has changed since this reply, perhaps by a new zone cut above the name.
+      relocate();
+    }
   }
 
   private void retryLater() {
@@ -164,19 +366,25 @@ final class ZoneWatch extends PollingWatch {
   }
 
   private void leave() {
-    pause();
-    stopLocating();
-    zoneless = false;
+    stopAsking();
+    state = State.LOCATING;
+    source.setPolled(this, false);
     if (zone != null) {
       zone.remove(question);
       zone = null;
     }
   }
 
+  private void stopAsking() {
+    pause();
+    followUp.cancel();
+    stopLocating();
+  }
+
   private void stopLocating() {
-    if (locating != null) {
-      locating.cancel();
-      locating = null;
+    if (locator != null) {
+      locator.cancel();
+      locator = null;
     }
   }
 }

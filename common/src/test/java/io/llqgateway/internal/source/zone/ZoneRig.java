@@ -50,6 +50,7 @@ final class ZoneRig {
             ServerPolicy.CONFIGURED,
             interval,
             SourceObserver.NONE,
+            Duration.ofMinutes(5),
             key);
     source =
         ZoneSource.KIND.create(

@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.testkit.AuthoritativeServer.Transfers;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
@@ -43,6 +44,7 @@ class ZoneSourcePropertyTest {
     rig.net.setStreamDelay(() -> random.nextLong(20_000_000));
     for (int round = 0; round < ROUNDS; round++) {
       setLoss(rig, stormy ? 0.2 : 0);
+      boolean wentBack = false;
       for (int i = random.nextInt(8); i > 0; i--) {
         Question question = ZoneRig.question(name(random));
         if (followers.remove(question) != null) {
@@ -56,12 +58,17 @@ class ZoneSourcePropertyTest {
         change(rig.zone, random);
         rig.server.publish(rig.zone);
         if (stormy) {
+          int serial = rig.zone.serial();
           disturb(rig, random);
+          wentBack |= rig.zone.serial() != serial;
         }
         rig.time.advanceMillis(random.nextInt(60));
       }
       setLoss(rig, 0);
       rig.server.start();
+      if (wentBack) {
+        rig.time.advance(ZoneVersion.CATCH_UP_LIMIT);
+      }
       rig.time.advanceMillis((stormy ? 3 : 1) * ZoneRig.POLL_MILLIS + 1000);
       for (Map.Entry<Question, RecordingListener> entry : followers.entrySet()) {
         List<DnsRecord> truth = rig.server.truth(entry.getKey());

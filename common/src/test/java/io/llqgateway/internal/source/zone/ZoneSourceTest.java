@@ -123,8 +123,8 @@ class ZoneSourceTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"-1, 3, 1", "2147483647, -2147483647, 1", "100, 50, 2"})
-  void serialsMayWrapOrGoBack(int before, int after, int questionsAsked) {
+  @CsvSource({"-1, 3", "2147483647, -2147483647"})
+  void serialsMayWrap(int before, int after) {
     zone.setSerial(before);
     rig.server.load(zone);
     RecordingListener follower = rig.follow("a");
@@ -132,11 +132,11 @@ class ZoneSourceTest {
     zone.add(TWO).setSerial(after);
     rig.publish(zone);
     assertThat(follower.records()).containsExactly(ONE, TWO);
-    assertThat(rig.asked(Type.TXT)).hasSize(questionsAsked);
+    assertThat(rig.asked(Type.TXT)).hasSize(1);
   }
 
   @ParameterizedTest
-  @CsvSource({"a, 120, 120", "a, 0, 5", "a, 86400, 3600", "absent, 120, 60"})
+  @CsvSource({"a, 120, 120", "a, 0, 5", "a, 86400, 120", "absent, 120, 60"})
   void theTtlFindsAChangeThatLeftTheSerialAlone(String name, int ttl, int seconds) {
     int serial = zone.add(ONE.withTtl(ttl)).serial();
     RecordingListener follower = rig.follow(name);

@@ -52,6 +52,8 @@ final class JsonApi {
             json.writeStringField("state", upstream.state().name().toLowerCase(Locale.ROOT));
             json.writeNumberField("questions", upstream.questions());
             json.writeStringField("detail", upstream.detail());
+            json.writeStringField("followed_by", upstream.followedBy());
+            json.writeStringField("delay", upstream.delay());
             json.writeEndObject();
           }
           json.writeEndArray();

@@ -128,7 +128,8 @@ async function refreshUpstreams() {
       upstream.url.endsWith(upstream.address) ? '' : note(upstream.address)),
     numberCell(upstream.questions),
     cell(upstream.zone === '.' ? 'all names' : element('code', '', upstream.zone)),
-    cell(badge(upstream.state), note(upstream.detail)),
+    cell(badge(upstream.state), note(upstream.detail),
+      note(upstream.followed_by && `Followed by ${upstream.followed_by}: changes arrive ${upstream.delay}.`)),
   ]), 'No upstream is in use.');
 }
 

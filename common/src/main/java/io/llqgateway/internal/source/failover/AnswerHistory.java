@@ -1,0 +1,111 @@
+package io.llqgateway.internal.source.failover;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.source.ZoneVersion;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one {@link FailoverWatch} has reported, as evidence of whether another source's answers are
+ * older.
+ */
+final class AnswerHistory {
+  private static final int MAX_STATES = 16;
+
+  private @Nullable RecordSet reported;
+  private @Nullable RecordSet received;
+  private @Nullable SharedSource source;
+  private @Nullable ZoneVersion version;
+
+  /** Hashes of the earlier sets, the latest first. */
+  private long[] earlier = {};
+
+  @Nullable RecordSet reported() {
+    return reported;
+  }
+
+  boolean hasVersion() {
+    return version != null;
+  }
+
+  @Nullable SharedSource source() {
+    return source;
+  }
+
+  /** A server's answers, in the {@link Spelling} that was reported. */
+  RecordSet respell(RecordSet records, boolean sameServer) {
+    return reported == null
+        ? records
+        : Spelling.keep(reported, sameServer ? received : null, records);
+  }
+
+  /** The same source's next answers will come from another server. */
+  void forgetReceived() {
+    received = null;
+  }
+
+  void add(
+      SharedSource from, RecordSet asReceived, RecordSet asReported, @Nullable ZoneVersion at) {
+    if (reported != null && !reported.equals(asReported)) {
+      long[] longer = new long[Math.min(earlier.length + 1, MAX_STATES)];
+      System.arraycopy(earlier, 0, longer, 1, longer.length - 1);
+      longer[0] = hash(reported);
+      earlier = longer;
+    }
+    if (!asReported.equals(reported) || version == null) {
+      version = at;
+    }
+    source = from;
+    received = asReceived;
+    reported = asReported;
+  }
+
+  /**
+   * A source is believed, so its serials are the ones to compare with. A later one need not be met.
+   */
+  void setVersion(@Nullable ZoneVersion at) {
+    if (version == null || !version.isBefore(at)) {
+      version = at;
+    }
+  }
+
+  /** The next answers are to be believed, whatever they are. */
+  void forgetEvidence() {
+    version = null;
+    earlier = new long[0];
+  }
+
+  /**
+   * Whether a source's answers are from an earlier serial, or are exactly what was reported before
+   * a change.
+   *
+   * @param distrustSerial keeps a later serial from clearing answers that were older before it came
+   */
+  boolean isOlder(RecordSet answers, @Nullable ZoneVersion at, boolean distrustSerial) {
+    if (at != null && at.isBefore(version)) {
+      return true;
+    }
+    if (reported == null
+        || answers.equals(reported)
+        || (!distrustSerial && version != null && version.isBefore(at))) {
+      return false;
+    }
+    long hash = hash(answers);
+    return Arrays.stream(earlier).anyMatch(each -> each == hash) && hash != hash(reported);
+  }
+
+  /** The same in every run, whatever the order and the letter case. */
+  private static long hash(RecordSet records) {
+    long sum = 0;
+    for (DnsRecord record : records.list()) {
+      long hash = record.type();
+      for (byte octet : record.folded().rdata()) {
+        hash = (hash ^ octet) * 0x9e3779b97f4a7c15L;
+        hash ^= hash >>> 29;
+      }
+      sum += hash;
+    }
+    return sum;
+  }
+}

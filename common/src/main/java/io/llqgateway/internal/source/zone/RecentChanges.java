@@ -1,0 +1,223 @@
+package io.llqgateway.internal.source.zone;
+
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.QueryResult;
+import io.llqgateway.internal.source.ZoneChange;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Type;
+
+/**
+ * What is known of one zone's latest changes. A cache or a replica may sit behind the server's
+ * address, so for a while an answer may be older than the serial. A transfer is the better
+ * evidence.
+ */
+final class RecentChanges {
+  /** How long an answer may lag a new serial. PowerDNS's default caches take up to 80 s. */
+  static final Duration MAX_LAG = Duration.ofMinutes(2);
+
+  /** The longest that a transfer overrules answers which have never agreed with it. */
+  static final Duration MAX_DISPUTE = Duration.ofHours(1);
+
+  private static final int MAX_SUBTREES = 16_384;
+  private static final long MAX_BYTES = 8 << 20;
+
+  /** Answers of these types may leave out the name's alias or its records (RFC 4035 §2.5). */
+  private static final Set<Integer> UNCHECKED_TYPES =
+      Set.of(Type.SOA, Type.RRSIG, Type.NSEC, Type.NSEC3, Type.KEY, Type.SIG, Type.NXT);
+
+  /**
+   * How an answer differs from the transfers.
+   *
+   * @param missing added records that it lacks
+   * @param deleted records of the answer that were deleted
+   * @param nameExists whether no wildcard can be what supplies the deleted records
+   */
+  record Conflict(RecordSet missing, RecordSet deleted, boolean nameExists) {}
+
+  /** The last change of each record at one name, by its folded form. */
+  private static final class Changes {
+    final Map<DnsRecord, DnsRecord> records = new LinkedHashMap<>();
+    final Set<Integer> agreedTypes = new HashSet<>();
+    long changedNanos;
+    long expiresNanos;
+    long bytes;
+  }
+
+  private final Loop loop;
+  private final DnsName apex;
+  private final Map<DnsName, Changes> byName = new LinkedHashMap<>();
+
+  /** Names under which answers may have changed in ways that the transfers do not show. */
+  private final Map<DnsName, Long> subtreeNanos = new LinkedHashMap<>();
+
+  private long bytes;
+
+  RecentChanges(Loop loop, DnsName apex) {
+    this.loop = loop;
+    this.apex = apex;
+  }
+
+  /** The zone has changed, and no transfer says how. Earlier changes may have been undone. */
+  void addUnknown() {
+    forgetRecords();
+    addSubtree(apex);
+  }
+
+  void forgetRecords() {
+    byName.clear();
+    bytes = 0;
+  }
+
+  void add(ZoneDiff diff, ZoneChange change) {
+    for (DnsRecord record : diff.records) {
+      Changes changes = byName.remove(record.name());
+      changes = changes == null ? new Changes() : changes;
+      byName.put(record.name(), changes);
+      if (changes.records.put(record.folded(), record) == null) {
+        long size = 2L * record.length() + RecordSet.RECORD_OVERHEAD;
+        changes.bytes += size;
+        bytes += size;
+      }
+      changes.agreedTypes.clear();
+      changes.changedNanos = loop.nowNanos();
+      changes.expiresNanos = loop.nowNanos() + MAX_LAG.toNanos();
+    }
+    change.subtrees().forEach(this::addSubtree);
+    expire();
+  }
+
+  private void addSubtree(DnsName name) {
+    subtreeNanos.remove(name);
+    subtreeNanos.put(name, loop.nowNanos());
+  }
+
+  /** Frees what is too old or too much. */
+  void expire() {
+    for (Iterator<Changes> oldest = byName.values().iterator(); oldest.hasNext(); ) {
+      Changes changes = oldest.next();
+      if (bytes > MAX_BYTES || !isLive(changes)) {
+        bytes -= changes.bytes;
+        oldest.remove();
+      } else if (isRecent(changes.changedNanos)) {
+        break;
+      }
+    }
+    if (subtreeNanos.size() > MAX_SUBTREES) {
+      subtreeNanos.clear();
+      addSubtree(apex);
+    }
+    for (Iterator<Long> oldest = subtreeNanos.values().iterator();
+        oldest.hasNext() && !isRecent(oldest.next()); ) {
+      oldest.remove();
+    }
+  }
+
+  /** Whether an answer for the name may be from before a change. */
+  boolean mayLag(DnsName name) {
+    if (changesAt(name) != null) {
+      return true;
+    }
+    for (DnsName step = name; !subtreeNanos.isEmpty() && step.isUnder(apex); step = step.parent()) {
+      Long changed = subtreeNanos.get(step);
+      if (changed != null && isRecent(changed)) {
+        return true;
+      }
+      if (step.isRoot()) {
+        break;
+      }
+    }
+    return false;
+  }
+
+  /** Whether a transfer has changed the very records that answer the question. */
+  boolean names(Question question) {
+    Changes changes = changesAt(question.name());
+    return changes != null
+        && !UNCHECKED_TYPES.contains(question.type())
+        && changes.records.values().stream().anyMatch(question::isAnsweredBy);
+  }
+
+  /** Null if the answer agrees with the transfers, or they say nothing of it. */
+  @Nullable Conflict conflictWith(Question question, QueryResult answer) {
+    Changes changes = changesAt(question.name());
+    if (changes == null || !names(question) || !isOwnData(question, answer)) {
+      return null;
+    }
+    Set<DnsRecord> answered =
+        answer.records().list().stream().map(DnsRecord::folded).collect(Collectors.toSet());
+    List<DnsRecord> missing = new ArrayList<>();
+    changes.records.forEach(
+        (folded, change) -> {
+          if (!change.isRemove() && question.isAnsweredBy(change) && !answered.contains(folded)) {
+            missing.add(change);
+          }
+        });
+    RecordSet deleted =
+        answer
+            .records()
+            .filter(record -> changes.records.getOrDefault(record.folded(), record).isRemove());
+    if (missing.isEmpty() && deleted.isEmpty()) {
+      changes.agreedTypes.add(question.type());
+      return null;
+    }
+    if (!changes.agreedTypes.contains(question.type())
+        && loop.nowNanos() - changes.changedNanos < MAX_DISPUTE.minus(MAX_LAG).toNanos()) {
+      changes.expiresNanos = loop.nowNanos() + MAX_LAG.toNanos();
+    }
+    return new Conflict(
+        RecordSet.of(missing),
+        deleted,
+        changes.records.values().stream().anyMatch(change -> !change.isRemove()));
+  }
+
+  /** The deletion of these records proves nothing, because a wildcard has them too. */
+  void forget(RecordSet records) {
+    for (DnsRecord record : records.list()) {
+      Changes changes = byName.get(record.name());
+      if (changes != null) {
+        changes.records.remove(record.folded());
+      }
+    }
+  }
+
+  /** Records under a DNAME, or in another zone at the server, are not served (RFC 6672 §2.4). */
+  private boolean isOwnData(Question question, QueryResult answer) {
+    DnsRecord soa = answer.soa();
+    DnsMessage reply = answer.reply();
+    return (soa == null || soa.name().equals(apex))
+        && reply != null
+        && reply.answers().stream()
+            .noneMatch(
+                record ->
+                    record.type() == Type.DNAME
+                        && question.name().isUnder(record.name())
+                        && !question.name().equals(record.name()));
+  }
+
+  private @Nullable Changes changesAt(DnsName name) {
+    Changes changes = byName.get(name);
+    return changes != null && isLive(changes) ? changes : null;
+  }
+
+  private boolean isLive(Changes changes) {
+    return loop.nowNanos() - changes.expiresNanos < 0;
+  }
+
+  private boolean isRecent(long nanos) {
+    return loop.nowNanos() - nanos < MAX_LAG.toNanos();
+  }
+}

@@ -1,0 +1,52 @@
+package io.llqgateway.internal.source.zone;
+
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.QueryResult;
+import io.llqgateway.internal.source.poll.QueryQueue;
+import java.util.function.Consumer;
+import org.xbill.DNS.Type;
+
+/** Finds the zone for which a server has authority over a name, by SOA queries. */
+final class ZoneLocator implements Cancellable {
+  private final QueryQueue queue;
+  private final int dnsClass;
+  private final Consumer<QueryResult> callback;
+  private Cancellable query = Cancellable.NONE;
+  private boolean skippedFailure;
+
+  /** The callback gets the last result, which has no SOA if there is no such zone. */
+  ZoneLocator(QueryQueue queue, Question question, Consumer<QueryResult> callback) {
+    this.queue = queue;
+    this.dnsClass = question.dnsClass();
+    this.callback = callback;
+    // A DS record belongs to the parent's side of a zone cut (RFC 4035 §3.1.4.1).
+    ask(question.type() == Type.DS ? question.name().parent() : question.name());
+  }
+
+  private void ask(DnsName name) {
+    query = queue.ask(new Question(name, Type.SOA, dnsClass), result -> answered(name, result));
+  }
+
+  private void answered(DnsName name, QueryResult result) {
+    DnsName cut = result.cut();
+    // An alias is never the top of a zone, and the SOA that comes with it is its target's.
+    boolean alias = result.soa() == null && !result.records().isEmpty();
+    // A server may fail for one name alone, such as an alias that loops.
+    boolean failed = result.kind() == QueryResult.Kind.SERVER_FAILURE && !skippedFailure;
+    skippedFailure |= failed;
+    if (cut != null && !cut.isRoot() && name.isUnder(cut)) {
+      ask(cut.parent());
+    } else if ((alias || failed) && !name.isRoot()) {
+      ask(name.parent());
+    } else {
+      callback.accept(result);
+    }
+  }
+
+  @Override
+  public void cancel() {
+    query.cancel();
+  }
+}

@@ -1,0 +1,177 @@
+package io.llqgateway.internal.source.zone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.RecordingListener;
+import io.llqgateway.internal.testkit.VirtualTime;
+import io.llqgateway.internal.testkit.Zone;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BooleanSupplier;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
+
+/** A cache or a replica behind the server's address answers with older data than the serial. */
+class LaggingAnswersTest {
+  private static final DnsRecord ONE = ZoneRig.txt("a", "one");
+  private static final DnsRecord TWO = ZoneRig.txt("a", "two");
+  private static final Question A = ZoneRig.question("a");
+
+  private final ZoneRig rig = new ZoneRig(1, null);
+  private final Zone zone = rig.zone;
+  private final VirtualTime time = rig.time;
+  private final Map<Question, DnsMessage> lastReplies = new HashMap<>();
+  private BooleanSupplier lagging = () -> false;
+
+  /** While it lags, the server repeats its last reply from before, but for SOA queries. */
+  @BeforeEach
+  void cacheReplies() {
+    rig.server.setFault(
+        reply -> {
+          Question question = reply.questions().get(0);
+          if (question.type() != Type.SOA
+              && lastReplies.containsKey(question)
+              && lagging.getAsBoolean()) {
+            return lastReplies.get(question).withId(reply.id());
+          }
+          lastReplies.putIfAbsent(question, reply);
+          return reply;
+        });
+  }
+
+  private RecordingListener followSettled(String name) {
+    rig.server.load(zone);
+    RecordingListener listener = rig.follow(name);
+    time.advance(RecentChanges.MAX_LAG.plusSeconds(1));
+    return listener;
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 66, 110})
+  void withoutTransfersAChangeArrivesWithinTenSecondsOfBeingServed(int lagSeconds) {
+    rig.server.setTransfers(AuthoritativeServer.Transfers.WHOLE);
+    zone.add(ONE.withTtl(3600));
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(TWO.withTtl(3600)));
+    time.advanceMillis(lagSeconds * 1000L);
+    assertThat(listener.records()).containsExactly(ONE);
+    lagging = () -> false;
+    time.advanceMillis(10_000);
+    assertThat(listener.records()).containsExactly(ONE, TWO);
+  }
+
+  @Test
+  void askingAgainIsPacedAndEndsAfterTwoMinutes() {
+    rig.server.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    IntStream.range(0, 1000).forEach(i -> zone.add(ZoneRig.txt("q" + i, "x").withTtl(3600)));
+    IntStream.range(0, 1000).forEach(i -> rig.follow("q" + i));
+    time.advance(RecentChanges.MAX_LAG.plusSeconds(1));
+    rig.publish(zone.add(ONE));
+    assertThat(rig.asked(Type.TXT)).hasSizeLessThanOrEqualTo(300);
+    time.advanceMillis(135_000);
+    assertThat(rig.asked(Type.TXT)).hasSizeBetween(14_000, 17_000);
+    rig.asked.clear();
+    time.advanceMillis(200_000);
+    assertThat(rig.asked(Type.TXT)).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"true, true", "true, false", "false, true"})
+  void aChangeThatATransferNamesIsDeliveredAndNeverUndone(boolean removes, boolean adds) {
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.remove(removes ? ONE : TWO).add(adds ? TWO : ZoneRig.txt("b", "other")));
+    List<DnsRecord> truth = rig.server.truth(A);
+    assertThat(listener.records()).containsExactlyInAnyOrderElementsOf(truth);
+    time.advanceMillis(1_800_000);
+    lagging = () -> false;
+    time.advanceMillis(15_000);
+    assertThat(listener.records()).containsExactlyInAnyOrderElementsOf(truth);
+    assertThat(listener.events()).hasSize(2);
+  }
+
+  @Test
+  void answersThatNeverAgreeWithTheTransferWinAfterAnHour() {
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(TWO));
+    time.advance(RecentChanges.MAX_DISPUTE.plusSeconds(15));
+    assertThat(listener.events()).containsExactly("=one", "-+two", "-two+");
+  }
+
+  @Test
+  void aQuestionThatIsOpenedAfterTheTransferGetsItsChangeToo() {
+    followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(ZoneRig.txt("b", "new")));
+    lastReplies.put(
+        ZoneRig.question("b"),
+        AuthoritativeServer.reply(
+            DnsMessage.query(0, ZoneRig.question("b")),
+            Header.AA | Rcode.NXDOMAIN,
+            List.of(),
+            List.of(zone.soa())));
+    assertThat(rig.follow("b").events()).containsExactly("=new");
+  }
+
+  @Test
+  void aWildcardWithTheSameDataIsNotTakenForALaggingAnswer() {
+    zone.add(ONE, ZoneRig.txt("*", "one"));
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.remove(ONE));
+    time.advanceMillis(300_000);
+    assertThat(listener.events()).containsExactly("=one");
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"INCREMENTAL", "REFUSED"})
+  void aBalancerOverALaggingReplicaUndoesNothing(AuthoritativeServer.Transfers transfers) {
+    rig.server.setTransfers(transfers);
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    lagging = () -> time.random().nextBoolean();
+    rig.publish(zone.remove(ONE).add(TWO));
+    time.advanceMillis(100_000);
+    assertThat(listener.events()).containsExactly("=one", "-one+two");
+  }
+
+  @Test
+  void aZoneThatChangedJustBeforeItWasFollowedIsAskedAgainAfterTheLag() {
+    zone.add(ONE.withTtl(3600));
+    RecordingListener listener = rig.follow("a");
+    int serial = zone.serial();
+    zone.add(TWO).setSerial(serial);
+    time.advance(RecentChanges.MAX_LAG);
+    assertThat(listener.records()).contains(TWO);
+  }
+
+  @Test
+  void aSerialThatGoesBackIsAnOutageForChangedQuestionsUntilItHasLastedThreeMinutes() {
+    zone.add(ONE, TWO).setSerial(100);
+    RecordingListener listener = followSettled("a");
+    RecordingListener unchanged = rig.follow("b");
+    zone.remove(TWO).setSerial(50);
+    rig.server.load(zone);
+    time.advanceMillis(179_000);
+    assertThat(listener.events()).containsExactly("=one,two", "BEHIND");
+    time.advanceMillis(2 * ZoneRig.POLL_MILLIS);
+    assertThat(listener.events()).containsExactly("=one,two", "BEHIND", "=one");
+    assertThat(unchanged.events()).containsExactly("=");
+  }
+}

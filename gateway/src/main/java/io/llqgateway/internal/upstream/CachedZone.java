@@ -1,0 +1,166 @@
+package io.llqgateway.internal.upstream;
+
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cooldown;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.FollowedZone;
+import io.llqgateway.internal.source.Freshness;
+import io.llqgateway.internal.source.QueryResult;
+import io.llqgateway.internal.source.ZoneChange;
+import io.llqgateway.internal.source.ZoneVersion;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One zone from which answers are cached, followed at each of its servers. The preferred server
+ * that works sets the version. As in fail-over, an older version is disbelieved for {@link
+ * ZoneVersion#CATCH_UP_LIMIT}.
+ */
+final class CachedZone {
+  /** How long a change at another server casts doubt on one that has not shown it. */
+  private static final Duration REPLICATION_TIME = Duration.ofMinutes(2);
+
+  private final Loop loop;
+  private final DnsName apex;
+  private final Consumer<ZoneChange> listener;
+  private final Alarm catchUpAlarm;
+  private final Alarm endAlarm;
+  private final Cooldown replication;
+  private Map<UpstreamServer, FollowedZone> servers = Map.of();
+  private @Nullable ZoneVersion version;
+  private @Nullable ZoneVersion newestElsewhere;
+  private long endNanos;
+
+  /** {@code ended} runs once no answer that was judged can still be cached. */
+  CachedZone(Loop loop, DnsName apex, Consumer<ZoneChange> listener, Runnable ended) {
+    this.loop = loop;
+    this.apex = apex;
+    this.listener = listener;
+    catchUpAlarm = new Alarm(loop, this::believePreferred);
+    replication = new Cooldown(loop, REPLICATION_TIME);
+    endAlarm = new Alarm(loop, () -> endIfUnused(ended));
+    endNanos = loop.nowNanos();
+    endAlarm.setIn(CachedZones.SHORTEST_FOLLOW);
+  }
+
+  boolean hasVersion() {
+    return version != null;
+  }
+
+  /** Follows the zone at these servers, the preferred first, and at no others. */
+  void useServers(List<UpstreamServer> now) {
+    Map<UpstreamServer, FollowedZone> before = new LinkedHashMap<>(servers);
+    servers = new LinkedHashMap<>();
+    for (UpstreamServer server : now) {
+      FollowedZone kept = before.remove(server);
+      if (kept == null) {
+        server.sharedSource().retain();
+      }
+      servers.put(
+          server,
+          kept != null
+              ? kept
+              : server.sharedSource().followZone(apex, change -> changed(server, change)));
+    }
+    before.forEach(
+        (server, zone) -> {
+          zone.cancel();
+          server.sharedSource().release();
+        });
+    advance();
+  }
+
+  void close() {
+    useServers(List.of());
+    catchUpAlarm.cancel();
+    endAlarm.cancel();
+  }
+
+  void keepFor(Duration time) {
+    long end = loop.nowNanos() + time.toNanos();
+    endNanos = end - endNanos > 0 ? end : endNanos;
+  }
+
+  Freshness judge(UpstreamServer server, Question question, QueryResult result) {
+    FollowedZone zone = servers.get(server);
+    ZoneVersion own = zone == null ? null : zone.version();
+    if (zone == null || own == null) {
+      return preferred() == null ? Freshness.CURRENT : Freshness.UNSURE;
+    }
+    if (own.isBefore(version)) {
+      return Freshness.BEHIND;
+    }
+    Freshness freshness = zone.judge(question, result);
+    return freshness == Freshness.CURRENT && !replication.isOver() && own.isBefore(newestElsewhere)
+        ? Freshness.UNSURE
+        : freshness;
+  }
+
+  private void changed(UpstreamServer server, ZoneChange change) {
+    FollowedZone zone = servers.get(server);
+    ZoneVersion own = zone == null ? null : zone.version();
+    ZoneVersion known = version;
+    boolean preferred = server.equals(preferred());
+    advance();
+    if (own == null || known == null || change.isEmpty()) {
+      return;
+    }
+    if (!preferred && known.isBefore(own)) {
+      newestElsewhere = own;
+      replication.start();
+    }
+    // A server that is only catching up tells of changes that the cache has had already.
+    if (preferred ? !own.isBefore(known) : known.isBefore(own)) {
+      listener.accept(change);
+    }
+  }
+
+  private void advance() {
+    ZoneVersion shown = preferredVersion();
+    if (shown != null && shown.isBefore(version)) {
+      catchUpAlarm.setWithin(ZoneVersion.CATCH_UP_LIMIT.toNanos());
+    } else if (shown != null) {
+      catchUpAlarm.cancel();
+      boolean first = version == null;
+      version = shown;
+      if (first) {
+        listener.accept(ZoneChange.whole(apex));
+      }
+    }
+  }
+
+  private void believePreferred() {
+    if (preferredVersion() != null) {
+      version = null;
+      advance();
+    }
+  }
+
+  private @Nullable UpstreamServer preferred() {
+    for (Map.Entry<UpstreamServer, FollowedZone> each : servers.entrySet()) {
+      if (each.getValue().version() != null) {
+        return each.getKey();
+      }
+    }
+    return null;
+  }
+
+  private @Nullable ZoneVersion preferredVersion() {
+    FollowedZone zone = servers.get(preferred());
+    return zone == null ? null : zone.version();
+  }
+
+  private void endIfUnused(Runnable ended) {
+    if (endNanos - loop.nowNanos() > 0) {
+      endAlarm.setIn(endNanos - loop.nowNanos());
+    } else {
+      ended.run();
+    }
+  }
+}

@@ -1,0 +1,89 @@
+package io.llqgateway.internal.upstream;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.RecordingListener;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.Zone;
+import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Type;
+
+/** A name that is delegated away is followed in the child zone, or has no answers. */
+class DelegationTest extends TwoServersRig {
+  private static final DnsRecord CUT = Records.of("_tcp.example.test", Type.NS, "ns.invalid.");
+
+  private final Zone child = new Zone("_tcp.example.test").add(FIRST, SECOND);
+
+  private RecordingListener delegate(String... upstreams) {
+    gateway.run(upstreams);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(primary, zone.remove(FIRST).add(CUT));
+    return listener;
+  }
+
+  @Test
+  void withNobodyToAskTheRecordsAreRemovedAndReturnWithTheName() {
+    RecordingListener listener = delegate(PRIMARY);
+    assertThat(listener.records()).isEmpty();
+    assertThat(gateway.follow(Question.of("new._tcp.example.test", Type.A)).events())
+        .containsExactly("=");
+    publish(primary, zone.remove(CUT).add(SECOND));
+    assertThat(listener.records()).containsExactly(SECOND);
+    assertThat(listener.outages()).isEmpty();
+  }
+
+  @Test
+  void anUpstreamWithoutAZoneIsAskedForTheChild() {
+    AuthoritativeServer other = new AuthoritativeServer(net, "10.0.0.3", child);
+    RecordingListener listener = delegate(PRIMARY, "dns://10.0.0.3");
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+    publish(other, child.remove(SECOND));
+    assertThat(listener.everRemoved()).containsExactly(SECOND);
+    listener.watch.close();
+    seconds(1);
+    assertThat(gateway.gauge("subscriptions")).isZero();
+  }
+
+  @Test
+  void theResolverIsAskedIfThatUpstreamRefuses() {
+    new AuthoritativeServer(net, "10.0.0.3", new Zone("other.test"));
+    new AuthoritativeServer(net, "10.0.0.4", child);
+    gateway.set(Options.RESOLVER, "10.0.0.4");
+    RecordingListener listener = delegate(PRIMARY, "dns://10.0.0.3");
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void aSecondaryThatStillHasAnOldDelegationRemovesNothing() {
+    secondary.load(copy.add(CUT));
+    zone.setSerial(100);
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    primary.stop();
+    seconds(60);
+    assertThat(listener.records()).containsExactly(FIRST);
+  }
+
+  @Test
+  void aReferralForTheConfiguredZoneItselfIsAnOutage() {
+    assertThat(delegate("_tcp.example.test=dns://10.0.0.1").events())
+        .containsExactly("=" + FIRST.rdataText(), "REFUSED");
+  }
+
+  @Test
+  void anLlqServersNameIsDelegatedAwayToo() {
+    gateway.realSources = kind -> true;
+    gateway.run("example.test=llq://10.0.0.1:53");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(10);
+    assertThat(listener.records()).containsExactly(FIRST);
+    zone.remove(FIRST).add(CUT);
+    seconds(60);
+    assertThat(listener.records()).isEmpty();
+  }
+}

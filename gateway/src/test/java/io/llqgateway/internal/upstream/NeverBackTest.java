@@ -1,0 +1,168 @@
+package io.llqgateway.internal.upstream;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.RecordingListener;
+import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.ScriptedServer;
+import io.llqgateway.internal.testkit.VirtualNet;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Fail-over undoes no change, and another server's spelling is no change. */
+class NeverBackTest extends TwoServersRig {
+  private static final String SERVICE = "_ipp._tcp.example.test";
+
+  private RecordingListener failOverAfterAChange() {
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(primary, zone.remove(FIRST).add(SECOND));
+    seconds(600);
+    primary.stop();
+    seconds(30);
+    return listener;
+  }
+
+  @Test
+  void aSecondaryThatIsBehindLeavesTheAnswersStaleUntilItCatchesUp() {
+    RecordingListener listener = failOverAfterAChange();
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    publish(secondary, copy.remove(FIRST));
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    publish(secondary, copy.add(SECOND));
+    assertThat(listener.isLive()).isTrue();
+    assertThat(listener.everRemoved()).containsExactly(FIRST);
+  }
+
+  @Test
+  void aServerThatStaysBehindIsBelievedAfterThreeMinutes() {
+    RecordingListener listener = failOverAfterAChange();
+    seconds(150);
+    assertThat(listener.records()).containsExactly(SECOND);
+    seconds(30);
+    assertThat(listener.records()).containsExactly(FIRST);
+    publish(secondary, copy.remove(FIRST));
+    assertThat(listener.records()).isEmpty();
+    assertThat(listener.isLive()).isTrue();
+  }
+
+  @Test
+  void aLaterSerialMayUndoAChangeAtOnce() {
+    copy.setSerial(100);
+    assertThat(failOverAfterAChange().events()).endsWith("=" + FIRST.rdataText());
+  }
+
+  @Test
+  void aThirdServerThatIsCurrentIsPreferredToOneThatIsBehind() {
+    new AuthoritativeServer(net, "10.0.0.3", zone);
+    gateway.run(PRIMARY, SECONDARY, "example.test=dns://10.0.0.3");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(primary, zone.add(SECOND));
+    primary.stop();
+    seconds(30);
+    assertThat(listener.isLive()).isTrue();
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void aPreferredServerThatReturnsBehindWaitsWhileAnotherWorks() {
+    secondary.stop();
+    gateway.run(SECONDARY, PRIMARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(30);
+    publish(primary, zone.add(SECOND));
+    int outages = listener.outages().size();
+    secondary.start();
+    seconds(120);
+    publish(secondary, copy.add(SECOND));
+    seconds(5);
+    assertThat(listener.outages()).hasSize(outages);
+    assertThat(listener.everRemoved()).isEmpty();
+    assertThat(gateway.router.status()).extracting(UpstreamStatus::questions).containsExactly(1, 0);
+  }
+
+  @Test
+  void aHubThatShowsAnEarlierStateIsHeldBackThoughNoSerialIsKnown() {
+    ScriptedServer first = server("10.0.1.1", 853);
+    ScriptedServer second = new ScriptedServer(time.newLoop(), copy);
+    scripts.put(VirtualNet.endpoint("10.0.1.2", 853), second);
+    gateway.run("example.test=push://10.0.1.1", "example.test=push://10.0.1.2");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    zone.add(SECOND);
+    first.publish();
+    seconds(600);
+    stop("10.0.1.1", first);
+    seconds(120);
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    copy.add(SECOND);
+    second.publish();
+    assertThat(listener.isLive()).isTrue();
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1, true", "100, false"})
+  void theSerialsOfHubsDecideWhereTheyShowThem(int serialOfSecond, boolean behind) {
+    zone.add(SECOND);
+    copy.setSerial(serialOfSecond);
+    ScriptedServer first = server("10.0.1.1", 853);
+    scripts.put(VirtualNet.endpoint("10.0.1.2", 853), new ScriptedServer(time.newLoop(), copy));
+    gateway.run("push://10.0.1.1?dns=10.0.0.1", "push://10.0.1.2?dns=10.0.0.2");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    stop("10.0.1.1", first);
+    seconds(1);
+    assertThat(listener.isLive()).isEqualTo(!behind);
+    assertThat(listener.records()).hasSize(behind ? 2 : 1);
+  }
+
+  @Test
+  void aServerThatTheOperatorPutsInPlaceIsBelievedAtOnce() {
+    gateway.run(PRIMARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(primary, zone.add(SECOND));
+    gateway.run(SECONDARY);
+    seconds(1);
+    assertThat(listener.records()).containsExactly(FIRST);
+  }
+
+  @Test
+  void anotherServersLetterCaseIsNoChangeButARenameAtOneServerIs() {
+    DnsRecord office = Records.ptr(SERVICE, "Office." + SERVICE);
+    zone.add(office);
+    copy.add(office.folded());
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    primary.stop();
+    seconds(30);
+    publish(secondary, copy.add(SECOND));
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND, office);
+    assertThat(listener.everRemoved()).isEmpty();
+
+    DnsRecord renamed = Records.ptr(SERVICE, "OFFICE." + SERVICE);
+    publish(secondary, copy.remove(office.folded()).add(renamed));
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND, renamed);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "a._IPP._tcp.Example.test, b.lab.other.test, 0",
+    "a._ipp._tcp.example.test, b.LAB.other.test, 0",
+    "a._ipp._tcp.example.test, B.lab.other.test, 1"
+  })
+  void theCaseOfAnEndingThatCompressionMayHaveChosenIsNoChange(
+      String one, String two, int removes) {
+    DnsRecord[] before = {
+      Records.ptr(SERVICE, "a." + SERVICE), Records.ptr(SERVICE, "b.lab.other.test")
+    };
+    zone.add(before).add(Records.ptr(SERVICE, "c.lab.other.test"));
+    gateway.run(PRIMARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(primary, zone.remove(before).add(Records.ptr(SERVICE, one), Records.ptr(SERVICE, two)));
+    assertThat(listener.everRemoved()).hasSize(removes);
+    assertThat(listener.records()).hasSize(4);
+  }
+}
