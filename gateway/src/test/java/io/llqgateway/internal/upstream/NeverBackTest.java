@@ -3,6 +3,7 @@ package io.llqgateway.internal.upstream;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
@@ -145,6 +146,23 @@ class NeverBackTest extends TwoServersRig {
     DnsRecord renamed = Records.ptr(SERVICE, "OFFICE." + SERVICE);
     publish(secondary, copy.remove(office.folded()).add(renamed));
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND, renamed);
+  }
+
+  @Test
+  void aRenameArrivesThoughItFallsIntoAMoveFromPollingBackToLlq() {
+    ScriptedServer llq = script(primary.endpoint());
+    llq.fail(question -> SourceOutage.Kind.FULL);
+    gateway
+        .set(Options.POLL_INTERVAL, "1m")
+        .set(Options.CHECK_INTERVAL, "1m")
+        .run("example.test=llq://10.0.0.1:53");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(1);
+    DnsRecord renamed = Records.ptr(SERVICE, "FIRST." + SERVICE);
+    zone.remove(FIRST).add(renamed);
+    llq.mend();
+    seconds(15);
+    assertThat(listener.records()).containsExactly(renamed);
   }
 
   @ParameterizedTest

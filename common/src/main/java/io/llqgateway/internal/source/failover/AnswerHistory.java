@@ -40,13 +40,12 @@ final class AnswerHistory {
         : Spelling.keep(reported, sameServer ? received : null, records);
   }
 
-  /** The same source's next answers will come from another server. */
-  void forgetReceived() {
-    received = null;
+  /** The reported answers as their server spells them; null if the next will come from another. */
+  void setReceived(@Nullable RecordSet records) {
+    received = records;
   }
 
-  void add(
-      SharedSource from, RecordSet asReceived, RecordSet asReported, @Nullable ZoneVersion at) {
+  void add(SharedSource from, RecordSet asReported, @Nullable ZoneVersion at) {
     if (reported != null && !reported.equals(asReported)) {
       long[] longer = new long[Math.min(earlier.length + 1, MAX_STATES)];
       System.arraycopy(earlier, 0, longer, 1, longer.length - 1);
@@ -57,7 +56,7 @@ final class AnswerHistory {
       version = at;
     }
     source = from;
-    received = asReceived;
+
     reported = asReported;
   }
 

@@ -161,7 +161,7 @@ final class CandidateWatch implements SourceListener {
       closeChild();
       fail(newOutage);
     } else if (child == null) {
-      failover.history.forgetReceived();
+      failover.history.setReceived(null);
       child =
           childZone.open(
               failover.question(),
@@ -226,8 +226,8 @@ final class CandidateWatch implements SourceListener {
     ZoneVersion version = askedVersion != null ? askedVersion : watch.version();
     boolean awaitsVersion = version == null && versionQuery != null;
     SharedSource last = failover.history.source();
-    RecordSet respelt =
-        failover.history.respell(received, last != null && last.isSameServer(sharedSource));
+    boolean sameServer = last != null && last.isSameServer(sharedSource);
+    RecordSet respelt = failover.history.respell(received, sameServer);
     RecordSet reportable =
         catchUp == null ? respelt : catchUp.judge(respelt, version, awaitsVersion);
     if (isHeld() != wasHeld) {
@@ -244,7 +244,13 @@ final class CandidateWatch implements SourceListener {
       catchUp = null;
       failover.history.setVersion(version);
     }
-    failover.history.add(sharedSource, received, reportable, version);
+    failover.history.add(sharedSource, reportable, version);
+    // A rename that the catch-up has masked is still to come.
+    if (reportable.equals(respelt)) {
+      failover.history.setReceived(received);
+    } else if (!sameServer) {
+      failover.history.setReceived(null);
+    }
     failover.report(reportable);
   }
 
@@ -326,7 +332,7 @@ final class CandidateWatch implements SourceListener {
     if (child != null) {
       child.close();
       child = null;
-      failover.history.forgetReceived();
+      failover.history.setReceived(null);
     }
   }
 }
