@@ -86,6 +86,17 @@ public final class DnsName {
     return parse(isRoot() ? labels : labels + "." + this);
   }
 
+  /** This name, which is under {@code from}, moved under {@code to}; null if that is too long. */
+  public @Nullable DnsName moved(DnsName from, DnsName to) {
+    int kept = wire.length - from.wire.length;
+    if (kept + to.wire.length > MAX_LENGTH) {
+      return null;
+    }
+    byte[] joined = Arrays.copyOf(wire, kept + to.wire.length);
+    System.arraycopy(to.wire, 0, joined, kept, to.wire.length);
+    return new DnsName(joined);
+  }
+
   /** Whether this name is the zone's apex or lies below it. */
   public boolean isUnder(DnsName zone) {
     int at = 0;

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.dns;
 
 import java.util.Arrays;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Record;
@@ -101,23 +102,35 @@ public final class DnsRecord {
    * The record with the names within its data in lower case, to compare across servers (RFC 4343).
    */
   public DnsRecord folded() {
+    DnsRecord folded = RdataLayout.of(type) == null ? null : renamed(name, DnsName::toLowerCase);
+    return folded == null ? this : folded;
+  }
+
+  /**
+   * This record under another owner, with each name within its data replaced. Null if the data is
+   * malformed, or if {@code replace} gives null.
+   */
+  public @Nullable DnsRecord renamed(DnsName owner, Function<DnsName, @Nullable DnsName> replace) {
     RdataLayout layout = RdataLayout.of(type);
     if (layout == null) {
-      return this;
+      return new DnsRecord(owner, type, dnsClass, ttl, rdata);
     }
-    byte[] lower = rdata.clone();
     try {
       WireReader reader = new WireReader(rdata);
       layout.skipToNames(reader);
+      WireWriter data = new WireWriter().bytes(rdata, 0, reader.position());
       for (int i = 0; i < layout.names(); i++) {
-        int at = reader.position();
-        byte[] name = reader.name().toLowerCase().wire();
-        System.arraycopy(name, 0, lower, at, Math.min(name.length, lower.length - at));
+        DnsName replaced = replace.apply(reader.name());
+        if (replaced == null) {
+          return null;
+        }
+        data.bytes(replaced.wire());
       }
+      data.bytes(rdata, reader.position(), reader.remaining());
+      return new DnsRecord(owner, type, dnsClass, ttl, data.toBytes());
     } catch (MalformedMessageException e) {
-      return this;
+      return null;
     }
-    return new DnsRecord(name, type, dnsClass, ttl, lower);
   }
 
   /** The record as dnsjava sees it, or null if the data does not fit the type. */

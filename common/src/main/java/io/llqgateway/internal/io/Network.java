@@ -27,4 +27,8 @@ public interface Network {
    * lookup.
    */
   void resolve(String host, Consumer<List<InetAddress>> callback);
+
+  /** Joins the groups, at most one of each family, on the named interface and on no other. */
+  MulticastLink joinMulticast(
+      String interfaceName, List<InetSocketAddress> groups, MulticastLink.Listener listener);
 }

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that the rest of the gateway knows of one URL scheme. A new kind of source is listed in
@@ -13,6 +14,8 @@ import java.util.function.Predicate;
  * @param scheme as in a URL and in the {@code protocol} label of metrics
  * @param parameters those that its URL may have
  * @param questions those whose answers it can deliver completely
+ * @param links set if its URL names a network interface and not a server. The port, the traits and
+ *     the maker then have no meaning.
  */
 public record SourceKind(
     String scheme,
@@ -20,7 +23,33 @@ public record SourceKind(
     List<String> parameters,
     Set<Trait> traits,
     Predicate<Question> questions,
-    BiFunction<SourceEnvironment, SourceConfig, Source> maker) {
+    BiFunction<SourceEnvironment, SourceConfig, Source> maker,
+    Link.@Nullable Opener links) {
+  /** A kind whose URL names a server. */
+  public SourceKind(
+      String scheme,
+      int defaultPort,
+      List<String> parameters,
+      Set<Trait> traits,
+      Predicate<Question> questions,
+      BiFunction<SourceEnvironment, SourceConfig, Source> maker) {
+    this(scheme, defaultPort, parameters, traits, questions, maker, null);
+  }
+
+  /** A kind whose URL names a network interface. */
+  public static SourceKind ofLinks(String scheme, Link.Opener links) {
+    return new SourceKind(
+        scheme,
+        0,
+        LinkUrl.PARAMETERS,
+        Set.of(),
+        question -> true,
+        (environment, config) -> {
+          throw new IllegalArgumentException(scheme + ":// has no server");
+        },
+        links);
+  }
+
   /** How its servers differ from others. */
   public enum Trait {
     TLS,

@@ -5,6 +5,7 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.MulticastLink;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import java.net.InetAddress;
@@ -144,6 +145,12 @@ public final class VirtualHost implements Network {
         () ->
             callback.accept(
                 literal != null ? List.of(literal) : net.names.getOrDefault(host, List.of())));
+  }
+
+  @Override
+  public MulticastLink joinMulticast(
+      String name, List<InetSocketAddress> groups, MulticastLink.Listener listener) {
+    return net.link(name).join(loop, at(groups.get(0).getPort()), listener);
   }
 
   private IpEndpoint freePort() {

@@ -43,6 +43,7 @@ public final class VirtualNet {
   final Map<IpEndpoint, StreamBinding> streams = new HashMap<>();
   final Map<String, List<InetAddress>> names = new HashMap<>();
   final Map<InetAddress, Integer> receiveBuffers = new HashMap<>();
+  private final Map<String, VirtualLink> links = new HashMap<>();
   private final Set<InetAddress> isolated = new HashSet<>();
   private Weather weather = (from, to, message) -> AT_ONCE;
   private Tap tap = (from, to, message) -> {};
@@ -59,6 +60,11 @@ public final class VirtualNet {
   /** Starts a process, with a loop of its own, at this address. */
   public VirtualHost host(String address) {
     return new VirtualHost(this, IpLiterals.parse(address));
+  }
+
+  /** The multicast link that every host reaches by an interface of this name. */
+  public VirtualLink link(String name) {
+    return links.computeIfAbsent(name, absent -> new VirtualLink(time, name));
   }
 
   public void setWeather(Weather newWeather) {

@@ -8,6 +8,7 @@ import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.MulticastLink;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.limits.GatewayContext;
@@ -196,6 +197,12 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   @Override
   public void resolve(String name, Consumer<List<InetAddress>> callback) {
     host.resolve(name, callback);
+  }
+
+  @Override
+  public MulticastLink joinMulticast(
+      String name, List<InetSocketAddress> groups, MulticastLink.Listener listener) {
+    return host.joinMulticast(name, groups, listener);
   }
 
   static List<byte[]> seeds() {

@@ -3,6 +3,7 @@ package io.llqgateway.internal.io.netty;
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.MulticastLink;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import io.netty.channel.Channel;
@@ -77,6 +78,13 @@ public final class NettyNetwork implements Network {
     } catch (UnknownHostException e) {
       return List.of();
     }
+  }
+
+  @Override
+  public MulticastLink joinMulticast(
+      String interfaceName, List<InetSocketAddress> groups, MulticastLink.Listener listener) {
+    requireLoop();
+    return new InterfaceMembership(transport, loop, interfaceName, groups, listener);
   }
 
   private void requireLoop() {

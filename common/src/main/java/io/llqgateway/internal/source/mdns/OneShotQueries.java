@@ -1,0 +1,212 @@
+package io.llqgateway.internal.source.mdns;
+
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.ExpiringMap;
+import io.llqgateway.internal.source.LinkCounts;
+import io.llqgateway.internal.source.SourceOutage;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Type;
+
+/**
+ * Answers a proxied zone's ordinary queries, from the link's cache or by asking (RFC 8766 §5.6).
+ */
+final class OneShotQueries {
+  private static final Duration GIVE_UP_AFTER = Duration.ofSeconds(6);
+  private static final int MAX_DENIALS = 4096;
+  private static final int MAX_LINGERING = 256;
+  private static final String BUSY = "the link has too many questions to ask";
+
+  private final ProxiedZone zone;
+  private final Querier querier;
+  private final Supplier<Duration> linger;
+  private final Set<Pending> pending = new LinkedHashSet<>();
+  private final Map<Question, Lingering> lingering = new LinkedHashMap<>();
+
+  /** Questions that the link has just left unanswered. A record in the cache overrules this. */
+  private final ExpiringMap<Question, Boolean> denied;
+
+  /** A browse stays followed for {@code linger}, so that the next one is whole at once. */
+  OneShotQueries(ProxiedZone zone, Supplier<Duration> linger) {
+    this.zone = zone;
+    this.querier = zone.querier();
+    this.linger = linger;
+    this.denied = new ExpiringMap<>(querier.loop, MAX_DENIALS, Duration.ofSeconds(OwnRecords.TTL));
+  }
+
+  Cancellable answer(Question question, DnsExchange.Callback<DnsMessage> callback) {
+    List<DnsRecord> immediate = zone.immediateAnswers(question);
+    if (immediate != null) {
+      return querier.loop.schedule(
+          0, () -> callback.answered(Replies.of(zone, question, immediate)));
+    }
+    if (!querier.queryPlaces.tryAcquire()) {
+      return querier.loop.schedule(0, () -> answerWithoutAsking(question, callback));
+    }
+    return new Pending(question, callback);
+  }
+
+  private void answerWithoutAsking(Question question, DnsExchange.Callback<DnsMessage> callback) {
+    Question onLink = zone.onLink(question);
+    List<DnsRecord> shown = zone.cached(onLink);
+    if (querier.isUp()
+        && !shown.isEmpty()
+        && (lingering.containsKey(onLink) || !LinkNames.isShared(onLink.name(), onLink.type()))) {
+      callback.answered(Replies.fromLink(zone, question, shown));
+    } else {
+      refuse(callback);
+    }
+  }
+
+  private void refuse(DnsExchange.Callback<DnsMessage> callback) {
+    querier.counts.add(LinkCounts.Event.QUESTION_REFUSED, 1);
+    callback.failed(BUSY);
+  }
+
+  /** Queries that are waiting fail. */
+  void close() {
+    for (Pending each : List.copyOf(pending)) {
+      each.cancel();
+      querier.loop.execute(
+          () -> each.callback.failed("the zone is no longer served from this link"));
+    }
+    List.copyOf(lingering.values()).forEach(Lingering::end);
+  }
+
+  /** One query that waits for the link. */
+  private final class Pending implements Cancellable {
+    private final Question question;
+    private final Question onLink;
+    private final DnsExchange.Callback<DnsMessage> callback;
+    private final LinkLookup lookup;
+
+    /** For an address, the other family's: a host that lacks one type may say nothing about it. */
+    private final @Nullable LinkLookup otherAddresses;
+
+    private final Cancellable deadline;
+
+    Pending(Question question, DnsExchange.Callback<DnsMessage> callback) {
+      this.question = question;
+      this.onLink = zone.onLink(question);
+      this.callback = callback;
+      this.lookup = new LinkLookup(zone, onLink, this::update);
+      this.otherAddresses = isAddress() ? new LinkLookup(zone, otherFamily(), this::update) : null;
+      this.deadline = querier.loop.schedule(GIVE_UP_AFTER, this::giveUp);
+      pending.add(this);
+    }
+
+    private boolean isAddress() {
+      return onLink.type() == Type.A || onLink.type() == Type.AAAA;
+    }
+
+    private boolean isShared() {
+      return LinkNames.isShared(onLink.name(), onLink.type());
+    }
+
+    private Question otherFamily() {
+      return Question.of(onLink.name(), onLink.type() == Type.A ? Type.AAAA : Type.A);
+    }
+
+    private void update() {
+      SourceOutage outage = querier.outage();
+      if (outage != null) {
+        cancel();
+        callback.failed(outage.reason());
+        return;
+      }
+      List<DnsRecord> shown = lookup.update();
+      if (shown.isEmpty() ? isDenied() : !isShared() || lookup.isSettled()) {
+        finish(shown);
+      }
+    }
+
+    private boolean isDenied() {
+      LinkCache cache = querier.cache;
+      if (!cache.answering(onLink).isEmpty()) {
+        // All are hidden. Unlike an address, a service may yet turn out to be usable.
+        return isAddress();
+      }
+      if (denied.contains(onLink)) {
+        return true;
+      }
+      if (!isAddress()) {
+        return cache.isDenied(onLink);
+      }
+      // Even an NSEC record needs the other type beside it: some list the type that is missing.
+      return !cache.answering(otherFamily()).isEmpty()
+          && (cache.isDenied(onLink) || lookup.isCollected());
+    }
+
+    /** A question that was never sent is a failure, not a denial. */
+    private void giveUp() {
+      if (lookup.isCollected()) {
+        finish(lookup.update());
+      } else {
+        cancel();
+        refuse(callback);
+      }
+    }
+
+    private void finish(List<DnsRecord> shown) {
+      if (shown.isEmpty() && !denied.contains(onLink)) {
+        denied.put(onLink, true);
+      } else if (!shown.isEmpty() && onLink.type() == Type.PTR && isShared()) {
+        keepFollowing(onLink);
+      }
+      cancel();
+      callback.answered(Replies.fromLink(zone, question, shown));
+    }
+
+    @Override
+    public void cancel() {
+      if (pending.remove(this)) {
+        deadline.cancel();
+        lookup.close();
+        if (otherAddresses != null) {
+          otherAddresses.close();
+        }
+        querier.queryPlaces.release();
+      }
+    }
+  }
+
+  private void keepFollowing(Question onLink) {
+    if (lingering.size() < MAX_LINGERING || lingering.containsKey(onLink)) {
+      lingering.computeIfAbsent(onLink, Lingering::new).end.setIn(linger.get());
+    }
+  }
+
+  /** A browse that is still followed after its reply. */
+  private final class Lingering {
+    private final Question onLink;
+    private final LinkLookup lookup;
+    private final Alarm end = new Alarm(querier.loop, this::end);
+
+    Lingering(Question onLink) {
+      this.onLink = onLink;
+      this.lookup = new LinkLookup(zone, onLink, this::update);
+      update();
+    }
+
+    private void update() {
+      lookup.update();
+    }
+
+    void end() {
+      end.cancel();
+      lookup.close();
+      lingering.remove(onLink);
+    }
+  }
+}

@@ -1,0 +1,49 @@
+package io.llqgateway.internal.source.mdns;
+
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.Type;
+
+/** One zone that stands for a link, with the parts that its watches and queries share. */
+record ProxiedZone(Querier querier, NameRewriter names, RecordFilter filter, OwnRecords own) {
+  /** The answers if the link need not be asked, and otherwise null. */
+  @Nullable List<DnsRecord> immediateAnswers(Question question) {
+    if (question.dnsClass() != DClass.IN && question.dnsClass() != DClass.ANY) {
+      return List.of();
+    }
+    List<DnsRecord> answers = own.answer(question);
+    if (answers != null) {
+      return answers;
+    }
+    DnsName name = names.toLink(question.name());
+    return name == null || !filter.allows(name) ? List.of() : null;
+  }
+
+  /** What to ask on the link, for a question without {@link #immediateAnswers}. */
+  Question onLink(Question question) {
+    boolean typeList = question.type() == Type.NSEC || question.type() == Type.NSEC3;
+    return Question.of(
+        Objects.requireNonNull(names.toLink(question.name())),
+        typeList ? Type.ANY : question.type());
+  }
+
+  /** The link's records as clients get them under this owner. */
+  List<DnsRecord> translate(DnsName owner, List<DnsRecord> records) {
+    return records.stream()
+        .map(record -> names.fromLink(owner, record))
+        .filter(Objects::nonNull)
+        .toList();
+  }
+
+  /** What clients get for a question on the link from the cache alone. */
+  List<DnsRecord> cached(Question onLink) {
+    return querier.cache.answers(onLink).stream()
+        .filter(record -> filter.shows(record, querier.cache::answers))
+        .toList();
+  }
+}
