@@ -5,8 +5,10 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.source.ZoneChange;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.xbill.DNS.Type;
 
@@ -32,13 +34,19 @@ final class ZoneDiff {
   /** Every owner of a changed record, leaving out the zone's own SOA. */
   final Set<DnsName> names = new LinkedHashSet<>();
 
-  /** The changed records in order. A deleted one has {@link DnsRecord#TTL_REMOVE}. */
+  /** The records that came or went, in order. A deleted one has {@link DnsRecord#TTL_REMOVE}. */
   final List<DnsRecord> records = new ArrayList<>();
 
   /** Names with a changed wildcard below them, or a changed CNAME or DNAME. */
   final Set<DnsName> subtrees = new LinkedHashSet<>();
 
   final Set<DnsName> delegations = new LinkedHashSet<>();
+
+  /**
+   * For the version being read, how much more often each record is added than deleted. A secondary
+   * NSD joins several versions into one, and lists a record that came and went on both sides.
+   */
+  private final Map<DnsRecord, Integer> balances = new LinkedHashMap<>();
 
   private final DnsName apex;
   private Expecting expecting = Expecting.NEWEST_SOA;
@@ -72,9 +80,7 @@ final class ZoneDiff {
     } else if (expecting == Expecting.DELETIONS || expecting == Expecting.ADDITIONS) {
       deleted |= expecting == Expecting.DELETIONS;
       addedAfterDeleting |= deletedEarlier && expecting == Expecting.ADDITIONS;
-      note(
-          record.withTtl(
-              expecting == Expecting.DELETIONS ? DnsRecord.TTL_REMOVE : Math.max(0, record.ttl())));
+      note(record.withTtl(Math.max(0, record.ttl())), expecting == Expecting.DELETIONS ? -1 : 1);
     } else {
       throw new UnusableException(
           expecting == Expecting.OLDEST_SOA ? "it sends the whole zone" : "a record is misplaced");
@@ -92,11 +98,28 @@ final class ZoneDiff {
       serial = found;
       expecting = Expecting.ADDITIONS;
     } else if (expecting != Expecting.NOTHING && found == serial) {
+      endVersion();
       deletedEarlier = deleted;
       expecting = found == newestSerial ? Expecting.NOTHING : Expecting.DELETIONS;
     } else {
       throw new UnusableException("its versions do not follow each other");
     }
+  }
+
+  private void endVersion() {
+    balances.forEach(
+        (record, balance) -> {
+          if (balance < 0) {
+            records.add(record.withTtl(DnsRecord.TTL_REMOVE));
+          }
+        });
+    balances.forEach(
+        (record, balance) -> {
+          if (balance > 0) {
+            records.add(record);
+          }
+        });
+    balances.clear();
   }
 
   /** What the changes mean for answers that the gateway only caches. */
@@ -118,14 +141,16 @@ final class ZoneDiff {
     return new ZoneChange(apex, owners, below);
   }
 
-  private void note(DnsRecord record) {
+  private void note(DnsRecord record, int step) {
     DnsName name = record.name();
     int type = record.type();
     if (!name.isUnder(apex)) {
       return;
     }
     names.add(name);
-    records.add(record);
+    // The key is replaced, so that it has the latest TTL.
+    Integer balance = balances.remove(record);
+    balances.put(record, balance == null ? step : balance + step);
     boolean belowApex = !name.equals(apex);
     if (name.isWildcard() && belowApex) {
       subtrees.add(name.parent());
