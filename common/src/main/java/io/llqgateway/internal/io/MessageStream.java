@@ -17,6 +17,12 @@ public interface MessageStream {
   /** Resets the connection at once (RFC 8490 §5.3). */
   void abort();
 
+  /**
+   * Says whether the peer cannot recover from a reset. While that holds, the stream's own limits
+   * end it with {@link #close}, and a close waits long for a peer that does not read.
+   */
+  default void setAvoidsReset(boolean avoidsReset) {}
+
   /** Hears from the connection, on its loop. */
   interface Listener {
     /** An outgoing connection is ready, with its certificate checked. */

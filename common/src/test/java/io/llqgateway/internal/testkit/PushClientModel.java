@@ -8,6 +8,7 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -22,7 +23,11 @@ import java.util.function.Consumer;
  * timers and never reconnects. What it is asked to send before the connection opens, waits.
  */
 public final class PushClientModel implements MessageStream.Listener {
+  /** Apple's older client has room for this many unanswered requests. */
+  private static final int MAX_UNANSWERED = 10;
+
   private final boolean apple;
+  private final AppleClientCache cache;
   private final MessageStream stream;
   private final List<byte[]> unsent = new ArrayList<>();
   private final List<byte[]> received = new ArrayList<>();
@@ -38,19 +43,29 @@ public final class PushClientModel implements MessageStream.Listener {
   private boolean open;
   private boolean established;
   private int lastId;
+  private boolean failed;
+  private boolean polls;
 
   /**
    * @param apple behave as Apple's older client does: no Keepalive, UNSUBSCRIBE by question, no
-   *     aliases, and no use for collective removes, TTL 0 or long messages
+   *     aliases, no use for collective removes, TTL 0 or long messages, records that age, no header
+   *     on an eleventh unanswered SUBSCRIBE, and polling after an error
    */
   public PushClientModel(Network network, IpEndpoint server, TlsPeer tls, boolean apple) {
-    this.apple = apple;
+    this(network, server, tls, apple ? new AppleClientCache(network.loop()::nowNanos) : null);
+  }
+
+  /** Apple's client with the cache of its earlier sessions, or a conforming one if that is null. */
+  public PushClientModel(Network network, IpEndpoint server, TlsPeer tls, AppleClientCache cache) {
+    this.apple = cache != null;
+    this.cache = cache;
     stream = network.connect(server.toSocketAddress(), tls, this);
   }
 
   /** On a connection whose owner calls this listener. */
   public PushClientModel(MessageStream stream, boolean apple) {
     this.apple = apple;
+    cache = apple ? new AppleClientCache(System::nanoTime) : null;
     this.stream = stream;
   }
 
@@ -71,6 +86,10 @@ public final class PushClientModel implements MessageStream.Listener {
         subscriptions.putIfAbsent(id, PushBytes.questionIn(message));
       }
     }
+    write(message);
+  }
+
+  private void write(byte[] message) {
     if (open) {
       stream.send(message);
     } else {
@@ -88,26 +107,47 @@ public final class PushClientModel implements MessageStream.Listener {
     if (lastId == 0 && !apple) {
       keepalive(15_000, 3_600_000);
     }
-    if (apple && unanswered.size() >= 10) {
-      violations.add("ten requests were left unanswered");
-    }
     rcodes.remove(question);
-    send(PushBytes.message(++lastId, 0x3000, PushBytes.tlv(0x40, PushBytes.question(question))));
+    String tlv = PushBytes.tlv(0x40, PushBytes.question(question));
+    lastId++;
+    if (failed) {
+      polls = true;
+      List.copyOf(subscriptions.values()).forEach(this::unsubscribe);
+    } else if (apple && unanswered.size() >= MAX_UNANSWERED) {
+      subscriptions.put(lastId, question);
+      write(PushBytes.hex(tlv));
+    } else {
+      send(PushBytes.message(lastId, 0x3000, tlv));
+    }
     return lastId;
   }
 
   public void unsubscribe(Question question) {
     for (int id : List.copyOf(subscriptions.keySet())) {
-      if (subscriptions.remove(id, question)) {
+      if (subscriptions.remove(id, question) && (established || !apple)) {
         String data = apple ? PushBytes.question(question) : "%04x".formatted(id);
         send(PushBytes.message(0, 0x3000, PushBytes.tlv(0x42, data)));
       }
     }
     view.keySet().removeIf(record -> !isWanted(record));
+    if (apple) {
+      cache.unsubscribed(record -> !isWanted(record));
+    }
   }
 
   public List<DnsRecord> view(Question question) {
-    return view.values().stream().filter(record -> answers(question, record)).toList();
+    return (apple ? cache.records() : view.values())
+        .stream().filter(record -> answers(question, record)).toList();
+  }
+
+  /** Whether Apple's client has given up Push, as it does at the first browse after an error. */
+  public boolean polls() {
+    return polls;
+  }
+
+  /** Whether Apple's client has been reset, after which it neither reconnects nor polls. */
+  public boolean isStranded() {
+    return apple && closeReason != null && closeReason.contains("reset");
   }
 
   /** The RCODE of the question's last SUBSCRIBE, or null while there is none. */
@@ -128,7 +168,10 @@ public final class PushClientModel implements MessageStream.Listener {
     return violations;
   }
 
-  /** What a Retry Delay message said, or null. The caller decides whether to close. */
+  /**
+   * What a Retry Delay message said, or null. Apple's client reads its milliseconds as seconds. The
+   * caller decides whether to close.
+   */
   public Duration retryDelay() {
     return retryDelay;
   }
@@ -166,7 +209,11 @@ public final class PushClientModel implements MessageStream.Listener {
     expect(id == 0 && established, "the server sent a request, or spoke before the session began");
     switch (PushBytes.primary(message)) {
       case 1 -> {}
-      case 2 -> retryDelay = Duration.ofMillis(Integer.toUnsignedLong(bytes.getInt(16)));
+      case 2 ->
+          retryDelay =
+              Duration.of(
+                  Integer.toUnsignedLong(bytes.getInt(16)),
+                  apple ? ChronoUnit.SECONDS : ChronoUnit.MILLIS);
       case 0x41 -> push(message);
       default -> violations.add("an unknown unidirectional message came");
     }
@@ -178,6 +225,10 @@ public final class PushClientModel implements MessageStream.Listener {
     Question question = rcode == 0 ? subscriptions.get(id) : subscriptions.remove(id);
     if (question != null) {
       rcodes.put(question, rcode);
+      failed |= apple && rcode != 0;
+      if (apple && rcode == 0) {
+        cache.subscribed(record -> answers(question, record));
+      }
       expect(rcode != 3 && firstTlv != 1 && firstTlv != 0x40, "a SUBSCRIBE response is wrong");
       expect(!apple || firstTlv != 2, "an error is hidden behind a Retry Delay");
     }
@@ -195,8 +246,14 @@ public final class PushClientModel implements MessageStream.Listener {
       expect(entry.type() != 255 && entry.dnsClass() != 255, "a record has type or class ANY");
       if (entry.ttl() == PushBytes.REMOVE) {
         view.remove(entry);
+        if (apple) {
+          cache.remove(entry);
+        }
       } else if (isWanted(entry)) {
         view.put(entry, entry);
+        if (apple) {
+          cache.add(entry);
+        }
       }
       onChange.accept(entry);
     }

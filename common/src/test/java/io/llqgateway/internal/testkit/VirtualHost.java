@@ -89,6 +89,11 @@ public final class VirtualHost implements Network {
     return udpPorts.size() + connections.size();
   }
 
+  /** Closes every connection gracefully, as a process does that stops in order. */
+  public void closeConnections() {
+    List.copyOf(connections).forEach(VirtualStream::close);
+  }
+
   /** Ends the process as kill -9 does: its ports close and its connections are reset. */
   public void kill() {
     loop.kill();

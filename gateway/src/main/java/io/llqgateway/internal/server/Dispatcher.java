@@ -187,7 +187,10 @@ final class Dispatcher implements Frontend {
 
   private void streamed(Connection connection, byte[] message) {
     IpEndpoint client = connection.client();
-    if (message.length < Header.LENGTH) {
+    DsoSession session = connection.session();
+    if (session != null && session.isHeaderlessSubscribe(message)) {
+      session.received(message);
+    } else if (message.length < Header.LENGTH) {
       connection.abort(RejectionReason.MALFORMED);
     } else if (!isResponse(message) && !isAllowed(client, message)) {
       refuseNotAllowed(connection, client, message, message.length);

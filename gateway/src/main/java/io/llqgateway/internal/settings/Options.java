@@ -216,6 +216,10 @@ public final class Options {
       duration("idle-timeout", "30s", "100ms", "100m")
           .help(
               "How long a connection with nothing outstanding stays open. It shrinks as connections near their limit.");
+  public static final Option<Duration> KEEPALIVE_INTERVAL =
+      duration("keepalive-interval", "2m", "1s", "1h")
+          .help(
+              "The longest that a connection with subscriptions stays silent, so that firewalls and balancers keep it.");
   public static final Option<Duration> STALL_TIMEOUT =
       duration("stall-timeout", "60s", "100ms", "1h")
           .help("How long a connection may leave our messages unread before it is dropped.");

@@ -36,7 +36,9 @@ final class RouterContext {
 
   RouterContext(
       Network network, DnsExchange exchange, GatewayContext gateway, SourceFactory sources) {
-    this.environment = new SourceEnvironment(network, exchange, SourceEnvironment.Role.GATEWAY);
+    this.environment =
+        new SourceEnvironment(network, exchange, SourceEnvironment.Role.GATEWAY)
+            .withKeepaliveInterval(() -> gateway.get(Options.KEEPALIVE_INTERVAL));
     this.loop = network.loop();
     this.gateway = gateway;
     this.sources = sources;

@@ -61,6 +61,11 @@ public final class ScriptedUpstreams implements Upstreams {
     report(question);
   }
 
+  /** The question's next watch reports nothing until {@link #set}. */
+  public void forget(Question question) {
+    data.remove(question);
+  }
+
   private void report(Question question) {
     if (watches.containsKey(question) && data.containsKey(question)) {
       watches.get(question).changed(data.get(question));

@@ -150,6 +150,7 @@ public final class VirtualGateway {
 
   /** The last step of an orderly stop, after {@code drain} and {@code stop} of the core. */
   public void exit() {
+    host.closeConnections();
     kill();
     if (journal != null) {
       journal.close();

@@ -2,6 +2,7 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.answers.feed.FeedStatus;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Network;
@@ -11,6 +12,7 @@ import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.SourceListener;
+import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
@@ -21,6 +23,7 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -54,6 +57,7 @@ final class GatewayNode {
   private final Hubs hubs;
   private final List<Consumer<Stop>> onStop = new ArrayList<>();
   private final Map<Question, FeedHistory> histories = new HashMap<>();
+  private final Set<Question> declined = new HashSet<>();
   private Settings settings;
   private VirtualGateway process;
   private boolean stopping;
@@ -125,10 +129,34 @@ final class GatewayNode {
                   && arguments[1] instanceof SourceListener listener) {
                 history(question).feedOpened();
                 return router.open(
-                    question, hubs == null ? listener : hubs.watch(this, question, listener));
+                    question,
+                    notingRefusals(
+                        question, hubs == null ? listener : hubs.watch(this, question, listener)));
               }
               return method.invoke(router, arguments);
             });
+  }
+
+  /** Whether an upstream has ever answered that it will not serve the question. */
+  boolean wasDeclined(Question question) {
+    return declined.contains(question);
+  }
+
+  private SourceListener notingRefusals(Question question, SourceListener listener) {
+    return new SourceListener() {
+      @Override
+      public void changed(RecordSet records) {
+        listener.changed(records);
+      }
+
+      @Override
+      public void lost(SourceOutage outage) {
+        if (outage.kind() != SourceOutage.Kind.UNREACHABLE) {
+          declined.add(question);
+        }
+        listener.lost(outage);
+      }
+    };
   }
 
   FeedHistory history(Question question) {

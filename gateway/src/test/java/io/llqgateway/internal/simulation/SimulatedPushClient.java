@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.server.VirtualGateway;
+import io.llqgateway.internal.testkit.AppleClientCache;
 import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -13,7 +14,10 @@ import java.util.Map;
 import java.util.Objects;
 import org.xbill.DNS.Rcode;
 
-/** A DNS Push session with several questions, which reconnects and may stop reading. */
+/**
+ * A DNS Push session with several questions, which reconnects and may stop reading. As Apple's
+ * older client it keeps its cache between sessions, and cannot recover from a reset or a refusal.
+ */
 final class SimulatedPushClient implements SimulatedClient {
   /** Small, so that a few changes fill it. */
   private static final int RECEIVE_BUFFER = 256;
@@ -23,6 +27,10 @@ final class SimulatedPushClient implements SimulatedClient {
 
   private static final long RETRY = 5 * SimulationContext.SECOND;
   private static final long KEEPALIVE = 600 * SimulationContext.SECOND;
+
+  /** Longer than the gateway lets a conforming client be inactive. */
+  private static final long IDLE = 65 * SimulationContext.SECOND;
+
   private static final TlsPeer GATEWAY = new TlsPeer(VirtualGateway.CERTIFICATE_NAME, null);
 
   private final Participants scene;
@@ -34,7 +42,16 @@ final class SimulatedPushClient implements SimulatedClient {
   private final boolean apple;
   private final VirtualHost host;
   private final Map<Question, SubscriberChecker> listeners = new LinkedHashMap<>();
+  private final AppleClientCache cache;
   private PushClientModel session;
+  private int gatewayCrashes;
+  private int crashesAtConnect;
+  private long reconnectAt;
+  private boolean cutOff;
+
+  /** Whether the session has always been read and reachable. */
+  private boolean undisturbed;
+
   private boolean joined;
   private boolean reading = true;
   private long triedAt;
@@ -55,6 +72,8 @@ final class SimulatedPushClient implements SimulatedClient {
     world = scene.world();
     host = world.net.host(address);
     world.net.setReceiveBuffer(address, RECEIVE_BUFFER);
+    cache = apple ? new AppleClientCache(host.loop()::nowNanos) : null;
+    node.onStop(stop -> gatewayCrashes += stop.crash() ? 1 : 0);
   }
 
   @Override
@@ -79,6 +98,9 @@ final class SimulatedPushClient implements SimulatedClient {
     if (session != null && politely) {
       questions.forEach(session::unsubscribe);
       session.onChange(change -> {});
+      if (apple) {
+        closeWhenIdle(session, crashesAtConnect);
+      }
     } else if (session != null) {
       session.stream().abort();
     }
@@ -86,8 +108,45 @@ final class SimulatedPushClient implements SimulatedClient {
     joined = false;
   }
 
+  /** The gateway leaves the idle session of Apple's client open. */
+  private void closeWhenIdle(PushClientModel idle, int crashesBefore) {
+    world.after(
+        IDLE,
+        () -> {
+          verifyNotStranded(idle, crashesBefore);
+          idle.stream().close();
+        });
+  }
+
+  /** A gateway that crashes has no say in how its connections end. */
+  private void verifyNotStranded(PushClientModel model, int crashesBefore) {
+    world.verify(
+        Check.CONDUCT,
+        !model.isStranded() || gatewayCrashes > crashesBefore,
+        () -> name + " is reset, and never recovers");
+  }
+
+  private void verifyStillServed() {
+    verifyNotStranded(session, crashesAtConnect);
+    if (session.polls()) {
+      world.verify(
+          Check.CONDUCT,
+          questions.stream().anyMatch(node::wasDeclined),
+          () -> name + " is refused though no upstream declined, and polls from now on");
+      // The device restarts, so that its view can be checked again.
+      session.stream().close();
+    }
+    List<DnsRecord> agedOut = cache.takeAgedOut();
+    world.verify(
+        Check.CONDUCT,
+        agedOut.isEmpty() || !undisturbed || session.closeReason() != null,
+        () -> name + " lets " + agedOut + " age out");
+  }
+
   @Override
   public void setCutOff(boolean cutOff) {
+    this.cutOff = cutOff;
+    undisturbed = false;
     world.net.setIsolated(address, cutOff);
   }
 
@@ -99,6 +158,7 @@ final class SimulatedPushClient implements SimulatedClient {
     }
     world.note(() -> name + (isReading ? " reads again" : " stops reading"));
     reading = isReading;
+    undisturbed = false;
     int before = stalled.received().size();
     stalled.stream().setReading(reading);
     if (reading) {
@@ -121,13 +181,21 @@ final class SimulatedPushClient implements SimulatedClient {
     if (session != null) {
       world.verify(
           Check.CONDUCT, session.violations().isEmpty(), () -> name + ": " + session.violations());
+      if (apple) {
+        verifyStillServed();
+      }
+      if (session.retryDelay() != null) {
+        reconnectAt = world.now() + session.retryDelay().toMillis();
+      }
       if (session.closeReason() != null || session.retryDelay() != null) {
         session.stream().close();
         session = null;
       }
     }
     if (joined && session == null) {
-      connect();
+      if (!apple || world.now() >= reconnectAt) {
+        connect();
+      }
     } else if (joined && reading && world.now() - triedAt >= RETRY) {
       questions.stream().filter(this::isRefused).forEach(this::subscribe);
       if (!apple && world.now() - keptAliveAt >= KEEPALIVE) {
@@ -146,7 +214,12 @@ final class SimulatedPushClient implements SimulatedClient {
     world.note(() -> name + " connects");
     session =
         new PushClientModel(
-            host, VirtualNet.endpoint(node.address, VirtualGateway.TLS_PORT), GATEWAY, apple);
+            host, VirtualNet.endpoint(node.address, VirtualGateway.TLS_PORT), GATEWAY, cache);
+    crashesAtConnect = gatewayCrashes;
+    undisturbed = !cutOff;
+    if (apple) {
+      cache.disconnected();
+    }
     session.onChange(this::changed);
     reading = true;
     questions.forEach(this::subscribe);

@@ -3,7 +3,9 @@ package io.llqgateway.it.peers;
 import io.llqgateway.internal.io.MessageStream;
 import java.io.DataInputStream;
 import java.io.EOFException;
+import java.io.FilterInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -13,9 +15,12 @@ import javax.net.ssl.SSLSocket;
 
 /** DNS messages on a blocking TCP or TLS socket of the JDK. */
 public final class SocketStream implements MessageStream, AutoCloseable {
+  /** How a TLS connection ended that the server closed in order. */
+  public static final String CLOSE_NOTIFY = "close_notify";
+
   private static final int TIMEOUT_MILLIS = 30_000;
 
-  private final Socket tcp = new Socket();
+  private final EofWatchingSocket tcp = new EofWatchingSocket();
   private final Socket socket;
 
   /** Connects by TLS, or by TCP if the certificate is null. */
@@ -55,23 +60,58 @@ public final class SocketStream implements MessageStream, AutoCloseable {
     return message;
   }
 
-  /** Hands every message to the listener, on a thread of its own. */
+  /** Hands every message to the listener, and returns how the connection ended. */
+  public String readUntilEnd(Consumer<byte[]> listener) {
+    try {
+      for (byte[] message = read(); message != null; message = read()) {
+        listener.accept(message);
+      }
+      return tcp.sawEof ? "closed by the server" : CLOSE_NOTIFY;
+    } catch (IOException e) {
+      return e.toString();
+    }
+  }
+
+  /** Does {@link #readUntilEnd} on a thread of its own. */
   void deliverTo(Consumer<byte[]> listener, Consumer<String> closed) {
-    Runnable reading =
-        () -> {
-          try {
-            tcp.setSoTimeout(0);
-            for (byte[] message = read(); message != null; message = read()) {
-              listener.accept(message);
-            }
-            closed.accept("closed by the server");
-          } catch (IOException e) {
-            closed.accept(e.toString());
-          }
-        };
-    Thread thread = new Thread(reading, "stream-reader");
+    try {
+      tcp.setSoTimeout(0);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    Thread thread = new Thread(() -> closed.accept(readUntilEnd(listener)), "stream-reader");
     thread.setDaemon(true);
     thread.start();
+  }
+
+  /**
+   * The JDK's TLS reports a bare FIN as it does close_notify, but reads up to the FIN only without
+   * one.
+   */
+  private static final class EofWatchingSocket extends Socket {
+    volatile boolean sawEof;
+
+    @Override
+    public InputStream getInputStream() throws IOException {
+      return new FilterInputStream(super.getInputStream()) {
+        @Override
+        public int read() throws IOException {
+          return noted(super.read());
+        }
+
+        @Override
+        public int read(byte[] bytes, int at, int length) throws IOException {
+          return noted(super.read(bytes, at, length));
+        }
+      };
+    }
+
+    private int noted(int result) {
+      if (result < 0) {
+        sawEof = true;
+      }
+      return result;
+    }
   }
 
   @Override

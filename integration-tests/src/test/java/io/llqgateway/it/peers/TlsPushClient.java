@@ -22,8 +22,12 @@ public final class TlsPushClient implements AutoCloseable {
   private final PushClientModel model;
 
   public TlsPushClient(InetSocketAddress server, Certificate trusted) {
+    this(server, trusted, false);
+  }
+
+  public TlsPushClient(InetSocketAddress server, Certificate trusted, boolean apple) {
     stream = new SocketStream(server, trusted);
-    model = new PushClientModel(stream, false);
+    model = new PushClientModel(stream, apple);
     model.opened();
     stream.deliverTo(
         message -> with(client -> client.received(message)),

@@ -3,6 +3,7 @@ package io.llqgateway.internal.dns.dso;
 import io.llqgateway.internal.dns.Bytes;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.MalformedMessageException;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.WireReader;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -25,6 +26,24 @@ public record DsoMessage(int id, int flags, List<Tlv> tlvs) {
   public static boolean isRequest(byte[] message) {
     return Bytes.u16(message, Header.ID_AT) != 0
         && (Bytes.u16(message, Header.FLAGS_AT) & Header.QR) == 0;
+  }
+
+  /**
+   * The question of a message that is one SUBSCRIBE TLV and nothing else, or null. No valid query
+   * looks like that: its question count would be above 255.
+   */
+  public static @Nullable Question headerlessSubscribe(byte[] message) {
+    if (message.length < Tlv.HEADER_LENGTH
+        || Bytes.u16(message, 0) != Tlv.SUBSCRIBE
+        || Bytes.u16(message, 2) != message.length - Tlv.HEADER_LENGTH) {
+      return null;
+    }
+    try {
+      return new Tlv(Tlv.SUBSCRIBE, message, Tlv.HEADER_LENGTH, message.length - Tlv.HEADER_LENGTH)
+          .asQuestion();
+    } catch (MalformedMessageException e) {
+      return null;
+    }
   }
 
   public static DsoMessage parse(byte[] message) throws MalformedMessageException {

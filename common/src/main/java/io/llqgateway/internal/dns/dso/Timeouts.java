@@ -12,4 +12,7 @@ public record Timeouts(Duration inactivity, Duration keepalive) {
   public static final Duration MIN_KEEPALIVE = Duration.ofSeconds(10);
 
   public static final Duration RECOMMENDED_KEEPALIVE = Duration.ofHours(1);
+
+  /** The default limit on a session's silence. Cloud balancers forget a flow after four minutes. */
+  public static final Duration MAX_SILENCE = Duration.ofMinutes(2);
 }

@@ -35,11 +35,16 @@ final class FrameReader {
       return null;
     }
     byte[] message = body;
+    clear();
+    return message;
+  }
+
+  /** Forgets the message that was begun, and frees its buffer. */
+  void clear() {
     body = NOTHING;
     lengthBytes = 0;
     length = 0;
     filled = 0;
-    return message;
   }
 
   int heldBytes() {

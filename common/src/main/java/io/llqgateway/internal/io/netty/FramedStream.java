@@ -6,7 +6,6 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
@@ -15,6 +14,7 @@ import io.netty.channel.RecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.handler.ssl.SslCloseCompletionEvent;
 import java.io.IOException;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -38,6 +38,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   private @Nullable String endReason;
   private boolean flushDue;
   private boolean paused;
+  private boolean endReported;
 
   /** Input read before a pause took effect. Reading resumes only once it is delivered. */
   private @Nullable ByteBuf pending;
@@ -59,18 +60,43 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   /** Sets the listener. Call it once, after the channel is registered. */
   public final void deliverTo(Listener newListener) {
     listener = newListener;
-    channel.closeFuture().addListener(done -> loop.execute(() -> reportEnd(newListener)));
+    channel
+        .closeFuture()
+        .addListener(
+            done -> {
+              beginEnding("closed by the peer");
+              ended();
+              reportEnd();
+            });
   }
 
-  private void reportEnd(Listener last) {
-    String reason = endReason == null ? "closed by the peer" : endReason;
-    endReason = reason;
-    ended();
-    last.closed(reason);
+  /** Gives the listener its last callback, in a later task. The socket may still be closing. */
+  protected final void reportEnd() {
+    Listener last = listener;
+    if (last != null && !endReported) {
+      endReported = true;
+      loop.execute(() -> last.closed(Objects.requireNonNull(endReason)));
+    }
+  }
+
+  /**
+   * Frees the input now, because timers and queued tasks can keep this object alive for a while.
+   */
+  private void beginEnding(String reason) {
+    if (endReason == null) {
+      endReason = reason;
+    }
+    frames.clear();
+    pending = null;
   }
 
   /** Called after input was read, with whether it completed a message. */
   protected void inputRead(boolean completedMessage) {}
+
+  /** Called after {@link #close}, once the queued output is sent or has failed. */
+  protected void finishClosing() {
+    channel.close();
+  }
 
   /** Called once the socket is closed. */
   protected void ended() {}
@@ -79,14 +105,14 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   protected void flushed() {}
 
   /** The bytes of input that is not yet delivered, and of output that the socket has not taken. */
-  protected final long heldBytes() {
+  protected long heldBytes() {
     ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
     return frames.heldBytes()
         + (pending == null ? 0 : pending.capacity())
         + (unsent == null ? 0 : unsent.totalPendingWriteBytes());
   }
 
-  protected final boolean isWithinMessage() {
+  protected boolean isWithinMessage() {
     return frames.isWithinMessage();
   }
 
@@ -173,9 +199,9 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
     // Input that is left unread would turn the FIN into a reset.
     pending = null;
     setReading(true);
-    endReason = "closed";
+    beginEnding("closed");
     if (channel.isActive()) {
-      channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+      channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(written -> finishClosing());
     } else {
       reset(channel);
     }
@@ -188,9 +214,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
 
   /** Resets the connection. The first reason given is the one reported. */
   protected final void fail(String reason) {
-    if (endReason == null) {
-      endReason = reason;
-    }
+    beginEnding(reason);
     flush();
     reset(channel);
   }
@@ -238,7 +262,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
 
   /** Sends the replies before a FIN that follows their queries can close the socket. */
   @Override
-  public final void channelReadComplete(ChannelHandlerContext context) {
+  public void channelReadComplete(ChannelHandlerContext context) {
     flush();
   }
 

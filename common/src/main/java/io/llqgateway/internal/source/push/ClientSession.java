@@ -16,6 +16,7 @@ import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.source.SourceConfig;
+import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import java.time.Duration;
@@ -63,10 +64,12 @@ final class ClientSession implements MessageStream.Listener {
   private boolean established;
   private boolean over;
 
-  ClientSession(Network network, SourceConfig config, boolean freshOnly, Owner owner) {
+  ClientSession(
+      SourceEnvironment environment, SourceConfig config, boolean freshOnly, Owner owner) {
     this.freshOnly = freshOnly;
+    Network network = environment.network();
     Loop loop = network.loop();
-    timers = new SessionTimers(loop, config.policy());
+    timers = new SessionTimers(loop, config.policy(), environment.keepaliveInterval());
     this.config = config;
     this.owner = owner;
     alarm = new Alarm(loop, this::checkTimers);

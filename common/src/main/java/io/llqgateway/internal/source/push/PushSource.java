@@ -11,7 +11,6 @@ import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.RecordMemoryQuota;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceConfig;
@@ -59,8 +58,7 @@ public final class PushSource implements Source {
   private final boolean freshOnly;
   private final int maxPerName;
 
-  private final Network network;
-  private final DnsExchange exchange;
+  private final SourceEnvironment environment;
   private final RetryPolicy retries;
   private final Set<PushWatch> watches = new LinkedHashSet<>();
   private final Map<DnsName, List<PushWatch>> byName = new HashMap<>();
@@ -85,10 +83,9 @@ public final class PushSource implements Source {
     freshOnly =
         environment.role() == SourceEnvironment.Role.GATEWAY && config.policy().isConfigured();
     maxPerName = config.policy().choose(MAX_SUBSCRIPTIONS, MAX_PER_NAME_AT_DISCOVERED);
-    network = environment.network();
-    exchange = environment.exchange();
+    this.environment = environment;
     this.config = config;
-    loop = network.loop();
+    loop = environment.network().loop();
     retries = new RetryPolicy(loop, config.policy());
     audits = new PushAudits(this);
     workAlarm = new Alarm(loop, this::work);
@@ -189,7 +186,7 @@ public final class PushSource implements Source {
       return;
     }
     if (session == null) {
-      session = new ClientSession(network, config, freshOnly, new SessionEvents());
+      session = new ClientSession(environment, config, freshOnly, new SessionEvents());
       if (config.policy().isConfigured()) {
         checkAlarm.setIn(config.checkInterval());
       }
@@ -230,7 +227,7 @@ public final class PushSource implements Source {
     // Without an OPT the server has no cause to add edns-tcp-keepalive, which would be fatal.
     return config.queries().address().equals(config.address())
         ? Objects.requireNonNull(session).queries.ask(query.withEdns(null), callback)
-        : exchange.query(config.queries(), query, callback);
+        : environment.exchange().query(config.queries(), query, callback);
   }
 
   @Override

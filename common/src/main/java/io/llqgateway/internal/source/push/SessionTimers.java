@@ -7,6 +7,7 @@ import io.llqgateway.internal.source.ServerPolicy;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.Supplier;
 
 /**
  * The deadlines of a client's session (RFC 8490 §6.2). Messages only note the time, and the session
@@ -27,6 +28,7 @@ final class SessionTimers {
 
   private final Loop loop;
   private final ServerPolicy policy;
+  private final Supplier<Duration> maxSilence;
 
   /** When each unanswered request was sent, oldest first. */
   private final Map<Integer, Long> requests = new LinkedHashMap<>();
@@ -36,8 +38,9 @@ final class SessionTimers {
   private long lastActiveNanos;
   private long silentSinceNanos;
 
-  SessionTimers(Loop loop, ServerPolicy policy) {
+  SessionTimers(Loop loop, ServerPolicy policy, Supplier<Duration> maxSilence) {
     this.loop = loop;
+    this.maxSilence = maxSilence;
     this.policy = policy;
   }
 
@@ -101,7 +104,8 @@ final class SessionTimers {
   }
 
   long untilKeepalive() {
-    return left(lastMessageNanos, timeouts.keepalive());
+    return Math.min(
+        left(lastMessageNanos, timeouts.keepalive()), left(lastMessageNanos, maxSilence.get()));
   }
 
   private long left(long sinceNanos, Duration allowed) {

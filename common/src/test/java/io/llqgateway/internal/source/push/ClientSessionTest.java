@@ -140,7 +140,17 @@ class ClientSessionTest extends PushSourceRig {
     time.advanceMillis(6000);
     push(ONE);
     assertGrowsAfter(10_000, () -> origin.received(1).size());
+    keepaliveInterval = Duration.ofHours(2);
     assertGrowsAfter(3_600_000, () -> origin.received(1).size());
+  }
+
+  @Test
+  void isNeverSilentForLongerThanItsOwnLimitWhateverTheServerGrants() {
+    start(false);
+    follow(A);
+    for (int i = 0; i < 3; i++) {
+      assertGrowsAfter(120_000, () -> origin.received(1).size());
+    }
   }
 
   @Test

@@ -44,6 +44,7 @@ abstract class PushSourceRig extends VirtualRig {
   final List<SourceObserver.Activity> activities = new ArrayList<>();
   TlsPeer tls = new TlsPeer("push.test", null);
   DnsServer queries = new DnsServer(server.at(853).toSocketAddress(), tls);
+  Duration keepaliveInterval = Duration.ofMinutes(2);
   Source source;
   int subscriptions;
 
@@ -62,7 +63,8 @@ abstract class PushSourceRig extends VirtualRig {
         };
     source =
         PushSource.KIND.create(
-            new SourceEnvironment(client, new DnsClient(client), SourceEnvironment.Role.CLIENT),
+            new SourceEnvironment(client, new DnsClient(client), SourceEnvironment.Role.CLIENT)
+                .withKeepaliveInterval(() -> keepaliveInterval),
             new SourceConfig(
                 server.at(853).toSocketAddress(),
                 tls,

@@ -49,6 +49,7 @@ public final class Connection implements ReplyPath {
   private int llqs;
   private boolean reading = true;
   private boolean draining;
+  private boolean avoidsReset;
   private boolean closed;
 
   public Connection(
@@ -188,8 +189,17 @@ public final class Connection implements ReplyPath {
     return new EdnsOption(EdnsOption.TCP_KEEPALIVE, timeout);
   }
 
+  /** Whether so many connections are open that idle ones should make room. */
+  public boolean isCrowded() {
+    return load() > CROWDED;
+  }
+
+  private double load() {
+    return (double) gateway.admission().connections() / gateway.admission().maxConnections();
+  }
+
   private long timeoutForLoadNanos() {
-    double load = (double) gateway.admission().connections() / gateway.admission().maxConnections();
+    double load = load();
     double share = draining ? 0 : Math.max(0, Math.min(1, (FULL - load) / (FULL - CROWDED)));
     return Math.round(gateway.get(Options.IDLE_TIMEOUT).toNanos() * share);
   }
@@ -223,6 +233,12 @@ public final class Connection implements ReplyPath {
     }
   }
 
+  /** Says whether the client cannot recover from a reset, so that {@link #abort} must close. */
+  public void setAvoidsReset(boolean avoid) {
+    avoidsReset = avoid;
+    stream.setAvoidsReset(avoid);
+  }
+
   private void updateFlow() {
     if (closed) {
       return;
@@ -238,13 +254,17 @@ public final class Connection implements ReplyPath {
     }
   }
 
-  /** Resets the connection, and counts why. */
+  /** Ends the connection, with a reset unless that is to be avoided, and counts why. */
   public void abort(RejectionReason reason) {
     if (!closed) {
       gateway.rejections().dropped(reason);
     }
     closed = true;
-    stream.abort();
+    if (avoidsReset) {
+      stream.close();
+    } else {
+      stream.abort();
+    }
   }
 
   /** The stream has ended. */

@@ -25,6 +25,9 @@ import org.xbill.DNS.Rcode;
  *
  * <p>A message only records its time. One alarm serves both timers, and checks which is due when it
  * fires.
+ *
+ * <p>Until the client sends a Keepalive, it may be Apple's older client, which never does. That one
+ * does not recover from a reset, and reads Retry Delay as seconds, so it gets neither.
  */
 final class PushSession implements DsoSession {
   /** The least time that a client gets to close by itself (RFC 8490 §6.4.1, §6.6.1). */
@@ -44,7 +47,6 @@ final class PushSession implements DsoSession {
   private State state = State.OPENING;
   private Timeouts timeouts;
   private boolean clientSendsKeepalives;
-  private boolean draining;
   private long lastMessageNanos;
   private long lastActiveNanos;
 
@@ -52,7 +54,10 @@ final class PushSession implements DsoSession {
     this.server = server;
     this.connection = connection;
     timeouts =
-        new Timeouts(server.gateway.get(Options.IDLE_TIMEOUT), Timeouts.RECOMMENDED_KEEPALIVE);
+        new Timeouts(
+            server.gateway.get(Options.IDLE_TIMEOUT),
+            grantedInterval(Timeouts.RECOMMENDED_KEEPALIVE));
+    connection.setAvoidsReset(true);
     lastActiveNanos = server.loop.nowNanos();
     alarm = new Alarm(server.loop, this::checkTimers);
     subscriptions = new SubscriptionTable(server, this, connection);
@@ -64,6 +69,11 @@ final class PushSession implements DsoSession {
       return;
     }
     lastMessageNanos = server.loop.nowNanos();
+    Question headerless = headerlessQuestion(bytes);
+    if (headerless != null) {
+      subscribe(subscriptions.nextHeaderlessId(), headerless, false, false);
+      return;
+    }
     int id = Bytes.u16(bytes, Header.ID_AT);
     boolean padded = false;
     try {
@@ -85,6 +95,16 @@ final class PushSession implements DsoSession {
         abort(RejectionReason.MALFORMED);
       }
     }
+  }
+
+  @Override
+  public boolean isHeaderlessSubscribe(byte[] message) {
+    return headerlessQuestion(message) != null;
+  }
+
+  /** Apple's older client leaves the header off while ten of its requests are unanswered. */
+  private @Nullable Question headerlessQuestion(byte[] message) {
+    return clientSendsKeepalives ? null : DsoMessage.headerlessSubscribe(message);
   }
 
   private void request(DsoMessage message, boolean padded) throws MalformedMessageException {
@@ -120,15 +140,22 @@ final class PushSession implements DsoSession {
   }
 
   private void keepalive(int id, Duration requested, boolean padded) {
-    long millis =
-        Math.max(
-            Timeouts.MIN_KEEPALIVE.toMillis(),
-            Math.min(requested.toMillis(), Timeouts.RECOMMENDED_KEEPALIVE.toMillis()));
-    timeouts = new Timeouts(timeouts.inactivity(), Duration.ofMillis(millis));
+    timeouts = new Timeouts(timeouts.inactivity(), grantedInterval(requested));
+    boolean first = !clientSendsKeepalives;
     clientSendsKeepalives = true;
     send(DsoWriter.response(id, Rcode.NOERROR).keepalive(timeouts).paddedIf(padded));
     establish();
+    if (first) {
+      connection.setAvoidsReset(false);
+      subscriptions.clientConforms();
+    }
     armTimers();
+  }
+
+  private Duration grantedInterval(Duration requested) {
+    long millis =
+        Math.min(requested.toMillis(), server.gateway.get(Options.KEEPALIVE_INTERVAL).toMillis());
+    return Duration.ofMillis(Math.max(Timeouts.MIN_KEEPALIVE.toMillis(), millis));
   }
 
   private void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
@@ -152,9 +179,7 @@ final class PushSession implements DsoSession {
     if (!connection.isTls() || !admission.isAllowed(connection.client())) {
       return RejectionReason.NOT_ALLOWED;
     }
-    if (draining) {
-      return RejectionReason.DRAINING;
-    }
+
     if (!admission.takeSetupToken(connection.client())) {
       return RejectionReason.SETUP_RATE;
     }
@@ -171,8 +196,12 @@ final class PushSession implements DsoSession {
     };
   }
 
+  /** A SUBSCRIBE without a header can get no response, so its refusal is only counted. */
   void refuse(int id, boolean padded, RejectionReason reason) {
     server.gateway.rejections().refused(reason);
+    if (id < 0) {
+      return;
+    }
     int rcode =
         switch (reason) {
           case MALFORMED -> Rcode.FORMERR;
@@ -209,7 +238,8 @@ final class PushSession implements DsoSession {
   }
 
   void push(PushUpdate update) {
-    for (byte[] message : update.messages()) {
+    for (byte[] message :
+        clientSendsKeepalives ? update.messages() : update.messagesWithTtlFloor()) {
       send(message);
       server.meters.eventSent();
     }
@@ -230,13 +260,11 @@ final class PushSession implements DsoSession {
       return;
     }
     state = State.ESTABLISHED;
-    if (draining) {
-      drain();
-      return;
-    }
+
     if (!clientSendsKeepalives) {
       send(DsoWriter.unidirectional().keepalive(timeouts));
     }
+    subscriptions.established();
     noteActivity();
   }
 
@@ -257,7 +285,8 @@ final class PushSession implements DsoSession {
 
   private void armTimers() {
     if (state == State.ESTABLISHED) {
-      alarm.setWithin(Math.min(nanosUntilInactive(), nanosUntilSilent()));
+      alarm.setWithin(
+          Math.min(nanosUntilInactive(), Math.min(nanosUntilSilent(), nanosUntilKeepalive())));
     }
   }
 
@@ -270,18 +299,29 @@ final class PushSession implements DsoSession {
   }
 
   private long nanosUntilSilent() {
-    return lastMessageNanos + 2 * timeouts.keepalive().toNanos() - server.loop.nowNanos();
+    return clientSendsKeepalives
+        ? lastMessageNanos + 2 * timeouts.keepalive().toNanos() - server.loop.nowNanos()
+        : Long.MAX_VALUE;
+  }
+
+  private long nanosUntilKeepalive() {
+    return lastMessageNanos
+        + server.gateway.get(Options.KEEPALIVE_INTERVAL).toNanos()
+        - server.loop.nowNanos();
   }
 
   private void checkTimers() {
+    if (nanosUntilInactive() <= 0 && !clientSendsKeepalives && !connection.isCrowded()) {
+      // Apple's older client would come back anyway, and its next browse might wait a minute.
+      lastActiveNanos = server.loop.nowNanos();
+    }
     if (state == State.ENDING) {
       abort(RejectionReason.DRAINING);
-    } else if (nanosUntilInactive() <= 0 || (clientSendsKeepalives && nanosUntilSilent() <= 0)) {
+    } else if (nanosUntilInactive() <= 0 || nanosUntilSilent() <= 0) {
       abort(RejectionReason.IDLE_TIMEOUT);
     } else {
-      if (nanosUntilSilent() <= 0) {
-        // Apple's older client sends no Keepalive even when healthy. If it has gone, this write
-        // fails.
+      if (nanosUntilKeepalive() <= 0) {
+        // If the client has gone, this write fails.
         send(DsoWriter.unidirectional().keepalive(timeouts));
       }
       armTimers();
@@ -305,9 +345,8 @@ final class PushSession implements DsoSession {
 
   @Override
   public void drain() {
-    draining = true;
-    if (state == State.OPENING) {
-      subscriptions.refuseAll(RejectionReason.DRAINING);
+    if (!clientSendsKeepalives) {
+      abort(RejectionReason.DRAINING);
     } else if (state == State.ESTABLISHED) {
       state = State.ENDING;
       subscriptions.clear();

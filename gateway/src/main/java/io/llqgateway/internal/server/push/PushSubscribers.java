@@ -39,7 +39,9 @@ final class PushSubscribers implements FeedListener {
   private final Cancellable firstAnswersTimer;
   private @Nullable AnswerSet current;
   private @Nullable IdentityHashMap<RecordSet, PushUpdate> updates;
+  private long repeatPeriodNanos;
   private boolean unavailable;
+  private boolean declined;
   private Cancellable graceTimer = Cancellable.NONE;
   private boolean stale;
   private boolean graceOver;
@@ -57,12 +59,23 @@ final class PushSubscribers implements FeedListener {
     return current == null ? null : current.records();
   }
 
+  /** The time between {@link RepeatedAdds} of the current set. */
+  long repeatPeriodNanos() {
+    if (repeatPeriodNanos == 0) {
+      repeatPeriodNanos = RepeatedAdds.periodNanos(Objects.requireNonNull(records()));
+    }
+    return repeatPeriodNanos;
+  }
+
   /**
-   * Whether a new subscription must be refused: the first answers failed to arrive, or it is
-   * fresh-only and the feed has been stale too long.
+   * Whether a subscription that is not yet accepted must be refused: the first answers failed to
+   * arrive, or it is fresh-only and the feed has been stale too long.
+   *
+   * @param waitsOutOutages refuse only if upstream has declined, when polling may still work
    */
-  boolean isUnavailable(boolean freshOnly) {
-    return (unavailable && current == null) || (freshOnly && graceOver);
+  boolean isUnavailable(boolean freshOnly, boolean waitsOutOutages) {
+    return (current == null && (waitsOutOutages ? declined : unavailable))
+        || (freshOnly && graceOver);
   }
 
   boolean isStale() {
@@ -93,7 +106,8 @@ final class PushSubscribers implements FeedListener {
       update =
           PushUpdate.between(
               cursor, Objects.requireNonNull(records()), server.gateway.rejections());
-      if (subscriptions.size() > 1) {
+      // Outside a pass, an entry would keep an old set alive that no budget counts.
+      if (subscriptions.size() > 1 && (pass.isRunning() || cursor.isEmpty())) {
         if (updates == null || updates.size() == MAX_SHARED_UPDATES) {
           updates = new IdentityHashMap<>(2);
         }
@@ -108,6 +122,7 @@ final class PushSubscribers implements FeedListener {
 
     current = answers;
     updates = null;
+    repeatPeriodNanos = 0;
     firstAnswersTimer.cancel();
     if (pass.changed(answers.createdNanos())) {
       sendSlice();
@@ -130,6 +145,7 @@ final class PushSubscribers implements FeedListener {
 
   @Override
   public void unavailable(SourceOutage outage) {
+    declined = outage.kind() != SourceOutage.Kind.UNREACHABLE;
     refuseWaiting();
   }
 
@@ -159,10 +175,6 @@ final class PushSubscribers implements FeedListener {
 
   private void refuseWaiting() {
     unavailable = true;
-    for (PushSubscription subscription : subscriptions.stream().toList()) {
-      if (!subscription.accepted) {
-        subscription.table.refusePending(subscription, RejectionReason.UPSTREAM_UNAVAILABLE);
-      }
-    }
+    subscriptions.stream().toList().forEach(each -> each.table.refuseIfUnavailable(each));
   }
 }

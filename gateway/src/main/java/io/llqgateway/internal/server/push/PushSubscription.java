@@ -5,7 +5,7 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.server.fanout.Subscriber;
 import org.jspecify.annotations.Nullable;
 
-/** One SUBSCRIBE of one session. */
+/** One SUBSCRIBE of one session. Its ID is negative if it came without a header. */
 final class PushSubscription extends Subscriber {
   final SubscriptionTable table;
   final PushSubscribers subscribers;
@@ -35,6 +35,11 @@ final class PushSubscription extends Subscriber {
     this.subscribers = subscribers;
     this.id = id;
     this.padded = padded;
+  }
+
+  /** Whether the SUBSCRIBE had no ID, so that it can get no response. */
+  boolean isHeaderless() {
+    return id < 0;
   }
 
   Question question() {

@@ -30,11 +30,6 @@ import org.xbill.DNS.Rcode;
  * Otherwise a downstream gateway could not tell "not known yet" from "none".
  */
 final class SubscriptionTable {
-  /**
-   * Apple's older client, which never sends a Keepalive, garbles its next request once ten are
-   * unanswered. For such a client only this many responses wait; the rest are sent at once.
-   */
-  private static final int MAX_PENDING_WITHOUT_KEEPALIVE = 4;
 
   /** The memory of a subscription in this table, on top of what {@link Admission} counts for it. */
   private static final int ENTRY_BYTES = 64;
@@ -45,7 +40,8 @@ final class SubscriptionTable {
   private final Map<Integer, PushSubscription> byId = new LinkedHashMap<>(2);
   private final Map<DnsName, PushSubscription> byName = new HashMap<>(2);
   private @Nullable Set<PushSubscription> behind;
-  private int pendingResponses;
+  private @Nullable RepeatedAdds repeats;
+  private int lastHeaderlessId;
 
   SubscriptionTable(PushServer server, PushSession session, Connection connection) {
     this.server = server;
@@ -84,32 +80,94 @@ final class SubscriptionTable {
 
   void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
     PushSubscribers subscribers = server.subscribersOf(question);
-    if (subscribers.isUnavailable(freshOnly)) {
+    if (id > 0 && subscribers.isUnavailable(freshOnly, waitsOutOutages(freshOnly))) {
       session.refuse(id, padded, RejectionReason.UPSTREAM_UNAVAILABLE);
       return;
     }
     PushSubscription subscription = new PushSubscription(this, subscribers, id, padded, freshOnly);
     byId.put(id, subscription);
     subscription.sibling = byName.put(subscribers.question.name(), subscription);
-    pendingResponses++;
+
     subscribers.add(subscription);
     server.gateway.admission().addSubscription(connection.client(), question);
     server.gateway.admission().live().add(ENTRY_BYTES);
     server.meters.subscriptionsChanged(1);
     if (subscribers.records() != null) {
       catchUp(subscription);
-    } else if (pendingResponses > MAX_PENDING_WITHOUT_KEEPALIVE
-        && !session.clientSendsKeepalives()) {
-      accept(subscription, RecordSet.EMPTY);
     }
+  }
+
+  /** An ID for a SUBSCRIBE that came without one. */
+  int nextHeaderlessId() {
+    do {
+      lastHeaderlessId = (lastHeaderlessId - 1) | Integer.MIN_VALUE;
+    } while (byId.containsKey(lastHeaderlessId));
+    return lastHeaderlessId;
+  }
+
+  /**
+   * After one error Apple's older client gives up Push for every question, and after an early
+   * success it drops the records that it has. So its response waits for as long as the outage
+   * lasts.
+   */
+  private boolean waitsOutOutages(boolean freshOnly) {
+    return !session.clientSendsKeepalives() && !freshOnly;
+  }
+
+  void refuseIfUnavailable(PushSubscription subscription) {
+    if (!subscription.accepted
+        && !subscription.isHeaderless()
+        && !subscription.hasEnded()
+        && subscription.subscribers.isUnavailable(
+            subscription.freshOnly, waitsOutOutages(subscription.freshOnly))) {
+      end(subscription, RejectionReason.UPSTREAM_UNAVAILABLE);
+    }
+  }
+
+  /** The session may now carry PUSH messages. */
+  void established() {
+    for (PushSubscription each : List.copyOf(byId.values())) {
+      if (each.isHeaderless() && each.subscribers.records() != null) {
+        catchUp(each);
+      }
+    }
+  }
+
+  /** The client has sent its first Keepalive, so it is not Apple's older one. */
+  void clientConforms() {
+    stopRepeats();
+    List.copyOf(byId.values()).forEach(this::refuseIfUnavailable);
+  }
+
+  private void stopRepeats() {
+    if (repeats != null) {
+      repeats.stop();
+      repeats = null;
+    }
+  }
+
+  private void repeatLater(PushSubscription subscription) {
+    if (repeats == null) {
+      repeats =
+          new RepeatedAdds(
+              server.loop, server.gateway.admission().live(), connection, this::repeat);
+    }
+    repeats.published(subscription);
+  }
+
+  private void repeat(PushSubscription subscription) {
+    catchUp(subscription);
+    session.push(subscription.subscribers.updateFrom(RecordSet.EMPTY));
   }
 
   /** Sends the client the current records: now, or once the connection is writable. */
   @SuppressWarnings("ReferenceEquality") // Equal sets may differ in their TTLs.
   void catchUp(PushSubscription subscription) {
     RecordSet current = Objects.requireNonNull(subscription.subscribers.records());
-    boolean waitsForFresh = subscription.freshOnly && subscription.subscribers.isStale();
-    if (subscription.accepted ? subscription.cursor == current : waitsForFresh) {
+    boolean waits =
+        (subscription.freshOnly && subscription.subscribers.isStale())
+            || (subscription.isHeaderless() && !session.isEstablished());
+    if (subscription.accepted ? subscription.cursor == current : waits) {
       return;
     }
     if (!connection.isWritable()) {
@@ -129,13 +187,15 @@ final class SubscriptionTable {
     } else {
       accept(subscription, current);
     }
+    if (!session.clientSendsKeepalives()) {
+      repeatLater(subscription);
+    }
   }
 
   private void accept(PushSubscription subscription, RecordSet current) {
     subscription.accepted = true;
     subscription.cursor = current;
-    pendingResponses--;
-    session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+    respondSuccess(subscription);
     Question question = subscription.question();
     if (hasSiblings(subscription)) {
       // The client may track each subscription separately, so repeat the matching records that the
@@ -147,11 +207,17 @@ final class SubscriptionTable {
     session.establish();
   }
 
+  private void respondSuccess(PushSubscription subscription) {
+    if (!subscription.isHeaderless()) {
+      session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+    }
+  }
+
   private void advance(PushSubscription subscription, RecordSet current) {
     PushUpdate shared = subscription.subscribers.updateFrom(subscription.cursor);
     DnsName name = subscription.question().name();
     if (hasSiblings(subscription)
-        && (shared.touchesAlias() || at(name).anyMatch(other -> other.question().isAny()))) {
+        && (shared.touchesAlias || at(name).anyMatch(other -> other.question().isAny()))) {
       RecordSet before = union(name);
       subscription.cursor = current;
       push(before, union(name));
@@ -170,25 +236,30 @@ final class SubscriptionTable {
     if (behind != null && behind.isEmpty()) {
       behind = null;
     }
+    if (repeats != null) {
+      repeats.resume();
+    }
   }
 
   void unsubscribe(PushSubscription subscription) {
     leave(subscription);
-    if (!subscription.accepted) {
-      session.respond(DsoWriter.response(subscription.id, Rcode.NOERROR), subscription.padded);
+    if (!subscription.accepted && !subscription.isHeaderless()) {
+      respondSuccess(subscription);
       session.establish();
     }
   }
 
   /** An error response ends even a subscription that was accepted (RFC 8490 §5.6). */
   void end(PushSubscription subscription, RejectionReason reason) {
-    session.refuse(subscription.id, subscription.padded, reason);
+    // In this order, because the response starts the inactivity timer if no subscription is left.
     leave(subscription);
+    session.refuse(subscription.id, subscription.padded, reason);
   }
 
   private void leave(PushSubscription subscription) {
     DnsName name = subscription.question().name();
-    RecordSet before = hasSiblings(subscription) ? union(name) : RecordSet.EMPTY;
+    RecordSet before =
+        subscription.accepted && hasSiblings(subscription) ? union(name) : RecordSet.EMPTY;
     remove(subscription);
     if (!before.isEmpty()) {
       // Remove the records that only this subscription's feed still had; no other feed would remove
@@ -200,17 +271,8 @@ final class SubscriptionTable {
     }
   }
 
-  void refusePending(PushSubscription subscription, RejectionReason reason) {
-    remove(subscription);
-    session.refuse(subscription.id, subscription.padded, reason);
-  }
-
-  /** Only for a session that is not established, in which no subscription has been accepted. */
-  void refuseAll(RejectionReason reason) {
-    List.copyOf(byId.values()).forEach(subscription -> refusePending(subscription, reason));
-  }
-
   void clear() {
+    stopRepeats();
     byId.values().forEach(this::release);
     byId.clear();
     byName.clear();
@@ -231,8 +293,8 @@ final class SubscriptionTable {
       byName.remove(name);
     }
 
-    if (!subscription.accepted) {
-      pendingResponses--;
+    if (repeats != null) {
+      repeats.remove(subscription);
     }
     release(subscription);
   }

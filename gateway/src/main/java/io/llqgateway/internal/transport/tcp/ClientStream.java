@@ -1,6 +1,7 @@
 package io.llqgateway.internal.transport.tcp;
 
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.netty.FramedStream;
 import io.llqgateway.internal.limits.GatewayContext;
@@ -8,12 +9,16 @@ import io.llqgateway.internal.limits.MemoryBudget;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.socket.DuplexChannel;
+import io.netty.handler.ssl.SslHandler;
 import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 
 /** A client's connection, on which a message that was begun must be finished in time. */
 final class ClientStream extends FramedStream {
@@ -26,14 +31,28 @@ final class ClientStream extends FramedStream {
   /** Otherwise Linux queues megabytes of outdated changes for a client that does not read. */
   private static final long KERNEL_UNSENT_BYTES = 65_536;
 
+  /** How long a client that must not be reset gets to read what is queued before close_notify. */
+  private static final Duration CLOSE_TIMEOUT = Duration.ofMinutes(10);
+
+  /** How long we read on after close_notify. The kernel answers later input with a reset. */
+  private static final Duration READ_AFTER_CLOSE = Duration.ofSeconds(1);
+
+  /** Connections that are closing give up their output once the budget is this full. */
+  private static final double SHARE_FOR_CLOSING = 0.75;
+
   private final GatewayContext gateway;
+  private final @Nullable TlsRecordMeter tlsRecords;
   private final Alarm messageAlarm;
   private final Alarm recountAlarm;
+  private Cancellable closeDeadline = Cancellable.NONE;
   private long chargedBytes;
+  private boolean avoidsReset;
 
   ClientStream(Loop loop, Channel channel, GatewayContext gateway) {
     super(loop, channel);
     this.gateway = gateway;
+    tlsRecords = channel.pipeline().get(TlsRecordMeter.class);
+    TcpKeepalive.limitSilence(channel, gateway.get(Options.KEEPALIVE_INTERVAL));
     messageAlarm = new Alarm(loop, this::timeOut);
     recountAlarm = new Alarm(loop, this::recount);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
@@ -63,6 +82,85 @@ final class ClientStream extends FramedStream {
     inputRead(false);
   }
 
+  @Override
+  public void setAvoidsReset(boolean avoid) {
+    avoidsReset = avoid;
+  }
+
+  @Override
+  public void close() {
+    if (avoidsReset && !isEnding()) {
+
+      closeDeadline = loop.schedule(CLOSE_TIMEOUT, super::finishClosing);
+      super.close();
+      // The subscriptions end now, however long the socket takes.
+      reportEnd();
+    } else {
+      super.close();
+    }
+  }
+
+  @Override
+  protected void finishClosing() {
+    if (avoidsReset) {
+      loop.execute(this::sendCloseNotify);
+    } else {
+      super.finishClosing();
+    }
+  }
+
+  /** Sends close_notify and a FIN, and discards input until the client closes too. */
+  private void sendCloseNotify() {
+    SslHandler tls = channel.pipeline().get(SslHandler.class);
+    ChannelFuture sent = tls == null ? channel.newSucceededFuture() : tls.closeOutbound();
+    // The engine would take further input for an error, and close the socket.
+    removeTls();
+    sent.addListener(
+        done -> {
+          if (channel.isOpen()) {
+            discardOutput();
+            closeDeadline.cancel();
+            closeDeadline = loop.schedule(READ_AFTER_CLOSE, super::finishClosing);
+          }
+        });
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    // Writes fail when their output is discarded, which is no reason for a reset.
+    if (!(avoidsReset && isEnding())) {
+      super.exceptionCaught(context, cause);
+    }
+  }
+
+  /** Input that ends within a TLS record causes no other callback. */
+  @Override
+  public void channelReadComplete(ChannelHandlerContext context) {
+    super.channelReadComplete(context);
+    if (tlsRecords != null) {
+      inputRead(false);
+    }
+  }
+
+  @Override
+  protected long heldBytes() {
+    return super.heldBytes() + unfinishedRecordBytes();
+  }
+
+  @Override
+  protected boolean isWithinMessage() {
+    return super.isWithinMessage() || unfinishedRecordBytes() > 0;
+  }
+
+  private int unfinishedRecordBytes() {
+    int bytes = tlsRecords == null ? 0 : tlsRecords.heldBytes();
+    return bytes > 0 && hasTls() ? bytes : 0;
+  }
+
+  private boolean hasTls() {
+    return channel.pipeline().get(SslHandler.class) != null;
+  }
+
   /** The message timeout runs only while we read, so that our own pause cannot trigger it. */
   @Override
   protected void inputRead(boolean completedMessage) {
@@ -78,6 +176,8 @@ final class ClientStream extends FramedStream {
   @Override
   protected void ended() {
     messageAlarm.cancel();
+    recountAlarm.cancel();
+    closeDeadline.cancel();
     recount();
   }
 
@@ -98,17 +198,46 @@ final class ClientStream extends FramedStream {
     chargedBytes = held;
     if (growth > 0 && !backlog.fits(0) && !isEnding()) {
       gateway.rejections().dropped(RejectionReason.MAX_BACKLOG_BYTES);
-      fail("there is no memory for its backlog");
+      end("there is no memory for its backlog");
       recount();
+    } else if (held > 0 && isEnding() && !backlog.fits(0, SHARE_FOR_CLOSING) && avoidsReset) {
+      discardOutput();
+      removeTls();
+      backlog.add(-chargedBytes);
+      chargedBytes = 0;
     } else if (held > 0) {
       recountAlarm.setWithin(RECOUNT_INTERVAL.toNanos());
+    }
+  }
+
+  private void end(String reason) {
+    if (avoidsReset) {
+      close();
+    } else {
+      fail(reason);
+      removeTls();
+    }
+  }
+
+  /** Frees the queued output, and sends a FIN after what the kernel has taken. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The deadline closes the socket anyway.
+  private void discardOutput() {
+    if (channel instanceof DuplexChannel socket && !socket.isOutputShutdown()) {
+      socket.shutdownOutput();
+    }
+  }
+
+  /** Frees the TLS engine's buffers. After a reset, Netty would do that only in a later task. */
+  private void removeTls() {
+    if (hasTls()) {
+      channel.pipeline().remove(SslHandler.class);
     }
   }
 
   private void timeOut() {
     if (!isEnding()) {
       gateway.rejections().dropped(RejectionReason.MESSAGE_TIMEOUT);
-      fail("a message was not finished in time");
+      end("a message was not finished in time");
     }
   }
 }

@@ -125,6 +125,7 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
     } else {
       handshakes.begin(this);
       String self = channel.pipeline().context(this).name();
+      channel.pipeline().addBefore(self, null, new TlsRecordMeter());
       channel.pipeline().addBefore(self, null, tls.newHandler(channel.alloc()));
     }
   }

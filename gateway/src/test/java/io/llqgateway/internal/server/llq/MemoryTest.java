@@ -9,8 +9,10 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.testkit.Garbage;
 import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.internal.testkit.Records;
+import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -90,6 +92,29 @@ class MemoryTest extends LlqServerRig {
     assertThat(gateway.value("refusals", "reason", "max_backlog_bytes")).isEqualTo(2);
     assertThat(gateway.value("refusals", "reason", "upstream_unavailable")).isEqualTo(2);
     assertThat(held("backlog")).isZero();
+  }
+
+  @Test
+  void aRequestIsFreeOnceItIsAnswered() {
+    byte[] large =
+        DnsMessage.of(
+                1,
+                0,
+                Question.of(SCANNERS.name().toString(), Type.TKEY),
+                Edns.of(512, List.of(new EdnsOption(EdnsOption.PADDING, new byte[30_000]))))
+            .toBytes();
+    clients.sendUdp(1, gateway.address(), large);
+    time.settle();
+    WeakReference<byte[]> request = new WeakReference<>(upstream.relayed.remove(0));
+    assertThat(held("backlog")).isGreaterThan(30_000);
+    assertThat(Garbage.isCollected(request)).isFalse();
+
+    upstream.relayCallback.failed("no reply");
+    upstream.relayCallback = null;
+    time.settle();
+
+    assertThat(held("backlog")).isZero();
+    assertThat(Garbage.isCollected(request)).isTrue();
   }
 
   @Test

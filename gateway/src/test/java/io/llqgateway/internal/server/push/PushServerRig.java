@@ -16,6 +16,7 @@ import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.testkit.AppleClientCache;
 import io.llqgateway.internal.testkit.PushBytes;
 import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.internal.testkit.Records;
@@ -23,12 +24,14 @@ import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualRig;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
 /** A Push server on the virtual net, with real feeds in front of scripted upstreams. */
@@ -38,6 +41,7 @@ abstract class PushServerRig extends VirtualRig {
   static final Question TXT = Question.of("a.test", Type.TXT);
   static final DnsRecord ONE = Records.of("a.test", Type.A, "192.0.2.1");
   static final DnsRecord TWO = Records.of("a.test", Type.A, "192.0.2.2");
+  static final String CLOSED = "closed by the peer";
   static final String RESET = "reset by the peer";
   static final TlsPeer TLS = new TlsPeer("push.test", null);
 
@@ -69,8 +73,20 @@ abstract class PushServerRig extends VirtualRig {
     host.listen(53, null, (stream, client) -> accept(stream, client, false));
   }
 
+  static DnsRecord bulky(int number, int size) {
+    return new DnsRecord(
+        A.name(), Type.A, DClass.IN, 60, ByteBuffer.allocate(size).putInt(number).array());
+  }
+
   PushClientModel connect(boolean apple) {
     PushClientModel client = new PushClientModel(clientHost, host.at(853), TLS, apple);
+    clients.add(client);
+    return client;
+  }
+
+  /** Another session of one of Apple's devices. */
+  PushClientModel connect(AppleClientCache cache) {
+    PushClientModel client = new PushClientModel(clientHost, host.at(853), TLS, cache);
     clients.add(client);
     return client;
   }
@@ -109,6 +125,8 @@ abstract class PushServerRig extends VirtualRig {
     assertThat(clients).flatMap(PushClientModel::violations).isEmpty();
     assertThat(upstream.watched()).isEmpty();
     assertThat(context.admission().subscriptions()).isZero();
+    assertThat(context.admission().live().held()).isZero();
+    assertThat(context.admission().backlog().held()).isZero();
     assertThat(meters.get("llq.gateway.subscriptions").gauge().value()).isZero();
   }
 
@@ -130,7 +148,9 @@ abstract class PushServerRig extends VirtualRig {
     return new MessageStream.Listener() {
       @Override
       public void received(byte[] message) {
-        if (!PushBytes.isDso(message)) {
+        if (!PushBytes.isDso(message)
+            && (connection.session() == null
+                || !connection.session().isHeaderlessSubscribe(message))) {
           return;
         }
         if (connection.session() == null) {

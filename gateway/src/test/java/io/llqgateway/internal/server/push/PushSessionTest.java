@@ -8,7 +8,6 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.testkit.PushBytes;
 import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.internal.testkit.Recordings;
-import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -21,8 +20,8 @@ class PushSessionTest extends PushServerRig {
   private static final String SUBSCRIBE_A = "0040 000c 0161047465737400 0001 0001";
 
   @ParameterizedTest
-  @CsvSource({"000003e8,00002710", "0000ea60,0000ea60", "ffffffff,0036ee80"})
-  void grantsAKeepaliveIntervalFromTenSecondsToAnHour(String wish, String granted) {
+  @CsvSource({"000003e8,00002710", "0000ea60,0000ea60", "ffffffff,0001d4c0"})
+  void grantsAKeepaliveIntervalFromTenSecondsToTheSetting(String wish, String granted) {
     assertThat(
             exchange(connect(false), hex("0001 37f5 H 0001 0008 ffffffff" + wish + "f800 0001 00")))
         .containsExactly(hex("0001 b000 H 0001 0008 00007530" + granted));
@@ -139,16 +138,22 @@ class PushSessionTest extends PushServerRig {
     assertAbortedAfter(20_000, client);
   }
 
-  @Test
-  void keepsAClientThatNeverSendsKeepalive() {
-    set(A, ONE);
-    PushClientModel client = connect(true);
-    byte[] longInterval = hex("0000 3000 H 0001 0008 00007530 0036ee80");
-    assertThat(exchange(client, hex("0001 3000 H" + SUBSCRIBE_A)))
-        .containsExactly(hex("0001 b000 H"), PushBytes.push(List.of(ONE)), longInterval);
-    time.advance(Duration.ofHours(5));
+  @ParameterizedTest
+  @CsvSource({"false,2m,120000", "true,2m,120000", "false,3s,3000", "true,3s,3000"})
+  void aSessionIsNeverSilentForLongerThanTheSetting(boolean apple, String setting, long millis) {
+    settings = settings.with(Options.KEEPALIVE_INTERVAL, setting);
+    set(A);
+    PushClientModel client = connect(apple);
+    client.subscribe(A);
+    time.settle();
+    for (int i = 0; i < 100; i++) {
+      client.received().clear();
+      time.advanceMillis(millis - 1);
+      assertThat(client.received()).isEmpty();
+      time.advanceMillis(1);
+      assertThat(client.received()).map(PushBytes::primary).containsExactly(1);
+    }
     assertThat(client.closeReason()).isNull();
-    assertThat(client.received()).hasSize(5).endsWith(longInterval);
   }
 
   @Test
@@ -172,7 +177,8 @@ class PushSessionTest extends PushServerRig {
     time.settle();
     connections.get(0).drain();
     time.settle();
-    assertThat(client.received()).containsExactly(hex("0001 b002 H"));
+    assertThat(client.received()).isEmpty();
+    assertThat(client.closeReason()).isEqualTo(CLOSED);
   }
 
   @Test
@@ -206,13 +212,17 @@ class PushSessionTest extends PushServerRig {
     "server2600/one-tls-record,0",
     "server2019/browse,0",
     "client2200/no-keepalive,1",
-    "client2200/eleven-outstanding,11"
+    "client2200/server-keepalive,1",
+    "client2200/push-forms,1",
+    "client2200/eleven-outstanding,12"
   })
   void servesRecordedClients(String scenario, int subscriptionsAtTheEnd) {
     PushClientModel client = connect(true);
     for (Recordings.Step step : Recordings.scenario(Recordings.PUSH, scenario)) {
       byte[] message = step.bytes();
-      if (step.fromClient() && PushBytes.isDso(message)) {
+      if (step.fromClient() && step.note().contains("MALFORMED: a bare SUBSCRIBE")) {
+        assertThat(exchange(client, message)).isEmpty();
+      } else if (step.fromClient() && PushBytes.isDso(message)) {
         if (PushBytes.primary(message) == 0x40) {
           set(PushBytes.questionIn(message));
         }

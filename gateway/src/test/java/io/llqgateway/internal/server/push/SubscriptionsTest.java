@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.internal.answers.feed.Coverage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.server.connection.Connection;
@@ -18,12 +19,13 @@ import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.push.PushSource;
+import io.llqgateway.internal.testkit.Garbage;
 import io.llqgateway.internal.testkit.PushBytes;
 import io.llqgateway.internal.testkit.PushClientModel;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
+import java.lang.ref.WeakReference;
 import java.net.InetSocketAddress;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -42,11 +44,6 @@ import org.xbill.DNS.Type;
 
 class SubscriptionsTest extends PushServerRig {
   private static final DnsRecord ALIAS = Records.of("a.test", Type.CNAME, "b.test.");
-
-  private static DnsRecord bulky(int number, int size) {
-    return new DnsRecord(
-        A.name(), Type.A, DClass.IN, 60, ByteBuffer.allocate(size).putInt(number).array());
-  }
 
   @Test
   void acceptsAnEmptyNameAndPushesAddsTtlChangesAndSingleRemoves() {
@@ -98,17 +95,58 @@ class SubscriptionsTest extends PushServerRig {
   }
 
   @Test
-  void neverLeavesApplesClientWithTenUnansweredRequests() {
-    PushClientModel client = connect(true);
-    for (int i = 0; i < 20; i++) {
-      client.subscribe(Question.of(i + ".test", Type.A));
-      time.settle();
-    }
-    client.subscribe(A);
-    time.advanceMillis(6000);
+  void theInactivityTimeoutRunsOnceWeHaveEndedTheLastSubscription() {
     set(A, ONE);
-    assertThat(client.view(A)).containsExactly(ONE);
-    assertThat(client.violations()).isEmpty();
+    PushClientModel edge = subscribed();
+    edge.keepalive(15_000, 3_600_000);
+
+    time.settle();
+    edge.stream().send(hex("0009 3000 H 0040 000c 0161047465737400 0001 0001 f8a1 0000"));
+    time.advanceMillis(70_000);
+    upstream.listener(A).lost(new SourceOutage(SourceOutage.Kind.UNREACHABLE, "down"));
+    time.advanceMillis(5000);
+    assertThat(edge.received()).endsWith(hex("0009 b002 H 0002 0004 00001388"));
+    assertAbortedAfter(60_000, edge);
+    // The model does not know of the subscription, whose responses it has noted as stray.
+    edge.violations().removeIf("a response matches no request"::equals);
+  }
+
+  @Test
+  void anOldSetIsFreeOnceItsLastSlowClientHasCaughtUp() {
+    set(A);
+    PushClientModel slow = subscribed(A);
+    subscribed(A);
+    slow.stream().setReading(false);
+    WeakReference<RecordSet> old =
+        new WeakReference<>(
+            report(IntStream.range(0, 20).mapToObj(i -> bulky(i, 4000)).toArray(DnsRecord[]::new)));
+    time.settle();
+    set(A, ONE);
+    assertThat(context.admission().backlog().held()).isGreaterThan(80_000);
+    assertThat(Garbage.isCollected(old)).isFalse();
+
+    slow.stream().setReading(true);
+    time.settle();
+
+    assertThat(context.admission().backlog().held()).isZero();
+    assertThat(Garbage.isCollected(old)).isTrue();
+  }
+
+  @Test
+  void aRefusedSetIsFreeAtOnce() {
+    settings = settings.with(Options.MAX_LIVE_BYTES, "32k");
+    PushClientModel client = subscribed(A);
+    WeakReference<RecordSet> refused = new WeakReference<>(report(bulky(1, 40_000)));
+    time.settle();
+    assertThat(client.rcode(A)).isEqualTo(Rcode.SERVFAIL);
+    assertThat(Garbage.isCollected(refused)).isTrue();
+  }
+
+  /** Unlike {@link #set}, this keeps no reference to the records. */
+  private RecordSet report(DnsRecord... records) {
+    RecordSet set = RecordSet.of(records);
+    upstream.listener(A).changed(set);
+    return set;
   }
 
   @ParameterizedTest

@@ -127,6 +127,11 @@ class TcpKeepaliveTest extends QueryRig {
 
   private static final class EstablishedSession implements DsoSession {
     @Override
+    public boolean isHeaderlessSubscribe(byte[] message) {
+      return false;
+    }
+
+    @Override
     public boolean isEstablished() {
       return true;
     }
