@@ -20,16 +20,19 @@ import org.xbill.DNS.Type;
 
 /** Clients that keep to every per-client limit, and together ask for more than there is. */
 final class Exhaustion {
+  static final List<String> FEW_DESCRIPTORS = List.of("prlimit", "--nofile=256");
+
   private Exhaustion() {}
 
   /** 6,000 questions with 60 kB of answers each. */
   static void answers(StressRig rig) throws IOException {
     rig.startWatched(List.of(), "--linger", "10m");
     HostileClients crowd = rig.own(new HostileClients(rig));
-    for (int client = 0; client < 60; client++) {
+    int clients = rig.size(60, 3);
+    for (int client = 0; client < clients; client++) {
       crowd.subscribe(client, questions(100, ".c" + client + "." + StressRig.LARGE, Type.TXT));
     }
-    rig.report("6,000 asked");
+    rig.report(100 * clients + " asked");
     assertThat(rig.rejections("max_live_bytes")).isPositive();
     assertThat(crowd.subscribe(60, List.of(Question.of("ns.bind.test", Type.A))))
         .as("a small question")
@@ -50,7 +53,6 @@ final class Exhaustion {
       throws IOException {
     rig.startWatched(List.of());
     HostileClients crowd = rig.own(new HostileClients(rig));
-    rig.report("idle");
     int total = 0;
     int accepted = 1;
     for (int client = 0; client < clients && accepted > 0; client++) {
@@ -58,6 +60,7 @@ final class Exhaustion {
       total += accepted;
     }
     rig.report(total + " LLQs");
+    assertThat(total).as("LLQs granted").isPositive();
     assertThat(accepted).as("LLQs granted to the last client").isZero();
   }
 
@@ -80,40 +83,61 @@ final class Exhaustion {
             DnsMessage.of(1, 0, Question.of("a." + StressRig.LARGE, Type.TXT), null).toBytes());
     WireWriter queries = new WireWriter();
     IntStream.range(0, 20).forEach(i -> queries.bytes(query));
-    overfill(rig, 1000, queries.toBytes());
+    overfill(
+        rig,
+        rig.size(1000, 200),
+        (crowd, client) -> crowd.stall(client, rig.gateway.address(), queries.toBytes()));
   }
 
   /** 6,000 connections that each send all but the end of a 64 kB message. */
   static void fragments(StressRig rig) throws IOException {
-    overfill(rig, 6000, Arrays.copyOf(HostileClients.framed(new byte[0xffff]), 0xffff));
+    byte[] most = Arrays.copyOf(HostileClients.framed(new byte[0xffff]), 0xffff);
+    overfill(
+        rig,
+        rig.size(6000, 2500),
+        (crowd, client) -> crowd.stall(client, rig.gateway.address(), most));
   }
 
-  private static void overfill(StressRig rig, int connections, byte[] bytes) throws IOException {
+  /** 3,000 TLS connections that each send all but the end of a 16 kB record. */
+  static void tlsFragments(StressRig rig) throws IOException {
+    rig.startWatched(List.of(), "--message-timeout", "10m");
+    overfill(rig, rig.size(3000, 330), HostileClients::stallWithinRecord);
+  }
+
+  private interface Misdeed {
+    void commit(HostileClients crowd, int client) throws IOException;
+  }
+
+  private static void overfill(StressRig rig, int connections, Misdeed misdeed) throws IOException {
     rig.startWatched(List.of());
-    HostileClients crowd = rig.own(new HostileClients(rig));
-    for (int i = 0; i < connections; i++) {
-      crowd.stall(i / 100, rig.gateway.address(), bytes);
+    long before = rig.rejections("max_backlog_bytes");
+    try (HostileClients crowd = new HostileClients(rig)) {
+      for (int i = 0; i < connections; i++) {
+        misdeed.commit(crowd, i / 100);
+      }
+      Await.until("the excess to be reset", () -> rig.rejections("max_backlog_bytes") > before);
+      rig.awaitBeat();
+      rig.report(connections + " connections");
     }
-    rig.awaitBeat();
-    rig.report(connections + " connections");
-    assertThat(rig.rejections("max_backlog_bytes")).isPositive();
+    Await.until(
+        "the budget to be given back",
+        () -> rig.gateway.metric("llq_gateway_held_bytes", "use=\"backlog\"") == 0);
   }
 
   /** Four times as many connections as the process has descriptors for. */
   static void descriptors(StressRig rig) throws IOException {
-    rig.startWatched(List.of("prlimit", "--nofile=256"));
-    rig.report("idle");
+    rig.startWatched(FEW_DESCRIPTORS);
     try (HostileClients crowd = new HostileClients(rig)) {
       for (int client = 0; client < 1000; client++) {
         crowd.stall(client, rig.gateway.address(), new byte[0]);
       }
       ProcessHandle process = ProcessHandle.of(rig.gateway.pid()).orElseThrow();
       Duration before = process.info().totalCpuDuration().orElseThrow();
-      StressRig.pause(10_000);
-      rig.say(
-          "CPU time in 10 s: "
-              + process.info().totalCpuDuration().orElseThrow().minus(before).toMillis()
-              + " ms");
+      int millis = rig.size(10_000, 1000);
+      StressRig.pause(millis);
+      long used = process.info().totalCpuDuration().orElseThrow().minus(before).toMillis();
+      rig.say("CPU time in %d ms: %d ms".formatted(millis, used));
+      assertThat(used).as("CPU time in ms").isLessThan(millis * 3L / 4);
       rig.awaitBeat();
       assertThat(rig.gateway.status("/healthz")).isEqualTo(200);
     }
@@ -123,17 +147,22 @@ final class Exhaustion {
     rig.gateway.log().lines().forEach(rig::say);
   }
 
-  /** The state directory is a 2 MB tmpfs, in a mount namespace of the gateway's own. */
-  static void disk(StressRig rig, boolean fullAtStart) throws IOException {
-    Path state = Files.createDirectory(rig.gateway.file("state"));
+  /**
+   * The wrapper that mounts a 2 MB tmpfs on the state directory, in a mount namespace of its own.
+   */
+  static List<String> smallDisk(Path state, boolean full) throws IOException {
+    Files.createDirectories(state);
     String script =
         "mount -t tmpfs -o size=2m,mode=700 state \"$0\" || exit; "
-            + (fullAtStart ? "cat /dev/zero >\"$0/filler\"; " : "")
+            + (full ? "cat /dev/zero >\"$0/filler\"; " : "")
             + "exec \"$@\"";
-    rig.startWatched(
-        List.of("unshare", "--map-root-user", "--mount", "sh", "-c", script, state.toString()),
-        "--state-dir",
-        state.toString());
+    return List.of("unshare", "--map-root-user", "--mount", "sh", "-c", script, state.toString());
+  }
+
+  /** The state directory's disk fills, or is full from the start. */
+  static void disk(StressRig rig, boolean fullAtStart) throws IOException {
+    Path state = rig.gateway.file("state");
+    rig.startWatched(smallDisk(state, fullAtStart), "--state-dir", state.toString());
     Path filler = Path.of("/proc/" + rig.gateway.pid() + "/root" + state, "filler");
     if (!fullAtStart) {
       assertThatThrownBy(() -> Files.write(filler, new byte[2 << 20]))

@@ -39,11 +39,12 @@ final class Floods {
   static void setups(StressRig rig) throws IOException {
     rig.startWatched(List.of());
     HostileClients crowd = rig.own(new HostileClients(rig));
+    int clients = rig.size(100, 20);
     staysFlat(
         rig,
-        10,
+        rig.size(10, 2),
         round -> {
-          for (int client = round * 100; client < round * 100 + 100; client++) {
+          for (int client = round * clients; client < (round + 1) * clients; client++) {
             String suffix = ".c" + client + ".live.test";
             crowd.flood(
                 client, 1000, i -> HostileClients.setup(Question.of("q" + i + suffix, Type.PTR)));
@@ -72,11 +73,12 @@ final class Floods {
           }
           return bytes;
         };
+    int clients = rig.size(50, 4);
     staysFlat(
         rig,
-        6,
+        rig.size(6, 2),
         round -> {
-          for (int client = round * 50; client < round * 50 + 50; client++) {
+          for (int client = round * clients; client < (round + 1) * clients; client++) {
             try (HostileClients crowd = new HostileClients(rig)) {
               crowd.flood(client, 1000, junk);
               for (int i = 0; i < 5; i++) {
@@ -92,27 +94,29 @@ final class Floods {
   static void handshakes(StressRig rig) throws IOException {
     rig.startWatched(List.of());
     HostileClients crowd = rig.own(new HostileClients(rig));
+    int clients = rig.size(1000, 200);
+    long before = rig.rejections("handshake_timeout") + rig.rejections("max_handshakes");
     staysFlat(
         rig,
-        5,
+        rig.size(5, 2),
         round -> {
-          for (int client = 0; client < 1000; client++) {
+          for (int client = 0; client < clients; client++) {
             crowd.stall(client, rig.gateway.tlsAddress(), HexFormat.of().parseHex("160301020001"));
           }
           try (TlsPushClient newcomer =
               new TlsPushClient(rig.gateway.tlsAddress(), rig.certificate)) {
             assertThat(newcomer.subscribe("new.live.test", Type.A)).isZero();
           }
-          if (round == 1) {
-            rig.report("1,000 stalled");
+          if (round == 2) {
+            rig.report(clients + " stalled");
           }
           Await.until(
               "the handshakes to time out",
               Duration.ofMinutes(1),
               () -> {
-                StressRig.pause(500);
+                StressRig.pause(100);
                 return rig.rejections("handshake_timeout") + rig.rejections("max_handshakes")
-                    >= 1000L * (round + 1);
+                    >= before + (long) clients * (round + 1);
               });
         });
   }
@@ -120,27 +124,31 @@ final class Floods {
   /** A thousand Push clients that never read, while their 4 kB record keeps changing. */
   static void stalled(StressRig rig) throws IOException {
     rig.startWatched(List.of(), "--stall-timeout", "10m");
-    HostileClients crowd = rig.own(new HostileClients(rig));
-    for (int client = 0; client < 1000; client++) {
-      crowd.stallSubscribed(client, Question.of("wide.live.test", Type.TXT));
+    try (HostileClients crowd = new HostileClients(rig)) {
+      int clients = rig.size(1000, 40);
+      for (int client = 0; client < clients; client++) {
+        crowd.stallSubscribed(client, Question.of("wide.live.test", Type.TXT));
+      }
+      Await.until(
+          "every subscription",
+          () ->
+              rig.gateway.metric("llq_gateway_subscriptions", "protocol=\"push\"") == clients + 1);
+      staysFlat(
+          rig,
+          rig.size(3, 2),
+          round -> {
+            for (int i = 0; i < 50; i++) {
+              rig.setText(
+                  "wide.live.test",
+                  Collections.nCopies(16, round + "-" + i + "x".repeat(240))
+                      .toArray(String[]::new));
+              StressRig.pause(rig.size(200, 10));
+            }
+          });
+      assertThat(rig.gateway.metric("llq_gateway_held_bytes", "use=\"backlog\""))
+          .as("what the kernel has not taken")
+          .isGreaterThan(10e3 * clients);
     }
-    rig.report("1,000 subscribed");
-    assertThat(rig.gateway.metric("llq_gateway_subscriptions", "protocol=\"push\""))
-        .isEqualTo(1001);
-    staysFlat(
-        rig,
-        3,
-        round -> {
-          for (int i = 0; i < 50; i++) {
-            rig.setText(
-                "wide.live.test",
-                Collections.nCopies(16, round + "-" + i + "x".repeat(240)).toArray(String[]::new));
-            StressRig.pause(200);
-          }
-        });
-    assertThat(rig.gateway.metric("llq_gateway_held_bytes", "use=\"backlog\""))
-        .as("what the kernel has not taken")
-        .isGreaterThan(10e6);
   }
 
   /** One record changes a thousand times a second for 40 s, under 20 LLQs and a Push session. */
@@ -150,18 +158,19 @@ final class Floods {
     LlqSwarm swarm = rig.own(new LlqSwarm(rig.gateway.address())).add(20, name, Type.TXT);
     TlsPushClient push = rig.own(new TlsPushClient(rig.gateway.tlsAddress(), rig.certificate));
     assertThat(push.subscribe(name, Type.TXT)).isZero();
+    int changes = rig.size(10_000, 500);
     staysFlat(
         rig,
-        4,
+        rig.size(4, 2),
         round -> {
           long start = System.nanoTime();
-          for (int i = 0; i < 10_000; i++) {
+          for (int i = 0; i < changes; i++) {
             rig.setText(name, round + "-" + i);
             StressRig.pause(i - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start));
           }
           rig.say(
-              "10,000 changes in %d ms"
-                  .formatted(TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)));
+              "%d changes in %d ms"
+                  .formatted(changes, TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)));
         });
     Set<String> last = rig.setText(name, "last");
     Await.until(

@@ -20,6 +20,7 @@ import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.function.IntFunction;
 import javax.net.ssl.SSLSocket;
@@ -145,16 +146,27 @@ final class HostileClients implements AutoCloseable {
 
   /** Subscribes by DNS Push, and never reads. */
   void stallSubscribed(int client, Question question) throws IOException {
-    Socket socket = tcp(client);
-    socket.connect(rig.gateway.tlsAddress(), 30_000);
-    SSLSocket secured =
-        (SSLSocket) tls.createSocket(socket, "127.0.0.1", rig.gateway.tlsPort(), true);
-    sessions.add(secured);
+    SSLSocket secured = secure(tcp(client));
     Duration hour = Duration.ofHours(1);
     secured
         .getOutputStream()
         .write(framed(DsoWriter.request(2).keepalive(new Timeouts(hour, hour)).toBytes()));
     secured.getOutputStream().write(framed(DsoWriter.request(1).subscribe(question).toBytes()));
+  }
+
+  /** Completes the TLS handshake, and then sends all but the end of a 16 kB record. */
+  void stallWithinRecord(int client) throws IOException {
+    Socket socket = tcp(client);
+    secure(socket).startHandshake();
+    socket.getOutputStream().write(Arrays.copyOf(HexFormat.of().parseHex("1703034000"), 0x4000));
+  }
+
+  private SSLSocket secure(Socket socket) throws IOException {
+    socket.connect(rig.gateway.tlsAddress(), 30_000);
+    SSLSocket secured =
+        (SSLSocket) tls.createSocket(socket, "127.0.0.1", rig.gateway.tlsPort(), true);
+    sessions.add(secured);
+    return secured;
   }
 
   private Socket tcp(int client) throws IOException {

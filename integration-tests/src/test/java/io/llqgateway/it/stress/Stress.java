@@ -28,6 +28,7 @@ public final class Stress {
     loads.put("spellings", Exhaustion::spellings);
     loads.put("backlogs", Exhaustion::backlogs);
     loads.put("fragments", Exhaustion::fragments);
+    loads.put("tls-fragments", Exhaustion::tlsFragments);
     loads.put("descriptors", Exhaustion::descriptors);
     loads.put("disk-fills", rig -> Exhaustion.disk(rig, false));
     loads.put("disk-full", rig -> Exhaustion.disk(rig, true));

@@ -52,6 +52,22 @@ final class StressRig implements AutoCloseable {
   private final AtomicLong slowestNanos = new AtomicLong();
   private CompletableFuture<Void> beating = CompletableFuture.completedFuture(null);
   private volatile boolean closed;
+  private boolean small;
+
+  /** Starts the gateway that several floods share in CI, with a 64 MB heap and budgets to match. */
+  void startSmall(List<String> wrapper, String... flags) {
+    small = true;
+    String common =
+        "--max-live-bytes 12m --max-backlog-bytes 4m --max-handshakes 64 --handshake-timeout 1s --stall-timeout 10m --message-timeout 10m";
+    startWatched(
+        wrapper,
+        Stream.concat(Stream.of(common.split(" ", -1)), Stream.of(flags)).toArray(String[]::new));
+  }
+
+  /** A flood's count in its full form, or in CI. */
+  int size(int full, int inCi) {
+    return small ? inCi : full;
+  }
 
   /** Starts the servers. The wrapper is a command that runs the JVM. */
   void start(List<String> wrapper, String... flags) {
@@ -78,15 +94,24 @@ final class StressRig implements AutoCloseable {
     // With the heap touched at the start, growth in resident memory is growth outside the heap.
     List<String> java =
         GatewayProcess.java(
-            "-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch", "-XX:+ExitOnOutOfMemoryError");
+            "-Xms" + size(256, 64) + "m",
+            "-Xmx" + size(256, 64) + "m",
+            "-XX:+AlwaysPreTouch",
+            "-XX:+ExitOnOutOfMemoryError");
     gateway
         .program(Stream.concat(wrapper.stream(), java.stream()).toList())
         .flags(words.toArray(String[]::new))
         .start();
   }
 
-  /** Starts the servers and the bystanders, with the limits applying to loopback too. */
+  /**
+   * Starts the servers and the bystanders, with the limits applying to loopback too. A gateway that
+   * is running already stays as it is.
+   */
   void startWatched(List<String> wrapper, String... flags) {
+    if (beats.get() > 0) {
+      return;
+    }
     start(
         wrapper,
         Stream.concat(Stream.of("--limit-exempt", "none"), Stream.of(flags))
@@ -107,7 +132,7 @@ final class StressRig implements AutoCloseable {
       Await.until("the Push bystander", TIMEOUT, () -> push.view(BEAT, Type.TXT).equals(expected));
       slowestNanos.accumulateAndGet(System.nanoTime() - start, Math::max);
       beats.incrementAndGet();
-      pause(500);
+      pause(size(500, 50));
     }
   }
 
