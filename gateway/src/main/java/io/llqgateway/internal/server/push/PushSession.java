@@ -6,16 +6,13 @@ import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.dso.DsoMessage;
 import io.llqgateway.internal.dns.dso.DsoWriter;
-import io.llqgateway.internal.dns.dso.Timeouts;
 import io.llqgateway.internal.dns.dso.Tlv;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.DsoSession;
-import io.llqgateway.internal.settings.Options;
 import java.time.Duration;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
@@ -23,15 +20,12 @@ import org.xbill.DNS.Rcode;
  * The server's side of one DSO session: its requests, its inactivity and keepalive timers, and its
  * shutdown (RFC 8490).
  *
- * <p>A message only records its time. One alarm serves both timers, and checks which is due when it
- * fires.
+ * <p>One alarm serves all timers, and checks which is due when it fires.
  *
  * <p>Until the client sends a Keepalive, it may be Apple's older client, which never does. That one
  * does not recover from a reset, and reads Retry Delay as seconds, so it gets neither.
  */
 final class PushSession implements DsoSession {
-  /** The least time that a client gets to close by itself (RFC 8490 §6.4.1, §6.6.1). */
-  private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   private enum State {
     OPENING,
@@ -44,21 +38,15 @@ final class PushSession implements DsoSession {
   private final Connection connection;
   private final SubscriptionTable subscriptions;
   private final Alarm alarm;
+  private final SessionDeadlines deadlines;
   private State state = State.OPENING;
-  private Timeouts timeouts;
   private boolean clientSendsKeepalives;
-  private long lastMessageNanos;
-  private long lastActiveNanos;
 
   PushSession(PushServer server, Connection connection) {
     this.server = server;
     this.connection = connection;
-    timeouts =
-        new Timeouts(
-            server.gateway.get(Options.IDLE_TIMEOUT),
-            grantedInterval(Timeouts.RECOMMENDED_KEEPALIVE));
+    deadlines = new SessionDeadlines(server.loop, server.gateway);
     connection.setAvoidsReset(true);
-    lastActiveNanos = server.loop.nowNanos();
     alarm = new Alarm(server.loop, this::checkTimers);
     subscriptions = new SubscriptionTable(server, this, connection);
   }
@@ -68,7 +56,7 @@ final class PushSession implements DsoSession {
     if (isEnding() || !connection.isOpen()) {
       return;
     }
-    lastMessageNanos = server.loop.nowNanos();
+    deadlines.noteMessage();
     Question headerless = headerlessQuestion(bytes);
     if (headerless != null) {
       subscribe(subscriptions.nextHeaderlessId(), headerless, false, false);
@@ -140,22 +128,16 @@ final class PushSession implements DsoSession {
   }
 
   private void keepalive(int id, Duration requested, boolean padded) {
-    timeouts = new Timeouts(timeouts.inactivity(), grantedInterval(requested));
+    deadlines.grant(requested);
     boolean first = !clientSendsKeepalives;
     clientSendsKeepalives = true;
-    send(DsoWriter.response(id, Rcode.NOERROR).keepalive(timeouts).paddedIf(padded));
+    send(DsoWriter.response(id, Rcode.NOERROR).keepalive(deadlines.granted()).paddedIf(padded));
     establish();
     if (first) {
       connection.setAvoidsReset(false);
       subscriptions.clientConforms();
     }
     armTimers();
-  }
-
-  private Duration grantedInterval(Duration requested) {
-    long millis =
-        Math.min(requested.toMillis(), server.gateway.get(Options.KEEPALIVE_INTERVAL).toMillis());
-    return Duration.ofMillis(Math.max(Timeouts.MIN_KEEPALIVE.toMillis(), millis));
   }
 
   private void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
@@ -250,7 +232,7 @@ final class PushSession implements DsoSession {
   }
 
   private void send(byte[] message) {
-    lastMessageNanos = server.loop.nowNanos();
+    deadlines.noteMessage();
     connection.sendDso(message);
   }
 
@@ -262,7 +244,7 @@ final class PushSession implements DsoSession {
     state = State.ESTABLISHED;
 
     if (!clientSendsKeepalives) {
-      send(DsoWriter.unidirectional().keepalive(timeouts));
+      send(DsoWriter.unidirectional().keepalive(deadlines.granted()));
     }
     subscriptions.established();
     noteActivity();
@@ -274,55 +256,45 @@ final class PushSession implements DsoSession {
 
   @Override
   public void ordinaryActivity() {
-    lastMessageNanos = server.loop.nowNanos();
+    deadlines.noteMessage();
     noteActivity();
   }
 
   private void noteActivity() {
-    lastActiveNanos = server.loop.nowNanos();
+    deadlines.noteActivity();
     armTimers();
   }
 
   private void armTimers() {
     if (state == State.ESTABLISHED) {
       alarm.setWithin(
-          Math.min(nanosUntilInactive(), Math.min(nanosUntilSilent(), nanosUntilKeepalive())));
+          Math.min(nanosUntilInactive(), Math.min(nanosUntilSilent(), deadlines.untilKeepalive())));
     }
   }
 
   private long nanosUntilInactive() {
-    if (subscriptions.size() > 0 || connection.isBusy()) {
-      return Long.MAX_VALUE;
-    }
-    long allowed = Math.max(GRACE_NANOS, 2 * timeouts.inactivity().toNanos());
-    return lastActiveNanos + allowed - server.loop.nowNanos();
+    return subscriptions.size() > 0 || connection.isBusy()
+        ? Long.MAX_VALUE
+        : deadlines.untilInactive();
   }
 
   private long nanosUntilSilent() {
-    return clientSendsKeepalives
-        ? lastMessageNanos + 2 * timeouts.keepalive().toNanos() - server.loop.nowNanos()
-        : Long.MAX_VALUE;
-  }
-
-  private long nanosUntilKeepalive() {
-    return lastMessageNanos
-        + server.gateway.get(Options.KEEPALIVE_INTERVAL).toNanos()
-        - server.loop.nowNanos();
+    return clientSendsKeepalives ? deadlines.untilSilent() : Long.MAX_VALUE;
   }
 
   private void checkTimers() {
     if (nanosUntilInactive() <= 0 && !clientSendsKeepalives && !connection.isCrowded()) {
       // Apple's older client would come back anyway, and its next browse might wait a minute.
-      lastActiveNanos = server.loop.nowNanos();
+      deadlines.noteActivity();
     }
     if (state == State.ENDING) {
       abort(RejectionReason.DRAINING);
     } else if (nanosUntilInactive() <= 0 || nanosUntilSilent() <= 0) {
       abort(RejectionReason.IDLE_TIMEOUT);
     } else {
-      if (nanosUntilKeepalive() <= 0) {
+      if (deadlines.untilKeepalive() <= 0) {
         // If the client has gone, this write fails.
-        send(DsoWriter.unidirectional().keepalive(timeouts));
+        send(DsoWriter.unidirectional().keepalive(deadlines.granted()));
       }
       armTimers();
     }
@@ -350,7 +322,7 @@ final class PushSession implements DsoSession {
     } else if (state == State.ESTABLISHED) {
       state = State.ENDING;
       subscriptions.clear();
-      alarm.setIn(GRACE_NANOS);
+      alarm.setIn(SessionDeadlines.GRACE_NANOS);
       send(DsoWriter.unidirectional().retryDelay(server.nextRetryDelay()));
     }
   }

@@ -1,7 +1,6 @@
 package io.llqgateway.internal.transport.tcp;
 
 import io.llqgateway.internal.io.Alarm;
-import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.netty.FramedStream;
 import io.llqgateway.internal.limits.GatewayContext;
@@ -9,13 +8,11 @@ import io.llqgateway.internal.limits.MemoryBudget;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
-import io.netty.channel.socket.DuplexChannel;
 import io.netty.handler.ssl.SslHandler;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -31,12 +28,6 @@ final class ClientStream extends FramedStream {
   /** Otherwise Linux queues megabytes of outdated changes for a client that does not read. */
   private static final long KERNEL_UNSENT_BYTES = 65_536;
 
-  /** How long a client that must not be reset gets to read what is queued before close_notify. */
-  private static final Duration CLOSE_TIMEOUT = Duration.ofMinutes(10);
-
-  /** How long we read on after close_notify. The kernel answers later input with a reset. */
-  private static final Duration READ_AFTER_CLOSE = Duration.ofSeconds(1);
-
   /** Connections that are closing give up their output once the budget is this full. */
   private static final double SHARE_FOR_CLOSING = 0.75;
 
@@ -44,7 +35,7 @@ final class ClientStream extends FramedStream {
   private final @Nullable TlsRecordMeter tlsRecords;
   private final Alarm messageAlarm;
   private final Alarm recountAlarm;
-  private Cancellable closeDeadline = Cancellable.NONE;
+  private @Nullable LingeringClose lingering;
   private long chargedBytes;
   private boolean avoidsReset;
 
@@ -91,7 +82,7 @@ final class ClientStream extends FramedStream {
   public void close() {
     if (avoidsReset && !isEnding()) {
 
-      closeDeadline = loop.schedule(CLOSE_TIMEOUT, super::finishClosing);
+      lingering = new LingeringClose(loop, channel);
       super.close();
       // The subscriptions end now, however long the socket takes.
       reportEnd();
@@ -102,33 +93,17 @@ final class ClientStream extends FramedStream {
 
   @Override
   protected void finishClosing() {
-    if (avoidsReset) {
-      loop.execute(this::sendCloseNotify);
+    if (lingering != null) {
+      loop.execute(lingering::finish);
     } else {
       super.finishClosing();
     }
   }
 
-  /** Sends close_notify and a FIN, and discards input until the client closes too. */
-  private void sendCloseNotify() {
-    SslHandler tls = channel.pipeline().get(SslHandler.class);
-    ChannelFuture sent = tls == null ? channel.newSucceededFuture() : tls.closeOutbound();
-    // The engine would take further input for an error, and close the socket.
-    removeTls();
-    sent.addListener(
-        done -> {
-          if (channel.isOpen()) {
-            discardOutput();
-            closeDeadline.cancel();
-            closeDeadline = loop.schedule(READ_AFTER_CLOSE, super::finishClosing);
-          }
-        });
-  }
-
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     // Writes fail when their output is discarded, which is no reason for a reset.
-    if (!(avoidsReset && isEnding())) {
+    if (lingering == null) {
       super.exceptionCaught(context, cause);
     }
   }
@@ -154,11 +129,7 @@ final class ClientStream extends FramedStream {
 
   private int unfinishedRecordBytes() {
     int bytes = tlsRecords == null ? 0 : tlsRecords.heldBytes();
-    return bytes > 0 && hasTls() ? bytes : 0;
-  }
-
-  private boolean hasTls() {
-    return channel.pipeline().get(SslHandler.class) != null;
+    return bytes > 0 && channel.pipeline().get(SslHandler.class) != null ? bytes : 0;
   }
 
   /** The message timeout runs only while we read, so that our own pause cannot trigger it. */
@@ -177,7 +148,7 @@ final class ClientStream extends FramedStream {
   protected void ended() {
     messageAlarm.cancel();
     recountAlarm.cancel();
-    closeDeadline.cancel();
+
     recount();
   }
 
@@ -186,7 +157,7 @@ final class ClientStream extends FramedStream {
     recount();
   }
 
-  /** Charges buffered bytes to the backlog budget. Growth past it resets the connection. */
+  /** Charges buffered bytes to the backlog budget. Growth past it ends the connection. */
   private void recount() {
     long held = channel.isOpen() ? Math.max(0, heldBytes() - UNCHARGED_BYTES) : 0;
     if (held == 0 && chargedBytes == 0) {
@@ -200,9 +171,8 @@ final class ClientStream extends FramedStream {
       gateway.rejections().dropped(RejectionReason.MAX_BACKLOG_BYTES);
       end("there is no memory for its backlog");
       recount();
-    } else if (held > 0 && isEnding() && !backlog.fits(0, SHARE_FOR_CLOSING) && avoidsReset) {
-      discardOutput();
-      removeTls();
+    } else if (held > 0 && lingering != null && !backlog.fits(0, SHARE_FOR_CLOSING)) {
+      lingering.discardBuffers();
       backlog.add(-chargedBytes);
       chargedBytes = 0;
     } else if (held > 0) {
@@ -215,22 +185,7 @@ final class ClientStream extends FramedStream {
       close();
     } else {
       fail(reason);
-      removeTls();
-    }
-  }
-
-  /** Frees the queued output, and sends a FIN after what the kernel has taken. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The deadline closes the socket anyway.
-  private void discardOutput() {
-    if (channel instanceof DuplexChannel socket && !socket.isOutputShutdown()) {
-      socket.shutdownOutput();
-    }
-  }
-
-  /** Frees the TLS engine's buffers. After a reset, Netty would do that only in a later task. */
-  private void removeTls() {
-    if (hasTls()) {
-      channel.pipeline().remove(SslHandler.class);
+      LingeringClose.removeTls(channel);
     }
   }
 
