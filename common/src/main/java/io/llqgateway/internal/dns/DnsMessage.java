@@ -136,6 +136,10 @@ public record DnsMessage(
     return new DnsMessage(id, flags, questions, newAnswers, authority, additional, edns);
   }
 
+  public DnsMessage withAdditional(List<DnsRecord> newAdditional) {
+    return new DnsMessage(id, flags, questions, answers, authority, newAdditional, edns);
+  }
+
   public DnsMessage withEdns(@Nullable Edns newEdns) {
     return new DnsMessage(id, flags, questions, answers, authority, additional, newEdns);
   }

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("ArrayRecordComponent") // Compared by content below, and never changed.
 public record EdnsOption(int code, byte[] data) {
   public static final int LLQ = 1;
+  public static final int COOKIE = 10;
   public static final int TCP_KEEPALIVE = 11;
   public static final int PADDING = 12;
   public static final int EXTENDED_ERROR = 15;

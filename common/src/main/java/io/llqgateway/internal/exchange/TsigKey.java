@@ -1,6 +1,8 @@
 package io.llqgateway.internal.exchange;
 
+import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.io.Loop;
 import java.io.IOException;
@@ -30,6 +32,7 @@ import org.xbill.DNS.Message;
 import org.xbill.DNS.Name;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.TSIG;
+import org.xbill.DNS.Type;
 
 /** A secret shared with a name server (RFC 8945). No message or text of this class shows it. */
 public final class TsigKey {
@@ -132,6 +135,22 @@ public final class TsigKey {
     } catch (IllegalArgumentException e) {
       throw new IllegalArgumentException("the key's name is not a domain name");
     }
+  }
+
+  /** Whether the message ends in a TSIG record. */
+  public static boolean hasTsig(DnsMessage message) {
+    return signerOf(message) != null;
+  }
+
+  /** Whether the message claims to be signed with this key. */
+  public boolean isNamedIn(DnsMessage message) {
+    return name.equals(signerOf(message));
+  }
+
+  private static @Nullable DnsName signerOf(DnsMessage message) {
+    List<DnsRecord> additional = message.additional();
+    DnsRecord last = additional.isEmpty() ? null : additional.get(additional.size() - 1);
+    return last != null && last.type() == Type.TSIG ? last.name() : null;
   }
 
   /** Whether the request was signed with this key, at about the loop's time of day. */

@@ -24,7 +24,7 @@ public final class Admission {
 
   // Heap costs as measured, without what depends on the name, the protocol or the answers.
   private static final int SUBSCRIPTION_BYTES = 120;
-  private static final int QUESTION_BYTES = 2200;
+  public static final int QUESTION_BYTES = 2200;
   private static final int CONNECTION_BYTES = 2500;
 
   private final Supplier<Settings> settings;

@@ -35,7 +35,7 @@ public final class Gateway {
   private final Upstreams upstreams;
   private final LlqJournal journal;
   private final SavedState saved;
-  private final AnswerStore store;
+  private final Forwarder forwarder;
   private final FeedHub feeds;
   private final List<LlqServer> llqServers = new ArrayList<>();
   private final List<Dispatcher> dispatchers = new ArrayList<>();
@@ -60,9 +60,9 @@ public final class Gateway {
     this.upstreams = upstreams;
     this.journal = journal;
     this.saved = saved;
-    store = new AnswerStore(gateway, coreLoop);
+    AnswerStore store = new AnswerStore(gateway, coreLoop);
     feeds = new FeedHub(coreLoop, gateway, upstreams, upstreams::coverage, store);
-    Forwarder forwarder = new Forwarder(coreLoop, gateway, upstreams, store);
+    forwarder = new Forwarder(coreLoop, gateway, upstreams, store, feeds, () -> sockets().ports());
     DeliveryMeters llqMeters = new DeliveryMeters(gateway.meters(), "llq");
     DeliveryMeters pushMeters = new DeliveryMeters(gateway.meters(), "push");
     LlqRelay relay = new LlqRelay(loops, llqServers, this::sockets, gateway.rejections());
@@ -72,8 +72,7 @@ public final class Gateway {
           new LlqContext(i, loop, gateway, feeds, store, journal, llqMeters, loop.nowNanos());
       LlqServer llq = new LlqServer(context, saved, recentSetups);
       PushServer push = new PushServer(loop, gateway, feeds, pushMeters);
-      QueryServer queries =
-          new QueryServer(loop, gateway, store, forwarder, upstreams, () -> sockets().ports());
+      QueryServer queries = new QueryServer(loop, gateway, store, forwarder, upstreams);
       llqServers.add(llq);
       dispatchers.add(
           new Dispatcher(i, loop, gateway, new Dispatcher.Servers(llq, push, queries), relay));
@@ -99,7 +98,7 @@ public final class Gateway {
   /** Applies settings that have been reloaded. Call it on the core loop. */
   public void reconfigure() {
     upstreams.reconfigure();
-    store.reconfigure();
+    forwarder.reconfigure();
   }
 
   /** Asks connected clients to leave and starts no more LLQs. UDP LLQs are still served. */

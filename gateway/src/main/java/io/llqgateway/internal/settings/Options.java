@@ -77,6 +77,15 @@ public final class Options {
           .help(
               "The longest that a dns:// question goes unasked, whatever its TTL and the serial say.");
 
+  public static final Option<Integer> FOLLOW_POPULAR =
+      one("follow-popular", "N", "0", ValueParsers.count(0, MAX_COUNT))
+          .help(
+              "Subscribe to up to N questions that ordinary clients ask ten times in a minute, at llq:// and push:// upstreams.");
+  public static final Option<Optional<Duration>> MAX_TTL =
+      optional("max-ttl", "D", "", ValueParsers.duration("0s", "24h"))
+          .help(
+              "The longest TTL in an answer to an ordinary query, so that caches behind the gateway stay fresh too.");
+
   public static final Option<List<HostPort>> LISTEN =
       list("listen", "HOST:PORT", "127.0.0.1:5352", text -> HostPort.parse(text, 5352))
           .needsRestart()

@@ -12,7 +12,12 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.failover.LoopProbes;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.xbill.DNS.Rcode;
 
 /**
@@ -20,6 +25,8 @@ import org.xbill.DNS.Rcode;
  * chooses.
  */
 final class RequestRouter {
+  private static final Logger LOG = LoggerFactory.getLogger(RequestRouter.class);
+
   /** Twice what one client may have waiting by default. */
   private static final int ACTIVE_REQUESTS_PER_SERVER = 512;
 
@@ -30,15 +37,18 @@ final class RequestRouter {
   private final DnsClient exchange;
 
   private final UpstreamForwarder forwarder;
+  private final LogLimiter<Integer> tsigLog;
 
   RequestRouter(Router router, RouterContext context) {
     this.router = router;
     this.context = context;
     exchange = new DnsClient(context.environment.network(), ACTIVE_REQUESTS_PER_SERVER);
     forwarder = new UpstreamForwarder(context, exchange);
+    tsigLog = new LogLimiter<>(context.loop);
   }
 
-  Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+  Cancellable forward(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
     Question question = query.questions().get(0);
     DnsName name = question.name();
     if (LoopProbes.isProbe(name)) {
@@ -57,8 +67,22 @@ final class RequestRouter {
         question,
         () ->
             router.awaitingAddress.after(
-                () -> router.groupOf(name),
-                group -> forwarder.forward(group, query, router.cachedZones::judge, callback)));
+                () -> router.groupOf(router.routingName(question)),
+                group ->
+                    forwarder.forward(
+                        group, query, oldReplies, router.cachedZones::judge, callback)));
+  }
+
+  /** Asks servers whose zones are not followed. */
+  Cancellable forwardTo(
+      Supplier<ZoneUpstreams> servers,
+      DnsMessage query,
+      DnsExchange.Callback<UpstreamReply> callback) {
+    return router.awaitingAddress.after(
+        servers,
+        group ->
+            forwarder.forward(
+                group, query, 0, (server, reply) -> UpstreamReply.current(reply), callback));
   }
 
   Cancellable relay(
@@ -74,25 +98,64 @@ final class RequestRouter {
       return null;
     }
     Question question = notify.questions().get(0);
-    TsigKey signer = null;
-    boolean accepted = false;
-    for (Upstream upstream : router.concerning(question.name())) {
-      TsigKey key = upstream.key();
-      boolean signed = key != null && notify.isSigned() && key.verifies(bytes, context.loop);
-      if (signed || upstream.servers().stream().anyMatch(server -> server.isAt(from))) {
-        signer = signed ? key : signer;
-        accepted = true;
-        context.meters.observer(upstream.spec().url().kind()).count(SourceObserver.Activity.NOTIFY);
-        upstream.checkNow(question.name());
-      }
+    List<Upstream> concerned = router.concerning(question.name());
+    List<TsigKey> namedKeys =
+        concerned.stream()
+            .map(Upstream::key)
+            .filter(Objects::nonNull)
+            .filter(key -> key.isNamedIn(notify))
+            .toList();
+    TsigKey signer =
+        namedKeys.stream()
+            .filter(key -> key.verifies(bytes, context.loop))
+            .findFirst()
+            .orElse(null);
+    DnsMessage response =
+        DnsMessage.of(
+            notify.id(),
+            Header.responseFlags(notify.flags(), Rcode.NOERROR) | Header.AA,
+            question,
+            null);
+    if (signer == null && !namedKeys.isEmpty()) {
+      return reject(from, notify, bytes, namedKeys.get(0));
     }
-    if (!accepted) {
+    List<Upstream> senders =
+        concerned.stream()
+            .filter(
+                each ->
+                    (signer != null && signer.equals(each.key()))
+                        || each.servers().stream().anyMatch(server -> server.isAt(from)))
+            .toList();
+    if (senders.isEmpty()) {
       return null;
     }
+    for (Upstream upstream : senders) {
+      context.meters.observer(upstream.spec().url().kind()).count(SourceObserver.Activity.NOTIFY);
+      upstream.checkNow(question.name());
+    }
     router.cachedZones.notified(question.name());
-    int flags = Header.responseFlags(notify.flags(), Rcode.NOERROR) | Header.AA;
-    byte[] response = DnsMessage.of(notify.id(), flags, question, null).toBytes();
-    return signer == null ? response : signer.signResponse(bytes, response, context.loop);
+    if (signer != null) {
+      return signer.signResponse(bytes, response.toBytes(), context.loop);
+    }
+    // With an unknown key the zone is still checked, because the same NOTIFY would do unsigned.
+    return TsigKey.hasTsig(notify) ? reject(from, notify, bytes, null) : response.toBytes();
+  }
+
+  /**
+   * NOTAUTH with the TSIG error (RFC 8945 §5.2). {@code key} is ours of that name, if there is one.
+   */
+  private byte @Nullable [] reject(
+      IpEndpoint from, DnsMessage notify, byte[] bytes, @Nullable TsigKey key) {
+    TsigRejection rejection = TsigRejection.of(bytes, key, context.loop);
+    if (rejection != null && tsigLog.shouldLog(rejection.error())) {
+      LOG.warn(
+          "the NOTIFY for {} from {} fails TSIG with {}: {}",
+          notify.questions().get(0).name(),
+          from,
+          Rcode.TSIGstring(rejection.error()),
+          rejection.cause());
+    }
+    return rejection == null ? null : rejection.response();
   }
 
   void close() {

@@ -132,7 +132,21 @@ public final class Router implements Upstreams {
   @Override
   public Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
     start();
-    return requests.forward(query, callback);
+    return requests.forward(query, 0, callback);
+  }
+
+  @Override
+  public Cancellable forward(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
+    start();
+    return requests.forward(query, oldReplies, callback);
+  }
+
+  @Override
+  public Cancellable forwardToResolver(
+      DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+    start();
+    return requests.forwardTo(() -> resolvers, query, callback);
   }
 
   @Override
@@ -245,8 +259,8 @@ public final class Router implements Upstreams {
     upstreams = next;
   }
 
-  /** The longest configured zone that holds the name. */
-  @Nullable DnsName zoneOf(DnsName name) {
+  @Override
+  public @Nullable DnsName zoneOf(DnsName name) {
     return routes.zoneOf(name);
   }
 

@@ -15,6 +15,8 @@ import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.failover.LoopProbes;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -47,20 +49,33 @@ final class UpstreamForwarder {
     return forward(
         group,
         query,
+        0,
         (server, reply) -> UpstreamReply.current(reply),
         Callbacks.of(reply -> callback.answered(reply.message()), callback::failed));
   }
 
+  /** Begins {@code skip} places down the list of servers that are not down, and wraps around. */
   Cancellable forward(
       ZoneUpstreams group,
       DnsMessage query,
+      int skip,
       BiFunction<UpstreamServer, DnsMessage, UpstreamReply> judge,
       DnsExchange.Callback<UpstreamReply> callback) {
     Question question = query.questions().get(0);
     boolean probe = LoopProbes.isProbe(question.name());
+    List<UpstreamServer> servers =
+        new ArrayList<>(probe ? group.forProbe(question) : group.ranked(question));
+    if (skip > 0) {
+      int working =
+          (int)
+              servers.stream()
+                  .takeWhile(each -> each.health().state() != HealthCheck.State.DOWN)
+                  .count();
+      Collections.rotate(servers.subList(0, working), -skip);
+    }
     return attempt(
         group,
-        probe ? group.forProbe(question) : group.ranked(question),
+        servers,
         (server, result) ->
             exchange.query(
                 probe ? server.direct() : server.queries(),

@@ -2,12 +2,14 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.ZoneChange;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Type;
 
 /**
  * Takes clients' ordinary requests to the upstreams. It lives on the core loop, except where a
@@ -17,10 +19,39 @@ public interface UpstreamRequests {
   /** Whether ordinary queries for the name have somewhere to go. Any loop may call. */
   boolean canForward(DnsName name);
 
+  /** The configured zone whose upstreams are asked for the name; null for the resolver. */
+  default @Nullable DnsName zoneOf(DnsName name) {
+    return DnsName.ROOT;
+  }
+
+  /**
+   * The name that chooses the route. DS belongs to the parent (RFC 4035 §3.1.4.1), if that has a
+   * route. Any loop may call.
+   */
+  default DnsName routingName(Question question) {
+    DnsName name = question.name();
+    return question.type() == Type.DS && canForward(name.parent()) ? name.parent() : name;
+  }
+
   /**
    * Sends an ordinary query of one question to a server for its name, and to the next on failure.
    */
   Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback);
+
+  /**
+   * The same, after so many replies that were old: it begins that far down the list of working
+   * servers.
+   */
+  default Cancellable forward(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
+    return forward(query, callback);
+  }
+
+  /** Sends the query to the resolver, whatever zone holds its name. */
+  default Cancellable forwardToResolver(
+      DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+    return forward(query, callback);
+  }
 
   /** Sets who learns of changes in the zones of forwarded answers, before any feed reports them. */
   default void onZoneChange(Consumer<ZoneChange> listener) {}

@@ -14,8 +14,10 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.Freshness;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.upstream.UpstreamReply;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
@@ -26,6 +28,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.xbill.DNS.Rcode;
 
 /**
@@ -33,7 +36,9 @@ import org.xbill.DNS.Rcode;
  * Names under {@code invalid} have no upstream.
  */
 public final class ScriptedUpstreams implements Upstreams {
-  public record Forwarded(DnsMessage query, DnsExchange.Callback<DnsMessage> callback) {}
+  /** {@code via} is "resolver", or the number of old replies before this query. */
+  public record Forwarded(
+      DnsMessage query, String via, DnsExchange.Callback<DnsMessage> callback) {}
 
   public final ArrayDeque<Forwarded> forwarded = new ArrayDeque<>();
   public final List<byte[]> relayed = new ArrayList<>();
@@ -45,6 +50,17 @@ public final class ScriptedUpstreams implements Upstreams {
 
   /** The coverage of every question that has an upstream. */
   public Coverage coverage = Coverage.COVERED;
+
+  /** What replies are judged to be. */
+  public Freshness freshness = Freshness.CURRENT;
+
+  /** Whether audits are left unanswered. */
+  public boolean auditsPending;
+
+  /** The configured zones, the longest first. Other names go to the resolver. */
+  public List<DnsName> zones = List.of(DnsName.ROOT);
+
+  public Consumer<ZoneChange> zoneChanges;
 
   private final Loop loop;
   private final Map<Question, SourceListener> watches = new LinkedHashMap<>();
@@ -96,6 +112,11 @@ public final class ScriptedUpstreams implements Upstreams {
       }
 
       @Override
+      public boolean isAuditing() {
+        return auditsPending && audited.contains(question);
+      }
+
+      @Override
       public void close() {
         first.cancel();
         watches.remove(question);
@@ -114,13 +135,42 @@ public final class ScriptedUpstreams implements Upstreams {
   }
 
   @Override
+  public DnsName zoneOf(DnsName name) {
+    return zones.stream().filter(name::isUnder).findFirst().orElse(null);
+  }
+
+  @Override
+  public void onZoneChange(Consumer<ZoneChange> listener) {
+    zoneChanges = listener;
+  }
+
+  @Override
   public Cancellable forward(DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
-    forwarded.add(
+    return forward(query, 0, callback);
+  }
+
+  @Override
+  public Cancellable forward(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
+    return hold(query, Integer.toString(oldReplies), callback);
+  }
+
+  @Override
+  public Cancellable forwardToResolver(
+      DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+    return hold(query, "resolver", callback);
+  }
+
+  private Cancellable hold(
+      DnsMessage query, String via, DnsExchange.Callback<UpstreamReply> callback) {
+    Forwarded held =
         new Forwarded(
             query,
+            via,
             Callbacks.of(
-                reply -> callback.answered(UpstreamReply.current(reply)), callback::failed)));
-    return Cancellable.NONE;
+                reply -> callback.answered(new UpstreamReply(reply, freshness)), callback::failed));
+    forwarded.add(held);
+    return () -> forwarded.remove(held);
   }
 
   /** Fails every forwarded query that is waiting. */

@@ -149,6 +149,7 @@ class StackedGatewaysTest {
     PushClientModel client = subscribe(edge);
     time.advance(Duration.ofMinutes(3));
     zone.remove(ONE).add(TWO);
+    assertThat(client.view(HOST)).containsExactly(ONE);
     List<DnsRecord> answers = new ArrayList<>();
 
     new DnsClient(clientHost)
@@ -158,8 +159,8 @@ class StackedGatewaysTest {
             Callbacks.of(reply -> answers.addAll(reply.answers()), why -> {}));
     time.settle();
 
-    assertThat(client.view(HOST)).containsExactly(ONE);
     assertThat(answers).containsExactly(TWO);
+    assertThat(client.view(HOST)).as("the reply has had the feed audited").containsExactly(TWO);
   }
 
   @Test

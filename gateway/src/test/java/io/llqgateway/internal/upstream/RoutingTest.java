@@ -216,9 +216,30 @@ class RoutingTest extends RouterRig {
     assertThat(right.verify(new Message(response), response, notify.getTSIG()))
         .isEqualTo(Rcode.NOERROR);
 
-    Message forged = new Message(request(Opcode.NOTIFY));
-    signer("b3RoZXI=").apply(forged, null);
-    assertThat(notifyFrom("10.0.0.9", forged.toWire())).isNull();
+    for (String sender : List.of("10.0.0.4", "10.0.0.9")) {
+      Message forged = new Message(request(Opcode.NOTIFY));
+      signer("b3RoZXI=").apply(forged, null);
+      Message refusal = new Message(notifyFrom(sender, forged.toWire()));
+      assertThat(refusal.getRcode()).isEqualTo(Rcode.NOTAUTH);
+      assertThat(refusal.getTSIG().getError()).isEqualTo(Rcode.BADSIG);
+      assertThat(refusal.getTSIG().getSignature()).isEmpty();
+    }
+
+    time.stepWallClock(Duration.ofHours(1));
+    Message late = new Message(notifyFrom("10.0.0.4", notify.toWire()));
+    assertThat(late.getTSIG().getError()).isEqualTo(Rcode.BADTIME);
+    assertThat(late.getTSIG().getSignature()).isNotEmpty();
+  }
+
+  @Test
+  void aNotifyWithAnUnknownKeyGetsBadkeyOnlyIfItIsFromTheUpstream() throws IOException {
+    gateway.run("example.test=dns://10.0.0.4");
+    Message notify = new Message(request(Opcode.NOTIFY));
+    signer(SECRET).apply(notify, null);
+
+    assertThat(new Message(notifyFrom("10.0.0.4", notify.toWire())).getTSIG().getError())
+        .isEqualTo(Rcode.BADKEY);
+    assertThat(notifyFrom("10.0.0.9", notify.toWire())).isNull();
   }
 
   @Test

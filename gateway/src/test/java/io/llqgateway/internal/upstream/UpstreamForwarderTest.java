@@ -10,11 +10,14 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.VirtualNet;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Opcode;
+import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 class UpstreamForwarderTest extends RouterRig {
@@ -46,6 +49,46 @@ class UpstreamForwarderTest extends RouterRig {
     }
 
     assertThat(gateway.follow(PRINTERS).records()).containsExactly(FIRST);
+  }
+
+  @Test
+  void dsGoesToTheParentIfThereIsOne() {
+    server("10.0.0.1", 5352);
+    server(
+        "10.0.0.2",
+        5352,
+        query ->
+            AuthoritativeServer.reply(query, Header.AA | Rcode.NXDOMAIN, List.of(), List.of()));
+    Question ds = Question.of(zone.apex(), Type.DS);
+    gateway.run(A);
+    assertThat(gateway.forward(ds)).isEqualTo("NOERROR");
+
+    gateway.set(Options.UPSTREAM, A, "test=llq://10.0.0.2").router.reconfigure();
+
+    assertThat(gateway.forward(ds)).isEqualTo("NXDOMAIN");
+    assertThat(gateway.forward(Question.of(zone.apex(), Type.NS))).isEqualTo("NOERROR");
+  }
+
+  @Test
+  void afterAnOldReplyTheNextServerIsAskedFirst() {
+    server("10.0.0.1", 5352);
+    server(
+        "10.0.0.2",
+        5352,
+        query ->
+            AuthoritativeServer.reply(query, Header.AA | Rcode.NXDOMAIN, List.of(), List.of()));
+    gateway.run(A, "example.test=llq://10.0.0.2");
+    List<Integer> rcodes = new ArrayList<>();
+
+    for (int oldReplies = 0; oldReplies < 3; oldReplies++) {
+      gateway.router.forward(
+          DnsMessage.of(0, 0, PRINTERS, null),
+          oldReplies,
+          Callbacks.of(reply -> rcodes.add(reply.message().rcode()), why -> {}));
+      seconds(1);
+    }
+
+    assertThat(rcodes).containsExactly(Rcode.NOERROR, Rcode.NXDOMAIN, Rcode.NOERROR);
   }
 
   @Test

@@ -2,5 +2,20 @@ package io.llqgateway.internal.answers.cache;
 
 import io.llqgateway.internal.dns.Question;
 
-/** All of a query that decides its answer: the question, and the DO and CD bits. */
-public record AnswerKey(Question question, boolean dnssecOk, boolean checkingDisabled) {}
+/** All that decides an answer: the question, the DO and CD bits, and how far it is resolved. */
+public record AnswerKey(
+    Question question, boolean dnssecOk, boolean checkingDisabled, Scope scope) {
+  /** How far an answer is resolved. */
+  public enum Scope {
+    /** One reply from the question's own route. It may end in an alias or a referral. */
+    ROUTE,
+    /** One reply from the resolver, for a name that its own route refers to other servers. */
+    DELEGATED,
+    /** The replies for all the links of a chain, joined. */
+    CHAIN
+  }
+
+  public AnswerKey with(Question other, Scope otherScope) {
+    return new AnswerKey(other, dnssecOk, checkingDisabled, otherScope);
+  }
+}

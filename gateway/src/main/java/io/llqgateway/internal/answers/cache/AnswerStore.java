@@ -2,149 +2,297 @@ package io.llqgateway.internal.answers.cache;
 
 import io.llqgateway.internal.answers.feed.AnswerSet;
 import io.llqgateway.internal.answers.feed.LiveAnswers;
+import io.llqgateway.internal.answers.feed.Standing;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.source.ZoneChange;
 import io.micrometer.core.instrument.Gauge;
-import java.util.Arrays;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 /**
- * Answers for ordinary queries, never older than those published to subscribers.
+ * Answers for ordinary queries, never older than a change that the gateway knows of.
  *
- * <p>Only the core loop writes, and a feed writes here before it publishes to any subscriber. A
- * change removes every cached answer that depends on its name, so whatever is cached was asked for
- * after the last change. Any loop may call {@link #find} and {@link #fresh}.
+ * <p>Changes of zones and feeds are stamped here before any subscriber gets them, and an answer is
+ * found only if it was asked for after the last change that concerns it. Any loop may call {@link
+ * #findCached} and {@link #fresh}; the rest belongs to the core loop.
  */
 public final class AnswerStore implements LiveAnswers {
-  private static final int CHANGE_SLOTS = 1 << 14;
+  /** A feed's answer ends with the feed's next change. This only lets an unused one go. */
+  private static final int LIVE_SECONDS = 3600;
 
   private final GatewayContext gateway;
   private final Loop clock;
-  private final PublishedAnswerIndex index;
+  private final ChangeStamps stamps;
   private final ReplyCache cache;
 
-  /** The version of each name's last change. Names that share a slot only cost a second query. */
-  private final long[] changedAt = new long[CHANGE_SLOTS];
+  /** Without a bound: the number of feeds is limited, and a feed's end removes its entry. */
+  private final Map<Question, PublishedAnswers> feeds = new ConcurrentHashMap<>();
 
-  private long version;
+  private final Map<DnsName, List<PublishedAnswers>> feedsByName = new HashMap<>();
   private List<Object> routes;
-
-  /**
-   * A forwarded reply, made fit for clients.
-   *
-   * @param overtaken whether a name in it changed while it was on its way
-   */
-  public record Accepted(EncodedResponse answer, boolean overtaken) {}
 
   public AnswerStore(GatewayContext gateway, Loop clock) {
     this.gateway = gateway;
     this.clock = clock;
-    index = new PublishedAnswerIndex(clock);
-    cache = new ReplyCache(clock, gateway.get(Options.CACHE_BYTES), gateway.meters());
+    stamps = new ChangeStamps(clock.random());
+    cache = new ReplyCache(clock, stamps, gateway.get(Options.CACHE_BYTES), gateway.meters());
     routes = currentRoutes();
-    Gauge.builder("llq.gateway.cache.live.sets", index, PublishedAnswerIndex::openCount)
+    Gauge.builder("llq.gateway.cache.live.sets", feeds, Map::size)
         .description("Answer sets that a feed keeps up to date")
         .register(gateway.meters());
   }
 
-  /** Applies reloaded settings: the cache's size, and an empty cache if the upstreams changed. */
+  /**
+   * Applies reloaded settings: the cache's size, and an empty cache if answers come from elsewhere.
+   */
   public void reconfigure() {
     cache.resize(gateway.get(Options.CACHE_BYTES));
     if (!routes.equals(currentRoutes())) {
       routes = currentRoutes();
-      Arrays.fill(changedAt, ++version);
+      evict(ZoneChange.whole(DnsName.ROOT));
+      feeds.values().forEach(feed -> feed.replyFlags = null);
       cache.clear();
     }
   }
 
   private List<Object> currentRoutes() {
-    return List.of(gateway.get(Options.UPSTREAM), gateway.get(Options.RESOLVER));
+    return List.of(
+        gateway.get(Options.UPSTREAM),
+        gateway.get(Options.RESOLVER),
+        gateway.get(Options.ADVERTISE));
+  }
+
+  /** Puts out of date what the change may concern, whether it is cached or on its way. */
+  public void evict(ZoneChange change) {
+    stamps.stamp(ChangeStamps.Kind.SERIAL, change.apex());
+    for (DnsName name : change.names()) {
+      stamps.stamp(ChangeStamps.Kind.NAME, name);
+      stamps.stampAncestors(ChangeStamps.Kind.NAME, name, change.apex());
+    }
+    for (DnsName name : change.subtrees()) {
+      stamps.stamp(ChangeStamps.Kind.SUBTREE, name);
+      stamps.stampAncestors(ChangeStamps.Kind.NAME, name, change.apex());
+    }
   }
 
   @Override
-  public void publish(Question question, AnswerSet answers, boolean stale) {
-    boolean wasFresh = fresh(question) != null;
-    RecordSet changed = index.publish(question, answers, !stale);
-    if (!changed.isEmpty() || !wasFresh) {
-      evict(question.name());
+  public void publish(Question question, AnswerSet answers, Standing standing) {
+    DnsName name = question.name();
+    PublishedAnswers feed = feeds.get(question);
+    boolean first = feed == null;
+    if (feed == null) {
+      feed = new PublishedAnswers(question, answers, clock);
+      feeds.put(question, feed);
+      feedsByName.computeIfAbsent(name, key -> new ArrayList<>(1)).add(feed);
     }
-    // A client that learns of a new instance asks for it next, and must not get an earlier denial.
-    changed.list().stream().map(DnsRecord::target).filter(Objects::nonNull).forEach(this::evict);
+    boolean wasEmpty = feed.isEmpty();
+    boolean wasFresh = feed.fresh() != null;
+    RecordSet changed = feed.update(answers, standing);
+    if (!changed.isEmpty()) {
+      // A feed does not show where its zone begins.
+      stamps.stamp(ChangeStamps.Kind.SERIAL, name);
+      stamps.stampAncestors(ChangeStamps.Kind.SERIAL, name, DnsName.ROOT);
+      if (name.isWildcard() || question.type() == Type.NS || question.type() == Type.DNAME) {
+        stamps.stamp(ChangeStamps.Kind.SUBTREE, name.isWildcard() ? name.parent() : name);
+      }
+    }
+    if (wasEmpty != feed.isEmpty()) {
+      stamps.stampAncestors(ChangeStamps.Kind.NAME, name, DnsName.ROOT);
+    }
+    if (first || !changed.isEmpty() || (!wasFresh && standing == Standing.FRESH)) {
+      evictFeedName(name, feed.isEmpty());
+      // A client that learns of a new instance asks for it next, and must not get an earlier
+      // denial.
+      (first ? answers.records() : changed)
+          .list().stream()
+              .map(DnsRecord::target)
+              .filter(Objects::nonNull)
+              .forEach(target -> evictFeedName(target, false));
+    }
+    feed.knownAtVersion = stamps.version();
+    removeLive(question);
+    if (standing != Standing.FRESH) {
+      feed.replyFlags = null;
+    }
+  }
+
+  private void evictFeedName(DnsName name, boolean empty) {
+    stamps.stamp(ChangeStamps.Kind.NAME, name);
+    if (!empty) {
+      stamps.stampAncestors(ChangeStamps.Kind.DENIAL, name, DnsName.ROOT);
+    }
   }
 
   @Override
   public void withdraw(Question question) {
-    index.withdraw(question);
+    PublishedAnswers feed = feeds.remove(question);
+    if (feed != null) {
+      List<PublishedAnswers> atName = feedsAt(question.name());
+      atName.remove(feed);
+      if (atName.isEmpty()) {
+        feedsByName.remove(question.name());
+      }
+      removeLive(question);
+    }
+  }
+
+  private void removeLive(Question question) {
+    cache.removeIfLive(new AnswerKey(question, false, false, AnswerKey.Scope.ROUTE));
+    cache.removeIfLive(new AnswerKey(question, false, true, AnswerKey.Scope.ROUTE));
   }
 
   @Override
   public @Nullable AnswerSet fresh(Question question) {
-    PublishedAnswers published = index.open(question);
-    return published != null && published.fresh ? published.set : null;
+    PublishedAnswers feed = feeds.get(question);
+    return feed == null ? null : feed.fresh();
   }
 
-  /** Forgets what is cached, or on its way, for a name that has changed. */
-  public void evict(DnsName name) {
-    changedAt[slot(name)] = ++version;
-    cache.removeAll(name);
+  /** The answer that is ready to send. With {@code wholeChain}, a partial one does not count. */
+  public @Nullable EncodedResponse findCached(AnswerKey key, boolean wholeChain) {
+    return cache.current(key, wholeChain);
   }
 
-  /** The live or unexpired answer. A feed has no signatures, so it serves no query with DO. */
+  /**
+   * The cached answer, or else the feed's, if that is all that a server would say. A feed has no
+   * signatures, so it answers no query with DO.
+   */
   public @Nullable EncodedResponse find(AnswerKey key) {
-    PublishedAnswers published = key.dnssecOk() ? null : index.open(key.question());
-    EncodedResponse live = published != null && published.fresh ? published.answer() : null;
-    return live != null ? live : cache.unexpired(key);
+    EncodedResponse cached = cache.current(key, false);
+    PublishedAnswers feed = feeds.get(key.question());
+    if (cached != null
+        || feed == null
+        || feed.replyFlags == null
+        || !isPlain(key)
+        || !feed.needsNoOtherRecords()) {
+      return cached;
+    }
+    AliasChain chain = new AliasChain(feed.reply(feed.question(), feed.replyFlags));
+    if (hasAnswerChangedSince(chain, feed.knownAtVersion)) {
+      return null;
+    }
+    EncodedResponse live = EncodedResponse.of(EncodedResponse.Origin.LIVE, chain, clock);
+    cache.put(key, live, chain, feed.knownAtVersion, LIVE_SECONDS);
+    return live;
   }
 
-  /** The last that is known, for when no upstream answers (RFC 8767). */
+  private static boolean isPlain(AnswerKey key) {
+    return !key.dnssecOk() && key.scope() == AnswerKey.Scope.ROUTE;
+  }
+
+  /** The last reply, for when no upstream gives a better one (RFC 8767). */
   public @Nullable EncodedResponse findStale(AnswerKey key) {
-    EncodedResponse answer = cache.evenIfExpired(key);
-    PublishedAnswers published = index.open(key.question());
-    if (answer == null && published != null) {
-      answer = published.answer();
+    DnsMessage known = cache.lastKnown(key);
+    return known == null ? null : EncodedResponse.stale(known, clock);
+  }
+
+  /** The question's feed, if it has answers. */
+  public @Nullable PublishedAnswers feed(Question question) {
+    return feeds.get(question);
+  }
+
+  /** A feed that contradicts what the reply says at one of its links. A fresh one comes first. */
+  public @Nullable PublishedAnswers contradicting(AliasChain chain, Question link) {
+    boolean last = link.equals(chain.last());
+    if (last && chain.isPartial()) {
+      return null;
     }
-    return answer == null ? null : answer.asStale();
+    return contradicting(
+        link, chain.records(link), last && chain.reply().rcode() == Rcode.NXDOMAIN);
+  }
+
+  private @Nullable PublishedAnswers contradicting(
+      Question asked, List<DnsRecord> served, boolean noSuchName) {
+    return feedsAt(asked.name()).stream()
+        .filter(feed -> feed.contradicts(asked, served, noSuchName))
+        .min(
+            Comparator.comparing(PublishedAnswers::standing)
+                .thenComparing(feed -> !feed.question().equals(asked)))
+        .orElse(null);
+  }
+
+  private List<PublishedAnswers> feedsAt(DnsName name) {
+    return feedsByName.getOrDefault(name, List.of());
+  }
+
+  /** The reply's additional records, without the RRsets that a feed contradicts. */
+  public List<DnsRecord> undisputedAdditional(DnsMessage reply) {
+    Map<Question, List<DnsRecord>> sets =
+        reply.additional().stream().collect(Collectors.groupingBy(ReplySanitizer::setOf));
+    sets.entrySet().removeIf(set -> contradicting(set.getKey(), set.getValue(), false) != null);
+    return reply.additional().stream()
+        .filter(r -> sets.containsKey(ReplySanitizer.setOf(r)))
+        .toList();
+  }
+
+  /** Stops the feed from answering by itself, until a reply has been settled against it. */
+  public void dispute(PublishedAnswers feed) {
+    feed.replyFlags = null;
+    removeLive(feed.question());
+  }
+
+  /**
+   * Notes that the question's feed is as new as the reply, or newer. If the reply is one bare
+   * RRset, the feed answers from now on, with the same flags.
+   */
+  public void settle(AnswerKey key, AliasChain chain) {
+    PublishedAnswers feed = feeds.get(key.question());
+    // CD may hide that the answer would have AD.
+    if (feed != null && feed.fresh() != null && isPlain(key) && !key.checkingDisabled()) {
+      DnsMessage reply = chain.reply();
+      boolean bare =
+          chain.isAnswered()
+              && reply.authority().isEmpty()
+              && reply.additional().isEmpty()
+              && chain.records(key.question()).size() == reply.answers().size()
+              && !reply.has(Header.AD)
+              && reply.option(EdnsOption.EXTENDED_ERROR) == null;
+      feed.replyFlags = bare ? reply.flags() : null;
+      feed.knownAtVersion = stamps.version();
+    }
   }
 
   /** Grows with every change. Note it when a query is forwarded. */
   public long version() {
-    return version;
+    return stamps.version();
   }
 
-  public boolean hasChangedSince(DnsName name, long earlierVersion) {
-    return changedAt[slot(name)] > earlierVersion;
+  /** Whether a later change may have made the reply's RCODE or answers wrong. */
+  public boolean hasAnswerChangedSince(AliasChain chain, long version) {
+    return version != version() && stamps.anyChangedSince(stamps.answerSlots(chain), version);
   }
 
-  /** Takes a NOERROR or NXDOMAIN reply to a query that was sent at the given version. */
-  public Accepted accept(AnswerKey key, DnsMessage reply, long askedAtVersion) {
-    ReplySanitizer sanitizer = new ReplySanitizer(index, key.question(), reply);
-    DnsMessage result = sanitizer.result();
-    EncodedResponse answer =
-        EncodedResponse.of(EncodedResponse.Origin.UPSTREAM, result, clock.nowNanos());
-    Set<DnsName> names = sanitizer.names(result);
-    boolean overtaken = names.stream().anyMatch(name -> hasChangedSince(name, askedAtVersion));
-    if (!overtaken && !sanitizer.isOverruled()) {
-      int seconds = sanitizer.lifetime(result);
-      if (seconds > 0) {
-        cache.put(key, answer.asCached(), names, seconds);
-      } else {
-        cache.remove(key);
-      }
+  /** Whether a later change may concern any part of the reply. */
+  public boolean hasChangedSince(AliasChain chain, long version) {
+    return hasAnswerChangedSince(chain, version)
+        || (version != version()
+            && stamps.anyChangedSince(stamps.otherSlots(chain.reply()), version));
+  }
+
+  /** Caches, for its TTL, a reply that was asked for at the given version. */
+  public void put(AnswerKey key, AliasChain chain, EncodedResponse answer, long askedAtVersion) {
+    int seconds = chain.lifetime();
+    if (seconds > 0) {
+      cache.put(key, answer.asCached(), chain, askedAtVersion, seconds);
+    } else {
+      cache.remove(key);
     }
-    return new Accepted(answer, overtaken);
-  }
-
-  // Not the name's own hash, which differs between runs: a simulation must replay.
-  private static int slot(DnsName name) {
-    return Arrays.hashCode(name.toLowerCase().wire()) & (CHANGE_SLOTS - 1);
   }
 }

@@ -3,16 +3,19 @@ package io.llqgateway.internal.answers.cache;
 import io.llqgateway.internal.dns.Bytes;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.io.Loop;
-import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 /**
  * A response that is encoded once, for every client and loop. It lacks only what is each client's
@@ -24,7 +27,8 @@ public final class EncodedResponse {
   private static final int STALE_TTL = 30;
 
   private static final long SECOND_NANOS = TimeUnit.SECONDS.toNanos(1);
-  private static final int[] NEVER_AGES = {};
+  private static final int ERROR_BYTES = 64;
+  private static final int TTL_TO_RDATA = Integer.BYTES + Short.BYTES;
 
   /** Where an answer came from: the {@code source} label of the query count. */
   public enum Origin {
@@ -37,67 +41,112 @@ public final class EncodedResponse {
 
   private final Origin origin;
   private final byte[] message;
-  private final int additionalAt;
+
+  /** The length without the additional records that may be left out. */
+  private final int requiredLength;
+
   private final int[] ttlOffsets;
+  private final int longestTtl;
   private final long createdNanos;
-  private final @Nullable EdnsOption error;
+  private final List<EdnsOption> errors;
+  private final boolean partial;
 
-  private EncodedResponse(
-      Origin origin,
-      byte[] message,
-      int additionalAt,
-      int[] ttlOffsets,
-      long createdNanos,
-      @Nullable EdnsOption error) {
+  /**
+   * The index of the first address among the answers, and how many of its RRset follow from there.
+   */
+  private final int firstAddress;
+
+  private final int addressCount;
+
+  private EncodedResponse(Origin origin, DnsMessage reply, boolean partial, long createdNanos) {
     this.origin = origin;
-    this.message = message;
-    this.additionalAt = additionalAt;
-    this.ttlOffsets = ttlOffsets;
+    this.partial = partial;
     this.createdNanos = createdNanos;
-    this.error = error;
-  }
-
-  /** An authoritative answer whose TTLs do not count down. */
-  public static EncodedResponse authoritative(
-      Origin origin, Question question, List<DnsRecord> records) {
-    EncodedResponse answer =
-        of(origin, DnsMessage.of(0, Header.AA, question, null).withAnswers(records), 0);
-    return new EncodedResponse(origin, answer.message, answer.additionalAt, NEVER_AGES, 0, null);
-  }
-
-  /** A response without records. */
-  public static EncodedResponse error(
-      List<Question> questions, int rcode, @Nullable EdnsOption error) {
-    WireWriter writer = new WireWriter().header(0, rcode);
-    if (questions.size() == 1) {
-      writer.patchableQuestion(questions.get(0)).set16(Header.QUESTION_COUNT_AT, 1);
-    }
-    return new EncodedResponse(
-        Origin.GATEWAY, writer.toBytes(), writer.size(), NEVER_AGES, 0, error);
-  }
-
-  static EncodedResponse of(Origin origin, DnsMessage reply, long nowNanos) {
-    Question question = reply.questions().get(0);
-    WireWriter writer = new WireWriter().u16(0).u16(reply.flags()).u16(1);
-    writer.u16(reply.answers().size()).u16(reply.authority().size());
-    writer.u16(reply.additional().size()).patchableQuestion(question);
+    WireWriter writer = new WireWriter().u16(0).u16(reply.flags()).u16(reply.questions().size());
+    writer.u16(reply.answers().size()).u16(reply.authority().size()).u16(reply.additional().size());
+    reply.questions().forEach(writer::patchableQuestion);
     List<DnsRecord> records = ReplySanitizer.allRecords(reply);
     int[] starts = new int[records.size() + 1];
     for (int i = 0; i < records.size(); i++) {
       starts[i] = writer.size();
-      if (records.get(i).name().equals(question.name())) {
+      if (records.get(i).name().equals(reply.questions().get(0).name())) {
         writer.recordOwnedBy(Header.LENGTH, records.get(i));
       } else {
         writer.record(records.get(i));
       }
     }
     starts[records.size()] = writer.size();
-    byte[] message = writer.toBytes();
-    int[] ttlOffsets = new int[records.size()];
-    Arrays.setAll(ttlOffsets, i -> ttlOffset(message, starts[i]));
-    int additionalAt = starts[records.size() - reply.additional().size()];
-    EdnsOption error = reply.option(EdnsOption.EXTENDED_ERROR);
-    return new EncodedResponse(origin, message, additionalAt, ttlOffsets, nowNanos, error);
+    message = writer.toBytes();
+    ttlOffsets = new int[records.size()];
+    for (int i = 0; i < records.size(); i++) {
+      ttlOffsets[i] = ttlOffset(message, starts[i]);
+    }
+    longestTtl = records.stream().mapToInt(DnsRecord::ttl).max().orElse(0);
+    requiredLength =
+        partial && hasInDomainGlue(reply)
+            ? message.length
+            : starts[records.size() - reply.additional().size()];
+    Edns edns = reply.edns();
+    errors =
+        edns == null
+            ? List.of()
+            : List.copyOf(
+                edns.options().stream()
+                    .filter(option -> option.code() == EdnsOption.EXTENDED_ERROR)
+                    .toList());
+    List<DnsRecord> addresses =
+        reply.answers().stream()
+            .dropWhile(r -> r.type() != Type.A && r.type() != Type.AAAA)
+            .toList();
+    firstAddress = reply.answers().size() - addresses.size();
+    addressCount =
+        (int) addresses.stream().takeWhile(r -> isInterchangeable(r, addresses.get(0))).count();
+  }
+
+  private EncodedResponse(Origin origin, EncodedResponse same) {
+    this.origin = origin;
+    message = same.message;
+    requiredLength = same.requiredLength;
+    ttlOffsets = same.ttlOffsets;
+    longestTtl = same.longestTtl;
+    createdNanos = same.createdNanos;
+    errors = same.errors;
+    partial = same.partial;
+    firstAddress = same.firstAddress;
+    addressCount = same.addressCount;
+  }
+
+  /** TTLs count down only if the origin is the upstream or the cache. */
+  public static EncodedResponse of(Origin origin, AliasChain chain, Loop clock) {
+    return new EncodedResponse(origin, chain.reply(), chain.isPartial(), clock.nowNanos());
+  }
+
+  /** An authoritative answer of the gateway's own. */
+  public static EncodedResponse authoritative(Question question, List<DnsRecord> records) {
+    return new EncodedResponse(
+        Origin.GATEWAY, DnsMessage.of(0, Header.AA, question, null).withAnswers(records), false, 0);
+  }
+
+  /** A response without records. */
+  public static EncodedResponse error(
+      List<Question> questions, int rcode, @Nullable EdnsOption error) {
+    Edns edns = error == null ? null : Edns.of(Edns.SAFE_PAYLOAD, List.of(error));
+    return new EncodedResponse(
+        Origin.GATEWAY,
+        new DnsMessage(0, rcode, questions, List.of(), List.of(), List.of(), edns),
+        false,
+        0);
+  }
+
+  /** The reply for use after its time (RFC 8767). */
+  public static EncodedResponse stale(DnsMessage reply, Loop clock) {
+    ExtendedError kind =
+        reply.rcode() == Rcode.NXDOMAIN ? ExtendedError.STALE_NXDOMAIN : ExtendedError.STALE_ANSWER;
+    Edns edns = Objects.requireNonNullElse(reply.edns(), Edns.of(Edns.SAFE_PAYLOAD, List.of()));
+    return of(
+        Origin.STALE,
+        new AliasChain(reply.isStale() ? reply : reply.withEdns(edns.plus(kind.saying("")))),
+        clock);
   }
 
   private static int ttlOffset(byte[] message, int recordAt) {
@@ -109,23 +158,34 @@ public final class EncodedResponse {
     return at + rootOrPointer + 2 * Short.BYTES;
   }
 
-  EncodedResponse asCached() {
-    return new EncodedResponse(Origin.CACHE, message, additionalAt, ttlOffsets, createdNanos, null);
+  /**
+   * A referral is useless without the addresses of servers within the child zone (RFC 9471 §3.1).
+   */
+  private static boolean hasInDomainGlue(DnsMessage reply) {
+    return reply.authority().stream()
+        .filter(record -> record.type() == Type.NS)
+        .limit(1)
+        .anyMatch(
+            cut -> reply.additional().stream().anyMatch(glue -> glue.name().isUnder(cut.name())));
   }
 
-  /** This answer for use after its time, when no upstream answers (RFC 8767). */
-  EncodedResponse asStale() {
-    byte[] stale = message.clone();
-    for (int at : ttlOffsets) {
-      Bytes.put32(stale, at, STALE_TTL);
-    }
-    boolean noSuchName = (flags() & Header.RCODE_MASK) == Rcode.NXDOMAIN;
-    ExtendedError kind = noSuchName ? ExtendedError.STALE_NXDOMAIN : ExtendedError.STALE_ANSWER;
-    return new EncodedResponse(Origin.STALE, stale, additionalAt, NEVER_AGES, 0, kind.saying(""));
+  private static boolean isInterchangeable(DnsRecord one, DnsRecord other) {
+    return one.rdata().length == other.rdata().length
+        && ReplySanitizer.setOf(one).equals(ReplySanitizer.setOf(other))
+        && one.type() == other.type();
+  }
+
+  EncodedResponse asCached() {
+    return new EncodedResponse(Origin.CACHE, this);
   }
 
   public Origin origin() {
     return origin;
+  }
+
+  /** Whether it ends in an alias or a referral that has to be followed elsewhere. */
+  public boolean isPartial() {
+    return partial;
   }
 
   /** AA, RA, AD and the RCODE. */
@@ -134,30 +194,70 @@ public final class EncodedResponse {
         & (Header.AA | Header.RA | Header.AD | Header.RCODE_MASK);
   }
 
-  public @Nullable EdnsOption extendedError() {
-    return error;
+  public List<EdnsOption> extendedErrors() {
+    return errors;
   }
 
   int byteSize() {
-    return message.length + ttlOffsets.length * Integer.BYTES;
+    return message.length
+        + ttlOffsets.length * Integer.BYTES
+        + errors.stream().mapToInt(error -> ERROR_BYTES + error.data().length).sum();
   }
 
   /** Whether it fits, if need be without its additional section (RFC 2181 §9). */
   public boolean fits(int room) {
-    return additionalAt <= room;
+    return requiredLength <= room;
   }
 
   /** Writes an answer that {@link #fits}, with its TTLs as they are now, and returns the length. */
-  public int copyTo(byte[] out, int room, Loop clock) {
-    int length = message.length <= room ? message.length : additionalAt;
+  public int copyTo(byte[] out, int room, Loop clock, int maxTtl) {
+    int length = message.length <= room ? message.length : requiredLength;
     System.arraycopy(message, 0, out, 0, length);
     if (length < message.length) {
       Bytes.put16(out, Header.ADDITIONAL_COUNT_AT, 0);
     }
-    long age = ttlOffsets.length == 0 ? 0 : (clock.nowNanos() - createdNanos) / SECOND_NANOS;
-    for (int i = 0; age > 0 && i < ttlOffsets.length && ttlOffsets[i] < length; i++) {
-      Bytes.put32(out, ttlOffsets[i], (int) Math.max(0, Bytes.i32(out, ttlOffsets[i]) - age));
+    boolean ages = origin == Origin.CACHE || origin == Origin.UPSTREAM;
+    long age = ages ? (clock.nowNanos() - createdNanos) / SECOND_NANOS : 0;
+    if (age > 0 || longestTtl > maxTtl || origin == Origin.STALE) {
+      for (int i = 0; i < ttlOffsets.length && ttlOffsets[i] < length; i++) {
+        long ttl =
+            origin == Origin.STALE ? STALE_TTL : Math.max(0, Bytes.i32(out, ttlOffsets[i]) - age);
+        Bytes.put32(out, ttlOffsets[i], (int) Math.min(maxTtl, ttl));
+      }
     }
     return length;
+  }
+
+  /**
+   * Rotates the addresses in a copy. Signatures do not cover their order (RFC 4034 §6.3).
+   *
+   * @param turn how far, as an unsigned fraction of 2^32
+   */
+  public void rotateAddresses(byte[] copy, int turn) {
+    int from = (int) ((Integer.toUnsignedLong(turn) * addressCount) >>> Integer.SIZE);
+    if (from > 0) {
+      int size = Bytes.u16(message, ttlOffsets[firstAddress] + Integer.BYTES);
+      for (int to = 0; to < addressCount; to++) {
+        System.arraycopy(
+            message,
+            ttlOffsets[firstAddress + from] + TTL_TO_RDATA,
+            copy,
+            ttlOffsets[firstAddress + to] + TTL_TO_RDATA,
+            size);
+        from = from + 1 == addressCount ? 0 : from + 1;
+      }
+    }
+  }
+
+  /** The response as a message, with its TTLs as they are now. */
+  public DnsMessage toMessage(Loop clock) {
+    byte[] now = new byte[message.length];
+    copyTo(now, now.length, clock, Integer.MAX_VALUE);
+    try {
+      return DnsMessage.parse(now)
+          .withEdns(errors.isEmpty() ? null : Edns.of(Edns.SAFE_PAYLOAD, errors));
+    } catch (MalformedMessageException e) {
+      throw new IllegalStateException("an encoded response is malformed", e);
+    }
   }
 }

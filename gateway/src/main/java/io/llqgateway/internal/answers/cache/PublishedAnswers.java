@@ -1,115 +1,148 @@
 package io.llqgateway.internal.answers.cache;
 
+import io.llqgateway.internal.answers.feed.Aliases;
 import io.llqgateway.internal.answers.feed.AnswerSet;
+import io.llqgateway.internal.answers.feed.Standing;
+import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.ExpiringMap;
+import io.llqgateway.internal.io.Loop;
+import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
 /**
- * The answers last published for one question, and which records came or went lately.
- *
- * <p>A reply bears no version. While the feed is fresh it is simply believed over any reply. Once
- * it is stale or closed a reply may be the newer of the two, so only the recent changes are held
- * against it, and only for as long as a secondary can be expected to lag.
+ * What one feed has published, as evidence about replies. The core loop owns it; any loop may call
+ * {@link #fresh}.
  */
-final class PublishedAnswers {
-  static final long MAX_LAG_NANOS = TimeUnit.MINUTES.toNanos(2);
-  static final int LIVE_TTL = 5;
-  private static final int MAX_RECENT_REMOVES = 256;
+public final class PublishedAnswers {
+  /** The longest TTL of an answer from a feed. */
+  private static final int LIVE_TTL = 5;
 
-  final Question question;
-  final AnswerSet set;
-  final boolean fresh;
-  private final long changedNanos;
+  private static final int MAX_REPLACED_SETS = 16;
 
-  /** The records that were added or removed lately; null if there were too many to keep. */
-  private final @Nullable RecordSet recent;
+  /** Data may return to an earlier set, so in the end a reply that shows one has to be believed. */
+  private static final Duration MAX_LAG = Duration.ofMinutes(5);
 
-  private final boolean complete;
+  private final Question question;
+  private final Loop clock;
+  private AnswerSet set;
+  private Standing standing = Standing.STALE;
+  private volatile @Nullable AnswerSet fresh;
 
-  /** Encoded when first asked for. Loops may race to do so, with the same result. */
-  private volatile @Nullable EncodedResponse answer;
+  /** The hashes of the sets that the feed has replaced; null before the first change. */
+  private @Nullable ExpiringMap<Integer, Boolean> replaced;
 
-  private PublishedAnswers(
-      Question question,
-      AnswerSet set,
-      boolean fresh,
-      long changedNanos,
-      @Nullable RecordSet recent) {
+  /**
+   * The flags of a reply that held nothing but the feed's records; null if there is none to go by.
+   */
+  @Nullable Integer replyFlags;
+
+  /** The store's version when the records were last reported or found in a reply. */
+  long knownAtVersion;
+
+  PublishedAnswers(Question question, AnswerSet first, Loop clock) {
     this.question = question;
-    this.set = set;
-    this.fresh = fresh;
-    this.changedNanos = changedNanos;
-    this.recent = recent;
-    complete =
-        !set.records().isEmpty()
-            && (!ReplySanitizer.followsAliases(question)
-                || set.records().list().stream().noneMatch(record -> record.type() == Type.CNAME));
+    this.set = first;
+    this.clock = clock;
   }
 
-  static PublishedAnswers first(Question question, AnswerSet set, boolean fresh, long nowNanos) {
-    return new PublishedAnswers(question, set, fresh, nowNanos, set.records());
-  }
-
-  /** The state after {@code changed}, the records that came or went, if there are any. */
-  PublishedAnswers next(AnswerSet newSet, RecordSet changed, boolean nowFresh, long nowNanos) {
-    if (changed.isEmpty()) {
-      return new PublishedAnswers(question, newSet, nowFresh, changedNanos, recent);
+  /** Returns the records that came or went. */
+  RecordSet update(AnswerSet next, Standing nextStanding) {
+    RecordSet before = set.records();
+    RecordSet changed = next.records().minus(before).plus(before.minus(next.records()));
+    if (!changed.isEmpty()) {
+      if (replaced == null) {
+        replaced = new ExpiringMap<>(clock, MAX_REPLACED_SETS, MAX_LAG);
+      }
+      replaced.put(folded(before.list()).hashCode(), true);
     }
-    RecordSet all = changed;
-    if (changedLately(nowNanos)) {
-      all = recent == null ? null : recent.plus(changed);
+    set = next;
+    standing = nextStanding;
+    fresh = standing == Standing.FRESH ? next : null;
+    return changed;
+  }
+
+  public Question question() {
+    return question;
+  }
+
+  public Standing standing() {
+    return standing;
+  }
+
+  @Nullable AnswerSet fresh() {
+    return fresh;
+  }
+
+  public boolean isEmpty() {
+    return set.records().isEmpty();
+  }
+
+  /** Whether the records are, in any spelling, a set that the feed has lately replaced. */
+  public boolean hasReplaced(List<DnsRecord> served) {
+    return replaced != null && replaced.contains(folded(answering(question, served)).hashCode());
+  }
+
+  /**
+   * Whether a server's records for a question at the feed's name cannot be true along with the
+   * feed's. Spelling and TTLs do not count.
+   */
+  boolean contradicts(Question asked, List<DnsRecord> served, boolean noSuchName) {
+    if (question.dnsClass() != asked.dnsClass() && question.dnsClass() != DClass.ANY) {
+      return false;
     }
-    boolean tooMany = all != null && all.size() > newSet.records().size() + MAX_RECENT_REMOVES;
-    return new PublishedAnswers(question, newSet, nowFresh, nowNanos, tooMany ? null : all);
-  }
-
-  boolean changedLately(long nowNanos) {
-    return nowNanos - changedNanos < MAX_LAG_NANOS;
-  }
-
-  int byteSize() {
-    return set.records().byteSize() + (recent == null ? 0 : recent.byteSize());
-  }
-
-  /** Null for an empty set, which cannot tell NXDOMAIN from NODATA, and for an alias. */
-  @Nullable EncodedResponse answer() {
-    EncodedResponse encoded = answer;
-    if (encoded == null && complete) {
-      encoded =
-          EncodedResponse.authoritative(
-              EncodedResponse.Origin.LIVE, question, shortLived(set.records().list()));
-      answer = encoded;
+    List<DnsRecord> held = answering(asked, set.records().list());
+    List<DnsRecord> shown = answering(question, served);
+    if (noSuchName) {
+      return !isEmpty();
     }
-    return encoded;
+    if (asked.type() == Type.ANY) {
+      // A server may leave any RRset out (RFC 8482 §4).
+      Set<Integer> types = shown.stream().map(DnsRecord::type).collect(Collectors.toSet());
+      held = held.stream().filter(record -> types.contains(record.type())).toList();
+    } else if (question.type() != asked.type()
+        && question.type() != Type.ANY
+        && (Aliases.mayMix(asked) || Aliases.mayMix(question))) {
+      return false;
+    }
+    return !folded(held).equals(folded(shown));
   }
 
-  /** The records with one short TTL, since a set may have but one (RFC 2181 §5.2). */
-  static List<DnsRecord> shortLived(List<DnsRecord> records) {
+  /**
+   * A reply of the feed's records alone. They get one short TTL, as a set may have but one (RFC
+   * 2181 §5.2).
+   */
+  public DnsMessage reply(Question asked, int flags) {
+    List<DnsRecord> records = answering(asked, set.records().list());
     int ttl = records.stream().mapToInt(DnsRecord::ttl).reduce(LIVE_TTL, Math::min);
-    return records.stream().map(record -> record.withTtl(ttl)).toList();
+    return DnsMessage.of(0, flags & (Header.AA | Header.RA), asked, null)
+        .withAnswers(records.stream().map(record -> record.withTtl(ttl)).toList());
   }
 
-  /** Brings a server's records for a question of the same name in line with the published ones. */
-  RecordSet correct(Question asked, RecordSet served, long nowNanos) {
-    RecordSet published = answering(asked, set.records());
-    boolean lately = changedLately(nowNanos);
-    // A feed does not see wildcards or delegations, so one that has long been empty denies nothing.
-    boolean emptiedLately = lately && (recent == null || !recent.isEmpty());
-    if ((fresh && (!set.records().isEmpty() || emptiedLately)) || (lately && recent == null)) {
-      return served.minus(answering(question, served)).plus(published);
-    }
-    if (recent == null || !(fresh || lately)) {
-      return served;
-    }
-    return served.minus(recent).plus(published.intersect(recent));
+  /**
+   * Whether the records are the whole reply. An empty set cannot tell NXDOMAIN from NODATA, and a
+   * server adds the data of most names that records point to.
+   */
+  boolean needsNoOtherRecords() {
+    return !isEmpty()
+        && !question.isAny()
+        && set.records().list().stream()
+            .allMatch(record -> record.type() == Type.PTR || record.target() == null);
   }
 
-  private static RecordSet answering(Question question, RecordSet records) {
-    return records.filter(question::isAnsweredBy);
+  private static List<DnsRecord> answering(Question question, List<DnsRecord> records) {
+    return records.stream().filter(question::isAnsweredBy).toList();
+  }
+
+  private static RecordSet folded(List<DnsRecord> records) {
+    return RecordSet.of(records.stream().map(DnsRecord::folded).toList());
   }
 }

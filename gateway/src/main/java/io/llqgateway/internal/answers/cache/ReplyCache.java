@@ -4,61 +4,80 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.RemovalCause;
-import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.io.Loop;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Forwarded answers within a byte budget, with an index from each name to the entries that depend
- * on it. Any loop may read, and Caffeine may evict on a reader's thread, so the index has a lock.
- * The cache is never called while that lock is held.
+ * Answers within a byte budget. One that a change has put out of date stays until it is replaced or
+ * crowded out, but is not found. Any loop may read.
  */
 final class ReplyCache {
   /** How long an expired answer is kept in case its upstream fails (RFC 8767 §5). */
   static final Duration MAX_STALE = Duration.ofDays(1);
 
-  private static final int ENTRY_BYTES = 400;
-  private static final int NAME_BYTES = 250;
+  private static final int ENTRY_BYTES = 500;
 
   private final Loop clock;
+  private final ChangeStamps stamps;
   private final Cache<AnswerKey, Entry> cache;
-  private final Map<DnsName, Set<Entry>> byName = new HashMap<>();
   private final Counter evictions;
 
-  /** Compared by identity, so that removing an entry never unlinks its successor. */
-  private static final class Entry {
-    final AnswerKey key;
+  private final class Entry {
     final EncodedResponse answer;
-    final List<DnsName> names;
+    final int[] answerSlots;
+    final int[] otherSlots;
+    final long askedAtVersion;
     final long expiresNanos;
 
-    Entry(AnswerKey key, EncodedResponse answer, List<DnsName> names, long expiresNanos) {
-      this.key = key;
+    /** Where the rest of a partial answer is kept. */
+    final @Nullable AnswerKey chainKey;
+
+    /** Loops may race to write this, but each writes a version at which the entry held. */
+    volatile long checkedAtVersion;
+
+    Entry(
+        AnswerKey key, EncodedResponse answer, AliasChain chain, long askedAtVersion, int seconds) {
       this.answer = answer;
-      this.names = names;
-      this.expiresNanos = expiresNanos;
+      this.askedAtVersion = askedAtVersion;
+      answerSlots = stamps.answerSlots(chain);
+      otherSlots = stamps.otherSlots(chain.reply());
+      expiresNanos = clock.nowNanos() + TimeUnit.SECONDS.toNanos(seconds);
+      chainKey =
+          answer.isPartial() && key.scope() == AnswerKey.Scope.ROUTE
+              ? key.with(key.question(), AnswerKey.Scope.CHAIN)
+              : null;
+      checkedAtVersion = askedAtVersion;
+    }
+
+    boolean isUnchanged() {
+      long version = stamps.version();
+      if (checkedAtVersion != version) {
+        if (stamps.anyChangedSince(answerSlots, askedAtVersion)
+            || stamps.anyChangedSince(otherSlots, askedAtVersion)) {
+          return false;
+        }
+        checkedAtVersion = version;
+      }
+      return true;
     }
 
     int weight() {
       return ENTRY_BYTES
           + answer.byteSize()
-          + names.stream().mapToInt(name -> NAME_BYTES + name.length()).sum();
+          + Integer.BYTES * (answerSlots.length + otherSlots.length);
     }
   }
 
-  ReplyCache(Loop clock, long maxBytes, MeterRegistry meters) {
+  ReplyCache(Loop clock, ChangeStamps stamps, long maxBytes, MeterRegistry meters) {
     this.clock = clock;
+    this.stamps = stamps;
     evictions =
         Counter.builder("llq.gateway.cache.evictions")
             .description("Cached answers dropped for lack of room")
@@ -69,15 +88,17 @@ final class ReplyCache {
             .executor(Runnable::run)
             .ticker(() -> clock.nowNanos() - origin)
             .maximumWeight(maxBytes)
-            .weigher((AnswerKey key, Entry entry) -> entry.weight())
+            .weigher(
+                (AnswerKey key, Entry entry) -> entry.weight() + key.question().name().length())
             .expireAfter(
                 Expiry.writing(
                     (AnswerKey key, Entry entry) ->
                         MAX_STALE.plusNanos(entry.expiresNanos - clock.nowNanos())))
-            .removalListener(this::removed)
+            .evictionListener(
+                (key, entry, cause) -> evictions.increment(cause == RemovalCause.SIZE ? 1 : 0))
             .build();
     Gauge.builder("llq.gateway.cache.entries", cache, Cache::estimatedSize)
-        .description("Cached answers to ordinary queries, expired ones included")
+        .description("Cached answers to ordinary queries, expired and outdated ones included")
         .register(meters);
     Gauge.builder("llq.gateway.cache.size", this, ReplyCache::byteSize)
         .description("Estimated memory of the cached answers")
@@ -85,37 +106,49 @@ final class ReplyCache {
         .register(meters);
   }
 
-  @Nullable EncodedResponse unexpired(AnswerKey key) {
+  /** The unexpired and unchanged answer. With {@code wholeChain}, a partial one does not count. */
+  @Nullable EncodedResponse current(AnswerKey key, boolean wholeChain) {
     Entry entry = cache.getIfPresent(key);
-    return entry != null && entry.expiresNanos - clock.nowNanos() > 0 ? entry.answer : null;
-  }
-
-  @Nullable EncodedResponse evenIfExpired(AnswerKey key) {
-    Entry entry = cache.getIfPresent(key);
-    return entry == null ? null : entry.answer;
-  }
-
-  void put(AnswerKey key, EncodedResponse answer, Set<DnsName> names, int seconds) {
-    long expiresNanos = clock.nowNanos() + TimeUnit.SECONDS.toNanos(seconds);
-    Entry entry = new Entry(key, answer, List.copyOf(names), expiresNanos);
-    synchronized (byName) {
-      names.forEach(name -> byName.computeIfAbsent(name, n -> new HashSet<>(2)).add(entry));
+    if (wholeChain && entry != null && entry.chainKey != null) {
+      entry = cache.getIfPresent(entry.chainKey);
     }
-    cache.put(key, entry);
+    return entry != null && entry.expiresNanos - clock.nowNanos() > 0 && entry.isUnchanged()
+        ? entry.answer
+        : null;
+  }
+
+  /**
+   * The answer even if it has expired, unless it may undo a change. Outdated additional records are
+   * left out.
+   */
+  @Nullable DnsMessage lastKnown(AnswerKey key) {
+    Entry entry = cache.getIfPresent(key);
+    if (entry == null || stamps.anyChangedSince(entry.answerSlots, entry.askedAtVersion)) {
+      return null;
+    }
+    DnsMessage known = entry.answer.toMessage(clock);
+    return entry.isUnchanged() ? known : known.withAdditional(List.of());
+  }
+
+  /** Keeps the answer, unless a change has overtaken it. */
+  void put(
+      AnswerKey key, EncodedResponse answer, AliasChain chain, long askedAtVersion, int seconds) {
+    Entry entry = new Entry(key, answer, chain, askedAtVersion, seconds);
+    if (entry.isUnchanged()) {
+      cache.put(key, entry);
+    }
   }
 
   void remove(AnswerKey key) {
     cache.invalidate(key);
   }
 
-  void removeAll(DnsName name) {
-    Set<Entry> entries;
-    synchronized (byName) {
-      entries = byName.remove(name);
-    }
-    if (entries != null) {
-      entries.forEach(entry -> cache.asMap().remove(entry.key, entry));
-    }
+  void removeIfLive(AnswerKey key) {
+    cache
+        .asMap()
+        .computeIfPresent(
+            key,
+            (same, entry) -> entry.answer.origin() == EncodedResponse.Origin.LIVE ? null : entry);
   }
 
   void clear() {
@@ -128,19 +161,5 @@ final class ReplyCache {
 
   private long byteSize() {
     return cache.policy().eviction().orElseThrow().weightedSize().orElseThrow();
-  }
-
-  private void removed(@Nullable AnswerKey key, @Nullable Entry entry, RemovalCause cause) {
-    if (cause == RemovalCause.SIZE) {
-      evictions.increment();
-    }
-    synchronized (byName) {
-      for (DnsName name : Objects.requireNonNull(entry).names) {
-        Set<Entry> entries = byName.get(name);
-        if (entries != null && entries.remove(entry) && entries.isEmpty()) {
-          byName.remove(name);
-        }
-      }
-    }
   }
 }

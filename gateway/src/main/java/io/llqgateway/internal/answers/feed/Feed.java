@@ -29,6 +29,9 @@ final class Feed implements SourceListener {
   private static final Logger LOG = LoggerFactory.getLogger(Feed.class);
   private static final Duration AUDIT_GAP = Duration.ofSeconds(5);
 
+  /** The gap between audits for which queries are waiting. */
+  private static final Duration CONFIRM_GAP = Duration.ofMillis(100);
+
   /** Large new answers stop short of the budget, to leave room for small ones and for clients. */
   private static final double SHARE_FOR_LARGE = 0.75;
 
@@ -46,6 +49,7 @@ final class Feed implements SourceListener {
   private Cancellable linger = Cancellable.NONE;
   private Cancellable reopening = Cancellable.NONE;
   private final Cooldown auditGap;
+  private @Nullable Long confirmNanos;
   private boolean lagging;
   private long heldBytes;
 
@@ -80,6 +84,22 @@ final class Feed implements SourceListener {
     }
   }
 
+  /** See {@link QueryFeeds#confirm}. */
+  boolean confirm(long sinceNanos) {
+    if (watch == null || watch.isAuditing()) {
+      return false;
+    }
+    if (confirmNanos != null && confirmNanos - sinceNanos >= 0) {
+      return true;
+    }
+    long now = context.loop().nowNanos();
+    if (confirmNanos == null || now - confirmNanos >= CONFIRM_GAP.toNanos()) {
+      confirmNanos = now;
+      watch.audit();
+    }
+    return false;
+  }
+
   void close() {
     linger.cancel();
     reopening.cancel();
@@ -104,9 +124,13 @@ final class Feed implements SourceListener {
   @Override
   public void lost(SourceOutage newOutage) {
     LOG.debug("{} is stale: {}", question, newOutage.reason());
+    if (newOutage.kind() == SourceOutage.Kind.FULL) {
+      context.loop().execute(() -> context.upstreamFull().accept(question));
+    }
     boolean wasFresh = outage == null;
+    Standing before = standing();
     setOutage(newOutage);
-    if (wasFresh) {
+    if (wasFresh || standing() != before) {
       publish();
     }
   }
@@ -185,10 +209,18 @@ final class Feed implements SourceListener {
     outage = newOutage;
   }
 
+  private Standing standing() {
+    SourceOutage current = outage;
+    if (current != null && current.kind() == SourceOutage.Kind.BEHIND) {
+      return Standing.AHEAD;
+    }
+    return current != null || lagging ? Standing.STALE : Standing.FRESH;
+  }
+
   private void publish() {
     AnswerSet current = answers;
     if (current != null) {
-      context.store().publish(question, current, outage != null || lagging);
+      context.store().publish(question, current, standing());
     }
     FeedMailbox.FeedState state = new FeedMailbox.FeedState(current, outage, lostNanos);
     mailboxes.forEach(mailbox -> mailbox.post(state));

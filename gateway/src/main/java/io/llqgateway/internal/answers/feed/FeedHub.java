@@ -4,24 +4,39 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.Source;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.util.HashSet;
 import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 
 /** Holds exactly one feed for each question that anyone follows. Only the core loop changes it. */
-public final class FeedHub implements Feeds {
+public final class FeedHub implements Feeds, QueryFeeds {
   /** Audits are hints, so those beyond this many may be dropped while the core loop is busy. */
   private static final int MAX_QUEUED_AUDITS = 1024;
+
+  /** Feeds without subscribers may exist only while no more of {@code max-live-bytes} is in use. */
+  private static final double SHARE_FOR_KEPT = 0.5;
 
   private final FeedContext context;
   private final Function<Question, Coverage> coverage;
   private final Map<Question, Feed> feeds = new ConcurrentHashMap<>();
+
+  /** The feeds that have subscribers or linger. Only they count towards the limits on questions. */
+  private final Set<Feed> subscribed = new HashSet<>();
+
+  /** The questions that are followed for ordinary queries, the oldest first. */
+  private final Set<Question> kept = new LinkedHashSet<>();
+
   private final AtomicInteger queuedAudits = new AtomicInteger();
   private boolean stopped;
 
@@ -43,7 +58,11 @@ public final class FeedHub implements Feeds {
     Gauge.builder("llq.gateway.stale.questions", stale, AtomicInteger::get)
         .description("Followed questions whose upstream is failing")
         .register(meters);
-    this.context = new FeedContext(coreLoop, gateway, source, store, changes, stale);
+    Gauge.builder("llq.gateway.popular.questions", kept, Set::size)
+        .description("Questions that are followed because ordinary clients ask them often")
+        .register(meters);
+    this.context =
+        new FeedContext(coreLoop, gateway, source, store, changes, stale, this::makeRoomUpstream);
     this.coverage = coverage;
   }
 
@@ -73,6 +92,17 @@ public final class FeedHub implements Feeds {
     if (stopped) {
       return;
     }
+    Feed feed = open(asked);
+    if (subscribed.add(feed)) {
+      context.gateway().admission().holdQuestion(asked);
+    }
+    feed.join(mailbox);
+    while (!kept.isEmpty() && !hasRoomForKept(0)) {
+      release(kept.iterator().next());
+    }
+  }
+
+  private Feed open(Question asked) {
     Feed feed = feeds.get(asked);
     if (feed == null) {
       // Some servers compress RDATA against the question, so its case must not depend on who came
@@ -80,10 +110,59 @@ public final class FeedHub implements Feeds {
       Question question = new Question(asked.name().toLowerCase(), asked.type(), asked.dnsClass());
       feed = new Feed(question, context);
       feeds.put(question, feed);
-      context.gateway().admission().holdQuestion(question);
       feed.open();
     }
-    feed.join(mailbox);
+    return feed;
+  }
+
+  private void closeIfUnused(Question question) {
+    Feed feed = feeds.get(question);
+    if (feed != null && !subscribed.contains(feed) && !kept.contains(question)) {
+      feeds.remove(question);
+      feed.close();
+    }
+  }
+
+  /** A server's own limit is not known, so all that could be in a subscriber's way goes. */
+  private void makeRoomUpstream(Question refused) {
+    if (subscribed.contains(feeds.get(refused))) {
+      List.copyOf(kept).forEach(this::release);
+    } else {
+      release(refused);
+    }
+  }
+
+  private boolean hasRoomForKept(int newFeeds) {
+    GatewayContext gateway = context.gateway();
+    return feeds.size() <= gateway.get(Options.MAX_QUESTIONS) - newFeeds
+        && gateway
+            .admission()
+            .live()
+            .fits((long) (kept.size() + newFeeds) * Admission.QUESTION_BYTES, SHARE_FOR_KEPT);
+  }
+
+  @Override
+  public boolean keep(Question question) {
+    if (!stopped
+        && !kept.contains(question)
+        && coverage(question) == Coverage.COVERED
+        && hasRoomForKept(feeds.containsKey(question) ? 0 : 1)) {
+      kept.add(question);
+      open(question);
+    }
+    return kept.contains(question);
+  }
+
+  @Override
+  public void release(Question question) {
+    kept.remove(question);
+    closeIfUnused(question);
+  }
+
+  @Override
+  public boolean confirm(Question question, long sinceNanos) {
+    Feed feed = feeds.get(question);
+    return feed != null && feed.confirm(sinceNanos);
   }
 
   private void leave(Question question, FeedMailbox mailbox) {
@@ -92,8 +171,8 @@ public final class FeedHub implements Feeds {
       feed.leave(
           mailbox,
           () -> {
-            feeds.remove(question);
-            feed.close();
+            subscribed.remove(feed);
+            closeIfUnused(question);
             context.gateway().admission().releaseQuestion(question);
           });
     }
@@ -141,5 +220,7 @@ public final class FeedHub implements Feeds {
     context.source().close();
     feeds.values().forEach(Feed::close);
     feeds.clear();
+    subscribed.clear();
+    kept.clear();
   }
 }

@@ -8,12 +8,8 @@ import org.jspecify.annotations.Nullable;
  * subscriber.
  */
 public interface LiveAnswers {
-  /**
-   * Called for every change, and whenever the feed turns stale or fresh.
-   *
-   * @param stale whether upstream may have newer answers, because it fails or is seldom polled
-   */
-  void publish(Question question, AnswerSet answers, boolean stale);
+  /** Called for every change of the answers or of their standing. */
+  void publish(Question question, AnswerSet answers, Standing standing);
 
   /** The feed has closed. */
   void withdraw(Question question);

@@ -1,15 +1,17 @@
 package io.llqgateway.internal.server.query;
 
+import io.llqgateway.internal.answers.cache.AliasChain;
 import io.llqgateway.internal.answers.cache.EncodedResponse;
+import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.DClass;
@@ -21,6 +23,9 @@ final class Advertiser {
   private static final DnsName LLQ = DnsName.parse("_dns-llq._udp");
   private static final DnsName PUSH = DnsName.parse("_dns-push-tls._tcp");
 
+  private static final DnsName UDP = LLQ.parent();
+  private static final DnsName TCP = PUSH.parent();
+
   private final GatewayContext gateway;
   private final Supplier<AdvertisedPorts> ports;
 
@@ -29,24 +34,66 @@ final class Advertiser {
     this.ports = ports;
   }
 
-  /** Null unless the question is ours to answer. */
+  /** Null unless the question is for one of the SRV records. */
   @Nullable EncodedResponse answer(Question question) {
-    Optional<DnsName> host = gateway.get(Options.ADVERTISE);
-    if (question.type() != Type.SRV || question.dnsClass() != DClass.IN || host.isEmpty()) {
-      return null;
+    return question.type() == Type.SRV && isInvented(question, LLQ, PUSH)
+        ? EncodedResponse.authoritative(question, records(question.name()))
+        : null;
+  }
+
+  /**
+   * Makes a reply agree that the SRV records exist, and so their names and their parents too (RFC
+   * 8020). A signed reply stays as it is, because the gateway cannot sign.
+   */
+  DnsMessage amend(AliasChain chain) {
+    DnsMessage reply = chain.reply();
+    Question question = reply.questions().get(0);
+    boolean service = isInvented(question, LLQ, PUSH);
+    if (!(service || isInvented(chain.last(), UDP, TCP) || isInvented(chain.last(), LLQ, PUSH))
+        || chain.isSigned()) {
+      return reply;
     }
+    if (service && (question.type() == Type.SRV || question.type() == Type.ANY)) {
+      return DnsMessage.of(0, Header.AA, question, null).withAnswers(records(question.name()));
+    }
+    if (service && reply.answers().stream().anyMatch(record -> record.type() == Type.CNAME)) {
+      // An alias, such as a wildcard's, cannot stand beside the SRV record.
+      return DnsMessage.of(0, Header.AA, question, null);
+    }
+    return new DnsMessage(
+        0,
+        reply.flags() & ~Header.RCODE_MASK,
+        reply.questions(),
+        reply.answers(),
+        reply.authority(),
+        reply.additional(),
+        reply.edns());
+  }
+
+  /**
+   * Without a listener there is none: the upstream's record would make clients bypass the gateway.
+   */
+  private List<DnsRecord> records(DnsName name) {
+    int port = startsWith(name, LLQ) ? ports.get().llq() : ports.get().push();
+    return gateway
+        .get(Options.ADVERTISE)
+        .filter(host -> port != 0)
+        .map(host -> new WireWriter().u16(0).u16(0).u16(port).bytes(host.wire()).toBytes())
+        .map(rdata -> List.of(new DnsRecord(name, Type.SRV, DClass.IN, TTL, rdata)))
+        .orElse(List.of());
+  }
+
+  /**
+   * Whether the name is one of two prefixes, of equal depth, before a name in a configured zone.
+   */
+  private boolean isInvented(Question question, DnsName llqPrefix, DnsName pushPrefix) {
     DnsName name = question.name();
-    boolean llq = startsWith(name, LLQ);
-    if (!(llq || startsWith(name, PUSH)) || !isConfigured(name.parent().parent())) {
-      return null;
+    if (question.dnsClass() != DClass.IN
+        || gateway.get(Options.ADVERTISE).isEmpty()
+        || !(startsWith(name, llqPrefix) || startsWith(name, pushPrefix))) {
+      return false;
     }
-    int port = llq ? ports.get().llq() : ports.get().push();
-    byte[] rdata = new WireWriter().u16(0).u16(0).u16(port).bytes(host.get().wire()).toBytes();
-    // Without a listener the answer is empty: the upstream's record would make clients bypass the
-    // gateway.
-    List<DnsRecord> records =
-        port == 0 ? List.of() : List.of(new DnsRecord(name, Type.SRV, DClass.IN, TTL, rdata));
-    return EncodedResponse.authoritative(EncodedResponse.Origin.GATEWAY, question, records);
+    return isConfigured(llqPrefix.labelCount() == 1 ? name.parent() : name.parent().parent());
   }
 
   private boolean isConfigured(DnsName zone) {

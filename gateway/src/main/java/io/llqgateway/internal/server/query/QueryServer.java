@@ -22,7 +22,6 @@ import io.llqgateway.internal.upstream.UpstreamRequests;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
@@ -40,7 +39,7 @@ public final class QueryServer {
   private final AnswerStore store;
   private final Forwarder forwarder;
   private final UpstreamRequests upstreams;
-  private final Advertiser advertiser;
+
   private final Responder responder;
 
   public QueryServer(
@@ -48,14 +47,13 @@ public final class QueryServer {
       GatewayContext gateway,
       AnswerStore store,
       Forwarder forwarder,
-      UpstreamRequests upstreams,
-      Supplier<AdvertisedPorts> ports) {
+      UpstreamRequests upstreams) {
     this.loop = loop;
     this.gateway = gateway;
     this.store = store;
     this.forwarder = forwarder;
     this.upstreams = upstreams;
-    advertiser = new Advertiser(gateway, ports);
+
     responder = new Responder(loop, gateway);
   }
 
@@ -69,8 +67,9 @@ public final class QueryServer {
       return false;
     }
     AnswerKey key = header.key();
-    EncodedResponse answer = isDataType(key.question().type()) ? localAnswer(key) : null;
+    EncodedResponse answer = isDataType(key.question().type()) ? localAnswer(key, header) : null;
     if (answer != null && isWithinRate(path, from, header)) {
+      countPopularity(key);
       responder.send(path, from, header, answer);
     }
     return answer != null;
@@ -86,9 +85,17 @@ public final class QueryServer {
     }
   }
 
-  private @Nullable EncodedResponse localAnswer(AnswerKey key) {
-    EncodedResponse advertised = advertiser.answer(key.question());
-    return advertised != null ? advertised : store.find(key);
+  /** With DO, only the upstream can show whether an advertised name lies in a signed zone. */
+  private @Nullable EncodedResponse localAnswer(AnswerKey key, RequestHeader header) {
+    EncodedResponse advertised =
+        key.dnssecOk() ? null : forwarder.advertiser.answer(key.question());
+    return advertised != null ? advertised : store.findCached(key, header.wantsRecursion());
+  }
+
+  private void countPopularity(AnswerKey key) {
+    if (gateway.get(Options.FOLLOW_POPULAR) > 0) {
+      forwarder.popular.count(key);
+    }
   }
 
   /** Half of the excess gets TC, so that a client whose address is being forged can use TCP. */
@@ -136,6 +143,8 @@ public final class QueryServer {
         responder.sendBadVersion(path, client, header);
       } else if (opcode != Opcode.QUERY && opcode != Opcode.UPDATE && opcode != Opcode.NOTIFY) {
         refuse(RejectionReason.UNSUPPORTED, Rcode.NOTIMP, ExtendedError.NOT_SUPPORTED.saying(""));
+      } else if (asksOnlyForCookie()) {
+        send(header.error(Rcode.NOERROR, null));
       } else if (question == null || question.type() == Type.OPT || question.type() == Type.TSIG) {
         refuse(RejectionReason.MALFORMED, Rcode.FORMERR, null);
       } else if (opcode == Opcode.NOTIFY) {
@@ -147,6 +156,13 @@ public final class QueryServer {
       } else {
         refuse(RejectionReason.UPDATE, Rcode.REFUSED, ExtendedError.PROHIBITED.saying(""));
       }
+    }
+
+    /** RFC 7873 §5.4. The gateway has no cookies, so the answer is NOERROR without one. */
+    private boolean asksOnlyForCookie() {
+      return request.opcode() == Opcode.QUERY
+          && request.questions().isEmpty()
+          && request.option(EdnsOption.COOKIE) != null;
     }
 
     private void query(Question question) {
@@ -161,11 +177,13 @@ public final class QueryServer {
         relay(question.name());
         return;
       }
-      EncodedResponse answer = localAnswer(header.key());
+      AnswerKey key = header.key();
+      countPopularity(key);
+      EncodedResponse answer = localAnswer(key, header);
       if (answer != null) {
         send(answer);
       } else if (hasUpstream(question.name()) && reserve()) {
-        forwarder.resolve(header.key(), loop, later(this::send));
+        forwarder.resolve(key, header.wantsRecursion(), loop, later(this::send));
       }
     }
 

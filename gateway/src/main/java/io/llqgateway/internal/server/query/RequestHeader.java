@@ -114,8 +114,16 @@ record RequestHeader(
     return Math.max(Edns.MIN_PAYLOAD, payloadSize);
   }
 
+  boolean wantsRecursion() {
+    return (flags & Header.RD) != 0;
+  }
+
   AnswerKey key() {
-    return new AnswerKey(Objects.requireNonNull(question), dnssecOk, (flags & Header.CD) != 0);
+    return new AnswerKey(
+        Objects.requireNonNull(question),
+        dnssecOk,
+        (flags & Header.CD) != 0,
+        AnswerKey.Scope.ROUTE);
   }
 
   /** An answer without records to this request. */

@@ -17,9 +17,11 @@ import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.settings.Options;
 import io.micrometer.core.instrument.Counter;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
@@ -30,10 +32,14 @@ final class Responder {
   private static final byte[] OPT = opt(false);
   private static final byte[] OPT_WITH_DO = opt(true);
 
+  /** 2^32 over the golden ratio: its multiples spread evenly, however questions take turns. */
+  private static final int TURN_STEP = 0x9e3779b9;
+
   private final Loop loop;
   private final GatewayContext gateway;
   private final byte[] out = new byte[Header.MAX_MESSAGE_LENGTH];
   private final Counter[] answers;
+  private int turn;
 
   Responder(Loop loop, GatewayContext gateway) {
     this.loop = loop;
@@ -101,7 +107,15 @@ final class Responder {
       int room,
       int flags,
       int extendedRcode) {
-    int length = answer.copyTo(out, room, loop);
+    Optional<Duration> maxTtl = gateway.get(Options.MAX_TTL);
+    int length =
+        answer.copyTo(
+            out,
+            room,
+            loop,
+            maxTtl.isPresent() ? (int) maxTtl.get().toSeconds() : Integer.MAX_VALUE);
+    answer.rotateAddresses(out, turn);
+    turn += TURN_STEP;
     Bytes.put16(out, Header.ID_AT, header.id());
     Bytes.put16(out, Header.FLAGS_AT, responseFlags(header, flags));
     Question question = header.question();
@@ -109,10 +123,8 @@ final class Responder {
       System.arraycopy(question.name().wire(), 0, out, Header.LENGTH, question.name().length());
     }
     if (header.hasEdns()) {
-      EdnsOption error = answer.extendedError();
-      boolean errorFits = length + length(error) <= room;
       int optAt = length;
-      length = appendOpt(optAt, path.connection(), header, errorFits ? error : null);
+      length = appendOpt(optAt, path.connection(), header, answer.extendedErrors(), room - length);
       out[optAt + RequestHeader.EXTENDED_RCODE_AT] = (byte) extendedRcode;
     }
     path.send(to, out, length);
@@ -131,10 +143,17 @@ final class Responder {
       int optAt,
       @Nullable Connection connection,
       RequestHeader header,
-      @Nullable EdnsOption error) {
+      List<EdnsOption> errors,
+      int roomForErrors) {
     System.arraycopy(header.dnssecOk() ? OPT_WITH_DO : OPT, 0, out, optAt, Edns.EMPTY_LENGTH);
     int optionsAt = optAt + Edns.EMPTY_LENGTH;
-    int end = append(append(optionsAt, error), keepalive(connection, header));
+    int end = optionsAt;
+    for (int i = 0;
+        i < errors.size() && end - optionsAt + length(errors.get(i)) <= roomForErrors;
+        i++) {
+      end = append(end, errors.get(i));
+    }
+    end = append(end, keepalive(connection, header));
     if (header.padded() && connection != null && connection.isTls()) {
       end = append(end, Padding.option(end, Padding.RESPONSE_BLOCK));
     }

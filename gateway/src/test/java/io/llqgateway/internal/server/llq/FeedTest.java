@@ -75,6 +75,7 @@ class FeedTest extends LlqServerRig {
     publish(printer("B"));
     client.receive();
     client.send(DnsMessage.of(7, Header.RD, PRINTERS, null).toBytes());
+    time.advanceMillis(250); // This upstream answers no ordinary query.
     assertThat(client.receive().answers()).containsExactly(printer("B"));
   }
 }

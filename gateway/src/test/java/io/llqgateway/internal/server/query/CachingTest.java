@@ -134,7 +134,7 @@ class CachingTest extends QueryRig {
   void aFailedUpstreamIsLeftAloneForAWhile() {
     askOnceExpired();
     failUpstream();
-    time.advance(Forwarder.RECHECK_AFTER.minusMillis(1));
+    time.advance(Lookups.RECHECK_AFTER.minusMillis(1));
     ask(HOST);
     assertThat(sent).hasSize(2);
     assertThat(upstreams.forwarded).isEmpty();
@@ -159,18 +159,18 @@ class CachingTest extends QueryRig {
 
   @Test
   void theCacheKeepsToAReloadedBudgetThatSparesLiveSets() {
-    publish(HOST, OLD);
+    publishAndServe(HOST, OLD);
     set(Options.CACHE_BYTES, "16k");
     store.reconfigure();
     for (int i = 0; i < 200; i++) {
       ask(Question.of(i + ".test", Type.A));
       deny();
     }
-    time.advance(Duration.ofDays(30));
-    ask(HOST);
-
     assertThat(context.meters().get("llq.gateway.cache.size").gauge().value())
         .isBetween(8192.0, 16_384.0);
+
+    time.advance(Duration.ofDays(30));
+    ask(HOST);
     assertThat(last().answers()).containsExactly(OLD);
   }
 

@@ -2,134 +2,405 @@ package io.llqgateway.internal.server.query;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.source.Freshness;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.testkit.Records;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
+/** Changes that the gateway knows of, against its cache, its feeds and replies of every age. */
 class CoherenceTest extends QueryRig {
+  private static final DnsName ZONE = DnsName.parse("test");
   private static final Question VIA_ALIAS = Question.of("alias.test", Type.A);
   private static final Question TEXT = Question.of("host.test", Type.TXT);
   private static final Question SERVICE = Question.of("svc.test", Type.SRV);
+  private static final Question OTHER = Question.of("other.test", Type.A);
+  private static final Question APEX = Question.of("test", Type.SOA);
   private static final DnsRecord SRV = Records.of("svc.test", Type.SRV, "0 0 631 host.test.");
+  private static final DnsRecord SIGNATURE = signature("host.test", "A");
 
-  @Test
-  void aLiveFeedAnswersWithAShortTtlAndNoUpstreamQuery() {
-    publish(HOST, OLD);
-    publish(HOST, NEW);
-    ask(HOST);
-
-    assertThat(last().answers()).containsExactly(NEW).allMatch(record -> record.ttl() == 5);
-    assertThat(last().has(Header.AA)).isTrue();
-    assertThat(upstreams.forwarded).isEmpty();
+  private static DnsRecord signature(String owner, String type) {
+    return Records.of(
+        owner, Type.RRSIG, type + " 13 2 120 20300101000000 20200101000000 1 test. AAAA");
   }
 
-  @Test
-  void anEmptyFeedProvesNothingOfTheNameOrOfWildcards() {
-    publish(HOST);
-    ask(HOST);
-    deny();
-    assertThat(last().rcode()).isEqualTo(Rcode.NXDOMAIN);
-
-    ask(withDo(HOST));
-    serve(OLD);
-
-    assertThat(last().answers()).containsExactly(OLD);
+  private void transfer(String name) {
+    upstreams.zoneChanges.accept(new ZoneChange(ZONE, Set.of(DnsName.parse(name)), Set.of()));
   }
 
-  @Test
-  void aFeedThatHoldsAnAliasIsCompletedUpstream() {
-    publish(VIA_ALIAS, ALIAS);
-    ask(VIA_ALIAS);
-    serve(ALIAS, OLD);
-
-    assertThat(last().answers()).containsExactly(ALIAS, OLD);
+  private void cacheAddress(Question question) {
+    ask(question);
+    serve(Records.of(question.name().toString(), Type.A, "192.0.2.9"));
   }
 
-  @Test
-  void aChangeEvictsAllThatDependsOnItsNameAndNothingElse() {
-    Question unrelated = Question.of("other.test", Type.A);
+  private void cacheAllKindsOfAnswer() {
     ask(withDo(HOST));
     serve(OLD);
     ask(TEXT);
-    deny();
+    serve(Header.AA, List.of(), List.of(SOA), List.of());
     ask(VIA_ALIAS);
     serve(ALIAS, OLD);
     ask(SERVICE);
     serve(0, List.of(SRV), List.of(), List.of(OLD));
-    assertThat(last().additional()).containsExactly(OLD);
-    ask(unrelated);
-    deny();
+    ask(APEX);
+    serve(SOA);
+    cacheAddress(OTHER);
+  }
 
-    publish(HOST, NEW);
+  private void assertAllButTheUnrelatedAreAskedAgain() {
     ask(withDo(HOST));
-    List.of(TEXT, VIA_ALIAS, SERVICE, unrelated).forEach(this::ask);
+    List.of(TEXT, VIA_ALIAS, SERVICE, APEX, OTHER).forEach(this::ask);
+    assertThat(forwarded()).containsExactly(HOST, TEXT, VIA_ALIAS, SERVICE, APEX);
+  }
 
-    assertThat(upstreams.forwarded)
-        .extracting(held -> held.query().questions().get(0))
-        .containsExactly(HOST, TEXT, VIA_ALIAS, SERVICE);
+  /** Answers every query for as long as the client is held. */
+  private void keepServing(DnsRecord... answers) {
+    int before = sent.size();
+    for (long millis = 0; sent.size() == before; millis++) {
+      assertThat(millis).isLessThanOrEqualTo(Lookup.MAX_HOLD.toMillis());
+      if (upstreams.forwarded.isEmpty()) {
+        time.advanceMillis(1);
+      } else {
+        serve(answers);
+      }
+    }
+  }
+
+  private void lose(SourceOutage.Kind kind) {
+    upstreams.listener(HOST).lost(new SourceOutage(kind, "test"));
   }
 
   @Test
-  void aNewInstanceIsNotHiddenByAnEarlierDenial() {
+  void aTransferEvictsAllThatDependsOnItsNamesAndNothingElse() {
+    cacheAllKindsOfAnswer();
+    transfer("HOST.test");
+    assertAllButTheUnrelatedAreAskedAgain();
+  }
+
+  @Test
+  void soDoesAFeedsChange() {
+    publish(HOST, OLD);
+    cacheAllKindsOfAnswer();
+    publish(HOST, NEW);
+    assertAllButTheUnrelatedAreAskedAgain();
+  }
+
+  @Test
+  void aSubtreeTakesEverythingUnderItAndItsAncestors() {
+    List<Question> evicted =
+        Stream.of("a.b.cut.lab.test", "cut.lab.test", "lab.test")
+            .map(name -> Question.of(name, Type.A))
+            .toList();
+    List<Question> spared =
+        Stream.of("uncut.lab.test", "test", "cut.lab.example")
+            .map(name -> Question.of(name, Type.A))
+            .toList();
+    List<Question> all = Stream.concat(evicted.stream(), spared.stream()).toList();
+    all.forEach(this::cacheAddress);
+
+    upstreams.zoneChanges.accept(
+        new ZoneChange(ZONE, Set.of(), Set.of(DnsName.parse("cut.lab.test"))));
+    all.forEach(this::ask);
+
+    assertThat(forwarded()).isEqualTo(evicted);
+  }
+
+  @Test
+  void aNewSerialWithoutATransferDropsItsZoneAlone() {
+    Question elsewhere = Question.of("host.example", Type.A);
+    cacheAddress(HOST);
+    cacheAddress(elsewhere);
+    upstreams.zoneChanges.accept(ZoneChange.whole(ZONE));
+    ask(HOST);
+    ask(elsewhere);
+
+    assertThat(forwarded()).containsExactly(HOST);
+  }
+
+  @Test
+  void aNamesFirstRecordEndsTheDenialsOfItsAncestorsAndTargets() {
+    Question ancestor = Question.of("_tcp.lab.test", Type.A);
+    ask(ancestor);
+    deny();
     ask(SERVICE);
     deny();
-    publish(Question.of("_ipp._tcp.test", Type.PTR), Records.ptr("_ipp._tcp.test", "svc.test"));
+    publish(
+        Question.of("_ipp._tcp.lab.test", Type.PTR), Records.ptr("_ipp._tcp.lab.test", "svc.test"));
+    ask(ancestor);
     ask(SERVICE);
+    assertThat(forwarded()).containsExactly(ancestor, SERVICE);
 
-    assertThat(upstreams.forwarded).hasSize(1);
+    failUpstream();
+
+    assertThat(last().rcode()).as("no stale NXDOMAIN").isEqualTo(Rcode.SERVFAIL);
   }
 
   @Test
-  void aQueryInFlightAcrossAChangeIsNeitherJoinedNorCached() {
-    ask(TEXT);
-    publish(HOST, NEW);
-    ask(TEXT);
-    serve(Records.of("host.test", Type.TXT, "old"));
-    assertThat(sent).hasSize(1);
+  void anEvictedAnswerServesAsStaleOnlyIfItUndoesNothing() {
+    cacheAllKindsOfAnswer();
+    ask(Question.of("absent.test", Type.A));
+    deny();
+    transfer("host.test");
 
-    ask(TEXT);
-
-    assertThat(sent).hasSize(1);
-    assertThat(upstreams.forwarded).hasSize(1);
+    ask(Question.of("absent.test", Type.A));
+    failUpstream();
+    assertThat(last().rcode()).isEqualTo(Rcode.NXDOMAIN);
+    assertThat(lastError()).isEqualTo(19);
+    ask(SERVICE);
+    failUpstream();
+    assertThat(last().answers()).containsExactly(SRV);
+    assertThat(last().additional()).isEmpty();
+    for (Question changed : List.of(TEXT, VIA_ALIAS, APEX)) {
+      ask(changed);
+      failUpstream();
+      assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+    }
   }
 
   @Test
-  void whoJoinedAfterAChangeBehindAnAliasAsksAgain() {
+  void aReplyThatAChangeOvertakesIsAskedForAgain() {
     ask(VIA_ALIAS);
-    publish(TEXT, Records.of("host.test", Type.TXT, "moved"));
+    transfer("host.test");
     ask(VIA_ALIAS);
     serve(ALIAS, OLD);
     serve(ALIAS, NEW);
 
-    assertThat(sent).extracting(reply -> parse(reply).answers().get(1)).containsExactly(OLD, NEW);
+    assertThat(sent).extracting(reply -> parse(reply).answers().get(1)).containsExactly(NEW, NEW);
   }
 
   @Test
-  void aLaggingServerIsOverruledWhereverTheNameAppears() {
+  void aNameThatNeverRestsIsAnsweredAsOfEachQuery() {
+    ask(HOST);
+    transfer("host.test");
+    serve(OLD);
+    transfer("host.test");
+    ask(HOST);
+    serve(OLD);
+    assertThat(sent).hasSize(1);
+    assertThat(last().answers()).containsExactly(OLD).allMatch(record -> record.ttl() == 1);
+
+    serve(NEW);
+
+    assertThat(last().answers()).containsExactly(NEW);
+  }
+
+  @Test
+  void anUnsureReplyLastsASecond() {
+    upstreams.freshness = Freshness.UNSURE;
+    ask(HOST);
+    serve(OLD);
+    time.advanceMillis(999);
+    ask(HOST);
+    assertThat(sent).hasSize(2).allMatch(reply -> parse(reply).answers().get(0).ttl() == 1);
+
+    time.advanceMillis(1);
+    ask(HOST);
+
+    assertThat(forwarded()).containsExactly(HOST);
+  }
+
+  @Test
+  void aReplyThatIsBehindIsAskedForAtTheNextServer() {
+    upstreams.freshness = Freshness.BEHIND;
+    ask(HOST);
+    serve(OLD);
+    time.advanceMillis(50);
+    assertThat(upstreams.forwarded.element().via()).isEqualTo("1");
+
+    upstreams.freshness = Freshness.CURRENT;
+    serve(NEW);
+
+    assertThat(sent).hasSize(1);
+    assertThat(last().answers())
+        .containsExactly(NEW)
+        .allMatch(record -> record.ttl() == Records.TTL);
+  }
+
+  @Test
+  void ifNothingBetterComesItPassesUncachedWithAShortTtl() {
+    upstreams.freshness = Freshness.BEHIND;
+    ask(HOST);
+    keepServing(OLD);
+    assertThat(last().answers()).containsExactly(OLD).allMatch(record -> record.ttl() == 1);
+
+    ask(HOST);
+    serve(OLD);
+    time.advance(Lookup.MAX_HOLD.minusMillis(1));
+    assertThat(sent).hasSize(1);
+    time.advanceMillis(1);
+
+    assertThat(sent).hasSize(2);
+    assertThat(upstreams.forwarded).isEmpty();
+  }
+
+  @Test
+  void anExpiredAnswerIsPreferredToOneThatIsBehind() {
+    ask(HOST);
+    serve(NEW);
+    time.advance(Duration.ofHours(1));
+    upstreams.freshness = Freshness.BEHIND;
+    ask(HOST);
+    serve(OLD);
+
+    assertThat(last().answers()).containsExactly(NEW);
+    assertThat(lastError()).isEqualTo(3);
+  }
+
+  @Test
+  void queriesDoNotGoBackWhenAFeedsOnlyServerIsBehind() {
+    publish(HOST, NEW);
+    lose(SourceOutage.Kind.BEHIND);
+    time.advance(Duration.ofMinutes(10));
+    ask(HOST);
+    serve(OLD);
+    assertThat(last().answers()).containsExactly(NEW);
+    assertThat(lastError()).isEqualTo(3);
+
+    ask(VIA_ALIAS);
+    serve(ALIAS, OLD);
+    serve(OLD);
+
+    assertThat(last().answers()).containsExactly(ALIAS, NEW);
+  }
+
+  @Test
+  void aFeedAnswersWithAShortTtlAndNoFurtherQuery() {
+    publishAndServe(HOST, OLD);
+    publish(HOST, NEW);
+    time.advance(Duration.ofDays(2));
+    ask(HOST);
+
+    assertThat(last().answers()).containsExactly(NEW).allMatch(record -> record.ttl() == 5);
+    assertThat(upstreams.forwarded).isEmpty();
+  }
+
+  @Test
+  void aFeedDoesNotAnswerBetweenATransferAndItsOwnReport() {
+    publishAndServe(HOST, OLD);
+    transfer("host.test");
+    ask(HOST);
+    assertThat(sent).isEmpty();
+
+    publish(HOST, NEW);
+    keepServing(NEW);
+
+    assertThat(last().answers()).containsExactly(NEW);
+  }
+
+  @Test
+  void aFreshFeedAnswersSoonIfTheUpstreamIgnoresQueries() {
+    publish(HOST, OLD);
+    ask(HOST);
+    time.advance(Lookup.FEED_AFTER);
+    ask(HOST);
+
+    assertThat(sent).hasSize(2);
+    assertThat(last().answers()).containsExactly(OLD);
+    assertThat(last().edns().options()).isEmpty();
+  }
+
+  @Test
+  void aClosedFeedLeavesNoTrace() {
+    publishAndServe(HOST, OLD);
+    publish(HOST, OLD, addresses(1)[0]);
+    unsubscribe(HOST);
+    ask(HOST);
+    serve(NEW);
+    assertThat(last().answers()).containsExactly(NEW);
+    ask(withDo(HOST));
+    deny();
+
+    assertThat(last().rcode()).isEqualTo(Rcode.NXDOMAIN);
+  }
+
+  @Test
+  void aNewerSignedReplyHasTheFeedAuditedAndPassesWhole() {
+    publishAndServe(HOST, OLD);
+    upstreams.auditsPending = true;
+    ask(withDo(HOST));
+    serve(NEW, SIGNATURE);
+    assertThat(upstreams.audited).containsExactly(HOST);
+    ask(HOST);
+    time.advanceMillis(20);
+    assertThat(sent).as("neither query gets the disputed feed").isEmpty();
+
+    publish(HOST, NEW);
+    serve(NEW);
+    serve(NEW);
+    keepServing(NEW, SIGNATURE);
+
+    assertThat(sent)
+        .extracting(reply -> parse(reply).answers())
+        .containsExactly(List.of(NEW), List.of(NEW, SIGNATURE));
+  }
+
+  @Test
+  void aSignedReplyIsNeverAlteredEvenIfItIsOlder() {
+    publish(HOST, NEW);
+    ask(withDo(HOST));
+    keepServing(OLD, SIGNATURE);
+
+    assertThat(last().answers())
+        .containsExactly(OLD, SIGNATURE)
+        .allMatch(record -> record.ttl() == 1);
+  }
+
+  @Test
+  void aValidatorIsNotGivenAFeedWhileTheUpstreamMayStillAnswer() {
+    publish(HOST, OLD);
+    ask(withDo(HOST));
+    time.advanceMillis(3000);
+    serve(OLD, SIGNATURE);
+
+    assertThat(sent).hasSize(1);
+    assertThat(last().answers()).containsExactly(OLD, SIGNATURE);
+  }
+
+  @Test
+  void spellingIsNoDisagreementAndNeverReachesTheUpstream() {
+    Question browse = Question.of("_ipp._tcp.test", Type.PTR);
+    DnsRecord lower = Records.ptr("_ipp._tcp.test", "office._ipp._tcp.test");
+    publish(browse, Records.ptr("_ipp._tcp.test", "Office._ipp._tcp.test"));
+    ask(withDo(Question.of("_ipp._tcp.TEST", Type.PTR)));
+    assertThat(forwarded().get(0).name().isSpelledLike(browse.name())).isTrue();
+
+    serve(lower, signature("_ipp._tcp.test", "PTR"));
+
+    assertThat(last().answers()).containsExactly(lower, signature("_ipp._tcp.test", "PTR"));
+    assertThat(upstreams.audited).isEmpty();
+  }
+
+  @Test
+  void anAuditedFeedReplacesALaggingReplyWhereverTheNameAppears() {
     publish(HOST, NEW);
 
     ask(withDo(HOST));
-    serve(Header.AD, List.of(OLD), List.of(), List.of());
+    keepServing(OLD);
     assertThat(last().answers()).containsExactly(NEW);
-    assertThat(last().has(Header.AD)).isFalse();
+    ask(Question.of("host.test", Type.ANY));
+    keepServing(OLD);
+    assertThat(last().answers()).containsExactly(NEW);
     ask(VIA_ALIAS);
     serve(ALIAS, OLD);
+    keepServing(OLD);
     assertThat(last().answers()).containsExactly(ALIAS, NEW);
-    ask(Question.of("host.test", Type.ANY));
-    serve(OLD);
-    assertThat(last().answers()).containsExactly(NEW);
     ask(SERVICE);
     serve(0, List.of(SRV), List.of(), List.of(OLD));
     assertThat(last().additional()).isEmpty();
     ask(TEXT);
     deny();
+    time.advance(Lookup.MAX_HOLD);
+    assertThat(last().questions()).containsExactly(TEXT);
     assertThat(last().rcode()).isEqualTo(Rcode.NOERROR);
   }
 
@@ -138,60 +409,41 @@ class CoherenceTest extends QueryRig {
     publish(Question.of("alias.test", Type.TXT), ALIAS);
     ask(VIA_ALIAS);
     serve(Records.of("alias.test", Type.A, "192.0.2.9"));
+    keepServing(OLD);
 
-    assertThat(last().answers()).containsExactly(ALIAS);
+    assertThat(last().answers()).containsExactly(ALIAS, OLD);
   }
 
   @Test
-  void aRemovedRecordStaysRemovedWhileTheFeedIsOpen() {
+  void anEmptyFeedLetsAWildcardThroughButNotWhatItRemoved() {
     publish(HOST, OLD);
     publish(HOST);
-    time.advance(Duration.ofHours(1));
     ask(HOST);
-    serve(OLD);
-
+    keepServing(OLD);
     assertThat(last().answers()).isEmpty();
+
+    ask(HOST);
+    keepServing(NEW);
+
+    assertThat(last().answers())
+        .containsExactly(NEW)
+        .allMatch(record -> record.ttl() == Records.TTL);
   }
 
   @Test
-  void aClosedFeedsLastChangesHoldForTwoMinutes() {
+  void aStaleFeedYieldsToAnyReplyButOneThatItHasReplaced() {
+    DnsRecord newest = Records.of("host.test", Type.A, "192.0.2.3");
     publish(HOST, OLD);
     publish(HOST, NEW);
-    store.withdraw(HOST);
-    time.advanceMillis(119_999);
+    lose(SourceOutage.Kind.UNREACHABLE);
     ask(HOST);
     serve(OLD);
     assertThat(last().answers()).containsExactly(NEW);
 
-    time.advanceMillis(1);
-    ask(HOST);
-    serve(OLD);
-
-    assertThat(last().answers()).containsExactly(OLD);
-  }
-
-  @Test
-  void aStaleFeedLetsNewerRecordsThroughButNoOlder() {
-    DnsRecord newest = Records.of("host.test", Type.A, "192.0.2.3");
-    publish(HOST, OLD);
-    publish(HOST, NEW);
-    store.publish(HOST, store.fresh(HOST), true);
     ask(HOST);
     serve(OLD, newest);
 
-    assertThat(store.fresh(HOST)).isNull();
-    assertThat(last().answers()).containsExactly(NEW, newest);
-  }
-
-  @Test
-  void aNameThatChangesTooOftenToTrackIsStillNeverOlder() {
-    DnsRecord[] history = addresses(400);
-    Arrays.stream(history).forEach(record -> publish(HOST, record));
-    store.withdraw(HOST);
-    ask(HOST);
-    serve(history[0]);
-
-    assertThat(last().answers()).containsExactly(history[399]);
+    assertThat(last().answers()).containsExactlyInAnyOrder(OLD, newest);
   }
 
   @Test
@@ -199,13 +451,13 @@ class CoherenceTest extends QueryRig {
     ask(HOST);
     serve(OLD);
     publish(HOST, NEW);
-    store.publish(HOST, store.fresh(HOST), true);
+    lose(SourceOutage.Kind.UNREACHABLE);
     ask(HOST);
     failUpstream();
     assertThat(last().answers()).containsExactly(NEW);
     assertThat(lastError()).isEqualTo(3);
 
-    store.withdraw(HOST);
+    unsubscribe(HOST);
     ask(HOST);
     failUpstream();
 

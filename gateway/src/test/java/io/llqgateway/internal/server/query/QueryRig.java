@@ -1,7 +1,8 @@
 package io.llqgateway.internal.server.query;
 
 import io.llqgateway.internal.answers.cache.AnswerStore;
-import io.llqgateway.internal.answers.feed.AnswerSet;
+import io.llqgateway.internal.answers.feed.FeedHandle;
+import io.llqgateway.internal.answers.feed.FeedHub;
 import io.llqgateway.internal.dns.Bytes;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
@@ -10,7 +11,6 @@ import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
@@ -19,6 +19,7 @@ import io.llqgateway.internal.server.ScriptedUpstreams;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.settings.Option;
+import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -26,7 +27,9 @@ import io.llqgateway.internal.testkit.VirtualRig;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import org.xbill.DNS.Rcode;
@@ -48,19 +51,14 @@ abstract class QueryRig extends VirtualRig {
   final ScriptedUpstreams upstreams = new ScriptedUpstreams(loop);
   final AnswerStore store = new AnswerStore(context, loop);
   AdvertisedPorts ports = new AdvertisedPorts(5352, 853);
-  final QueryServer server =
-      new QueryServer(
-          loop,
-          context,
-          store,
-          new Forwarder(time.newLoop(), context, upstreams, store),
-          upstreams,
-          () -> ports);
+  final FeedHub feeds = new FeedHub(loop, context, upstreams, upstreams::coverage, store);
+  final Forwarder forwarder = new Forwarder(loop, context, upstreams, store, feeds, () -> ports);
+  final QueryServer server = new QueryServer(loop, context, store, forwarder, upstreams);
   final List<byte[]> sent = new ArrayList<>();
   final Wire wire = new Wire();
   ReplyPath path = wire;
   IpEndpoint client = CLIENT;
-  private long version;
+  private final Map<Question, FeedHandle> subscriptions = new HashMap<>();
 
   /** Both kinds of transport, which note what is done with them. */
   final class Wire implements ReplyPath, MessageStream {
@@ -141,7 +139,11 @@ abstract class QueryRig extends VirtualRig {
   }
 
   void serve(
-      int flags, List<DnsRecord> answers, List<DnsRecord> authority, List<DnsRecord> additional) {
+      int flags,
+      List<DnsRecord> answers,
+      List<DnsRecord> authority,
+      List<DnsRecord> additional,
+      EdnsOption... options) {
     ScriptedUpstreams.Forwarded held = upstreams.forwarded.remove();
     held.callback()
         .answered(
@@ -152,8 +154,29 @@ abstract class QueryRig extends VirtualRig {
                 answers,
                 authority,
                 additional,
-                null));
+                Edns.of(1232, List.of(options))));
     time.settle();
+  }
+
+  /** The questions that are waiting at the upstream. */
+  List<Question> forwarded() {
+    return upstreams.forwarded.stream().map(held -> held.query().questions().get(0)).toList();
+  }
+
+  /** Gives the question a feed, and has the reply to a first query agree with it. */
+  void publishAndServe(Question question, DnsRecord... records) {
+    publish(question, records);
+    ask(question);
+    if (!upstreams.forwarded.isEmpty()) {
+      serve(records);
+    }
+    sent.clear();
+  }
+
+  /** Cancels the subscription, and waits until its feed has closed. */
+  void unsubscribe(Question question) {
+    subscriptions.remove(question).close();
+    time.advance(context.get(Options.LINGER).plusMillis(1));
   }
 
   void deny() {
@@ -165,8 +188,12 @@ abstract class QueryRig extends VirtualRig {
     time.settle();
   }
 
+  /** Subscribes to the question if need be, and has its source report the records. */
   void publish(Question question, DnsRecord... records) {
-    store.publish(question, new AnswerSet(++version, RecordSet.of(List.of(records)), 0), false);
+    upstreams.set(question, List.of(records));
+    subscriptions.computeIfAbsent(question, key -> feeds.follow(key, loop, answers -> {}));
+    time.advanceMillis(0);
+    time.settle();
   }
 
   byte[] lastBytes() {

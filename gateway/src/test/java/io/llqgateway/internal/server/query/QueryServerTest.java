@@ -8,6 +8,7 @@ import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -74,24 +75,24 @@ class QueryServerTest extends QueryRig {
 
   @Test
   void anAnswerThatDoesNotFitTheDatagramIsEmptyWithTc() {
-    publish(HOST, addresses(30));
+    publishAndServe(HOST, addresses(30));
     ask(query(HOST).withEdns(null));
     assertThat(last().answers()).hasSize(30);
-    publish(HOST, addresses(31));
+    publishAndServe(HOST, addresses(31));
     ask(query(HOST).withEdns(null));
     assertThat(last().has(Header.TC)).isTrue();
     assertThat(last().answers()).isEmpty();
-    publish(HOST, addresses(74));
+    publishAndServe(HOST, addresses(74));
     ask(HOST);
     assertThat(last().answers()).hasSize(74);
-    publish(HOST, addresses(75));
+    publishAndServe(HOST, addresses(75));
     ask(HOST);
     assertThat(last().has(Header.TC)).isTrue();
 
     connect(false);
     ask(HOST);
     assertThat(last().answers()).hasSize(75);
-    publish(HOST, addresses(4096));
+    publishAndServe(HOST, addresses(4096));
     ask(HOST);
     assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
   }
@@ -110,7 +111,7 @@ class QueryServerTest extends QueryRig {
   @Test
   void onlyAPaddedQueryOverTlsGetsAPaddedAnswer() {
     DnsMessage padded = query(HOST, new EdnsOption(EdnsOption.PADDING, new byte[9]));
-    publish(HOST, OLD);
+    publishAndServe(HOST, OLD);
     connect(false);
     ask(padded);
     assertThat(last().option(EdnsOption.PADDING)).isNull();
@@ -203,9 +204,9 @@ class QueryServerTest extends QueryRig {
 
   @Test
   void beyondItsRateAClientGetsSilenceOrTcNoLargerThanItsQuery() {
+    publishAndServe(HOST, addresses(50));
     set(Options.UDP_ANSWER_RATE, "2");
     client = VirtualNet.endpoint("10.0.0.9", 4000);
-    publish(HOST, addresses(50));
     byte[] request = query(HOST).toBytes();
     for (int i = 0; i < 55; i++) {
       ask(request);
@@ -220,7 +221,7 @@ class QueryServerTest extends QueryRig {
 
   @Test
   void theFastPathTakesACookieButNoLlq() {
-    publish(HOST, OLD);
+    publishAndServe(HOST, OLD);
     byte[] cookie = query(HOST, COOKIE).toBytes();
     byte[] llq = query(HOST, COOKIE, new EdnsOption(EdnsOption.LLQ, new byte[0])).toBytes();
 
@@ -233,9 +234,15 @@ class QueryServerTest extends QueryRig {
   void whateverTheFastPathAnswersTheSlowPathAnswersAlike() {
     Question alias = Question.of("alias.test", Type.A);
     Question absent = Question.of("absent.test", Type.TXT);
-    publish(HOST, addresses(40));
+    publishAndServe(HOST, addresses(40));
     ask(withDo(alias));
-    serve(Header.AD, List.of(ALIAS, OLD), List.of(), List.of());
+    serve(
+        Header.AD,
+        List.of(
+            Records.of("alias.test", Type.CNAME, "other.test."),
+            Records.of("other.test", Type.A, "192.0.2.9")),
+        List.of(),
+        List.of());
     ask(absent);
     deny();
     time.advanceMillis(7000);
@@ -255,12 +262,81 @@ class QueryServerTest extends QueryRig {
         answered++;
         ask(Arrays.copyOf(buffer, length));
         assertThat(sent).hasSize(2);
-        assertThat(sent.get(0)).isEqualTo(sent.get(1));
+        assertThat(sent.get(0)).hasSameSizeAs(sent.get(1));
+        assertThat(inOneOrder(sent.get(0))).isEqualTo(inOneOrder(sent.get(1)));
       } else {
         assertThat(sent).isEmpty();
       }
     }
     assertThat(answered).isGreaterThan(5000);
+  }
+
+  @Test
+  void aQueryWithOnlyACookieIsNoError() {
+    ask(
+        new DnsMessage(
+            7, 0, List.of(), List.of(), List.of(), List.of(), Edns.of(1232, List.of(COOKIE))));
+
+    assertThat(last().rcode()).isEqualTo(Rcode.NOERROR);
+    assertThat(last().questions()).isEmpty();
+    assertThat(last().edns()).isNotNull();
+  }
+
+  @Test
+  void aReferralWhoseGlueDoesNotFitIsTruncated() {
+    DnsMessage small = DnsMessage.of(7, 0, HOST, null);
+    ask(small);
+    serve(
+        0,
+        List.of(),
+        List.of(Records.of("host.test", Type.NS, "host.test.")),
+        List.of(addresses(40)));
+    assertThat(last().has(Header.TC)).isTrue();
+
+    ask(HOST);
+
+    assertThat(last().has(Header.TC)).isFalse();
+    assertThat(last().additional()).hasSize(40);
+  }
+
+  @Test
+  void theAdvertisedNamesAndTheirParentsExistForEveryType() {
+    set(Options.ADVERTISE, "gw.test");
+    set(Options.UPSTREAM, "test=dns://192.0.2.53");
+    for (String name :
+        List.of("_dns-push-tls._tcp.test", "_DNS-LLQ._udp.lab.test", "_tcp.test", "_udp.test")) {
+      ask(withDo(Question.of(name, Type.SOA)));
+      deny();
+      assertThat(last().rcode()).as(name).isEqualTo(Rcode.NOERROR);
+      assertThat(last().authority()).containsExactly(SOA);
+    }
+    ask(withDo(Question.of("_dns-llq._udp.test", Type.SRV)));
+    deny();
+    assertThat(last().answers())
+        .containsExactly(Records.of("_dns-llq._udp.test", Type.SRV, "0 0 5352 gw.test."));
+
+    ask(Question.of("_ipp._tcp.test", Type.SOA));
+    deny();
+
+    assertThat(last().rcode()).isEqualTo(Rcode.NXDOMAIN);
+  }
+
+  @Test
+  void aSignedDenialOfAnAdvertisedNameIsLeftToValidate() {
+    set(Options.ADVERTISE, "gw.test");
+    set(Options.UPSTREAM, "test=dns://192.0.2.53");
+    DnsRecord signature =
+        Records.of("test", Type.RRSIG, "SOA 13 1 120 20300101000000 20200101000000 1 test. AAAA");
+    ask(withDo(Question.of("_dns-llq._udp.test", Type.SRV)));
+    serve(Header.AA | Rcode.NXDOMAIN, List.of(), List.of(SOA, signature), List.of());
+
+    assertThat(last().rcode()).isEqualTo(Rcode.NXDOMAIN);
+    assertThat(last().authority()).containsExactly(SOA, signature);
+  }
+
+  private static byte[] inOneOrder(byte[] reply) {
+    DnsMessage message = parse(reply);
+    return message.withAnswers(RecordSet.of(message.answers()).list()).toBytes();
   }
 
   private void relay(byte[] request, byte[] reply) {

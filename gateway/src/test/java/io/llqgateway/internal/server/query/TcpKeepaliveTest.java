@@ -20,7 +20,7 @@ class TcpKeepaliveTest extends QueryRig {
 
   @BeforeEach
   void haveAnAnswer() {
-    publish(HOST, OLD);
+    publishAndServe(HOST, OLD);
   }
 
   @Test

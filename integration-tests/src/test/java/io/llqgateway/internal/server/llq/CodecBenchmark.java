@@ -2,8 +2,10 @@ package io.llqgateway.internal.server.llq;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.answers.cache.AliasChain;
+import io.llqgateway.internal.answers.cache.AnswerKey;
 import io.llqgateway.internal.answers.cache.AnswerStore;
-import io.llqgateway.internal.answers.feed.AnswerSet;
+import io.llqgateway.internal.answers.cache.EncodedResponse;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Edns;
@@ -12,14 +14,15 @@ import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.LlqScanner;
 import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.dso.DsoMessage;
 import io.llqgateway.internal.dns.dso.PushCodec;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.ScriptedUpstreams;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.server.query.AdvertisedPorts;
+import io.llqgateway.internal.server.query.Forwarder;
 import io.llqgateway.internal.server.query.QueryServer;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -88,10 +91,17 @@ public class CodecBenchmark {
     GatewayContext context =
         GatewayContext.of(() -> settings, loop, new SimpleMeterRegistry(), 1024);
     AnswerStore store = new AnswerStore(context, loop);
-    store.publish(question, new AnswerSet(1, RecordSet.of(List.of(printer)), 0), false);
-    // An answer that is at hand needs neither a forwarder nor upstreams.
-    queries =
-        new QueryServer(loop, context, store, null, null, () -> new AdvertisedPorts(5352, 853));
+    AliasChain reply =
+        new AliasChain(DnsMessage.of(0, Header.AA, question, null).withAnswers(List.of(printer)));
+    store.put(
+        new AnswerKey(question, false, false, AnswerKey.Scope.ROUTE),
+        reply,
+        EncodedResponse.of(EncodedResponse.Origin.CACHE, reply, loop),
+        store.version());
+    ScriptedUpstreams upstreams = new ScriptedUpstreams(loop);
+    Forwarder forwarder =
+        new Forwarder(loop, context, upstreams, store, null, () -> new AdvertisedPorts(5352, 853));
+    queries = new QueryServer(loop, context, store, forwarder, upstreams);
     assertThat(answerCachedQuery()).isGreaterThan(query.length);
   }
 

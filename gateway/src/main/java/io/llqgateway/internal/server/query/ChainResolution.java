@@ -1,0 +1,153 @@
+package io.llqgateway.internal.server.query;
+
+import io.llqgateway.internal.answers.cache.AliasChain;
+import io.llqgateway.internal.answers.cache.AnswerKey;
+import io.llqgateway.internal.answers.cache.EncodedResponse;
+import io.llqgateway.internal.answers.cache.ExtendedError;
+import io.llqgateway.internal.answers.cache.ReplySanitizer;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.settings.Options;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+
+/**
+ * Completes a partial answer: it looks up each alias's target at its own route, and a delegated
+ * name at the resolver, and joins the replies (RFC 1034 §4.3.2). It lives on the core loop.
+ */
+final class ChainResolution {
+  private final Lookups lookups;
+  private final AnswerKey key;
+  private final Consumer<EncodedResponse> reply;
+  private final long startedAtVersion;
+  private final Set<DnsRecord> answers = new LinkedHashSet<>();
+  private final Set<DnsRecord> proofs = new LinkedHashSet<>();
+  private final Set<EdnsOption> errors = new LinkedHashSet<>();
+  private final Set<Question> aliases = new HashSet<>();
+
+  /** The flags that every reply so far has had. */
+  private int commonFlags = Header.AD | Header.RA;
+
+  private boolean authoritative;
+  private boolean cacheable = true;
+  private EncodedResponse.Origin origin = EncodedResponse.Origin.CACHE;
+
+  private ChainResolution(
+      Lookups lookups, AnswerKey key, long startedAtVersion, Consumer<EncodedResponse> reply) {
+    this.lookups = lookups;
+    this.key = key;
+    this.startedAtVersion = startedAtVersion;
+    this.reply = reply;
+  }
+
+  /** Gives the whole answer to the question, perhaps at once. */
+  static void resolve(Lookups lookups, AnswerKey key, Consumer<EncodedResponse> reply) {
+    long version = lookups.store.version();
+    lookups.find(
+        key,
+        first -> {
+          if (first.isPartial()) {
+            new ChainResolution(lookups, key, version, reply).add(key, first);
+          } else {
+            reply.accept(first);
+          }
+        });
+  }
+
+  private void lookUp(Question link, AnswerKey.Scope scope) {
+    AnswerKey next = key.with(link, scope);
+    lookups.find(next, found -> add(next, found));
+  }
+
+  private void add(AnswerKey asked, EncodedResponse found) {
+    DnsMessage message = found.toMessage(lookups.loop);
+    boolean hasResolver = lookups.gateway.get(Options.RESOLVER).isPresent();
+    int rcode = message.rcode();
+    if (rcode == Rcode.REFUSED && !hasResolver) {
+      // The target is none of the upstream's, and without a resolver the gateway promises no more.
+      finish(Rcode.NOERROR, List.of(), List.of());
+      return;
+    }
+    if (rcode != Rcode.NOERROR && rcode != Rcode.NXDOMAIN) {
+      fail(
+          rcode == Rcode.YXDOMAIN ? rcode : Rcode.SERVFAIL,
+          message.option(EdnsOption.EXTENDED_ERROR));
+      return;
+    }
+    AliasChain chain = new AliasChain(message);
+    Question last = chain.last();
+    boolean referred = chain.isReferral() && chain.links().size() == 1;
+    noteOrigin(asked, found);
+    if (referred && hasResolver) {
+      if (asked.scope() == AnswerKey.Scope.ROUTE && lookups.upstreams.zoneOf(last.name()) != null) {
+        lookUp(last, AnswerKey.Scope.DELEGATED);
+      } else {
+        fail(Rcode.SERVFAIL, ExtendedError.OTHER.saying("the resolver does not recurse"));
+      }
+      return;
+    }
+    // AA is about the first owner name (RFC 1035 §4.1.1), and AD about all (RFC 4035 §3.2.3).
+    authoritative = answers.isEmpty() ? message.has(Header.AA) : authoritative;
+    commonFlags &= message.flags();
+    answers.addAll(message.answers());
+    errors.addAll(found.extendedErrors());
+    aliases.addAll(chain.links().subList(0, chain.links().size() - 1));
+    if (aliases.size() > AliasChain.MAX_ALIASES || aliases.contains(last)) {
+      fail(Rcode.SERVFAIL, ExtendedError.OTHER.saying("the aliases form a loop, or are too many"));
+    } else if (chain.isPartial() && !referred && lookups.upstreams.canForward(last.name())) {
+      if (!chain.isReferral()) {
+        message.authority().stream().filter(ReplySanitizer::isProof).forEach(proofs::add);
+      }
+      lookUp(last, AnswerKey.Scope.ROUTE);
+    } else {
+      finish(rcode, message.authority(), message.additional());
+    }
+  }
+
+  /** The whole is cached only if each part is, and counts as coming from its least direct part. */
+  private void noteOrigin(AnswerKey asked, EncodedResponse found) {
+    EncodedResponse.Origin part = found.origin();
+    cacheable &=
+        part == EncodedResponse.Origin.GATEWAY || lookups.store.findCached(asked, false) != null;
+    if (part == EncodedResponse.Origin.STALE
+        || (part == EncodedResponse.Origin.UPSTREAM && origin != EncodedResponse.Origin.STALE)) {
+      origin = part;
+    }
+  }
+
+  private void finish(int rcode, List<DnsRecord> authority, List<DnsRecord> additional) {
+    int flags = commonFlags | (authoritative ? Header.AA : 0) | rcode;
+    List<DnsRecord> fullAuthority =
+        Stream.concat(authority.stream(), proofs.stream()).distinct().toList();
+    DnsMessage whole =
+        new DnsMessage(
+            0,
+            flags,
+            List.of(key.question()),
+            List.copyOf(answers),
+            fullAuthority,
+            additional,
+            Edns.of(Edns.SAFE_PAYLOAD, List.copyOf(errors)));
+    AliasChain chain = new AliasChain(whole);
+    EncodedResponse answer = EncodedResponse.of(origin, chain, lookups.loop);
+    if (cacheable) {
+      lookups.store.put(
+          key.with(key.question(), AnswerKey.Scope.CHAIN), chain, answer, startedAtVersion);
+    }
+    reply.accept(answer);
+  }
+
+  private void fail(int rcode, @Nullable EdnsOption error) {
+    reply.accept(EncodedResponse.error(List.of(key.question()), rcode, error));
+  }
+}

@@ -1,0 +1,313 @@
+package io.llqgateway.internal.server.query;
+
+import io.llqgateway.internal.answers.cache.AliasChain;
+import io.llqgateway.internal.answers.cache.AnswerKey;
+import io.llqgateway.internal.answers.cache.AnswerStore;
+import io.llqgateway.internal.answers.cache.EncodedResponse;
+import io.llqgateway.internal.answers.cache.ExtendedError;
+import io.llqgateway.internal.answers.cache.PublishedAnswers;
+import io.llqgateway.internal.answers.cache.ReplySanitizer;
+import io.llqgateway.internal.answers.feed.AnswerSet;
+import io.llqgateway.internal.answers.feed.Standing;
+import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Edns;
+import io.llqgateway.internal.dns.EdnsOption;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Backoff;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.source.Freshness;
+import io.llqgateway.internal.upstream.UpstreamReply;
+import io.llqgateway.internal.upstream.UpstreamRequests;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
+
+/**
+ * One question on its way to one route, with the clients that wait for it.
+ *
+ * <p>A reply is held while there is reason to think it old and hope of knowing better: it is asked
+ * for again, or the feed that it contradicts is audited. Then either the reply or the feed answers,
+ * whole. docs/queries.md has the rules as a table.
+ */
+final class Lookup implements DnsExchange.Callback<UpstreamReply> {
+  /** How long a client waits for an upstream when there is a stale answer (RFC 8767 §5). */
+  static final Duration STALE_AFTER = Duration.ofMillis(1800);
+
+  /** The same when a fresh feed has the records, and the reply would only complete them. */
+  static final Duration FEED_AFTER = Duration.ofMillis(250);
+
+  /** The longest time from the first reply to the answer. */
+  static final Duration MAX_HOLD = Duration.ofSeconds(1);
+
+  static final int MAX_QUERIES = 4;
+
+  /** The TTL of a reply that may be old. */
+  static final int SHORT_TTL = 1;
+
+  private static final Backoff QUERY_GAP =
+      new Backoff(Duration.ofMillis(50), Duration.ofMillis(200));
+  private static final Backoff AUDIT_CHECK_GAP =
+      new Backoff(Duration.ofMillis(2), Duration.ofMillis(64));
+
+  private record Waiter(Consumer<EncodedResponse> reply, long joinedAtVersion) {}
+
+  private record Received(AliasChain chain, Freshness freshness, long askedAtVersion, long nanos) {}
+
+  private final Lookups lookups;
+  private final Loop loop;
+  private final AnswerStore store;
+  private final AnswerKey key;
+  private final List<Waiter> waiters = new ArrayList<>(1);
+  private final Alarm deadline;
+  private Cancellable awaited = Cancellable.NONE;
+  private @Nullable Received held;
+  private long askedAtVersion;
+  private int queries;
+  private int oldReplies;
+  private int auditChecks;
+  private boolean overdue;
+
+  Lookup(Lookups lookups, AnswerKey key) {
+    this.lookups = lookups;
+    this.key = key;
+    loop = lookups.loop;
+    store = lookups.store;
+    deadline = new Alarm(loop, this::deadlinePassed);
+  }
+
+  void join(Consumer<EncodedResponse> reply) {
+    waiters.add(new Waiter(reply, store.version()));
+  }
+
+  void start() {
+    AnswerSet fresh = key.dnssecOk() ? null : store.fresh(key.question());
+    deadline.setIn(fresh != null && !fresh.records().isEmpty() ? FEED_AFTER : STALE_AFTER);
+    ask();
+  }
+
+  /** Whether the upstream has been silent for so long that clients should not wait for it. */
+  boolean isOverdue() {
+    return overdue && held == null;
+  }
+
+  private void ask() {
+    queries++;
+    askedAtVersion = store.version();
+    lookups.forwards.increment();
+    // RD and AD are always set, so that one reply serves every client.
+    int flags = Header.RD | Header.AD | (key.checkingDisabled() ? Header.CD : 0);
+    DnsMessage query =
+        DnsMessage.of(
+            0, flags, key.question(), new Edns(Edns.SAFE_PAYLOAD, 0, 0, key.dnssecOk(), List.of()));
+    awaited =
+        key.scope() == AnswerKey.Scope.DELEGATED
+            ? lookups.upstreams.forwardToResolver(query, this)
+            : lookups.upstreams.forward(query, oldReplies, this);
+  }
+
+  @Override
+  public void answered(UpstreamReply forwarded) {
+    awaited = Cancellable.NONE;
+    DnsMessage reply = forwarded.message();
+    int rcode = reply.rcode();
+    if (rcode != Rcode.NOERROR && rcode != Rcode.NXDOMAIN) {
+      boolean aboutTheQuestion =
+          rcode == Rcode.REFUSED || rcode == Rcode.NOTIMP || rcode == Rcode.YXDOMAIN;
+      EdnsOption error = reply.option(EdnsOption.EXTENDED_ERROR);
+      fail(
+          aboutTheQuestion ? rcode : Rcode.SERVFAIL,
+          error != null
+              ? error
+              : ExtendedError.OTHER.saying("upstream said " + Rcode.string(rcode)));
+      return;
+    }
+    if (held == null) {
+      deadline.setIn(MAX_HOLD);
+    }
+    AliasChain chain = ReplySanitizer.sanitize(new AliasChain(reply), this::isOfThisRoute);
+    held = new Received(chain, forwarded.freshness(), askedAtVersion, loop.nowNanos());
+    review(held, true);
+  }
+
+  /**
+   * What a server says of another route's names is used only if there is no way to ask for them.
+   */
+  private boolean isOfThisRoute(Question link) {
+    UpstreamRequests upstreams = lookups.upstreams;
+    DnsName route =
+        key.scope() == AnswerKey.Scope.DELEGATED
+            ? null
+            : upstreams.zoneOf(upstreams.routingName(key.question()));
+    return !upstreams.canForward(link.name())
+        || Objects.equals(route, upstreams.zoneOf(upstreams.routingName(link)));
+  }
+
+  @Override
+  public void failed(String reason) {
+    awaited = Cancellable.NONE;
+    fail(Rcode.SERVFAIL, ExtendedError.NO_REACHABLE_AUTHORITY.saying(""));
+  }
+
+  private void fail(int rcode, EdnsOption error) {
+    if (held != null) {
+      review(held, false);
+      return;
+    }
+    end(true);
+    EncodedResponse known = lookups.withoutUpstream(key, true);
+    if (known == null) {
+      waiters.forEach(
+          waiter -> lookups.gateway.rejections().refused(RejectionReason.UPSTREAM_UNAVAILABLE));
+    }
+    answerAll(known != null ? known : EncodedResponse.error(List.of(key.question()), rcode, error));
+  }
+
+  private void deadlinePassed() {
+    if (held != null) {
+      review(held, false);
+      return;
+    }
+    overdue = true;
+    EncodedResponse known = lookups.withoutUpstream(key, false);
+    if (known != null) {
+      answerAll(known);
+    }
+  }
+
+  /** Answers the clients, or if {@code mayHold} perhaps waits for better evidence. */
+  private void review(Received received, boolean mayHold) {
+    AliasChain chain = received.chain();
+    Question question = key.question();
+    boolean mayAsk = mayHold && queries < MAX_QUERIES;
+    boolean overtaken = store.hasAnswerChangedSince(chain, received.askedAtVersion());
+    if (overtaken && mayAsk && queries - oldReplies == 1) {
+      ask();
+      return;
+    }
+    boolean behind = received.freshness() == Freshness.BEHIND;
+    PublishedAnswers rival = store.contradicting(chain, question);
+    if (rival == null && !behind) {
+      pass(received, !overtaken);
+    } else if (rival == null) {
+      replaceOld(received, null, mayAsk);
+    } else if (overtaken
+        || behind
+        || chain.reply().isStale()
+        || rival.standing() == Standing.AHEAD) {
+      replaceOld(received, rival, mayAsk);
+    } else if (rival.standing() == Standing.STALE) {
+      lookups.feeds.audit(rival.question());
+      if (rival.hasReplaced(chain.records(question))) {
+        replaceOld(received, rival, mayAsk);
+      } else {
+        pass(received, true);
+      }
+    } else {
+      reviewAgainstFreshFeed(received, rival, mayHold);
+    }
+  }
+
+  /**
+   * The reply was asked for after the feed's last change, so only a later audit shows the feed to
+   * be newer.
+   */
+  private void reviewAgainstFreshFeed(Received received, PublishedAnswers feed, boolean mayHold) {
+    boolean confirmed = lookups.feeds.confirm(feed.question(), received.nanos());
+    if (!confirmed && mayHold) {
+      store.dispute(feed);
+      awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
+    } else if (feed.isEmpty() && !feed.hasReplaced(received.chain().records(key.question()))) {
+      // A subscription does not see wildcards (RFC 8765 §6.2.1).
+      pass(received, confirmed);
+    } else {
+      store.settle(key, received.chain());
+      replaceOld(received, feed, mayHold && queries < MAX_QUERIES);
+    }
+  }
+
+  /** The reply is older than what is known. {@code newer} is a feed that contradicts it. */
+  private void replaceOld(Received received, @Nullable PublishedAnswers newer, boolean mayAsk) {
+    AliasChain chain = received.chain();
+    Question question = key.question();
+    boolean agreesWithFeed =
+        newer == null
+            && chain.links().size() == 1
+            && !chain.isPartial()
+            && store.feed(question) != null;
+    EncodedResponse better =
+        newer != null && !chain.isSigned()
+            ? lookups.fromFeed(newer, question, chain.reply().flags())
+            : store.findStale(key);
+    // A feed with no records for the question cannot say why, so a reply is worth waiting for.
+    boolean onlyDenies =
+        newer != null && !chain.isSigned() && newer.reply(question, 0).answers().isEmpty();
+    if (agreesWithFeed || (better == null && !mayAsk)) {
+      pass(received, false);
+    } else if (better != null && !(onlyDenies && mayAsk)) {
+      end(false);
+      answerAll(better);
+    } else {
+      awaited = loop.schedule(QUERY_GAP.nanos(oldReplies++), this::ask);
+    }
+  }
+
+  /**
+   * Answers with the reply. Unless it is {@code trusted}, it gets a short TTL and is not cached.
+   */
+  private void pass(Received received, boolean trusted) {
+    end(false);
+    AliasChain chain = received.chain();
+    long version = received.askedAtVersion();
+    boolean changed = store.hasChangedSince(chain, version);
+    if (trusted && store.contradicting(chain, key.question()) == null) {
+      store.settle(key, chain);
+    }
+    EncodedResponse answer = trusted && !changed ? store.find(key) : null;
+    if (answer == null) {
+      // An alias's target that a feed contradicts is cut off, and so gets a lookup of its own.
+      DnsMessage reply =
+          ReplySanitizer.sanitize(chain, link -> store.contradicting(chain, link) == null).reply();
+      reply = reply.withAdditional(store.undisputedAdditional(reply));
+      boolean whole =
+          reply.answers().size() == chain.reply().answers().size()
+              && reply.authority().size() == chain.reply().authority().size();
+      boolean sure = trusted && whole && !changed && received.freshness() == Freshness.CURRENT;
+      reply = lookups.advertiser.amend(new AliasChain(reply));
+      AliasChain result =
+          new AliasChain(sure ? reply : ReplySanitizer.withTtlsUpTo(SHORT_TTL, reply));
+      answer = EncodedResponse.of(EncodedResponse.Origin.UPSTREAM, result, loop);
+      if (trusted && whole) {
+        store.put(key, result, answer, version);
+      }
+    }
+    for (Waiter waiter : List.copyOf(waiters)) {
+      if (changed && waiter.joinedAtVersion() > version) {
+        lookups.find(key, waiter.reply());
+      } else {
+        waiter.reply().accept(answer);
+      }
+    }
+  }
+
+  private void answerAll(EncodedResponse answer) {
+    List<Waiter> all = List.copyOf(waiters);
+    waiters.clear();
+    all.forEach(waiter -> waiter.reply().accept(answer));
+  }
+
+  private void end(boolean failed) {
+    deadline.cancel();
+    awaited.cancel();
+    lookups.ended(key, failed);
+  }
+}
