@@ -2,6 +2,7 @@ package io.llqgateway.client;
 
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.ServerUrl;
@@ -14,6 +15,7 @@ import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.discovery.DiscoveryRules;
 import io.llqgateway.internal.source.discovery.DiscoverySource;
 import io.llqgateway.internal.source.discovery.Resolver;
+import io.llqgateway.internal.source.discovery.SystemResolvers;
 import io.llqgateway.internal.source.llq.LlqSource;
 import io.llqgateway.internal.source.push.PushSource;
 import java.net.InetSocketAddress;
@@ -34,6 +36,7 @@ final class ClientCore {
   private final Map<Question, Followed> followed = new HashMap<>();
   private final DnsClient exchange;
   private final Source source;
+  private List<InetSocketAddress> resolvers = List.of();
   private boolean closed;
 
   /** Follows questions at the server that the user named. */
@@ -51,11 +54,15 @@ final class ClientCore {
             return trusted;
           }
         };
+    this.resolvers = resolvers;
     exchange = new DnsClient(network);
     source =
         new DiscoverySource(
             environment(network),
-            Resolver.of(network.loop(), exchange, resolvers),
+            (query, callback) ->
+                this.resolvers.isEmpty()
+                    ? Callbacks.failLater(network.loop(), callback, SystemResolvers.NONE_YET)
+                    : Resolver.of(network.loop(), exchange, this.resolvers).query(query, callback),
             rules,
             SourceKind::create,
             null);
@@ -63,6 +70,13 @@ final class ClientCore {
 
   private SourceEnvironment environment(Network network) {
     return new SourceEnvironment(network, exchange, SourceEnvironment.Role.CLIENT);
+  }
+
+  void setResolvers(List<InetSocketAddress> changed) {
+    resolvers = changed;
+    if (source instanceof DiscoverySource discovery) {
+      discovery.resolversChanged();
+    }
   }
 
   void join(Question question, ListenerMailbox mailbox) {

@@ -10,6 +10,7 @@ import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.discovery.ResolvConf;
+import io.llqgateway.internal.source.discovery.SystemResolvers;
 import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -125,6 +126,18 @@ public final class LiveDns implements AutoCloseable {
     }
   }
 
+  private void followSystemResolvers() {
+    SystemResolvers system = new SystemResolvers(ResolvConf.SYSTEM);
+    Runnable refresh =
+        () -> {
+          if (system.refresh()) {
+            loop.execute(() -> topics.setResolvers(ResolvConf.literals(system.servers())));
+          }
+        };
+    refresh.run();
+    transport.repeat(SystemResolvers.REFRESH, refresh);
+  }
+
   private static Thread listenerThread(Runnable task) {
     Thread thread = new Thread(task, "llq-listener");
     thread.setDaemon(true);
@@ -168,7 +181,10 @@ public final class LiveDns implements AutoCloseable {
 
     private DiscoveryBuilder() {}
 
-    /** {@code ADDRESS[:PORT]}, or {@code system}, the default, for those in /etc/resolv.conf. */
+    /**
+     * {@code ADDRESS[:PORT]}, or {@code system}, the default, for those in /etc/resolv.conf, which
+     * is followed as it changes.
+     */
     public DiscoveryBuilder resolver(String address) {
       resolver = address;
       return this;
@@ -183,16 +199,21 @@ public final class LiveDns implements AutoCloseable {
     /**
      * Makes the client. Nothing is sent before the first subscription.
      *
-     * @throws IOException if the system's resolvers or the certificates cannot be read
+     * @throws IOException if the certificates cannot be read
      * @throws IllegalArgumentException if the resolver is no address
      */
     public LiveDns open() throws IOException {
-      List<InetSocketAddress> resolvers = ResolvConf.addresses(resolver);
+      boolean system = ResolvConf.isSystem(ResolvConf.parse(resolver));
+      List<InetSocketAddress> resolvers = system ? List.of() : ResolvConf.addresses(resolver);
       if (trusted != null) {
         // Otherwise a wrong path would show only as a quiet fall back from DNS Push.
         PemFile.read(trusted).certificates();
       }
-      return new LiveDns(network -> new ClientCore(network, resolvers, trusted));
+      LiveDns client = new LiveDns(network -> new ClientCore(network, resolvers, trusted));
+      if (system) {
+        client.followSystemResolvers();
+      }
+      return client;
     }
   }
 }

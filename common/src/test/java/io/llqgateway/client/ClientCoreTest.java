@@ -21,6 +21,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Type;
 
 class ClientCoreTest {
@@ -119,6 +121,76 @@ class ClientCoreTest {
     time.advance(Duration.ofMinutes(5));
     assertThat(user.updates).singleElement().matches(update -> update.answers().isEmpty());
     assertThat(user.outages).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"llq://192.0.2.1", "push://192.0.2.1?name=push.test"})
+  void aChangeOfTheHostsAddressIsMendedWithinTwoChecks(String url) {
+    DnsextdModel dnsextd = DnsextdModel.on(server, 5352, zone);
+    new PushOrigin(server, 853, "push.test", zone);
+    ClientCore topics = at(url);
+    User user = new User(topics);
+
+    client.changeAddress("192.0.2.10");
+    dnsextd.update(data -> data.add(PRINTERS[1]));
+    time.advance(CHECK.multipliedBy(2));
+
+    assertThat(user.last().answers()).hasSize(2);
+    assertThat(user.updates).allMatch(update -> update.removed().isEmpty());
+    topics.close();
+    time.advance(CHECK);
+    assertThat(client.openSockets()).isZero();
+  }
+
+  @Test
+  void anLlqAtADiscoveredServerMovesToTheNewAddressLongBeforeItsRefresh() {
+    zone.serve(server, 53);
+    DnsextdModel dnsextd = DnsextdModel.on(server, 5352, zone);
+    zone.add(
+        Records.of("_dns-llq._udp.a.test", Type.SRV, "0 0 5352 llq.a.test."),
+        Records.of("llq.a.test", Type.A, "192.0.2.1"));
+    User user = new User(new ClientCore(client, List.of(server.at(53).toSocketAddress()), null));
+
+    client.changeAddress("192.0.2.10");
+    time.advance(Duration.ofSeconds(10));
+    dnsextd.update(data -> data.add(PRINTERS[1]));
+    time.advance(Duration.ofSeconds(3));
+
+    assertThat(user.last().answers()).hasSize(2);
+    assertThat(user.last().via()).isEqualTo(Update.Via.LLQ);
+  }
+
+  @Test
+  void aServerThatRepliesFromAnotherAddressIsNamedAndNotBelieved() {
+    VirtualHost primary = net.host("192.0.2.2");
+    server.bindUdp(
+        5352,
+        (from, bytes) -> {
+          DnsMessage request = Zone.parse(bytes);
+          primary.sendUdp(
+              5352, from, DnsMessage.of(request.id(), Header.QR, BROWSE, request.edns()).toBytes());
+        });
+    User user = new User(at("llq://192.0.2.1"));
+    time.advance(CHECK);
+
+    assertThat(user.updates).isEmpty();
+    assertThat(user.outages.get(0).reason()).contains("replies from 192.0.2.2:5352");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void newResolversAreUsedAtOnceAfterNoneOrADeadOne(boolean none) {
+    zone.serve(server, 53);
+    ClientCore topics =
+        new ClientCore(client, none ? List.of() : List.of(client.at(53).toSocketAddress()), null);
+    User user = new User(topics);
+    time.advance(Duration.ofHours(1));
+    assertThat(user.updates).isEmpty();
+
+    topics.setResolvers(List.of(server.at(53).toSocketAddress()));
+    time.advance(Duration.ofSeconds(1));
+
+    assertThat(user.last().answers()).hasSize(1);
   }
 
   private void serveLlqOnly(List<DnsRecord> answers) {

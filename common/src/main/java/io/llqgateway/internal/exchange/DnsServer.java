@@ -1,7 +1,9 @@
 package io.llqgateway.internal.exchange;
 
+import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.TlsPeer;
 import java.net.InetSocketAddress;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,5 +14,20 @@ import org.jspecify.annotations.Nullable;
 public record DnsServer(InetSocketAddress address, @Nullable TlsPeer tls) {
   public static DnsServer plain(InetSocketAddress address) {
     return new DnsServer(address, null);
+  }
+
+  /** The same link-local address on two links is two servers, which the JDK's equality misses. */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof DnsServer that
+        && address.equals(that.address)
+        && Objects.equals(tls, that.tls)
+        && IpLiterals.scopeOf(address.getAddress())
+            .equals(IpLiterals.scopeOf(that.address.getAddress()));
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * address.hashCode() + Objects.hashCode(tls);
   }
 }

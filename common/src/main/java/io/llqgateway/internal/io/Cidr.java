@@ -5,9 +5,15 @@ import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.util.List;
 
-/** A range of addresses. IPv4 ranges hold IPv4 addresses only, and IPv6 ranges IPv6 only. */
-public record Cidr(IpEndpoint network, int prefixLength) {
+/**
+ * A range of addresses. IPv4 ranges hold IPv4 addresses only, and IPv6 ranges IPv6 only.
+ *
+ * @param scope the interface that a link-local range is limited to, or empty. {@link #contains}
+ *     cannot check it.
+ */
+public record Cidr(IpEndpoint network, int prefixLength, String scope) {
   private static final int IPV4_OFFSET = 96;
+  private static final int LINK_LOCAL_BITS = 10;
 
   /**
    * Reads {@code ADDRESS/LENGTH} or a single address.
@@ -15,21 +21,43 @@ public record Cidr(IpEndpoint network, int prefixLength) {
    * @throws IllegalArgumentException with the reason
    */
   public static Cidr parse(String text) {
+    Cidr range = parseScoped(text);
+    if (!range.scope.isEmpty()) {
+      throw new IllegalArgumentException(
+          "'"
+              + Presentation.safe(text)
+              + "' names an interface, which only allow can check; leave out %"
+              + range.scope);
+    }
+    return range;
+  }
+
+  /**
+   * As {@link #parse}, and also reads {@code fe80::%lan/64} (RFC 4007 §11.7) or {@code
+   * fe80::/64%lan}.
+   */
+  public static Cidr parseScoped(String written) {
+    String text =
+        written.replaceFirst("(/[0-9]+)(%.*)$", "$2$1").replaceFirst("%25(?=[^0-9/\\]])", "%");
     int slash = text.indexOf('/');
     String literal = slash < 0 ? text : text.substring(0, slash);
     InetAddress address = IpLiterals.parse(literal.replaceFirst("^\\[(.*)\\]$", "$1"));
     int bits = literal.contains(":") ? 128 : 32;
-    String written = slash < 0 ? Integer.toString(bits) : text.substring(slash + 1);
-    int length = written.matches("[0-9]{1,3}") ? Integer.parseInt(written) : -1;
+    String digits = slash < 0 ? Integer.toString(bits) : text.substring(slash + 1);
+    int length = digits.matches("[0-9]{1,3}") ? Integer.parseInt(digits) : -1;
     // A mapped range, such as ::ffff:192.0.2.0/120, is an IPv4 range.
     int offset = address instanceof Inet4Address && bits == 128 ? IPV4_OFFSET : 0;
-    if (address == null || length < offset || length > bits) {
+    String scope = address == null ? "" : IpLiterals.scopeOf(address);
+    if (address == null
+        || length < offset
+        || length > bits
+        || (!scope.isEmpty() && (!address.isLinkLocalAddress() || length < LINK_LOCAL_BITS))) {
       throw new IllegalArgumentException(
           "'"
-              + Presentation.safe(text)
+              + Presentation.safe(written)
               + "' is not an address range such as 192.0.2.0/24 or 2001:db8::/32");
     }
-    return new Cidr(IpEndpoint.of(address, 0), length - offset);
+    return new Cidr(IpEndpoint.of(address, 0), length - offset, scope);
   }
 
   public static boolean anyContains(List<Cidr> ranges, IpEndpoint address) {
@@ -50,6 +78,6 @@ public record Cidr(IpEndpoint network, int prefixLength) {
 
   @Override
   public String toString() {
-    return network.host() + "/" + prefixLength;
+    return network.host() + (scope.isEmpty() ? "" : "%" + scope) + "/" + prefixLength;
   }
 }

@@ -34,6 +34,11 @@ public record IpEndpoint(long high, long low, int port) {
     return isIpv4() ? ((int) low >>> 24) == 127 : high == 0 && low == 1;
   }
 
+  /** Whether it is in fe80::/10. */
+  public boolean isIpv6LinkLocal() {
+    return high >>> 54 == 0xfe80 >>> 6;
+  }
+
   public InetAddress address() {
     ByteBuffer bytes =
         isIpv4()

@@ -2,6 +2,7 @@ package io.llqgateway.internal.io;
 
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -11,6 +12,11 @@ import org.jspecify.annotations.Nullable;
  * runs within the call that caused it.
  */
 public interface Network {
+  Duration ADDRESS_CHECK = Duration.ofMillis(500);
+
+  /** The reason of a connection that was closed for the loss of its local address. */
+  String ADDRESS_GONE = "this host no longer has the connection's address";
+
   Loop loop();
 
   /**
@@ -18,7 +24,10 @@ public interface Network {
    */
   DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener);
 
-  /** Connects by TCP, or by TLS. Send nothing before {@link MessageStream.Listener#opened}. */
+  /**
+   * Connects by TCP, or by TLS. Send nothing before {@link MessageStream.Listener#opened}. The
+   * connection is closed within {@link #ADDRESS_CHECK} if the host loses its local address.
+   */
   MessageStream connect(
       InetSocketAddress peer, @Nullable TlsPeer tls, MessageStream.Listener listener);
 

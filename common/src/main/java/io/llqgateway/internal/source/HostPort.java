@@ -16,7 +16,8 @@ public record HostPort(String host, int port) {
   private static final Pattern HOST_NAME = Pattern.compile("[a-z0-9_][a-z0-9_.-]{0,253}");
 
   /**
-   * Reads {@code HOST}, {@code HOST:PORT}, {@code [IPV6]:PORT} or a bare IPv6 literal.
+   * Reads {@code HOST}, {@code HOST:PORT}, {@code [IPV6]:PORT} or a bare IPv6 literal. An IPv6
+   * address may end in {@code %INTERFACE}, or as URLs have it in {@code %25INTERFACE} (RFC 6874).
    *
    * @throws IllegalArgumentException with the reason
    */
@@ -28,7 +29,12 @@ public record HostPort(String host, int port) {
       host = parts.group(1) != null ? parts.group(1) : parts.group(2);
       port = parts.group(3) != null ? Integer.parseInt(parts.group(3)) : defaultPort;
     }
-    host = host.toLowerCase(Locale.ROOT);
+    // The names of interfaces keep their case.
+    String unscoped = IpLiterals.withoutScope(host);
+    host =
+        unscoped.toLowerCase(Locale.ROOT)
+            + host.substring(unscoped.length())
+                .replaceFirst(text.startsWith("[") ? "^%25(?=.)" : "^%25(?=\\D)", "%");
     boolean isName =
         HOST_NAME.matcher(host).matches() && !host.matches("[0-9.]+") && !host.contains("..");
     if (port > 0xffff || (!isName && IpLiterals.parse(host) == null)) {
@@ -50,6 +56,8 @@ public record HostPort(String host, int port) {
 
   @Override
   public String toString() {
-    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    return (host.contains(":") ? "[" + host.replaceFirst("%(?=25.)", "%25") + "]" : host)
+        + ":"
+        + port;
   }
 }

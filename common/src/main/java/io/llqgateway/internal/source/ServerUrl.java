@@ -1,6 +1,7 @@
 package io.llqgateway.internal.source;
 
 import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.TlsPeer;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
@@ -122,7 +123,7 @@ public record ServerUrl(
   /** What the server's certificate must prove, if it has one. */
   public @Nullable TlsPeer tls() {
     return kind.has(SourceKind.Trait.TLS)
-        ? new TlsPeer(name == null ? server.host() : name, ca, pin)
+        ? new TlsPeer(name == null ? IpLiterals.withoutScope(server.host()) : name, ca, pin)
         : null;
   }
 

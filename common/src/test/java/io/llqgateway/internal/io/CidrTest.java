@@ -9,6 +9,20 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class CidrTest {
   @ParameterizedTest
+  @ValueSource(strings = {"fe80::%Lan/64", "fe80::/64%Lan", "[fe80::%25Lan]/64"})
+  void aLinkLocalRangeMayNameItsInterfaceWhereThatIsChecked(String text) {
+    assertThat(Cidr.parseScoped(text)).hasToString("fe80::%Lan/64");
+    assertThatThrownBy(() -> Cidr.parse(text)).hasMessageContaining("names an interface");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"2001:db8::%lan/64", "fe80::%lan/0", "10.0.0.0%lan/8", "fe80::%/64"})
+  void noOtherRangeMayNameAnInterface(String text) {
+    assertThatThrownBy(() -> Cidr.parseScoped(text))
+        .hasMessageContaining("is not an address range");
+  }
+
+  @ParameterizedTest
   @CsvSource({
     "172.16.0.0/12, 172.31.255.255, 172.32.0.0",
     "192.0.2.77/24, 192.0.2.1, 192.0.3.1",

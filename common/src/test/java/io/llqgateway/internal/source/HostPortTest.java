@@ -3,6 +3,7 @@ package io.llqgateway.internal.source;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.llqgateway.internal.exchange.DnsServer;
 import java.net.InetSocketAddress;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,7 +18,12 @@ class HostPortTest {
     "::1, [::1]:53",
     "[::1], [::1]:53",
     "[2001:DB8::1]:65535, [2001:db8::1]:65535",
-    "0.0.0.0:0, 0.0.0.0:0"
+    "0.0.0.0:0, 0.0.0.0:0",
+    "FE80::53%Lan, [fe80::53%Lan]:53",
+    "[fe80::1%25eth0.7]:54, [fe80::1%eth0.7]:54",
+    "[fe80::1%25]:54, [fe80::1%25]:54",
+    "[fe80::1%252], [fe80::1%2]:53",
+    "fe80::1%252, [fe80::1%25252]:53"
   })
   void readsNamesAndLiteralsWithOrWithoutAPort(String text, String expected) {
     assertThat(HostPort.parse(text, 53)).hasToString(expected);
@@ -35,12 +41,24 @@ class HostPortTest {
         "1.2.3",
         "[::1",
         "a..b",
-        "a b:53"
+        "a b:53",
+        "fe80::1%",
+        "192.0.2.1%lan",
+        "name%lan",
+        "fe80::1%lan:53"
       })
   void refusesAnythingElseAndQuotesIt(String text) {
     assertThatThrownBy(() -> HostPort.parse(text, 53))
         .isInstanceOf(IllegalArgumentException.class)
         .hasMessageStartingWith("'" + text + "' is not HOST:PORT");
+  }
+
+  @Test
+  void theSameAddressOnTwoLinksIsTwoServers() {
+    DnsServer lan = DnsServer.plain(HostPort.parse("fe80::1%lan", 53).literal());
+    assertThat(lan)
+        .isEqualTo(DnsServer.plain(HostPort.parse("[fe80::1%25lan]", 53).literal()))
+        .isNotEqualTo(DnsServer.plain(HostPort.parse("fe80::1%wan", 53).literal()));
   }
 
   @Test

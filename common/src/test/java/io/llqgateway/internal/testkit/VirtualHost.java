@@ -47,12 +47,15 @@ public final class VirtualHost implements Network {
 
   /**
    * Replaces the host's address. Ports that it serves move to the new one. Its outgoing sockets and
-   * all its connections keep the old one, so they neither send nor receive unless that returns.
+   * all its connections keep the old one, so they neither send nor receive unless that returns. As
+   * {@link Network#connect} promises, outgoing connections are soon closed.
    */
   public void changeAddress(String newAddress) {
     address = IpLiterals.parse(newAddress);
     move(udpPorts, net.udp);
     move(streamPorts, net.streams);
+    loop.schedule(
+        ADDRESS_CHECK, () -> List.copyOf(connections).forEach(VirtualStream::checkAddress));
   }
 
   private <B> void move(Set<IpEndpoint> ports, Map<IpEndpoint, B> bindings) {
@@ -114,10 +117,17 @@ public final class VirtualHost implements Network {
         (from, message) -> {
           if (has(local) && from.equals(remote)) {
             listener.received(message);
+          } else if (has(local) && listener.wantsOtherSenders()) {
+            listener.receivedFromOther(from, message);
           }
         });
     return new DatagramLink() {
       private boolean closed;
+
+      @Override
+      public SourceAddress checkSourceAddress() {
+        return has(local) ? SourceAddress.CURRENT : SourceAddress.GONE;
+      }
 
       @Override
       public void send(byte[] message) {

@@ -2,6 +2,7 @@ package io.llqgateway.internal.testkit;
 
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import java.util.ArrayDeque;
 import java.util.Objects;
@@ -26,6 +27,7 @@ final class VirtualStream implements MessageStream {
   private boolean reading = true;
   private boolean deliveryDue;
   private boolean closed;
+  private boolean outgoing;
 
   private VirtualStream(VirtualNet net, VirtualHost host, IpEndpoint local) {
     this.net = net;
@@ -44,6 +46,7 @@ final class VirtualStream implements MessageStream {
       Listener listener) {
     VirtualStream client = new VirtualStream(net, host, from);
     client.listener = listener;
+    client.outgoing = true;
     host.loop()
         .schedule(
             net.canReach(from, to) ? net.streamDelayNanos() : 5 * RETRANSMIT_NANOS,
@@ -107,6 +110,12 @@ final class VirtualStream implements MessageStream {
         wasFull = false;
         peer.host.loop().execute(peer::reportWritable);
       }
+    }
+  }
+
+  void checkAddress() {
+    if (outgoing && !host.has(local)) {
+      end(Network.ADDRESS_GONE);
     }
   }
 

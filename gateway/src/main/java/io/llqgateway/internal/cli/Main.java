@@ -1,6 +1,7 @@
 package io.llqgateway.internal.cli;
 
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.runtime.NativeLibraries;
 import io.llqgateway.internal.settings.ValueParsers;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.ServerUrl;
@@ -12,6 +13,8 @@ import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -84,8 +87,37 @@ public final class Main {
         .registerConverter(Duration.class, ValueParsers::duration)
         .registerConverter(DnsName.class, DnsName::parse)
         .registerConverter(ServerUrl.class, SourceKinds::parseUrl)
+        .setExecutionStrategy(Main::execute)
         .setParameterExceptionHandler(ExitCodes::badUsage)
         .setExecutionExceptionHandler(ExitCodes::failed);
+  }
+
+  private static int execute(CommandLine.ParseResult parsed) {
+    CommandLine.ParseResult chosen = parsed.subcommand();
+    if (chosen != null && !chosen.isUsageHelpRequested() && !chosen.isVersionHelpRequested()) {
+      try {
+        NativeLibraries.prepare(nativesOf(chosen.commandSpec().userObject()), Optional.empty());
+      } catch (NativeLibraries.NoDirectoryException e) {
+        parsed
+            .commandSpec()
+            .commandLine()
+            .getErr()
+            .println(NAME + ": running without epoll and BoringSSL: " + e.getMessage());
+      }
+    }
+    return new CommandLine.RunLast().execute(parsed);
+  }
+
+  /** {@code serve} prepares its own, because they depend on its settings. */
+  private static Set<NativeLibraries.Library> nativesOf(Object command) {
+    if (command instanceof ServeCommand
+        || command instanceof CheckCommand
+        || command instanceof StatusCommand) {
+      return Set.of();
+    }
+    return command instanceof BenchCommand
+        ? Set.of(NativeLibraries.Library.NETTY, NativeLibraries.Library.JNA)
+        : Set.of(NativeLibraries.Library.NETTY);
   }
 
   private static void addStandardOptions(CommandLine command) {

@@ -1,13 +1,18 @@
 package io.llqgateway.internal.cli;
 
 import io.llqgateway.internal.admin.logging.Logging;
+import io.llqgateway.internal.runtime.NativeLibraries;
 import io.llqgateway.internal.runtime.RunningGateway;
 import io.llqgateway.internal.runtime.StartException;
+import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
 import io.micrometer.core.instrument.Gauge;
+import java.nio.file.Path;
 import java.security.Security;
+import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -40,8 +45,12 @@ final class ServeCommand implements Callable<Integer> {
           signalled.release();
         });
     SettingsLoader loader = flags.loader();
-    Settings settings = load(loader);
+    Settings settings = loader.load();
+    Optional<String> withoutNatives = prepareNatives(settings);
+    KeyFileCheck.check(settings);
     Logging.apply(settings);
+    withoutNatives.ifPresent(
+        cause -> LOG.warn("running slower, without epoll and BoringSSL: {}", cause));
     try (RunningGateway gateway = new RunningGateway(settings)) {
       loader
           .ignoredVariables()
@@ -61,6 +70,27 @@ final class ServeCommand implements Callable<Integer> {
       Logging.flush();
     }
     return ExitCode.OK;
+  }
+
+  /** Returns why the native libraries cannot load, if the gateway can run without them. */
+  private static Optional<String> prepareNatives(Settings settings) {
+    Optional<Path> state = settings.get(Options.STATE_DIR);
+    try {
+      NativeLibraries.prepare(
+          state.isPresent()
+              ? Set.of(NativeLibraries.Library.NETTY, NativeLibraries.Library.SQLITE)
+              : Set.of(NativeLibraries.Library.NETTY),
+          state);
+      return Optional.empty();
+    } catch (NativeLibraries.NoDirectoryException e) {
+      if (state.isPresent() && System.getProperty("org.sqlite.tmpdir") == null) {
+        throw new CommandFailure("state-dir needs SQLite, but " + e.getMessage(), e);
+      }
+      if (settings.get(Options.TRANSPORT) == Options.Transport.EPOLL) {
+        throw new CommandFailure("transport is epoll, but " + e.getMessage(), e);
+      }
+      return Optional.ofNullable(e.getMessage());
+    }
   }
 
   private static Settings load(SettingsLoader loader) throws SettingsException {

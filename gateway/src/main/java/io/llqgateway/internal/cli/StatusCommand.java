@@ -49,6 +49,8 @@ final class StatusCommand extends Subcommand {
 
   private String base() {
     String base = (url.contains("://") ? url : "http://" + url).replaceFirst("/+$", "");
+    // The JDK reads an interface only without the escape of RFC 6874.
+    base = base.replaceFirst("%25(?=[^\\]]+\\])", "%");
     try {
       URI uri = URI.create(base);
       if (base.matches("(?i)https?://[^?#]+") && uri.getHost() != null && uri.getPort() <= 0xffff) {

@@ -4,6 +4,8 @@ import io.llqgateway.client.Listener;
 import io.llqgateway.client.Outage;
 import io.llqgateway.client.Update;
 import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.io.netty.HostAddresses;
+import io.llqgateway.internal.source.discovery.SystemResolvers;
 import java.io.PrintWriter;
 import java.time.Clock;
 import java.time.ZonedDateTime;
@@ -54,7 +56,7 @@ final class WatchPrinter implements Listener {
       note(
           "watching "
               + subject
-              + (lost ? " again " : " ")
+              + (lost && via != null ? " again " : " ")
               + how
               + (update.answers().isEmpty() ? "; it has no records now" : ""));
     }
@@ -71,12 +73,18 @@ final class WatchPrinter implements Listener {
 
   @Override
   public void lost(Outage outage) {
-    if (via == null || outage.kind() == Outage.Kind.STATIC) {
+    if ((via == null && !lost && !awaitsHost(outage)) || outage.kind() == Outage.Kind.STATIC) {
       failure.complete(Optional.of(outage.reason()));
     } else {
       lost = true;
       note("changes may be missed, still trying: " + outage.reason());
     }
+  }
+
+  /** Whether the cause is a part of this host that may just be late. */
+  private static boolean awaitsHost(Outage outage) {
+    return outage.reason().contains(SystemResolvers.NONE_YET)
+        || outage.reason().contains(HostAddresses.NO_INTERFACE);
   }
 
   private void note(String text) {

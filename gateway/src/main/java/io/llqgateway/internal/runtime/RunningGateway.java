@@ -1,11 +1,10 @@
 package io.llqgateway.internal.runtime;
 
 import io.llqgateway.internal.admin.http.GatewayView;
-import io.llqgateway.internal.admin.http.HttpListener;
 import io.llqgateway.internal.admin.http.Metrics;
 import io.llqgateway.internal.answers.feed.FeedStatus;
 import io.llqgateway.internal.exchange.DnsClient;
-import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.netty.NettyLoop;
 import io.llqgateway.internal.io.netty.NettyNetwork;
@@ -21,19 +20,24 @@ import io.llqgateway.internal.server.llq.state.StateJournal;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.HostPort;
+import io.llqgateway.internal.source.discovery.ResolvConf;
+import io.llqgateway.internal.source.discovery.SystemResolvers;
 import io.llqgateway.internal.transport.Listeners;
+import io.llqgateway.internal.transport.socket.ListenAddress;
 import io.llqgateway.internal.transport.socket.ListenException;
 import io.llqgateway.internal.transport.socket.ServingLoop;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -50,6 +54,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RunningGateway.class);
   private static final int RECENT_SETUPS = 1 << 14;
   private static final Duration RELOAD_TIMEOUT = Duration.ofSeconds(2);
+  private static final Duration HTTP_ADDRESS_CHECK = Duration.ofSeconds(2);
   private static final Duration DRAIN_POLL = Duration.ofMillis(20);
 
   // Shutdown has five short steps, one for the upstreams and one for the state: 4 s in all, on top
@@ -66,12 +71,13 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   private final Gateway gateway;
   private final Listeners listeners;
   private final ListeningSockets sockets;
-  private final @Nullable HttpListener http;
+  private final @Nullable HttpEndpoint http;
+  private final SystemResolvers systemResolvers = new SystemResolvers(ResolvConf.SYSTEM);
   private volatile Settings settings;
   private volatile UpstreamFiles files;
   private volatile boolean ready;
 
-  /** Returns once every listener is bound and the saved LLQs are being served. */
+  /** Returns once every listen address is bound or awaited, and the saved LLQs are being served. */
   public RunningGateway(Settings initial) throws StartException {
     this(initial, null);
   }
@@ -84,7 +90,8 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       throws StartException {
     settings = initial;
     try {
-      files = UpstreamFiles.read(initial);
+      refreshResolvers(initial);
+      files = UpstreamFiles.read(initial).withSystemResolvers(systemResolvers.servers());
       NettyTransport transport = closeAtShutdown("stop the threads", Listeners.transport(initial));
       coreLoop = transport.newLoop("llq-core");
       List<NettyLoop> loops = transport.newLoops("llq-serve", initial.get(Options.THREADS));
@@ -105,7 +112,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       http =
           httpAddress.isEmpty()
               ? null
-              : closeAtShutdown("stop HTTP", HttpListener.start(httpAddress.get(), metrics, this));
+              : closeAtShutdown("stop HTTP", new HttpEndpoint(httpAddress.get(), metrics, this));
       sockets =
           new ListeningSockets(
               listeners, transport.kind() == NettyTransport.Kind.NIO ? 1 : loops.size());
@@ -114,6 +121,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
       listeners.startPlain();
       ready = true;
       listeners.startTls();
+      followHost(transport);
       LOG.info(
           "ready: LLQ and DNS on {}, Push and DNS over TLS on {}, HTTP on {}",
           describe(listeners.addresses()),
@@ -174,6 +182,38 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
     return part;
   }
 
+  private void followHost(NettyTransport transport) {
+    List<ListenAddress> addresses = new ArrayList<>(listeners.all());
+    if (http != null) {
+      addresses.add(http.address());
+      transport.repeat(HTTP_ADDRESS_CHECK, http.address()::follow);
+    }
+    Gauge.builder(
+            "llq.gateway.listen.addresses.missing",
+            () -> addresses.stream().filter(each -> !each.isServing()).count())
+        .description("Listen addresses that the machine does not have, or that cannot be bound")
+        .register(metrics.registry());
+    transport.repeat(
+        SystemResolvers.REFRESH,
+        () -> {
+          if (refreshResolvers(settings)) {
+            coreLoop.execute(this::applyResolvers);
+          }
+        });
+  }
+
+  private boolean refreshResolvers(Settings current) {
+    return current.get(Options.RESOLVER).filter(ResolvConf::isSystem).isPresent()
+        && systemResolvers.refresh();
+  }
+
+  private void applyResolvers() {
+    if (ready) {
+      files = files.withSystemResolvers(systemResolvers.servers());
+      gateway.reconfigure();
+    }
+  }
+
   private void warnIfUnadvertised() {
     if (settings.get(Options.ADVERTISE).isPresent()) {
       sockets.unadvertised().ifPresent(LOG::warn);
@@ -183,9 +223,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   private static String describe(List<InetSocketAddress> addresses) {
     return addresses.isEmpty()
         ? "off"
-        : addresses.stream()
-            .map(address -> IpEndpoint.of(address).toString())
-            .collect(Collectors.joining(" "));
+        : addresses.stream().map(IpLiterals::describe).collect(Collectors.joining(" "));
   }
 
   public Listeners listeners() {
@@ -193,7 +231,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   }
 
   public Optional<InetSocketAddress> httpAddress() {
-    return Optional.ofNullable(http).map(HttpListener::address);
+    return Optional.ofNullable(http).map(endpoint -> endpoint.address().address());
   }
 
   public MeterRegistry meters() {
@@ -209,13 +247,14 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   public Settings.Reload reload(Settings loaded) {
     Settings.Reload reload = settings.reload(loaded);
     UpstreamFiles newFiles = UpstreamFiles.read(reload.settings());
+    refreshResolvers(reload.settings());
     // One task, so that the upstreams never see new settings beside old files.
     BoundedWait.atMost(
         RELOAD_TIMEOUT.toNanos(),
         "reload",
         CompletableFuture.runAsync(
             () -> {
-              files = newFiles;
+              files = newFiles.withSystemResolvers(systemResolvers.servers());
               settings = reload.settings();
               gateway.reconfigure();
             },
@@ -252,7 +291,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
 
   @Override
   public boolean isReady() {
-    return ready;
+    return ready && listeners.all().stream().anyMatch(ListenAddress::isServing);
   }
 
   @Override

@@ -145,7 +145,7 @@ record ConsistencyChecks(
       return target.host().equals(listener.host());
     }
     // A wildcard is bound address by address, so 127.0.0.2 stays free for another server.
-    return to.equals(bound)
+    return (to.equals(bound) && IpLiterals.scopeOf(to).equals(IpLiterals.scopeOf(bound)))
         || (bound.isAnyLocalAddress()
             && to.equals(IpLiterals.parse(bound instanceof Inet6Address ? "::1" : "127.0.0.1")));
   }

@@ -113,9 +113,11 @@ public final class Options {
           .help("Answer the configured zones' LLQ and Push SRV queries with this host name.");
 
   public static final Option<List<Cidr>> ALLOW =
-      networks(
+      list(
               "allow",
-              "127.0.0.0/8 10.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1/128 fc00::/7 fe80::/10")
+              "CIDR",
+              "127.0.0.0/8 10.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1/128 fc00::/7 fe80::/10",
+              Cidr::parseScoped)
           .help("Who may query and subscribe.");
   public static final Option<List<Cidr>> ALLOW_UPDATE =
       networks("allow-update", "").help("Whose dynamic updates are relayed.");

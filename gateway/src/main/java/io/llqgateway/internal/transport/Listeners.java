@@ -8,6 +8,7 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.transport.socket.BindPlan;
 import io.llqgateway.internal.transport.socket.KernelLimits;
+import io.llqgateway.internal.transport.socket.ListenAddress;
 import io.llqgateway.internal.transport.socket.ListenException;
 import io.llqgateway.internal.transport.socket.LocalAddress;
 import io.llqgateway.internal.transport.socket.ServingLoop;
@@ -22,11 +23,14 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -47,14 +51,20 @@ public final class Listeners implements AutoCloseable {
   private final GatewayContext gateway;
   private final Supplier<List<LocalAddress>> localAddresses;
   private final ConnectionDistributor distributor;
-  private final List<TcpAcceptor> acceptors = new ArrayList<>();
-  private final List<TcpAcceptor> tlsAcceptors = new ArrayList<>();
-  private final List<UdpPort> udpPorts = new ArrayList<>();
-  private final List<InetSocketAddress> addresses = new ArrayList<>();
-  private final List<InetSocketAddress> tlsAddresses = new ArrayList<>();
+  private final List<TcpAcceptor> acceptors = new CopyOnWriteArrayList<>();
+  private final List<TcpAcceptor> tlsAcceptors = new CopyOnWriteArrayList<>();
+  private final List<UdpPort> udpPorts = new CopyOnWriteArrayList<>();
+  private final List<ListenAddress> addresses = new ArrayList<>();
+  private final List<ListenAddress> tlsAddresses = new ArrayList<>();
+
+  /** Those listed beside a wildcard, whose TCP socket serves them. */
+  private final List<ListenAddress> udpOnlyAddresses = new ArrayList<>();
+
   private final ScheduledExecutorService refresher =
       Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("llq-watcher", true));
   private volatile @Nullable ServerTls tls;
+  private volatile boolean plainStarted;
+  private volatile boolean tlsStarted;
 
   private Listeners(
       NettyTransport transport,
@@ -68,7 +78,10 @@ public final class Listeners implements AutoCloseable {
     distributor = new ConnectionDistributor(this.loops, gateway);
   }
 
-  /** Binds every socket or none. Traffic waits in the kernel until they are started. */
+  /**
+   * Binds every address that the host has, or none. Traffic waits in the kernel until they are
+   * started.
+   */
   public static Listeners bind(
       NettyTransport transport, List<ServingLoop> loops, GatewayContext gateway)
       throws ListenException {
@@ -122,10 +135,12 @@ public final class Listeners implements AutoCloseable {
   private void bindAll() throws ListenException {
     BindPlan plain = BindPlan.of(gateway.get(Options.LISTEN));
     for (InetSocketAddress address : plain.addresses()) {
-      if (plain.isCovered(address)) {
-        bindUdp(address, plain);
-      } else {
-        bindTcpAndUdp(address, plain);
+      boolean covered = plain.isCovered(address);
+      if (!covered || !address.getAddress().isAnyLocalAddress()) {
+        (covered ? udpOnlyAddresses : addresses)
+            .add(
+                ListenAddress.open(
+                    Options.LISTEN.name(), address, new PlainBinding(address, plain)));
       }
     }
     BindPlan secure = BindPlan.of(gateway.get(Options.TLS_LISTEN));
@@ -134,9 +149,7 @@ public final class Listeners implements AutoCloseable {
     }
     for (InetSocketAddress address : secure.addresses()) {
       if (!secure.isCovered(address)) {
-        TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, distributor, "TLS");
-        tlsAcceptors.add(acceptor);
-        tlsAddresses.add(acceptor.address());
+        tlsAddresses.add(ListenAddress.open(Options.TLS_LISTEN.name(), address, new TlsBinding()));
       }
     }
     udpPorts.stream()
@@ -149,35 +162,100 @@ public final class Listeners implements AutoCloseable {
         .ifPresent(LOG::warn);
   }
 
-  /** Binds TCP first: its port cannot be shared, so if two gateways race, only one continues. */
-  private void bindTcpAndUdp(InetSocketAddress address, BindPlan plan) throws ListenException {
-    for (int attempt = 1; ; attempt++) {
-      TcpAcceptor acceptor = TcpAcceptor.bind(transport, address, distributor, "TCP");
-      try {
-        bindUdp(acceptor.address(), plan);
-        acceptors.add(acceptor);
-        addresses.add(acceptor.address());
-        return;
-      } catch (ListenException e) {
-        acceptor.close();
-        if (address.getPort() != 0 || attempt == FREE_PORT_ATTEMPTS) {
-          throw e;
+  /** UDP and TCP at one address. */
+  private final class PlainBinding implements ListenAddress.Binding {
+    private final InetSocketAddress wanted;
+    private final BindPlan plan;
+    private @Nullable TcpAcceptor acceptor;
+    private @Nullable UdpPort udp;
+
+    PlainBinding(InetSocketAddress wanted, BindPlan plan) {
+      this.wanted = wanted;
+      this.plan = plan;
+      if (wanted.getPort() != 0) {
+        // Stored LLQs need their reply path even while the address is missing.
+        udp = newUdpPort(wanted.getPort());
+        udpPorts.add(udp);
+      }
+    }
+
+    /** Binds TCP first: its port cannot be shared, so if two gateways race, only one continues. */
+    @Override
+    public int bind(InetSocketAddress address) throws ListenException {
+      if (plan.isCovered(wanted)) {
+        return bindUdp(address.getPort());
+      }
+      for (int attempt = 1; ; attempt++) {
+        TcpAcceptor tcp = TcpAcceptor.bind(transport, address, distributor, "TCP");
+        try {
+          int port = bindUdp(tcp.address().getPort());
+          acceptor = tcp;
+          acceptors.add(tcp);
+          if (plainStarted) {
+            tcp.start();
+          }
+          return port;
+        } catch (ListenException e) {
+          tcp.close();
+          if (address.getPort() != 0 || attempt == FREE_PORT_ATTEMPTS) {
+            throw e;
+          }
         }
+      }
+    }
+
+    private int bindUdp(int port) throws ListenException {
+      UdpPort sockets = udp == null ? newUdpPort(port) : udp;
+      sockets.bind(localAddresses);
+      if (udp == null) {
+        udp = sockets;
+        udpPorts.add(sockets);
+      }
+      if (plainStarted) {
+        sockets.start();
+      }
+      return port;
+    }
+
+    private UdpPort newUdpPort(int port) {
+      return new UdpPort(
+          transport, loops, gateway, new InetSocketAddress(wanted.getAddress(), port), plan);
+    }
+
+    @Override
+    public void unbind() {
+      if (acceptor != null && acceptors.remove(acceptor)) {
+        acceptor.close();
+      }
+      Objects.requireNonNull(udp).close();
+    }
+  }
+
+  /** TLS at one address. */
+  private final class TlsBinding implements ListenAddress.Binding {
+    private @Nullable TcpAcceptor acceptor;
+
+    @Override
+    public int bind(InetSocketAddress address) throws ListenException {
+      acceptor = TcpAcceptor.bind(transport, address, distributor, "TLS");
+      tlsAcceptors.add(acceptor);
+      if (tlsStarted) {
+        acceptor.startTls(Objects.requireNonNull(tls));
+      }
+      return acceptor.address().getPort();
+    }
+
+    @Override
+    public void unbind() {
+      if (acceptor != null && tlsAcceptors.remove(acceptor)) {
+        acceptor.close();
       }
     }
   }
 
-  private void bindUdp(InetSocketAddress address, BindPlan plan) throws ListenException {
-    if (address.getAddress().isAnyLocalAddress() && plan.isCovered(address)) {
-      return;
-    }
-    UdpPort port = new UdpPort(transport, loops, gateway.rejections(), address, plan);
-    port.bind(localAddresses);
-    udpPorts.add(port);
-  }
-
   /** Starts to serve UDP and TCP. TLS clients wait in the kernel until {@link #startTls}. */
   public void startPlain() {
+    plainStarted = true;
     udpPorts.forEach(UdpPort::start);
     acceptors.forEach(TcpAcceptor::start);
   }
@@ -188,10 +266,11 @@ public final class Listeners implements AutoCloseable {
    */
   @SuppressWarnings("FutureReturnValueIgnored") // The task ends when the executor shuts down.
   public void startTls() throws ListenException {
-    if (!tlsAcceptors.isEmpty()) {
+    if (!tlsAddresses.isEmpty()) {
       ServerTls loaded = tls == null ? ServerTls.load(gateway, localAddresses) : tls;
       tls = loaded;
       loaded.logCertificate();
+      tlsStarted = true;
       tlsAcceptors.forEach(acceptor -> acceptor.startTls(loaded));
     }
     refresher.scheduleWithFixedDelay(
@@ -207,7 +286,13 @@ public final class Listeners implements AutoCloseable {
     }
   }
 
+  /** Every address of both options, whether or not the host has it now. */
+  public List<ListenAddress> all() {
+    return Stream.of(addresses, udpOnlyAddresses, tlsAddresses).flatMap(List::stream).toList();
+  }
+
   void followAddresses() {
+    all().forEach(ListenAddress::follow);
     udpPorts.forEach(port -> port.follow(localAddresses));
   }
 
@@ -218,13 +303,13 @@ public final class Listeners implements AutoCloseable {
     }
   }
 
-  /** Where UDP and TCP are served, with the real port in place of 0. */
+  /** Where UDP and TCP are served or awaited, with the real port in place of 0. */
   public List<InetSocketAddress> addresses() {
-    return List.copyOf(addresses);
+    return addresses.stream().map(ListenAddress::address).toList();
   }
 
   public List<InetSocketAddress> tlsAddresses() {
-    return List.copyOf(tlsAddresses);
+    return tlsAddresses.stream().map(ListenAddress::address).toList();
   }
 
   /**
@@ -253,6 +338,7 @@ public final class Listeners implements AutoCloseable {
 
   /** Refuses new connections. Open connections and UDP are still served. */
   public void stopAccepting() {
+    all().forEach(ListenAddress::stopFollowing);
     acceptors.forEach(TcpAcceptor::close);
     tlsAcceptors.forEach(TcpAcceptor::close);
   }

@@ -187,6 +187,7 @@ public final class Router implements Upstreams {
     boolean hashed = settings.get(Options.UPSTREAM_POLICY) == Options.UpstreamPolicy.HASH;
     groups = new HashMap<>();
     byZone.forEach((zone, members) -> groups.put(zone, new ZoneUpstreams(members, hashed)));
+    boolean newResolvers = !resolving.equals(resolvers.upstreams());
     resolvers = new ZoneUpstreams(resolving, false);
     routes = new ZoneTable(settings);
     if (!List.copyOf(next.keySet()).equals(List.copyOf(upstreams.keySet()))) {
@@ -204,6 +205,9 @@ public final class Router implements Upstreams {
       failover.replanSoon();
     }
     discovery.reconfigure();
+    if (newResolvers) {
+      discovery.resolversChanged();
+    }
     awaitingAddress.releaseReady();
   }
 

@@ -11,7 +11,6 @@ import io.llqgateway.internal.source.discovery.ResolvConf;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -35,17 +34,12 @@ public final class UpstreamFiles {
   }
 
   /**
-   * Reads and checks the TSIG keys, the trusted certificates and the system's resolvers.
+   * Reads and checks the TSIG keys and the trusted certificates.
    *
    * @throws IllegalArgumentException with one line for each file that cannot be used
    */
   public static UpstreamFiles read(Settings settings) {
-    return read(settings, ResolvConf.SYSTEM);
-  }
-
-  /** As {@link #read(Settings)}, with another file in place of the system's. */
-  public static UpstreamFiles read(Settings settings, Path resolvConf) {
-    UpstreamFiles files = new UpstreamFiles(new HashMap<>(), new ArrayList<>());
+    UpstreamFiles files = new UpstreamFiles(new HashMap<>(), List.of());
     Set<String> problems = new LinkedHashSet<>();
     for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
       attempt(
@@ -57,14 +51,16 @@ public final class UpstreamFiles {
     }
     Path discoveredCa = settings.get(Options.DISCOVERED_CA).orElse(null);
     attempt("the certificates", discoveredCa, UpstreamFiles::checkCertificates, problems);
-    if (settings.get(Options.RESOLVER).filter(ResolvConf::isSystem).isPresent()) {
-      Reader reader = file -> files.systemResolvers.addAll(ResolvConf.read(file));
-      attempt("the resolvers", resolvConf, reader, problems);
-    }
+
     if (!problems.isEmpty()) {
       throw new IllegalArgumentException(String.join("\n", problems));
     }
     return files;
+  }
+
+  /** A copy in which {@code system} stands for these servers. */
+  public UpstreamFiles withSystemResolvers(List<HostPort> servers) {
+    return new UpstreamFiles(keys, servers);
   }
 
   @Nullable TsigKey key(ServerUrl url) {

@@ -223,9 +223,8 @@ class ListenersTest {
   }
 
   @Test
-  void anAddressOfAnotherMachineIsNamed() {
-    assertThatThrownBy(() -> bind("203.0.113.77:5352"))
-        .hasMessage("cannot listen on 203.0.113.77:5352 (TCP): this machine has no such address");
+  void aLinkLocalAddressWithoutItsInterfaceIsAMistake() {
+    assertThatThrownBy(() -> bind("[fe80::1]:5352")).hasMessageContaining("needs its interface");
   }
 
   @Test

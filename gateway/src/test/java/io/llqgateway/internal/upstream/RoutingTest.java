@@ -11,6 +11,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.discovery.ResolvConf;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -249,7 +250,8 @@ class RoutingTest extends RouterRig {
         Files.writeString(
             directory.resolve("resolv.conf"),
             "#nameserver 10.0.0.7\r\nsearch test\nnameserver 10.0.0.5\n nameserver\t10.0.0.6 # spare\n");
-    gateway.files = UpstreamFiles.read(gateway.set(Options.RESOLVER, "system").settings, file);
+    gateway.set(Options.RESOLVER, "system");
+    gateway.files = UpstreamFiles.NONE.withSystemResolvers(ResolvConf.read(file));
     gateway.run();
     assertThat(gateway.forward(PRINTERS)).isEqualTo("NOERROR");
     assertThat(gateway.router.status())
@@ -260,14 +262,12 @@ class RoutingTest extends RouterRig {
   @Test
   void everyUnusableFileIsNamed() throws IOException {
     Path empty = Files.writeString(directory.resolve("empty"), "");
-    gateway
-        .set(Options.RESOLVER, "system")
-        .set(
-            Options.UPSTREAM,
-            "dns://10.0.0.1?key=" + directory.resolve("no-key"),
-            "push://10.0.0.1?ca=" + empty);
-    assertThatThrownBy(() -> UpstreamFiles.read(gateway.settings, empty))
-        .hasMessageContainingAll("no-key", "the certificates in " + empty, "no nameserver line");
+    gateway.set(
+        Options.UPSTREAM,
+        "dns://10.0.0.1?key=" + directory.resolve("no-key"),
+        "push://10.0.0.1?ca=" + empty);
+    assertThatThrownBy(() -> UpstreamFiles.read(gateway.settings))
+        .hasMessageContainingAll("no-key", "the certificates in " + empty);
   }
 
   private TSIG signer(String secret) {

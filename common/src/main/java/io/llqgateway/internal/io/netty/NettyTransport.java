@@ -20,17 +20,23 @@ import java.io.IOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.nio.channels.spi.SelectorProvider;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One kernel interface, with the event loops and helper threads that were made on it. */
 public final class NettyTransport implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(NettyTransport.class);
   private static final int LOOKUP_THREADS = 4;
   private static final int MAX_WAITING_JOBS = 1024;
   private static final int CLOSE_SECONDS = 2;
@@ -45,6 +51,8 @@ public final class NettyTransport implements AutoCloseable {
   private final List<NettyLoop> loops = new CopyOnWriteArrayList<>();
   private final ExecutorService lookups = blockingPool("llq-lookup", LOOKUP_THREADS);
   private final ExecutorService files = blockingPool("llq-files", 1);
+  private final ScheduledExecutorService periodic =
+      Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("llq-host", true));
   private final ClientTls clientTls = new ClientTls(files);
 
   private NettyTransport(Kind kind) {
@@ -113,6 +121,20 @@ public final class NettyTransport implements AutoCloseable {
     };
   }
 
+  /** Runs a task that may block, away from the loops, again and again until closing. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The task ends when the executor shuts down.
+  public void repeat(Duration pause, Runnable task) {
+    Runnable logged =
+        () -> {
+          try {
+            task.run();
+          } catch (RuntimeException e) {
+            LOG.error("A periodic task failed", e);
+          }
+        };
+    periodic.scheduleWithFixedDelay(logged, pause.toNanos(), pause.toNanos(), TimeUnit.NANOSECONDS);
+  }
+
   ExecutorService lookups() {
     return lookups;
   }
@@ -125,6 +147,7 @@ public final class NettyTransport implements AutoCloseable {
   @Override
   @SuppressWarnings("FutureReturnValueIgnored") // The second pass waits for the same futures.
   public void close() {
+    periodic.shutdown();
     lookups.shutdownNow();
     files.shutdownNow();
     for (NettyLoop loop : loops) {

@@ -1,6 +1,8 @@
 package io.llqgateway.internal.io.netty;
 
 import io.llqgateway.internal.io.DatagramLink;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelException;
@@ -14,12 +16,16 @@ import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.DatagramPacket;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A connected UDP socket. If it could not be opened, each send tries again. */
+/**
+ * A UDP socket with one source address and one peer. If it could not be opened, each send tries
+ * again.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures arrive in listeners and exceptionCaught.
 final class OutgoingDatagrams implements DatagramLink {
   private static final Logger LOG = LoggerFactory.getLogger(OutgoingDatagrams.class);
@@ -36,6 +42,11 @@ final class OutgoingDatagrams implements DatagramLink {
   private final Listener listener;
   private @Nullable Channel channel;
   private @Nullable ChannelFuture lastWrite;
+
+  /** The peer with its interface's number. */
+  private InetSocketAddress recipient;
+
+  private boolean connected;
   private boolean closed;
 
   OutgoingDatagrams(
@@ -43,6 +54,7 @@ final class OutgoingDatagrams implements DatagramLink {
     this.transport = transport;
     this.loop = loop;
     this.peer = peer;
+    recipient = peer;
     this.listener = listener;
     open();
   }
@@ -50,8 +62,9 @@ final class OutgoingDatagrams implements DatagramLink {
   private void open() {
     Channel fresh;
     try {
+      recipient = HostAddresses.withInterfaceIndex(peer);
       fresh = transport.newDatagramChannel(peer.getAddress());
-    } catch (ChannelException | UnsupportedOperationException e) {
+    } catch (IOException | ChannelException | UnsupportedOperationException e) {
       report(e);
       return;
     }
@@ -61,8 +74,13 @@ final class OutgoingDatagrams implements DatagramLink {
     // On its own loop a UDP channel is registered and connected at once.
     if (loop.eventLoop().register(fresh).isSuccess()) {
       channel = fresh;
-      fresh
-          .connect(peer)
+      // The kernel gives a connected socket nothing from other senders.
+      InetAddress source =
+          listener.wantsOtherSenders() && !peer.getAddress().isAnyLocalAddress()
+              ? HostAddresses.sourceFor(recipient)
+              : null;
+      connected = source == null;
+      (connected ? fresh.connect(recipient) : fresh.bind(new InetSocketAddress(source, 0)))
           .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE)
           .addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
     }
@@ -77,9 +95,10 @@ final class OutgoingDatagrams implements DatagramLink {
       open();
     }
     if (channel != null && channel.isOpen() && channel.isWritable()) {
+      ByteBuf payload = channel.alloc().ioBuffer(message.length).writeBytes(message);
       lastWrite =
           channel
-              .writeAndFlush(channel.alloc().ioBuffer(message.length).writeBytes(message))
+              .writeAndFlush(connected ? payload : new DatagramPacket(payload, recipient))
               .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE);
     }
   }
@@ -98,6 +117,22 @@ final class OutgoingDatagrams implements DatagramLink {
     }
   }
 
+  @Override
+  public SourceAddress checkSourceAddress() {
+    if (channel == null
+        || !channel.isOpen()
+        || !(channel.localAddress() instanceof InetSocketAddress local)) {
+      return SourceAddress.CURRENT;
+    }
+    if (HostAddresses.isMissing(local.getAddress())) {
+      return SourceAddress.GONE;
+    }
+    InetAddress preferred = HostAddresses.sourceFor(recipient);
+    return preferred == null || preferred.equals(local.getAddress())
+        ? SourceAddress.CURRENT
+        : SourceAddress.SUPERSEDED;
+  }
+
   private void report(Throwable cause) {
     loop.execute(
         () -> {
@@ -110,8 +145,14 @@ final class OutgoingDatagrams implements DatagramLink {
   private final class Receiver extends SimpleChannelInboundHandler<DatagramPacket> {
     @Override
     protected void channelRead0(ChannelHandlerContext context, DatagramPacket packet) {
-      if (!closed) {
-        listener.received(ByteBufUtil.getBytes(packet.content()));
+      if (closed) {
+        return;
+      }
+      byte[] message = ByteBufUtil.getBytes(packet.content());
+      if (connected || packet.sender().equals(recipient)) {
+        listener.received(message);
+      } else {
+        listener.receivedFromOther(IpEndpoint.of(packet.sender()), message);
       }
     }
 

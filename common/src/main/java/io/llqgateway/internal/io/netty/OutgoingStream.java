@@ -2,12 +2,14 @@ package io.llqgateway.internal.io.netty;
 
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -24,6 +26,7 @@ final class OutgoingStream extends FramedStream {
   private final @Nullable TlsPeer tls;
   private final Listener listener;
   private Cancellable deadline = Cancellable.NONE;
+  private Cancellable addressCheck = Cancellable.NONE;
   private boolean open;
 
   OutgoingStream(
@@ -73,8 +76,16 @@ final class OutgoingStream extends FramedStream {
     if (isEnding()) {
       return;
     }
+    InetSocketAddress recipient;
+    try {
+      recipient = HostAddresses.withInterfaceIndex(peer);
+    } catch (IOException e) {
+      fail(ErrorMessages.describe(e));
+      return;
+    }
+    addressCheck = loop.schedule(Network.ADDRESS_CHECK, this::checkAddress);
     channel
-        .connect(peer)
+        .connect(recipient)
         .addListener(
             done -> {
               if (!done.isSuccess()) {
@@ -104,6 +115,18 @@ final class OutgoingStream extends FramedStream {
       fail(ErrorMessages.describeHandshake(cause, tls));
     } else {
       super.exceptionCaught(context, cause);
+    }
+  }
+
+  /**
+   * The kernel keeps a connection whose address is gone, and lets it time out after many minutes.
+   */
+  private void checkAddress() {
+    if (channel.localAddress() instanceof InetSocketAddress local
+        && HostAddresses.isMissing(local.getAddress())) {
+      fail(Network.ADDRESS_GONE);
+    } else if (channel.isOpen()) {
+      addressCheck = loop.schedule(Network.ADDRESS_CHECK, this::checkAddress);
     }
   }
 
@@ -140,6 +163,7 @@ final class OutgoingStream extends FramedStream {
 
   @Override
   protected void ended() {
+    addressCheck.cancel();
     deadline.cancel();
   }
 }

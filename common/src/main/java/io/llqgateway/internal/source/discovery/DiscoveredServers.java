@@ -68,6 +68,10 @@ final class DiscoveredServers {
     return Objects.requireNonNull(pollers.get(why));
   }
 
+  void pollNow() {
+    pollers.values().forEach(poller -> poller.checkNow(DnsName.ROOT));
+  }
+
   /** The server's source, which counts as in use once it is opened; null if there is no room. */
   @Nullable SharedSource sharedSource(DnsName zone, DiscoveredEndpoint endpoint) {
     InUse known = inUse.get(endpoint);

@@ -36,6 +36,11 @@ public final class Discovery {
     this.cache = new LookupCache(loop, resolver);
   }
 
+  /** Drops the replies that it has kept. */
+  void forget() {
+    cache.clear();
+  }
+
   /** Asks for the name's SOA, and drops labels until a reply names the zone. */
   public Cancellable zone(DnsName name, DnsExchange.Callback<Optional<DnsName>> callback) {
     SerialCancellable steps = new SerialCancellable();

@@ -93,6 +93,15 @@ public final class DiscoverySource implements Source {
     loopChecks.values().forEach(LoopProbes.Check::end);
   }
 
+  /** Repeats at once the discovery and the polls that former resolvers may have failed. */
+  public void resolversChanged() {
+    discovery.forget();
+    servers.pollNow();
+    for (DiscoveredQuestion discovered : List.copyOf(questions.values())) {
+      discovered.searchAfresh();
+    }
+  }
+
   /** Applies changed rules to the open questions. */
   public void reconfigure() {
     questions.values().forEach(discovered -> discovered.failover.replanSoon());
@@ -157,6 +166,16 @@ public final class DiscoverySource implements Source {
       if (searching == null) {
         searching = ServerSearch.start(discovery, failover.question().name(), this::searched);
       }
+    }
+
+    void searchAfresh() {
+      if (searching != null) {
+        searching.cancel();
+        searching = null;
+      }
+      retries = 0;
+      retry.cancel();
+      search();
     }
 
     private void searched(ServerSearch.Result result) {

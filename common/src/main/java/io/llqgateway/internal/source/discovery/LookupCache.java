@@ -41,6 +41,10 @@ final class LookupCache {
     replies = new ExpiringMap<>(loop, MAX_ENTRIES, MAX_TTL);
   }
 
+  void clear() {
+    replies.clear();
+  }
+
   Cancellable ask(Question question, DnsExchange.Callback<DnsMessage> callback) {
     DnsMessage cached = replies.get(question);
     if (cached != null) {

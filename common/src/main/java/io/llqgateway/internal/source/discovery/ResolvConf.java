@@ -3,6 +3,7 @@ package io.llqgateway.internal.source.discovery;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.source.HostPort;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -16,6 +17,7 @@ public final class ResolvConf {
   public static final Path SYSTEM = Path.of("/etc/resolv.conf");
 
   private static final int DNS_PORT = 53;
+  private static final int MAX_BYTES = 1 << 20;
 
   private ResolvConf() {}
 
@@ -30,10 +32,10 @@ public final class ResolvConf {
    * @throws IllegalArgumentException with the reason, if the text is neither
    */
   public static List<InetSocketAddress> addresses(String text) throws IOException {
-    HostPort given = HostPort.parse(text, DNS_PORT);
+    HostPort given = parse(text);
     if (isSystem(given)) {
       try {
-        return read(SYSTEM).stream().map(each -> Objects.requireNonNull(each.literal())).toList();
+        return literals(read(SYSTEM));
       } catch (IOException e) {
         throw new IOException("no resolver can be read from " + SYSTEM + ": " + e.getMessage(), e);
       }
@@ -46,17 +48,31 @@ public final class ResolvConf {
     return List.of(address);
   }
 
+  /** Reads {@code system} or {@code ADDRESS[:PORT]}. */
+  public static HostPort parse(String text) {
+    return HostPort.parse(text, DNS_PORT);
+  }
+
+  /** The addresses of servers that {@link #read} returned. */
+  public static List<InetSocketAddress> literals(List<HostPort> servers) {
+    return servers.stream().map(each -> Objects.requireNonNull(each.literal())).toList();
+  }
+
   /** The file's name servers in order; at least one. */
   public static List<HostPort> read(Path file) throws IOException {
     List<HostPort> servers = new ArrayList<>();
-    for (String line : Files.readAllLines(file, StandardCharsets.ISO_8859_1)) {
+    String text;
+    try (InputStream in = Files.newInputStream(file)) {
+      text = new String(in.readNBytes(MAX_BYTES), StandardCharsets.ISO_8859_1);
+    }
+    for (String line : text.lines().toList()) {
       String[] words = line.strip().split("[\\s#;]+", -1);
       if (words.length > 1 && words[0].equals("nameserver") && IpLiterals.parse(words[1]) != null) {
         servers.add(new HostPort(words[1], DNS_PORT));
       }
     }
     if (servers.isEmpty()) {
-      throw new IOException("it has no nameserver line with a plain IPv4 or IPv6 address");
+      throw new IOException("it has no nameserver line with an IPv4 or IPv6 address");
     }
     return servers;
   }

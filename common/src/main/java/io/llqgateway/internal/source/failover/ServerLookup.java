@@ -94,6 +94,12 @@ public final class ServerLookup {
   }
 
   private void resolve(HostPort host, Consumer<List<InetSocketAddress>> callback) {
+    InetSocketAddress literal = host.literal();
+    if (literal != null) {
+      // As it is written, with its scope.
+      network.loop().execute(() -> callback.accept(List.of(literal)));
+      return;
+    }
     network.resolve(
         host.host(),
         found ->

@@ -8,15 +8,23 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.DatagramLink;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
+import java.time.Duration;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 
@@ -28,17 +36,36 @@ final class LlqChannel implements DatagramLink.Listener {
   // Half of the message IDs, so that a free one is found at once.
   private static final int MAX_OUTSTANDING = 0x8000;
 
+  private static final Logger LOG = LoggerFactory.getLogger(LlqChannel.class);
+  private static final Duration MAX_ADDRESS_CHECK_GAP = Duration.ofSeconds(5);
+
   private final Network network;
   private final SourceConfig config;
   private final LlqRequestQueue queue;
   private final Map<Integer, Request> requests = new HashMap<>();
-  private final Map<Question, UpstreamLlq> receivers = new HashMap<>();
+  private final Map<Question, UpstreamLlq> receivers = new LinkedHashMap<>();
+  private final Cooldown otherSenderWarning;
+  private final Alarm addressAlarm;
+  private final long addressCheckNanos;
   private @Nullable DatagramLink link;
+
+  /** Whether a request has had to be resent since the server last sent anything. */
+  private boolean unanswered;
+
+  /** The socket's latest error, until the next reply or request. */
+  private @Nullable String socketFault;
+
+  /** Where replies have come from in place of the server's address. */
+  private @Nullable IpEndpoint otherSender;
 
   LlqChannel(Network network, SourceConfig config) {
     this.network = network;
     this.config = config;
     queue = new LlqRequestQueue(network.loop(), MAX_OUTSTANDING);
+    otherSenderWarning = new Cooldown(network.loop(), Duration.ofMinutes(1));
+    addressAlarm = new Alarm(network.loop(), this::checkAddress);
+    addressCheckNanos =
+        Math.min(config.checkInterval().toNanos() / 4, MAX_ADDRESS_CHECK_GAP.toNanos());
   }
 
   /** One step of an LLQ. Its message ID is all that tells a challenge from an empty ACK. */
@@ -63,8 +90,11 @@ final class LlqChannel implements DatagramLink.Listener {
     @Override
     final void transmit(int attempt) {
       if (attempt == 0) {
+        socketFault = null;
         id = freeId(previousId);
         requests.put(id, this);
+      } else {
+        unanswered = true;
       }
       LlqChannel.this.send(id, question, option(attempt));
     }
@@ -94,7 +124,66 @@ final class LlqChannel implements DatagramLink.Listener {
     queue.stop();
   }
 
+  /** Why a request has got no reply, if that is known, as the end of a sentence. */
+  String causeOfSilence() {
+    if (otherSender == null) {
+      return socketFault == null ? "" : ": " + socketFault;
+    }
+    return ": the server replies from " + otherSender + ", so name that address in its place";
+  }
+
+  /** The server knows our LLQs by our address, so from a new one each is set up again. */
+  private void checkAddress() {
+    DatagramLink.SourceAddress source = Objects.requireNonNull(link).checkSourceAddress();
+    if (source == DatagramLink.SourceAddress.GONE
+        || (source == DatagramLink.SourceAddress.SUPERSEDED && unanswered)) {
+      List<UpstreamLlq> lost = List.copyOf(receivers.values());
+      lost.forEach(UpstreamLlq::end);
+      close();
+      lost.forEach(UpstreamLlq::reportForgotten);
+    } else if (!receivers.isEmpty() || !requests.isEmpty()) {
+      addressAlarm.setIn(addressCheckNanos);
+    }
+  }
+
+  @Override
+  public boolean wantsOtherSenders() {
+    return config.policy().isConfigured();
+  }
+
+  @Override
+  public void failed(String reason) {
+    socketFault = reason;
+  }
+
+  /**
+   * A server with a wildcard socket replies from its host's primary address. The reply is not used.
+   */
+  @Override
+  public void receivedFromOther(IpEndpoint sender, byte[] bytes) {
+    try {
+      DnsMessage reply = DnsMessage.parse(bytes);
+      Request request = requests.get(reply.id());
+      if (otherSender == null
+          && request != null
+          && reply.isResponse()
+          && reply.questions().contains(request.question)) {
+        otherSender = sender;
+        if (otherSenderWarning.tryStart()) {
+          LOG.warn(
+              "no LLQ can be set up at {}{}",
+              IpLiterals.describe(config.address()),
+              causeOfSilence());
+        }
+      }
+    } catch (MalformedMessageException e) {
+      // Anybody may send to this port.
+    }
+  }
+
   void close() {
+    addressAlarm.cancel();
+    unanswered = false;
     if (link != null) {
       link.close();
       link = null;
@@ -103,6 +192,9 @@ final class LlqChannel implements DatagramLink.Listener {
 
   @Override
   public void received(byte[] bytes) {
+    unanswered = false;
+    otherSender = null;
+    socketFault = null;
     boolean used;
     try {
       DnsMessage message = DnsMessage.parse(bytes);
@@ -180,6 +272,9 @@ final class LlqChannel implements DatagramLink.Listener {
   private void send(DnsMessage message) {
     if (link == null) {
       link = network.openDatagram(config.address(), this);
+    }
+    if (!addressAlarm.isSet()) {
+      addressAlarm.setIn(addressCheckNanos);
     }
     link.send(message.toBytes());
   }

@@ -119,6 +119,11 @@ final class UpstreamLlq {
     }
   }
 
+  /** Has the owner set up a new LLQ in place of this one, which has ended. */
+  void reportForgotten() {
+    owner.forgotten();
+  }
+
   /** Whether the event is ours, and there is room for it. */
   boolean takes(LlqOption option) {
     return option.id() == id
@@ -279,7 +284,10 @@ final class UpstreamLlq {
       } else {
         String step = reached == Stage.REQUESTED ? "setup" : "refresh";
         owner.failed(
-            new SourceOutage(SourceOutage.Kind.UNREACHABLE, "no reply to an LLQ " + step), 0);
+            new SourceOutage(
+                SourceOutage.Kind.UNREACHABLE,
+                "no reply to an LLQ " + step + server.channel().causeOfSilence()),
+            0);
       }
     }
   }

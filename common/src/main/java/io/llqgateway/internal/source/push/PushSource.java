@@ -86,7 +86,7 @@ public final class PushSource implements Source {
     this.environment = environment;
     this.config = config;
     loop = environment.network().loop();
-    retries = new RetryPolicy(loop, config.policy());
+    retries = new RetryPolicy(loop, config.policy(), config.checkInterval());
     audits = new PushAudits(this);
     workAlarm = new Alarm(loop, this::work);
     pauseAlarm = new Alarm(loop, this::endPause);

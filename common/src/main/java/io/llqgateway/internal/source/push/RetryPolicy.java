@@ -5,6 +5,8 @@ import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.ServerPolicy;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
@@ -31,11 +33,15 @@ final class RetryPolicy {
   private boolean accepted;
   private long acceptedNanos;
 
-  RetryPolicy(Loop loop, ServerPolicy policy) {
+  RetryPolicy(Loop loop, ServerPolicy policy, Duration checkInterval) {
     this.loop = loop;
     this.policy = policy;
     afterSession =
-        new Backoff(FIRST_WAIT, policy.choose(Duration.ofSeconds(5), Duration.ofMinutes(15)));
+        new Backoff(
+            FIRST_WAIT,
+            policy.choose(
+                Collections.min(List.of(Duration.ofSeconds(5), checkInterval)),
+                Duration.ofMinutes(15)));
   }
 
   /** The current session has had a subscription accepted. */

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.admin.http;
 
-import io.llqgateway.internal.source.HostPort;
+import io.llqgateway.internal.io.IpLiterals;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
@@ -30,17 +30,9 @@ public final class HttpListener implements AutoCloseable {
   }
 
   /** Blocks until the port is bound, or throws with one line that names the cause. */
-  public static HttpListener start(HostPort where, Metrics metrics, GatewayView gateway)
+  public static HttpListener start(InetSocketAddress address, Metrics metrics, GatewayView gateway)
       throws IOException {
-    InetSocketAddress address = new InetSocketAddress(where.host(), where.port());
-    String failure = "cannot listen on " + where + " (http-listen): ";
-    if (address.isUnresolved()) {
-      throw new IOException(failure + "the host name is unknown");
-    }
-    if (address.getAddress().isAnyLocalAddress()) {
-      // The JDK's own wildcard, unlike [::], also binds on a machine without IPv6.
-      address = new InetSocketAddress(where.port());
-    }
+    String failure = "cannot listen on " + IpLiterals.describe(address) + " (http-listen): ";
     EventLoopGroup thread =
         new MultiThreadIoEventLoopGroup(
             1, new DefaultThreadFactory("http", true), NioIoHandler.newFactory());

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.transport.socket;
 
-import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.netty.ErrorMessages;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -16,6 +16,10 @@ public final class ListenException extends Exception {
     super(message, cause);
   }
 
+  ListenException(String message) {
+    super(message);
+  }
+
   public static ListenException of(IOException fault) {
     return new ListenException(String.valueOf(fault.getMessage()), fault);
   }
@@ -29,6 +33,7 @@ public final class ListenException extends Exception {
       reason += " (a port below 1024 needs CAP_NET_BIND_SERVICE)";
     }
     return new ListenException(
-        "cannot listen on " + IpEndpoint.of(address) + " (" + protocol + "): " + reason, cause);
+        "cannot listen on " + IpLiterals.describe(address) + " (" + protocol + "): " + reason,
+        cause);
   }
 }

@@ -6,6 +6,8 @@ import io.llqgateway.internal.io.netty.NettyLoop;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.transport.socket.LinkAccess;
+import io.llqgateway.internal.transport.socket.LocalAddress;
 import io.llqgateway.internal.transport.socket.ServingLoop;
 import io.llqgateway.internal.transport.socket.Sockets;
 import io.llqgateway.internal.transport.tls.ServerTls;
@@ -72,10 +74,12 @@ public final class ConnectionDistributor {
     }
     IpEndpoint peer = IpEndpoint.of(remote);
     boolean proxied = Cidr.anyContains(gateway.get(Options.PROXY_PROTOCOL_FROM), peer);
+    boolean allowed =
+        gateway.admission().isAllowed(peer)
+            && !LinkAccess.isOnWrongLink(
+                gateway, peer, LocalAddress.on("", remote.getAddress()).scope());
     RejectionReason rejection =
-        proxied || gateway.admission().isAllowed(peer)
-            ? gateway.admission().openConnection()
-            : RejectionReason.NOT_ALLOWED;
+        proxied || allowed ? gateway.admission().openConnection() : RejectionReason.NOT_ALLOWED;
     if (rejection != null) {
       refuse(channel, rejection);
     } else {

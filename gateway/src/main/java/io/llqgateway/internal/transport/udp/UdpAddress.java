@@ -2,7 +2,8 @@ package io.llqgateway.internal.transport.udp;
 
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.netty.NettyTransport;
-import io.llqgateway.internal.limits.Rejections;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.transport.socket.LinkAccess;
 import io.llqgateway.internal.transport.socket.LocalAddress;
 import io.llqgateway.internal.transport.socket.ServingLoop;
 import io.netty.channel.ChannelException;
@@ -21,15 +22,22 @@ public final class UdpAddress {
   private final List<UdpSocket> sockets;
   private final IpEndpoint local;
   private final List<UdpChannel> channels = new ArrayList<>();
+  private final GatewayContext gateway;
+  private volatile int scope;
   private int bufferBytes;
 
-  UdpAddress(IpEndpoint local, List<ServingLoop> loops, Rejections rejections) {
+  UdpAddress(IpEndpoint local, List<ServingLoop> loops, GatewayContext gateway) {
+    this.gateway = gateway;
     this.local = local;
-    sockets = loops.stream().map(loop -> new UdpSocket(this, loop, rejections)).toList();
+    sockets = loops.stream().map(loop -> new UdpSocket(this, loop, gateway.rejections())).toList();
   }
 
   IpEndpoint local() {
     return local;
+  }
+
+  boolean isOnWrongLink(IpEndpoint client) {
+    return LinkAccess.isOnWrongLink(gateway, client, scope);
   }
 
   public UdpSocket socket(int loop) {
@@ -37,6 +45,7 @@ public final class UdpAddress {
   }
 
   void bind(NettyTransport transport, InetSocketAddress address) throws IOException {
+    scope = LocalAddress.on("", address.getAddress()).scope();
     try {
       requireUnused(address);
       if (transport.kind() == NettyTransport.Kind.NIO) {
@@ -65,7 +74,7 @@ public final class UdpAddress {
 
   private void open(NettyTransport transport, InetSocketAddress address, List<UdpSocket> senders)
       throws IOException {
-    int scope = LocalAddress.on("", address.getAddress()).scope();
+
     UdpChannel channel =
         transport.kind() == NettyTransport.Kind.EPOLL && NativePackets.isAvailable()
             ? new EpollUdpChannel(address, scope, senders.get(0))

@@ -2,8 +2,9 @@ package io.llqgateway.internal.transport.udp;
 
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.netty.ErrorMessages;
+import io.llqgateway.internal.io.netty.HostAddresses;
 import io.llqgateway.internal.io.netty.NettyTransport;
-import io.llqgateway.internal.limits.Rejections;
+import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.transport.socket.BindPlan;
 import io.llqgateway.internal.transport.socket.ListenException;
 import io.llqgateway.internal.transport.socket.LocalAddress;
@@ -11,6 +12,8 @@ import io.llqgateway.internal.transport.socket.ServingLoop;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.ref.WeakReference;
+import java.net.Inet6Address;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -34,7 +37,7 @@ public final class UdpPort {
 
   private final NettyTransport transport;
   private final List<ServingLoop> loops;
-  private final Rejections rejections;
+  private final GatewayContext gateway;
   private final InetSocketAddress listen;
   private final BindPlan plan;
   private final Map<LocalAddress, UdpAddress> bound = new LinkedHashMap<>();
@@ -49,25 +52,31 @@ public final class UdpPort {
   public UdpPort(
       NettyTransport transport,
       List<ServingLoop> loops,
-      Rejections rejections,
+      GatewayContext gateway,
       InetSocketAddress listen,
       BindPlan plan) {
     this.transport = transport;
     this.loops = loops;
-    this.rejections = rejections;
+    this.gateway = gateway;
     this.listen = listen;
     this.plan = plan;
   }
 
-  /** Binds all addresses or none, but skips a wildcard's addresses that are not yet usable. */
+  /**
+   * Binds all addresses or none, but skips a wildcard's addresses that are not yet usable. It may
+   * be called again after {@link #close}.
+   */
   public synchronized void bind(Supplier<List<LocalAddress>> addresses) throws ListenException {
     List<LocalAddress> wanted;
     try {
       wanted =
-          isWildcard() ? covered(addresses) : List.of(LocalAddress.on("", listen.getAddress()));
-    } catch (UncheckedIOException e) {
+          isWildcard()
+              ? covered(addresses)
+              : List.of(LocalAddress.on("", withInterface(addresses)));
+    } catch (IOException | UncheckedIOException e) {
       throw ListenException.cannotBind("UDP", listen, e);
     }
+    closed = false;
     for (LocalAddress address : wanted) {
       try {
         open(address);
@@ -79,6 +88,21 @@ public final class UdpPort {
         }
       }
     }
+  }
+
+  /**
+   * An IPv6 address with its interface's number, without which no reply reaches a link-local
+   * client.
+   */
+  private InetAddress withInterface(Supplier<List<LocalAddress>> addresses) throws IOException {
+    InetAddress host = HostAddresses.withInterfaceIndex(listen).getAddress();
+    return host instanceof Inet6Address && !host.isLinkLocalAddress()
+        ? addresses.get().stream()
+            .map(LocalAddress::address)
+            .filter(host::equals)
+            .findFirst()
+            .orElse(host)
+        : host;
   }
 
   public synchronized void start() {
@@ -157,7 +181,7 @@ public final class UdpPort {
       }
       UdpAddress sockets = earlier == null ? null : earlier.get();
       if (sockets == null) {
-        sockets = new UdpAddress(IpEndpoint.of(at(address)), loops, rejections);
+        sockets = new UdpAddress(IpEndpoint.of(at(address)), loops, gateway);
       }
       known.put(address, new WeakReference<>(sockets));
       return sockets;

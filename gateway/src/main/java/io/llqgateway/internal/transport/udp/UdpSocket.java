@@ -67,6 +67,10 @@ final class UdpSocket implements ReplyPath {
       rejections.dropped(RejectionReason.MALFORMED);
       return;
     }
+    if (from.isIpv6LinkLocal() && address.isOnWrongLink(from)) {
+      rejections.dropped(RejectionReason.NOT_ALLOWED);
+      return;
+    }
     receiving = true;
     try {
       serving.frontend().datagram(this, from, buffer, length);

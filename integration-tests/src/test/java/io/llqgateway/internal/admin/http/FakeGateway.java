@@ -7,10 +7,10 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
-import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.upstream.UpstreamStatus;
+import io.llqgateway.it.peers.Ports;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -42,7 +42,7 @@ final class FakeGateway implements GatewayView, AutoCloseable {
   FakeGateway() throws IOException {
     llq.subscriptionsChanged(1200);
     push.subscriptionsChanged(34);
-    listener = HttpListener.start(new HostPort("127.0.0.1", 0), metrics, this);
+    listener = HttpListener.start(Ports.loopback(0), metrics, this);
   }
 
   private static List<FeedStatus> makeFeeds() {

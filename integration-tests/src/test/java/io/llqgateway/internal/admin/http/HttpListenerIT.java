@@ -126,7 +126,7 @@ class HttpListenerIT {
   @Test
   void aTakenPortGivesOneLine() {
     HostPort taken = new HostPort("127.0.0.1", gateway.port());
-    assertThatThrownBy(() -> HttpListener.start(taken, gateway.metrics, gateway))
+    assertThatThrownBy(() -> HttpListener.start(taken.literal(), gateway.metrics, gateway))
         .hasMessage("cannot listen on " + taken + " (http-listen): Address already in use");
   }
 
