@@ -2,7 +2,9 @@ package io.llqgateway.internal.exchange;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Network;
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -18,10 +20,13 @@ public final class DnsClient implements DnsExchange {
   static final int MAX_WAITING_PER_SERVER = 4096;
   private static final int MAX_ACTIVE = 2048;
   private static final int MAX_REQUESTS = 16_384;
+  private static final int MAX_REMEMBERED_SERVERS = 4096;
+  private static final Duration REMEMBERED_FOR = Duration.ofMinutes(10);
   private static final String OVERLOADED = "too many requests are waiting for an answer";
 
   private final Network network;
   private final StreamPool pool;
+  private final ExpiringMap<DnsServer, ServerWays> ways;
   private final int maxActivePerServer;
   private final Map<DnsServer, Lane> lanes = new LinkedHashMap<>();
   private int active;
@@ -41,11 +46,17 @@ public final class DnsClient implements DnsExchange {
     this.maxActivePerServer = maxActivePerServer;
     this.network = network;
     pool = new StreamPool(network);
+    ways = new ExpiringMap<>(network.loop(), MAX_REMEMBERED_SERVERS, REMEMBERED_FOR);
   }
 
   @Override
   public Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
-    return admit(new PendingQuery(network, pool, server, query, callback, this::ended));
+    ServerWays known = ways.get(server);
+    if (known == null) {
+      known = new ServerWays(network.loop());
+      ways.put(server, known);
+    }
+    return admit(new PendingQuery(network, pool, known, server, query, callback, this::ended));
   }
 
   /**

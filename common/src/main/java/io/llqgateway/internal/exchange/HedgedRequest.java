@@ -38,7 +38,10 @@ public final class HedgedRequest<S, T> implements Cancellable {
     this.hedgeAlarm = new Alarm(loop, this::next);
   }
 
-  /** The first good reply wins. SERVFAIL or REFUSED is passed on only if no server does better. */
+  /**
+   * The first good reply wins. An error that may be the server's own is passed on only if no server
+   * does better.
+   */
   public static <S, T> Cancellable start(
       Loop loop,
       List<S> servers,
@@ -69,13 +72,18 @@ public final class HedgedRequest<S, T> implements Cancellable {
 
   private void answered(T reply) {
     int code = rcode.applyAsInt(reply);
-    if (code == Rcode.SERVFAIL || code == Rcode.REFUSED) {
+    if (!isAboutTheName(code)) {
       refusal = reply;
       failed(Rcode.string(code));
     } else {
       cancel();
       callback.answered(reply);
     }
+  }
+
+  /** YXDOMAIN says that a DNAME made the name too long (RFC 6672 §2.2). */
+  private static boolean isAboutTheName(int code) {
+    return code == Rcode.NOERROR || code == Rcode.NXDOMAIN || code == Rcode.YXDOMAIN;
   }
 
   private void failed(String reason) {

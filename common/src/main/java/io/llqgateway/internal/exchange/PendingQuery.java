@@ -1,156 +1,278 @@
 package io.llqgateway.internal.exchange;
 
-import io.llqgateway.internal.dns.Bytes;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
-import io.llqgateway.internal.dns.Header;
-import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.io.Alarm;
-import io.llqgateway.internal.io.Backoff;
-import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.Network;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.xbill.DNS.Rcode;
 
-/** One query, from its first datagram through any retry over TCP or without EDNS. */
-final class PendingQuery extends PendingRequest<DnsMessage> implements DatagramLink.Listener {
-  private static final Backoff RESENDS = new Backoff(Duration.ofMillis(500), TIMEOUT);
+/**
+ * One query, asked in each {@link Way} until one works. The next way starts when one has failed, or
+ * beside it after a second of silence. docs/hosts.md has the rules.
+ *
+ * <p>One datagram may be forged or lost, so none changes how a server is asked: a faulty reply
+ * counts only when it comes again for a new ID and port, and an answer without EDNS is held back
+ * while one with EDNS may still come.
+ */
+final class PendingQuery extends PendingRequest<DnsMessage> {
+  static final Duration NEXT_WAY_AFTER = Duration.ofSeconds(1);
+  static final Duration WAIT_FOR_EDNS = Duration.ofMillis(300);
 
   private final StreamPool pool;
-  private final Alarm resendAlarm;
-  private DnsMessage message;
-  private @Nullable DatagramLink link;
-  private @Nullable PooledStream stream;
-  private int resends;
-  private boolean needsStream;
-  private boolean reconnected;
+  private final ServerWays ways;
+  private final DnsMessage message;
+  private final Set<Way> untried = EnumSet.allOf(Way.class);
+  private final List<Attempt> attempts = new ArrayList<>(1);
+  private final Alarm alarm;
+  private long startNanos;
+  private int silentSeconds;
+  private boolean truncated;
+  private boolean rejectsEdns;
+
+  /** Whether the server has shown a fault, which unlike silence cannot be mere loss or delay. */
+  private boolean showedFault;
+
+  /** The outcome, unless a better one comes. */
+  private @Nullable Runnable heldAnswer;
+
+  private @Nullable DnsMessage errorReply;
+  private @Nullable String firstFailure;
 
   PendingQuery(
       Network network,
       StreamPool pool,
+      ServerWays ways,
       DnsServer server,
       DnsMessage message,
       DnsExchange.Callback<DnsMessage> callback,
       Consumer<PendingRequest<?>> onEnd) {
     super(network, server, callback, onEnd);
     this.pool = pool;
+    this.ways = ways;
     this.message = withoutHopOptions(message);
-    needsStream = server.tls() != null;
-    resendAlarm = new Alarm(network.loop(), this::sendDatagram);
+    alarm = new Alarm(network.loop(), this::waited);
+    if (server.tls() != null) {
+      untried.removeIf(way -> !way.overStream);
+    }
+    if (message.edns() == null) {
+      untried.removeIf(way -> !way.keepsEdns);
+    }
   }
 
   @Override
   void start() {
-    release();
-    if (needsStream) {
-      stream = pool.streamTo(server);
-      message = message.withId(stream.unusedId());
-      stream.send(this);
-    } else {
-      message = message.withId(network.loop().random().nextInt(0x10000));
-      link = network.openDatagram(server.address(), this);
-      resends = 0;
-      sendDatagram();
+    startNanos = network.loop().nowNanos();
+    alarm.setIn(NEXT_WAY_AFTER);
+    Way first = ways.takeFirstWay();
+    if (first == null || !untried.contains(first)) {
+      tryNextWay();
+      return;
     }
-  }
-
-  private void sendDatagram() {
-    Objects.requireNonNull(link).send(message.toBytes());
-    resendAlarm.setIn(RESENDS.nanos(resends++));
-  }
-
-  int id() {
-    return message.id();
-  }
-
-  /** Only a connection may carry edns-tcp-keepalive, and a query's is empty (RFC 7828 §3.2.1). */
-  byte[] bytesForStream() {
     Edns edns = message.edns();
-    if (edns == null) {
-      return message.toBytes();
+    if (!first.keepsEdns && edns != null && edns.dnssecOk()) {
+      // Only EDNS can carry DO, so this query gives it another chance.
+      ask(first.overStream ? Way.STREAM : Way.UDP, false);
     }
-    DnsMessage asking =
-        message.withEdns(edns.plus(new EdnsOption(EdnsOption.TCP_KEEPALIVE, new byte[0])));
-    return server.tls() == null ? asking.toBytes() : Padding.encode(asking, Padding.QUERY_BLOCK);
+    ask(first, false);
   }
 
-  @Override
-  public void received(byte[] datagram) {
-    if (!isResponseWithId(datagram, id())) {
+  private void ask(Way way, boolean isRepeat) {
+    untried.remove(way);
+    add(way.overStream
+            ? new StreamAttempt(this, way, isRepeat, message, pool, ways)
+            : new DatagramAttempt(this, way, isRepeat, message))
+        .start();
+  }
+
+  /** Makes the attempt end with the query. */
+  <A extends Attempt> A add(A attempt) {
+    attempts.add(attempt);
+    return attempt;
+  }
+
+  private void tryNextWay() {
+    if (heldAnswer != null) {
       return;
     }
-    // A truncated reply may end in the middle of a record, so only its header is read.
-    if ((Bytes.u16(datagram, Header.FLAGS_AT) & Header.TC) != 0) {
-      needsStream = true;
-      start();
+    if (!untried.isEmpty()) {
+      ask(untried.iterator().next(), false);
+    } else if (isIdle()) {
+      giveUp();
+    }
+  }
+
+  private boolean isIdle() {
+    return attempts.stream().allMatch(Attempt::isSpent);
+  }
+
+  private void giveUp() {
+    if (errorReply != null) {
+      succeed(errorReply);
+    } else {
+      failed(Objects.requireNonNullElse(firstFailure, "the reply is truncated"));
+    }
+  }
+
+  private void waited() {
+    if (heldAnswer != null) {
+      heldAnswer.run();
       return;
     }
-    try {
-      DnsMessage reply = DnsMessage.parse(datagram);
-      if (isAnsweredBy(reply)) {
-        accept(reply);
+    silentSeconds++;
+    alarm.setIn(NEXT_WAY_AFTER);
+    List.copyOf(attempts).stream().filter(each -> each.way.overStream).forEach(Attempt::askAgain);
+    if (!untried.isEmpty() && (untried.iterator().next().keepsEdns || mayIgnoreEdns())) {
+      tryNextWay();
+    }
+  }
+
+  /** Whether EDNS could be the cause of the silence. */
+  private boolean mayIgnoreEdns() {
+    return rejectsEdns
+        || (silentSeconds > 1
+            && !truncated
+            && !ways.hasAnsweredSince(Way.UDP, startNanos)
+            && !ways.hasAnsweredSince(Way.STREAM, startNanos));
+  }
+
+  void replied(Attempt attempt, DnsMessage reply) {
+    DnsMessage answer = withoutHopOptions(reply);
+    if (Attempt.rejectsForm(reply)) {
+      rejected(attempt, answer);
+    } else if (attempt.way.keepsEdns || !awaitsEdns()) {
+      accept(attempt, answer);
+    } else if (heldAnswer == null) {
+      heldAnswer = () -> accept(attempt, answer);
+      alarm.setIn(WAIT_FOR_EDNS);
+      List.copyOf(attempts).stream().filter(each -> each.way.keepsEdns).forEach(Attempt::askAgain);
+    }
+  }
+
+  private boolean awaitsEdns() {
+    return attempts.stream()
+        .anyMatch(each -> each.way.keepsEdns && !(each.isSpent() && ways.lacksEdns()));
+  }
+
+  private void accept(Attempt attempt, DnsMessage answer) {
+    Way way = attempt.way;
+    // Without an OPT record in the query, a reply says nothing about EDNS.
+    if (message.edns() != null || !ways.lacksEdns()) {
+      ways.answered(way);
+      Way usual = attempts.get(0).way;
+      // A server that has answered others meanwhile was only slow for this query.
+      boolean usualFails = showedFault || !ways.hasAnsweredSince(usual, startNanos);
+      if (way.compareTo(usual) > 0 && usualFails && !(truncated && way.keepsEdns)) {
+        ways.remember(truncated && server.tls() == null ? Way.UDP_WITHOUT_EDNS : way);
       }
-    } catch (MalformedMessageException e) {
-      // It may be forged, so the real reply is still awaited.
     }
+    if (attempt instanceof StreamAttempt) {
+      retireSilentStreams();
+    }
+    succeed(answer);
   }
 
-  boolean isAnsweredBy(DnsMessage reply) {
-    if (!reply.isResponse() || reply.opcode() != message.opcode()) {
-      return false;
+  private void rejected(Attempt attempt, DnsMessage reply) {
+    if (!attempt.spend()) {
+      return;
     }
-    int rcode = reply.rcode();
-    boolean notRead = rcode == Rcode.FORMERR || rcode == Rcode.NOTIMP || rcode == Rcode.REFUSED;
-    return reply.questions().equals(message.questions())
-        || (notRead && reply.questions().isEmpty());
-  }
-
-  void accept(DnsMessage reply) {
-    if (reply.has(Header.TC)) {
-      failed("the reply is truncated even over TCP");
-    } else if (reply.rcode() == Rcode.FORMERR && message.edns() != null) {
-      // RFC 6891 §7: this is how a server without EDNS answers.
-      message = message.withEdns(null);
-      start();
+    errorReply = reply;
+    if (attempt.message.edns() == null) {
+      // So EDNS is not the cause, and the error is the server's answer.
+      untried.clear();
+      tryNextWay();
+    } else if (!attempt.isRepeat) {
+      ask(attempt.way, true);
     } else {
-      succeed(withoutHopOptions(reply));
+      rejectsEdns = true;
+      showedFault = true;
+      untried.removeIf(way -> way.keepsEdns);
+      tryNextWay();
     }
   }
 
-  /** A server may close a connection that it has served just as we use it again. */
-  void streamLost(String reason, boolean hadWorked) {
-    stream = null;
-    if (hadWorked && !reconnected) {
-      reconnected = true;
-      start();
+  void malformed(Attempt attempt, String reason) {
+    if (!attempt.spend()) {
+      return;
+    }
+    noteFailure(reason);
+    if (attempt.isRepeat) {
+      showedFault = true;
+      tryNextWay();
     } else {
-      failed(reason);
+      ask(attempt.way, true);
+    }
+  }
+
+  void truncated(Attempt attempt) {
+    if (!attempt.spend()) {
+      return;
+    }
+    truncated = true;
+    untried.removeIf(
+        way -> !way.overStream || (way.keepsEdns && !attempt.way.keepsEdns && ways.lacksEdns()));
+    if (attempt.way.keepsEdns) {
+      if (isIdle() || untried.contains(Way.STREAM)) {
+        tryNextWay();
+      }
+    } else if (untried.contains(Way.STREAM_WITHOUT_EDNS)) {
+      ask(Way.STREAM_WITHOUT_EDNS, false);
+    } else {
+      tryNextWay();
+    }
+  }
+
+  /** The server takes connections, but closes them without an answer. */
+  void dropped(Attempt attempt, String reason) {
+    if (attempt.spend()) {
+      noteFailure(reason);
+      if (isIdle()) {
+        tryNextWay();
+      }
+    }
+  }
+
+  /** Nothing can be sent by the attempt's transport. */
+  void unreachable(Attempt attempt, String reason) {
+    untried.removeIf(way -> way.overStream == attempt.way.overStream);
+    dropped(attempt, reason);
+  }
+
+  private void noteFailure(String reason) {
+    firstFailure = firstFailure == null ? reason : firstFailure;
+  }
+
+  private void retireSilentStreams() {
+    for (Attempt attempt : attempts) {
+      if (attempt instanceof StreamAttempt silent) {
+        silent.retireStream();
+      }
     }
   }
 
   @Override
   void timedOut() {
-    if (stream != null) {
-      stream.retire();
+    retireSilentStreams();
+    if (heldAnswer != null) {
+      heldAnswer.run();
+    } else if (errorReply != null) {
+      succeed(errorReply);
+    } else {
+      super.timedOut();
     }
-    super.timedOut();
   }
 
   @Override
   void release() {
-    resendAlarm.cancel();
-    if (link != null) {
-      link.close();
-      link = null;
-    }
-    if (stream != null) {
-      stream.forget(this);
-      stream = null;
-    }
+    alarm.cancel();
+    attempts.forEach(Attempt::close);
   }
 
   private static DnsMessage withoutHopOptions(DnsMessage message) {

@@ -27,10 +27,12 @@ final class PooledStream implements MessageStream.Listener {
   private final Consumer<PooledStream> onRetired;
   private final MessageStream stream;
   private final Alarm idleAlarm;
-  private final Map<Integer, PendingQuery> outstanding = new LinkedHashMap<>();
+  private final Map<Integer, StreamAttempt> outstanding = new LinkedHashMap<>();
   private long idleNanos = UNSIGNALLED_IDLE_NANOS;
   private boolean open;
-  private boolean hasAnswered;
+  private int answers;
+  private boolean pipelined;
+  private boolean answeredPipelined;
   private boolean retired;
 
   PooledStream(Network network, DnsServer server, Consumer<PooledStream> onRetired) {
@@ -48,16 +50,40 @@ final class PooledStream implements MessageStream.Listener {
     return id;
   }
 
-  void send(PendingQuery query) {
+  boolean wasOpened() {
+    return open;
+  }
+
+  int answers() {
+    return answers;
+  }
+
+  /** Whether the server has had several unanswered queries on it at once. */
+  boolean wasPipelined() {
+    return open && pipelined;
+  }
+
+  boolean hasAnsweredPipelined() {
+    return answeredPipelined;
+  }
+
+  /** Whether the server has had more than one query on it. */
+  boolean wasShared() {
+    return wasPipelined() || answers > 0;
+  }
+
+  void send(StreamAttempt query) {
     idleAlarm.cancel();
-    outstanding.put(query.id(), query);
+    outstanding.put(query.message.id(), query);
+    query.isPipelined = outstanding.size() > 1;
+    pipelined |= query.isPipelined;
     if (open) {
-      stream.send(query.bytesForStream());
+      stream.send(query.bytes());
     }
   }
 
-  void forget(PendingQuery query) {
-    outstanding.remove(query.id(), query);
+  void forget(StreamAttempt query) {
+    outstanding.remove(query.message.id(), query);
     if (outstanding.isEmpty()) {
       idleAlarm.setIn(idleNanos);
     }
@@ -86,12 +112,12 @@ final class PooledStream implements MessageStream.Listener {
   @Override
   public void opened() {
     open = true;
-    outstanding.values().forEach(query -> stream.send(query.bytesForStream()));
+    outstanding.values().forEach(query -> stream.send(query.bytes()));
   }
 
   @Override
   public void received(byte[] message) {
-    PendingQuery query =
+    StreamAttempt query =
         message.length < Header.LENGTH ? null : outstanding.get(Bytes.u16(message, Header.ID_AT));
     if (query == null) {
       return;
@@ -99,12 +125,13 @@ final class PooledStream implements MessageStream.Listener {
     try {
       DnsMessage reply = DnsMessage.parse(message);
       if (query.isAnsweredBy(reply)) {
-        hasAnswered = true;
+        answers++;
+        answeredPipelined |= query.isPipelined;
         obey(reply.option(EdnsOption.TCP_KEEPALIVE));
-        query.accept(reply);
+        query.replied(reply);
       }
     } catch (MalformedMessageException e) {
-      query.failed("the reply is malformed: " + e.getMessage());
+      query.malformed("the reply is malformed: " + e.getMessage());
     }
   }
 
@@ -126,9 +153,9 @@ final class PooledStream implements MessageStream.Listener {
     onRetired.accept(this);
     // One at a time, because a callback may cancel the others.
     while (!outstanding.isEmpty()) {
-      PendingQuery query = outstanding.values().iterator().next();
-      outstanding.remove(query.id());
-      query.streamLost(reason, hasAnswered);
+      StreamAttempt query = outstanding.values().iterator().next();
+      outstanding.remove(query.message.id());
+      query.streamLost(this, reason);
     }
   }
 }

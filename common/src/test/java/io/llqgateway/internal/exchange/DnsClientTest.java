@@ -108,7 +108,7 @@ class DnsClientTest {
   void aSilentServerIsAskedAgainUntilTheDeadline() {
     ask(plain, QUERY);
     time.advanceMillis(3999);
-    assertThat(heard).hasSize(4);
+    assertThat(heard).filteredOn(each -> each.from().equals(heard.get(0).from())).hasSize(4);
     assertThat(failures).isEmpty();
 
     time.advanceMillis(1);
@@ -145,9 +145,10 @@ class DnsClientTest {
   void formerrWithoutAQuestionLeadsToOneTryWithoutEdns() throws Exception {
     ask(plain, QUERY);
     send(0, Header.bareResponse(heard.get(0).bytes(), Rcode.FORMERR));
-    assertThat(heard.get(1).message().edns()).isNull();
-
     send(1, Header.bareResponse(heard.get(1).bytes(), Rcode.FORMERR));
+    assertThat(heard.get(2).message().edns()).isNull();
+
+    send(2, Header.bareResponse(heard.get(2).bytes(), Rcode.FORMERR));
 
     assertThat(replies).extracting(DnsMessage::rcode).containsExactly(Rcode.FORMERR);
   }
@@ -201,17 +202,15 @@ class DnsClientTest {
   }
 
   @Test
-  void aQueryOutlivesOneReusedConnectionButNotAFreshOne() throws Exception {
+  void aServerThatResetsEveryConnectionIsAskedOnlyAFewTimes() {
     ask(tls, QUERY);
-    answer(0, keepalive(100));
-    ask(tls, QUERY);
-    heard.get(1).stream().abort();
-    time.settle();
-    assertThat(failures).isEmpty();
+    for (int i = 0; i < 4; i++) {
+      assertThat(failures).isEmpty();
+      heard.get(i).stream().abort();
+      time.settle();
+    }
 
-    heard.get(2).stream().abort();
-    time.settle();
-
+    assertThat(heard).hasSize(4);
     assertThat(failures).hasSize(1);
   }
 
