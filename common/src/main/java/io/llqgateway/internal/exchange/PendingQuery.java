@@ -164,8 +164,8 @@ final class PendingQuery extends PendingRequest<DnsMessage> {
   private void accept(Attempt attempt, DnsMessage answer) {
     Way way = attempt.way;
     // Without an OPT record in the query, a reply says nothing about EDNS.
+    ways.answered(message.edns() == null ? way.withoutEdns() : way);
     if (message.edns() != null || !ways.lacksEdns()) {
-      ways.answered(way);
       Way usual = attempts.get(0).way;
       // A server that has answered others meanwhile was only slow for this query.
       boolean usualFails = showedFault || !ways.hasAnsweredSince(usual, startNanos);

@@ -17,4 +17,8 @@ enum Way {
     this.overStream = overStream;
     this.keepsEdns = keepsEdns;
   }
+
+  Way withoutEdns() {
+    return overStream ? STREAM_WITHOUT_EDNS : UDP_WITHOUT_EDNS;
+  }
 }

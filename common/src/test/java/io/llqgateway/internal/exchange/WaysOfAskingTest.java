@@ -127,6 +127,19 @@ class WaysOfAskingTest extends VirtualRig {
   }
 
   @Test
+  void ednsIsDroppedEvenIfTheServerAnswersOtherQueriesThatLackIt() {
+    behaviour = (way, query) -> way.keepsEdns ? null : answer(query);
+    host.loop()
+        .schedule(
+            Duration.ofSeconds(1),
+            () ->
+                client.query(
+                    target, QUERY.withEdns(null), Callbacks.of(reply -> {}, failures::add)));
+
+    assertThat(answeredBy(QUERY)).contains(Way.UDP_WITHOUT_EDNS);
+  }
+
+  @Test
   void truncationIsNotRemembered() {
     behaviour = (way, query) -> way.overStream ? answer(query) : truncated(query);
     assertThat(answeredBy(QUERY)).containsExactly(Way.UDP, Way.STREAM);
