@@ -100,7 +100,7 @@ final class Exhaustion {
 
   /** 3,000 TLS connections that each send all but the end of a 16 kB record. */
   static void tlsFragments(StressRig rig) throws IOException {
-    rig.startWatched(List.of(), "--message-timeout", "10m");
+    rig.startWatched(List.of(), "--message-timeout", "10m", "--idle-timeout", "10m");
     overfill(rig, rig.size(3000, 330), HostileClients::stallWithinRecord);
   }
 

@@ -58,7 +58,7 @@ final class StressRig implements AutoCloseable {
   void startSmall(List<String> wrapper, String... flags) {
     small = true;
     String common =
-        "--max-live-bytes 12m --max-backlog-bytes 4m --max-handshakes 64 --handshake-timeout 1s --stall-timeout 10m --message-timeout 10m";
+        "--max-live-bytes 12m --max-backlog-bytes 4m --max-handshakes 64 --handshake-timeout 1s --stall-timeout 10m --message-timeout 10m --idle-timeout 10m";
     startWatched(
         wrapper,
         Stream.concat(Stream.of(common.split(" ", -1)), Stream.of(flags)).toArray(String[]::new));
