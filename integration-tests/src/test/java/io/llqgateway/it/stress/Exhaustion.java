@@ -83,7 +83,7 @@ final class Exhaustion {
             DnsMessage.of(1, 0, Question.of("a." + StressRig.LARGE, Type.TXT), null).toBytes());
     WireWriter queries = new WireWriter();
     IntStream.range(0, 20).forEach(i -> queries.bytes(query));
-    overfill(
+    overfillOneByOne(
         rig,
         rig.size(1000, 200),
         (crowd, client) -> crowd.stall(client, rig.gateway.address(), queries.toBytes()));
@@ -92,32 +92,58 @@ final class Exhaustion {
   /** 6,000 connections that each send all but the end of a 64 kB message. */
   static void fragments(StressRig rig) throws IOException {
     byte[] most = Arrays.copyOf(HostileClients.framed(new byte[0xffff]), 0xffff);
+    int connections = rig.size(6000, 3500);
+    // In CI all connect first, so that the messages come fast on a slow machine too.
+    boolean connectFirst = rig.isSmall();
     overfill(
         rig,
-        rig.size(6000, 2500),
-        (crowd, client) -> crowd.stall(client, rig.gateway.address(), most));
+        connections,
+        crowd -> {
+          for (int i = 0; i < connections; i++) {
+            crowd.stall(i / 100, rig.gateway.address(), connectFirst ? new byte[0] : most);
+          }
+          if (connectFirst) {
+            assertThat(crowd.writeToAll(most)).isPositive();
+          }
+        });
   }
 
   /** 3,000 TLS connections that each send all but the end of a 16 kB record. */
   static void tlsFragments(StressRig rig) throws IOException {
     rig.startWatched(List.of(), "--message-timeout", "10m", "--idle-timeout", "10m");
-    overfill(rig, rig.size(3000, 330), HostileClients::stallWithinRecord);
+    overfillOneByOne(rig, rig.size(3000, 330), HostileClients::stallWithinRecord);
   }
 
-  private interface Misdeed {
-    void commit(HostileClients crowd, int client) throws IOException;
+  private interface Connect {
+    void open(HostileClients crowd, int client) throws IOException;
   }
 
-  private static void overfill(StressRig rig, int connections, Misdeed misdeed) throws IOException {
+  private interface Flood {
+    void send(HostileClients crowd) throws IOException;
+  }
+
+  private static void overfillOneByOne(StressRig rig, int connections, Connect connect)
+      throws IOException {
+    overfill(
+        rig,
+        connections,
+        crowd -> {
+          for (int i = 0; i < connections; i++) {
+            connect.open(crowd, i / 100);
+          }
+        });
+  }
+
+  private static void overfill(StressRig rig, int connections, Flood flood) throws IOException {
     rig.startWatched(List.of());
     long before = rig.rejections("max_backlog_bytes");
     try (HostileClients crowd = new HostileClients(rig)) {
-      for (int i = 0; i < connections; i++) {
-        misdeed.commit(crowd, i / 100);
-      }
+      flood.send(crowd);
       Await.until("the excess to be reset", () -> rig.rejections("max_backlog_bytes") > before);
       rig.awaitBeat();
-      rig.report(connections + " connections");
+      assertThat(rig.report(connections + " connections").heap())
+          .as("the heap in MB, which holds the budget and 30 MB more at most")
+          .isLessThan(rig.size(32, 4) + 30);
     }
     Await.until(
         "the budget to be given back",

@@ -95,6 +95,8 @@ final class Floods {
     rig.startWatched(List.of());
     HostileClients crowd = rig.own(new HostileClients(rig));
     int clients = rig.size(1000, 200);
+    // In CI nothing times out, so the newest max-handshakes clients stay.
+    int staying = rig.size(0, 64);
     long before = rig.rejections("handshake_timeout") + rig.rejections("max_handshakes");
     staysFlat(
         rig,
@@ -111,12 +113,12 @@ final class Floods {
             rig.report(clients + " stalled");
           }
           Await.until(
-              "the handshakes to time out",
+              "the handshakes to be reset",
               Duration.ofMinutes(1),
               () -> {
                 StressRig.pause(100);
                 return rig.rejections("handshake_timeout") + rig.rejections("max_handshakes")
-                    >= before + (long) clients * (round + 1);
+                    >= before + (long) clients * (round + 1) - staying;
               });
         });
   }

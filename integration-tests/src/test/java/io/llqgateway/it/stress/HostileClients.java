@@ -144,6 +144,20 @@ final class HostileClients implements AutoCloseable {
     }
   }
 
+  /** Writes the bytes on every connection, unless the gateway has hung up. Returns on how many. */
+  int writeToAll(byte[] bytes) throws IOException {
+    int written = 0;
+    for (Socket socket : sockets) {
+      try {
+        socket.getOutputStream().write(bytes);
+        written++;
+      } catch (java.net.SocketException e) {
+        socket.close();
+      }
+    }
+    return written;
+  }
+
   /** Subscribes by DNS Push, and never reads. */
   void stallSubscribed(int client, Question question) throws IOException {
     SSLSocket secured = secure(tcp(client));

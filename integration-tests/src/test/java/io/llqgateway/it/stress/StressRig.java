@@ -57,11 +57,18 @@ final class StressRig implements AutoCloseable {
   /** Starts the gateway that several floods share in CI, with a 64 MB heap and budgets to match. */
   void startSmall(List<String> wrapper, String... flags) {
     small = true;
+    // The backlog budget holds 65 and most of a 66th 64 kB message, so a connection that is reset
+    // has a full buffer.
+
     String common =
-        "--max-live-bytes 12m --max-backlog-bytes 4m --max-handshakes 64 --handshake-timeout 1s --stall-timeout 10m --message-timeout 10m --idle-timeout 10m";
+        "--max-live-bytes 12m --max-backlog-bytes 4083k --max-handshakes 64 --handshake-timeout 10m --stall-timeout 10m --message-timeout 10m --idle-timeout 10m";
     startWatched(
         wrapper,
         Stream.concat(Stream.of(common.split(" ", -1)), Stream.of(flags)).toArray(String[]::new));
+  }
+
+  boolean isSmall() {
+    return small;
   }
 
   /** A flood's count in its full form, or in CI. */
