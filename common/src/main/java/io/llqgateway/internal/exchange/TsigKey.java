@@ -5,9 +5,9 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.TextDecoding;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -15,16 +15,11 @@ import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Instant;
 import java.time.ZoneOffset;
-import java.util.ArrayList;
 import java.util.Base64;
-import java.util.Collections;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeSet;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import javax.crypto.SecretKey;
 import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
@@ -37,11 +32,6 @@ import org.xbill.DNS.Type;
 /** A secret shared with a name server (RFC 8945). No message or text of this class shows it. */
 public final class TsigKey {
   private static final int MAX_FILE_BYTES = 64 * 1024;
-
-  // A comment, a quoted string, a bare word or a mark. Base64 may hold "//", so a word may too.
-  private static final Pattern TOKEN =
-      Pattern.compile(
-          "(?:#|//)[^\\r\\n]*+|/\\*.*?\\*/|\"([^\"]*+)\"|([^\\s{};\"#]++|\\S)", Pattern.DOTALL);
 
   private static final Map<String, Name> ALGORITHMS =
       Map.of(
@@ -63,7 +53,7 @@ public final class TsigKey {
   }
 
   /**
-   * Reads a file of one key, as {@code tsig-keygen} writes it. This blocks.
+   * Reads a file of one key, in a form of {@link TsigKeyText}. This blocks.
    *
    * @throws IllegalArgumentException with the file's name and the reason
    */
@@ -72,7 +62,7 @@ public final class TsigKey {
     try (InputStream in = Files.newInputStream(file)) {
       byte[] bytes = in.readNBytes(MAX_FILE_BYTES + 1);
       if (bytes.length <= MAX_FILE_BYTES) {
-        return parse(new String(bytes, StandardCharsets.UTF_8).replace("\uFEFF", ""));
+        return parse(TextDecoding.decode(bytes));
       }
       problem = "it is too large to be a key";
     } catch (NoSuchFileException e) {
@@ -87,31 +77,14 @@ public final class TsigKey {
   }
 
   public static TsigKey parse(String text) {
-    List<String> words = new ArrayList<>();
-    for (Matcher token = TOKEN.matcher(text); token.find(); ) {
-      String word = token.group(1) != null ? token.group(1) : token.group(2);
-      if (word != null && !word.equals(";")) {
-        words.add(word);
-      }
-    }
-    if (Collections.frequency(words, "{") > 1) {
-      throw new IllegalArgumentException("it holds more than one key or other statement");
-    }
-    Map<String, String> fields = new HashMap<>();
-    if (words.size() == 8 && words.get(2).equals("{") && words.get(7).equals("}")) {
-      for (int at : new int[] {0, 3, 5}) {
-        fields.put(words.get(at).toLowerCase(Locale.ROOT), words.get(at + 1));
-      }
-    }
-    String name = fields.get("key");
-    String algorithm = fields.get("algorithm");
-    String secret = fields.get("secret");
-    if (name == null || algorithm == null || secret == null) {
-      throw new IllegalArgumentException(
-          "expected key \"NAME\" { algorithm ALGORITHM; secret \"BASE64\"; };"
-              + " as tsig-keygen writes it");
-    }
-    return of(name, algorithm.toLowerCase(Locale.ROOT), secret);
+    TsigKeyText fields = TsigKeyText.parse(text);
+    // NSD leaves out "hmac-", and on the wire the algorithm is a domain name (RFC 8945 §6).
+    String hash =
+        fields
+            .algorithm()
+            .toLowerCase(Locale.ROOT)
+            .replaceAll("^hmac-?|(\\.sig-alg\\.reg\\.int)?\\.?$", "");
+    return of(fields.name(), "hmac-" + hash, fields.secret());
   }
 
   // The causes are dropped because they quote their input, which may be a misplaced secret.

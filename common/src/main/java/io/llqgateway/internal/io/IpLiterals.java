@@ -4,6 +4,7 @@ import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.util.List;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Address;
@@ -19,6 +20,23 @@ public final class IpLiterals {
   private static final Pattern SCOPE = Pattern.compile("[\\w.@+-]{1,32}");
 
   private IpLiterals() {}
+
+  /** Why a text of digits and dots is no IPv4 address. */
+  public static String ipv4Fault(String text) {
+    String[] numbers = text.split("\\.", -1);
+    if (numbers.length != 4 || List.of(numbers).contains("")) {
+      return "it needs four numbers, as in 192.0.2.1";
+    }
+    for (String number : numbers) {
+      if (number.matches("0[0-9]+")) {
+        return "write " + number + " without the leading zero, which some programs read as octal";
+      }
+      if (number.length() > 3 || Integer.parseInt(number) > 0xff) {
+        return number + " is above 255";
+      }
+    }
+    return "write it as in 192.0.2.1";
+  }
 
   /** Returns null unless the text is an IPv4 or IPv6 address. */
   public static @Nullable InetAddress parse(String text) {

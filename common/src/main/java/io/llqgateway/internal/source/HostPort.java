@@ -1,6 +1,5 @@
 package io.llqgateway.internal.source;
 
-import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.io.IpLiterals;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -22,7 +21,7 @@ public record HostPort(String host, int port) {
    * @throws IllegalArgumentException with the reason
    */
   public static HostPort parse(String text, int defaultPort) {
-    Matcher parts = WITH_PORT.matcher(text);
+    Matcher parts = WITH_PORT.matcher(HostPortText.withColon(text));
     String host = text;
     int port = defaultPort;
     if (parts.matches()) {
@@ -38,12 +37,7 @@ public record HostPort(String host, int port) {
     boolean isName =
         HOST_NAME.matcher(host).matches() && !host.matches("[0-9.]+") && !host.contains("..");
     if (port > 0xffff || (!isName && IpLiterals.parse(host) == null)) {
-      throw new IllegalArgumentException(
-          "'"
-              + Presentation.safe(text)
-              + "' is not HOST:PORT with a port up to 65535 (write IPv6 as [::1]:"
-              + defaultPort
-              + ")");
+      throw new IllegalArgumentException(HostPortText.fault(text, defaultPort));
     }
     return new HostPort(host, port);
   }

@@ -51,7 +51,10 @@ public record ServerUrl(
     }
     String choices = String.join(", ", prefixes).replaceFirst(", (?!.*,)", " or ");
     throw new IllegalArgumentException(
-        "'" + Presentation.safe(text) + "' does not start with " + choices);
+        "'"
+            + Presentation.safe(text.replaceAll("(?s)(?<=://)[^/]*@|\\?.*", ""))
+            + "' does not start with "
+            + choices);
   }
 
   private static ServerUrl parse(SourceKind kind, String rest) {
@@ -68,7 +71,7 @@ public record ServerUrl(
             || values.put(pair[0], pair[1]) != null) {
           throw new IllegalArgumentException(
               "'"
-                  + Presentation.safe(parameter)
+                  + Presentation.safe(pair.length < 2 ? parameter : pair[0] + "=")
                   + "' is not a parameter of "
                   + kind.scheme()
                   + "://, which takes "

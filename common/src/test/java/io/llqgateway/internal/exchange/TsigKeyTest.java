@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.testkit.VirtualTime;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -64,6 +65,14 @@ public class TsigKeyTest {
   @ValueSource(
       strings = {
         FILE,
+        "# hmac-sha256:gateway:"
+            + SECRET
+            + "\nkey:\n  - id: gateway\n    algorithm: hmac-sha256\n    secret: "
+            + SECRET
+            + "\n",
+        "key:\n\tname: \"gateway.\"\n\talgorithm: sha256 # NSD\n\tsecret: \"" + SECRET + "\"\n",
+        "key: [{id: gateway, algorithm: hmac-sha256., secret: '" + SECRET + "'}]",
+        "hmac-sha256:gateway:" + SECRET + "\r\n",
         "\uFEFF# a \"note\"\r\n// key x {\r\nkey gateway. { /* one\r\ntwo */ secret \""
             + SECRET
             + "\"; algorithm \"HMAC-SHA256\"; }; # end"
@@ -106,6 +115,28 @@ public class TsigKeyTest {
         .hasMessageContainingAll(directory.toString(), fault)
         .hasMessageNotContaining(SECRET.substring(0, 12))
         .hasNoCause();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "gateway:%s, names no algorithm",
+    "%s, expected key",
+    "%s:gateway:hmac-sha256, algorithm is not one of",
+    "hmac-md5:a:%1$s hmac-md5:b:%1$s, more than one key",
+    "key: - id: a secret: %1$s - id: b, more than one key"
+  })
+  void namesTheFaultOfOtherFormsAndNeverTheSecret(String form, String fault) {
+    assertThatThrownBy(() -> read(form.formatted(SECRET)))
+        .hasMessageContaining(fault)
+        .hasMessageNotContaining(SECRET.substring(0, 12));
+  }
+
+  @Test
+  void readsUtf16() throws IOException {
+    assertThat(
+            TsigKey.read(
+                Files.writeString(directory.resolve("wide"), FILE, StandardCharsets.UTF_16)))
+        .isEqualTo(read(FILE));
   }
 
   @Test

@@ -50,7 +50,7 @@ class HostPortTest {
   void refusesAnythingElseAndQuotesIt(String text) {
     assertThatThrownBy(() -> HostPort.parse(text, 53))
         .isInstanceOf(IllegalArgumentException.class)
-        .hasMessageStartingWith("'" + text + "' is not HOST:PORT");
+        .hasMessageStartingWith("'" + text + "' ");
   }
 
   @Test

@@ -41,7 +41,7 @@ class ServerUrlTest {
   @CsvSource({
     "a.test, does not start with",
     "http://a.test, does not start with",
-    "llq://, is not HOST:PORT",
+    "llq://, names no host",
     "llq://a:0, port 0",
     "llq://a?ca=x, is not a parameter",
     "dns://a?key=, with a value",

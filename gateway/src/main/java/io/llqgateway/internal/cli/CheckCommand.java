@@ -6,6 +6,7 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SettingsLoader;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -16,15 +17,24 @@ import picocli.CommandLine.Mixin;
 /** Prints the effective settings as a settings file, or everything that is wrong with them. */
 @Command(
     name = "check",
-    description = "Validate what serve would run with, and print it. Binds nothing.")
+    description =
+        "Validate what serve would run with, and print it. Binds nothing. Given no file and no server, it checks the package's file.")
 final class CheckCommand extends Subcommand {
+  private static final Path PACKAGE_FILE = Path.of("/etc/llq-gateway/llq-gateway.yaml");
+
   @Mixin private final SettingsFlags flags = new SettingsFlags();
 
   @Override
   public Integer call() throws SettingsException {
-    SettingsLoader loader = flags.loader();
+    SettingsLoader given = flags.loader();
+    SettingsLoader loader = given.orFile(PACKAGE_FILE);
+    if (!loader.file().equals(given.file())) {
+      err().println(Main.NAME + ": checking " + PACKAGE_FILE);
+    }
     Settings settings = loader.load();
     KeyFileCheck.check(settings);
+    KeyFileCheck.warnings(loader, settings)
+        .forEach(warning -> err().println(Main.NAME + ": warning: " + warning));
     out().println("# The settings are valid.");
     for (String variable : loader.ignoredVariables()) {
       out().println("# " + Presentation.safe(variable) + " is no setting, and is ignored.");

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.cli;
 
 import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.SettingsException;
 import io.llqgateway.internal.settings.SpellingSuggestion;
 import java.io.UncheckedIOException;
@@ -39,7 +40,13 @@ final class ExitCodes {
     String name = word.replaceFirst("=.*", "");
     String message;
     String hint = "";
-    if (word.startsWith("-")) {
+    if (word.startsWith("-")
+        && command.getParent() == null
+        && (name.equals("-c")
+            || name.equals("--config")
+            || Options.all().stream().map(SettingsHelp::flag).anyMatch(name::equals))) {
+      return "the command comes first, as in '" + Main.NAME + " serve " + name + " ...'";
+    } else if (word.startsWith("-")) {
       message = "unknown option '" + name + "'";
       hint = SpellingSuggestion.hint(name, command.getCommandSpec().optionsMap().keySet());
     } else if (command.getParent() == null) {

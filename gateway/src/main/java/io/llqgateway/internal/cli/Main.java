@@ -2,6 +2,7 @@ package io.llqgateway.internal.cli;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.runtime.NativeLibraries;
+import io.llqgateway.internal.settings.PathSpelling;
 import io.llqgateway.internal.settings.ValueParsers;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.ServerUrl;
@@ -11,6 +12,7 @@ import java.io.FileOutputStream;
 import java.io.PrintStream;
 import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -50,7 +52,8 @@ public final class Main {
   }
 
   /** Runs a command line, and returns its exit status. */
-  public static int run(PrintWriter out, PrintWriter err, String... args) {
+  public static int run(PrintWriter out, PrintWriter err, String... typed) {
+    String[] args = ArgumentSpelling.ofCommands(typed);
     // Picocli reads a command by reflection, which is slow, so only the chosen one is built.
     List<Class<?>> chosen =
         COMMANDS.stream().filter(type -> args.length > 0 && nameOf(type).equals(args[0])).toList();
@@ -59,7 +62,18 @@ public final class Main {
     if (args.length == 0) {
       line.usage(err);
     } else {
-      status = line.execute(args);
+      CommandLine command = line.getSubcommands().get(args[0]);
+      if (command == null
+          && args.length > 1
+          && args[1].equals("--help")
+          && !args[0].startsWith("-")) {
+        // With --help, picocli would pass over the unknown command.
+        status = line.execute(args[0]);
+      } else {
+        status =
+            line.execute(
+                command == null ? args : ArgumentSpelling.ofFlags(args, command.getCommandSpec()));
+      }
     }
     out.flush();
     err.flush();
@@ -78,13 +92,15 @@ public final class Main {
         .description(
             "A fan-out gateway for DNS Long-Lived Queries (RFC 8764) and DNS Push (RFC 8765).")
         .synopsisSubcommandLabel("COMMAND")
-        .footer("%nRun '" + NAME + " COMMAND --help' for a command's options.");
+        .footer("%nRun '" + NAME + " help COMMAND' for a command's options.");
     commands.forEach(line::addSubcommand);
     addStandardOptions(line);
     line.getSubcommands().values().forEach(Main::addStandardOptions);
     return line.setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
         .registerConverter(Duration.class, ValueParsers::duration)
+        .registerConverter(Path.class, PathSpelling.of(System.getenv())::toPath)
+        .registerConverter(boolean.class, ValueParsers::yesOrNo)
         .registerConverter(DnsName.class, DnsName::parse)
         .registerConverter(ServerUrl.class, SourceKinds::parseUrl)
         .setExecutionStrategy(Main::execute)

@@ -34,6 +34,7 @@ public final class Manuals {
       .TP
       .I /etc/llq\\-gateway/llq\\-gateway.yaml
       The settings of the service. The keys are the options of serve, without the leading dashes.
+      Given no file and no server, check reads this one.
       .TP
       .I /etc/default/llq\\-gateway
       The variables of the service.
@@ -65,8 +66,15 @@ public final class Manuals {
     page.append(".TH LLQ-GATEWAY 1 \"\" \"" + Main.NAME + " " + version + "\"\n.nh\n.ad l\n")
         .append(".SH NAME\n" + Main.NAME + " \\- " + text(root.usageMessage().description()))
         .append(".SH SYNOPSIS\n.B " + Main.NAME + "\n.I COMMAND\n[OPTIONS]\n.PP\n")
-        .append(text("Every command takes --help and --version."))
-        .append(".SH COMMANDS\n");
+        .append(
+            text(
+                "Every command takes --help and --version. 'help COMMAND' and 'version' do the same."))
+        .append(".SH EXAMPLES\n");
+    for (Map.Entry<String, String> example : SettingsHelp.EXAMPLES) {
+      page.append(
+          ".TP\n" + text(example.getKey()) + text(Main.NAME + " serve " + example.getValue()));
+    }
+    page.append(".SH COMMANDS\n");
     Map<List<String>, String> described = new HashMap<>();
     for (CommandLine each : root.subcommands().values()) {
       CommandSpec command = each.getCommandSpec();
@@ -88,10 +96,12 @@ public final class Manuals {
   private static String entry(ArgSpec argument) {
     String label =
         argument.arity().max() == 0 ? "" : "\\fI" + escape(argument.paramLabel()) + "\\fR";
+    String heading = "";
     if (argument instanceof OptionSpec option) {
+      heading = SettingsHelp.topicAt(option).map(topic -> ".PP\n.B " + topic + "\n").orElse("");
       label = "\\fB" + escape(String.join(", ", option.names())) + "\\fR " + label;
     }
-    return ".TP\n" + label.strip() + "\n" + text(argument.description());
+    return heading + ".TP\n" + label.strip() + "\n" + text(argument.description());
   }
 
   private static String text(String... lines) {

@@ -51,6 +51,7 @@ final class ServeCommand implements Callable<Integer> {
     Logging.apply(settings);
     withoutNatives.ifPresent(
         cause -> LOG.warn("running slower, without epoll and BoringSSL: {}", cause));
+    KeyFileCheck.warnings(loader, settings).forEach(LOG::warn);
     try (RunningGateway gateway = new RunningGateway(settings)) {
       loader
           .ignoredVariables()
@@ -103,6 +104,7 @@ final class ServeCommand implements Callable<Integer> {
     try {
       Settings.Reload reload = gateway.reload(load(loader));
       Logging.apply(reload.settings());
+      KeyFileCheck.warnings(loader, reload.settings()).forEach(LOG::warn);
       LOG.info(
           "reloaded; changed: {}",
           reload.applied().isEmpty() ? "nothing" : String.join(", ", reload.applied()));

@@ -17,7 +17,7 @@ import picocli.CommandLine.Spec;
 final class SettingsFlags {
   private final Map<Option<?>, OptionSpec> flags = new LinkedHashMap<>();
   private final OptionSpec config =
-      OptionSpec.builder("--config")
+      OptionSpec.builder("-c", "--config")
           .paramLabel("FILE")
           .type(Path.class)
           .description(
@@ -26,13 +26,19 @@ final class SettingsFlags {
 
   @Spec(Spec.Target.MIXEE)
   void addTo(CommandSpec command) {
+    SettingsHelp.arrange(command);
     command.addOption(config);
     for (Option<?> option : Options.all()) {
       // Every flag collects texts, so that the loader can report all faults at once.
       OptionSpec flag =
-          OptionSpec.builder("--" + option.name())
+          OptionSpec.builder(SettingsHelp.flag(option))
               .paramLabel(option.placeholder())
-              .type(String[].class)
+              .type(
+                  option.placeholder().matches("FILE|DIR") ? java.io.File[].class : String[].class)
+              .completionCandidates(
+                  option.placeholder().matches("[a-z|]+")
+                      ? List.of(option.placeholder().split("\\|"))
+                      : null)
               .arity("1")
               .description(describe(option))
               .build();

@@ -203,7 +203,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   }
 
   private boolean refreshResolvers(Settings current) {
-    return current.get(Options.RESOLVER).filter(ResolvConf::isSystem).isPresent()
+    return current.get(Options.RESOLVER).stream().anyMatch(ResolvConf::isSystem)
         && systemResolvers.refresh();
   }
 

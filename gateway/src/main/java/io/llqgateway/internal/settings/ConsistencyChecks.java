@@ -13,7 +13,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.Set;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,12 +28,17 @@ record ConsistencyChecks(
     Map<Option<?>, Assignment> assignments,
     Set<Option<?>> faulty,
     List<String> problems) {
+  /** A PEM block, ALGORITHM:NAME:SECRET, or a secret in base64. */
+  private static final Pattern KEY_MATERIAL =
+      Pattern.compile("(?i:-----BEGIN|hmac-\\w+:)|LS0tLS|[A-Za-z0-9+/]{20}=|[A-Za-z0-9+]{40}");
+
   /** Reports missing settings only if all keys are known, as one may otherwise be misspelt. */
   void run(boolean allKeysKnown) {
     checkLeases();
     checkListeners();
     checkUpstreams();
     checkFiles();
+    checkAdvertisedPort();
     if (allKeysKnown) {
       checkRequired();
     }
@@ -47,6 +54,26 @@ record ConsistencyChecks(
               + settings.texts(Options.MIN_LEASE).get(0)
               + " is above max-lease "
               + settings.texts(Options.MAX_LEASE).get(0));
+    }
+  }
+
+  private void checkAdvertisedPort() {
+    for (String text : settings.texts(Options.ADVERTISE)) {
+      OptionalInt port = AdvertisedName.port(text);
+      if (port.isPresent()
+          && isValid(Options.LISTEN, Options.TLS_LISTEN)
+          && listeners().stream()
+              .noneMatch(
+                  own ->
+                      !own.option().equals(Options.HTTP_LISTEN)
+                          && own.address().port() == port.getAsInt())) {
+        report(
+            Options.ADVERTISE,
+            0,
+            "the SRV records carry the ports of listen and tls-listen, and neither is "
+                + port.getAsInt()
+                + "; listen on that port, or write the name alone");
+      }
     }
   }
 
@@ -122,7 +149,10 @@ record ConsistencyChecks(
       checkReadable(Options.UPSTREAM, i, url.ca());
       checkReadable(Options.UPSTREAM, i, url.key());
     }
-    checkNotOwnListener(Options.RESOLVER, 0, settings.get(Options.RESOLVER).orElse(null));
+    List<HostPort> resolvers = settings.get(Options.RESOLVER);
+    for (int i = 0; i < resolvers.size(); i++) {
+      checkNotOwnListener(Options.RESOLVER, i, resolvers.get(i));
+    }
   }
 
   private void checkNotOwnListener(Option<?> option, int index, @Nullable HostPort server) {
@@ -159,16 +189,34 @@ record ConsistencyChecks(
         List.of(Options.TLS_CERT, Options.TLS_KEY, Options.TLS_CLIENT_CA, Options.DISCOVERED_CA)) {
       checkReadable(option, 0, settings.get(option).orElse(null));
     }
+    // The value is not shown, because it may be the password itself.
     settings
-        .get(Options.STATE_DIR)
-        .filter(folder -> Files.exists(folder) && !Files.isDirectory(folder))
-        .ifPresent(folder -> report(Options.STATE_DIR, 0, folder + " is not a directory"));
+        .get(Options.TLS_PASSWORD_FILE)
+        .flatMap(TextFile::whyUnreadable)
+        .ifPresent(
+            why ->
+                report(
+                    Options.TLS_PASSWORD_FILE,
+                    0,
+                    "the file " + why + "; name a file whose first line is the password"));
+    Path existing = settings.get(Options.STATE_DIR).orElse(null);
+    while (existing != null && !Files.exists(existing)) {
+      existing = existing.getParent();
+    }
+    if (existing != null && !Files.isDirectory(existing)) {
+      report(Options.STATE_DIR, 0, existing + " is not a directory");
+    }
   }
 
   private void checkReadable(Option<?> option, int index, @Nullable Path file) {
     if (file != null) {
       TextFile.whyUnreadable(file)
-          .ifPresent(whyUnreadable -> report(option, index, file + " " + whyUnreadable));
+          .map(
+              why ->
+                  KEY_MATERIAL.matcher(file.toString()).find()
+                      ? "no readable file has this name, which looks like a key and is not shown; put the key in a file, and name that"
+                      : file + " " + why)
+          .ifPresent(cause -> report(option, index, cause));
     }
   }
 

@@ -58,10 +58,10 @@ public final class Options {
   public static final Option<UpstreamPolicy> UPSTREAM_POLICY =
       one("upstream-policy", "order|hash", "order", ValueParsers.oneOf(UpstreamPolicy.class))
           .help("Prefer a zone's upstreams in order, or spread its questions over them by hash.");
-  public static final Option<Optional<HostPort>> RESOLVER =
-      optional("resolver", "HOST:PORT|system", "", text -> HostPort.parse(text, 53))
+  public static final Option<List<HostPort>> RESOLVER =
+      list("resolver", "HOST:PORT|system", "", text -> HostPort.parse(text, 53))
           .help(
-              "Discover servers for, and forward, the names that no upstream covers. Without it they are refused.");
+              "Discover servers for, and forward, the names that no upstream covers. Several fail over. Without one the names are refused.");
   public static final Option<Duration> LINGER =
       duration("linger", "30s", "0s", "24h")
           .help("How long a question is followed after its last subscriber has left.");
@@ -96,11 +96,14 @@ public final class Options {
           .help("Where to serve DNS Push and DNS over TLS.");
   public static final Option<Optional<Path>> TLS_CERT =
       file("tls-cert")
-          .help("The certificate chain, in PEM. Without it the certificate is self-signed.");
+          .help(
+              "The certificate chain, in PEM, DER or PKCS#12. Without it the certificate is self-signed.");
   public static final Option<Optional<Path>> TLS_KEY =
       file("tls-key")
-          .help(
-              "The private key, in PEM: PKCS#8, PKCS#1 or SEC1. Without it the key is read from tls-cert.");
+          .help("The private key, in PEM or DER. Without it the key is read from tls-cert.");
+  public static final Option<Optional<Path>> TLS_PASSWORD_FILE =
+      file("tls-password-file")
+          .help("A file whose first line is the password of a PKCS#12 file or an encrypted key.");
   public static final Option<Optional<Path>> TLS_CLIENT_CA =
       file("tls-client-ca")
           .help("Demand a client certificate that one of these PEM certificates has signed.");
@@ -109,7 +112,7 @@ public final class Options {
           .needsRestart()
           .help("Where to serve metrics, health checks, the API and the status page.");
   public static final Option<Optional<DnsName>> ADVERTISE =
-      optional("advertise", "NAME", "", DnsName::parse)
+      optional("advertise", "NAME", "", AdvertisedName::parse)
           .help("Answer the configured zones' LLQ and Push SRV queries with this host name.");
 
   public static final Option<List<Cidr>> ALLOW =
@@ -276,7 +279,8 @@ public final class Options {
   }
 
   private static int limitValue(String text) {
-    int value = ValueParsers.count(0, MAX_COUNT).apply(text);
+    boolean lifted = isOff(text) || text.matches("(?i)unlimited|infinity|-1");
+    int value = lifted ? 0 : ValueParsers.count(0, MAX_COUNT).apply(text);
     return value == 0 ? Integer.MAX_VALUE : value;
   }
 
@@ -303,7 +307,10 @@ public final class Options {
   private static <T> Draft<T> withAuto(
       String name, String placeholder, T automatic, Function<String, T> parser) {
     return one(
-        name, placeholder, "auto", text -> text.equals("auto") ? automatic : parser.apply(text));
+        name,
+        placeholder,
+        "auto",
+        text -> text.equalsIgnoreCase("auto") ? automatic : parser.apply(text));
   }
 
   private static <T> Draft<T> one(

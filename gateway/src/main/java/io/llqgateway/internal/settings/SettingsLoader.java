@@ -1,13 +1,17 @@
 package io.llqgateway.internal.settings;
 
+import io.llqgateway.internal.dns.Presentation;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
@@ -26,6 +30,7 @@ public final class SettingsLoader {
   private final Map<Option<?>, List<String>> flags;
   private final Map<String, String> environment;
   private final @Nullable Path file;
+  private List<String> warnings = List.of();
 
   /** Without a file, the one in {@code LLQ_GATEWAY_CONFIG} is read, if any. */
   public SettingsLoader(
@@ -36,6 +41,34 @@ public final class SettingsLoader {
     this.file = file != null || named.isBlank() ? file : Path.of(named);
   }
 
+  /**
+   * A loader that reads the fallback, if it exists and neither a file nor a server is named
+   * otherwise.
+   */
+  public SettingsLoader orFile(Path fallback) {
+    boolean namesServer =
+        Stream.of(Options.UPSTREAM, Options.RESOLVER)
+            .anyMatch(
+                option ->
+                    flags.containsKey(option)
+                        || !environment.getOrDefault(variable(option.name()), "").isBlank());
+    return file != null || namesServer || Files.notExists(fallback)
+        ? this
+        : new SettingsLoader(flags, environment, fallback);
+  }
+
+  public Optional<Path> file() {
+    return Optional.ofNullable(file);
+  }
+
+  /**
+   * What the last successful {@link #load} found legal but probably wrong, each as one line with
+   * its place.
+   */
+  public List<String> warnings() {
+    return warnings;
+  }
+
   static String variable(String name) {
     return PREFIX + name.toUpperCase(Locale.ROOT).replace('-', '_');
   }
@@ -44,15 +77,28 @@ public final class SettingsLoader {
   public Settings load() throws SettingsException {
     List<String> problems = new ArrayList<>();
     List<Assignment> assignments = new ArrayList<>();
+    Map<Option<?>, Set<String>> spellingWarnings = new LinkedHashMap<>();
+    List<String> found = new ArrayList<>();
     boolean complete = true;
+    PathSpelling paths = PathSpelling.of(environment);
+    PathSpelling filePaths = paths;
     if (file != null) {
-      SettingsFile read = new SettingsFile(file, problems);
+      Path expanded;
+      try {
+        expanded = paths.toPath(file.toString());
+      } catch (IllegalArgumentException e) {
+        throw new SettingsException(List.of(file + ": " + e.getMessage()));
+      }
+      filePaths = paths.beside(expanded);
+      SettingsFile read = new SettingsFile(expanded, problems, found);
       assignments.addAll(read.assignments());
       complete = read.isParsed();
     }
     readVariables(assignments, problems);
     flags.forEach(
-        (option, texts) -> assignments.add(assignment(option, "--" + option.name(), texts)));
+        (option, texts) ->
+            assignments.add(
+                assignment(option, "--" + option.name(), Assignment.Origin.FLAG, texts)));
     boolean allKeysKnown = problems.isEmpty();
 
     Settings settings = Settings.defaults();
@@ -60,7 +106,16 @@ public final class SettingsLoader {
     Set<Option<?>> faulty = new HashSet<>();
     for (Assignment assignment : assignments) {
       int before = problems.size();
-      Assignment valid = validPart(assignment, problems);
+      // Only the assignment that takes effect is warned of.
+      Set<String> own = new LinkedHashSet<>();
+      spellingWarnings.put(assignment.option(), own);
+      Assignment valid =
+          new AssignmentReader(
+                  assignment,
+                  assignment.origin() == Assignment.Origin.FILE ? filePaths : paths,
+                  problems,
+                  own)
+              .validPart();
       if (problems.size() > before) {
         faulty.add(assignment.option());
       }
@@ -75,8 +130,11 @@ public final class SettingsLoader {
       new ConsistencyChecks(settings, effective, faulty, problems).run(allKeysKnown);
     }
     if (!problems.isEmpty()) {
-      throw new SettingsException(problems);
+      throw new SettingsException(problems.stream().distinct().toList());
     }
+    spellingWarnings.values().forEach(found::addAll);
+    new PlausibilityChecks(settings, effective, Runtime.getRuntime().maxMemory(), found).run();
+    warnings = found.stream().map(Presentation::safe).toList();
     return settings;
   }
 
@@ -101,7 +159,7 @@ public final class SettingsLoader {
       String name = variable(option.name());
       String text = environment.getOrDefault(name, "");
       if (!text.isBlank()) {
-        assignments.add(assignment(option, name, List.of(text)));
+        assignments.add(assignment(option, name, Assignment.Origin.VARIABLE, List.of(text)));
       }
     }
     for (String name : ignoredVariables()) {
@@ -112,34 +170,12 @@ public final class SettingsLoader {
     }
   }
 
-  private static Assignment assignment(Option<?> option, String place, List<String> texts) {
+  private static Assignment assignment(
+      Option<?> option, String place, Assignment.Origin origin, List<String> texts) {
     return new Assignment(
         option,
         place,
-        texts.stream().flatMap(text -> Assignment.split(option, text, place).stream()).toList());
-  }
-
-  private static Assignment validPart(Assignment assignment, List<String> problems) {
-    Option<?> option = assignment.option();
-    int count = assignment.values().size();
-    if (!option.isRepeatable() && count != 1) {
-      problems.add(assignment.place() + ": takes one value, but has " + count);
-    }
-    List<Assignment.Value> valid = new ArrayList<>();
-    for (Assignment.Value value : assignment.values()) {
-      if (value.text().isEmpty()) {
-        problems.add(value.place() + ": is empty; expected " + option.placeholder());
-      } else if (option.isRepeatable() && count > 1 && Options.isOff(value.text())) {
-        problems.add(value.place() + ": '" + value.text() + "' cannot stand beside other values");
-      } else {
-        try {
-          option.parse(List.of(value.text()));
-          valid.add(value);
-        } catch (IllegalArgumentException e) {
-          problems.add(value.place() + ": " + e.getMessage());
-        }
-      }
-    }
-    return new Assignment(option, assignment.place(), valid);
+        origin,
+        texts.stream().map(text -> new Assignment.Value(text, place)).toList());
   }
 }

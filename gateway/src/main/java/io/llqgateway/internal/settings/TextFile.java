@@ -1,12 +1,10 @@
 package io.llqgateway.internal.settings;
 
+import io.llqgateway.internal.io.TextDecoding;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.Charset;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HexFormat;
 import java.util.Optional;
 
 /** Reads a small text file in UTF-8, UTF-16 or UTF-32, with any kind of line end. */
@@ -37,24 +35,7 @@ final class TextFile {
       if (bytes.length > MAX_BYTES) {
         throw new IOException("is larger than 2 MB");
       }
-      return new String(bytes, encoding(bytes))
-          .replaceAll("\\r*\\n|\\r", "\n")
-          .replaceAll("[\\x{feff}\\x{200b}]|\\x1a\\s*\\z", "");
+      return TextDecoding.decode(bytes);
     }
-  }
-
-  /** By the byte-order mark, or else by the zeros of the first character (YAML 1.2 §5.2). */
-  private static Charset encoding(byte[] bytes) {
-    String start = HexFormat.of().formatHex(bytes, 0, Math.min(4, bytes.length));
-    if (start.matches("0000(feff|00..)")) {
-      return Charset.forName("UTF-32BE");
-    }
-    if (start.matches("(fffe|..00)0000")) {
-      return Charset.forName("UTF-32LE");
-    }
-    if (start.matches("(feff|00..).*")) {
-      return StandardCharsets.UTF_16BE;
-    }
-    return start.matches("(fffe|..00).*") ? StandardCharsets.UTF_16LE : StandardCharsets.UTF_8;
   }
 }

@@ -8,13 +8,21 @@ import io.llqgateway.internal.source.kinds.SourceKinds;
 public record UpstreamSpec(DnsName zone, ServerUrl url) {
   /** Reads {@code [ZONE=]URL}. */
   public static UpstreamSpec parse(String text) {
-    int equals = text.indexOf('=');
-    int scheme = text.indexOf("://");
-    if (equals < 0 || (scheme >= 0 && scheme < equals)) {
+    int equals = endOfZone(text);
+    if (equals < 0) {
       return new UpstreamSpec(DnsName.ROOT, SourceKinds.parseUrl(text));
     }
     return new UpstreamSpec(
         DnsName.parse(text.substring(0, equals).strip()).toLowerCase(),
         SourceKinds.parseUrl(text.substring(equals + 1).strip()));
+  }
+
+  /**
+   * The index of the equals sign after the zone, or -1. Those in a URL's parameters do not count.
+   */
+  static int endOfZone(String text) {
+    int equals = text.indexOf('=');
+    String before = text.substring(0, Math.max(0, equals));
+    return before.contains("://") || before.matches("(?s).*\\?[a-z]+") ? -1 : equals;
   }
 }

@@ -1,10 +1,13 @@
 package io.llqgateway.internal.settings;
 
 import io.llqgateway.internal.dns.Presentation;
+import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -15,23 +18,89 @@ import org.xbill.DNS.Type;
  * reason.
  */
 public final class ValueParsers {
-  private static final Pattern DURATION = Pattern.compile("([0-9]{1,9}) ?(ms|s|m|h)");
-  private static final Pattern SIZE = Pattern.compile("([0-9]{1,9}) ?(|k|m|g)(?:i?b)?");
+  private static final String NUMBER =
+      "([0-9]{1,15}(?:\\.[0-9]{1,9})?(?:e\\+?[0-9]{1,2})?|\\.[0-9]{1,9})";
+  private static final Pattern DURATION_PART = Pattern.compile(NUMBER + "\\s*([a-z]+)\\s*");
+  private static final Pattern SIZE = Pattern.compile(NUMBER + " ?(?:([kmgt])i?)?(?:b|bytes?)?");
+  private static final Pattern COUNT = Pattern.compile(NUMBER + " ?([kM])?");
+
+  /** Patterns of the units' names. */
+  private static final Map<String, Duration> TIME_UNITS =
+      Map.of(
+          "ms|msecs?|millis(econds?)?",
+          Duration.ofMillis(1),
+          "s|secs?|seconds?",
+          Duration.ofSeconds(1),
+          "m|mins?|minutes?",
+          Duration.ofMinutes(1),
+          "h|hrs?|hours?",
+          Duration.ofHours(1),
+          "d|days?",
+          Duration.ofDays(1),
+          "w|weeks?",
+          Duration.ofDays(7));
+
+  /** Other programs' words for the choices of {@link #oneOf}. */
+  private static final Map<String, String> SYNONYMS =
+      Map.of(
+          "warning",
+          "warn",
+          "err",
+          "error",
+          "trace",
+          "debug",
+          "notice",
+          "info",
+          "plain",
+          "text",
+          "sequential",
+          "order",
+          "firstavailable",
+          "order",
+          "chashed",
+          "hash");
+
+  /** Small enough that a few can be added without overflow. */
+  private static final BigDecimal LARGEST = BigDecimal.valueOf(1L << 60);
 
   private ValueParsers() {}
 
+  /** Reads {@code 1h30m}, {@code 1.5s}, {@code 5 minutes} or ISO 8601's {@code PT5M}. */
   public static Duration duration(String text) {
-    Matcher parts = DURATION.matcher(text.equals("0") ? "0s" : text);
-    if (!parts.matches()) {
-      throw invalid(text, "a duration such as 500ms, 30s, 15m or 2h");
+    String parts = text.equals("0") ? "0s" : text.strip().toLowerCase(Locale.ROOT);
+    // Before the T of ISO 8601, M means months.
+    if (parts.matches("p([0-9]+[wd]){0,2}(t[0-9.hms]+)?")) {
+      parts = parts.replaceAll("[pt]", "");
     }
-    long amount = Long.parseLong(parts.group(1));
-    return switch (parts.group(2)) {
-      case "ms" -> Duration.ofMillis(amount);
-      case "s" -> Duration.ofSeconds(amount);
-      case "m" -> Duration.ofMinutes(amount);
-      default -> Duration.ofHours(amount);
-    };
+    Matcher part = DURATION_PART.matcher(parts);
+    BigDecimal nanos = BigDecimal.ZERO;
+    int at = 0;
+    do {
+      Optional<Duration> unit =
+          part.region(at, parts.length()).lookingAt() ? timeUnit(part.group(2)) : Optional.empty();
+      if (unit.isEmpty()) {
+        throw invalid(text, "a duration such as 500ms, 30s, 15m or 2h");
+      }
+      nanos =
+          nanos.add(
+              new BigDecimal(part.group(1)).multiply(BigDecimal.valueOf(unit.get().toNanos())));
+      at = part.end();
+    } while (at < parts.length());
+    return Duration.ofNanos(nanos.min(LARGEST).longValue());
+  }
+
+  private static Optional<Duration> timeUnit(String name) {
+    return TIME_UNITS.entrySet().stream()
+        .filter(unit -> name.matches(unit.getKey()))
+        .map(Map.Entry::getValue)
+        .findFirst();
+  }
+
+  public static boolean yesOrNo(String text) {
+    if (!text.matches("(?i)true|yes|on|1|false|no|off|0|")) {
+      throw invalid(text, "yes or no");
+    }
+    return text.matches("(?i)true|yes|on|1");
   }
 
   static Function<String, Duration> duration(String min, String max) {
@@ -46,22 +115,42 @@ public final class ValueParsers {
 
   static Function<String, Integer> count(int min, int max) {
     return text -> {
-      if (!text.matches("[0-9]{1,10}")
-          || Long.parseLong(text) < min
-          || Long.parseLong(text) > max) {
-        throw invalid(text, "a whole number from " + min + " to " + max);
+      // 1.000 is a thousand in some countries, so a fraction needs a k, an M or an exponent.
+      Matcher parts = COUNT.matcher(ungrouped(text).replace('K', 'k'));
+      if (parts.matches() && !text.matches("[0-9]*\\.[0-9]{2,}")) {
+        BigDecimal value =
+            new BigDecimal(parts.group(1))
+                .movePointRight(parts.group(2) == null ? 0 : parts.group(2).equals("k") ? 3 : 6);
+        if (value.stripTrailingZeros().scale() <= 0
+            && value.compareTo(BigDecimal.valueOf(min)) >= 0
+            && value.compareTo(BigDecimal.valueOf(max)) <= 0) {
+          return value.intValue();
+        }
       }
-      return Integer.valueOf(text);
+      throw invalid(text, "a whole number from " + min + " to " + max);
     };
   }
 
+  /** Every unit is a power of 1024, however it is spelled. */
   static long size(String text) {
-    Matcher parts = SIZE.matcher(text.toLowerCase(Locale.ROOT));
-    if (!parts.matches()) {
-      throw invalid(text, "a size such as 4096, 64k or 32m");
+    Matcher parts = SIZE.matcher(ungrouped(text).toLowerCase(Locale.ROOT));
+    // 1,500m is one and a half in some countries, and 1.500 is no number of bytes.
+    if (!parts.matches()
+        || (parts.group(2) == null
+            ? parts.group(1).matches("[0-9]*\\.[0-9]+")
+            : text.contains(","))) {
+      throw invalid(text, "a size such as 4096, 64k, 32m or 1.5g");
     }
-    return Long.parseLong(parts.group(1))
-        << (10 * List.of("", "k", "m", "g").indexOf(parts.group(2)));
+    long unit = parts.group(2) == null ? 1 : 1024L << (10 * "kmgt".indexOf(parts.group(2)));
+    return new BigDecimal(parts.group(1))
+        .multiply(BigDecimal.valueOf(unit))
+        .min(LARGEST)
+        .longValue();
+  }
+
+  /** Removes the marks between groups of three digits. */
+  private static String ungrouped(String text) {
+    return text.replaceAll("(?<=[0-9])[_, ](?=[0-9]{3}(?![0-9]))", "");
   }
 
   static int recordType(String text) {
@@ -76,7 +165,9 @@ public final class ValueParsers {
     return text -> {
       List<String> words = new ArrayList<>();
       for (E choice : kind.getEnumConstants()) {
-        if (choice.name().equalsIgnoreCase(text)) {
+        if (choice
+            .name()
+            .equalsIgnoreCase(SYNONYMS.getOrDefault(text.toLowerCase(Locale.ROOT), text))) {
           return choice;
         }
         words.add(choice.name().toLowerCase(Locale.ROOT));

@@ -273,7 +273,7 @@ public final class Router implements Upstreams {
   }
 
   boolean hasResolver() {
-    return context.gateway.get(Options.RESOLVER).isPresent();
+    return !context.gateway.get(Options.RESOLVER).isEmpty();
   }
 
   ZoneUpstreams groupOf(DnsName name) {

@@ -47,7 +47,7 @@ final class Upstream {
       for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
         all.add(new Definition(spec, false, check, poll, recheck, files.key(spec.url())));
       }
-      for (HostPort host : settings.get(Options.RESOLVER).map(files::resolvers).orElse(List.of())) {
+      for (HostPort host : files.resolvers(settings.get(Options.RESOLVER))) {
         ServerUrl url = new ServerUrl(ZoneSource.KIND, host);
         all.add(
             new Definition(new UpstreamSpec(DnsName.ROOT, url), true, check, poll, recheck, null));

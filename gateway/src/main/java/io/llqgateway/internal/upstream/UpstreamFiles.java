@@ -2,6 +2,7 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.exchange.TsigKey;
+import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;
@@ -9,13 +10,13 @@ import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.discovery.ResolvConf;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What the upstream settings keep in files. Reading blocks, so it is done before the loop acts. */
@@ -67,12 +68,14 @@ public final class UpstreamFiles {
     return url.key() == null ? null : keys.get(url.key());
   }
 
-  List<HostPort> resolvers(HostPort setting) {
-    return ResolvConf.isSystem(setting) ? systemResolvers : List.of(setting);
+  List<HostPort> resolvers(List<HostPort> setting) {
+    return setting.stream()
+        .flatMap(each -> ResolvConf.isSystem(each) ? systemResolvers.stream() : Stream.of(each))
+        .toList();
   }
 
   private interface Reader {
-    void read(Path file) throws IOException, java.security.GeneralSecurityException;
+    void read(Path file) throws IOException;
   }
 
   private static void attempt(
@@ -83,7 +86,7 @@ public final class UpstreamFiles {
       }
     } catch (IllegalArgumentException e) {
       problems.add(e.getMessage());
-    } catch (IOException | java.security.GeneralSecurityException e) {
+    } catch (IOException e) {
       String why =
           e instanceof java.nio.file.FileSystemException
               ? "it is missing or unreadable"
@@ -92,14 +95,12 @@ public final class UpstreamFiles {
     }
   }
 
-  private static void checkCertificates(Path file)
-      throws IOException, java.security.GeneralSecurityException {
-    try (java.io.InputStream in = Files.newInputStream(file)) {
-      if (java.security.cert.CertificateFactory.getInstance("X.509")
-          .generateCertificates(in)
-          .isEmpty()) {
-        throw new IOException("it holds none");
-      }
+  private static void checkCertificates(Path file) throws IOException {
+    try {
+      PemFile.read(file).certificates();
+    } catch (IOException e) {
+      // The caller names the file.
+      throw new IOException(String.valueOf(e.getMessage()).replace(file + " ", "it "), e);
     }
   }
 }

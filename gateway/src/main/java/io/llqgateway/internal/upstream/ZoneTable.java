@@ -27,7 +27,7 @@ final class ZoneTable {
     for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
       zones.computeIfAbsent(spec.zone(), zone -> new HashSet<>()).add(spec.url().kind());
     }
-    hasResolver = settings.get(Options.RESOLVER).isPresent();
+    hasResolver = !settings.get(Options.RESOLVER).isEmpty();
   }
 
   /** The longest configured zone that holds the name. */

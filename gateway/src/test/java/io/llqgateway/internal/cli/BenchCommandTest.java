@@ -15,7 +15,7 @@ class BenchCommandTest {
     "--changes 0, --changes must be from 1 to",
     "--server dns://127.0.0.1, must start with llq:// or push://",
     "--origin 127.0.0.1:1 --update 127.0.0.1:2, not both",
-    "--update 127.0.0.1:99999, is not HOST:PORT"
+    "--update 127.0.0.1:99999, has a bad port"
   })
   void badUsageIsNamedBeforeAnythingIsSent(String options, String message) {
     StringWriter err = new StringWriter();

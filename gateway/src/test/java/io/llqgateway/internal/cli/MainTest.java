@@ -1,28 +1,77 @@
 package io.llqgateway.internal.cli;
 
+import static io.llqgateway.internal.cli.Outcome.run;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Version;
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class MainTest {
-  private record Outcome(int status, String out, String err) {}
+  @ParameterizedTest
+  @CsvSource({
+    "help, --help",
+    "-help, --help",
+    "help serve, serve --help",
+    "version, --version",
+    "check -upstream llq://a -cache-bytes=1m, check --upstream llq://a --cache-bytes=1m"
+  })
+  void otherProgramsHabitsMeanTheSame(String habit, String usual) {
+    assertThat(run(habit.split(" ")))
+        .isEqualTo(run(usual.split(" ")))
+        .extracting(Outcome::status)
+        .isEqualTo(0);
+  }
 
-  private static Outcome run(String... args) {
-    StringWriter out = new StringWriter();
-    StringWriter err = new StringWriter();
-    int status = Main.run(new PrintWriter(out), new PrintWriter(err), args);
-    return new Outcome(status, out.toString(), err.toString());
+  @ParameterizedTest
+  @ValueSource(strings = {"-c", "-config", "-conf"})
+  void theFileHasShortFlags(String flag, @TempDir Path folder) throws IOException {
+    Path file = Files.writeString(folder.resolve("g.yaml"), "upstream: llq://a");
+    assertThat(run("check", flag, file.toString()).out()).contains("upstream: [llq://a]");
+  }
+
+  @Test
+  void theHelpOfServeHasExamplesFirstAndThenTopics() {
+    assertThat(run("serve", "--help").out())
+        .containsSubsequence(
+            "Examples:",
+            "\nUpstreams and answers:",
+            "--resolver=",
+            "\nListening and TLS:",
+            "--tls-cert=",
+            "\nLimits:",
+            "--cache-bytes=",
+            "\nProcess and log:",
+            "--log-level=");
+    for (var example : SettingsHelp.EXAMPLES) {
+      String err = run(("check " + example.getValue()).split(" ")).err();
+      assertThat(err.lines()).allMatch(line -> line.endsWith("does not exist"));
+    }
+  }
+
+  @Test
+  void theManPageAndTheCompletionKnowEverySetting(@TempDir Path folder) throws IOException {
+    Manuals.main(new String[] {folder.toString(), "1"});
+    List<String> flags = Options.all().stream().map(SettingsHelp::flag).toList();
+    assertThat(Files.readString(folder.resolve("llq-gateway.bash")))
+        .contains(flags)
+        .contains("\"order\" \"hash\"");
+    try (var page =
+        new java.util.zip.GZIPInputStream(
+            Files.newInputStream(folder.resolve("llq-gateway.1.gz")))) {
+      assertThat(new String(page.readAllBytes(), StandardCharsets.UTF_8).replace("\\-", "-"))
+          .contains(flags)
+          .contains(".SH EXAMPLES", ".B Limits", "-c, --config", "It takes the options of serve");
+    }
   }
 
   @Test
@@ -42,6 +91,8 @@ class MainTest {
       textBlock =
           """
       chekc                       | unknown command 'chekc'; did you mean check?
+      help chekc                  | unknown command 'chekc'; did you mean check?
+      -c g.yaml check             | the command comes first, as in 'llq-gateway serve -c ...'
       check --upstraem=llq://a    | unknown option '--upstraem'; did you mean --upstream?
       check --zzz                 | unknown option '--zzz'; see 'llq-gateway check --help'
       check file.yaml             | unexpected argument 'file.yaml'; see 'llq-gateway check --help'
@@ -68,7 +119,8 @@ class MainTest {
         .contains("upstream: ['büro.test=llq://[::1]:53', dns://192.0.2.1]\n", "linger: 30s\n");
     Path file = Files.writeString(folder.resolve("g.yaml"), first.out());
     assertThat(run("check", "--config", file.toString()))
-        .isEqualTo(new Outcome(0, first.out(), ""));
+        .isEqualTo(
+            new Outcome(0, first.out(), first.err().replace("--upstream", file + ":2: upstream")));
   }
 
   @Test

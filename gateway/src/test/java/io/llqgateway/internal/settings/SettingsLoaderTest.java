@@ -148,11 +148,11 @@ class SettingsLoaderTest {
     flags.put(Options.THREADS, List.of("1", "2"));
     assertThat(
             problems(
-                "upstraem: llq://a\nlinger: 5\nallow:\n  - ::1\n  - 10/8\nlinger: 1s\ntls-client-ca: gone.pem"))
+                "upstraem: llq://a\nlinger: 5\nallow:\n  - ::1\n  - 10.0.0.0/33\nlinger: 1s\ntls-client-ca: gone.pem"))
         .containsExactlyInAnyOrder(
             "g.yaml:1: unknown key 'upstraem'; did you mean upstream?",
             "g.yaml:2: linger: '5' is not a duration such as 500ms, 30s, 15m or 2h",
-            "g.yaml:5: allow: '10/8' is not an address range such as 192.0.2.0/24 or 2001:db8::/32",
+            "g.yaml:5: allow: '10.0.0.0/33' is not an address range such as 192.0.2.0/24 or 2001:db8::/32",
             "g.yaml:6: linger: already set on line 2",
             "g.yaml:7: tls-client-ca: gone.pem does not exist",
             "LLQ_GATEWAY_MAX_LAESE: unknown variable; did you mean LLQ_GATEWAY_MAX_LEASE?",
@@ -191,6 +191,61 @@ class SettingsLoaderTest {
   @Test
   void refusesToServeNothing() {
     assertThat(problems("")).singleElement().asString().startsWith("nothing to serve");
+  }
+
+  @Test
+  void inAVariableTheCommaEndsAZoneWithAWarning() throws Exception {
+    environment.put("LLQ_GATEWAY_UPSTREAM", "\"a.test=dns://192.0.2.1,dns://192.0.2.2\"");
+    SettingsLoader loader = new SettingsLoader(flags, environment, null);
+    assertThat(loader.load().texts(Options.UPSTREAM))
+        .containsExactly("a.test=dns://192.0.2.1", "dns://192.0.2.2");
+    assertThat(loader.warnings())
+        .singleElement()
+        .asString()
+        .contains("LLQ_GATEWAY_UPSTREAM", "write a.test=dns://192.0.2.2");
+    flags.put(Options.UPSTREAM, List.of("dns://192.0.2.3"));
+    SettingsLoader overridden = new SettingsLoader(flags, environment, null);
+    overridden.load();
+    assertThat(overridden.warnings()).isEmpty();
+  }
+
+  @Test
+  void aTildeIsTheHomeDirectoryInEveryPath() throws Exception {
+    environment.putAll(Map.of("HOME", folder.toString(), "LLQ_GATEWAY_CONFIG", "~/sub/g.yaml"));
+    Files.writeString(
+        Files.createDirectory(folder.resolve("sub")).resolve("g.yaml"),
+        "upstream: dns://a?key=~/key\nstate-dir: ~/state");
+    Path key = Files.createFile(folder.resolve("key"));
+    flags.put(Options.DISCOVERED_CA, List.of("~/key"));
+    Settings settings = new SettingsLoader(flags, environment, null).load();
+    assertThat(settings.get(Options.UPSTREAM).get(0).url().key()).isEqualTo(key);
+    assertThat(settings.get(Options.DISCOVERED_CA)).contains(key);
+    assertThat(settings.get(Options.STATE_DIR)).contains(folder.resolve("state"));
+  }
+
+  @Test
+  void theFallbackFileIsReadOnlyIfNoFileOrServerIsNamed() throws Exception {
+    Path fallback = Files.writeString(folder.resolve("package.yaml"), UPSTREAM);
+    Path other = folder.resolve("other.yaml");
+    assertThat(
+            new SettingsLoader(flags, environment, null)
+                .orFile(fallback)
+                .load()
+                .get(Options.UPSTREAM))
+        .hasSize(1);
+    assertThat(new SettingsLoader(flags, environment, null).orFile(other).file()).isEmpty();
+    assertThat(new SettingsLoader(flags, environment, other).orFile(fallback).file())
+        .contains(other);
+    assertThat(
+            new SettingsLoader(flags, Map.of("LLQ_GATEWAY_RESOLVER", "192.0.2.1"), null)
+                .orFile(fallback)
+                .file())
+        .isEmpty();
+    assertThat(
+            new SettingsLoader(Map.of(Options.UPSTREAM, List.of("llq://a")), environment, null)
+                .orFile(fallback)
+                .file())
+        .isEmpty();
   }
 
   @Test

@@ -71,7 +71,7 @@ final class ChainResolution {
 
   private void add(AnswerKey asked, EncodedResponse found) {
     DnsMessage message = found.toMessage(lookups.loop);
-    boolean hasResolver = lookups.gateway.get(Options.RESOLVER).isPresent();
+    boolean hasResolver = !lookups.gateway.get(Options.RESOLVER).isEmpty();
     int rcode = message.rcode();
     if (rcode == Rcode.REFUSED && !hasResolver) {
       // The target is none of the upstream's, and without a resolver the gateway promises no more.

@@ -132,7 +132,7 @@ final class Responder {
 
   private int responseFlags(RequestHeader header, int answerFlags) {
     int flags = Header.responseFlags(header.flags(), 0) | answerFlags;
-    if (Header.opcode(flags) == Opcode.QUERY && gateway.get(Options.RESOLVER).isPresent()) {
+    if (Header.opcode(flags) == Opcode.QUERY && !gateway.get(Options.RESOLVER).isEmpty()) {
       flags |= Header.RA;
     }
     // RFC 6840 §5.8: AD goes only to a client that shows that it knows the bit.

@@ -3,70 +3,57 @@ package io.llqgateway.internal.transport.tls;
 import io.llqgateway.internal.io.netty.ErrorMessages;
 import io.llqgateway.internal.io.netty.PemFile;
 import java.io.IOException;
-import java.io.StringReader;
 import java.security.GeneralSecurityException;
-import java.security.KeyFactory;
 import java.security.MessageDigest;
 import java.security.PrivateKey;
 import java.security.Signature;
 import java.security.cert.X509Certificate;
-import java.security.spec.PKCS8EncodedKeySpec;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import org.bouncycastle.asn1.ASN1ObjectIdentifier;
-import org.bouncycastle.asn1.pkcs.PKCSObjectIdentifiers;
-import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
-import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
-import org.bouncycastle.openssl.PEMKeyPair;
-import org.bouncycastle.openssl.PEMParser;
+import org.jspecify.annotations.Nullable;
 
-/**
- * A private key with its certificate chain. Bouncy Castle only reads the formats: its provider is
- * slow to start, so the JDK does the cryptography.
- */
+/** A private key with its certificate chain. */
 public record KeyAndChain(PrivateKey key, List<X509Certificate> chain) {
-  private static final Pattern KEY_START =
-      Pattern.compile("-----BEGIN (?:(?:RSA|EC|ENCRYPTED) )?PRIVATE KEY-----");
-  private static final Pattern ENCRYPTED =
-      Pattern.compile("BEGIN ENCRYPTED|Proc-Type: 4,ENCRYPTED");
-  private static final Map<ASN1ObjectIdentifier, String> ALGORITHMS =
-      Map.of(PKCSObjectIdentifiers.rsaEncryption, "RSA", X9ObjectIdentifiers.id_ecPublicKey, "EC");
-
-  static KeyAndChain read(PemFile chainFile, PemFile keyFile) throws IOException {
-    List<X509Certificate> chain = chainFile.certificates();
-    KeyAndChain keyAndChain = new KeyAndChain(readKey(keyFile), chain);
-    if (!keyAndChain.keyMatches()) {
-      throw keyFile.fault(
-          "holds a key that does not match the first certificate in " + chainFile.path());
+  static KeyAndChain read(PemFile chainFile, PemFile keyFile, @Nullable String password)
+      throws IOException {
+    KeyAndChain bundle = Pkcs12.isIn(chainFile) ? Pkcs12.read(chainFile, password) : null;
+    if (bundle != null && keyFile.equals(chainFile)) {
+      return bundle;
     }
-    return keyAndChain;
+    List<X509Certificate> certificates = bundle != null ? bundle.chain() : chainFile.certificates();
+    PrivateKey key =
+        Pkcs12.isIn(keyFile)
+            ? Pkcs12.read(keyFile, password).key()
+            : PrivateKeys.read(keyFile, password);
+    for (int i = 0; i < certificates.size(); i++) {
+      KeyAndChain candidate =
+          new KeyAndChain(key, i == 0 ? certificates : startingAt(i, certificates));
+      if (candidate.keyMatches()) {
+        return candidate;
+      }
+    }
+    throw keyFile.fault(
+        "holds a key that does not match the first certificate in "
+            + chainFile.path()
+            + (certificates.size() > 1 ? ", nor any other" : ""));
   }
 
-  private static PrivateKey readKey(PemFile file) throws IOException {
-    Matcher start = KEY_START.matcher(file.text());
-    if (!start.find()) {
-      throw file.fault("holds no PEM private key (PKCS#8, PKCS#1 or SEC1)");
+  /** The certificate at the index, its issuers in order (RFC 5246 §7.4.2), and then the rest. */
+  private static List<X509Certificate> startingAt(int index, List<X509Certificate> certificates) {
+    List<X509Certificate> rest = new ArrayList<>(certificates);
+    List<X509Certificate> chain = new ArrayList<>();
+    for (int next = index; next >= 0; ) {
+      X509Certificate certificate = rest.remove(next);
+      chain.add(certificate);
+      next =
+          rest.stream()
+              .map(X509Certificate::getSubjectX500Principal)
+              .toList()
+              .indexOf(certificate.getIssuerX500Principal());
     }
-    if (ENCRYPTED.matcher(file.text()).find()) {
-      throw file.fault("holds an encrypted key; decrypt it with 'openssl pkey'");
-    }
-    String block = file.text().substring(start.start()).replaceAll("(?m)^[ \\t]+", "");
-    try (PEMParser parser = new PEMParser(new StringReader(block))) {
-      Object parsed = parser.readObject();
-      PrivateKeyInfo info =
-          parsed instanceof PEMKeyPair pair ? pair.getPrivateKeyInfo() : (PrivateKeyInfo) parsed;
-      String algorithm = ALGORITHMS.get(info.getPrivateKeyAlgorithm().getAlgorithm());
-      if (algorithm != null) {
-        return KeyFactory.getInstance(algorithm)
-            .generatePrivate(new PKCS8EncodedKeySpec(info.getEncoded()));
-      }
-    } catch (IOException | GeneralSecurityException | RuntimeException e) {
-      throw file.fault("holds a damaged private key");
-    }
-    throw file.fault("holds a key that is neither RSA nor EC");
+    chain.addAll(rest);
+    return chain;
   }
 
   private boolean keyMatches() throws IOException {

@@ -83,6 +83,9 @@ public final class ServerTls {
       if (!inputs.equals(current.inputs())) {
         current = build(inputs, current);
         logCertificate();
+        CertificateWarnings.ofChain(
+                keyAndChain(), String.valueOf(inputs.files().chain()), Instant.now())
+            .forEach(LOG::warn);
       }
       reloadError = null;
     } catch (IOException e) {
@@ -118,9 +121,6 @@ public final class ServerTls {
         Objects.toString(inputs.files().chain(), "a self-signed certificate"),
         expiry(keyAndChain),
         keyAndChain.fingerprint());
-    if (expiry(keyAndChain).isBefore(Instant.now())) {
-      LOG.warn("The certificate in {} has expired", inputs.files().chain());
-    }
   }
 
   /** Clients may have pinned the earlier certificate, so only a new advertised name replaces it. */

@@ -1,5 +1,6 @@
 package io.llqgateway.internal.transport.tls;
 
+import io.llqgateway.internal.io.TextDecoding;
 import io.llqgateway.internal.io.netty.ErrorMessages;
 import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.settings.Options;
@@ -17,7 +18,11 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The contents of the TLS files. Two values are equal if no file has changed between the reads. */
-public record TlsFiles(@Nullable PemFile chain, @Nullable PemFile key, @Nullable PemFile clientCa) {
+public record TlsFiles(
+    @Nullable PemFile chain,
+    @Nullable PemFile key,
+    @Nullable PemFile clientCa,
+    @Nullable PemFile password) {
   /** Resumption is by ticket; this cache serves only TLS 1.2 clients that take none. */
   private static final int CACHED_SESSIONS = 256;
 
@@ -36,7 +41,10 @@ public record TlsFiles(@Nullable PemFile chain, @Nullable PemFile key, @Nullable
       throw new IOException("--tls-key is set, but --tls-cert is not");
     }
     return new TlsFiles(
-        chain, key == null ? chain : key, read(settings.get(Options.TLS_CLIENT_CA)));
+        chain,
+        key == null ? chain : key,
+        read(settings.get(Options.TLS_CLIENT_CA)),
+        read(settings.get(Options.TLS_PASSWORD_FILE)));
   }
 
   private static @Nullable PemFile read(Optional<Path> path) throws IOException {
@@ -45,7 +53,11 @@ public record TlsFiles(@Nullable PemFile chain, @Nullable PemFile key, @Nullable
 
   /** Null if no certificate is configured. */
   @Nullable KeyAndChain keyAndChain() throws IOException {
-    return chain == null || key == null ? null : KeyAndChain.read(chain, key);
+    String firstLine =
+        password == null
+            ? null
+            : TextDecoding.decode(password.bytes()).lines().findFirst().orElse("");
+    return chain == null || key == null ? null : KeyAndChain.read(chain, key, firstLine);
   }
 
   public void validate() throws IOException {

@@ -16,7 +16,7 @@ public final class Pem {
    */
   public static void check(Path path) throws IOException {
     PemFile file = PemFile.read(path);
-    KeyAndChain keyAndChain = KeyAndChain.read(file, file);
+    KeyAndChain keyAndChain = KeyAndChain.read(file, file, null);
     assertThat(keyAndChain.fingerprint()).matches("([0-9A-F]{2}:){31}[0-9A-F]{2}");
   }
 }
