@@ -95,6 +95,9 @@ final class CachedZones {
    */
   UpstreamReply judge(UpstreamServer server, DnsMessage reply) {
     DnsName route = server.zone();
+    if (server.followsZones() && !reply.has(Header.AA) && !reply.has(Header.RA)) {
+      keepForReferral(route, reply);
+    }
     if (!server.followsZones()
         || !reply.has(Header.AA)
         || reply.questions().size() != 1
@@ -117,6 +120,16 @@ final class CachedZones {
       worst = freshness.compareTo(worst) > 0 ? freshness : worst;
     }
     return new UpstreamReply(reply, worst);
+  }
+
+  /** A referral is cached too, and ends with a change in the zone above its cut. */
+  private void keepForReferral(DnsName route, DnsMessage reply) {
+    for (DnsRecord record : reply.authority()) {
+      CachedZone zone = record.type() == Type.NS ? find(route, record.name().parent()) : null;
+      if (zone != null) {
+        zone.keepFor(Duration.ofSeconds(Math.min(record.ttl(), LONGEST_FOLLOW.toSeconds())));
+      }
+    }
   }
 
   private Freshness judge(UpstreamServer server, Question question, DnsMessage reply) {

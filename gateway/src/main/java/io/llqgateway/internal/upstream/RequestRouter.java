@@ -64,7 +64,7 @@ final class RequestRouter {
       }
     }
     return router.cachedZones.whenFollowed(
-        question,
+        new Question(router.routingName(question), question.type(), question.dnsClass()),
         () ->
             router.awaitingAddress.after(
                 () -> router.groupOf(router.routingName(question)),

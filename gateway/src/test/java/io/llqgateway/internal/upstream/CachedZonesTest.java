@@ -66,6 +66,19 @@ class CachedZonesTest extends TwoServersRig {
   }
 
   @Test
+  void aReferralKeepsTheZoneAboveItFollowed() {
+    DnsRecord cut = Records.of("host.example.test", Type.NS, "ns.elsewhere.test.");
+    primary.load(zone.add(cut));
+    run(PRIMARY);
+    ask(HOST);
+    seconds(Records.TTL - 10);
+
+    publish(primary, zone.remove(cut));
+
+    assertThat(changes).singleElement().matches(change -> change.subtrees().contains(HOST.name()));
+  }
+
+  @Test
   void withoutATransferTheWholeZoneChangesAndRepliesAreUnsureForTwoMinutes() {
     primary.setTransfers(AuthoritativeServer.Transfers.REFUSED);
     run(PRIMARY);
