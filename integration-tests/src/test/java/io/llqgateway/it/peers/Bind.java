@@ -60,7 +60,15 @@ public final class Bind extends NameServer {
             : "secondary; primaries { 127.0.0.1 port " + primary.port() + "; }";
     for (String zone : zones) {
       config.append(
-          "zone \"%s\" { type %s; file \"%s.zone\"; %s };\n".formatted(zone, role, zone, notify));
+          "zone \"%s\" { type %s; file \"%s.zone\"; %s };\n"
+              .formatted(
+                  zone,
+                  role,
+                  zone,
+                  notify
+                      + (signed.contains(zone)
+                          ? " dnssec-policy default; inline-signing no;"
+                          : "")));
     }
     Path file = files.write("named.conf", config.toString());
     return List.of("named", "-g", "-4", "-n", "1", "-c", file.toString());

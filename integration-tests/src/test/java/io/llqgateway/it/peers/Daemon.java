@@ -70,6 +70,30 @@ public abstract class Daemon implements AutoCloseable {
     }
   }
 
+  /** Starts it in the namespace, which ends it, and waits until it answers there for the zone. */
+  public final void startIn(Namespace host, String zone) {
+    Namespace.Program program = host.start(configure());
+    try {
+      Await.until(
+          "the server to start",
+          () ->
+              host.run(
+                      "dig",
+                      "-r",
+                      "@127.0.0.1",
+                      "-p",
+                      "" + port,
+                      "+tries=1",
+                      "+time=1",
+                      zone,
+                      "SOA")
+                  .output()
+                  .contains("ANSWER: 1"));
+    } catch (AssertionError e) {
+      throw new AssertionError(program.output(), e);
+    }
+  }
+
   public final void stop() {
     if (process != null) {
       try {

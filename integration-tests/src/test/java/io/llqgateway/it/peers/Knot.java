@@ -47,6 +47,7 @@ public final class Knot extends NameServer {
       config.append("  - domain: %s\n    storage: \"%s\"\n".formatted(zone, files.resolve("")));
       config.append(
           "    acl: [update%s]\n".formatted(transfers == Transfers.NOBODY ? "" : ", transfer"));
+      config.append(signed.contains(zone) ? "    dnssec-signing: on\n" : "");
       config.append(primary == null ? "" : "    master: primary\n");
       notified.forEach(target -> config.append("    notify: p" + target + "\n"));
     }

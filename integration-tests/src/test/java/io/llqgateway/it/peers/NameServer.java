@@ -5,9 +5,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.Supplier;
+import org.xbill.DNS.DClass;
+import org.xbill.DNS.DNSKEYRecord;
+import org.xbill.DNS.DNSSEC;
+import org.xbill.DNS.DSRecord;
 import org.xbill.DNS.Record;
 import org.xbill.DNS.SOARecord;
 import org.xbill.DNS.Section;
@@ -30,6 +37,7 @@ public abstract class NameServer extends Daemon {
   final List<Integer> notified = new ArrayList<>();
   Transfers transfers = Transfers.LOOPBACK;
   NameServer primary;
+  final Set<String> signed = new HashSet<>();
 
   NameServer() {}
 
@@ -86,6 +94,30 @@ public abstract class NameServer extends Daemon {
 
   final ZoneFile zoneFile(String zone) {
     return new ZoneFile(files, zone);
+  }
+
+  /** Has BIND or Knot sign the zone, with keys that it makes. */
+  public final NameServer sign(String zone) {
+    signed.add(zone);
+    return this;
+  }
+
+  /** The DS record of a signed zone, as a line of a zone file. */
+  public final String ds(String zone) {
+    Supplier<Optional<DNSKEYRecord>> key =
+        () ->
+            ask(zone, Type.DNSKEY).getSection(Section.ANSWER).stream()
+                .map(DNSKEYRecord.class::cast)
+                .filter(each -> (each.getFlags() & DNSKEYRecord.Flags.SEP_KEY) != 0)
+                .findFirst();
+    Await.until(
+        "the zone to be signed",
+        () -> key.get().isPresent() && !ask(zone, Type.NSEC).getSection(Section.ANSWER).isEmpty());
+    DNSKEYRecord found = key.get().orElseThrow();
+    return zone
+        + ". 3600 DS "
+        + new DSRecord(found.getName(), DClass.IN, 3600, DNSSEC.Digest.SHA256, found)
+            .rdataToString();
   }
 
   /** Sends NOTIFY to this port of 127.0.0.1. */

@@ -36,7 +36,7 @@ public final class Queries {
     return Message.newQuery(Record.newRecord(Name.fromConstantString(name + "."), type, DClass.IN));
   }
 
-  private static Message send(InetSocketAddress server, Message request) {
+  public static Message send(InetSocketAddress server, Message request) {
     SimpleResolver resolver = new SimpleResolver(server);
     resolver.setTimeout(Duration.ofSeconds(1));
     for (int tries = 1; ; tries++) {
