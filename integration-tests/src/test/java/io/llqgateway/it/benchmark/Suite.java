@@ -40,6 +40,7 @@ public final class Suite implements Callable<Integer> {
     NOTIFY(QuestionRows::afterNotify),
     PUSH(PushRow::measure),
     QUERIES(QueryRow::measure),
+    FRESHNESS(FreshnessRow::measure),
     START(StartRows::ready),
     STATE(StartRows::state),
     TRANSPORTS(LlqRows::transports),

@@ -48,11 +48,16 @@ public final class DynamicUpdates implements ChangeDriver {
 
   @Override
   public long set(Question question, int version) throws IOException {
+    return replace(
+        question,
+        version == Workload.NO_VERSION ? List.of() : List.of(Workload.record(question, version)));
+  }
+
+  /** Replaces the question's records, and returns when the update was sent. */
+  public long replace(Question question, List<DnsRecord> records) throws IOException {
     List<DnsRecord> steps = new ArrayList<>();
     steps.add(new DnsRecord(question.name(), question.type(), DClass.ANY, 0, new byte[0]));
-    if (version != Workload.NO_VERSION) {
-      steps.add(Workload.record(question, version));
-    }
+    steps.addAll(records);
     byte[] update =
         new DnsMessage(
                 ++messageId,
