@@ -7,6 +7,7 @@ public enum FollowMethod {
   /** Nothing is followed there at present. */
   NONE("", ""),
   SUBSCRIPTION("subscription", "at once"),
+  MULTICAST("multicast", "at once"),
   NOTIFY_AND_IXFR("NOTIFY and IXFR", "at once"),
   SERIAL("serial", "within %s of a new serial"),
   POLLING("polling", "within %s"),

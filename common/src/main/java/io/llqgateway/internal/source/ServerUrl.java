@@ -11,11 +11,15 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A server as an operator names it: {@code SCHEME://HOST[:PORT][?KEY=VALUE&…]}.
+ * A server as an operator names it: {@code SCHEME://HOST[:PORT][?KEY=VALUE&…]}. For a kind that has
+ * links, an interface stands in place of the host.
  *
+ * @param hostPort null for a link
+ * @param link null for a server
  * @param dns where ordinary queries go, if not to the same server
  * @param ca the PEM file of certificates to trust
  * @param name the name that the certificate must hold, if not the host
@@ -24,7 +28,8 @@ import org.jspecify.annotations.Nullable;
  */
 public record ServerUrl(
     SourceKind kind,
-    HostPort server,
+    @Nullable HostPort hostPort,
+    @Nullable LinkUrl link,
     @Nullable HostPort dns,
     @Nullable Path ca,
     @Nullable String name,
@@ -34,7 +39,12 @@ public record ServerUrl(
 
   /** A URL without parameters. */
   public ServerUrl(SourceKind kind, HostPort server) {
-    this(kind, server, null, null, null, null, null);
+    this(kind, server, null, null, null, null, null, null);
+  }
+
+  /** Only for a URL without a {@link #link}. */
+  public HostPort server() {
+    return Objects.requireNonNull(hostPort, "a link has no server");
   }
 
   /**
@@ -59,7 +69,7 @@ public record ServerUrl(
 
   private static ServerUrl parse(SourceKind kind, String rest) {
     String[] parts = rest.split("/?\\?|/$", 2);
-    HostPort server = remote(parts[0], kind.defaultPort());
+    HostPort server = kind.links() == null ? remote(parts[0], kind.defaultPort()) : null;
     Map<String, String> values = new HashMap<>();
     if (parts.length == 2 && !parts[1].isEmpty()) {
       List<String> known = kind.parameters();
@@ -87,6 +97,7 @@ public record ServerUrl(
     return new ServerUrl(
         kind,
         server,
+        server == null ? LinkUrl.parse(parts[0], values) : null,
         dns == null ? null : remote(dns, DNS_PORT),
         path(values.get("ca")),
         values.get("name"),
@@ -126,13 +137,13 @@ public record ServerUrl(
   /** What the server's certificate must prove, if it has one. */
   public @Nullable TlsPeer tls() {
     return kind.has(SourceKind.Trait.TLS)
-        ? new TlsPeer(name == null ? IpLiterals.withoutScope(server.host()) : name, ca, pin)
+        ? new TlsPeer(name == null ? IpLiterals.withoutScope(server().host()) : name, ca, pin)
         : null;
   }
 
   /** The URL without its parameters. */
   @Override
   public String toString() {
-    return kind.scheme() + "://" + server;
+    return kind.scheme() + "://" + (link == null ? hostPort : link.interfaceName());
   }
 }

@@ -11,6 +11,7 @@ import io.llqgateway.internal.io.MulticastLink;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 
@@ -56,8 +57,14 @@ public final class VirtualLink {
   }
 
   public void setReach(MulticastLink.Reach newReach) {
-    reach = newReach;
-    members.forEach(Member::reportState);
+    if (!Objects.equals(reach, newReach)) {
+      reach = newReach;
+      members.forEach(Member::reportState);
+    }
+  }
+
+  public boolean isUp() {
+    return reach != null;
   }
 
   public List<Sent> sent() {

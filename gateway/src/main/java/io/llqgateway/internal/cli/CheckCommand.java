@@ -35,6 +35,7 @@ final class CheckCommand extends Subcommand {
     KeyFileCheck.check(settings);
     KeyFileCheck.warnings(loader, settings)
         .forEach(warning -> err().println(Main.NAME + ": warning: " + warning));
+    InterfaceCheck.check(settings);
     out().println("# The settings are valid.");
     for (String variable : loader.ignoredVariables()) {
       out().println("# " + Presentation.safe(variable) + " is no setting, and is ignored.");

@@ -12,8 +12,11 @@ import io.llqgateway.internal.server.llq.LlqJournal;
 import io.llqgateway.internal.server.llq.LlqServer;
 import io.llqgateway.internal.server.llq.state.SavedState;
 import io.llqgateway.internal.server.push.PushServer;
+import io.llqgateway.internal.server.query.AdvertisedPorts;
 import io.llqgateway.internal.server.query.Forwarder;
 import io.llqgateway.internal.server.query.QueryServer;
+import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.source.GatewayIdentity;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.llqgateway.internal.upstream.Upstreams;
 import java.util.ArrayList;
@@ -64,6 +67,7 @@ public final class Gateway {
     feeds = new FeedHub(coreLoop, gateway, upstreams, upstreams::coverage, store);
     forwarder = new Forwarder(coreLoop, gateway, upstreams, store, feeds, () -> sockets().ports());
     DeliveryMeters llqMeters = new DeliveryMeters(gateway.meters(), "llq");
+    upstreams.setIdentity(this::identity);
     DeliveryMeters pushMeters = new DeliveryMeters(gateway.meters(), "push");
     LlqRelay relay = new LlqRelay(loops, llqServers, this::sockets, gateway.rejections());
     for (int i = 0; i < loops.size(); i++) {
@@ -77,6 +81,12 @@ public final class Gateway {
       dispatchers.add(
           new Dispatcher(i, loop, gateway, new Dispatcher.Servers(llq, push, queries), relay));
     }
+  }
+
+  private GatewayIdentity identity() {
+    AdvertisedPorts ports = sockets().ports();
+    return new GatewayIdentity(
+        gateway.get(Options.ADVERTISE).orElse(null), ports.llq(), ports.push());
   }
 
   private BoundSockets sockets() {

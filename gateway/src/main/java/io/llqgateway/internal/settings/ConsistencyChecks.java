@@ -144,7 +144,10 @@ record ConsistencyChecks(
       if (!seen.add(upstream)) {
         report(Options.UPSTREAM, i, url + " is listed twice for the zone " + upstream.zone());
       }
-      checkNotOwnListener(Options.UPSTREAM, i, url.server());
+      for (String problem : LinkZones.problems(upstream, upstreams)) {
+        report(Options.UPSTREAM, i, problem);
+      }
+      checkNotOwnListener(Options.UPSTREAM, i, url.hostPort());
       checkNotOwnListener(Options.UPSTREAM, i, url.dns());
       checkReadable(Options.UPSTREAM, i, url.ca());
       checkReadable(Options.UPSTREAM, i, url.key());
@@ -153,6 +156,10 @@ record ConsistencyChecks(
     for (int i = 0; i < resolvers.size(); i++) {
       checkNotOwnListener(Options.RESOLVER, i, resolvers.get(i));
     }
+    settings
+        .get(Options.ADVERTISE)
+        .flatMap(host -> LinkZones.whyNoServerName(host, upstreams))
+        .ifPresent(problem -> report(Options.ADVERTISE, 0, problem));
   }
 
   private void checkNotOwnListener(Option<?> option, int index, @Nullable HostPort server) {

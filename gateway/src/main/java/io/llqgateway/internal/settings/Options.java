@@ -54,7 +54,7 @@ public final class Options {
   public static final Option<List<UpstreamSpec>> UPSTREAM =
       list("upstream", "[ZONE=]URL", "", UpstreamSpec::parse)
           .help(
-              "A server to follow: llq://, push:// or dns://. The longest zone wins; several for one zone fail over.");
+              "A server to follow: llq://, push:// or dns://, or a link to serve: ZONE=mdns://INTERFACE. The longest zone wins; several for one zone fail over.");
   public static final Option<UpstreamPolicy> UPSTREAM_POLICY =
       one("upstream-policy", "order|hash", "order", ValueParsers.oneOf(UpstreamPolicy.class))
           .help("Prefer a zone's upstreams in order, or spread its questions over them by hash.");

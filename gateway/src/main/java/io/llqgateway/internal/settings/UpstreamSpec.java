@@ -10,11 +10,11 @@ public record UpstreamSpec(DnsName zone, ServerUrl url) {
   public static UpstreamSpec parse(String text) {
     int equals = endOfZone(text);
     if (equals < 0) {
-      return new UpstreamSpec(DnsName.ROOT, SourceKinds.parseUrl(text));
+      return new UpstreamSpec(DnsName.ROOT, SourceKinds.parseUpstream(text));
     }
     return new UpstreamSpec(
         DnsName.parse(text.substring(0, equals).strip()).toLowerCase(),
-        SourceKinds.parseUrl(text.substring(equals + 1).strip()));
+        SourceKinds.parseUpstream(text.substring(equals + 1).strip()));
   }
 
   /**

@@ -55,6 +55,11 @@ final class RequestRouter {
       if (context.probes.cameBack(name)) {
         return Callbacks.failLater(context.loop, callback, "the query has come round a loop");
       }
+      if (router.isOwnZone(name)) {
+        // No device has this name, and the sender should not wait to learn that.
+        DnsMessage denial = DnsMessage.of(query.id(), Header.QR | Header.AA, question, null);
+        return context.loop.schedule(0, () -> callback.answered(UpstreamReply.current(denial)));
+      }
       // A probe directly under the root is meant for the resolver itself.
       if (router.zoneOf(name) == null && name.labelCount() > 1) {
         return router.discovery.passProbe(
@@ -62,6 +67,14 @@ final class RequestRouter {
             Callbacks.of(
                 reply -> callback.answered(UpstreamReply.current(reply)), callback::failed));
       }
+    }
+    ServedLinks.Served link = router.links.at(router.zoneOf(router.routingName(question)));
+    if (link != null) {
+      return link.source()
+          .answer(
+              question,
+              Callbacks.of(
+                  reply -> callback.answered(UpstreamReply.current(reply)), callback::failed));
     }
     return router.cachedZones.whenFollowed(
         new Question(router.routingName(question), question.type(), question.dnsClass()),
@@ -87,6 +100,11 @@ final class RequestRouter {
 
   Cancellable relay(
       DnsName name, byte[] request, boolean overStream, DnsExchange.Callback<byte[]> callback) {
+    if (router.isOwnZone(name)) {
+      // A link takes no updates (RFC 8766 §6.4), and has no key for a signed query.
+      return context.loop.schedule(
+          0, () -> callback.answered(Header.bareResponse(request, Rcode.REFUSED)));
+    }
     Runnable check = () -> router.concerning(name).forEach(upstream -> upstream.checkNow(name));
     return router.awaitingAddress.after(
         () -> router.groupOf(name),

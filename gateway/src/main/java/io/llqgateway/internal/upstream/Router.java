@@ -10,9 +10,11 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.settings.LinkZones;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.FollowMethod;
+import io.llqgateway.internal.source.GatewayIdentity;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceFactory;
 import io.llqgateway.internal.source.SourceKind;
@@ -60,6 +62,7 @@ public final class Router implements Upstreams {
   final AwaitingAddressQueue awaitingAddress;
   final DiscoverySource discovery;
   final CachedZones cachedZones;
+  final ServedLinks links;
   private final ChildZones childZones;
   final SharedSource discovered;
   private final SourceSelector selector = new Routing();
@@ -89,6 +92,7 @@ public final class Router implements Upstreams {
       SourceFactory sources) {
     this.context = new RouterContext(network, exchange, gateway, sources);
     this.files = files;
+    this.links = new ServedLinks(context);
     this.scheduler = new FailoverScheduler(context.loop);
     this.cachedZones = new CachedZones(this, context.loop);
     this.childZones = new ChildZones(this, context.loop, scheduler);
@@ -118,6 +122,16 @@ public final class Router implements Upstreams {
   @Override
   public boolean canForward(DnsName name) {
     return routes.canForward(name);
+  }
+
+  @Override
+  public boolean isOwnZone(DnsName name) {
+    return routes.isOnLink(name);
+  }
+
+  @Override
+  public void setIdentity(Supplier<GatewayIdentity> identity) {
+    links.setIdentity(identity);
   }
 
   @Override
@@ -194,7 +208,8 @@ public final class Router implements Upstreams {
       cachedZones.reset();
     }
     replaceUpstreams(next);
-    context.meters.show(configured);
+    links.serve(LinkZones.of(settings.get(Options.UPSTREAM)));
+    context.meters.show(configured, links.all());
     childZones.replanAll();
     for (FailoverWatch failover : failovers) {
       // The operator has chosen the new servers, so their serials need not follow the old ones'.
@@ -216,6 +231,7 @@ public final class Router implements Upstreams {
     start();
     List<UpstreamStatus> all = new ArrayList<>();
     upstreams.values().forEach(upstream -> all.addAll(upstream.status()));
+    all.addAll(links.status());
     for (DiscoverySource.Server server : discovery.servers()) {
       DiscoveredEndpoint at = server.endpoint();
       UpstreamStatus.State state =
@@ -245,6 +261,7 @@ public final class Router implements Upstreams {
     groups = Map.of();
     resolvers = NOBODY;
     replaceUpstreams(Map.of());
+    links.serve(List.of());
   }
 
   private void start() {
@@ -315,7 +332,12 @@ public final class Router implements Upstreams {
       if (coverage(failover.question()) != Coverage.COVERED) {
         return UNCOVERED;
       }
-      ZoneUpstreams group = groups.get(routes.zoneOf(failover.question().name()));
+      DnsName zone = routes.zoneOf(failover.question().name());
+      ServedLinks.Served link = links.at(zone);
+      if (link != null) {
+        return new Plan(List.of(link.shared()), null);
+      }
+      ZoneUpstreams group = groups.get(zone);
       return group != null ? group.plan(failover) : new Plan(List.of(discovered), null);
     }
 

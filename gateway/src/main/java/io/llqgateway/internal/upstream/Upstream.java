@@ -45,7 +45,9 @@ final class Upstream {
       Duration recheck = settings.get(Options.RECHECK_INTERVAL);
       Set<Definition> all = new LinkedHashSet<>();
       for (UpstreamSpec spec : settings.get(Options.UPSTREAM)) {
-        all.add(new Definition(spec, false, check, poll, recheck, files.key(spec.url())));
+        if (spec.url().link() == null) {
+          all.add(new Definition(spec, false, check, poll, recheck, files.key(spec.url())));
+        }
       }
       for (HostPort host : files.resolvers(settings.get(Options.RESOLVER))) {
         ServerUrl url = new ServerUrl(ZoneSource.KIND, host);

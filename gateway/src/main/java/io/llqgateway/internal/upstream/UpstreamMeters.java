@@ -45,14 +45,19 @@ final class UpstreamMeters {
     return observers.computeIfAbsent(kind, key -> new Observer(meters, kind.scheme()));
   }
 
-  void show(Collection<Upstream> upstreams) {
+  void show(Collection<Upstream> upstreams, Collection<ServedLinks.Served> links) {
     Map<Tags, Upstream> tagged = new LinkedHashMap<>();
     for (Upstream upstream : upstreams) {
       UpstreamSpec spec = upstream.spec();
       tagged.putIfAbsent(
           Tags.of("zone", spec.zone().toString(), "upstream", spec.url().toString()), upstream);
     }
-    up.register(rows(tagged, server -> server.health().isUp()), true);
+    List<MultiGauge.Row<?>> health = rows(tagged, server -> server.health().isUp());
+    for (ServedLinks.Served link : links) {
+      Tags tags = Tags.of("zone", link.zone().apex().toString(), "upstream", link.zone().label());
+      health.add(MultiGauge.Row.of(tags, link.upstream(), each -> each.isUp() ? 1 : 0));
+    }
+    up.register(health, true);
     polling.register(rows(tagged, UpstreamServer::isPolled), true);
   }
 

@@ -6,8 +6,10 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.source.GatewayIdentity;
 import io.llqgateway.internal.source.ZoneChange;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
@@ -32,6 +34,17 @@ public interface UpstreamRequests {
     DnsName name = question.name();
     return question.type() == Type.DS && canForward(name.parent()) ? name.parent() : name;
   }
+
+  /**
+   * Whether the gateway is itself the authority for the name. The reply of {@link #forward} is then
+   * final: no feed is newer, and nothing may cache or amend it. Any loop may call.
+   */
+  default boolean isOwnZone(DnsName name) {
+    return false;
+  }
+
+  /** Says how clients reach this gateway, for the SOA, NS and SRV records of its own zones. */
+  default void setIdentity(Supplier<GatewayIdentity> identity) {}
 
   /**
    * Sends an ordinary query of one question to a server for its name, and to the next on failure.

@@ -3,9 +3,11 @@ package io.llqgateway.internal.upstream;
 import io.llqgateway.internal.answers.feed.Coverage;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.settings.LinkZones;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;
+import io.llqgateway.internal.source.LinkZone;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.zone.ZoneSource;
 import java.util.HashSet;
@@ -21,6 +23,7 @@ final class ZoneTable {
   private static final int FIRST_META_TYPE = 128;
 
   private final Map<DnsName, Set<SourceKind>> zones = new LinkedHashMap<>();
+  private final Set<DnsName> linkZones = new HashSet<>();
   private final boolean hasResolver;
 
   ZoneTable(Settings settings) {
@@ -28,6 +31,10 @@ final class ZoneTable {
       zones.computeIfAbsent(spec.zone(), zone -> new HashSet<>()).add(spec.url().kind());
     }
     hasResolver = !settings.get(Options.RESOLVER).isEmpty();
+    for (LinkZone zone : LinkZones.of(settings.get(Options.UPSTREAM))) {
+      zones.put(zone.apex(), Set.of(zone.kind()));
+      linkZones.add(zone.apex());
+    }
   }
 
   /** The longest configured zone that holds the name. */
@@ -45,6 +52,10 @@ final class ZoneTable {
       zone = zone.parent();
     }
     return zone;
+  }
+
+  boolean isOnLink(DnsName name) {
+    return !linkZones.isEmpty() && linkZones.contains(zoneOf(name));
   }
 
   boolean canForward(DnsName name) {

@@ -96,7 +96,7 @@ class MainTest {
       check --upstraem=llq://a    | unknown option '--upstraem'; did you mean --upstream?
       check --zzz                 | unknown option '--zzz'; see 'llq-gateway check --help'
       check file.yaml             | unexpected argument 'file.yaml'; see 'llq-gateway check --help'
-      check --upstream a.test     | --upstream: 'a.test' does not start with llq://, push:// or dns://
+      check --upstream a.test     | --upstream: 'a.test' does not start with llq://, push://, dns:// or mdns://
       status --url ftp://a        | --url: 'ftp://a' is not a URL such as http://127.0.0.1:9352
       """)
   void badUsageIsOneLineAndStatusTwo(String line, String message) {

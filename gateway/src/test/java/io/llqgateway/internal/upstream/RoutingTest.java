@@ -79,7 +79,7 @@ class RoutingTest extends RouterRig {
     gateway.run();
     assertThat(gateway.meters.get("llq.gateway.upstream.subscriptions").gauges())
         .extracting(gauge -> gauge.getId().getTag("protocol") + " " + gauge.value())
-        .containsExactlyInAnyOrder("llq 0.0", "push 0.0", "dns 0.0");
+        .containsExactlyInAnyOrder("llq 0.0", "push 0.0", "dns 0.0", "mdns 0.0");
   }
 
   @Test

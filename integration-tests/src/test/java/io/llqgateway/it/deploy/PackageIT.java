@@ -32,9 +32,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.xbill.DNS.Type;
 
-/**
- * The Debian package, unpacked outside the checkout, with only an upstream added to its settings.
- */
+/** The Debian package, unpacked outside the checkout, with only upstreams added to its settings. */
 class PackageIT {
   private static final String NAME = "_ipp._tcp.office.test";
   private static final String SETTINGS = "etc/llq-gateway/llq-gateway.yaml";
@@ -56,8 +54,9 @@ class PackageIT {
     Command.run("dpkg-deb", "--raw-extract", deb, root.toString()).succeeded();
     origin = LlqOrigin.inProcess("office.test");
     Files.copy(root.resolve(SETTINGS), root.resolve("fresh.yaml"));
-    Files.writeString(
-        root.resolve(SETTINGS), "upstream: " + origin.url() + "\n", StandardOpenOption.APPEND);
+    // The link brings its metrics. No such interface exists, so nothing is sent.
+    String upstreams = "upstream: ['" + origin.url() + "', 'link.test=mdns://llq-absent']\n";
+    Files.writeString(root.resolve(SETTINGS), upstreams, StandardOpenOption.APPEND);
     // Only the ports and the state directory differ from the service's, so that no root is needed.
     gateway =
         new GatewayProcess("--state-dir", at("state"))

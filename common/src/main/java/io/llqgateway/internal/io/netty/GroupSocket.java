@@ -6,11 +6,13 @@ import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.ChannelException;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.DatagramChannelConfig;
 import io.netty.channel.socket.DatagramPacket;
+import io.netty.channel.unix.IntegerUnixChannelOption;
 import java.io.IOException;
 import java.net.Inet4Address;
 import java.net.Inet6Address;
@@ -28,6 +30,12 @@ import org.slf4j.LoggerFactory;
 final class GroupSocket {
   private static final Logger LOG = LoggerFactory.getLogger(GroupSocket.class);
   private static final int HOP_LIMIT = 255;
+
+  // On epoll, Netty's own setting for the hop limit is the one for unicast.
+  private static final ChannelOption<Integer> LINUX_IPV4_HOPS =
+      new IntegerUnixChannelOption("IP_MULTICAST_TTL", 0, 33);
+  private static final ChannelOption<Integer> LINUX_IPV6_HOPS =
+      new IntegerUnixChannelOption("IPV6_MULTICAST_HOPS", 41, 18);
 
   /** The most that RFC 6762 §17 allows. */
   private static final int MAX_MESSAGE_BYTES = 9000;
@@ -66,7 +74,12 @@ final class GroupSocket {
       config.setRecvByteBufAllocator(
           new FixedRecvByteBufAllocator(MAX_MESSAGE_BYTES).maxMessagesPerRead(16));
       config.setReuseAddress(true).setReceiveBufferSize(RECEIVE_BUFFER_BYTES);
-      config.setNetworkInterface(device).setTimeToLive(HOP_LIMIT);
+      config.setNetworkInterface(device);
+      if (transport.kind() == NettyTransport.Kind.EPOLL) {
+        config.setOption(isIpv4() ? LINUX_IPV4_HOPS : LINUX_IPV6_HOPS, HOP_LIMIT);
+      } else {
+        config.setTimeToLive(HOP_LIMIT);
+      }
       require(channel.bind(group));
       require(channel.joinGroup(group, device));
     } catch (IOException | ChannelException e) {

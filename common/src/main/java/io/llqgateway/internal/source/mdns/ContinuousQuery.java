@@ -25,6 +25,7 @@ final class ContinuousQuery {
   private static final long DUPLICATE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   private static final int QUERIES_BEFORE_UNANSWERED = 2;
+  private static final Duration RETRY_AFTER_OVERFLOW = Duration.ofMinutes(1);
 
   /** Wants the answers. Its methods must not follow or drop questions. */
   interface Follower {
@@ -42,6 +43,7 @@ final class ContinuousQuery {
   private final QuerySender sender;
   private final Alarm next;
   private final Alarm collection;
+  private final Alarm overflow;
 
   /** When another host last asked. The key says whether that was by IPv4. */
   private final Map<Boolean, Long> askedByOthers = new HashMap<>(0);
@@ -59,6 +61,7 @@ final class ContinuousQuery {
     this.sender = sender;
     this.next = new Alarm(loop, this::due);
     this.collection = new Alarm(loop, this::endCollection);
+    this.overflow = new Alarm(loop, this::startOver);
   }
 
   /** Whether every device has had the time to answer once. */
@@ -69,6 +72,25 @@ final class ContinuousQuery {
   /** Whether the cache can be taken for the link's answer. */
   boolean isSettled() {
     return collected || cache.hasWholeAnswer(question);
+  }
+
+  /** Whether an answer has lately found no room in the cache. */
+  boolean isIncomplete() {
+    return overflow.isSet();
+  }
+
+  void overflowed() {
+    if (!overflow.isSet()) {
+      overflow.setIn(RETRY_AFTER_OVERFLOW);
+      notifyFollowers();
+    }
+  }
+
+  /** Asks as if for the first time. */
+  void startOver() {
+    stop();
+    restart();
+    notifyFollowers();
   }
 
   /** Begins the series anew. */
@@ -83,6 +105,7 @@ final class ContinuousQuery {
   void stop() {
     next.cancel();
     collection.cancel();
+    overflow.cancel();
     sender.cancel(question);
     queued = false;
     collected = false;

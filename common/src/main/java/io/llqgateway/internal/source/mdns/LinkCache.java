@@ -36,6 +36,9 @@ final class LinkCache implements CachedRecord.Owner {
     /** The record will end unless its device sends it again. */
     void needsRefresh(DnsRecord record);
 
+    /** The record has found no room. */
+    void overflowed(DnsRecord record);
+
     /** The record has ended without a goodbye. */
     void timedOut(DnsRecord record);
   }
@@ -165,6 +168,7 @@ final class LinkCache implements CachedRecord.Owner {
   private @Nullable CachedRecord insert(DnsRecord record) {
     if (at(record.name()).size() >= MAX_RECORDS_PER_NAME || !makeRoom(record.length())) {
       counts.add(LinkCounts.Event.RECORD_DROPPED, 1);
+      listener.overflowed(record);
       return null;
     }
     CachedRecord cached = new CachedRecord(loop, record, this);

@@ -4,11 +4,13 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cooldown;
+import io.llqgateway.internal.source.SourceOutage;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
 /**
@@ -18,6 +20,9 @@ import org.xbill.DNS.Type;
 final class LinkLookup implements ContinuousQuery.Follower {
   /** A chatty device must not make us work through a long list for each of its packets. */
   private static final Duration UPDATE_GAP = Duration.ofMillis(20);
+
+  private static final SourceOutage OVERFLOW =
+      new SourceOutage(SourceOutage.Kind.FULL, "the link's cache has no room for all the answers");
 
   private final ProxiedZone zone;
   private final Querier querier;
@@ -53,6 +58,11 @@ final class LinkLookup implements ContinuousQuery.Follower {
     hidesAny = shown.size() < all.size();
     dropAllBut(needed);
     return shown;
+  }
+
+  /** Why the cache cannot be trusted for the question now; null if it can. */
+  @Nullable SourceOutage outage() {
+    return query.isIncomplete() ? OVERFLOW : querier.outage();
   }
 
   /** Whether the question has been sent, and every device has had the time to answer. */

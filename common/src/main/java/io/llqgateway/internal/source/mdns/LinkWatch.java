@@ -27,8 +27,6 @@ import org.xbill.DNS.Type;
 final class LinkWatch implements Watch {
   private static final Duration SEND_DEADLINE = Duration.ofSeconds(3);
   private static final Duration RETRY_WHEN_FULL = Duration.ofSeconds(5);
-  private static final SourceOutage BUSY =
-      new SourceOutage(SourceOutage.Kind.FULL, "the link has too many questions to ask");
 
   private final ProxiedZone zone;
   private final Querier querier;
@@ -73,7 +71,7 @@ final class LinkWatch implements Watch {
   private void update() {
     LinkLookup current = Objects.requireNonNull(lookup);
     List<DnsRecord> shown = current.update();
-    SourceOutage outage = querier.outage();
+    SourceOutage outage = current.outage();
     if (outage != null) {
       deadline.cancel();
       reporter.lose(outage);
@@ -96,7 +94,7 @@ final class LinkWatch implements Watch {
 
   private void refuse() {
     querier.counts.add(LinkCounts.Event.QUESTION_REFUSED, 1);
-    reporter.lose(BUSY);
+    reporter.lose(Querier.BUSY);
   }
 
   private void report(List<DnsRecord> shown) {

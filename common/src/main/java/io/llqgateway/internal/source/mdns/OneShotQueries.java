@@ -26,7 +26,6 @@ final class OneShotQueries {
   private static final Duration GIVE_UP_AFTER = Duration.ofSeconds(6);
   private static final int MAX_DENIALS = 4096;
   private static final int MAX_LINGERING = 256;
-  private static final String BUSY = "the link has too many questions to ask";
 
   private final ProxiedZone zone;
   private final Querier querier;
@@ -71,7 +70,7 @@ final class OneShotQueries {
 
   private void refuse(DnsExchange.Callback<DnsMessage> callback) {
     querier.counts.add(LinkCounts.Event.QUESTION_REFUSED, 1);
-    callback.failed(BUSY);
+    callback.failed(Querier.BUSY.reason());
   }
 
   /** Queries that are waiting fail. */
@@ -119,7 +118,7 @@ final class OneShotQueries {
     }
 
     private void update() {
-      SourceOutage outage = querier.outage();
+      SourceOutage outage = lookup.outage();
       if (outage != null) {
         cancel();
         callback.failed(outage.reason());

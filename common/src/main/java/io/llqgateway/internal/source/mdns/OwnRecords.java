@@ -26,9 +26,12 @@ final class OwnRecords {
   private static final DnsName UNNAMED = DnsName.parse("localhost");
   private static final Set<Integer> DELEGATION_TYPES = Set.of(Type.SOA, Type.NS, Type.DS);
   private static final Set<DnsName> PLAIN_SERVICES = names("_dns-llq._udp", "_dns-llq._tcp");
-  private static final Set<DnsName> TLS_SERVICES = names("_dns-llq-tls._tcp", "_dns-push-tls._tcp");
-  private static final Set<DnsName> UPDATE_SERVICES =
-      names("_dns-update._udp", "_dns-update._tcp", "_dns-update-tls._tcp");
+  private static final Set<DnsName> TLS_SERVICES = names("_dns-push-tls._tcp");
+
+  /** The first is Apple's private LLQ, which needs keys that the gateway does not have. */
+  private static final Set<DnsName> ABSENT_SERVICES =
+      names("_dns-llq-tls._tcp", "_dns-update._udp", "_dns-update._tcp", "_dns-update-tls._tcp");
+
   private static final Set<DnsName> BROWSE_DOMAINS =
       names("b._dns-sd._udp", "db._dns-sd._udp", "lb._dns-sd._udp");
   private static final Set<DnsName> REGISTRATION_DOMAINS =
@@ -86,7 +89,7 @@ final class OwnRecords {
     if (BROWSE_DOMAINS.contains(enumeration)) {
       return List.of(DnsRecord.pointing(name, Type.PTR, TTL, zone.services()));
     }
-    return UPDATE_SERVICES.contains(service) || REGISTRATION_DOMAINS.contains(enumeration)
+    return ABSENT_SERVICES.contains(service) || REGISTRATION_DOMAINS.contains(enumeration)
         ? List.of()
         : null;
   }

@@ -29,6 +29,8 @@ final class Querier implements MulticastLink.Listener, LinkCache.Listener {
   static final int PORT = 5353;
   static final int MAX_WATCHES = 4096;
   static final int MAX_WAITING_QUERIES = 2048;
+  static final SourceOutage BUSY =
+      new SourceOutage(SourceOutage.Kind.FULL, "the link has too many questions to ask");
 
   private static final List<InetSocketAddress> GROUPS =
       Stream.of("224.0.0.251", "ff02::fb")
@@ -116,11 +118,7 @@ final class Querier implements MulticastLink.Listener, LinkCache.Listener {
     outage = null;
     sender.setReach(reach);
     cache.reconfirmAll();
-    for (ContinuousQuery query : allQueries()) {
-      query.stop();
-      query.restart();
-      query.notifyFollowers();
-    }
+    allQueries().forEach(ContinuousQuery::startOver);
     stateChanged.run();
   }
 
@@ -198,6 +196,11 @@ final class Querier implements MulticastLink.Listener, LinkCache.Listener {
   @Override
   public void needsRefresh(DnsRecord record) {
     answeredBy(record).findFirst().ifPresent(query -> sender.refresh(query.question));
+  }
+
+  @Override
+  public void overflowed(DnsRecord record) {
+    answeredBy(record).forEach(ContinuousQuery::overflowed);
   }
 
   /** The device may only be out of reach for a while, and would not announce its return. */

@@ -258,15 +258,7 @@ class DiscoveryProxyTest extends MdnsRig {
 
   @Test
   void theGatewaysServicesAreAnsweredOrDeniedAtOnce() {
-    Map.of(
-            "_dns-llq._udp.",
-            53,
-            "_dns-llq._tcp.",
-            53,
-            "_dns-llq-tls._tcp.",
-            853,
-            "_dns-push-tls._tcp.",
-            853)
+    Map.of("_dns-llq._udp.", 53, "_dns-llq._tcp.", 53, "_dns-push-tls._tcp.", 853)
         .forEach(
             (service, port) ->
                 assertThat(atOnce(service + ZONE, Type.SRV).answers())
@@ -277,6 +269,7 @@ class DiscoveryProxyTest extends MdnsRig {
     source.identityChanged();
     for (String service :
         List.of(
+            "_dns-llq-tls._tcp.",
             "_dns-update._udp.",
             "_dns-update._tcp.",
             "_dns-update-tls._tcp.",

@@ -122,6 +122,27 @@ class LinkLimitsTest extends MdnsRig {
   }
 
   @Test
+  void aSetThatDoesNotFitIsAnOutageUntilItDoes() {
+    RecordingListener listener = watch("one." + ZONE, Type.A);
+    seconds(1);
+    inject(
+        IntStream.rangeClosed(0, LinkCache.MAX_RECORDS_PER_NAME)
+            .mapToObj(
+                i ->
+                    new DnsRecord(
+                        DnsName.parse("one.local"),
+                        Type.A,
+                        DClass.IN,
+                        30,
+                        new WireWriter().u16(0xc633).u16(i).toBytes()))
+            .toArray(DnsRecord[]::new));
+    assertThat(ask("one." + ZONE, Type.A).failure).contains("no room");
+    device(address("one", "192.0.2.1"));
+    seconds(61);
+    assertThat(listener.events()).containsExactly("=", "FULL", "=1");
+  }
+
+  @Test
   void aTinyTtlCausesNoStormAndAHugeOneDoesNotLast() {
     device(lobby[3].withTtl(1));
     RecordingListener tiny = watch("prn." + ZONE, Type.A);

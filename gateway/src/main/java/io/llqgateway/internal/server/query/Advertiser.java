@@ -10,6 +10,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.upstream.UpstreamRequests;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
@@ -27,9 +28,11 @@ final class Advertiser {
   private static final DnsName TCP = PUSH.parent();
 
   private final GatewayContext gateway;
+  private final UpstreamRequests upstreams;
   private final Supplier<AdvertisedPorts> ports;
 
-  Advertiser(GatewayContext gateway, Supplier<AdvertisedPorts> ports) {
+  Advertiser(GatewayContext gateway, UpstreamRequests upstreams, Supplier<AdvertisedPorts> ports) {
+    this.upstreams = upstreams;
     this.gateway = gateway;
     this.ports = ports;
   }
@@ -96,8 +99,10 @@ final class Advertiser {
     return isConfigured(llqPrefix.labelCount() == 1 ? name.parent() : name.parent().parent());
   }
 
+  /** A zone of the gateway's own has these records already. */
   private boolean isConfigured(DnsName zone) {
-    return gateway.get(Options.UPSTREAM).stream().anyMatch(spec -> zone.isUnder(spec.zone()));
+    return !upstreams.isOwnZone(zone)
+        && gateway.get(Options.UPSTREAM).stream().anyMatch(spec -> zone.isUnder(spec.zone()));
   }
 
   private static boolean startsWith(DnsName name, DnsName labels) {

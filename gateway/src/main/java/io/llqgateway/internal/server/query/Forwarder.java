@@ -52,7 +52,7 @@ public final class Forwarder {
     this.core = coreLoop;
     this.upstreams = upstreams;
     this.store = store;
-    advertiser = new Advertiser(gateway, ports);
+    advertiser = new Advertiser(gateway, upstreams, ports);
     popular = new PopularQuestions(coreLoop, gateway, upstreams, store, feeds);
     lookups = new Lookups(coreLoop, gateway, upstreams, store, feeds, advertiser);
     upstreams.onZoneChange(store::evict);

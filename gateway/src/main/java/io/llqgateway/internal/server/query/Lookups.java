@@ -4,22 +4,27 @@ import io.llqgateway.internal.answers.cache.AliasChain;
 import io.llqgateway.internal.answers.cache.AnswerKey;
 import io.llqgateway.internal.answers.cache.AnswerStore;
 import io.llqgateway.internal.answers.cache.EncodedResponse;
+import io.llqgateway.internal.answers.cache.ExtendedError;
 import io.llqgateway.internal.answers.cache.PublishedAnswers;
 import io.llqgateway.internal.answers.feed.QueryFeeds;
 import io.llqgateway.internal.answers.feed.Standing;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.upstream.UpstreamRequests;
 import io.micrometer.core.instrument.Counter;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Rcode;
 
 /**
  * Finds the answer to one question at one route, and merges identical queries. It lives on the core
@@ -63,6 +68,11 @@ final class Lookups {
 
   /** Gives an answer that is no older than any change known now. It may do so at once. */
   void find(AnswerKey key, Consumer<EncodedResponse> reply) {
+    if (key.scope() != AnswerKey.Scope.DELEGATED
+        && upstreams.isOwnZone(upstreams.routingName(key.question()))) {
+      askOwnZone(key.question(), reply);
+      return;
+    }
     EncodedResponse known = key.dnssecOk() ? null : advertiser.answer(key.question());
     known = known != null ? known : store.find(key);
     Lookup lookup = running.get(key);
@@ -88,6 +98,23 @@ final class Lookups {
       lookup.join(reply);
       lookup.start();
     }
+  }
+
+  /** The source holds the newest data itself, so neither the cache nor a feed takes part. */
+  private void askOwnZone(Question question, Consumer<EncodedResponse> reply) {
+    upstreams.forward(
+        DnsMessage.of(0, 0, question, null),
+        Callbacks.of(
+            answer ->
+                reply.accept(
+                    EncodedResponse.of(
+                        EncodedResponse.Origin.LIVE, new AliasChain(answer.message()), loop)),
+            reason -> {
+              gateway.rejections().refused(RejectionReason.UPSTREAM_UNAVAILABLE);
+              reply.accept(
+                  EncodedResponse.error(
+                      List.of(question), Rcode.SERVFAIL, ExtendedError.OTHER.saying(reason)));
+            }));
   }
 
   void ended(AnswerKey key, boolean failed) {
