@@ -2,12 +2,14 @@ package io.llqgateway.internal.cli.doctor;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
+import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
@@ -81,15 +83,25 @@ final class ClientProbes implements AutoCloseable {
     return await(outcome -> discovery.addresses(target, outcome));
   }
 
-  /** Whether the resolver gives such a record. A failure counts as none. */
-  boolean exists(Question question) {
+  /** The resolver's records of the question's type. A failure counts as none. */
+  List<DnsRecord> records(Question question) {
     try {
       DnsMessage reply =
           await(outcome -> resolver.query(DnsMessage.of(0, Header.RD, question, null), outcome));
-      return reply.answers().stream().anyMatch(record -> record.type() == question.type());
+      return reply.answers().stream().filter(record -> record.type() == question.type()).toList();
     } catch (Failure e) {
-      return false;
+      return List.of();
     }
+  }
+
+  boolean exists(Question question) {
+    return !records(question).isEmpty();
+  }
+
+  /** Asks one name server for its own data, as a resolver would. */
+  DnsMessage ask(InetSocketAddress server, Question question) throws Failure {
+    return await(
+        outcome -> exchange.query(DnsServer.plain(server), DnsMessage.query(0, question), outcome));
   }
 
   void handshake(InetSocketAddress server, TlsPeer tls) throws Failure {

@@ -91,6 +91,8 @@ public final class Doctor {
       findings.fail("SOA", e.reason());
       findings.advise(
           "Check the spelling, and that the resolver " + resolver + " can reach the zone.");
+      findings.advise(
+          "A zone that a gateway serves from a link needs an NS record in its parent zone, or a resolver that forwards it.");
       return null;
     }
   }
@@ -98,6 +100,7 @@ public final class Doctor {
   /** Returns the protocols that work. */
   private List<String> checkProtocols() {
     checkBrowsing();
+    new DelegationCheck(probes, findings, zone).run();
     Map<AdvertisedService, String> failures = new EnumMap<>(AdvertisedService.class);
     for (AdvertisedService service : AdvertisedService.values()) {
       try {
