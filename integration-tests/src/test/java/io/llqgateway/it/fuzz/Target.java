@@ -19,6 +19,7 @@ enum Target {
   STREAM(StreamFuzzer::fuzzerTestOneInput, StreamFuzzer::seeds),
   GATEWAY(GatewayFuzzer::fuzzerTestOneInput, GatewayFuzzer::seeds),
   UPSTREAM(UpstreamFuzzer::fuzzerTestOneInput, UpstreamFuzzer::seeds),
+  MDNS(MdnsFuzzer::fuzzerTestOneInput, MdnsFuzzer::seeds),
   VALUE(ValueFuzzer::fuzzerTestOneInput, ValueFuzzer::seeds),
   FILE(FileFuzzer::fuzzerTestOneInput, FileFuzzer::seeds);
 
