@@ -31,7 +31,7 @@ record TsigKeyText(String name, String algorithm, String secret) {
     String uncommented = text.replaceAll("(?m)(?<!\\S)#.*", "").strip();
     Matcher line = ONE_LINE.matcher(uncommented);
     if (line.matches()) {
-      return new TsigKeyText(line.group(2), line.group(1), line.group(3));
+      return of(Map.of("algorithm", line.group(1), "name", line.group(2), "secret", line.group(3)));
     }
     if (uncommented.matches("[^:\\s]++:[^:\\s]++")) {
       throw new IllegalArgumentException(
@@ -57,9 +57,10 @@ record TsigKeyText(String name, String algorithm, String secret) {
       throw several();
     }
     Map<String, String> fields = new HashMap<>();
-    if (words.size() == 8 && words.get(7).equals("}")) {
+    int end = words.size() - 1;
+    if ((end == 5 || end == 7) && words.get(end).equals("}")) {
       fields.put("name", words.get(1));
-      for (int at : new int[] {3, 5}) {
+      for (int at = 3; at < end; at += 2) {
         fields.put(words.get(at).toLowerCase(Locale.ROOT), words.get(at + 1));
       }
     }
@@ -83,9 +84,15 @@ record TsigKeyText(String name, String algorithm, String secret) {
     String algorithm = fields.get("algorithm");
     String secret = fields.get("secret");
     if (name == null || algorithm == null || secret == null) {
+      String missing = name == null ? "name" : algorithm == null ? "algorithm" : "secret";
       throw new IllegalArgumentException(
-          "expected key \"NAME\" { algorithm ALGORITHM; secret \"BASE64\"; }; as tsig-keygen writes it,"
-              + " a key: section of Knot or NSD with those three fields, or ALGORITHM:NAME:SECRET");
+          (fields.isEmpty() ? "it holds no key" : "the " + missing + " is missing")
+              + "; expected key \"NAME\" { algorithm ALGORITHM; secret \"BASE64\"; }; as tsig-keygen writes it,"
+              + " a key: section of Knot or NSD, or ALGORITHM:NAME:SECRET");
+    }
+    if (name.matches("(?s).*[\\x{ff01}-\\x{ff5e}\\x{fffd}].*")) {
+      throw new IllegalArgumentException(
+          "the key's name has full-width or undecodable characters; type it in ASCII");
     }
     return new TsigKeyText(name, algorithm, secret);
   }

@@ -120,7 +120,10 @@ public class TsigKeyTest {
   @ParameterizedTest
   @CsvSource({
     "gateway:%s, names no algorithm",
-    "%s, expected key",
+    "%s, it holds no key",
+    "key a { secret \"%s\"; };, the algorithm is missing",
+    "key: - id: a algorithm: sha1, the secret is missing",
+    "hmac-sha1:\uff41:%s, type it in ASCII",
     "%s:gateway:hmac-sha256, algorithm is not one of",
     "hmac-md5:a:%1$s hmac-md5:b:%1$s, more than one key",
     "key: - id: a secret: %1$s - id: b, more than one key"

@@ -26,7 +26,8 @@ final class AdvertisedName {
               + text
               + "' is an address, but an SRV record needs a name (RFC 2782); write a host name that has this address");
     }
-    if (host.matches("(?is)yes|on|true|auto|[0-9.]*|[^\\\\]*[\\p{Punct}\\s&&[^-_.\\\\]][^\\\\]*")) {
+    if (host.matches(
+        "(?is)yes|on|true|auto|[0-9][0-9.]*|[^\\\\]*[\\p{Punct}\\s&&[^-_.\\\\]][^\\\\]*")) {
       throw new IllegalArgumentException(
           "'" + text + "' is not one host name; write this gateway's, as in gateway.example.com");
     }

@@ -279,7 +279,8 @@ public final class Options {
   }
 
   private static int limitValue(String text) {
-    boolean lifted = isOff(text) || text.matches("(?i)unlimited|infinity|-1");
+    // "none" could mean no limit, or none allowed.
+    boolean lifted = text.matches("(?i)off|false|unlimited|infinity|-1");
     int value = lifted ? 0 : ValueParsers.count(0, MAX_COUNT).apply(text);
     return value == 0 ? Integer.MAX_VALUE : value;
   }

@@ -38,6 +38,7 @@ class SpellingsTest {
       listen: 127.0.0.1#53 ::1 port 54 | 127.0.0.1:53, [::1]:54
       listen: 127.0.0.1 53 | 127.0.0.1:53
       listen: [udp://:53, tcp://:53] | [::]:53
+      listen: [[fe80::1%lan]:53, fe80::2%lan@53] | [fe80::1%lan]:53, [fe80::2%lan]:53
       tls-listen: tls://:853 | [::]:853
       tls-listen: no | off
       http-listen: http://localhost:8080/ | localhost:8080
@@ -62,6 +63,7 @@ class SpellingsTest {
       upstream: *.a.test=llq://a | a.test=llq://a
       upstream:\\n  a.test: [llq://a, 192.0.2.1]\\n  *.b.test: llq://b\\n  .: llq://c | a.test=llq://a, a.test=dns://192.0.2.1, b.test=llq://b, .=llq://c
       upstream:\\n- a.test: llq://a, llq://b\\n- llq://c | a.test=llq://a, a.test=llq://b, llq://c
+      upstream:\\n  fc00::/8: llq://[::1]:54 | c.f.ip6.arpa=llq://[::1]:54
       upstream: 10.0.0.0/8=llq://a | 10.in-addr.arpa=llq://a
       upstream: 192.0.3.0/23=llq://a | 2.0.192.in-addr.arpa=llq://a, 3.0.192.in-addr.arpa=llq://a
       upstream: 2001:db8::/32=llq://a | 8.b.d.0.1.0.0.2.ip6.arpa=llq://a
@@ -104,6 +106,7 @@ class SpellingsTest {
       max-connections | 1e+06 | 1000000
       max-connections | unlimited | 2147483647
       log-level | WARNING | WARN
+      advertise | . | Optional[.]
       advertise | gw.example@8853 | Optional[gw.example.]
       """)
   void hasThisValue(String name, String text, String value) {
@@ -157,6 +160,7 @@ class SpellingsTest {
       linger: P1M | is not a duration
       linger: 1w | between 0s and 24h
       cache-bytes: 1,500m | is not a size
+      max-connections: none | is not a whole number
       max-connections: 1.000 | is not a whole number
       upstream: dns://a?key=hmac-sha256:k:hunter2 | looks like a key
       upstream: dns://a?secret=hunter2 | 'secret=' is not a parameter
