@@ -3,6 +3,7 @@ package io.llqgateway.internal.upstream;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
@@ -13,6 +14,7 @@ import io.llqgateway.internal.testkit.VirtualNet;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.Type;
 
 /** Fail-over undoes no change, and another server's spelling is no change. */
 class NeverBackTest extends TwoServersRig {
@@ -49,6 +51,21 @@ class NeverBackTest extends TwoServersRig {
     publish(secondary, copy.remove(FIRST));
     assertThat(listener.records()).isEmpty();
     assertThat(listener.isLive()).isTrue();
+  }
+
+  @Test
+  void anAnswerThatCameBeforeItsSerialIsDatedByThatSerial() {
+    gateway.run(PRIMARY, SECONDARY);
+    gateway.follow(Question.of("other.example.test", Type.A));
+    zone.add(Records.ptr(SERVICE, "brief." + SERVICE));
+    copy.add(Records.ptr(SERVICE, "brief." + SERVICE));
+    zone.add(SECOND);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(10);
+    primary.stop();
+    seconds(30);
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    assertThat(listener.records()).contains(SECOND);
   }
 
   @Test

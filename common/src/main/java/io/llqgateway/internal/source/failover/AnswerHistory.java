@@ -69,6 +69,13 @@ final class AnswerHistory {
     }
   }
 
+  /** The source of the last report has shown this version, and no other answers. */
+  void reached(@Nullable ZoneVersion at) {
+    if (version != null && version.isBefore(at)) {
+      version = at;
+    }
+  }
+
   /** The next answers are to be believed, whatever they are. */
   void forgetEvidence() {
     version = null;

@@ -204,7 +204,18 @@ final class CandidateWatch implements SourceListener {
     }
   }
 
+  /**
+   * Its answers may have come before their serial did, so the serial is noted again whenever it
+   * matters.
+   */
+  void noteVersion() {
+    if (catchUp == null && failover.isCurrent(this) && hasAnswers()) {
+      failover.history.reached(watch.version());
+    }
+  }
+
   private void fail(SourceOutage newOutage) {
+    noteVersion();
     if (hasAnswers()) {
       relapses = loop.nowNanos() - liveSinceNanos < STEADY_NANOS ? relapses + 1 : 0;
     }
@@ -221,6 +232,9 @@ final class CandidateWatch implements SourceListener {
     RecordSet received = answers;
     if (received == null) {
       return;
+    }
+    if (catchUp != null) {
+      failover.noteVersion();
     }
     boolean wasHeld = isHeld();
     ZoneVersion version = askedVersion != null ? askedVersion : watch.version();

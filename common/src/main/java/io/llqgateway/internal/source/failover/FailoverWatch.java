@@ -170,6 +170,12 @@ public final class FailoverWatch implements Watch {
     return !candidates.equals(before);
   }
 
+  void noteVersion() {
+    if (current != null) {
+      current.noteVersion();
+    }
+  }
+
   boolean isCurrent(CandidateWatch candidate) {
     return candidate.equals(current);
   }

@@ -5,7 +5,6 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.source.QueryResult;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -21,11 +20,23 @@ final class LagWindow {
   private boolean endsWithChange;
   private int step;
 
-  /** The answers before the last change, the serial then, and until when they count as old. */
+  /** The answers before the last changes, the serial then, and until when they count as old. */
   private @Nullable RecordSet replaced;
 
   private int replacedAtSerial;
   private long replacedUntilNanos;
+
+  /** The last answer that a transfer overruled, with the serial and the time at first. */
+  private @Nullable RecordSet overruled;
+
+  private int overruledAtSerial;
+  private long overruledNanos;
+
+  /** Whether it has outlasted a check of the serial, and so was not newer than the transfer. */
+  private boolean surelyOld;
+
+  /** Whether the zone may have forgotten that transfer. */
+  private boolean transferForgotten;
 
   LagWindow(Loop loop) {
     this.loop = loop;
@@ -39,6 +50,7 @@ final class LagWindow {
    * @param recent whether the zone has only just changed, so that the first gaps should be short
    */
   void open(boolean named, boolean recent) {
+    transferForgotten |= !named;
     endsWithChange = named && (endsWithChange || !isOpen());
     endNanos = loop.nowNanos() + RecentChanges.MAX_LAG.toNanos();
     step = recent ? 0 : SLOWEST_STEP;
@@ -50,31 +62,78 @@ final class LagWindow {
 
   /** Whether it no longer has any effect. */
   boolean isSpent() {
-    return !isOpen() && (replaced == null || loop.nowNanos() - replacedUntilNanos >= 0);
+    return !isOpen() && !remembersReplaced() && !remembersOverruled();
+  }
+
+  /** A transfer contradicts this answer. */
+  void overruled(RecordSet answer, int serial) {
+    if (!answer.equals(overruled) || serial != overruledAtSerial) {
+      surelyOld &= answer.equals(overruled);
+      overruled = answer;
+      overruledAtSerial = serial;
+      overruledNanos = loop.nowNanos();
+      transferForgotten = false;
+    } else if (loop.nowNanos() - overruledNanos >= GAPS.nanos(0)) {
+      surelyOld = true;
+    }
+  }
+
+  /** The question has left its zone, which may end and take its transfers with it. */
+  void leftZone() {
+    transferForgotten = true;
+  }
+
+  /** Whether the answer is one that a transfer overruled before the zone forgot it. */
+  boolean repeatsOverruled(RecordSet answer) {
+    return transferForgotten && remembersOverruled() && answer.equals(overruled);
+  }
+
+  private boolean remembersOverruled() {
+    return surelyOld && loop.nowNanos() - overruledNanos < RecentChanges.MAX_LAG.toNanos();
   }
 
   long nextGapNanos() {
     return GAPS.nanos(step++);
   }
 
-  /** The server has given new answers that agree with the transfers. */
-  void changed(RecordSet before, int serial) {
-    replaced = isOpen() ? before : null;
-    replacedAtSerial = serial;
-    replacedUntilNanos = loop.nowNanos() + RecentChanges.MAX_LAG.toNanos();
+  /**
+   * The server has given new answers that agree with the transfers.
+   *
+   * @param transfersComplete whether transfers show every change up to the serial. Otherwise a
+   *     lagging answer may yet go through several states under one serial.
+   */
+  void changed(RecordSet before, int serial, boolean transfersComplete) {
+    if (!transfersComplete || !remembersReplaced() || serial != replacedAtSerial) {
+      replaced = before;
+      replacedAtSerial = serial;
+      replacedUntilNanos = loop.nowNanos() + RecentChanges.MAX_LAG.toNanos();
+    }
     if (endsWithChange) {
       endNanos = loop.nowNanos();
     }
   }
 
-  /** Whether the answer would undo the last change, with no newer serial to account for that. */
-  boolean goesBack(QueryResult answer, int serial) {
-    if (replaced == null || loop.nowNanos() - replacedUntilNanos >= 0) {
+  /**
+   * Whether the answer would undo one of the last changes, with no newer serial to account for
+   * that.
+   */
+  boolean goesBack(RecordSet reported, RecordSet answer, int serial, boolean transfersComplete) {
+    if (replaced == null || !remembersReplaced() || serial != replacedAtSerial) {
       return false;
     }
-    DnsRecord soa = answer.soa();
-    return soa != null
-        ? Soa.isAfter(replacedAtSerial, Soa.serial(soa))
-        : serial == replacedAtSerial && answer.records().equals(replaced);
+    if (!transfersComplete) {
+      return answer.equals(replaced);
+    }
+    return !replaced.minus(reported).intersect(answer).isEmpty()
+        || !reported.minus(replaced).minus(answer).isEmpty();
+  }
+
+  /** Whether a denial with this SOA record is from before the last change. */
+  boolean predates(DnsRecord soa) {
+    return remembersReplaced() && Soa.isAfter(replacedAtSerial, Soa.serial(soa));
+  }
+
+  private boolean remembersReplaced() {
+    return replaced != null && loop.nowNanos() - replacedUntilNanos < 0;
   }
 }

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
@@ -51,10 +52,18 @@ final class RecentChanges {
   /** The last change of each record at one name, by its folded form. */
   private static final class Changes {
     final Map<DnsRecord, DnsRecord> records = new LinkedHashMap<>();
+
+    /** Spellings that were deleted while the record lives on in another. */
+    final Set<DnsRecord> renamed = new HashSet<>();
+
     final Set<Integer> agreedTypes = new HashSet<>();
     long changedNanos;
     long expiresNanos;
     long bytes;
+
+    boolean hasDeleted(DnsRecord record) {
+      return renamed.contains(record) || records.getOrDefault(record.folded(), record).isRemove();
+    }
   }
 
   private final Loop loop;
@@ -87,7 +96,9 @@ final class RecentChanges {
       Changes changes = byName.remove(record.name());
       changes = changes == null ? new Changes() : changes;
       byName.put(record.name(), changes);
-      if (changes.records.put(record.folded(), record) == null) {
+      DnsRecord last = changes.records.put(record.folded(), record);
+      changes.renamed.remove(record);
+      if (last == null || (!last.equals(record) && changes.renamed.add(last))) {
         long size = 2L * record.length() + RecordSet.RECORD_OVERHEAD;
         changes.bytes += size;
         bytes += size;
@@ -143,6 +154,12 @@ final class RecentChanges {
     return false;
   }
 
+  /** Whether any name may lately have changed in a way that no transfer shows. */
+  boolean hasUnknownChange() {
+    Long changed = subtreeNanos.get(apex);
+    return changed != null && isRecent(changed);
+  }
+
   /** Whether a transfer has changed the very records that answer the question. */
   boolean names(Question question) {
     Changes changes = changesAt(question.name());
@@ -158,7 +175,10 @@ final class RecentChanges {
       return null;
     }
     Set<DnsRecord> answered =
-        answer.records().list().stream().map(DnsRecord::folded).collect(Collectors.toSet());
+        answer.records().list().stream()
+            .filter(record -> !changes.renamed.contains(record))
+            .map(DnsRecord::folded)
+            .collect(Collectors.toSet());
     List<DnsRecord> missing = new ArrayList<>();
     changes.records.forEach(
         (folded, change) -> {
@@ -166,10 +186,7 @@ final class RecentChanges {
             missing.add(change);
           }
         });
-    RecordSet deleted =
-        answer
-            .records()
-            .filter(record -> changes.records.getOrDefault(record.folded(), record).isRemove());
+    RecordSet deleted = answer.records().filter(changes::hasDeleted);
     if (missing.isEmpty() && deleted.isEmpty()) {
       changes.agreedTypes.add(question.type());
       return null;
@@ -184,12 +201,28 @@ final class RecentChanges {
         changes.records.values().stream().anyMatch(change -> !change.isRemove()));
   }
 
+  /** A question's records from before the transfers, as they are after them. */
+  RecordSet applyTo(Question question, RecordSet records) {
+    Changes changes = changesAt(question.name());
+    if (changes == null || !names(question)) {
+      return records;
+    }
+    return RecordSet.of(
+        Stream.concat(
+                records.list().stream()
+                    .filter(record -> !changes.records.containsKey(record.folded())),
+                changes.records.values().stream()
+                    .filter(change -> !change.isRemove() && question.isAnsweredBy(change)))
+            .toList());
+  }
+
   /** The deletion of these records proves nothing, because a wildcard has them too. */
   void forget(RecordSet records) {
     for (DnsRecord record : records.list()) {
       Changes changes = byName.get(record.name());
       if (changes != null) {
         changes.records.remove(record.folded());
+        changes.renamed.remove(record);
       }
     }
   }

@@ -61,6 +61,9 @@ final class ZoneWatch extends PollingWatch {
   /** A second query that the last result has made necessary. */
   private Cancellable followUp = Cancellable.NONE;
 
+  /** Set only between a failed query and the next search for its zone. */
+  private @Nullable ZoneVersion versionBeforeFailure;
+
   private int answeredAtSerial;
   private boolean fromCache;
   private int searches;
@@ -89,7 +92,7 @@ final class ZoneWatch extends PollingWatch {
   @Override
   public @Nullable ZoneVersion version() {
     return zone == null
-        ? null
+        ? versionBeforeFailure
         : new ZoneVersion(zone.apex(), isAsking() ? answeredAtSerial : zone.serial());
   }
 
@@ -208,13 +211,7 @@ final class ZoneWatch extends PollingWatch {
     boolean otherZone = soa != null && !soa.name().equals(in.apex());
     RecentChanges.Conflict conflict = in.changes().conflictWith(question, answer);
     boolean undoes =
-        differs
-            && !otherZone
-            && (in.isBehind()
-                || (conflict == null
-                    && lag != null
-                    && !in.changes().names(question)
-                    && lag.goesBack(answer, in.serial())));
+        before != null && differs && !otherZone && (in.isBehind() || goesBack(in, before, answer));
     if (before != null && undoes) {
       askLater(in, answer, /* overruled= */ true);
       if (in.isLongBehind()) {
@@ -222,17 +219,29 @@ final class ZoneWatch extends PollingWatch {
       } else {
         report(before, /* trueTtls= */ true);
       }
+    } else if (before != null && differs && lag != null && lag.repeatsOverruled(answer.records())) {
+      askLater(in, answer, /* overruled= */ true);
+      report(in.changes().applyTo(question, before), /* trueTtls= */ true);
     } else if (conflict != null) {
       askLater(in, answer, /* overruled= */ true);
+
       overrule(in, answer.records(), conflict);
     } else {
       boolean unforeseen = differs && isLive() && (lag == null || !lag.isOpen());
+      if (differs && lag == null) {
+        lag = new LagWindow(server.loop());
+      }
       if (lag != null && before != null && !before.isIdenticalTo(answer.records())) {
-        lag.changed(before, in.serial());
+        lag.changed(before, in.serial(), hasAllTransfers(in));
       }
       askLater(in, answer, /* overruled= */ false);
       if (unforeseen) {
         in.changedWithoutSerial();
+      } else if (before != null
+          && differs
+          && !in.changes().applyTo(question, before).equals(answer.records())) {
+        // The answer may be ahead of the serial, by which other servers are judged.
+        in.checkSoon();
       }
       // Either may mean that the server has gained a zone that holds this name.
       if (otherZone || unforeseen) {
@@ -240,6 +249,22 @@ final class ZoneWatch extends PollingWatch {
       }
       report(answer.records(), /* trueTtls= */ true);
     }
+  }
+
+  private boolean hasAllTransfers(WatchedZone in) {
+    return !in.changes().hasUnknownChange()
+        && (in.changes().names(question) || in.untilFirstRecheck() == Long.MAX_VALUE);
+  }
+
+  private boolean goesBack(WatchedZone in, RecordSet before, QueryResult answer) {
+    if (lag == null || in.hasUselessSerial()) {
+      return false;
+    }
+    // A denial shows its own serial.
+    DnsRecord soa = answer.soa();
+    boolean newer = soa != null && Soa.isAfter(Soa.serial(soa), in.serial());
+    return (!newer && lag.goesBack(before, answer.records(), in.serial(), hasAllTransfers(in)))
+        || (soa != null && !in.changes().names(question) && lag.predates(soa));
   }
 
   /** Reports the answer with the transfers' changes applied. */
@@ -253,6 +278,7 @@ final class ZoneWatch extends PollingWatch {
     }
     RecordSet corrected = kept.plus(conflict.missing());
     if (conflict.nameExists() || question.name().equals(in.apex())) {
+      noteOverruled(in, answered);
       report(corrected, /* trueTtls= */ true);
       return;
     }
@@ -276,9 +302,18 @@ final class ZoneWatch extends PollingWatch {
                                                   each.folded().rdata(), record.folded().rdata())));
                   if (result.kind() != QueryResult.Kind.NO_REPLY) {
                     in.changes().forget(supplied);
+                    if (supplied.isEmpty()) {
+                      noteOverruled(in, answered);
+                    }
                     report(corrected.plus(supplied), /* trueTtls= */ true);
                   }
                 });
+  }
+
+  private void noteOverruled(WatchedZone in, RecordSet answered) {
+    if (lag != null) {
+      lag.overruled(answered, in.serial());
+    }
   }
 
   private void askLater(WatchedZone in, QueryResult result, boolean overruled) {
@@ -357,11 +392,15 @@ final class ZoneWatch extends PollingWatch {
     if (Soa.isAfter(found.serial(), Soa.serial(soa))) {
       // The zone has changed since this reply, perhaps by a new zone cut above the name.
       relocate();
+    } else if (Soa.isAfter(Soa.serial(soa), found.serial())) {
+      found.checkSoon();
     }
   }
 
   private void retryLater() {
+    ZoneVersion last = version();
     leave();
+    versionBeforeFailure = last;
     alarm.setIn(server.retryDelay());
   }
 
@@ -369,6 +408,10 @@ final class ZoneWatch extends PollingWatch {
     stopAsking();
     state = State.LOCATING;
     source.setPolled(this, false);
+    versionBeforeFailure = null;
+    if (lag != null) {
+      lag.leftZone();
+    }
     if (zone != null) {
       zone.remove(question);
       zone = null;

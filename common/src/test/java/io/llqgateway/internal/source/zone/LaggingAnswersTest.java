@@ -6,8 +6,10 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
+import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualTime;
 import io.llqgateway.internal.testkit.Zone;
 import java.util.HashMap;
@@ -103,6 +105,63 @@ class LaggingAnswersTest {
     time.advanceMillis(15_000);
     assertThat(listener.records()).containsExactlyInAnyOrderElementsOf(truth);
     assertThat(listener.events()).hasSize(2);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void anOverruledAnswerStaysOldWhenTheTransferIsForgotten(boolean byAnOutage) {
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(TWO));
+    time.advanceMillis(2000);
+    if (byAnOutage) {
+      rig.server.stop();
+      time.advanceMillis(20_000);
+      rig.server.start();
+    } else {
+      rig.server.load(zone.add(ZoneRig.txt("b", "reloaded")));
+    }
+    time.advanceMillis(30_000);
+    DnsRecord three = ZoneRig.txt("a", "three");
+    rig.publish(zone.add(three));
+    time.advanceMillis(30_000);
+    assertThat(listener.records()).containsExactlyInAnyOrder(ONE, TWO, three);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void answersThatAreAheadOfTheSerialAreNotUndoneAtThatSerial(boolean afterATransfer) {
+    rig.server.load(zone.add(ONE));
+    RecordingListener listener = new RecordingListener();
+    Watch watch = rig.source.open(A, listener);
+    time.advance(RecentChanges.MAX_LAG.plusSeconds(1));
+    if (afterATransfer) {
+      lagging = () -> true;
+      rig.publish(zone.add(TWO));
+    }
+    int serial = zone.serial();
+    zone.add(ZoneRig.txt("a", "three")).setSerial(serial);
+    lagging = () -> false;
+    watch.audit();
+    time.advanceMillis(2000);
+    lagging = () -> true;
+    watch.audit();
+    time.advanceMillis(30_000);
+    assertThat(listener.records()).containsExactlyInAnyOrderElementsOf(zone.records(A));
+  }
+
+  @Test
+  void aRenameOfCaseThatATransferNamesIsDeliveredToo() {
+    DnsRecord lower = Records.ptr("a.z.test", "office.z.test");
+    DnsRecord upper = Records.ptr("a.z.test", "Office.z.test");
+    rig.server.load(zone.add(lower));
+    RecordingListener listener = rig.follow(Question.of("a.z.test", Type.PTR));
+    lagging = () -> true;
+    rig.publish(zone.remove(lower).add(upper));
+    time.advanceMillis(60_000);
+    assertThat(listener.records()).containsExactly(upper);
   }
 
   @Test

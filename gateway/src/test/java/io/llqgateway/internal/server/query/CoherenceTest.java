@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.Freshness;
@@ -412,6 +413,28 @@ class CoherenceTest extends QueryRig {
     keepServing(OLD);
 
     assertThat(last().answers()).containsExactly(ALIAS, OLD);
+  }
+
+  /**
+   * After a restart, clients that held the record are sent its remove from the feed's first set.
+   */
+  @Test
+  void aFeedThatBeginsEmptyOverrulesAStaleReply() {
+    publish(HOST);
+    ask(HOST);
+    while (sent.isEmpty()) {
+      if (upstreams.forwarded.isEmpty()) {
+        time.advanceMillis(1);
+      } else {
+        serve(
+            Header.AA,
+            List.of(OLD),
+            List.of(),
+            List.of(),
+            new EdnsOption(EdnsOption.EXTENDED_ERROR, new byte[] {0, 3}));
+      }
+    }
+    assertThat(last().answers()).isEmpty();
   }
 
   @Test
