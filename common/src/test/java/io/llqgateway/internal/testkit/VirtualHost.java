@@ -10,6 +10,7 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -29,6 +30,9 @@ public final class VirtualHost implements Network {
   private final Set<IpEndpoint> linkPorts = new HashSet<>();
   private final Set<IpEndpoint> streamPorts = new HashSet<>();
   final Set<VirtualStream> connections = new LinkedHashSet<>();
+
+  /** The servers' ends of the connections that this host has made. */
+  final List<VirtualStream> farEnds = new ArrayList<>();
 
   VirtualHost(VirtualNet net, InetAddress address) {
     this.net = net;
@@ -56,6 +60,14 @@ public final class VirtualHost implements Network {
     move(streamPorts, net.streams);
     loop.schedule(
         ADDRESS_CHECK, () -> List.copyOf(connections).forEach(VirtualStream::checkAddress));
+  }
+
+  /**
+   * Ends the far side of each connection that still has an old address, as the peer's TCP does in
+   * time.
+   */
+  public void timeOutPeers() {
+    farEnds.forEach(VirtualStream::timeOutIfStranded);
   }
 
   private <B> void move(Set<IpEndpoint> ports, Map<IpEndpoint, B> bindings) {

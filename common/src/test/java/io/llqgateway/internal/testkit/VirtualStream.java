@@ -66,6 +66,7 @@ final class VirtualStream implements MessageStream {
     } else {
       peer = new VirtualStream(net, binding.host(), to);
       peer.peer = this;
+      host.farEnds.add(peer);
       peer.listener = binding.acceptor().accept(peer, local);
       listener.opened();
     }
@@ -116,6 +117,12 @@ final class VirtualStream implements MessageStream {
   void checkAddress() {
     if (outgoing && !host.has(local)) {
       end(Network.ADDRESS_GONE);
+    }
+  }
+
+  void timeOutIfStranded() {
+    if (!peer.host.has(peer.local)) {
+      end("timed out");
     }
   }
 

@@ -67,6 +67,13 @@ public final class Zone {
     return this;
   }
 
+  /** Replaces all the records and the serial, as a transfer would. */
+  public synchronized void replace(List<DnsRecord> records, int newSerial) {
+    owners.clear();
+    add(records.toArray(DnsRecord[]::new));
+    serial = newSerial;
+  }
+
   /** Makes every answer carry this RCODE and no records, until it is set to NOERROR. */
   public synchronized void failWith(int rcode) {
     failure = rcode;

@@ -11,10 +11,14 @@ final class CheckCounts {
   final Map<Excuse, Long> excuses = new EnumMap<>(Excuse.class);
   final Map<Topology.Shape, Long> shapes = new EnumMap<>(Topology.Shape.class);
 
+  final Map<Quirk, Long> quirks = new EnumMap<>(Quirk.class);
+
   @Override
   public String toString() {
     return "topologies "
         + shapes
+        + "\nquirks "
+        + quirks
         + "\nchecks "
         + checks
         + "\nexcused "

@@ -24,6 +24,14 @@ enum Excuse {
   DOUBLED_CHALLENGE,
   /** A discovered dnsextd was wrong, and only a resolver's cache said otherwise. */
   DNSEXTD_BEHIND,
-  /** A hub's feed was behind, which an edge cannot tell. */
-  HUB_BEHIND
+  /** A hub's feed was behind, in a state that the edge had never published. */
+  HUB_BEHIND,
+  /** A lagging server gave a state that had never been published, and no serial could date it. */
+  UNDATED_STATE,
+  /** A balancer's lagging replica answered, and no transfer had named the change. */
+  REPLICA_BEHIND,
+  /** After a restart or a reload, the gateway did not know whose answers it had published. */
+  SERVER_FORGOTTEN,
+  /** The serial has gone back, so the gateway takes the state from before that for the newer. */
+  BEFORE_ROLLBACK
 }

@@ -13,6 +13,7 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
@@ -60,6 +61,15 @@ final class GatewayNode {
   private final Set<Question> declined = new HashSet<>();
   private Settings settings;
   private VirtualGateway process;
+
+  /** The process's side towards its upstreams, whose address may change while clients stay. */
+  private VirtualHost uplink;
+
+  private int uplinkChanges;
+
+  /** When a reload last left a server out. */
+  long droppedServerAt = NEVER;
+
   private boolean stopping;
   private boolean diskFull;
   private long fullSince;
@@ -101,6 +111,8 @@ final class GatewayNode {
   void start() {
     if (process == null) {
       world.note(() -> address + " starts with " + settings.texts(Options.UPSTREAM));
+
+      uplink = world.net.host(uplinkAddress());
       process =
           new VirtualGateway(
               world.time, world.net, address, settings, store, this::upstreams, gaugesOnly());
@@ -116,8 +128,25 @@ final class GatewayNode {
     return meters;
   }
 
-  private Upstreams upstreams(Network network, GatewayContext context) {
-    Router router = new Router(network, new DnsClient(network), context, () -> UpstreamFiles.NONE);
+  /** For 10.0.1.2 it is 10.100.1.2, then 10.101.1.2 and so on. */
+  String uplinkAddress() {
+    return "10." + (100 + uplinkChanges) + address.substring("10.0".length());
+  }
+
+  void changeUplinkAddress() {
+    uplinkChanges++;
+    world.note(() -> address + " now sends from " + uplinkAddress());
+    VirtualHost moved = uplink;
+    moved.changeAddress(uplinkAddress());
+    world.after(Story.LONGEST_FAULT, moved::timeOutPeers);
+  }
+
+  int openSockets() {
+    return process.host.openSockets() + uplink.openSockets();
+  }
+
+  private Upstreams upstreams(Network unused, GatewayContext context) {
+    Router router = new Router(uplink, new DnsClient(uplink), context, () -> UpstreamFiles.NONE);
     return (Upstreams)
         Proxy.newProxyInstance(
             Upstreams.class.getClassLoader(),
@@ -127,11 +156,11 @@ final class GatewayNode {
                   && arguments.length == 2
                   && arguments[0] instanceof Question question
                   && arguments[1] instanceof SourceListener listener) {
-                history(question).feedOpened();
+                SourceListener recorded = history(question).feedOpened(world, listener);
                 return router.open(
                     question,
                     notingRefusals(
-                        question, hubs == null ? listener : hubs.watch(this, question, listener)));
+                        question, hubs == null ? recorded : hubs.watch(this, question, recorded)));
               }
               return method.invoke(router, arguments);
             });
@@ -194,6 +223,7 @@ final class GatewayNode {
   }
 
   private void ended(boolean crash, long pause) {
+    uplink.kill();
     process = null;
     stopping = false;
     boolean unwritten = diskFull || (crash && world.now() - freedAt <= WRITE_RETRY);
@@ -208,6 +238,9 @@ final class GatewayNode {
 
   void reload(Settings loaded) {
     world.note(() -> address + " reloads with " + loaded.texts(Options.UPSTREAM));
+    if (!loaded.texts(Options.UPSTREAM).containsAll(settings.texts(Options.UPSTREAM))) {
+      droppedServerAt = world.now();
+    }
     settings = loaded;
     if (process != null && !stopping) {
       process.reload(loaded);

@@ -25,9 +25,9 @@ final class Hubs {
     disputed = new Evidence(world);
   }
 
-  Excuse excuseFor(DnsRecord record) {
+  boolean disagreedAbout(DnsRecord record) {
     observe();
-    return disputed.covers(record) ? Excuse.HUB_BEHIND : null;
+    return disputed.covers(record);
   }
 
   /** Notes the records about which two hubs disagree now. */

@@ -7,9 +7,7 @@ import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.server.llq.LlqClientModel;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.xbill.DNS.Type;
 
@@ -230,17 +228,13 @@ abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedCli
   private Excuse excuseInEitherCase(DnsRecord record) {
     Excuse excuse = excuseFor(record);
     DnsRecord other = record.type() == Type.PTR ? ZoneEditor.renamed(record) : record;
-    return excuse == null && scene.topology().comparable(List.of(record, other)).size() == 1
+    return excuse == null
+            && scene.topology().comparable(record).equals(scene.topology().comparable(other))
         ? excuseFor(other)
         : excuse;
   }
 
   private Stream<DnsRecord> wrongRecords() {
-    Set<DnsRecord> actual = new LinkedHashSet<>(scene.truth().zone.records(question));
-    Topology topology = scene.topology();
-    Set<DnsRecord> shared = topology.comparable(view);
-    shared.retainAll(topology.comparable(actual));
-    return Stream.concat(view.stream(), actual.stream())
-        .filter(record -> !shared.contains(topology.comparable(record)));
+    return scene.topology().differences(view, scene.truth().zone.records(question)).stream();
   }
 }

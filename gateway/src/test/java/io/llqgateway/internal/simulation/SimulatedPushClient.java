@@ -255,8 +255,7 @@ final class SimulatedPushClient implements SimulatedClient {
           scene.truth().zone.records(question).stream()
               .filter(record -> !apple || record.type() == question.type())
               .toList();
-      if (view.size() != actual.size()
-          || !scene.topology().comparable(view).equals(scene.topology().comparable(actual))) {
+      if (!scene.topology().differences(view, actual).isEmpty()) {
         return name + " holds " + FaultyNetwork.brief(view) + " for " + FaultyNetwork.brief(actual);
       }
     }

@@ -13,6 +13,7 @@ import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.function.Consumer;
 import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 /** One ordinary query, sent once. */
 final class SimulatedQuery {
@@ -21,24 +22,41 @@ final class SimulatedQuery {
 
   private SimulatedQuery() {}
 
-  /** Reports the answers, unless the reply is lost, truncated or an error. */
+  /** Reports the answers, unless the reply is lost, truncated, a referral or an error. */
   static void send(
       Participants scene, GatewayNode node, Question question, Consumer<List<DnsRecord>> answered) {
     SimulationContext world = scene.world();
-    Edns edns = new Edns(Edns.SAFE_PAYLOAD, 0, 0, world.chance(15), List.of());
+    send(
+        world,
+        node,
+        question,
+        world.chance(15),
+        world.chance(80),
+        reply -> answered.accept(reply.answers()));
+  }
+
+  static void send(
+      SimulationContext world,
+      GatewayNode node,
+      Question question,
+      boolean dnssecOk,
+      boolean overUdp,
+      Consumer<DnsMessage> answered) {
+    Edns edns = new Edns(Edns.SAFE_PAYLOAD, 0, 0, dnssecOk, List.of());
     byte[] query = DnsMessage.of(world.between(0, 0xffff), Header.RD, question, edns).toBytes();
     Consumer<byte[]> receiver =
         bytes -> {
           DnsMessage reply = Zone.parse(bytes);
           if (!reply.has(Header.TC)
               && (reply.rcode() == Rcode.NOERROR || reply.rcode() == Rcode.NXDOMAIN)
+              && reply.authority().stream().noneMatch(record -> record.type() == Type.NS)
               && reply.id() == PushBytes.u16(query, 0)) {
-            answered.accept(reply.answers());
+            answered.accept(reply);
           }
         };
     VirtualHost host = world.net.host(ADDRESS);
     InetSocketAddress server = node.endpoint().toSocketAddress();
-    if (world.chance(80)) {
+    if (overUdp) {
       host.openDatagram(server, receiver::accept).send(query);
     } else {
       new OverTcp(query, receiver).connect(host, server);

@@ -10,7 +10,6 @@ import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 
 /** A legacy server for the zone. */
@@ -22,7 +21,7 @@ abstract class SimulatedServer {
   final String address;
   final String url;
 
-  private SimulatedServer(String address, String url) {
+  SimulatedServer(String address, String url) {
     this.address = address;
     this.url = url;
   }
@@ -78,8 +77,9 @@ abstract class SimulatedServer {
           });
     }
 
-    void crashed(GatewayNode node) {
-      owners.values().removeIf(owner -> owner.low() == node.endpoint().low());
+    /** The gateway at this address can no longer cancel its LLQs. */
+    void abandon(IpEndpoint gateway) {
+      owners.values().removeIf(owner -> owner.low() == gateway.low());
     }
 
     /** Restarts it if an alias has crashed it, as its supervisor would. */
@@ -114,49 +114,6 @@ abstract class SimulatedServer {
     @Override
     int subscriptions(Question question) {
       return (int) model.llqIds(question).stream().filter(owners::containsKey).count();
-    }
-  }
-
-  /** A name server like BIND. */
-  static final class Dns extends SimulatedServer {
-    final AuthoritativeServer server;
-    private final Zone zone;
-    private boolean stopped;
-
-    Dns(SimulationContext world, ZoneHistory truth, String address) {
-      super(address, "dns://" + address);
-      zone = truth.zone;
-      server = new AuthoritativeServer(world.net, address, zone);
-      server.setTransfers(
-          world.chance(60)
-              ? AuthoritativeServer.Transfers.INCREMENTAL
-              : world.oneOf(List.of(AuthoritativeServer.Transfers.values())));
-    }
-
-    @Override
-    void start() {
-      if (stopped) {
-        stopped = false;
-        server.start();
-      }
-    }
-
-    @Override
-    void stop() {
-      stopped = true;
-      server.stop();
-    }
-
-    @Override
-    void changed(boolean announced) {
-      if (announced) {
-        server.publish(zone);
-      }
-    }
-
-    @Override
-    int subscriptions(Question question) {
-      return 0;
     }
   }
 

@@ -3,6 +3,7 @@ package io.llqgateway.internal.simulation;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.source.ZoneVersion;
 import java.io.PrintStream;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -27,6 +28,9 @@ final class Simulation {
   /** A discovered server is retried hourly, and its LLQs are refreshed every 96 minutes. */
   private static final long DISCOVERED_RECOVERY = 180 * MINUTE;
 
+  /** The longest that a transfer overrules answers. It may be from before an unseen rollback. */
+  private static final long TRANSFER_DISPUTE = 60 * MINUTE;
+
   /** Until a delayed datagram has arrived and an unacknowledged event has been given up. */
   private static final long AFTERMATH = 18 * SimulationContext.SECOND;
 
@@ -35,6 +39,7 @@ final class Simulation {
   private final Topology topology;
   private final ZoneEditor editor;
   private final List<SimulatedClient> clients = new ArrayList<>();
+  private final QueryChecker queries;
   private long calmSince;
 
   private Simulation(SimulationContext world) {
@@ -44,6 +49,7 @@ final class Simulation {
     topology = new Topology(world, wire, truth);
     scene = new Participants(world, wire, truth, topology);
     editor = new ZoneEditor(scene);
+    queries = new QueryChecker(scene);
     for (int i = world.between(2, 6); i > 0; i--) {
       clients.add(newClient("10.1.0." + (clients.size() + 1)));
     }
@@ -58,13 +64,16 @@ final class Simulation {
   static long run(long seed, CheckCounts tally, PrintStream trace) {
     SimulationContext world = new SimulationContext(seed, tally, trace);
     GatewayLog log = GatewayLog.open(world, trace != null);
+    String setting = "";
     try {
-      new Simulation(world).play();
+      Simulation simulation = new Simulation(world);
+      setting = simulation.topology.shape + ", " + simulation.topology.quirk;
+      simulation.play();
       return world.digest();
     } catch (AssertionError | RuntimeException e) {
       throw new AssertionError(
-          "seed %d: %s%nReplay it with a trace: mvn -Dquick -pl gateway -am test -Dtest='SimulationTest#everyGuarantee*' -Dseed=%d"
-              .formatted(seed, e, seed),
+          "seed %d (%s): %s%nReplay it with a trace: mvn -Dquick -pl gateway -am test -Dtest='SimulationTest#everyGuarantee*' -Dseed=%d"
+              .formatted(seed, setting, e, seed),
           e);
     } finally {
       log.close();
@@ -96,7 +105,7 @@ final class Simulation {
   }
 
   private void play() {
-    Story story = new Story(scene, editor, clients);
+    Story story = new Story(scene, editor, clients, queries);
     clients.forEach(
         client -> world.after(world.chance(70) ? 1 : world.between(1, 20_000), client::join));
     for (int acts = world.between(10, 50); acts > 0; acts--) {
@@ -111,22 +120,58 @@ final class Simulation {
     topology.calm();
     calmSince = world.now() + AFTERMATH;
     boolean discovered = topology.shape == Topology.Shape.DISCOVERY;
-    long recovery = topology.lease + (discovered ? DISCOVERED_RECOVERY : RECOVERY);
+    long recovery = topology.lease + (discovered ? DISCOVERED_RECOVERY : RECOVERY) + extraDelay();
     await(Check.CONVERGENCE, recovery, this::wrongClient);
     clients.stream()
         .filter(client -> !client.questions().isEmpty())
         .forEach(SimulatedClient::countExcuses);
     await(Check.ONE_SUBSCRIPTION, recovery, this::wrongCount);
 
+    if (topology.quirk == Quirk.BALANCER) {
+      changeWithTransfersWorking();
+    }
+
+    editor.reclaim();
+    queries.prime(editor.unwatched);
+    pass(SimulationContext.SECOND);
+    editor.edit(editor.unwatched, true);
+    queries.expectLater(editor.unwatched, extraDelay());
+
     // Views that are right by chance, with nothing behind them, fail here.
     editor.questions.forEach(editor::replace);
     await(
         Check.CONVERGENCE,
-        discovered ? recovery : 2 * Topology.LONGEST_CHECK_INTERVAL,
+        discovered ? recovery : 2 * Topology.LONGEST_CHECK_INTERVAL + extraDelay(),
         this::wrongClient);
 
+    clients.forEach(
+        client ->
+            client.questions().forEach(question -> queries.expect(client.node(), question, 0)));
+    pass(SimulationContext.SECOND);
+
     clients.forEach(client -> client.leave(world.chance(70)));
+    await(Check.ANSWERS, RECOVERY + extraDelay(), queries::complaint);
     await(Check.NOTHING_LEFT, topology.lease + RECOVERY, this::leftover);
+  }
+
+  /** How much later than usual the servers' quirk may make a change. */
+  private long extraDelay() {
+    return switch (topology.quirk) {
+      case ROLLBACK ->
+          scene.truth().reusesSerials ? TRANSFER_DISPUTE : ZoneVersion.CATCH_UP_LIMIT.toMillis();
+      case UNRELATED_SERIALS, NO_SERIAL -> ZoneVersion.CATCH_UP_LIMIT.toMillis();
+      default -> topology.lag();
+    };
+  }
+
+  /** No earlier fault can excuse a step back after these changes. */
+  private void changeWithTransfersWorking() {
+    scene.topology().changed(true);
+    pass(LagWitness.TRANSFER_PAUSE + SimulationContext.SECOND);
+    for (int i = 0; i < 5; i++) {
+      editor.edit(world.oneOf(editor.questions), true);
+      pass(world.between(1, 4000));
+    }
   }
 
   private void pass(long millis) {
@@ -204,7 +249,7 @@ final class Simulation {
                 .count();
     // Health checks may keep one connection open between each edge and each hub.
     kept += (topology.hubs.contains(node) ? topology.edges : topology.hubs).size();
-    left.put("sockets", Math.max(0, process.host.openSockets() - kept));
+    left.put("sockets", Math.max(0, node.openSockets() - kept));
     if (node.store != null) {
       left.put("stored LLQs", node.store.llqCount());
       left.put("stored sets", node.store.published().size());

@@ -25,9 +25,15 @@ class SimulationTest {
           Check.CONVERGENCE,
           32L,
           Check.NO_FALSE_REMOVE,
-          9L,
+          24L,
+          Check.NO_GOING_BACK,
+          18L,
+          Check.SPELLING,
+          6L,
           Check.COHERENCE,
-          3L,
+          8L,
+          Check.ANSWERS,
+          4L,
           Check.LLQ_SURVIVES,
           145L);
 
@@ -50,6 +56,7 @@ class SimulationTest {
       Simulation.run(seed, tally, null);
     }
     assertThat(tally.shapes).containsOnlyKeys(Topology.Shape.values());
+    assertThat(tally.quirks).containsOnlyKeys(Quirk.values());
     assertThat(tally.checks)
         .containsOnlyKeys(Check.values())
         .allSatisfy(

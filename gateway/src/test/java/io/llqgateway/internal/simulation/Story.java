@@ -25,7 +25,8 @@ final class Story {
   private final List<SimulatedClient> clients;
   private final List<Runnable> acts = new ArrayList<>();
 
-  Story(Participants scene, ZoneEditor editor, List<SimulatedClient> clients) {
+  Story(
+      Participants scene, ZoneEditor editor, List<SimulatedClient> clients, QueryChecker queries) {
     this.scene = scene;
     this.editor = editor;
     this.clients = clients;
@@ -34,10 +35,15 @@ final class Story {
     UnverifiedClient unverified = new UnverifiedClient(scene);
     acts.addAll(Collections.nCopies(5, editor::edit));
     acts.add(() -> unverified.knock(world.oneOf(topology.edges)));
+    acts.add(() -> queries.ask(world.oneOf(editor.questions)));
     acts.add(
-        () ->
-            SimulatedQuery.send(
-                scene, world.oneOf(topology.edges), world.oneOf(editor.questions), answers -> {}));
+        () -> {
+          queries.ask(editor.unwatched);
+          if (world.chance(60)) {
+            editor.edit(editor.unwatched, world.chance(85));
+            world.after(world.between(1, 3000), () -> queries.ask(editor.unwatched));
+          }
+        });
     List<Runnable> faults =
         List.of(
             this::changeWeather,
@@ -51,8 +57,17 @@ final class Story {
             () -> restartGateway(false),
             () -> topology.reload(world.oneOf(topology.nodes)),
             this::fillDisk,
+            () -> topology.changeAddress(world.oneOf(topology.nodes)),
             this::stepClock);
     faults.stream().filter(fault -> world.chance(45)).forEach(acts::add);
+    if (topology.quirk.needsTwoServers() || topology.quirk == Quirk.LETTER_CASE) {
+      acts.add(this::restartOrigin);
+    }
+    if (topology.quirk == Quirk.ROLLBACK) {
+      acts.add(editor::rollBack);
+    } else if (topology.quirk == Quirk.DELEGATION) {
+      acts.add(editor::toggleDelegation);
+    }
     if (world.chance(70)) {
       changeWeather();
     }
@@ -68,11 +83,13 @@ final class Story {
 
   private void forAWhile(String what, Consumer<Boolean> fault) {
     world.note(() -> what + " begins");
+    topology.lagWitness.disturbed();
     fault.accept(true);
     world.after(
         aWhile(),
         () -> {
           world.note(() -> what + " ends");
+          topology.lagWitness.disturbed();
           fault.accept(false);
         });
   }
@@ -97,17 +114,19 @@ final class Story {
 
   private void failLookups() {
     int rcode = world.oneOf(List.of(Rcode.SERVFAIL, Rcode.REFUSED));
-    forAWhile(
-        Rcode.string(rcode),
-        failing -> scene.truth().zone.failWith(failing ? rcode : Rcode.NOERROR));
+    forAWhile(Rcode.string(rcode), failing -> topology.failWith(failing ? rcode : Rcode.NOERROR));
   }
 
   private void partition() {
-    String address =
-        !topology.hubs.isEmpty() && world.chance(60)
-            ? world.oneOf(topology.hubs).address
-            : world.oneOf(topology.origins).address;
-    forAWhile("the isolation of " + address, cutOff -> world.net.setIsolated(address, cutOff));
+    GatewayNode hub =
+        !topology.hubs.isEmpty() && world.chance(60) ? world.oneOf(topology.hubs) : null;
+    List<String> addresses =
+        hub != null
+            ? List.of(hub.address, hub.uplinkAddress())
+            : List.of(world.oneOf(topology.origins).address);
+    forAWhile(
+        "the isolation of " + addresses.get(0),
+        cutOff -> addresses.forEach(address -> world.net.setIsolated(address, cutOff)));
   }
 
   private void cutOffClient() {

@@ -28,6 +28,10 @@ final class SubscriberChecker {
   /** What that feed had published to others before this subscription began. */
   private final Map<DnsRecord, Integer> inherited;
 
+  /** Each record as it was last added. */
+  private final Map<DnsRecord, DnsRecord> spellings = new HashMap<>();
+
+  private final long subscribedAt;
   private long askedAt = -1;
 
   SubscriberChecker(Participants scene, GatewayNode node, Question question, String name) {
@@ -35,14 +39,16 @@ final class SubscriberChecker {
     this.node = node;
     this.question = question;
     this.name = name;
+    subscribedAt = scene.world().now();
     history = node.history(question);
     boolean open = node.hasFeed(question);
     firstFeed = history.latestFeed() + (open ? 0 : 1);
     inherited = open ? history.phases() : Map.of();
   }
 
-  void published(DnsRecord record, boolean present) {
+  void published(DnsRecord sent, boolean present) {
     SimulationContext world = scene.world();
+    DnsRecord record = scene.truth().key(sent);
     int actual = scene.truth().phase(record);
     boolean fromFirstFeed = history.latestFeed() == firstFeed;
     int start = fromFirstFeed ? inherited.getOrDefault(record, 0) : 0;
@@ -50,6 +56,17 @@ final class SubscriberChecker {
     if (present) {
       world.verify(
           Check.CONDUCT, actual > 0, () -> name + " is sent " + record + ", which never existed");
+      verifyReached(
+          Check.NO_GOING_BACK,
+          record,
+          phase,
+          () -> name + " is sent " + record + " again, which has stayed away");
+      verifySpelling(record, sent);
+    } else if (phase > actual && mayBeRespelt() && history.hasRespelt(sent)) {
+      world.excuse(
+          Check.NO_FALSE_REMOVE,
+          Excuse.SERVER_FORGOTTEN,
+          () -> name + " loses the spelling " + sent);
     } else {
       verifyReached(
           Check.NO_FALSE_REMOVE,
@@ -69,11 +86,34 @@ final class SubscriberChecker {
     }
   }
 
+  /** Only a record that has really gone and come back may have a new spelling. */
+  private void verifySpelling(DnsRecord record, DnsRecord sent) {
+    if (!scene.truth().ignoresCase) {
+      return;
+    }
+    DnsRecord before = spellings.put(record, sent);
+    if (before == null || before.equals(sent) || scene.truth().phase(record) > 2) {
+      scene.world().count(Check.SPELLING);
+    } else {
+      scene
+          .world()
+          .excuse(
+              Check.SPELLING,
+              mayBeRespelt() ? Excuse.SERVER_FORGOTTEN : null,
+              () -> name + " is sent " + before + " again as " + sent);
+    }
+  }
+
+  private boolean mayBeRespelt() {
+    return scene.truth().ignoresCase && scene.topology().startedOver(node, question, subscribedAt);
+  }
+
   private void verifyCoherent(List<DnsRecord> answers, DnsRecord record, int publishedPhase) {
     verifyReached(
         Check.COHERENCE,
         record,
-        ZoneHistory.phaseFrom(publishedPhase, answers.contains(record)),
+        ZoneHistory.phaseFrom(
+            publishedPhase, answers.stream().map(scene.truth()::key).anyMatch(record::equals)),
         () ->
             "a query gets %s, which is older than what %s was sent for %s"
                 .formatted(FaultyNetwork.brief(answers), name, record));
@@ -81,7 +121,12 @@ final class SubscriberChecker {
 
   private void verifyReached(Check check, DnsRecord record, int phase, Supplier<String> breach) {
     if (phase > scene.truth().phase(record)) {
-      scene.world().excuse(check, scene.topology().excuseForOlder(record), breach);
+      scene
+          .world()
+          .excuse(
+              check,
+              scene.topology().excuseForOlder(node, question, record, phase % 2 == 1, subscribedAt),
+              breach);
     } else {
       scene.world().count(check);
     }

@@ -1,20 +1,18 @@
 package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.Map;
+import java.util.stream.Stream;
 import org.xbill.DNS.Type;
 
 /** The servers and gateways of one run, and their settings. */
@@ -22,6 +20,7 @@ final class Topology {
   static final long LONGEST_CHECK_INTERVAL = 30 * SimulationContext.SECOND;
 
   private static final String RESOLVER = "10.0.0.53";
+  private static final String CHILD = "10.0.0.9";
   private static final Settings DEFAULTS = Settings.defaults();
 
   /**
@@ -29,13 +28,9 @@ final class Topology {
    * spelling.
    */
   DnsRecord comparable(DnsRecord record) {
-    return shape == Shape.LLQ || shape == Shape.DNS || shape == Shape.PUSH
+    return origins.size() == 1 && hubs.isEmpty() && child == null && !truth.ignoresCase
         ? record
         : record.folded();
-  }
-
-  Set<DnsRecord> comparable(Collection<DnsRecord> records) {
-    return records.stream().map(this::comparable).collect(Collectors.toSet());
   }
 
   /** What stands behind the gateways that take clients. */
@@ -49,6 +44,14 @@ final class Topology {
   }
 
   final Shape shape;
+  final Quirk quirk;
+  final Hubs hubWatcher;
+  final LagWitness lagWitness;
+  final List<NameServer> nameServers = new ArrayList<>();
+
+  /** The server of a delegated name, which is the upstream without a zone; or null. */
+  NameServer child;
+
   final List<SimulatedServer> origins = new ArrayList<>();
   final List<GatewayNode> edges = new ArrayList<>();
   final List<GatewayNode> hubs = new ArrayList<>();
@@ -58,7 +61,7 @@ final class Topology {
   private final SimulationContext world;
   private final FaultyNetwork wire;
   private final ZoneHistory truth;
-  private final Hubs hubWatcher;
+
   private boolean cachingResolver;
   private DnsextdWitness unchallenged;
 
@@ -73,13 +76,18 @@ final class Topology {
             * world.oneOf(shape == Shape.DISCOVERY ? List.of(120, 900) : List.of(10, 30, 120));
     world.tally.shapes.merge(shape, 1L, Long::sum);
     world.note(() -> shape + ", with leases of " + lease + " ms");
-    List<Shape> schemes = List.of(Shape.LLQ, Shape.DNS, Shape.PUSH);
+    quirk = chooseQuirk();
+    truth.ignoresCase = quirk == Quirk.LETTER_CASE;
+    world.tally.quirks.merge(quirk, 1L, Long::sum);
+    lagWitness = new LagWitness(world, truth, this);
     switch (shape) {
-      case LLQ, DNS, PUSH -> addOrigin(shape);
+      case LLQ, DNS, PUSH -> addOrigin(shape, quirk);
       case DISCOVERY -> addDiscoverable();
-      case FAIL_OVER ->
-          IntStream.range(0, world.between(2, 3)).forEach(i -> addOrigin(world.oneOf(schemes)));
-      case FLEET -> addOrigin(world.oneOf(schemes));
+      case FAIL_OVER -> addOrigins(world.between(2, 3));
+      case FLEET -> addOrigins(quirk.needsTwoServers() || quirk == Quirk.LETTER_CASE ? 2 : 1);
+    }
+    if (quirk == Quirk.DELEGATION && world.chance(60)) {
+      child = new NameServer(world, truth, CHILD, ZoneEditor.CHILD_ZONE, Quirk.NONE);
     }
     if (shape == Shape.FLEET) {
       addNodes(hubs, "10.0.2.", 2);
@@ -87,13 +95,41 @@ final class Topology {
     addNodes(edges, "10.0.1.", shape == Shape.FLEET ? world.between(1, 2) : 1);
   }
 
-  private SimulatedServer addOrigin(Shape scheme) {
+  private Quirk chooseQuirk() {
+    if (!List.of(Shape.DNS, Shape.FAIL_OVER, Shape.FLEET).contains(shape) || world.chance(35)) {
+      return Quirk.NONE;
+    }
+    return world.oneOf(
+        Stream.of(Quirk.values())
+            .filter(each -> each != Quirk.NONE && !(shape == Shape.DNS && each.needsTwoServers()))
+            .toList());
+  }
+
+  /** One at least is a name server with the run's quirk. */
+  private void addOrigins(int count) {
+    for (int i = 0; i < count; i++) {
+      boolean free =
+          quirk == Quirk.NONE
+              || (i == 0 && count > 1 && quirk != Quirk.DELEGATION && world.chance(40));
+      addOrigin(
+          free ? world.oneOf(List.of(Shape.LLQ, Shape.DNS, Shape.PUSH)) : Shape.DNS,
+          i == 0 && quirk == Quirk.SECONDARY ? Quirk.NONE : quirk);
+    }
+  }
+
+  private NameServer addNameServer(String address, Quirk own) {
+    NameServer server = new NameServer(world, truth, address, ZoneHistory.APEX, own);
+    nameServers.add(server);
+    return server;
+  }
+
+  private SimulatedServer addOrigin(Shape scheme, Quirk own) {
     String address = "10.0.0." + (origins.size() + 1);
     SimulatedServer origin =
         switch (scheme) {
           case LLQ -> new SimulatedServer.Llq(world, wire, truth, address, world.chance(40));
           case PUSH -> new SimulatedServer.Push(world, truth, address);
-          default -> new SimulatedServer.Dns(world, truth, address);
+          default -> addNameServer(address, own);
         };
     origins.add(origin);
     return origin;
@@ -105,13 +141,13 @@ final class Topology {
           "_dns-push-tls._tcp",
           SimulatedServer.PUSH_PORT,
           SimulatedServer.PUSH_NAME,
-          addOrigin(Shape.PUSH));
+          addOrigin(Shape.PUSH, Quirk.NONE));
     }
-    SimulatedServer llq = world.chance(70) ? addOrigin(Shape.LLQ) : null;
+    SimulatedServer llq = world.chance(70) ? addOrigin(Shape.LLQ, Quirk.NONE) : null;
     if (llq != null) {
       advertise("_dns-llq._udp", SimulatedServer.LLQ_PORT, "llq." + ZoneHistory.APEX, llq);
     }
-    SimulatedServer.Dns resolver = new SimulatedServer.Dns(world, truth, RESOLVER);
+    NameServer resolver = addNameServer(RESOLVER, Quirk.NONE);
     origins.add(resolver);
     cachingResolver = world.chance(50);
     if (cachingResolver && llq != null) {
@@ -121,10 +157,7 @@ final class Topology {
       wire.tap(unchallenged);
     }
     if (cachingResolver) {
-      resolver.server.setFault(
-          reply ->
-              AuthoritativeServer.reply(
-                  reply, reply.rcode() | Header.RA, reply.answers(), reply.authority()));
+      resolver.server.setFault(NameServer::withoutAuthority);
     }
   }
 
@@ -150,7 +183,7 @@ final class Topology {
               world.chance(85),
               shape == Shape.FLEET && !facesHubs ? hubWatcher : null);
       for (SimulatedServer origin : origins) {
-        if (origin instanceof SimulatedServer.Dns dns
+        if (origin instanceof NameServer dns
             && !facesHubs
             && shape != Shape.DISCOVERY
             && world.chance(60)) {
@@ -160,7 +193,7 @@ final class Topology {
           node.onStop(
               stop -> {
                 if (stop.crash()) {
-                  llq.crashed(node);
+                  llq.abandon(VirtualNet.endpoint(node.uplinkAddress(), 0));
                 }
               });
         }
@@ -168,6 +201,59 @@ final class Topology {
       tier.add(node);
       nodes.add(node);
     }
+  }
+
+  void changeAddress(GatewayNode node) {
+    for (SimulatedServer origin : origins) {
+      if (origin instanceof SimulatedServer.Llq llq) {
+        llq.abandon(VirtualNet.endpoint(node.uplinkAddress(), 0));
+      }
+    }
+    node.changeUplinkAddress();
+  }
+
+  /**
+   * Passes a change of the zone to the servers. A child zone changes only while it is delegated.
+   */
+  void changed(boolean announced) {
+    if (!announced) {
+      lagWitness.disturbed();
+    }
+    if (child != null && truth.delegation != null) {
+      child.changed(true);
+    }
+    origins.forEach(origin -> origin.changed(announced));
+  }
+
+  /** Makes every lookup fail with this RCODE, until it is NOERROR. */
+  void failWith(int rcode) {
+    truth.zone.failWith(rcode);
+    nameServers.forEach(server -> server.failWith(rcode));
+  }
+
+  /** How long after a change some server may still give the old answer. */
+  long lag() {
+    return nameServers.stream().mapToLong(server -> server.lag).max().orElse(0);
+  }
+
+  /** The records that a view lacks, or holds wrongly or twice. */
+  List<DnsRecord> differences(Collection<DnsRecord> view, List<DnsRecord> actual) {
+    Map<DnsRecord, DnsRecord> missing = new LinkedHashMap<>();
+    actual.forEach(record -> missing.put(comparable(record), record));
+    List<DnsRecord> wrong = new ArrayList<>();
+    for (DnsRecord record : view) {
+      if (missing.remove(comparable(record)) == null) {
+        wrong.add(record);
+      }
+    }
+    wrong.addAll(missing.values());
+    return wrong;
+  }
+
+  /** Whether the question's feed at the edge or at a hub has been replaced since then. */
+  boolean startedOver(GatewayNode edge, Question question, long since) {
+    return Stream.concat(Stream.of(edge), hubs.stream())
+        .anyMatch(node -> node.history(question).startedOverSince(since));
   }
 
   void reload(GatewayNode node) {
@@ -191,14 +277,17 @@ final class Topology {
             facesHubs
                 ? hubs.stream().map(Topology::urlOf).toList()
                 : origins.stream().map(origin -> origin.url).toList());
-    String zone = world.chance(80) ? ZoneHistory.APEX + "=" : "";
+    boolean hasChild = child != null && !facesHubs;
+    String zone = hasChild || world.chance(80) ? ZoneHistory.APEX + "=" : "";
     return timed
         .with(Options.UPSTREAM_POLICY, facesHubs || world.chance(20) ? "hash" : "order")
         .with(
             Options.UPSTREAM,
-            urls.stream()
-                .limit(facesHubs || world.chance(80) ? urls.size() : 1)
-                .map(url -> zone + url)
+            Stream.concat(
+                    urls.stream()
+                        .limit(facesHubs || world.chance(80) ? urls.size() : 1)
+                        .map(url -> zone + url),
+                    hasChild ? Stream.of(child.url) : Stream.empty())
                 .toArray(String[]::new));
   }
 
@@ -225,11 +314,12 @@ final class Topology {
     }
   }
 
-  /** Why a gateway may go back to an older state of this record, or null. */
-  Excuse excuseForOlder(DnsRecord record) {
+  /** Why an edge may go back to this older state of a record, or null. */
+  Excuse excuseForOlder(
+      GatewayNode edge, Question question, DnsRecord record, boolean present, long subscribedAt) {
     return unchallenged != null && unchallenged.isWrongAbout(record)
         ? Excuse.DNSEXTD_BEHIND
-        : hubWatcher.excuseFor(record);
+        : lagWitness.excuseFor(edge, question, record, present, subscribedAt);
   }
 
   /** Restarts a crashed dnsextd, and keeps the evidence for excuses up to date. */

@@ -1,22 +1,41 @@
 package io.llqgateway.internal.simulation;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.testkit.Zone;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** The upstream's data, with how often each record has been added and removed. */
 final class ZoneHistory {
   static final String APEX = "example.test";
 
+  /** What clients should hold. Name servers serve copies of it. */
   final Zone zone = new Zone(APEX);
-  private final SimulationContext world;
+
+  /** Whether servers spell names their own way, so that spellings of a record count as one. */
+  boolean ignoresCase;
+
+  /** Whether a rollback has left the zone to go through serials that it has had before. */
+  boolean reusesSerials;
+
+  /** When the zone was rolled back. */
+  final List<Long> rollbacks = new ArrayList<>();
+
+  /** The NS record of the name that is delegated now, or null. */
+  DnsRecord delegation;
 
   /** A record's phase starts at 0 and grows with each change, so it is odd while it exists. */
-  private final Map<DnsRecord, Integer> phases = new HashMap<>();
+  private record Life(int phase, long changedAt) {}
 
+  private static final Life UNBORN = new Life(0, 0);
+
+  private final SimulationContext world;
+  private final Map<DnsRecord, Life> lives = new HashMap<>();
   private final Map<Question, Integer> peakBytes = new HashMap<>();
 
   ZoneHistory(SimulationContext world) {
@@ -31,10 +50,32 @@ final class ZoneHistory {
                 + ", adds "
                 + FaultyNetwork.brief(added));
     zone.remove(removed.toArray(DnsRecord[]::new)).add(added.toArray(DnsRecord[]::new));
-    removed.forEach(record -> phases.put(record, phaseFrom(phase(record), false)));
-    added.forEach(record -> phases.put(record, phaseFrom(phase(record), true)));
+    removed.forEach(record -> advance(record, false));
+    added.forEach(record -> advance(record, true));
     peakBytes.merge(
         question, zone.records(question).stream().mapToInt(DnsRecord::length).sum(), Math::max);
+  }
+
+  private void advance(DnsRecord record, boolean present) {
+    lives.put(key(record), new Life(phaseFrom(phase(record), present), world.now()));
+  }
+
+  /** What a server for the zone or for its delegated child holds, apart from the SOA. */
+  List<DnsRecord> recordsOfZone(DnsName apex) {
+    if (!apex.equals(zone.apex())) {
+      return zone.all().stream().filter(record -> record.name().isUnder(apex)).toList();
+    }
+    return delegation == null
+        ? zone.all()
+        : Stream.concat(
+                zone.all().stream().filter(record -> !record.name().isUnder(delegation.name())),
+                Stream.of(delegation))
+            .toList();
+  }
+
+  /** The form in which two records are equal if they count as one. */
+  DnsRecord key(DnsRecord record) {
+    return ignoresCase ? record.folded() : record;
   }
 
   boolean exists(DnsRecord record) {
@@ -42,7 +83,11 @@ final class ZoneHistory {
   }
 
   int phase(DnsRecord record) {
-    return phases.getOrDefault(record, 0);
+    return lives.getOrDefault(key(record), UNBORN).phase;
+  }
+
+  long changedAt(DnsRecord record) {
+    return lives.getOrDefault(key(record), UNBORN).changedAt;
   }
 
   /** The first phase, from this one on, in which a record is present or absent. */
