@@ -86,7 +86,9 @@ final class LagWitness {
           followers.stream()
               .mapToLong(node -> node.history(question).interruptedAt)
               .reduce(disturbedAt, Math::max);
-      return !topology.nameServers.get(0).sendsChanges() || lastGap >= changedAt - TRANSFER_PAUSE
+      return topology.nameServers.stream()
+                  .anyMatch(server -> server.lag > 0 && !server.sendsChanges())
+              || lastGap >= changedAt - TRANSFER_PAUSE
           ? Excuse.REPLICA_BEHIND
           : null;
     }

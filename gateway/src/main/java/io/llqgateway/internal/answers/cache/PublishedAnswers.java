@@ -11,6 +11,7 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -40,6 +41,11 @@ public final class PublishedAnswers {
   /** The hashes of the sets that the feed has replaced; null before the first change. */
   private @Nullable ExpiringMap<Integer, Boolean> replaced;
 
+  /** While the feed is empty, the sorted hashes of the records that it held last. */
+  private int[] lastHeld = {};
+
+  private long changedNanos;
+
   /**
    * The flags of a reply that held nothing but the feed's records; null if there is none to go by.
    */
@@ -63,6 +69,9 @@ public final class PublishedAnswers {
         replaced = new ExpiringMap<>(clock, MAX_REPLACED_SETS, MAX_LAG);
       }
       replaced.put(folded(before.list()).hashCode(), true);
+      List<DnsRecord> gone = next.records().isEmpty() ? before.list() : List.of();
+      lastHeld = gone.stream().mapToInt(record -> record.folded().hashCode()).sorted().toArray();
+      changedNanos = clock.nowNanos();
     }
     set = next;
     standing = nextStanding;
@@ -86,9 +95,19 @@ public final class PublishedAnswers {
     return set.records().isEmpty();
   }
 
-  /** Whether the records are, in any spelling, a set that the feed has lately replaced. */
+  /**
+   * Whether the records are, in any spelling, a set that the feed has lately replaced, or include
+   * one of those whose removal has lately left it empty.
+   */
   public boolean hasReplaced(List<DnsRecord> served) {
-    return replaced != null && replaced.contains(folded(answering(question, served)).hashCode());
+    if (replaced == null) {
+      return false;
+    }
+    RecordSet shown = folded(answering(question, served));
+    return replaced.contains(shown.hashCode())
+        || (clock.nowNanos() - changedNanos < MAX_LAG.toNanos()
+            && shown.list().stream()
+                .anyMatch(record -> Arrays.binarySearch(lastHeld, record.hashCode()) >= 0));
   }
 
   /**

@@ -438,6 +438,15 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void anEmptyFeedOverrulesALaggingSetThatItNeverPublished() {
+    publish(HOST, OLD);
+    publish(HOST);
+    ask(HOST);
+    keepServing(OLD, NEW);
+    assertThat(last().answers()).isEmpty();
+  }
+
+  @Test
   void anEmptyFeedLetsAWildcardThroughButNotWhatItRemoved() {
     publish(HOST, OLD);
     publish(HOST);
