@@ -21,7 +21,7 @@ public final class ValueParsers {
   private static final String NUMBER =
       "([0-9]{1,15}(?:\\.[0-9]{1,9})?(?:e\\+?[0-9]{1,2})?|\\.[0-9]{1,9})";
   private static final Pattern DURATION_PART = Pattern.compile(NUMBER + "\\s*([a-z]+)\\s*");
-  private static final Pattern SIZE = Pattern.compile(NUMBER + " ?(?:([kmgt])i?)?(?:b|bytes?)?");
+  private static final Pattern SIZE = Pattern.compile(NUMBER + " ?([kmgt])?i?(?:b|bytes?)?");
   private static final Pattern COUNT = Pattern.compile(NUMBER + " ?([kM])?");
 
   /** Patterns of the units' names. */

@@ -135,6 +135,7 @@ class SpellingsTest {
       upstream: a.test= | a server is missing
       upstream: a.test=llq://a,b.test | 'b.test' does not start with
       upstream: system | set resolver to system
+      upstream: {192.0.2.0/24: mdns://lan0.5} | the reverse zone 2.0.192.in-addr.arpa. needs a zone
       upstream: a.*.test=llq://a | is a pattern
       upstream: a.test:53=llq://a | has a port
       upstream: 192.0.2.1=llq://a | is an address, not a zone

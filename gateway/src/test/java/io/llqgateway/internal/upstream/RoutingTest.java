@@ -260,6 +260,16 @@ class RoutingTest extends RouterRig {
   }
 
   @Test
+  void severalResolversFailOverInOrder() {
+    server("10.0.0.6", 53);
+    gateway.set(Options.RESOLVER, "10.0.0.5", "10.0.0.6").run();
+    assertThat(gateway.forward(PRINTERS)).isEqualTo("NOERROR");
+    assertThat(gateway.router.status())
+        .extracting(UpstreamStatus::address)
+        .containsExactly("10.0.0.5:53", "10.0.0.6:53");
+  }
+
+  @Test
   void everyUnusableFileIsNamed() throws IOException {
     Path empty = Files.writeString(directory.resolve("empty"), "");
     gateway.set(
