@@ -22,7 +22,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
@@ -218,7 +217,8 @@ public final class AnswerStore implements LiveAnswers {
         link, chain.records(link), last && chain.reply().rcode() == Rcode.NXDOMAIN);
   }
 
-  private @Nullable PublishedAnswers contradicting(
+  /** A feed that contradicts a server's records for the question. */
+  public @Nullable PublishedAnswers contradicting(
       Question asked, List<DnsRecord> served, boolean noSuchName) {
     return feedsAt(asked.name()).stream()
         .filter(feed -> feed.contradicts(asked, served, noSuchName))
@@ -230,16 +230,6 @@ public final class AnswerStore implements LiveAnswers {
 
   private List<PublishedAnswers> feedsAt(DnsName name) {
     return feedsByName.getOrDefault(name, List.of());
-  }
-
-  /** The reply's additional records, without the RRsets that a feed contradicts. */
-  public List<DnsRecord> undisputedAdditional(DnsMessage reply) {
-    Map<Question, List<DnsRecord>> sets =
-        reply.additional().stream().collect(Collectors.groupingBy(ReplySanitizer::setOf));
-    sets.entrySet().removeIf(set -> contradicting(set.getKey(), set.getValue(), false) != null);
-    return reply.additional().stream()
-        .filter(r -> sets.containsKey(ReplySanitizer.setOf(r)))
-        .toList();
   }
 
   /** Stops the feed from answering by itself, until a reply has been settled against it. */

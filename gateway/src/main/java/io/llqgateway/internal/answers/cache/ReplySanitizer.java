@@ -9,10 +9,13 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
 import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.BiPredicate;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -65,6 +68,18 @@ public final class ReplySanitizer {
         capped(message.authority(), limit),
         capped(message.additional(), limit),
         message.edns());
+  }
+
+  /** The records of those RRsets that pass the test, each with its signatures. */
+  public static List<DnsRecord> keepSets(
+      List<DnsRecord> records, BiPredicate<Question, List<DnsRecord>> test) {
+    Map<Question, List<DnsRecord>> sets =
+        records.stream()
+            .collect(
+                Collectors.groupingBy(
+                    ReplySanitizer::setOf, LinkedHashMap::new, Collectors.toList()));
+    sets.entrySet().removeIf(set -> !test.test(set.getKey(), set.getValue()));
+    return records.stream().filter(record -> sets.containsKey(setOf(record))).toList();
   }
 
   /** Whether the record is, or signs, a proof that a name or type does not exist. */

@@ -11,6 +11,7 @@ import io.llqgateway.internal.answers.feed.AnswerSet;
 import io.llqgateway.internal.answers.feed.Standing;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
@@ -200,10 +201,14 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
       pass(received, !overtaken);
     } else if (rival == null) {
       replaceOld(received, null, mayAsk);
-    } else if (overtaken
+    } else if (rival.isKnownAfter(received.askedAtVersion())
         || behind
         || chain.reply().isStale()
         || rival.standing() == Standing.AHEAD) {
+      if (behind) {
+        // A reply also contradicts a transfer if it is the newer of the two.
+        lookups.feeds.audit(rival.question());
+      }
       replaceOld(received, rival, mayAsk);
     } else if (rival.standing() == Standing.STALE) {
       lookups.feeds.audit(rival.question());
@@ -226,8 +231,7 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
     if (!confirmed && mayHold) {
       store.dispute(feed);
       awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
-    } else if (feed.isEmpty() && !feed.hasReplaced(received.chain().records(key.question()))) {
-      // A subscription does not see wildcards (RFC 8765 §6.2.1).
+    } else if (feed.mayOverlook(received.chain().records(key.question()))) {
       pass(received, confirmed);
     } else {
       store.settle(key, received.chain());
@@ -269,19 +273,30 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
     AliasChain chain = received.chain();
     long version = received.askedAtVersion();
     boolean changed = store.hasChangedSince(chain, version);
-    if (trusted && store.contradicting(chain, key.question()) == null) {
+    if (trusted && !changed && store.contradicting(chain, key.question()) == null) {
       store.settle(key, chain);
     }
     EncodedResponse answer = trusted && !changed ? store.find(key) : null;
     if (answer == null) {
       // An alias's target that a feed contradicts is cut off, and so gets a lookup of its own.
       DnsMessage reply =
-          ReplySanitizer.sanitize(chain, link -> store.contradicting(chain, link) == null).reply();
-      reply = reply.withAdditional(store.undisputedAdditional(reply));
+          ReplySanitizer.sanitize(
+                  chain, link -> stands(store.contradicting(chain, link), chain.records(link)))
+              .reply();
+      reply =
+          reply.withAdditional(
+              ReplySanitizer.keepSets(
+                  reply.additional(),
+                  (set, records) -> stands(store.contradicting(set, records, false), records)));
       boolean whole =
           reply.answers().size() == chain.reply().answers().size()
               && reply.authority().size() == chain.reply().authority().size();
-      boolean sure = trusted && whole && !changed && received.freshness() == Freshness.CURRENT;
+      boolean sure =
+          trusted
+              && whole
+              && !changed
+              && reply.additional().size() == chain.reply().additional().size()
+              && received.freshness() == Freshness.CURRENT;
       reply = lookups.advertiser.amend(new AliasChain(reply));
       AliasChain result =
           new AliasChain(sure ? reply : ReplySanitizer.withTtlsUpTo(SHORT_TTL, reply));
@@ -297,6 +312,17 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
         waiter.reply().accept(answer);
       }
     }
+  }
+
+  /**
+   * Whether records beyond the question's own may stay in the reply. A feed that contradicts them
+   * is audited.
+   */
+  private boolean stands(@Nullable PublishedAnswers rival, List<DnsRecord> records) {
+    if (rival != null) {
+      lookups.feeds.audit(rival.question());
+    }
+    return rival == null || rival.mayOverlook(records);
   }
 
   private void answerAll(EncodedResponse answer) {

@@ -299,6 +299,36 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void aFeedThatHasNotSeenATransferYetDoesNotOverruleAReply() {
+    publishAndServe(HOST, OLD);
+    upstreams.auditsPending = true;
+    transfer("host.test");
+    ask(HOST);
+    transfer("host.test");
+    serve(NEW);
+    transfer("host.test");
+    serve(NEW);
+    assertThat(sent).isEmpty();
+
+    publish(HOST, NEW);
+    keepServing(NEW);
+
+    assertThat(last().answers()).containsExactly(NEW);
+  }
+
+  @Test
+  void aWildcardBehindAnAliasIsCachedBesideAnEmptyFeed() {
+    publish(HOST);
+    ask(VIA_ALIAS);
+    serve(ALIAS, OLD);
+    ask(VIA_ALIAS);
+
+    assertThat(sent).hasSize(2);
+    assertThat(last().answers()).containsExactly(ALIAS, OLD);
+    assertThat(upstreams.audited).containsExactly(HOST);
+  }
+
+  @Test
   void aFreshFeedAnswersSoonIfTheUpstreamIgnoresQueries() {
     publish(HOST, OLD);
     ask(HOST);
