@@ -59,9 +59,11 @@ public final class LlqSwarm implements AutoCloseable {
     try {
       DatagramChannel channel = DatagramChannel.open();
       InetAddress local =
-          server.getAddress() instanceof Inet6Address
-              ? server.getAddress()
-              : Ports.loopback(0).getAddress();
+          !server.getAddress().isLoopbackAddress()
+              ? null
+              : server.getAddress() instanceof Inet6Address
+                  ? server.getAddress()
+                  : Ports.loopback(0).getAddress();
       channel.bind(new InetSocketAddress(local, 0)).connect(server).configureBlocking(false);
       LlqClient client = new LlqClient(name, type, lease, bytes -> send(channel, bytes));
       clients.add(client);
