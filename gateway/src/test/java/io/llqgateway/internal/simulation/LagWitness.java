@@ -78,7 +78,9 @@ final class LagWitness {
     }
     List<GatewayNode> followers = topology.hubs.isEmpty() ? List.of(edge) : topology.hubs;
     if (topology.startedOver(edge, question, subscribedAt)
-        || followers.stream().anyMatch(node -> node.droppedServerAt > subscribedAt)) {
+        || followers.stream()
+            .anyMatch(
+                node -> node.droppedServerAt > Math.min(subscribedAt, changedAt - DELIVERY))) {
       return Excuse.SERVER_FORGOTTEN;
     }
     if (topology.quirk == Quirk.BALANCER) {

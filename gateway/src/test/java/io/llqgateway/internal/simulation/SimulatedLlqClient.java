@@ -8,6 +8,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.server.llq.LlqClientModel;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.xbill.DNS.Type;
 
@@ -224,14 +225,17 @@ abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedCli
         .forEach(excuse -> world.excuse(Check.CONVERGENCE, excuse, () -> name + " stays wrong"));
   }
 
-  /** Where views are compared without case, the client may have been sent the other spelling. */
+  /** Where views are compared without case, the client may have been sent another spelling. */
   private Excuse excuseInEitherCase(DnsRecord record) {
-    Excuse excuse = excuseFor(record);
-    DnsRecord other = record.type() == Type.PTR ? ZoneEditor.renamed(record) : record;
-    return excuse == null
-            && scene.topology().comparable(record).equals(scene.topology().comparable(other))
-        ? excuseFor(other)
-        : excuse;
+    DnsRecord compared = scene.topology().comparable(record);
+    Stream<DnsRecord> spellings =
+        record.type() == Type.PTR ? ZoneEditor.spellings(record) : Stream.of(record);
+    return spellings
+        .filter(other -> scene.topology().comparable(other).equals(compared))
+        .map(this::excuseFor)
+        .filter(Objects::nonNull)
+        .findFirst()
+        .orElse(null);
   }
 
   private Stream<DnsRecord> wrongRecords() {

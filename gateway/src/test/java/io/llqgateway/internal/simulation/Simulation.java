@@ -31,6 +31,11 @@ final class Simulation {
   /** The longest that a transfer overrules answers. It may be from before an unseen rollback. */
   private static final long TRANSFER_DISPUTE = 60 * MINUTE;
 
+  /**
+   * After a replica's unpublished state, the right answer looks like an undo and waits this long.
+   */
+  private static final long UNDO_HOLD = 2 * MINUTE;
+
   /** Until a delayed datagram has arrived and an unacknowledged event has been given up. */
   private static final long AFTERMATH = 18 * SimulationContext.SECOND;
 
@@ -160,6 +165,9 @@ final class Simulation {
       case ROLLBACK ->
           scene.truth().reusesSerials ? TRANSFER_DISPUTE : ZoneVersion.CATCH_UP_LIMIT.toMillis();
       case UNRELATED_SERIALS, NO_SERIAL -> ZoneVersion.CATCH_UP_LIMIT.toMillis();
+      case BALANCER ->
+          topology.lag()
+              + (topology.nameServers.stream().allMatch(NameServer::sendsChanges) ? 0 : UNDO_HOLD);
       default -> topology.lag();
     };
   }

@@ -62,11 +62,15 @@ final class SubscriberChecker {
           phase,
           () -> name + " is sent " + record + " again, which has stayed away");
       verifySpelling(record, sent);
-    } else if (phase > actual && mayBeRespelt() && history.hasRespelt(sent)) {
-      world.excuse(
-          Check.NO_FALSE_REMOVE,
-          Excuse.SERVER_FORGOTTEN,
-          () -> name + " loses the spelling " + sent);
+    } else if (mayBeRespelt() && history.hasRespelt(sent)) {
+      // It says nothing of the record, whose new spelling follows.
+      if (phase > actual) {
+        world.excuse(
+            Check.NO_FALSE_REMOVE,
+            Excuse.SERVER_FORGOTTEN,
+            () -> name + " loses the spelling " + sent);
+      }
+      return;
     } else {
       verifyReached(
           Check.NO_FALSE_REMOVE,

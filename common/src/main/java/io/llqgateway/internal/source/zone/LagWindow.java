@@ -78,6 +78,12 @@ final class LagWindow {
     }
   }
 
+  /** The name is delegated, so the answers from before are no longer the ones that clients hold. */
+  void delegated() {
+    replaced = null;
+    surelyOld = false;
+  }
+
   /** The question has left its zone, which may end and take its transfers with it. */
   void leftZone() {
     transferForgotten = true;

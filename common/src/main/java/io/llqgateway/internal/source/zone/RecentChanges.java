@@ -216,6 +216,14 @@ final class RecentChanges {
             .toList());
   }
 
+  /** The name is delegated, so what transfers said of it does not hold for when it returns. */
+  void forget(DnsName name) {
+    Changes changes = byName.remove(name);
+    if (changes != null) {
+      bytes -= changes.bytes;
+    }
+  }
+
   /** The deletion of these records proves nothing, because a wildcard has them too. */
   void forget(RecordSet records) {
     for (DnsRecord record : records.list()) {

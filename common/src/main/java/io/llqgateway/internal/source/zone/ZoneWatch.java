@@ -187,6 +187,10 @@ final class ZoneWatch extends PollingWatch {
         && cut.isUnder(in.apex())
         && !cut.equals(in.apex())) {
       // It stays in the parent zone, whose serial shows when the delegation ends.
+      in.changes().forget(question.name());
+      if (lag != null) {
+        lag.delegated();
+      }
       askLater(in, result, /* overruled= */ false);
       lose(outage);
     } else {

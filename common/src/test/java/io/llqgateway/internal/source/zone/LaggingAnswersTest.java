@@ -152,6 +152,26 @@ class LaggingAnswersTest {
     assertThat(listener.records()).containsExactlyInAnyOrderElementsOf(zone.records(A));
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void theEndOfADelegationDoesNotBringBackTheAnswersFromBeforeIt(boolean afterATransfer) {
+    rig.server.load(zone);
+    RecordingListener listener = new RecordingListener();
+    Watch watch = rig.source.open(A, listener);
+    time.advance(RecentChanges.MAX_LAG.plusSeconds(1));
+    if (afterATransfer) {
+      rig.publish(zone.add(ONE));
+    }
+    int serial = zone.serial();
+    DnsRecord cut = Records.of("a.z.test", Type.NS, "ns.invalid.");
+    for (DnsRecord only : List.of(ONE, cut, TWO)) {
+      zone.replace(List.of(only), serial);
+      watch.audit();
+      time.advanceMillis(100);
+    }
+    assertThat(listener.records()).containsExactly(TWO);
+  }
+
   @Test
   void aRenameOfCaseThatATransferNamesIsDeliveredToo() {
     DnsRecord lower = Records.ptr("a.z.test", "office.z.test");
