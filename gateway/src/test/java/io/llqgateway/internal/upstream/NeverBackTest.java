@@ -41,6 +41,24 @@ class NeverBackTest extends TwoServersRig {
     assertThat(listener.everRemoved()).containsExactly(FIRST);
   }
 
+  // A changed alias is asked for twice, so its new answer comes while a query is outstanding.
+  @Test
+  void aRemovedAliasDoesNotComeBackFromASecondaryThatHasOnlyTheChangeBefore() {
+    DnsRecord alias = Records.of("www.example.test", Type.CNAME, "host.example.test.");
+    zone.add(alias);
+    copy.add(alias);
+    primary.load(zone);
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(Question.of("www.example.test", Type.A));
+    publish(secondary, copy.add(SECOND));
+    publish(primary, zone.add(SECOND));
+    publish(primary, zone.remove(alias));
+    primary.stop();
+    seconds(30);
+    assertThat(listener.records()).isEmpty();
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+  }
+
   @Test
   void aServerThatStaysBehindIsBelievedAfterThreeMinutes() {
     RecordingListener listener = failOverAfterAChange();

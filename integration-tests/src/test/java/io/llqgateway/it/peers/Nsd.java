@@ -42,7 +42,7 @@ public final class Nsd extends NameServer {
           database: ""
           pidfile: ""
           zonelistfile: "zone.list"
-          xfrdfile: "xfrd.state"
+          xfrdfile: ""
           cookie-secret-file: "cookies"
           verbosity: 1
           rrl-ratelimit: 0
