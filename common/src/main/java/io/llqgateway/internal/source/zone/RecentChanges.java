@@ -82,13 +82,14 @@ final class RecentChanges {
 
   /** The zone has changed, and no transfer says how. Earlier changes may have been undone. */
   void addUnknown() {
-    forgetRecords();
+    byName.clear();
+    bytes = 0;
     addSubtree(apex);
   }
 
-  void forgetRecords() {
-    byName.clear();
-    bytes = 0;
+  /** The zone may have changed, with no new serial and no transfer to show it. */
+  void addSuspected() {
+    addSubtree(apex);
   }
 
   void add(ZoneDiff diff, ZoneChange change) {

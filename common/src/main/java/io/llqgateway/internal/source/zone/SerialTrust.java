@@ -73,6 +73,13 @@ final class SerialTrust {
     }
   }
 
+  /** A transfer has shown a newer serial. */
+  void advanced() {
+    behindSinceNanos = null;
+    askedAtSerial = null;
+    unexplainedNanos = null;
+  }
+
   Verdict judge(int highest, int found) {
     long now = loop.nowNanos();
     boolean wasLongBehind = isLongBehind();

@@ -41,8 +41,7 @@ final class WatchedZone {
 
   private static final long SHORTEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
   private static final long LONGEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
-  private static final Duration TRANSFER_PAUSE = Duration.ofMinutes(1);
-  private static final int FAILURES_BEFORE_PAUSE = 2;
+
   private static final SourceOutage NO_SERIAL =
       new SourceOutage(SourceOutage.Kind.UNREACHABLE, "the server shows no serial for the zone");
 
@@ -55,9 +54,11 @@ final class WatchedZone {
   private final RecentChanges changes;
   private final SerialTrust trust;
   private final Alarm nextCheck;
-  private final Cooldown transferPause;
+  private final TransferPolicy transfers;
   private final Cooldown firstRecheck;
   private @Nullable Integer serial;
+
+  private long serialSinceNanos;
   private @Nullable SourceOutage outage;
   private @Nullable Cancellable work;
   private boolean checkRequested;
@@ -65,7 +66,6 @@ final class WatchedZone {
   private FollowMethod method = FollowMethod.SERIAL;
   private long checkStartNanos;
   private long gapNanos = SHORTEST_GAP_NANOS;
-  private int failedTransfers;
 
   /** Without a serial it is checked at once. */
   WatchedZone(ZoneServer server, Question soa, @Nullable Integer serial, Runnable whenEmpty) {
@@ -73,11 +73,12 @@ final class WatchedZone {
     this.server = server;
     this.soa = soa;
     this.serial = serial;
+    serialSinceNanos = loop.nowNanos();
     this.whenEmpty = whenEmpty;
     shadows = new WildcardShadows(server, soa, questions);
     changes = new RecentChanges(loop, soa.name());
     trust = new SerialTrust(loop);
-    transferPause = new Cooldown(loop, TRANSFER_PAUSE);
+    transfers = new TransferPolicy(server, soa.name());
     firstRecheck = new Cooldown(loop, RecentChanges.MAX_LAG);
     firstRecheck.start();
     nextCheck = new Alarm(loop, this::check);
@@ -91,6 +92,17 @@ final class WatchedZone {
 
   int serial() {
     return Objects.requireNonNull(serial);
+  }
+
+  /** The zone's serial, or one less if the query left before that serial was known. */
+  int serialOf(QueryResult answer) {
+    return answer.sentNanos() - serialSinceNanos < 0 ? serial() - 1 : serial();
+  }
+
+  private void adopt(int newSerial) {
+
+    serialSinceNanos = server.loop().nowNanos();
+    serial = newSerial;
   }
 
   RecentChanges changes() {
@@ -209,27 +221,79 @@ final class WatchedZone {
     int found = Soa.serial(record);
     boolean recovered = outage != null;
     outage = null;
+    server.failedApexes().remove(apex());
     Integer before = serial;
     if (before == null) {
       finish();
       offer(found);
+    } else if (!recovered && transfers.mayBeCached(before, found, afterNotify)) {
+      checkByTransfer(before, found, afterNotify);
+    } else {
+      judge(before, found, afterNotify, recovered);
+    }
+  }
+
+  /** The SOA query shows no new serial, but its reply may be from a cache. */
+  private void checkByTransfer(int held, int shown, boolean afterNotify) {
+    if (shown == held && transfers.isPaused()) {
+      notifiedOnly(held);
       return;
     }
+    transfer(
+        held,
+        diff -> {
+          int newest = diff.newestSerial();
+          transfers.foundHiddenSerial(newest != held);
+          if (newest == held) {
+            judge(held, held, afterNotify, /* recovered= */ false);
+          } else {
+            trust.advanced();
+            advancing(afterNotify || shown == held);
+            apply(diff, newest, afterNotify);
+          }
+        },
+        reason -> {
+          if (shown == held) {
+            transfers.failed(reason);
+            notifiedOnly(held);
+          } else {
+            judge(held, shown, afterNotify, /* recovered= */ false);
+          }
+        });
+  }
+
+  /** Neither the serial nor a transfer says whether a NOTIFY stands for a change. */
+  private void notifiedOnly(int held) {
+    transfers.foundHiddenSerial(false);
+    changes.addSuspected();
+    shadows.askAllUnder(apex());
+    judge(held, held, /* afterNotify= */ true, /* recovered= */ false);
+    tellFollowers(ZoneChange.whole(apex()));
+  }
+
+  private void transfer(int from, Consumer<ZoneDiff> done, Consumer<String> failed) {
+    work = new ZoneTransfer(server, soa, from, Callbacks.of(done, failed));
+  }
+
+  private void advancing(boolean afterNotify) {
+    gapNanos = SHORTEST_GAP_NANOS;
+    method = afterNotify ? FollowMethod.NOTIFY_AND_IXFR : FollowMethod.SERIAL;
+  }
+
+  private void judge(int before, int found, boolean afterNotify, boolean recovered) {
     switch (trust.judge(before, found)) {
       case NEWER -> {
-        gapNanos = SHORTEST_GAP_NANOS;
-        method = afterNotify ? FollowMethod.NOTIFY_AND_IXFR : FollowMethod.SERIAL;
-        if (recovered || (failedTransfers >= FAILURES_BEFORE_PAUSE && !transferPause.isOver())) {
+        advancing(afterNotify);
+        if (recovered || transfers.isPaused()) {
           changedSomehow(found, afterNotify);
         } else {
-          work =
-              new ZoneTransfer(
-                  server,
-                  soa,
-                  before,
-                  Callbacks.of(
-                      diff -> apply(diff, found, afterNotify),
-                      reason -> transferFailed(reason, found, afterNotify)));
+          transfer(
+              before,
+              diff -> apply(diff, found, afterNotify),
+              reason -> {
+                transfers.failed(reason);
+                changedSomehow(found, afterNotify);
+              });
         }
       }
       case ROLLED_BACK -> {
@@ -256,6 +320,7 @@ final class WatchedZone {
     SourceOutage cause = Objects.requireNonNullElse(result.outage(), NO_SERIAL);
     SourceOutage failure = new SourceOutage(cause.kind(), cause.reason());
     outage = failure;
+    server.failedApexes().put(apex(), true);
     List<ZoneWatch> members = List.copyOf(questions.all());
     if (result.isAnswer() || members.isEmpty()) {
       finish();
@@ -281,26 +346,15 @@ final class WatchedZone {
     }
   }
 
-  private void transferFailed(String reason, int newSerial, boolean recent) {
-    transferPause.start();
-    if (++failedTransfers == FAILURES_BEFORE_PAUSE) {
-      LOG.warn(
-          "No IXFR of {} from {} ({}), so each change asks all its live questions again",
-          apex(),
-          IpEndpoint.of(server.config().address()),
-          reason);
-    }
-    changedSomehow(newSerial, recent);
-  }
-
   private void apply(ZoneDiff diff, int newSerial, boolean recent) {
-    failedTransfers = 0;
     if (Soa.isAfter(newSerial, diff.newestSerial())) {
+      transfers.failed("it lags the serial");
       changedSomehow(newSerial, recent);
       return;
     }
+    transfers.succeeded();
     // The transfer may be ahead of the server that answers queries, so its serial is not adopted.
-    serial = newSerial;
+    adopt(newSerial);
     notified |= diff.newestSerial() != newSerial && recent;
     checkRequested |= diff.newestSerial() != newSerial;
     ZoneChange change = diff.toChange();
@@ -325,7 +379,7 @@ final class WatchedZone {
 
   /** There is a new serial, and no transfer says what has changed. */
   private void changedSomehow(int newSerial, boolean recent) {
-    serial = newSerial;
+    adopt(newSerial);
     method = FollowMethod.SERIAL;
     changes.addUnknown();
     shadows.forgetAll();
@@ -339,7 +393,7 @@ final class WatchedZone {
     shadows.forgetAll();
     questions.all().forEach(question -> question.ask(server.routine()));
     finish();
-    if (recovered) {
+    if (recovered || trust.isUseless()) {
       tellFollowers(trust.isBehind() ? ZoneChange.none(apex()) : ZoneChange.whole(apex()));
     }
   }

@@ -89,11 +89,12 @@ final class ZoneDiff {
 
   private void readSoa(int found) throws UnusableException {
     if (expecting == Expecting.NEWEST_SOA) {
-      if (!Soa.isAfter(found, serial)) {
-        throw new UnusableException("it has no newer version");
+      if (found != serial && !Soa.isAfter(found, serial)) {
+        throw new UnusableException("it has only an older version");
       }
       newestSerial = found;
-      expecting = Expecting.OLDEST_SOA;
+      // With no newer version, the SOA record is the whole response (RFC 1995 §2).
+      expecting = found == serial ? Expecting.NOTHING : Expecting.OLDEST_SOA;
     } else if (expecting == Expecting.DELETIONS) {
       serial = found;
       expecting = Expecting.ADDITIONS;

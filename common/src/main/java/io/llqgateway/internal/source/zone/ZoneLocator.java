@@ -1,6 +1,7 @@
 package io.llqgateway.internal.source.zone;
 
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.source.QueryResult;
@@ -10,6 +11,7 @@ import org.xbill.DNS.Type;
 
 /** Finds the zone for which a server has authority over a name, by SOA queries. */
 final class ZoneLocator implements Cancellable {
+  private final ZoneServer server;
   private final QueryQueue queue;
   private final int dnsClass;
   private final Consumer<QueryResult> callback;
@@ -17,7 +19,9 @@ final class ZoneLocator implements Cancellable {
   private boolean skippedFailure;
 
   /** The callback gets the last result, which has no SOA if there is no such zone. */
-  ZoneLocator(QueryQueue queue, Question question, Consumer<QueryResult> callback) {
+  ZoneLocator(
+      ZoneServer server, QueryQueue queue, Question question, Consumer<QueryResult> callback) {
+    this.server = server;
     this.queue = queue;
     this.dnsClass = question.dnsClass();
     this.callback = callback;
@@ -31,8 +35,9 @@ final class ZoneLocator implements Cancellable {
 
   private void answered(DnsName name, QueryResult result) {
     DnsName cut = result.cut();
+    DnsRecord soa = result.soa();
     // An alias is never the top of a zone, and the SOA that comes with it is its target's.
-    boolean alias = result.soa() == null && !result.records().isEmpty();
+    boolean alias = soa == null && !result.records().isEmpty();
     // A server may fail for one name alone, such as an alias that loops.
     boolean failed = result.kind() == QueryResult.Kind.SERVER_FAILURE && !skippedFailure;
     skippedFailure |= failed;
@@ -40,6 +45,11 @@ final class ZoneLocator implements Cancellable {
       ask(cut.parent());
     } else if ((alias || failed) && !name.isRoot()) {
       ask(name.parent());
+    } else if (soa != null
+        && !soa.name().equals(name)
+        && server.failedApexes().contains(soa.name())) {
+      // An SOA record that shows only in denials gives no serial to follow.
+      query = queue.ask(new Question(soa.name(), Type.SOA, dnsClass), callback);
     } else {
       callback.accept(result);
     }

@@ -1,8 +1,10 @@
 package io.llqgateway.internal.source.zone;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.RequestQueue;
+import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.SourceConfig;
@@ -22,6 +24,7 @@ import java.util.function.BiFunction;
  * @param routine for everything else, paced
  * @param promptPolls like {@code changes}, with RD, for questions that have no zone
  * @param polls like {@code routine}, with RD
+ * @param failedApexes the zones whose last check showed no serial
  */
 record ZoneServer(
     Network network,
@@ -31,7 +34,10 @@ record ZoneServer(
     QueryQueue opened,
     QueryQueue routine,
     QueryQueue promptPolls,
-    QueryQueue polls) {
+    QueryQueue polls,
+    ExpiringMap<DnsName, Boolean> failedApexes) {
+  private static final int MAX_FAILED_APEXES = 16_384;
+  private static final Duration FAILURE_KEPT_FOR = Duration.ofHours(1);
   private static final Duration LONGEST_RETRY = Duration.ofSeconds(5);
 
   static ZoneServer of(Network network, DnsExchange exchange, SourceConfig config) {
@@ -45,7 +51,8 @@ record ZoneServer(
         queue.apply(0, RequestQueue.UNPACED),
         queue.apply(0, QueryQueue.CONFIGURED_PER_SECOND),
         queue.apply(Header.RD, RequestQueue.UNPACED),
-        queue.apply(Header.RD, QueryQueue.CONFIGURED_PER_SECOND));
+        queue.apply(Header.RD, QueryQueue.CONFIGURED_PER_SECOND),
+        new ExpiringMap<>(network.loop(), MAX_FAILED_APEXES, FAILURE_KEPT_FOR));
   }
 
   Loop loop() {

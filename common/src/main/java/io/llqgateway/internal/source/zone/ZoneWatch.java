@@ -29,6 +29,7 @@ import org.xbill.DNS.Type;
  * LOCATING  the server has authority, and shows an SOA  IN_ZONE
  * LOCATING  any other outcome                           POLLED
  * POLLED    a later search finds a zone                 IN_ZONE
+ * IN_ZONE   its query is refused, or has no authority   POLLED
  * any       the question's own query fails              LOCATING, after a pause
  * </pre>
  *
@@ -61,7 +62,7 @@ final class ZoneWatch extends PollingWatch {
   /** A second query that the last result has made necessary. */
   private Cancellable followUp = Cancellable.NONE;
 
-  /** Set only between a failed query and the next search for its zone. */
+  /** Set only between a failed query and the next search for its zone or answer to a poll. */
   private @Nullable ZoneVersion versionBeforeFailure;
 
   private int answeredAtSerial;
@@ -193,6 +194,12 @@ final class ZoneWatch extends PollingWatch {
       }
       askLater(in, result, /* overruled= */ false);
       lose(outage);
+    } else if (in != null
+        && (result.kind() == QueryResult.Kind.LAME || result.kind() == QueryResult.Kind.REFUSED)) {
+      // A forwarder may show a zone's SOA record, and answer for this name only as a resolver.
+      ZoneVersion last = version();
+      startPolling(server.polls());
+      versionBeforeFailure = last;
     } else {
       retryLater();
       lose(new SourceOutage(outage.kind(), outage.reason()));
@@ -201,6 +208,7 @@ final class ZoneWatch extends PollingWatch {
 
   private void polled(QueryResult answer) {
     fromCache = !answer.isAuthoritative();
+    versionBeforeFailure = null;
     alarm.setIn(server.config().checkInterval());
     if (locator == null && server.loop().nowNanos() - nextSearchNanos >= 0) {
       relocate();
@@ -209,6 +217,7 @@ final class ZoneWatch extends PollingWatch {
   }
 
   private void answeredIn(WatchedZone in, QueryResult answer) {
+    searches = 0;
     RecordSet before = reported();
     boolean differs = before != null && !before.equals(answer.records());
     DnsRecord soa = answer.soa();
@@ -236,7 +245,7 @@ final class ZoneWatch extends PollingWatch {
         lag = new LagWindow(server.loop());
       }
       if (lag != null && before != null && !before.isIdenticalTo(answer.records())) {
-        lag.changed(before, in.serial(), hasAllTransfers(in));
+        lag.changed(before, in.serialOf(answer), hasAllTransfers(in));
       }
       askLater(in, answer, /* overruled= */ false);
       if (unforeseen) {
@@ -349,7 +358,9 @@ final class ZoneWatch extends PollingWatch {
 
   private void locate(QueryQueue queue) {
     stopLocating();
-    locator = new ZoneLocator(queue, question, result -> located(result, queue));
+    if (!isClosed()) {
+      locator = new ZoneLocator(server, queue, question, result -> located(result, queue));
+    }
   }
 
   private void located(QueryResult result, QueryQueue queue) {
@@ -360,19 +371,27 @@ final class ZoneWatch extends PollingWatch {
       if (zone == null || !zone.apex().equals(soa.name())) {
         join(soa, queue);
       }
+    } else if (state == State.POLLED) {
+      searchLater();
     } else if (!(silent && state == State.IN_ZONE)) {
-      nextSearchNanos = server.loop().nowNanos() + SEARCHES.nanos(searches++);
-      if (state != State.POLLED) {
-        leave();
-        state = State.POLLED;
-        source.setPolled(this, true);
-        ask(queue == server.opened() ? server.promptPolls() : server.polls());
-        // A server may ignore SOA queries alone, but another server should be tried meanwhile.
-        if (silent) {
-          lose(Objects.requireNonNull(result.outage()));
-        }
+      startPolling(queue == server.opened() ? server.promptPolls() : server.polls());
+      // A server may ignore SOA queries alone, but another server should be tried meanwhile.
+      if (silent) {
+        lose(Objects.requireNonNull(result.outage()));
       }
     }
+  }
+
+  private void startPolling(QueryQueue queue) {
+    leave();
+    state = State.POLLED;
+    source.setPolled(this, true);
+    searchLater();
+    ask(queue);
+  }
+
+  private void searchLater() {
+    nextSearchNanos = server.loop().nowNanos() + SEARCHES.nanos(searches++);
   }
 
   private void join(DnsRecord soa, QueryQueue queue) {
@@ -380,7 +399,6 @@ final class ZoneWatch extends PollingWatch {
     WatchedZone found = source.zoneOf(soa);
     state = State.IN_ZONE;
     zone = found;
-    searches = 0;
     answeredAtSerial = Soa.serial(soa);
     found.add(question, this);
     SourceOutage outage = found.outage();

@@ -10,6 +10,7 @@ import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.VirtualTime;
 import io.llqgateway.internal.testkit.Zone;
 import java.util.HashMap;
@@ -170,6 +171,18 @@ class LaggingAnswersTest {
       time.advanceMillis(100);
     }
     assertThat(listener.records()).containsExactly(TWO);
+  }
+
+  @Test
+  void aSlowAnswerFromAnEarlierSerialDoesNotHoldBackTheNextOne() {
+    RecordingListener listener = followSettled("a");
+    rig.net.setWeather(
+        (from, to, bytes) ->
+            Zone.parse(bytes).answers().contains(ONE) ? List.of(100_000_000L) : VirtualNet.AT_ONCE);
+    rig.publish(zone.add(ZoneRig.txt("*", "one")));
+    rig.publish(zone.remove(ZoneRig.txt("*", "one")));
+    time.advanceMillis(1000);
+    assertThat(listener.events()).containsExactly("=", "-+one", "-one+");
   }
 
   @Test

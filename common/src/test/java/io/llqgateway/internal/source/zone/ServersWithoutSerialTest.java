@@ -6,13 +6,16 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.FollowMethod;
+import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.Zone;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
@@ -65,6 +68,56 @@ class ServersWithoutSerialTest {
     rig.server.setFault(reply -> reply);
     rig.time.advanceMillis(60_000);
     assertThat(rig.source.method(zone.apex())).isEqualTo(FollowMethod.SERIAL);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0, true", "0, false", "2, true", "2, false", "5, true", "5, false"})
+  void aZoneWhoseSoaShowsOnlyInDenialsIsPolled(int rcode, boolean hasCachedAnswers) {
+    Question apex = Question.of(zone.apex(), Type.SOA);
+    rig.server.setFault(
+        reply ->
+            reply.questions().contains(apex)
+                ? AuthoritativeServer.reply(reply, Header.AA | rcode, NONE, NONE)
+                : reply);
+    if (hasCachedAnswers) {
+      rig.source.followZone(zone.apex(), change -> {});
+    }
+    RecordingListener listener = rig.follow("a");
+    rig.time.advanceMillis(30_000);
+    int outages = listener.outages().size();
+    zone.add(TWO);
+    rig.time.advanceMillis(ZoneRig.POLL_MILLIS);
+    assertThat(listener.records()).containsExactly(ONE, TWO);
+    rig.time.advanceMillis(600_000);
+    assertThat(listener.outages()).hasSize(outages);
+    assertThat(rig.source.method(zone.apex())).isEqualTo(FollowMethod.POLLING);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {Header.RA, Rcode.REFUSED})
+  void aQuestionWithoutAuthorityIsPolledThoughItsSoaHasIt(int withoutRd) {
+    rig.server.setFault(
+        reply ->
+            reply.questions().get(0).type() == Type.SOA
+                ? reply
+                : AuthoritativeServer.reply(
+                    reply, reply.has(Header.RD) ? Header.RA : withoutRd, reply.answers(), NONE));
+    RecordingListener listener = rig.follow("a");
+    rig.time.advanceMillis(60_000);
+    zone.add(TWO);
+    rig.time.advanceMillis(ZoneRig.POLL_MILLIS);
+    assertThat(listener.events()).containsExactly("=one", "-+two");
+  }
+
+  @Test
+  void cachedAnswersAreDroppedOnceTheSerialIsFoundToStandStill() {
+    rig.follow("a");
+    List<ZoneChange> changes = new ArrayList<>();
+    rig.source.followZone(zone.apex(), changes::add);
+    int serial = zone.serial();
+    zone.add(TWO).setSerial(serial);
+    rig.time.advance(RecentChanges.MAX_LAG.plusMinutes(1));
+    assertThat(changes).containsExactly(ZoneChange.whole(zone.apex()));
   }
 
   @Test
