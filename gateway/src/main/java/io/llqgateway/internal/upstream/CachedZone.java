@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * ZoneVersion#CATCH_UP_LIMIT}.
  */
 final class CachedZone {
-  /** How long a change at another server casts doubt on one that has not shown it. */
+  /** How long a change at another server makes this one's replies unsure, until it shows it too. */
   private static final Duration REPLICATION_TIME = Duration.ofMinutes(2);
 
   private final Loop loop;

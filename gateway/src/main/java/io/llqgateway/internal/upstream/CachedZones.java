@@ -48,6 +48,8 @@ final class CachedZones {
   private static final int MAX_REMEMBERED = 16_384;
   private static final int MAX_SEARCHES = 2048;
   private static final int SEARCHES_PER_SECOND = 200;
+  private static final int MAX_ATTEMPTS = 4;
+  private static final Duration RETRY_GAP = Duration.ofSeconds(10);
 
   /** The zone at {@code apex}, as the upstreams of the configured zone {@code route} serve it. */
   private record Key(DnsName route, DnsName apex) {}
@@ -81,8 +83,7 @@ final class CachedZones {
     Gate gate = gates.get(route);
     if (gate == null && find(route, question.name()) == null && !searched.contains(route)) {
       List<UpstreamServer> servers = serversOf(route);
-      if (!servers.isEmpty()
-          && search(servers.get(0), route, route, RequestQueue.Priority.URGENT)) {
+      if (!servers.isEmpty() && search(servers.get(0), route, RequestQueue.Priority.URGENT)) {
         gate = new Gate(route);
         gates.put(route, gate);
       }
@@ -96,7 +97,7 @@ final class CachedZones {
   UpstreamReply judge(UpstreamServer server, DnsMessage reply) {
     DnsName route = server.zone();
     if (server.followsZones() && !reply.has(Header.AA) && !reply.has(Header.RA)) {
-      keepForReferral(route, reply);
+      keepForReferral(server, reply);
     }
     if (!server.followsZones()
         || !reply.has(Header.AA)
@@ -123,11 +124,15 @@ final class CachedZones {
   }
 
   /** A referral is cached too, and ends with a change in the zone above its cut. */
-  private void keepForReferral(DnsName route, DnsMessage reply) {
+  private void keepForReferral(UpstreamServer server, DnsMessage reply) {
     for (DnsRecord record : reply.authority()) {
-      CachedZone zone = record.type() == Type.NS ? find(route, record.name().parent()) : null;
-      if (zone != null) {
-        zone.keepFor(Duration.ofSeconds(Math.min(record.ttl(), LONGEST_FOLLOW.toSeconds())));
+      if (record.type() == Type.NS && !record.name().isRoot()) {
+        DnsName parent = record.name().parent();
+        searchIfNew(server, parent);
+        CachedZone zone = find(server.zone(), parent);
+        if (zone != null) {
+          zone.keepFor(Duration.ofSeconds(Math.min(record.ttl(), LONGEST_FOLLOW.toSeconds())));
+        }
       }
     }
   }
@@ -143,16 +148,11 @@ final class CachedZones {
     } else if (!result.records().isEmpty()) {
       // An answer does not say which zone it is from. Its parent's zone is likely, its own
       // possible.
-      DnsName parent = name.parent();
-      unsure =
-          parent.isUnder(route)
-              && !zones.containsKey(new Key(route, parent))
-              && !searched.contains(parent)
-              && !search(server, route, parent, RequestQueue.Priority.SETUP);
+      unsure = !searchIfNew(server, name.parent());
       if (!zones.containsKey(new Key(route, name))
           && !searched.contains(name)
           && searches.size() < MAX_SEARCHES / 2) {
-        search(server, route, name, RequestQueue.Priority.ROUTINE);
+        search(server, name, RequestQueue.Priority.ROUTINE);
       }
     }
     CachedZone zone = find(route, name);
@@ -246,26 +246,58 @@ final class CachedZones {
     }
   }
 
-  private boolean search(
-      UpstreamServer server, DnsName route, DnsName name, RequestQueue.Priority priority) {
+  /**
+   * Returns false if the name's zone should be searched for, and too many searches are under way.
+   */
+  private boolean searchIfNew(UpstreamServer server, DnsName name) {
+    DnsName route = server.zone();
+    return !name.isUnder(route)
+        || zones.containsKey(new Key(route, name))
+        || searched.contains(name)
+        || search(server, name, RequestQueue.Priority.SETUP);
+  }
+
+  private boolean search(UpstreamServer server, DnsName name, RequestQueue.Priority priority) {
     if (searches.size() >= MAX_SEARCHES) {
       return false;
     }
     searched.put(name, true);
-    searches.computeIfAbsent(
-        name, key -> queries.ask(server, name, 0, priority, result -> found(route, name, result)));
+    searches.computeIfAbsent(name, key -> ask(server, name, priority, 1));
     return true;
   }
 
-  private void found(DnsName route, DnsName name, QueryResult result) {
+  private Cancellable ask(
+      UpstreamServer server, DnsName name, RequestQueue.Priority priority, int attempt) {
+    return queries.ask(server, name, 0, priority, result -> found(server, name, attempt, result));
+  }
+
+  private void found(UpstreamServer server, DnsName name, int attempt, QueryResult result) {
+    DnsName route = server.zone();
     searches.remove(name);
-    if (result.kind() == QueryResult.Kind.NO_REPLY) {
-      searched.put(name, true, SHORTEST_FOLLOW);
-    }
+    boolean failed =
+        result.kind() == QueryResult.Kind.NO_REPLY
+            || result.kind() == QueryResult.Kind.SERVER_FAILURE;
     DnsRecord soa = result.requireAuthority().soa();
+    if (failed && attempt < MAX_ATTEMPTS && searches.size() < MAX_SEARCHES / 2) {
+      // Nothing else would repeat it while the answer that led to it is served from the cache.
+      searches.put(name, loop.schedule(RETRY_GAP, () -> searchAgain(route, name, attempt + 1)));
+    } else if (soa == null && result.isAuthoritative() && !result.records().isEmpty()) {
+      // The name is an alias, so it is in its parent's zone.
+      searchIfNew(server, name.parent());
+    }
     CachedZone zone = soa == null ? null : follow(route, soa.name());
     if (name.equals(route) && (zone == null || zone.hasVersion())) {
       openGate(route);
+    }
+  }
+
+  private void searchAgain(DnsName route, DnsName name, int attempt) {
+    List<UpstreamServer> servers = serversOf(route);
+    if (servers.isEmpty()) {
+      searches.remove(name);
+    } else {
+      UpstreamServer server = servers.get((attempt - 1) % servers.size());
+      searches.put(name, ask(server, name, RequestQueue.Priority.ROUTINE, attempt));
     }
   }
 

@@ -20,6 +20,8 @@ import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** Zones are followed for the sake of cached answers, with no subscriber. */
@@ -76,6 +78,33 @@ class CachedZonesTest extends TwoServersRig {
     publish(primary, zone.remove(cut));
 
     assertThat(changes).singleElement().matches(change -> change.subtrees().contains(HOST.name()));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"*.example.test, CNAME", "b.example.test, DNAME", "b.example.test, NS"})
+  void aZoneIsFoundFromBelowAnAliasOrACut(String owner, String type) {
+    primary.load(zone.add(Records.of(owner, Type.value(type), "elsewhere.test.")));
+    run("dns://10.0.0.1");
+    ask(Question.of("a.a.b.example.test", Type.A));
+    assertThat(changes).contains(ZoneChange.whole(zone.apex()));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aSearchForTheZoneThatFailsIsRepeated(boolean silent) {
+    primary.setFault(
+        reply ->
+            reply.questions().get(0).type() != Type.SOA
+                ? reply
+                : silent
+                    ? null
+                    : AuthoritativeServer.reply(reply, Rcode.SERVFAIL, List.of(), List.of()));
+    run("dns://10.0.0.1");
+    ask(PRINTERS);
+    seconds(12);
+    primary.setFault(reply -> reply);
+    seconds(20);
+    assertThat(changes).contains(ZoneChange.whole(zone.apex()));
   }
 
   @Test
