@@ -13,6 +13,11 @@
   <artifactId>llq-gateway</artifactId>
   <description>The gateway and its command line.</description>
 
+  <properties>
+    <license-plugin.version>2.7.1</license-plugin.version>
+    <notices>${project.build.outputDirectory}/META-INF/third-party</notices>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.llqgateway</groupId>
@@ -85,6 +90,73 @@
         </executions>
       </plugin>
       <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.11.0</version>
+        <executions>
+          <!-- Each library's licence and notice files get a folder, as many have the same name. -->
+          <execution>
+            <id>library-notices</id>
+            <phase>prepare-package</phase>
+            <goals><goal>unpack-dependencies</goal></goals>
+            <configuration>
+              <includeScope>runtime</includeScope>
+              <excludeGroupIds>${project.groupId}</excludeGroupIds>
+              <includes>META-INF/**/*LICENSE*,META-INF/**/*NOTICE*,META-INF/AL2.0,META-INF/LGPL2.1</includes>
+              <outputDirectory>${notices}</outputDirectory>
+              <useSubDirectoryPerArtifact>true</useSubDirectoryPerArtifact>
+              <stripVersion>true</stripVersion>
+              <stripType>true</stripType>
+              <fileMappers>
+                <fileMapper implementation="org.codehaus.plexus.components.io.filemappers.RegExpFileMapper">
+                  <pattern>^META-INF/(maven/.*/)?</pattern>
+                  <replacement>./</replacement>
+                </fileMapper>
+              </fileMappers>
+            </configuration>
+          </execution>
+          <!-- Standard texts for notices.ftl, for libraries that come without their licence. -->
+          <execution>
+            <id>licence-texts</id>
+            <phase>prepare-package</phase>
+            <goals><goal>unpack</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.codehaus.mojo</groupId>
+                  <artifactId>license-maven-plugin</artifactId>
+                  <version>${license-plugin.version}</version>
+                </artifactItem>
+              </artifactItems>
+              <includes>**/apache_v2/license*,**/epl_only_v2/license*,**/lgpl_v2_1/license*,**/mit/license*</includes>
+              <outputDirectory>${project.build.outputDirectory}</outputDirectory>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>license-maven-plugin</artifactId>
+        <version>${license-plugin.version}</version>
+        <executions>
+          <execution>
+            <phase>prepare-package</phase>
+            <goals><goal>add-third-party</goal></goals>
+            <configuration>
+              <excludedScopes>test,provided</excludedScopes>
+              <excludedGroups>${project.groupId}</excludedGroups>
+              <failOnMissing>true</failOnMissing>
+              <force>true</force>
+              <licenseMerges>
+                <licenseMerge>Apache-2.0|Apache 2.0|Apache License, Version 2.0|The Apache License, Version 2.0|The Apache Software License, Version 2.0|The Apache Software License, version 2.0</licenseMerge>
+              </licenseMerges>
+              <fileTemplate>${project.build.outputDirectory}/META-INF/licenses/notices.ftl</fileTemplate>
+              <outputDirectory>${notices}</outputDirectory>
+              <thirdPartyFilename>NOTICES.txt</thirdPartyFilename>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-shade-plugin</artifactId>
         <executions>
           <execution>
@@ -103,6 +175,8 @@
                     <exclude>META-INF/maven/**</exclude>
                     <exclude>META-INF/native-image/**</exclude>
                     <exclude>**/module-info.class</exclude>
+                    <!-- These are in META-INF/third-party. Here they would pass for the licence of the whole jar. -->
+                    <exclude>%regex[META-INF/([^/]*(LICENSE|NOTICE)[^/]*|AL2.0|LGPL2.1|licenses?/.*)]</exclude>
                     <!-- Natives are for x86-64 and ARM64. Netty's are for Linux; elsewhere the JDK does their work. -->
                     <exclude>META-INF/native/*riscv*</exclude>
                     <exclude>META-INF/native/*.jnilib</exclude>
@@ -227,6 +301,14 @@
                         <path>${deploy}/grafana/dashboard.json</path>
                       </paths>
                       <dst>/usr/share/llq-gateway</dst>
+                    </data>
+                    <data>
+                      <type>directory</type>
+                      <src>${notices}</src>
+                      <mapper>
+                        <type>perm</type><prefix>/usr/share/doc/llq-gateway/third-party</prefix>
+                        <filemode>644</filemode><dirmode>755</dirmode>
+                      </mapper>
                     </data>
                   </dataSet>
                 </configuration>
