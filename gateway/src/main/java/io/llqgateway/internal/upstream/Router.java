@@ -216,7 +216,8 @@ public final class Router implements Upstreams {
       failover.forgetUnlessFrom(
           last ->
               groupOf(failover.question().name()).servers().stream()
-                  .anyMatch(server -> server.owns(last)));
+                  .anyMatch(
+                      server -> server.owns(last) || last.isSameServer(server.sharedSource())));
       failover.replanSoon();
     }
     discovery.reconfigure();

@@ -82,6 +82,7 @@ final class QueryChecker {
             before.keySet().stream(),
             reply.answers().stream().map(scene.truth()::key).filter(shown::contains))
         .distinct()
+        .filter(record -> !scene.truth().isRespeltIn(reply.answers(), record))
         .forEach(
             record -> {
               boolean present = shown.contains(record);

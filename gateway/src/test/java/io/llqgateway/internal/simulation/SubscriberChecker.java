@@ -113,6 +113,9 @@ final class SubscriberChecker {
   }
 
   private void verifyCoherent(List<DnsRecord> answers, DnsRecord record, int publishedPhase) {
+    if (scene.truth().isRespeltIn(answers, record)) {
+      return;
+    }
     verifyReached(
         Check.COHERENCE,
         record,

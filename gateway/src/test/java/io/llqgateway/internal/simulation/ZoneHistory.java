@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.xbill.DNS.Type;
 
 /** The upstream's data, with how often each record has been added and removed. */
 final class ZoneHistory {
@@ -76,6 +77,21 @@ final class ZoneHistory {
   /** The form in which two records are equal if they count as one. */
   DnsRecord key(DnsRecord record) {
     return ignoresCase ? record.folded() : record;
+  }
+
+  /**
+   * Whether a reply has the record's other spelling, which the gateway does not count as a
+   * difference.
+   */
+  boolean isRespeltIn(List<DnsRecord> answers, DnsRecord record) {
+    if (ignoresCase || record.type() != Type.PTR) {
+      return false;
+    }
+    DnsRecord other = ZoneEditor.renamed(record);
+    return phase(other) > 0
+        && answers.contains(record) != exists(record)
+        && answers.contains(other) != exists(other)
+        && exists(record) != exists(other);
   }
 
   boolean exists(DnsRecord record) {

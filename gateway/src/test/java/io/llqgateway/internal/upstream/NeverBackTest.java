@@ -156,6 +156,17 @@ class NeverBackTest extends TwoServersRig {
   }
 
   @Test
+  void aReloadThatKeepsTheLastServerKeepsWhatItShowed() {
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(primary, zone.add(SECOND));
+    gateway.set(Options.POLL_INTERVAL, "2s");
+    gateway.run(SECONDARY, PRIMARY);
+    seconds(60);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
   void aServerThatTheOperatorPutsInPlaceIsBelievedAtOnce() {
     gateway.run(PRIMARY);
     RecordingListener listener = gateway.follow(PRINTERS);

@@ -63,7 +63,7 @@ public final class SharedSource {
   }
 
   /** Whether both get their answers from one server, which spells them alike. */
-  boolean isSameServer(SharedSource other) {
+  public boolean isSameServer(SharedSource other) {
     return equals(other) || (server != null && server.equals(other.server));
   }
 
