@@ -5,6 +5,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.ZoneChange;
@@ -40,15 +41,6 @@ final class RecentChanges {
   private static final Set<Integer> UNCHECKED_TYPES =
       Set.of(Type.SOA, Type.RRSIG, Type.NSEC, Type.NSEC3, Type.KEY, Type.SIG, Type.NXT);
 
-  /**
-   * How an answer differs from the transfers.
-   *
-   * @param missing added records that it lacks
-   * @param deleted records of the answer that were deleted
-   * @param nameExists whether no wildcard can be what supplies the deleted records
-   */
-  record Conflict(RecordSet missing, RecordSet deleted, boolean nameExists) {}
-
   /** The last change of each record at one name, by its folded form. */
   private static final class Changes {
     final Map<DnsRecord, DnsRecord> records = new LinkedHashMap<>();
@@ -75,9 +67,13 @@ final class RecentChanges {
 
   private long bytes;
 
+  /** While it runs, changed records are kept for {@link #MAX_DISPUTE}, and not {@link #MAX_LAG}. */
+  private final Cooldown behindCache;
+
   RecentChanges(Loop loop, DnsName apex) {
     this.loop = loop;
     this.apex = apex;
+    behindCache = new Cooldown(loop, MAX_DISPUTE);
   }
 
   /** The zone has changed, and no transfer says how. Earlier changes may have been undone. */
@@ -85,6 +81,11 @@ final class RecentChanges {
     byName.clear();
     bytes = 0;
     addSubtree(apex);
+  }
+
+  /** The server's replies pass a cache, which may repeat an old answer for its whole TTL. */
+  void sawCache() {
+    behindCache.start();
   }
 
   /** The zone may have changed, with no new serial and no transfer to show it. */
@@ -256,7 +257,9 @@ final class RecentChanges {
   }
 
   private boolean isLive(Changes changes) {
-    return loop.nowNanos() - changes.expiresNanos < 0;
+    long now = loop.nowNanos();
+    return now - changes.expiresNanos < 0
+        || (!behindCache.isOver() && now - changes.changedNanos < MAX_DISPUTE.toNanos());
   }
 
   private boolean isRecent(long nanos) {

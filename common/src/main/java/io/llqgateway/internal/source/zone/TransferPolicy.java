@@ -20,6 +20,9 @@ final class TransferPolicy {
   private static final Duration PAUSE = Duration.ofMinutes(1);
   private static final int FAILURES_BEFORE_PAUSE = 2;
 
+  /** An SOA query that lags a transfer for less than this may only have come before the change. */
+  private static final Duration BRIEF_LAG = Duration.ofSeconds(10);
+
   private final ZoneServer server;
   private final DnsName apex;
   private final Cooldown pause;
@@ -27,6 +30,7 @@ final class TransferPolicy {
   /** Limits the work that repeated NOTIFY messages without a change can cause. */
   private final Cooldown notifyGap;
 
+  private final Cooldown briefLag;
   private int failures;
   private boolean notifyUnexplained;
   private boolean aheadOfSoa;
@@ -35,6 +39,7 @@ final class TransferPolicy {
     this.server = server;
     this.apex = apex;
     pause = new Cooldown(server.loop(), PAUSE);
+    briefLag = new Cooldown(server.loop(), BRIEF_LAG);
     notifyGap = new Cooldown(server.loop(), server.config().checkInterval());
   }
 
@@ -55,11 +60,16 @@ final class TransferPolicy {
 
   /** Whether a transfer has led to a serial that the SOA query did not show. */
   void foundHiddenSerial(boolean found) {
-    if (found) {
-      aheadOfSoa = true;
-    } else {
+    if (!found) {
       notifyGap.start();
+    } else if (!aheadOfSoa) {
+      aheadOfSoa = true;
+      briefLag.start();
     }
+  }
+
+  boolean isSoaCached() {
+    return aheadOfSoa && briefLag.isOver();
   }
 
   /** A transfer has listed changes. */

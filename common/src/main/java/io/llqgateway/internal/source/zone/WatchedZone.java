@@ -11,23 +11,17 @@ import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.FollowMethod;
-import io.llqgateway.internal.source.FollowedZone;
-import io.llqgateway.internal.source.Freshness;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.ZoneChange;
-import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.xbill.DNS.Type;
 
 /**
  * One zone with live questions or cached answers. It runs one check at a time: the serial, then the
@@ -49,7 +43,7 @@ final class WatchedZone {
   private final Question soa;
   private final Runnable whenEmpty;
   private final NameIndex<ZoneWatch> questions = new NameIndex<>();
-  private final Set<Follower> followers = new LinkedHashSet<>();
+  private final ZoneFollowers followers = new ZoneFollowers(this, this::closeIfEmpty);
   private final WildcardShadows shadows;
   private final RecentChanges changes;
   private final SerialTrust trust;
@@ -88,6 +82,10 @@ final class WatchedZone {
 
   DnsName apex() {
     return soa.name();
+  }
+
+  boolean hasSerial() {
+    return serial != null;
   }
 
   int serial() {
@@ -144,7 +142,7 @@ final class WatchedZone {
   void offer(int found) {
     if (serial == null) {
       serial = found;
-      tellFollowers(ZoneChange.whole(apex()));
+      followers.report(ZoneChange.whole(apex()));
     }
   }
 
@@ -157,14 +155,8 @@ final class WatchedZone {
     closeIfEmpty();
   }
 
-  FollowedZone follow(Consumer<ZoneChange> listener) {
-    Follower follower = new Follower(listener);
-    followers.add(follower);
-    return follower;
-  }
-
-  void cancelFollowers() {
-    List.copyOf(followers).forEach(Follower::cancel);
+  ZoneFollowers followers() {
+    return followers;
   }
 
   private void closeIfEmpty() {
@@ -244,6 +236,9 @@ final class WatchedZone {
         diff -> {
           int newest = diff.newestSerial();
           transfers.foundHiddenSerial(newest != held);
+          if (transfers.isSoaCached()) {
+            changes.sawCache();
+          }
           if (newest == held) {
             judge(held, held, afterNotify, /* recovered= */ false);
           } else {
@@ -268,7 +263,7 @@ final class WatchedZone {
     changes.addSuspected();
     shadows.askAllUnder(apex());
     judge(held, held, /* afterNotify= */ true, /* recovered= */ false);
-    tellFollowers(ZoneChange.whole(apex()));
+    followers.report(ZoneChange.whole(apex()));
   }
 
   private void transfer(int from, Consumer<ZoneDiff> done, Consumer<String> failed) {
@@ -329,7 +324,7 @@ final class WatchedZone {
       work = server.promptPolls().ask(members.get(0).question(), this::sampled);
     }
     if (before == null) {
-      tellFollowers(ZoneChange.none(apex()));
+      followers.report(ZoneChange.none(apex()));
     }
     if (result.isAnswer()) {
       // The name is no longer the top of a zone.
@@ -374,7 +369,7 @@ final class WatchedZone {
     WildcardShadows.Search search = shadows.search(diff, newSerial, this::finish);
     work = search;
     search.run();
-    tellFollowers(change);
+    followers.report(change);
   }
 
   /** There is a new serial, and no transfer says what has changed. */
@@ -385,7 +380,7 @@ final class WatchedZone {
     shadows.forgetAll();
     questions.all().forEach(question -> question.mayHaveChanged(recent));
     finish();
-    tellFollowers(ZoneChange.whole(apex()));
+    followers.report(ZoneChange.whole(apex()));
   }
 
   /** A server may come back from an outage with other data under the same serial. */
@@ -394,15 +389,7 @@ final class WatchedZone {
     questions.all().forEach(question -> question.ask(server.routine()));
     finish();
     if (recovered || trust.isUseless()) {
-      tellFollowers(trust.isBehind() ? ZoneChange.none(apex()) : ZoneChange.whole(apex()));
-    }
-  }
-
-  private void tellFollowers(ZoneChange change) {
-    for (Follower follower : List.copyOf(followers)) {
-      if (followers.contains(follower)) {
-        follower.listener.accept(change);
-      }
+      followers.report(trust.isBehind() ? ZoneChange.none(apex()) : ZoneChange.whole(apex()));
     }
   }
 
@@ -412,51 +399,6 @@ final class WatchedZone {
     nextCheck.setIn(checkStartNanos + interval.toNanos() - server.loop().nowNanos());
     if (checkRequested) {
       checkSoon();
-    }
-  }
-
-  private final class Follower implements FollowedZone {
-    private final Consumer<ZoneChange> listener;
-
-    Follower(Consumer<ZoneChange> listener) {
-      this.listener = listener;
-    }
-
-    @Override
-    public @Nullable ZoneVersion version() {
-      return serial == null || outage != null ? null : new ZoneVersion(apex(), serial);
-    }
-
-    @Override
-    public Freshness judge(Question question, QueryResult result) {
-      DnsRecord shown = result.soa();
-      boolean ours = shown != null && serial != null && shown.name().equals(apex());
-      if (shown != null && ours && Soa.isAfter(Soa.serial(shown), serial())) {
-        checkSoon();
-      }
-      RecentChanges.Conflict conflict =
-          result.isAnswer() ? changes.conflictWith(question, result) : null;
-      if (trust.isBehind() || (conflict != null && conflict.nameExists())) {
-        return Freshness.BEHIND;
-      }
-      if (conflict == null && changes.names(question)) {
-        return Freshness.CURRENT;
-      }
-      boolean oldSoa =
-          shown != null
-              && ours
-              && question.type() == Type.SOA
-              && Soa.isAfter(serial(), Soa.serial(shown));
-      return oldSoa || trust.isUseless() || changes.mayLag(question.name())
-          ? Freshness.UNSURE
-          : Freshness.CURRENT;
-    }
-
-    @Override
-    public void cancel() {
-      if (followers.remove(this)) {
-        closeIfEmpty();
-      }
     }
   }
 }

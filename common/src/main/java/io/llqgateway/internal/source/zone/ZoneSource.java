@@ -88,7 +88,7 @@ public final class ZoneSource implements Source {
 
   @Override
   public FollowedZone followZone(DnsName apex, Consumer<ZoneChange> listener) {
-    return zone(Question.of(apex, Type.SOA), null).follow(listener);
+    return zone(Question.of(apex, Type.SOA), null).followers().add(listener);
   }
 
   @Override
@@ -108,7 +108,7 @@ public final class ZoneSource implements Source {
   public void close() {
     pollAlarm.cancel();
     List.copyOf(questions).forEach(ZoneWatch::close);
-    List.copyOf(zones.values()).forEach(WatchedZone::cancelFollowers);
+    List.copyOf(zones.values()).forEach(zone -> zone.followers().cancelAll());
   }
 
   WatchedZone zoneOf(DnsRecord soa) {

@@ -15,7 +15,6 @@ import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.source.poll.PollingWatch;
 import io.llqgateway.internal.source.poll.QueryQueue;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -216,13 +215,17 @@ final class ZoneWatch extends PollingWatch {
     report(answer.records(), !fromCache);
   }
 
+  /**
+   * Reports the answer, unless it undoes a change, repeats one that a transfer overruled, or
+   * contradicts a transfer now.
+   */
   private void answeredIn(WatchedZone in, QueryResult answer) {
     searches = 0;
     RecordSet before = reported();
     boolean differs = before != null && !before.equals(answer.records());
     DnsRecord soa = answer.soa();
     boolean otherZone = soa != null && !soa.name().equals(in.apex());
-    RecentChanges.Conflict conflict = in.changes().conflictWith(question, answer);
+    Conflict conflict = in.changes().conflictWith(question, answer);
     boolean undoes =
         before != null && differs && !otherZone && (in.isBehind() || goesBack(in, before, answer));
     if (before != null && undoes) {
@@ -264,6 +267,7 @@ final class ZoneWatch extends PollingWatch {
     }
   }
 
+  /** Whether transfers have shown every change that this question's answers may still lag. */
   private boolean hasAllTransfers(WatchedZone in) {
     return !in.changes().hasUnknownChange()
         && (in.changes().names(question) || in.untilFirstRecheck() == Long.MAX_VALUE);
@@ -281,15 +285,8 @@ final class ZoneWatch extends PollingWatch {
   }
 
   /** Reports the answer with the transfers' changes applied. */
-  private void overrule(WatchedZone in, RecordSet answered, RecentChanges.Conflict conflict) {
-    RecordSet deleted = conflict.deleted();
-    RecordSet kept = answered.minus(deleted);
-    if (!conflict.missing().isEmpty()) {
-      // What is left may be from a wildcard, and an alias stands alone (RFC 1034 §3.6.2).
-      boolean alias = conflict.missing().list().get(0).type() == Type.CNAME;
-      kept = kept.filter(record -> !alias && record.type() != Type.CNAME);
-    }
-    RecordSet corrected = kept.plus(conflict.missing());
+  private void overrule(WatchedZone in, RecordSet answered, Conflict conflict) {
+    RecordSet corrected = conflict.correct(answered);
     if (conflict.nameExists() || question.name().equals(in.apex())) {
       noteOverruled(in, answered);
       report(corrected, /* trueTtls= */ true);
@@ -304,16 +301,8 @@ final class ZoneWatch extends PollingWatch {
             .ask(
                 wildcard,
                 result -> {
-                  RecordSet supplied =
-                      deleted.filter(
-                          record ->
-                              !question.name().isWildcard()
-                                  && result.records().list().stream()
-                                      .anyMatch(
-                                          each ->
-                                              Arrays.equals(
-                                                  each.folded().rdata(), record.folded().rdata())));
                   if (result.kind() != QueryResult.Kind.NO_REPLY) {
+                    RecordSet supplied = conflict.suppliedBy(result.records());
                     in.changes().forget(supplied);
                     if (supplied.isEmpty()) {
                       noteOverruled(in, answered);

@@ -6,6 +6,9 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.FollowMethod;
+import io.llqgateway.internal.source.FollowedZone;
+import io.llqgateway.internal.source.Freshness;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
@@ -61,6 +64,20 @@ class CachedSerialTest {
     rig.time.advanceMillis(20_000);
     assertThat(rig.asked(Type.IXFR)).isEmpty();
     assertThat(listener.events()).containsExactly("=one", "-+two", "-two+", "-+two");
+  }
+
+  @Test
+  void aQuestionThatIsFirstAskedLongAfterTheTransferGetsItsChange() {
+    follow(true);
+    Question question = ZoneRig.question("b");
+    DnsMessage denial = zone.answer(DnsMessage.query(0, question));
+    cache.put(question, denial);
+    rig.publish(zone.add(ZoneRig.txt("b", "new")));
+    rig.time.advanceMillis(1_800_000);
+    FollowedZone followed = rig.source.followZone(zone.apex(), change -> {});
+    assertThat(followed.judge(question, QueryResult.of(0, question, denial)))
+        .isEqualTo(Freshness.BEHIND);
+    assertThat(rig.follow(question).events()).containsExactly("=new");
   }
 
   @Test

@@ -156,6 +156,24 @@ class ServersWithoutSerialTest {
   }
 
   @Test
+  void aSerialThatIsTheTimeOfDayCostsAboutOneQueryForEachPoll() {
+    rig.server.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    RecordingListener listener = rig.follow("a");
+    for (int second = 1; second <= 300; second++) {
+      switch (second) {
+        case 100 -> zone.add(TWO);
+        case 106 -> zone.remove(TWO);
+        case 112 -> assertThat(listener.events()).containsExactly("=one", "-+two", "-two+");
+        default -> {}
+      }
+      zone.setSerial(1000 + second);
+      rig.time.advanceMillis(1000);
+    }
+    assertThat(rig.asked(Type.TXT)).hasSizeBetween(60, 70);
+    assertThat(rig.asked(Type.IXFR)).hasSizeLessThanOrEqualTo(7);
+  }
+
+  @Test
   void aSerialThatStandsStillWhileTheDataChangesLeadsToPolling() {
     RecordingListener listener = rig.follow("a");
     int serial = zone.serial();
