@@ -30,5 +30,8 @@ tls-listen: ['[::]:853']
 # Metrics, health checks and the status page. There is no login.
 http-listen: 127.0.0.1:9352
 
+# Log what one device asks, and what comes of it. A reload is enough.
+#log-client: 192.0.2.7
+
 # Clients keep their LLQs across a restart.
 state-dir: /var/lib/llq-gateway

@@ -1,5 +1,6 @@
 package io.llqgateway.internal.cli;
 
+import io.llqgateway.internal.admin.logging.Journal;
 import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.SettingsException;
@@ -85,6 +86,6 @@ final class ExitCodes {
   }
 
   private static void print(CommandLine command, String message) {
-    command.getErr().println(Main.NAME + ": " + Presentation.safe(message));
+    command.getErr().println(Journal.errorPrefix() + Main.NAME + ": " + Presentation.safe(message));
   }
 }

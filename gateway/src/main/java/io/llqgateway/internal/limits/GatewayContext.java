@@ -9,13 +9,18 @@ import java.util.function.Supplier;
 
 /** What every part of one gateway shares: the current settings, the limits and the meters. */
 public record GatewayContext(
-    Supplier<Settings> settings, Admission admission, Rejections rejections, MeterRegistry meters) {
+    Supplier<Settings> settings,
+    Admission admission,
+    Rejections rejections,
+    ClientLog clientLog,
+    MeterRegistry meters) {
   public static GatewayContext of(
       Supplier<Settings> settings, Loop clock, MeterRegistry meters, int clientTableSize) {
     Admission admission = new Admission(settings, clock, clientTableSize);
     expose(admission.live(), "live", meters);
     expose(admission.backlog(), "backlog", meters);
-    return new GatewayContext(settings, admission, new Rejections(meters), meters);
+    ClientLog log = new ClientLog(settings);
+    return new GatewayContext(settings, admission, new Rejections(meters, log), log, meters);
   }
 
   private static void expose(MemoryBudget budget, String use, MeterRegistry meters) {

@@ -4,6 +4,8 @@ import io.llqgateway.internal.admin.http.GatewayView;
 import io.llqgateway.internal.admin.http.Metrics;
 import io.llqgateway.internal.answers.feed.FeedStatus;
 import io.llqgateway.internal.exchange.DnsClient;
+import io.llqgateway.internal.io.Cidr;
+import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.IpLiterals;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.netty.NettyLoop;
@@ -12,6 +14,7 @@ import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.server.Gateway;
+import io.llqgateway.internal.server.clients.ClientDirectory;
 import io.llqgateway.internal.server.connection.Frontend;
 import io.llqgateway.internal.server.llq.LlqJournal;
 import io.llqgateway.internal.server.llq.state.SavedState;
@@ -302,6 +305,16 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   @Override
   public Iterable<FeedStatus> feeds() {
     return gateway.feedStatus();
+  }
+
+  @Override
+  public ClientDirectory clients() {
+    return gateway.clients();
+  }
+
+  @Override
+  public boolean showsClientsTo(IpEndpoint reader) {
+    return Cidr.anyContains(settings.get(Options.SHOW_CLIENTS_TO), reader);
   }
 
   @Override

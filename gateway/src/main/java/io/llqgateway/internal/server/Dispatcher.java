@@ -1,5 +1,6 @@
 package io.llqgateway.internal.server;
 
+import io.llqgateway.internal.answers.cache.ExtendedError;
 import io.llqgateway.internal.dns.Bytes;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.Edns;
@@ -14,6 +15,8 @@ import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.server.clients.ClientDirectory;
+import io.llqgateway.internal.server.clients.RequestCounts;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.DsoSession;
 import io.llqgateway.internal.server.connection.Frontend;
@@ -21,10 +24,12 @@ import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.server.llq.LlqServer;
 import io.llqgateway.internal.server.push.PushServer;
 import io.llqgateway.internal.server.query.QueryServer;
+import io.llqgateway.internal.server.query.ResponseCodes;
 import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
@@ -40,6 +45,8 @@ final class Dispatcher implements Frontend {
   private final Servers servers;
   private final LlqRelay relay;
   private final Set<Connection> connections = new LinkedHashSet<>();
+  private final RequestCounts requests;
+  private final ResponseCodes rcodes;
   private boolean draining;
 
   Dispatcher(int index, Loop loop, GatewayContext gateway, Servers servers, LlqRelay relay) {
@@ -48,19 +55,36 @@ final class Dispatcher implements Frontend {
     this.gateway = gateway;
     this.servers = servers;
     this.relay = relay;
+    requests = new RequestCounts(loop);
+    rcodes = new ResponseCodes(gateway.meters());
+  }
+
+  ClientDirectory.LoopClients clients() {
+    return new ClientDirectory.LoopClients(
+        loop, List.of(servers.llq.groups(), servers.push.groups()), requests);
   }
 
   @Override
   public void datagram(ReplyPath socket, IpEndpoint from, byte[] buffer, int length) {
     if (length < Header.LENGTH || from.port() == 0) {
-      gateway.rejections().dropped(RejectionReason.MALFORMED);
-    } else if (isResponse(buffer)) {
+      gateway.rejections().dropped(RejectionReason.MALFORMED, from, null);
+      return;
+    }
+    if (isResponse(buffer)) {
       response(socket, from, buffer, length);
-    } else if (!isAllowed(from, buffer)) {
+      return;
+    }
+    requests.count(from);
+    if (!isAllowed(from, buffer)) {
       refuseNotAllowed(socket, from, buffer, length);
     } else if (opcode(buffer) == Opcode.DSO) {
       // DSO is for streams only, and even its errors have no records (RFC 8490 §4.2, §5.4).
-      refuse(socket, from, Header.bareResponse(buffer, Rcode.NOTIMP), RejectionReason.UNSUPPORTED);
+      refuse(
+          socket,
+          from,
+          null,
+          RejectionReason.UNSUPPORTED,
+          () -> Header.bareResponse(buffer, Rcode.NOTIMP));
     } else if (!servers.queries.answerQuickly(socket, from, buffer, length)) {
       request(socket, from, buffer, length);
     }
@@ -85,7 +109,7 @@ final class Dispatcher implements Frontend {
   private void response(ReplyPath path, IpEndpoint from, byte[] message, int length) {
     int option = LlqScanner.find(message, length);
     if (option == LlqScanner.NOT_FOUND) {
-      gateway.rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE);
+      gateway.rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE, from, null);
     } else {
       long llqId = Bytes.i64(message, option + LlqScanner.ID_AT);
       relay.acknowledged(index, path, from, llqId, Bytes.u16(message, Header.ID_AT));
@@ -97,7 +121,12 @@ final class Dispatcher implements Frontend {
     try {
       request = DnsMessage.parse(buffer, length);
     } catch (MalformedMessageException e) {
-      refuse(path, from, Header.bareResponse(buffer, Rcode.FORMERR), RejectionReason.MALFORMED);
+      refuse(
+          path,
+          from,
+          null,
+          RejectionReason.MALFORMED,
+          () -> Header.bareResponse(buffer, Rcode.FORMERR));
       return;
     }
     if (breaksSession(path.connection(), request)) {
@@ -125,27 +154,63 @@ final class Dispatcher implements Frontend {
     return true;
   }
 
-  /** The refusal repeats the question, so the client can match it, and never amplifies. */
   private void refuseNotAllowed(ReplyPath path, IpEndpoint from, byte[] request, int length) {
-    byte[] refusal = Header.bareResponse(request, Rcode.REFUSED);
     try {
-      if (Bytes.u16(request, Header.QUESTION_COUNT_AT) == 1) {
-        Question question = new WireReader(request, Header.LENGTH, length).question();
-        int flags = Bytes.u16(refusal, Header.FLAGS_AT);
-        refusal = DnsMessage.of(Bytes.u16(refusal, Header.ID_AT), flags, question, null).toBytes();
-      }
-      refuse(path, from, refusal, RejectionReason.NOT_ALLOWED);
+      Question question =
+          Bytes.u16(request, Header.QUESTION_COUNT_AT) == 1
+              ? new WireReader(request, Header.LENGTH, length).question()
+              : null;
+      refuse(
+          path,
+          from,
+          question,
+          RejectionReason.NOT_ALLOWED,
+          () -> prohibition(request, length, question));
     } catch (MalformedMessageException e) {
-      gateway.rejections().dropped(RejectionReason.NOT_ALLOWED);
+      gateway.rejections().dropped(RejectionReason.NOT_ALLOWED, from, null);
     }
   }
 
-  private void refuse(ReplyPath path, IpEndpoint from, byte[] refusal, RejectionReason reason) {
+  /**
+   * Repeats the question, so that the client can match the refusal. A request with EDNS also gets
+   * Extended DNS Error 18 (RFC 8914 §4.19), whose 6 bytes are all that the refusal can add.
+   */
+  private static byte[] prohibition(byte[] request, int length, @Nullable Question question) {
+    byte[] bare = Header.bareResponse(request, Rcode.REFUSED);
+    if (question == null) {
+      return bare;
+    }
+    Edns edns =
+        hasEdns(request, length)
+            ? Edns.of(Edns.SAFE_PAYLOAD, List.of(ExtendedError.PROHIBITED.saying("")))
+            : null;
+    return DnsMessage.of(
+            Bytes.u16(bare, Header.ID_AT), Bytes.u16(bare, Header.FLAGS_AT), question, edns)
+        .toBytes();
+  }
+
+  /** A long request is not parsed for a client that will be refused anyway. */
+  private static boolean hasEdns(byte[] request, int length) {
+    try {
+      return length <= Edns.SAFE_PAYLOAD && DnsMessage.parse(request, length).edns() != null;
+    } catch (MalformedMessageException e) {
+      return false;
+    }
+  }
+
+  private void refuse(
+      ReplyPath path,
+      IpEndpoint from,
+      @Nullable Question question,
+      RejectionReason reason,
+      Supplier<byte[]> response) {
     if (path.connection() != null || gateway.admission().takeUdpAnswerToken(from)) {
-      gateway.rejections().refused(reason);
+      byte[] refusal = response.get();
+      gateway.rejections().refused(reason, from, question);
+      rcodes.count(Bytes.u16(refusal, Header.FLAGS_AT) & Header.RCODE_MASK);
       path.send(from, refusal);
     } else {
-      gateway.rejections().dropped(reason);
+      gateway.rejections().dropped(reason, from, question);
     }
   }
 
@@ -187,6 +252,9 @@ final class Dispatcher implements Frontend {
 
   private void streamed(Connection connection, byte[] message) {
     IpEndpoint client = connection.client();
+    if (message.length >= Header.LENGTH && !isResponse(message)) {
+      requests.count(client);
+    }
     DsoSession session = connection.session();
     if (session != null && session.isHeaderlessSubscribe(message)) {
       session.received(message);

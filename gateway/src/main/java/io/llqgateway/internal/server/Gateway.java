@@ -5,6 +5,7 @@ import io.llqgateway.internal.answers.feed.FeedHub;
 import io.llqgateway.internal.answers.feed.FeedStatus;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.server.clients.ClientDirectory;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
 import io.llqgateway.internal.server.connection.Frontend;
 import io.llqgateway.internal.server.llq.LlqContext;
@@ -42,6 +43,7 @@ public final class Gateway {
   private final FeedHub feeds;
   private final List<LlqServer> llqServers = new ArrayList<>();
   private final List<Dispatcher> dispatchers = new ArrayList<>();
+  private final ClientDirectory clients;
   private volatile @Nullable BoundSockets sockets;
 
   /**
@@ -81,6 +83,7 @@ public final class Gateway {
       dispatchers.add(
           new Dispatcher(i, loop, gateway, new Dispatcher.Servers(llq, push, queries), relay));
     }
+    clients = new ClientDirectory(dispatchers.stream().map(Dispatcher::clients).toList());
   }
 
   private GatewayIdentity identity() {
@@ -128,6 +131,10 @@ public final class Gateway {
   /** Any thread may iterate over the result. */
   public Iterable<FeedStatus> feedStatus() {
     return feeds.statuses();
+  }
+
+  public ClientDirectory clients() {
+    return clients;
   }
 
   private CompletableFuture<Void> onEachLoop(IntConsumer task) {

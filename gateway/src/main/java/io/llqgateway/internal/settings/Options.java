@@ -124,6 +124,9 @@ public final class Options {
           .help("Who may query and subscribe.");
   public static final Option<List<Cidr>> ALLOW_UPDATE =
       networks("allow-update", "").help("Whose dynamic updates are relayed.");
+  public static final Option<List<Cidr>> SHOW_CLIENTS_TO =
+      networks("show-clients-to", "127.0.0.0/8 ::1/128")
+          .help("Who may see clients' addresses on the status page and in the API. off: nobody.");
   public static final Option<List<Cidr>> ALLOW_DISCOVERED =
       networks("allow-discovered", "")
           .help(
@@ -260,6 +263,10 @@ public final class Options {
   public static final Option<LogFormat> LOG_FORMAT =
       one("log-format", "text|json", "text", ValueParsers.oneOf(LogFormat.class))
           .help("The form of a log line.");
+  public static final Option<List<Cidr>> LOG_CLIENT =
+      networks("log-client", "")
+          .help(
+              "Log these clients' requests and their outcomes, at any log-level. Without it, log-level debug logs every client's.");
 
   private Options() {}
 

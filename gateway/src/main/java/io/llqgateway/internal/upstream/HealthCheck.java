@@ -18,7 +18,8 @@ import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /**
- * Whether one server serves one zone, as shown by SOA queries and by its subscriptions.
+ * Whether one server is alive for one zone, as shown by SOA queries and by its subscriptions.
+ * {@link ZoneAuthority} judges refusals.
  *
  * <p>Any reply but a SERVFAIL or a stale one for the zone is a sign of life, and silence counts
  * only while no subscription works. A server that comes back must pass a second check before
@@ -51,6 +52,9 @@ final class HealthCheck {
      * veto.
      */
     boolean answersOrdinaryQueries();
+
+    /** A check has had this reply. */
+    void checked(DnsMessage reply);
 
     /** Whether a routine check would tell nothing new just now. */
     boolean needsNoCheck();
@@ -162,6 +166,7 @@ final class HealthCheck {
   private void answered(DnsMessage reply) {
     stop();
     everAnswered = true;
+    target.checked(reply);
     if (reply.rcode() != Rcode.SERVFAIL && !reply.isStale()) {
       passed();
       return;

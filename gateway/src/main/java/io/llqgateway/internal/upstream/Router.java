@@ -38,6 +38,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -209,7 +210,7 @@ public final class Router implements Upstreams {
     }
     replaceUpstreams(next);
     links.serve(LinkZones.of(settings.get(Options.UPSTREAM)));
-    context.meters.show(configured, links.all());
+    context.meters.show(next.values(), links.all());
     childZones.replanAll();
     for (FailoverWatch failover : failovers) {
       // The operator has chosen the new servers, so their serials need not follow the old ones'.
@@ -374,6 +375,11 @@ public final class Router implements Upstreams {
                   .findFirst()
                   .orElse(null);
       return server == null ? null : server.askVersion(name, urgent, callback);
+    }
+
+    @Override
+    public DnsName countedZone(FailoverWatch failover) {
+      return Objects.requireNonNullElse(zoneOf(failover.question().name()), DnsName.ROOT);
     }
 
     @Override

@@ -30,14 +30,16 @@ final class RouterContext {
   final Loop loop;
   final GatewayContext gateway;
   final UpstreamMeters meters;
+  final TrafficMeters traffic;
   final LoopProbes probes;
   private final SourceFactory sources;
   private final Map<SourceKey, SharedSource> sharedSources = new HashMap<>();
 
   RouterContext(
       Network network, DnsExchange exchange, GatewayContext gateway, SourceFactory sources) {
+    this.traffic = new TrafficMeters(network.loop(), gateway.meters());
     this.environment =
-        new SourceEnvironment(network, exchange, SourceEnvironment.Role.GATEWAY)
+        new SourceEnvironment(network, traffic.around(exchange), SourceEnvironment.Role.GATEWAY)
             .withKeepaliveInterval(() -> gateway.get(Options.KEEPALIVE_INTERVAL));
     this.loop = network.loop();
     this.gateway = gateway;

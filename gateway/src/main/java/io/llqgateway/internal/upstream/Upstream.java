@@ -88,6 +88,10 @@ final class Upstream {
     return definition.spec();
   }
 
+  String label() {
+    return definition.label();
+  }
+
   @Nullable TsigKey key() {
     return definition.key();
   }

@@ -37,11 +37,13 @@ final class UpstreamForwarder {
 
   private final RouterContext context;
   private final DnsClient exchange;
+  private final DnsExchange metered;
   private final Map<Relayed, Relay> relays = new HashMap<>();
 
   UpstreamForwarder(RouterContext context, DnsClient exchange) {
     this.exchange = exchange;
     this.context = context;
+    metered = context.traffic.around(exchange);
   }
 
   Cancellable forward(
@@ -77,10 +79,15 @@ final class UpstreamForwarder {
         group,
         servers,
         (server, result) ->
-            exchange.query(
+            metered.query(
                 probe ? server.direct() : server.queries(),
                 query,
-                Callbacks.of(reply -> result.answered(judge.apply(server, reply)), result::failed)),
+                Callbacks.of(
+                    reply -> {
+                      result.answered(judge.apply(server, reply));
+                      server.replied(question, reply);
+                    },
+                    result::failed)),
         reply -> reply.message().rcode(),
         callback);
   }

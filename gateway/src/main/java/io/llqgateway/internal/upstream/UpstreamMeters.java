@@ -1,6 +1,5 @@
 package io.llqgateway.internal.upstream;
 
-import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.kinds.SourceKinds;
@@ -27,6 +26,7 @@ final class UpstreamMeters {
   private final Map<SourceKind, SourceObserver> observers = new HashMap<>();
   private final MultiGauge up;
   private final MultiGauge polling;
+  private final MultiGauge behind;
 
   UpstreamMeters(MeterRegistry meters) {
     this.meters = meters;
@@ -39,6 +39,11 @@ final class UpstreamMeters {
         MultiGauge.builder("llq.gateway.upstream.polling")
             .description("Whether a configured llq:// upstream is polled because it declines LLQs")
             .register(meters);
+    behind =
+        MultiGauge.builder("llq.gateway.upstream.behind")
+            .description(
+                "Whether an upstream's answers are held back, as older than those that clients have")
+            .register(meters);
   }
 
   SourceObserver observer(SourceKind kind) {
@@ -48,17 +53,18 @@ final class UpstreamMeters {
   void show(Collection<Upstream> upstreams, Collection<ServedLinks.Served> links) {
     Map<Tags, Upstream> tagged = new LinkedHashMap<>();
     for (Upstream upstream : upstreams) {
-      UpstreamSpec spec = upstream.spec();
       tagged.putIfAbsent(
-          Tags.of("zone", spec.zone().toString(), "upstream", spec.url().toString()), upstream);
+          Tags.of("zone", upstream.spec().zone().toString(), "upstream", upstream.label()),
+          upstream);
     }
-    List<MultiGauge.Row<?>> health = rows(tagged, server -> server.health().isUp());
+    List<MultiGauge.Row<?>> health = rows(tagged, UpstreamServer::isUp);
     for (ServedLinks.Served link : links) {
       Tags tags = Tags.of("zone", link.zone().apex().toString(), "upstream", link.zone().label());
       health.add(MultiGauge.Row.of(tags, link.upstream(), each -> each.isUp() ? 1 : 0));
     }
     up.register(health, true);
     polling.register(rows(tagged, UpstreamServer::isPolled), true);
+    behind.register(rows(tagged, server -> server.questionsBehind() > 0), true);
   }
 
   private static List<MultiGauge.Row<?>> rows(

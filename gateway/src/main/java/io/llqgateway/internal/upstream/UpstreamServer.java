@@ -11,6 +11,7 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.FollowMethod;
@@ -20,6 +21,7 @@ import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.source.failover.FailoverWatch;
+import io.llqgateway.internal.source.failover.QuestionCounts;
 import io.llqgateway.internal.source.failover.ServerLookup;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
@@ -35,6 +37,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.xbill.DNS.Rcode;
 
 /** One address of an upstream or of the resolver, for one zone. */
 final class UpstreamServer implements HealthCheck.Target {
@@ -55,7 +58,16 @@ final class UpstreamServer implements HealthCheck.Target {
   private final HealthCheck health;
   private final LogLimiter<String> logLimiter;
   private final SoaQueries versionQueries;
-  private String lastOutage = "";
+  private final QuestionCounts questions;
+  private final @Nullable QuestionCounts polledQuestions;
+  private final ZoneAuthority authority;
+  private final UpstreamTraffic traffic;
+
+  /** Clients may ask for refused names without end, and each would cause a check. */
+  private final Cooldown refusalGap;
+
+  private boolean refusalLogged;
+  private volatile String lastOutage = "";
   private boolean retired;
 
   UpstreamServer(
@@ -78,6 +90,11 @@ final class UpstreamServer implements HealthCheck.Target {
         kind().has(SourceKind.Trait.POLLED_IF_DECLINED)
             ? context.polling(config(ZoneSource.KIND, fallbackInterval()))
             : null;
+    this.questions = sharedSource.counts(zone);
+    this.polledQuestions = poller == null ? null : poller.counts(zone);
+    this.authority = new ZoneAuthority(definition, this, this::logRefusal);
+    this.refusalGap = new Cooldown(context.loop, definition.check());
+    this.traffic = context.traffic.retain(queries, definition.label());
     this.loops = new LoopGuard(context, zone, direct, queries, this::loopChanged);
     this.versionQueries = new SoaQueries(context.loop, VERSION_QUERIES_PER_SECOND);
     this.logLimiter = new LogLimiter<>(context.loop);
@@ -152,7 +169,50 @@ final class UpstreamServer implements HealthCheck.Target {
 
   /** Any thread may call. */
   boolean isPolled() {
-    return poller != null && poller.liveQuestions() > 0;
+    return polledQuestions != null && polledQuestions.live() > 0;
+  }
+
+  /**
+   * Whether clients can be served from it. A resolver is not checked until it fails. Any thread may
+   * call.
+   */
+  boolean isUp() {
+    boolean alive =
+        definition.resolver()
+            ? health.state() != HealthCheck.State.DOWN && !isLooping()
+            : health.isUp();
+    return alive && fault().isEmpty();
+  }
+
+  /** Any thread may call. */
+  int questionsBehind() {
+    return questions.behind() + (polledQuestions == null ? 0 : polledQuestions.behind());
+  }
+
+  private int liveQuestions() {
+    return questions.live() + (polledQuestions == null ? 0 : polledQuestions.live());
+  }
+
+  /** Why it is of no use although it is alive, or empty. */
+  private String fault() {
+    if (liveQuestions() > 0) {
+      return "";
+    }
+    // With dns=, the health check says nothing of the address that subscriptions go to.
+    boolean unchecked = kind().has(SourceKind.Trait.SUBSCRIBES) && !direct.equals(queries);
+    return unchecked && questions.unreachable() > 0 ? lastOutage : authority.refusal();
+  }
+
+  /** Takes note of its reply to a client's query. */
+  void replied(Question question, DnsMessage reply) {
+    if (reply.rcode() == Rcode.NOERROR && !reply.answers().isEmpty()) {
+      authority.answered(question);
+    } else if (reply.rcode() == Rcode.REFUSED
+        && authority.refusal().isEmpty()
+        && (definition.resolver() || !zone().isRoot())
+        && refusalGap.tryStart()) {
+      checkSoon();
+    }
   }
 
   boolean isLooping() {
@@ -181,6 +241,7 @@ final class UpstreamServer implements HealthCheck.Target {
     } else if (outcome != SourceSelector.Outcome.SILENCE
         && outcome != SourceSelector.Outcome.OUTAGE) {
       health.alive();
+      authority.answered(failover.question());
       if (polled && outage != null && logLimiter.shouldLog("polling")) {
         LOG.warn(
             "polling {} for want of an LLQ, as for {}: {}",
@@ -240,15 +301,6 @@ final class UpstreamServer implements HealthCheck.Target {
   }
 
   UpstreamStatus status() {
-    UpstreamStatus.State state =
-        switch (health.state()) {
-          case UNKNOWN -> UpstreamStatus.State.UNKNOWN;
-          case DOWN -> UpstreamStatus.State.DOWN;
-          case UP, RECOVERING ->
-              isPolled() ? UpstreamStatus.State.POLLING : UpstreamStatus.State.UP;
-        };
-    boolean declining = isPolled() || sharedSource.isFailing();
-    String detail = health.detail().isEmpty() && declining ? lastOutage : health.detail();
     boolean subscribes = kind().has(SourceKind.Trait.SUBSCRIBES);
     FollowMethod method =
         isPolled()
@@ -261,11 +313,48 @@ final class UpstreamServer implements HealthCheck.Target {
         definition.label(),
         address.toString(),
         false,
-        isLooping() ? UpstreamStatus.State.DOWN : state,
-        sharedSource.liveQuestions() + (poller == null ? 0 : poller.liveQuestions()),
-        isLooping() ? loopOutage().reason() : detail,
+        state(),
+        liveQuestions(),
+        detail(),
         method.label(),
-        method.delay(subscribes ? fallbackInterval() : definition.poll()));
+        method.delay(subscribes ? fallbackInterval() : definition.poll()),
+        traffic.status());
+  }
+
+  private UpstreamStatus.State state() {
+    if (isLooping() || health.state() == HealthCheck.State.DOWN) {
+      return UpstreamStatus.State.DOWN;
+    }
+    if (questionsBehind() > 0) {
+      return UpstreamStatus.State.BEHIND;
+    }
+    if (!fault().isEmpty()) {
+      return UpstreamStatus.State.DOWN;
+    }
+    if (health.state() == HealthCheck.State.UNKNOWN) {
+      return UpstreamStatus.State.UNKNOWN;
+    }
+    return isPolled() ? UpstreamStatus.State.POLLING : UpstreamStatus.State.UP;
+  }
+
+  /** The most serious thing that is known. */
+  private String detail() {
+    int behind = questionsBehind();
+    return Stream.of(
+            isLooping() ? loopOutage().reason() : "",
+            health.detail(),
+            behind == 0
+                ? ""
+                : "it has older data than clients do, so its answers to "
+                    + behind
+                    + (behind == 1 ? " question" : " questions")
+                    + " are held back",
+            fault(),
+            isPolled() || sharedSource.isFailing() ? lastOutage : "",
+            authority.note())
+        .filter(text -> !text.isEmpty())
+        .findFirst()
+        .orElse("");
   }
 
   /** Ends the checks. The sources last until their questions have moved. */
@@ -273,6 +362,8 @@ final class UpstreamServer implements HealthCheck.Target {
     retired = true;
     health.stop();
     loops.stop();
+    authority.stop();
+    context.traffic.release(queries, traffic);
     sharedSource.release();
     if (poller != null) {
       poller.release();
@@ -290,15 +381,21 @@ final class UpstreamServer implements HealthCheck.Target {
   }
 
   @Override
+  public void checked(DnsMessage reply) {
+    authority.checked(reply);
+  }
+
+  @Override
   public boolean needsNoCheck() {
-    // A dns:// source with questions is asking for the SOA already.
+    // A dns:// source with questions in the zone is asking for the SOA already.
     return definition.resolver()
-        || (!kind().has(SourceKind.Trait.SUBSCRIBES) && hasWorkingSubscriptions());
+        ? authority.refusal().isEmpty()
+        : !kind().has(SourceKind.Trait.SUBSCRIBES) && questions.live() > 0;
   }
 
   @Override
   public boolean answersOrdinaryQueries() {
-    return isPolled() || (!kind().has(SourceKind.Trait.SUBSCRIBES) && hasWorkingSubscriptions());
+    return isPolled() || (!kind().has(SourceKind.Trait.SUBSCRIBES) && questions.live() > 0);
   }
 
   @Override
@@ -349,6 +446,10 @@ final class UpstreamServer implements HealthCheck.Target {
 
   private void lost(Question question, SourceOutage outage, boolean polled) {
     lastOutage = outage.reason();
+    if (!polled && kind().has(SourceKind.Trait.SUBSCRIBES)) {
+      traffic.failed(UpstreamTraffic.Failure.SUBSCRIPTION);
+    }
+    logRefusal();
     if (polled || poller == null || !DECLINED.contains(outage.kind())) {
       checkSoon();
       if (!polled
@@ -357,6 +458,16 @@ final class UpstreamServer implements HealthCheck.Target {
         LOG.warn("{} fails to follow {}: {}", this, question, outage.reason());
       }
     }
+  }
+
+  private void logRefusal() {
+    boolean refuses = !authority.refusal().isEmpty() && liveQuestions() == 0;
+    if (refuses && !refusalLogged) {
+      LOG.warn("{} is down: {}", this, authority.refusal());
+    } else if (!refuses && refusalLogged) {
+      LOG.info("{} serves the zone now", this);
+    }
+    refusalLogged = refuses;
   }
 
   private void checkSoon() {

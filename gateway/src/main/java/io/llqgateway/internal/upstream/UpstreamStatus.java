@@ -19,7 +19,31 @@ public record UpstreamStatus(
     int questions,
     String detail,
     String followedBy,
-    String delay) {
+    String delay,
+    Traffic traffic) {
+  public UpstreamStatus(
+      DnsName zone,
+      String url,
+      String address,
+      boolean discovered,
+      State state,
+      int questions,
+      String detail,
+      String followedBy,
+      String delay) {
+    this(
+        zone,
+        url,
+        address,
+        discovered,
+        state,
+        questions,
+        detail,
+        followedBy,
+        delay,
+        new Traffic(0, 0, 0));
+  }
+
   public UpstreamStatus(
       DnsName zone,
       String url,
@@ -31,6 +55,13 @@ public record UpstreamStatus(
     this(zone, url, address, discovered, state, questions, detail, "", "");
   }
 
+  /**
+   * The totals of its URL.
+   *
+   * @param latencyNanos the mean of the last few replies
+   */
+  public record Traffic(long replies, long errors, long latencyNanos) {}
+
   /** A server's health. */
   public enum State {
     /** Not checked yet. */
@@ -38,6 +69,8 @@ public record UpstreamStatus(
     UP,
     /** It answers queries but takes no subscription, so it is polled. */
     POLLING,
+    /** It answers, but with older data than clients have, so its answers are held back. */
+    BEHIND,
     DOWN
   }
 }

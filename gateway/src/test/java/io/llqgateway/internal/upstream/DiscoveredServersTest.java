@@ -11,6 +11,7 @@ import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import java.util.List;
+import java.util.Objects;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Rcode;
@@ -106,7 +107,11 @@ class DiscoveredServersTest extends RouterRig {
         .last()
         .extracting(UpstreamStatus::url, UpstreamStatus::questions)
         .containsExactly("llq://llq.example.test:5352", 10);
-    assertThat(gateway.meters.find("llq.gateway.upstream.up").gauges()).isEmpty();
+    assertThat(gateway.meters.getMeters())
+        .map(meter -> meter.getId().getTag("upstream"))
+        .filteredOn(Objects::nonNull)
+        .isNotEmpty()
+        .allMatch(label -> label.startsWith("resolver "));
     views.forEach(view -> view.watch.close());
     assertThat(llq.openSources()).isZero();
   }

@@ -212,11 +212,11 @@ class FailoverTest extends RouterRig {
   }
 
   @Test
-  void aRefusalIsASignOfLifeAndSoIsServfailForTheRootOnly() {
+  void aRefusalOrServfailIsDownExceptForTheRoot() {
     server("10.0.0.1", 5352, query -> error(query, Rcode.REFUSED));
     server("10.0.0.2", 5352, query -> error(query, Rcode.SERVFAIL));
-    gateway.run(A, B, "llq://10.0.0.2");
-    assertThat(gateway.states()).containsExactly(State.UP, State.DOWN, State.UP);
+    gateway.run(A, B, "llq://10.0.0.1", "llq://10.0.0.2");
+    assertThat(gateway.states()).containsExactly(State.DOWN, State.DOWN, State.UP, State.UP);
   }
 
   @Test

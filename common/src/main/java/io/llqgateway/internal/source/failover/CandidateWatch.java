@@ -14,6 +14,7 @@ import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -82,6 +83,13 @@ final class CandidateWatch implements SourceListener {
   private @Nullable ZoneVersion askedVersion;
 
   private @Nullable Cancellable versionQuery;
+  private boolean heldAsOlder;
+
+  // Where it is counted now.
+  private @Nullable AtomicInteger countedLive;
+  private @Nullable AtomicInteger countedBehind;
+  private @Nullable AtomicInteger countedUnreachable;
+
   private int relapses;
   private long liveSinceNanos;
 
@@ -139,6 +147,7 @@ final class CandidateWatch implements SourceListener {
   }
 
   void close() {
+    outage = null;
     enter(State.FAILED);
     stopCatchingUp();
     closeChild();
@@ -219,9 +228,9 @@ final class CandidateWatch implements SourceListener {
     if (hasAnswers()) {
       relapses = loop.nowNanos() - liveSinceNanos < STEADY_NANOS ? relapses + 1 : 0;
     }
+    outage = newOutage;
     enter(State.FAILED);
     answers = null;
-    outage = newOutage;
     stopCatchingUp();
     sharedSource.failed();
     failover.lost(this, newOutage);
@@ -244,6 +253,10 @@ final class CandidateWatch implements SourceListener {
     RecordSet respelt = failover.history.respell(received, sameServer);
     RecordSet reportable =
         catchUp == null ? respelt : catchUp.judge(respelt, version, awaitsVersion);
+    if (heldAsOlder != (reportable == null && !awaitsVersion)) {
+      heldAsOlder = !heldAsOlder;
+      recount();
+    }
     if (isHeld() != wasHeld) {
       failover.replanSoon();
     }
@@ -273,6 +286,33 @@ final class CandidateWatch implements SourceListener {
     int before = hasAnswers() ? 1 : 0;
     state = next;
     sharedSource.liveChanged((hasAnswers() ? 1 : 0) - before);
+    heldAsOlder &= hasAnswers();
+    recount();
+  }
+
+  /** Brings its share of the {@link QuestionCounts} up to date. */
+  void recount() {
+    QuestionCounts counts = sharedSource.counts(failover.selector.countedZone(failover));
+    SourceOutage.Kind failure = state == State.FAILED && outage != null ? outage.kind() : null;
+    boolean unreachable =
+        failure == SourceOutage.Kind.UNREACHABLE || failure == SourceOutage.Kind.UNTRUSTED;
+    countedLive = move(countedLive, hasAnswers() ? counts.live : null);
+    countedBehind =
+        move(
+            countedBehind,
+            heldAsOlder || failure == SourceOutage.Kind.BEHIND ? counts.behind : null);
+    countedUnreachable = move(countedUnreachable, unreachable ? counts.unreachable : null);
+  }
+
+  private static @Nullable AtomicInteger move(
+      @Nullable AtomicInteger from, @Nullable AtomicInteger to) {
+    if (to != null) {
+      to.incrementAndGet();
+    }
+    if (from != null) {
+      from.decrementAndGet();
+    }
+    return to;
   }
 
   private void silent() {

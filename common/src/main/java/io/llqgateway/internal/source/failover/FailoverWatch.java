@@ -147,6 +147,8 @@ public final class FailoverWatch implements Watch {
       evicted = unavailableReason;
     }
     keepOnly(plan.sharedSources());
+    // A reload may have put the question in another zone.
+    candidates.forEach(CandidateWatch::recount);
     CandidateWatch last = openDownTo(plan.sharedSources());
     if (last != null && last.hasAnswers() && !last.isHeld()) {
       if (current == null || last.isProven() || isCurrent(last) || current.isHeld()) {

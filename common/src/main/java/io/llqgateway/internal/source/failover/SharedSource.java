@@ -10,6 +10,8 @@ import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.ZoneChange;
 import java.net.InetSocketAddress;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -27,6 +29,7 @@ public final class SharedSource {
   private boolean lastFailed;
   // Written on the loop alone, and read by gauges.
   private final AtomicInteger live = new AtomicInteger();
+  private final Map<DnsName, QuestionCounts> byZone = new HashMap<>();
 
   /**
    * A source that polls counts as of the kind {@code dns://}. One that chooses among servers has
@@ -77,6 +80,11 @@ public final class SharedSource {
   /** How many questions it is following successfully. Any thread may call. */
   public int liveQuestions() {
     return live.get();
+  }
+
+  /** A source may serve several configured zones, and fail only some. */
+  public QuestionCounts counts(DnsName zone) {
+    return byZone.computeIfAbsent(zone, absent -> new QuestionCounts());
   }
 
   /** See {@link Source#followZone}. The caller must have retained this, until it cancels. */

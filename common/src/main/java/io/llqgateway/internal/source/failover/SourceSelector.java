@@ -35,6 +35,11 @@ public interface SourceSelector {
     return null;
   }
 
+  /** The zone in whose {@link QuestionCounts} the question is counted. */
+  default DnsName countedZone(FailoverWatch failover) {
+    return DnsName.ROOT;
+  }
+
   /** The watch has been closed. */
   void closed(FailoverWatch failover);
 

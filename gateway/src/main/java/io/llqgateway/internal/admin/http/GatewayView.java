@@ -1,6 +1,8 @@
 package io.llqgateway.internal.admin.http;
 
 import io.llqgateway.internal.answers.feed.FeedStatus;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.server.clients.ClientDirectory;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -16,6 +18,11 @@ public interface GatewayView {
 
   /** Iterates over the open feeds, in no order, without blocking their loop. */
   Iterable<FeedStatus> feeds();
+
+  ClientDirectory clients();
+
+  /** Whether this reader may see clients' addresses. */
+  boolean showsClientsTo(IpEndpoint reader);
 
   /** The clock of {@link FeedStatus}. */
   long nowNanos();

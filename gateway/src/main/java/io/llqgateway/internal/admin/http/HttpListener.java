@@ -1,5 +1,6 @@
 package io.llqgateway.internal.admin.http;
 
+import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.IpLiterals;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
@@ -85,7 +86,8 @@ public final class HttpListener implements AutoCloseable {
       }
       open.add(channel);
       channel.closeFuture().addListener(closed -> open.remove(channel));
-      HttpConnection.install(channel.pipeline(), routes::answer);
+      IpEndpoint reader = IpEndpoint.of((InetSocketAddress) channel.remoteAddress());
+      HttpConnection.install(channel.pipeline(), uri -> routes.answer(uri, reader));
     }
   }
 }

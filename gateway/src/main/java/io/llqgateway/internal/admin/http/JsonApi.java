@@ -5,6 +5,7 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import io.llqgateway.internal.answers.feed.AnswerSet;
 import io.llqgateway.internal.answers.feed.FeedStatus;
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Version;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.upstream.UpstreamStatus;
@@ -35,8 +36,23 @@ final class JsonApi {
 
   private JsonApi() {}
 
-  private interface Fields {
+  interface Fields {
     void write(JsonGenerator json) throws IOException;
+  }
+
+  static HttpReply health(Health health) {
+    return document(
+        json -> {
+          json.writeStringField("state", health.state().label());
+          json.writeArrayFieldStart("problems");
+          for (Health.Problem problem : health.problems()) {
+            json.writeStartObject();
+            json.writeStringField("state", problem.state().label());
+            json.writeStringField("text", problem.text());
+            json.writeEndObject();
+          }
+          json.writeEndArray();
+        });
   }
 
   static HttpReply upstreams(List<UpstreamStatus> upstreams) {
@@ -54,6 +70,13 @@ final class JsonApi {
             json.writeStringField("detail", upstream.detail());
             json.writeStringField("followed_by", upstream.followedBy());
             json.writeStringField("delay", upstream.delay());
+            UpstreamStatus.Traffic traffic = upstream.traffic();
+            json.writeNumberField("replies", traffic.replies());
+            json.writeNumberField("errors", traffic.errors());
+            if (traffic.replies() > 0) {
+              json.writeNumberField(
+                  "latencySeconds", TimeUnit.NANOSECONDS.toMicros(traffic.latencyNanos()) / 1e6);
+            }
             json.writeEndObject();
           }
           json.writeEndArray();
@@ -85,11 +108,15 @@ final class JsonApi {
         });
   }
 
+  static void writeQuestion(JsonGenerator json, Question question) throws IOException {
+    json.writeStringField("name", question.name().toString());
+    json.writeStringField("type", Type.string(question.type()));
+    json.writeStringField("class", DClass.string(question.dnsClass()));
+  }
+
   private static void writeState(JsonGenerator json, FeedStatus feed, long nowNanos)
       throws IOException {
-    json.writeStringField("name", feed.question().name().toString());
-    json.writeStringField("type", Type.string(feed.question().type()));
-    json.writeStringField("class", DClass.string(feed.question().dnsClass()));
+    writeQuestion(json, feed.question());
     json.writeNumberField("subscribers", feed.subscribers());
     SourceOutage outage = feed.outage();
     AnswerSet answers = feed.answers();
@@ -100,6 +127,7 @@ final class JsonApi {
     } else {
       json.writeStringField("state", answers == null ? "pending" : "live");
     }
+    json.writeBooleanField("answered", answers != null);
     if (answers != null) {
       json.writeNumberField("unchangedSeconds", seconds(nowNanos - answers.createdNanos()));
     }
@@ -141,6 +169,7 @@ final class JsonApi {
           writeSums(json, "events", meters, "llq.gateway.events", "protocol");
           writeSums(json, "drops", meters, "llq.gateway.drops", "reason");
           writeSums(json, "refusals", meters, "llq.gateway.refusals", "reason");
+          writeSums(json, "responses", meters, "llq.gateway.responses", "rcode");
           writeLatency(json, meters.find("llq.gateway.fanout.latency").timers());
         });
   }
@@ -188,7 +217,7 @@ final class JsonApi {
     return TimeUnit.NANOSECONDS.toMillis(Math.max(0, nanos)) / 1e3;
   }
 
-  private static HttpReply document(Fields fields) {
+  static HttpReply document(Fields fields) {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     try (JsonGenerator json = JSON.createGenerator(bytes)) {
       json.writeStartObject();

@@ -6,7 +6,6 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.PriorityQueue;
 
 /**
@@ -17,8 +16,6 @@ import java.util.PriorityQueue;
  */
 record QuestionPageRequest(
     List<String> words, boolean staleOnly, int offset, int limit, int records) {
-  private static final List<String> PARAMETERS =
-      List.of("search", "stale", "offset", "limit", "records");
 
   /** Ties are broken by the question, so that pages neither overlap nor skip. */
   private static final Comparator<FeedStatus> BUSIEST_FIRST =
@@ -31,38 +28,19 @@ record QuestionPageRequest(
   record Page(List<FeedStatus> feeds, int total, int stale, int matched) {}
 
   /** Throws {@link IllegalArgumentException} with the reason. */
-  static QuestionPageRequest parse(Map<String, List<String>> parameters) {
-    for (String name : parameters.keySet()) {
-      if (!PARAMETERS.contains(name)) {
-        throw new IllegalArgumentException(
-            "unknown parameter '" + name + "'; use " + String.join(", ", PARAMETERS));
-      }
-    }
-    String stale = value(parameters, "stale", "false");
+  static QuestionPageRequest parse(Parameters parameters) {
+    parameters.allowOnly("search", "stale", "offset", "limit", "records");
+    String stale = parameters.text("stale", "false");
     if (!stale.matches("true|false")) {
       throw new IllegalArgumentException("stale must be true or false");
     }
-    String search = value(parameters, "search", "").strip().toLowerCase(Locale.ROOT);
+    String search = parameters.text("search", "").strip().toLowerCase(Locale.ROOT);
     return new QuestionPageRequest(
         search.isEmpty() ? List.of() : Arrays.stream(search.split("\\s+")).distinct().toList(),
         stale.equals("true"),
-        number(parameters, "offset", 0, 100_000_000),
-        number(parameters, "limit", 50, 1000),
-        number(parameters, "records", 100, 10_000));
-  }
-
-  private static String value(
-      Map<String, List<String>> parameters, String name, String defaultValue) {
-    return parameters.getOrDefault(name, List.of(defaultValue)).get(0);
-  }
-
-  private static int number(
-      Map<String, List<String>> parameters, String name, int defaultValue, int max) {
-    String text = value(parameters, name, Integer.toString(defaultValue));
-    if (!text.matches("[0-9]{1,9}") || Integer.parseInt(text) > max) {
-      throw new IllegalArgumentException(name + " must be a whole number from 0 to " + max);
-    }
-    return Integer.parseInt(text);
+        parameters.number("offset", 0, 100_000_000),
+        parameters.number("limit", 50, 1000),
+        parameters.number("records", 100, 10_000));
   }
 
   /** One pass that keeps only the feeds up to the end of the page. */

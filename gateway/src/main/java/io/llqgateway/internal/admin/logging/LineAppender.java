@@ -20,6 +20,7 @@ final class LineAppender extends UnsynchronizedAppenderBase<ILoggingEvent> {
 
   private final PrintStream out;
   private final LongSupplier clock;
+  private final boolean toJournal;
   private final LogThrottle throttle = new LogThrottle();
   private final BlockingQueue<Runnable> tasks = new ArrayBlockingQueue<>(CAPACITY);
   private final AtomicLong lost = new AtomicLong();
@@ -27,7 +28,8 @@ final class LineAppender extends UnsynchronizedAppenderBase<ILoggingEvent> {
   private volatile Level threshold = Level.ERROR;
   private volatile Options.LogFormat format = Options.LogFormat.TEXT;
 
-  LineAppender(PrintStream out, LongSupplier clock) {
+  LineAppender(PrintStream out, LongSupplier clock, boolean toJournal) {
+    this.toJournal = toJournal;
     this.out = out;
     this.clock = clock;
   }
@@ -109,7 +111,8 @@ final class LineAppender extends UnsynchronizedAppenderBase<ILoggingEvent> {
   }
 
   private void write(LogLine line, Options.LogFormat lineFormat) {
-    out.writeBytes(line.format(lineFormat).getBytes(StandardCharsets.UTF_8));
+    String priority = toJournal ? Journal.prefix(line.level()) : "";
+    out.writeBytes((priority + line.format(lineFormat)).getBytes(StandardCharsets.UTF_8));
     out.flush();
   }
 }

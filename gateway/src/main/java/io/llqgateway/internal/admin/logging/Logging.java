@@ -4,6 +4,7 @@ import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.spi.Configurator;
 import ch.qos.logback.core.spi.ContextAwareBase;
+import io.llqgateway.internal.limits.ClientLog;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import java.time.Duration;
@@ -17,7 +18,8 @@ import org.slf4j.LoggerFactory;
 public final class Logging extends ContextAwareBase implements Configurator {
   private static final String OUR_LOGGERS = "io.llqgateway";
   private static final Duration FLUSH_TIMEOUT = Duration.ofSeconds(1);
-  private static final LineAppender APPENDER = new LineAppender(System.err, System::nanoTime);
+  private static final LineAppender APPENDER =
+      new LineAppender(System.err, System::nanoTime, Journal.IS_STANDARD_ERROR);
 
   @Override
   public ExecutionStatus configure(LoggerContext loggers) {
@@ -36,6 +38,10 @@ public final class Logging extends ContextAwareBase implements Configurator {
     setLevel(
         (LoggerContext) LoggerFactory.getILoggerFactory(),
         Level.toLevel(settings.get(Options.LOG_LEVEL).name()));
+    // Null makes it follow log-level again.
+    ((LoggerContext) LoggerFactory.getILoggerFactory())
+        .getLogger(ClientLog.class)
+        .setLevel(settings.get(Options.LOG_CLIENT).isEmpty() ? null : Level.DEBUG);
     APPENDER.printAll(settings.get(Options.LOG_FORMAT));
   }
 

@@ -51,6 +51,7 @@ final class Feed implements SourceListener {
   private final Cooldown auditGap;
   private @Nullable Long confirmNanos;
   private boolean lagging;
+  private boolean interrupted;
   private long heldBytes;
 
   Feed(Question question, FeedContext context) {
@@ -206,7 +207,22 @@ final class Feed implements SourceListener {
       context.staleFeeds().addAndGet(newOutage == null ? -1 : 1);
       lostNanos = context.loop().nowNanos();
     }
+    boolean wasInterrupted = interrupted;
+    interrupted = newOutage != null && isInterruptedBy(newOutage);
+    context.interruptedFeeds().addAndGet(Boolean.compare(interrupted, wasInterrupted));
     outage = newOutage;
+  }
+
+  /**
+   * Whether the outage shows a fault of the operator's servers. Any client can cause the others, by
+   * asking what is refused, what has never had an answer, or what a server of its own choice
+   * serves.
+   */
+  private boolean isInterruptedBy(SourceOutage cause) {
+    return answers != null
+        && cause.kind() != SourceOutage.Kind.REFUSED
+        && context.gateway().get(Options.UPSTREAM).stream()
+            .anyMatch(upstream -> question.name().isUnder(upstream.zone()));
   }
 
   private Standing standing() {

@@ -20,4 +20,5 @@ record FeedContext(
     LiveAnswers store,
     Counter changes,
     AtomicInteger staleFeeds,
+    AtomicInteger interruptedFeeds,
     Consumer<Question> upstreamFull) {}

@@ -58,11 +58,16 @@ public final class FeedHub implements Feeds, QueryFeeds {
     Gauge.builder("llq.gateway.stale.questions", stale, AtomicInteger::get)
         .description("Followed questions whose upstream is failing")
         .register(meters);
+    AtomicInteger interrupted = new AtomicInteger();
+    Gauge.builder("llq.gateway.interrupted.questions", interrupted, AtomicInteger::get)
+        .description("Stale questions that a configured upstream has answered, and now fails")
+        .register(meters);
     Gauge.builder("llq.gateway.popular.questions", kept, Set::size)
         .description("Questions that are followed because ordinary clients ask them often")
         .register(meters);
     this.context =
-        new FeedContext(coreLoop, gateway, source, store, changes, stale, this::makeRoomUpstream);
+        new FeedContext(
+            coreLoop, gateway, source, store, changes, stale, interrupted, this::makeRoomUpstream);
     this.coverage = coverage;
   }
 

@@ -225,7 +225,8 @@ public final class Connection implements ReplyPath {
     } else {
       gateway
           .rejections()
-          .dropped(draining ? RejectionReason.DRAINING : RejectionReason.IDLE_TIMEOUT);
+          .dropped(
+              draining ? RejectionReason.DRAINING : RejectionReason.IDLE_TIMEOUT, client, null);
       closed = true;
       stream.close();
       // A client that reads nothing would keep a graceful close waiting for ever.
@@ -257,7 +258,7 @@ public final class Connection implements ReplyPath {
   /** Ends the connection, with a reset unless that is to be avoided, and counts why. */
   public void abort(RejectionReason reason) {
     if (!closed) {
-      gateway.rejections().dropped(reason);
+      gateway.rejections().dropped(reason, client, null);
     }
     closed = true;
     if (avoidsReset) {

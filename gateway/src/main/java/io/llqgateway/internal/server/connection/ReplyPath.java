@@ -22,4 +22,13 @@ public interface ReplyPath {
   default @Nullable Connection connection() {
     return null;
   }
+
+  /** For an operator: UDP, TCP or TLS. */
+  default String transport() {
+    Connection connection = connection();
+    if (connection == null) {
+      return "UDP";
+    }
+    return connection.isTls() ? "TLS" : "TCP";
+  }
 }

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.server.llq;
 
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.limits.ClientLog;
 import io.llqgateway.internal.server.fanout.FanOutPass;
 import io.micrometer.core.instrument.Counter;
 import java.time.Duration;
@@ -146,6 +147,13 @@ final class EventSender {
     recent[recentSlot(llq.id)] = llq;
     if (!llq.isStalled()) {
       event.sendEvent(llq);
+      if (ClientLog.isOn()) {
+        context.log(
+            llq,
+            (llq.transmissions == 1 ? "LLQ event sent" : "LLQ event sent again")
+                + ", which leaves "
+                + ClientLog.records(event.result.held.size()));
+      }
     }
   }
 

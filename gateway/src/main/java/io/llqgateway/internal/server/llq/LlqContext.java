@@ -4,6 +4,7 @@ import io.llqgateway.internal.answers.feed.Feeds;
 import io.llqgateway.internal.answers.feed.LiveAnswers;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.Admission;
+import io.llqgateway.internal.limits.ClientLog;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
 import java.util.concurrent.TimeUnit;
@@ -21,6 +22,13 @@ public record LlqContext(
 
   Admission admission() {
     return gateway.admission();
+  }
+
+  /** Allocates nothing while no client is logged. */
+  void log(Llq llq, String outcome) {
+    if (ClientLog.isOn()) {
+      gateway.clientLog().log(llq.client(), llq.subscribers.question, outcome);
+    }
   }
 
   /** Monotonic time that wraps every 49 days. No LLQ deadline is over two hours away. */

@@ -48,13 +48,13 @@ final class LlqRequestHandler {
   LlqReply.@Nullable Entry decide(LlqReply reply, Question question, EdnsOption raw) {
     LlqOption option = LlqOption.from(raw);
     if (raw.data().length >= 2 && Bytes.u16(raw.data(), 0) != LlqOption.VERSION) {
-      return refuse(question, LlqOption.BAD_VERS, RejectionReason.BAD_VERSION);
+      return refuse(reply, question, LlqOption.BAD_VERS, RejectionReason.BAD_VERSION);
     }
     if (option != null && option.opcode() == LlqOption.REFRESH) {
       return refresh(reply, question, option);
     }
     if (option == null || option.opcode() != LlqOption.SETUP || !isSubscribable(question)) {
-      return refuse(question, LlqOption.FORMAT_ERR, RejectionReason.MALFORMED);
+      return refuse(reply, question, LlqOption.FORMAT_ERR, RejectionReason.MALFORMED);
     }
     return option.id() == 0 ? setUp(reply, question, option) : complete(reply, question, option);
   }
@@ -72,7 +72,7 @@ final class LlqRequestHandler {
   private LlqReply.@Nullable Entry setUp(LlqReply reply, Question question, LlqOption request) {
     if (draining) {
       // Do not reply: the client's next attempt may reach the process that replaces this one.
-      return drop(RejectionReason.DRAINING);
+      return drop(reply, question, RejectionReason.DRAINING);
     }
     Llq existing = table.find(reply.path(), reply.client(), question);
     long fingerprint = fingerprint(reply, question);
@@ -85,7 +85,7 @@ final class LlqRequestHandler {
         && recent.messageId(entry) == reply.messageId()
         && recent.isYoungerThan(entry, LATE_SETUP_WINDOW_MILLIS, now)) {
       // A late challenge looks like an empty ACK, and can empty the answers of Apple's client.
-      return drop(RejectionReason.DUPLICATE_SETUP);
+      return drop(reply, question, RejectionReason.DUPLICATE_SETUP);
     }
     LlqReply.Entry refusal = refusal(reply, question, existing);
     if (refusal != null) {
@@ -106,6 +106,7 @@ final class LlqRequestHandler {
       } while (id == last || (existing != null && id == existing.id));
       recent.challenged(fingerprint, id, reply.messageId(), now);
     }
+    context.gateway().clientLog().log(reply.client(), question, "LLQ setup challenged");
     return new LlqReply.Entry(
         question, LlqOption.of(LlqOption.SETUP, id, lease), LlqReply.Outcome.UNVERIFIED);
   }
@@ -129,12 +130,12 @@ final class LlqRequestHandler {
     if (stage == RecentSetups.Stage.COMPLETED
         || !ids.isValid(id, fingerprint, response.leaseSeconds())
         || table.find(id) != null) {
-      return refuse(question, LlqOption.NO_SUCH_LLQ, RejectionReason.NO_SUCH_LLQ);
+      return refuse(reply, question, LlqOption.NO_SUCH_LLQ, RejectionReason.NO_SUCH_LLQ);
     }
     Llq replaced = table.find(reply.path(), reply.client(), question);
     if (replaced != null && entry != RecentSetups.NONE && recent.id(entry) == replaced.id) {
       // The client's latest handshake is complete, so this is a late copy from an earlier one.
-      return drop(RejectionReason.DUPLICATE_SETUP);
+      return drop(reply, question, RejectionReason.DUPLICATE_SETUP);
     }
     Admission admission = context.admission();
     // Take the token only once the address is verified, so that forged setups cannot use up another
@@ -142,8 +143,8 @@ final class LlqRequestHandler {
     if (!admission.takeSetupToken(reply.client())) {
       // Apple's client retries 15 minutes after a refusal, but two seconds after no reply.
       return admission.isSetupOverloadLasting(reply.client())
-          ? refuse(question, LlqOption.SERV_FULL, RejectionReason.SETUP_RATE)
-          : drop(RejectionReason.SETUP_RATE);
+          ? refuse(reply, question, LlqOption.SERV_FULL, RejectionReason.SETUP_RATE)
+          : drop(reply, question, RejectionReason.SETUP_RATE);
     }
     LlqReply.Entry refusal = refusal(reply, question, replaced);
     if (refusal != null) {
@@ -171,7 +172,7 @@ final class LlqRequestHandler {
   private LlqReply.Entry refresh(LlqReply reply, Question question, LlqOption request) {
     Llq llq = owned(reply, question, request.id());
     if (llq == null) {
-      context.gateway().rejections().refused(RejectionReason.NO_SUCH_LLQ);
+      context.gateway().rejections().refused(RejectionReason.NO_SUCH_LLQ, reply.client(), question);
       return new LlqReply.Entry(
           question,
           new LlqOption(
@@ -179,6 +180,7 @@ final class LlqRequestHandler {
           LlqReply.Outcome.UNVERIFIED);
     }
     int lease = request.leaseSeconds() == 0 ? 0 : clampLease(request.leaseSeconds());
+    context.log(llq, lease == 0 ? "LLQ cancelled" : "LLQ refreshed");
     if (lease == 0) {
       table.end(llq);
     } else {
@@ -204,6 +206,7 @@ final class LlqRequestHandler {
     Coverage coverage = context.feeds().coverage(question);
     if (coverage != Coverage.COVERED) {
       return refuse(
+          reply,
           question,
           LlqOption.UNKNOWN_ERR,
           coverage == Coverage.NO_UPSTREAM
@@ -211,7 +214,7 @@ final class LlqRequestHandler {
               : RejectionReason.UNSUPPORTED);
     }
     if (context.gateway().get(Options.STATIC_TYPE).contains(question.type())) {
-      return refuse(question, LlqOption.STATIC, RejectionReason.STATIC_TYPE);
+      return refuse(reply, question, LlqOption.STATIC, RejectionReason.STATIC_TYPE);
     }
     Connection connection = reply.path().connection();
     int onConnection = connection == null ? 0 : connection.llqs();
@@ -219,7 +222,7 @@ final class LlqRequestHandler {
         replaced != null
             ? null
             : context.admission().checkSubscription(reply.client(), question, onConnection);
-    return limit == null ? null : refuse(question, LlqOption.SERV_FULL, limit);
+    return limit == null ? null : refuse(reply, question, LlqOption.SERV_FULL, limit);
   }
 
   private int clampLease(long requestedSeconds) {
@@ -234,8 +237,9 @@ final class LlqRequestHandler {
     return ids.fingerprint(reply.client(), reply.path().connection() != null, question);
   }
 
-  private LlqReply.Entry refuse(Question question, int error, RejectionReason reason) {
-    context.gateway().rejections().refused(reason);
+  private LlqReply.Entry refuse(
+      LlqReply reply, Question question, int error, RejectionReason reason) {
+    context.gateway().rejections().refused(reason, reply.client(), question);
     // Refused clients should not all come back at once.
     int retry =
         error == LlqOption.SERV_FULL
@@ -249,8 +253,8 @@ final class LlqRequestHandler {
             : LlqReply.Outcome.UNVERIFIED);
   }
 
-  private LlqReply.@Nullable Entry drop(RejectionReason reason) {
-    context.gateway().rejections().dropped(reason);
+  private LlqReply.@Nullable Entry drop(LlqReply reply, Question question, RejectionReason reason) {
+    context.gateway().rejections().dropped(reason, reply.client(), question);
     return null;
   }
 }

@@ -10,6 +10,7 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
+import io.llqgateway.internal.server.fanout.SubscriberGroup;
 import io.llqgateway.internal.server.llq.state.SavedState;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -96,7 +97,7 @@ public final class LlqServer {
 
   /** Sends FORMAT-ERR for every question, or only the first if that would amplify the request. */
   private void refuseMismatch(LlqReply reply, DnsMessage request, int length) {
-    context.gateway().rejections().refused(RejectionReason.MALFORMED);
+    context.gateway().rejections().refused(RejectionReason.MALFORMED, reply.client(), null);
     if (!mayAnswer(reply)) {
       return;
     }
@@ -120,7 +121,7 @@ public final class LlqServer {
     boolean allowed =
         reply.path().connection() != null || context.admission().takeUdpAnswerToken(reply.client());
     if (!allowed) {
-      context.gateway().rejections().dropped(RejectionReason.UDP_ANSWER_RATE);
+      context.gateway().rejections().dropped(RejectionReason.UDP_ANSWER_RATE, reply.client(), null);
     }
     return allowed;
   }
@@ -129,7 +130,7 @@ public final class LlqServer {
     if (message.length <= maxLength || reply.path().connection() != null) {
       reply.path().send(reply.client(), message);
     } else {
-      context.gateway().rejections().dropped(RejectionReason.MALFORMED);
+      context.gateway().rejections().dropped(RejectionReason.MALFORMED, reply.client(), null);
     }
   }
 
@@ -142,7 +143,9 @@ public final class LlqServer {
     if (llq == null
         || !llq.belongsTo(path, client)
         || !table.sender().acknowledged(llq, messageId)) {
-      context.gateway().rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE);
+      context.gateway().rejections().dropped(RejectionReason.UNEXPECTED_RESPONSE, client, null);
+    } else {
+      context.log(llq, "LLQ event acknowledged");
     }
   }
 
@@ -175,6 +178,10 @@ public final class LlqServer {
   /** Call it after the last {@link #resume}, within the same task of the loop. */
   public void resumedAll() {
     resumedViews.clear();
+  }
+
+  public Map<Question, ? extends SubscriberGroup> groups() {
+    return table.groups();
   }
 
   /** The gateway is stopping, and starts no more handshakes. */

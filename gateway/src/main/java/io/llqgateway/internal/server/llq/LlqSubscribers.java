@@ -8,10 +8,13 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.MemoryBudget;
 import io.llqgateway.internal.server.fanout.BacklogAccounting;
 import io.llqgateway.internal.server.fanout.FanOutPass;
+import io.llqgateway.internal.server.fanout.SubscriberGroup;
 import io.llqgateway.internal.server.fanout.SubscriberList;
+import io.llqgateway.internal.server.fanout.SubscriberStatus;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
@@ -24,7 +27,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One loop's LLQs for one question, and the feed that they follow. */
-final class LlqSubscribers implements FeedListener {
+final class LlqSubscribers implements FeedListener, SubscriberGroup {
   /** With its headers, a larger record would fit no datagram. */
   private static final int MAX_RECORD_LENGTH = 65_000;
 
@@ -190,8 +193,27 @@ final class LlqSubscribers implements FeedListener {
     return NAME_OVERHEAD + spelling.length();
   }
 
-  int size() {
+  @Override
+  public int size() {
     return members.size();
+  }
+
+  @Override
+  public IpEndpoint client(int slot) {
+    return member(slot).client();
+  }
+
+  @Override
+  public SubscriberStatus status(int slot) {
+    Llq llq = member(slot);
+    ClientView view = llq.view;
+    return new SubscriberStatus(
+        llq.client(),
+        question,
+        "llq",
+        llq.path.transport(),
+        SubscriberStatus.State.of(current != null, view == current),
+        view == null ? 0 : view.held.size());
   }
 
   Llq member(int slot) {

@@ -3,6 +3,7 @@ package io.llqgateway.internal.server.llq;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.limits.ClientLog;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
@@ -38,6 +39,10 @@ final class LlqTable {
     this.onAnswers = onAnswers;
     hashKey = context.loop().random().nextLong() | 1;
     sender = new EventSender(context, this::endUnacknowledged);
+  }
+
+  Map<Question, LlqSubscribers> groups() {
+    return byQuestion;
   }
 
   EventSender sender() {
@@ -186,19 +191,28 @@ final class LlqTable {
   }
 
   private void endOverBudget(Llq llq) {
-    context.gateway().rejections().dropped(RejectionReason.MAX_BACKLOG_BYTES);
+    context
+        .gateway()
+        .rejections()
+        .dropped(RejectionReason.MAX_BACKLOG_BYTES, llq.client(), llq.subscribers.question);
     end(llq);
   }
 
   private void endUnacknowledged(Llq llq) {
     if (!llq.isExpired(context.nowMillis())) {
-      context.gateway().rejections().dropped(RejectionReason.UNACKNOWLEDGED);
+      context
+          .gateway()
+          .rejections()
+          .dropped(RejectionReason.UNACKNOWLEDGED, llq.client(), llq.subscribers.question);
     }
     end(llq);
   }
 
   void end(Llq llq) {
     LlqSubscribers subscribers = llq.subscribers;
+    if (ClientLog.isOn()) {
+      context.log(llq, llq.isExpired(context.nowMillis()) ? "LLQ expired" : "LLQ ended");
+    }
     sender.forget(llq);
     byId.remove(llq);
     byClient.remove(llq);

@@ -3,6 +3,7 @@ package io.llqgateway.internal.server.llq;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.limits.ClientLog;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -98,8 +99,25 @@ final class SetupResponder {
     for (LlqReply.Entry entry : reply.entries()) {
       Llq llq = entry.llq();
       if (llq != null && !llq.hasEnded()) {
+        logAck(entry, llq);
         sender.restart(llq, now);
       }
+    }
+  }
+
+  private void logAck(LlqReply.Entry entry, Llq llq) {
+    if (ClientLog.isOn()) {
+      ClientView current = llq.subscribers.current;
+      context.log(
+          llq,
+          "LLQ established over "
+              + llq.path.transport()
+              + " for "
+              + entry.option().leaseSeconds()
+              + " s, "
+              + (current == null
+                  ? "but no upstream has answered"
+                  : "with " + ClientLog.records(current.held.size())));
     }
   }
 

@@ -8,6 +8,7 @@ import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
 import io.llqgateway.internal.server.connection.DsoSession;
 import io.llqgateway.internal.server.fanout.BacklogAccounting;
+import io.llqgateway.internal.server.fanout.SubscriberGroup;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -49,6 +50,10 @@ public final class PushServer {
 
   PushSubscribers subscribersOf(Question question) {
     return byQuestion.computeIfAbsent(question, key -> new PushSubscribers(this, key));
+  }
+
+  public Map<Question, ? extends SubscriberGroup> groups() {
+    return byQuestion;
   }
 
   void forget(Question question) {

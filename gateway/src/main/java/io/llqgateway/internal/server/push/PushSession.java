@@ -78,7 +78,7 @@ final class PushSession implements DsoSession {
       }
     } catch (MalformedMessageException e) {
       if (DsoMessage.isRequest(bytes) && subscriptions.find(id) == null) {
-        refuse(id, padded, RejectionReason.MALFORMED);
+        refuse(id, null, padded, RejectionReason.MALFORMED);
       } else {
         abort(RejectionReason.MALFORMED);
       }
@@ -105,7 +105,7 @@ final class PushSession implements DsoSession {
     } else if (primary.isKnownOperation()) {
       abort(RejectionReason.PROTOCOL_ERROR);
     } else {
-      server.gateway.rejections().refused(RejectionReason.UNSUPPORTED);
+      server.gateway.rejections().refused(RejectionReason.UNSUPPORTED, connection.client(), null);
       respond(DsoWriter.response(id, DsoMessage.DSOTYPENI), padded);
     }
   }
@@ -147,7 +147,7 @@ final class PushSession implements DsoSession {
     }
     RejectionReason refusal = reasonToRefuse(question);
     if (refusal != null) {
-      refuse(id, padded, refusal);
+      refuse(id, question, padded, refusal);
       return;
     }
     if (state == State.OPENING) {
@@ -179,8 +179,8 @@ final class PushSession implements DsoSession {
   }
 
   /** A SUBSCRIBE without a header can get no response, so its refusal is only counted. */
-  void refuse(int id, boolean padded, RejectionReason reason) {
-    server.gateway.rejections().refused(reason);
+  void refuse(int id, @Nullable Question question, boolean padded, RejectionReason reason) {
+    server.gateway.rejections().refused(reason, connection.client(), question);
     if (id < 0) {
       return;
     }

@@ -6,9 +6,12 @@ import io.llqgateway.internal.answers.feed.FeedListener;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.fanout.FanOutPass;
+import io.llqgateway.internal.server.fanout.SubscriberGroup;
 import io.llqgateway.internal.server.fanout.SubscriberList;
+import io.llqgateway.internal.server.fanout.SubscriberStatus;
 import io.llqgateway.internal.source.SourceOutage;
 import java.time.Duration;
 import java.util.IdentityHashMap;
@@ -17,7 +20,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** One loop's Push subscriptions to one question, and the feed that they follow. */
-final class PushSubscribers implements FeedListener {
+final class PushSubscribers implements FeedListener, SubscriberGroup {
   /** How long a SUBSCRIBE waits for the feed's first answers. */
   private static final Duration FIRST_ANSWERS_TIMEOUT = Duration.ofSeconds(5);
 
@@ -76,6 +79,28 @@ final class PushSubscribers implements FeedListener {
   boolean isUnavailable(boolean freshOnly, boolean waitsOutOutages) {
     return (current == null && (waitsOutOutages ? declined : unavailable))
         || (freshOnly && graceOver);
+  }
+
+  @Override
+  public int size() {
+    return subscriptions.size();
+  }
+
+  @Override
+  public IpEndpoint client(int slot) {
+    return subscriptions.get(slot).table.client();
+  }
+
+  @Override
+  public SubscriberStatus status(int slot) {
+    RecordSet cursor = subscriptions.get(slot).cursor;
+    return new SubscriberStatus(
+        client(slot),
+        question,
+        "push",
+        "TLS",
+        SubscriberStatus.State.of(current != null, cursor.equals(records())),
+        cursor.size());
   }
 
   boolean isStale() {

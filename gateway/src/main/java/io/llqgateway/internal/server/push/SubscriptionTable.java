@@ -5,6 +5,8 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.dso.DsoWriter;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.limits.ClientLog;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import java.util.HashMap;
@@ -49,6 +51,14 @@ final class SubscriptionTable {
     this.connection = connection;
   }
 
+  IpEndpoint client() {
+    return connection.client();
+  }
+
+  private void log(PushSubscription subscription, String outcome) {
+    server.gateway.clientLog().log(client(), subscription.question(), outcome);
+  }
+
   int size() {
     return byId.size();
   }
@@ -81,7 +91,7 @@ final class SubscriptionTable {
   void subscribe(int id, Question question, boolean padded, boolean freshOnly) {
     PushSubscribers subscribers = server.subscribersOf(question);
     if (id > 0 && subscribers.isUnavailable(freshOnly, waitsOutOutages(freshOnly))) {
-      session.refuse(id, padded, RejectionReason.UPSTREAM_UNAVAILABLE);
+      session.refuse(id, question, padded, RejectionReason.UPSTREAM_UNAVAILABLE);
       return;
     }
     PushSubscription subscription = new PushSubscription(this, subscribers, id, padded, freshOnly);
@@ -94,6 +104,8 @@ final class SubscriptionTable {
     server.meters.subscriptionsChanged(1);
     if (subscribers.records() != null) {
       catchUp(subscription);
+    } else {
+      log(subscription, "Push subscription waits for an upstream's answer");
     }
   }
 
@@ -182,6 +194,14 @@ final class SubscriptionTable {
       return;
     }
     clearBehind(subscription);
+    if (ClientLog.isOn()) {
+      log(
+          subscription,
+          (subscription.accepted
+                  ? "Push update sent, which leaves "
+                  : "Push subscription accepted, with ")
+              + ClientLog.records(current.size()));
+    }
     if (subscription.accepted) {
       advance(subscription, current);
     } else {
@@ -253,7 +273,7 @@ final class SubscriptionTable {
   void end(PushSubscription subscription, RejectionReason reason) {
     // In this order, because the response starts the inactivity timer if no subscription is left.
     leave(subscription);
-    session.refuse(subscription.id, subscription.padded, reason);
+    session.refuse(subscription.id, subscription.question(), subscription.padded, reason);
   }
 
   private void leave(PushSubscription subscription) {
@@ -306,6 +326,7 @@ final class SubscriptionTable {
   }
 
   private void release(PushSubscription subscription) {
+    log(subscription, "Push subscription ended");
     clearBehind(subscription);
     subscription.subscribers.remove(subscription);
     server.gateway.admission().removeSubscription(connection.client(), subscription.question());

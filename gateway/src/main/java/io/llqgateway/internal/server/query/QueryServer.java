@@ -104,10 +104,10 @@ public final class QueryServer {
       return true;
     }
     if (loop.random().nextBoolean()) {
-      gateway.rejections().refused(RejectionReason.UDP_ANSWER_RATE);
+      gateway.rejections().refused(RejectionReason.UDP_ANSWER_RATE, from, header.question());
       responder.sendTruncated(path, from, header, 0);
     } else {
-      gateway.rejections().dropped(RejectionReason.UDP_ANSWER_RATE);
+      gateway.rejections().dropped(RejectionReason.UDP_ANSWER_RATE, from, header.question());
     }
     return false;
   }
@@ -139,7 +139,7 @@ public final class QueryServer {
       Question question = header.question();
       int opcode = request.opcode();
       if (edns != null && edns.version() != 0) {
-        gateway.rejections().refused(RejectionReason.BAD_VERSION);
+        gateway.rejections().refused(RejectionReason.BAD_VERSION, client, question);
         responder.sendBadVersion(path, client, header);
       } else if (opcode != Opcode.QUERY && opcode != Opcode.UPDATE && opcode != Opcode.NOTIFY) {
         refuse(RejectionReason.UNSUPPORTED, Rcode.NOTIMP, ExtendedError.NOT_SUPPORTED.saying(""));
@@ -270,7 +270,7 @@ public final class QueryServer {
     }
 
     private void refuse(RejectionReason reason, int rcode, @Nullable EdnsOption error) {
-      gateway.rejections().refused(reason);
+      gateway.rejections().refused(reason, client, header.question());
       send(header.error(rcode, error));
     }
 

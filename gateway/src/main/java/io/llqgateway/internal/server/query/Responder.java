@@ -11,6 +11,7 @@ import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.exchange.Padding;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.limits.ClientLog;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
@@ -39,11 +40,13 @@ final class Responder {
   private final GatewayContext gateway;
   private final byte[] out = new byte[Header.MAX_MESSAGE_LENGTH];
   private final Counter[] answers;
+  private final ResponseCodes rcodes;
   private int turn;
 
   Responder(Loop loop, GatewayContext gateway) {
     this.loop = loop;
     this.gateway = gateway;
+    rcodes = new ResponseCodes(gateway.meters());
     answers =
         Arrays.stream(EncodedResponse.Origin.values())
             .map(
@@ -71,7 +74,7 @@ final class Responder {
     } else if (connection == null) {
       sendTruncated(path, to, header, answer.flags());
     } else {
-      gateway.rejections().refused(RejectionReason.MAX_ANSWER_SIZE);
+      gateway.rejections().refused(RejectionReason.MAX_ANSWER_SIZE, to, header.question());
       EdnsOption error = ExtendedError.OTHER.saying("the answer is larger than a DNS message");
       send(path, to, header, header.error(Rcode.SERVFAIL, error));
       return;
@@ -95,6 +98,7 @@ final class Responder {
       sendTruncated(path, to, header, 0);
     } else {
       path.send(to, reply);
+      noteSent(path, to, header, reply, 0, EncodedResponse.Origin.UPSTREAM);
     }
     count(EncodedResponse.Origin.UPSTREAM);
   }
@@ -128,6 +132,39 @@ final class Responder {
       out[optAt + RequestHeader.EXTENDED_RCODE_AT] = (byte) extendedRcode;
     }
     path.send(to, out, length);
+    noteSent(path, to, header, out, extendedRcode, answer.origin());
+  }
+
+  private void noteSent(
+      ReplyPath path,
+      IpEndpoint to,
+      RequestHeader header,
+      byte[] reply,
+      int extendedRcode,
+      EncodedResponse.Origin origin) {
+    int flags = Bytes.u16(reply, Header.FLAGS_AT);
+    int rcode = extendedRcode << 4 | (flags & Header.RCODE_MASK);
+    rcodes.count(rcode);
+    if (gateway.clientLog().covers(to)) {
+      String content =
+          (flags & Header.TC) != 0
+              ? "truncated"
+              : ClientLog.records(Bytes.u16(reply, Header.ANSWER_COUNT_AT))
+                  + ", source "
+                  + origin.name().toLowerCase(Locale.ROOT);
+      gateway
+          .clientLog()
+          .log(
+              to,
+              header.question(),
+              Opcode.string(Header.opcode(flags)).toLowerCase(Locale.ROOT)
+                  + " over "
+                  + path.transport()
+                  + ": "
+                  + Rcode.string(rcode)
+                  + ", "
+                  + content);
+    }
   }
 
   private int responseFlags(RequestHeader header, int answerFlags) {

@@ -81,7 +81,7 @@ public final class ConnectionDistributor {
     RejectionReason rejection =
         proxied || allowed ? gateway.admission().openConnection() : RejectionReason.NOT_ALLOWED;
     if (rejection != null) {
-      refuse(channel, rejection);
+      refuse(channel, peer, rejection);
     } else {
       ServingLoop serving = loops.get(nextLoop);
       nextLoop = (nextLoop + 1) % loops.size();
@@ -114,8 +114,8 @@ public final class ConnectionDistributor {
             });
   }
 
-  private void refuse(Channel channel, RejectionReason reason) {
-    gateway.rejections().dropped(reason);
+  private void refuse(Channel channel, IpEndpoint peer, RejectionReason reason) {
+    gateway.rejections().dropped(reason, peer, null);
     channel.config().setOption(ChannelOption.SO_LINGER, 0);
     channel.unsafe().closeForcibly();
   }

@@ -24,8 +24,6 @@ import io.netty.util.ReferenceCountUtil;
 import java.net.InetAddress;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Prepares a new connection: reads the PROXY header, checks the per-client limit and completes the
@@ -33,7 +31,7 @@ import org.slf4j.LoggerFactory;
  * frontend.
  */
 public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
-  private static final Logger LOG = LoggerFactory.getLogger(ConnectionSetup.class);
+
   private static final int MAX_PROXY_TLV_BYTES = 4096;
 
   private final ServingLoop serving;
@@ -154,7 +152,7 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
   private void refuse(RejectionReason reason) {
     if (!finished) {
       finish();
-      gateway.rejections().dropped(reason);
+      gateway.rejections().dropped(reason, client, null);
       FramedStream.reset(channel);
     }
   }
@@ -166,14 +164,16 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
     if (finished) {
       return;
     }
-    LOG.debug("The connection from {} did not start: {}", client, ErrorMessages.describe(cause));
+    gateway
+        .clientLog()
+        .log(client, null, "the connection did not start: " + ErrorMessages.describe(cause));
     if (cause instanceof HAProxyProtocolException) {
       refuse(RejectionReason.PROTOCOL_ERROR);
       return;
     }
     finish();
     if (ErrorMessages.isTlsFault(cause)) {
-      gateway.rejections().dropped(RejectionReason.HANDSHAKE_FAILED);
+      gateway.rejections().dropped(RejectionReason.HANDSHAKE_FAILED, client, null);
     }
     // Not a reset, which could overtake the alert that tells the client what is wrong.
     context.close();

@@ -64,11 +64,11 @@ final class UdpSocket implements ReplyPath {
 
   void received(IpEndpoint from, byte[] buffer, int length) {
     if (length > UdpChannel.MAX_REQUEST_BYTES) {
-      rejections.dropped(RejectionReason.MALFORMED);
+      rejections.dropped(RejectionReason.MALFORMED, from, null);
       return;
     }
     if (from.isIpv6LinkLocal() && address.isOnWrongLink(from)) {
-      rejections.dropped(RejectionReason.NOT_ALLOWED);
+      rejections.dropped(RejectionReason.NOT_ALLOWED, from, null);
       return;
     }
     receiving = true;
@@ -89,7 +89,7 @@ final class UdpSocket implements ReplyPath {
       return;
     }
     if (!out.queue(to, message, length)) {
-      rejections.dropped(RejectionReason.SOCKET_FULL);
+      rejections.dropped(RejectionReason.SOCKET_FULL, to, null);
     } else if (++unflushed == UdpChannel.SEND_BATCH) {
       flush();
     } else if (!receiving && !endOfTurnDue) {

@@ -1,45 +1,27 @@
-// Names and records are other people's text. They enter the page only as text nodes.
 import { Chart } from './chart.js';
+import { listSubscribers, refreshClients } from './clients.js';
+import { badge, button, byId, cell, element, get, note, numberCell, questionCell, showRows, whole } from './elements.js';
 
 const PAGE_SIZE = 20;
 const FOLDED_RECORDS = 3;
+const SHOWN_PROBLEMS = 5;
 const PROTOCOLS = { llq: 'LLQ', push: 'Push', dns: 'DNS' };
 
-const byId = (id) => document.getElementById(id);
-const whole = (number) => number.toLocaleString('en');
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
+const milliseconds = (millis) => (millis < 1000 ? `${compact(millis)} ms` : `${compact(millis / 1000)} s`);
 const sum = (parts) => Object.values(parts).reduce((total, part) => total + part, 0);
 
 const events = new Chart(byId('events'), ['LLQ', 'Push'], compact);
-const latency = new Chart(byId('latency'), ['median', '99th percentile'],
-  (millis) => (millis < 1000 ? `${compact(millis)} ms` : `${compact(millis / 1000)} s`));
+const latency = new Chart(byId('latency'), ['median', '99th percentile'], milliseconds);
 const unfolded = new Set();
 let lastSummary = null;
 let offset = 0;
 let newestRequest = 0;
 let searchTimer;
 
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  node.className = className;
-  node.append(...children);
-  return node;
-}
-
-const badge = (state, text = state) => element('span', `badge ${state}`, text);
-const note = (text, tag = 'div') => element(tag, 'note', text);
-const cell = (...children) => element('td', '', ...children);
-const numberCell = (number) => element('td', 'number', whole(number));
-
 function age(seconds) {
   const [unit, size] = [['d', 86400], ['h', 3600], ['min', 60]].find(([, least]) => seconds >= least) ?? ['s', 1];
   return `${Math.floor(seconds / size)} ${unit}`;
-}
-
-async function get(path) {
-  const response = await fetch(path, { signal: AbortSignal.timeout(10000) });
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
 }
 
 function showTile(id, number, detail) {
@@ -50,27 +32,6 @@ function showTile(id, number, detail) {
 function showSums(id, parts) {
   const largest = Object.entries(parts).filter(([, count]) => count > 0).sort((a, b) => b[1] - a[1]).slice(0, 3);
   showTile(id, sum(parts), largest.map(([name, count]) => `${whole(count)} ${PROTOCOLS[name] ?? name.replaceAll('_', ' ')}`).join(' · '));
-}
-
-/** Replaces only the cells that changed, so that a selection or the focus in the others lasts. */
-function showRows(id, rows, whenEmpty) {
-  const body = byId(id);
-  if (rows.length === 0) {
-    const message = element('td', 'empty', whenEmpty);
-    message.colSpan = 4;
-    rows = [[message]];
-  }
-  while (body.rows.length > rows.length) body.deleteRow(-1);
-  rows.forEach((cells, index) => {
-    const row = body.rows[index] ?? body.insertRow();
-    if (row.cells.length !== cells.length) {
-      row.replaceChildren(...cells);
-      return;
-    }
-    cells.forEach((fresh, column) => {
-      if (!row.cells[column].isEqualNode(fresh)) row.cells[column].replaceWith(fresh);
-    });
-  });
 }
 
 /** In milliseconds, interpolated within its bucket; null if nothing was sent in between. */
@@ -91,11 +52,10 @@ function quantile(share, before, now) {
 
 async function refreshSummary() {
   const summary = await get('api/summary');
-  document.body.classList.remove('offline');
-  showHealth(summary.ready ? badge('ready') : badge('down', 'not ready'));
   byId('about').textContent = `${summary.version} · up ${age(summary.uptimeSeconds)}`;
   showSums('subscriptions', summary.subscriptions);
   showSums('upstream-subscriptions', summary.upstreamSubscriptions);
+  showSums('responses', summary.responses);
   const rejections = { ...summary.drops };
   Object.entries(summary.refusals).forEach(([reason, count]) => { rejections[reason] = (rejections[reason] ?? 0) + count; });
   showSums('rejections', rejections);
@@ -111,14 +71,33 @@ async function refreshSummary() {
   lastSummary = summary;
 }
 
-function showHealth(state) {
-  if (!state.isEqualNode(byId('health').firstChild)) byId('health').replaceChildren(state);
+function showHealth(state, label, problems) {
+  const more = problems.length - SHOWN_PROBLEMS;
+  const lines = [...problems.slice(0, SHOWN_PROBLEMS), ...more > 0 ? [`and ${whole(more)} more`] : []];
+  const banner = element('div', `banner ${state}`, element('strong', '', label), ...lines.map((line) => element('p', '', line)));
+  byId('problems').hidden = problems.length === 0;
+  // Unchanged nodes stay, so that a screen reader does not repeat them.
+  for (const [id, node] of [['problems', banner], ['health', badge(state, label)]]) {
+    if (!node.isEqualNode(byId(id).firstChild)) byId(id).replaceChildren(node);
+  }
+  document.title = problems.length === 0 ? 'llq-gateway' : `${label} · llq-gateway`;
+}
+
+async function refreshHealth() {
+  const { state, problems } = await get('api/health');
+  document.body.classList.remove('offline');
+  showHealth(state, state === 'ok' ? 'ready' : state, problems.map((problem) => problem.text));
 }
 
 function showOffline() {
   document.body.classList.add('offline');
-  showHealth(badge('down', 'not answering'));
+  showHealth('outage', 'not answering', ['The gateway does not answer. The figures below are the last that it gave.']);
   lastSummary = null;
+}
+
+function trafficCell({ latencySeconds, errors, discovered }) {
+  const latencyText = latencySeconds === undefined ? '–' : milliseconds(1000 * latencySeconds);
+  return element('td', 'number', latencyText, discovered ? '' : note(`${whole(errors)} ${errors === 1 ? 'error' : 'errors'}`));
 }
 
 async function refreshUpstreams() {
@@ -126,28 +105,28 @@ async function refreshUpstreams() {
   showRows('upstreams', upstreams.map((upstream) => [
     cell(element('code', '', upstream.url), ' ', upstream.discovered ? element('span', 'tag', 'discovered') : '',
       upstream.url.endsWith(upstream.address) ? '' : note(upstream.address)),
-    numberCell(upstream.questions),
     cell(upstream.zone === '.' ? 'all names' : element('code', '', upstream.zone)),
+    numberCell(upstream.questions),
+    trafficCell(upstream),
     cell(badge(upstream.state), note(upstream.detail),
       note(upstream.followed_by && `Followed by ${upstream.followed_by}: changes arrive ${upstream.delay}.`)),
   ]), 'No upstream is in use.');
 }
 
+const keyOf = (question) => `${question.name} ${question.class} ${question.type}`;
+
 function recordsCell(question) {
-  if (question.recordCount === 0) return cell(note(question.state === 'live' ? 'no records' : 'none known'));
-  const key = `${question.name} ${question.class} ${question.type}`;
+  if (question.recordCount === 0) return cell(note(question.answered ? 'no records' : 'not known'));
+  const key = keyOf(question);
   const shown = unfolded.has(key) ? question.records : question.records.slice(0, FOLDED_RECORDS);
   const records = cell(...shown.map((record) =>
     element('code', 'record', record.type === question.type ? record.data : `${record.type} ${record.data}`)));
   const hidden = `${whole(question.recordCount - shown.length)} more`;
   if (question.records.length > FOLDED_RECORDS) {
-    const toggle = element('button', 'more', unfolded.has(key) ? 'Show fewer' : hidden);
-    toggle.dataset.key = key;
-    toggle.addEventListener('click', () => {
+    records.append(button('more', unfolded.has(key) ? 'Show fewer' : hidden, key, () => {
       if (!unfolded.delete(key)) unfolded.add(key);
       goTo(offset);
-    });
-    records.append(toggle);
+    }));
   }
   if (shown.length === question.records.length && shown.length < question.recordCount) records.append(note(`and ${hidden}`));
   return records;
@@ -159,7 +138,8 @@ function stateCell(question) {
     stale: () => [note(`for ${age(question.staleSeconds)}`, 'span'), note(question.staleReason)],
     pending: () => [note('no answer yet', 'span')],
   };
-  return cell(badge(question.state), ' ', ...notes[question.state]());
+  const label = question.state === 'stale' && !question.answered ? 'unanswered' : question.state;
+  return cell(badge(label), ' ', ...notes[question.state]());
 }
 
 async function refreshQuestions() {
@@ -173,9 +153,8 @@ async function refreshQuestions() {
   }
   showTile('question-count', page.total, page.stale > 0 ? `${whole(page.stale)} stale` : 'none stale');
   showRows('questions', page.questions.map((question) => [
-    cell(element('code', '', question.name), ' ',
-      element('span', 'tag', question.class === 'IN' ? question.type : `${question.class} ${question.type}`)),
-    numberCell(question.subscribers),
+    questionCell(question),
+    element('td', 'number', button('link', whole(question.subscribers), keyOf(question), () => listSubscribers(question))),
     recordsCell(question),
     stateCell(question),
   ]), page.total === 0 ? 'No client has subscribed yet.' : 'No question matches.');
@@ -205,6 +184,8 @@ byId('search').addEventListener('input', () => {
 byId('stale').addEventListener('change', () => goTo(0));
 byId('previous').addEventListener('click', () => goTo(offset - PAGE_SIZE));
 byId('next').addEventListener('click', () => goTo(offset + PAGE_SIZE));
+poll(refreshHealth, 2000);
 poll(refreshSummary, 1000);
 poll(refreshUpstreams, 2000);
 poll(refreshQuestions, 2000);
+poll(refreshClients, 10000);

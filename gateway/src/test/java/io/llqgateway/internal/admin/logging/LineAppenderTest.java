@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Timeout;
 class LineAppenderTest {
   private final ByteArrayOutputStream written = new ByteArrayOutputStream();
   private final AtomicLong now = new AtomicLong();
-  private final LineAppender appender = new LineAppender(new PrintStream(written), now::get);
+  private final LineAppender appender = new LineAppender(new PrintStream(written), now::get, false);
   private final ch.qos.logback.classic.Logger log = new LoggerContext().getLogger("a.b.Feed");
 
   @BeforeEach

@@ -128,8 +128,13 @@ class LimitsTest extends LlqServerRig {
     ScriptedLlqClient outsider = clientOn(net.host("192.0.2.9"));
     outsider.sendSetup(PRINTERS);
     DnsMessage reply = outsider.receive();
-    assertThat(reply)
+    assertThat(reply.withEdns(null))
         .isEqualTo(DnsMessage.of(outsider.messageId, Header.QR | Rcode.REFUSED, PRINTERS, null));
+    assertThat(outsider.lastLength)
+        .isLessThanOrEqualTo(
+            outsider.encode(
+                    List.of(PRINTERS), List.of(LlqOption.of(LlqOption.SETUP, 0, 60).toEdnsOption()))
+                .length);
   }
 
   @Test

@@ -6,7 +6,14 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.server.clients.ClientDirectory;
+import io.llqgateway.internal.server.clients.RequestCounts;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
+import io.llqgateway.internal.server.fanout.SubscriberGroup;
+import io.llqgateway.internal.server.fanout.SubscriberStatus;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.upstream.UpstreamStatus;
@@ -16,6 +23,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
@@ -36,6 +44,20 @@ final class FakeGateway implements GatewayView, AutoCloseable {
   final DeliveryMeters llq = new DeliveryMeters(metrics.registry(), "llq");
   final DeliveryMeters push = new DeliveryMeters(metrics.registry(), "push");
   volatile boolean ready = true;
+  volatile boolean showsClients = true;
+
+  /** Whether the server of office.example is down. */
+  volatile boolean outage;
+
+  private final NettyTransport transport = NettyTransport.auto();
+  private final Loop loop = transport.newLoop("clients");
+  private final ClientDirectory clients =
+      new ClientDirectory(
+          List.of(
+              new ClientDirectory.LoopClients(
+                  loop,
+                  List.of(Map.of(Question.of(PRINTERS, Type.PTR), new Tablets())),
+                  new RequestCounts(loop))));
   private final long startNanos = System.nanoTime();
   private final HttpListener listener;
 
@@ -43,6 +65,30 @@ final class FakeGateway implements GatewayView, AutoCloseable {
     llq.subscriptionsChanged(1200);
     push.subscriptionsChanged(34);
     listener = HttpListener.start(Ports.loopback(0), metrics, this);
+  }
+
+  /** Three addresses, each with 3,000 subscriptions to the printers. */
+  private static final class Tablets implements SubscriberGroup {
+    @Override
+    public int size() {
+      return 9000;
+    }
+
+    @Override
+    public IpEndpoint client(int slot) {
+      return IpEndpoint.ofIpv4(0x0a000001 + slot % 3, 1024 + slot);
+    }
+
+    @Override
+    public SubscriberStatus status(int slot) {
+      return new SubscriberStatus(
+          client(slot),
+          Question.of(PRINTERS, Type.PTR),
+          "llq",
+          "UDP",
+          SubscriberStatus.State.CURRENT,
+          5);
+    }
   }
 
   private static List<FeedStatus> makeFeeds() {
@@ -105,9 +151,12 @@ final class FakeGateway implements GatewayView, AutoCloseable {
                 "llq://192.0.2.1:5352",
                 "192.0.2.1:5352",
                 false,
-                UpstreamStatus.State.UP,
+                outage ? UpstreamStatus.State.DOWN : UpstreamStatus.State.UP,
                 QUESTIONS - 2,
-                ""),
+                outage ? "no reply" : "",
+                "",
+                "",
+                new UpstreamStatus.Traffic(500, 3, 1_400_000)),
             new UpstreamStatus(
                 DnsName.parse("lab.example"),
                 "push://hub.lab.example:853",
@@ -124,6 +173,16 @@ final class FakeGateway implements GatewayView, AutoCloseable {
   }
 
   @Override
+  public ClientDirectory clients() {
+    return clients;
+  }
+
+  @Override
+  public boolean showsClientsTo(IpEndpoint reader) {
+    return showsClients && reader.isLoopback();
+  }
+
+  @Override
   public long nowNanos() {
     return NOW + System.nanoTime() - startNanos;
   }
@@ -131,5 +190,6 @@ final class FakeGateway implements GatewayView, AutoCloseable {
   @Override
   public void close() {
     listener.close();
+    transport.close();
   }
 }

@@ -73,7 +73,9 @@ class HttpListenerIT {
             "llq_gateway_subscriptions{protocol=\"llq\"",
             "jvm_memory_used_bytes",
             "jvm_gc_time_seconds_total",
-            "process_cpu_seconds_total");
+            "process_cpu_seconds_total")
+        .containsPattern("(?m)^process_open_fds [1-9]")
+        .containsPattern("(?m)^process_resident_memory_bytes [1-9][.0-9]*E[7-9]");
     Process promtool =
         new ProcessBuilder("promtool", "check", "metrics").redirectErrorStream(true).start();
     try (OutputStream in = promtool.getOutputStream()) {
@@ -158,6 +160,46 @@ class HttpListenerIT {
     assertThat(printed.toString())
         .contains("1234 (llq 1200, push 34)", "down: connection refused", "and 99980 more")
         .containsPattern("nas.lab.example. +AAAA +7000 +1 +stale for 1m \\d+s: no answer");
+  }
+
+  @Test
+  void theStatusCommandPutsAnOutageFirstAndCanFailOnIt() {
+    gateway.outage = true;
+    assertThat(status("--url", gateway.url())).isZero();
+    assertThat(printed.toString())
+        .startsWith("OUTAGE: No upstream works for office.example.")
+        .doesNotContain("ready")
+        .containsPattern("_airplay\\S+ +PTR +6000 +- +pending")
+        .containsPattern("1.4 ms +3 ")
+        .containsPattern("10.0.0.1 +3000");
+    assertThat(status("--check", "--url", gateway.url())).isEqualTo(3);
+    gateway.outage = false;
+    assertThat(status("--check", "--url", gateway.url())).isZero();
+  }
+
+  @Test
+  void clientsAreShownOnlyToThoseWhoMaySeeThem() throws Exception {
+    assertThat(
+            status(
+                "--url",
+                gateway.url(),
+                "--subscribers",
+                "_IPP._tcp.office.example",
+                "ptr",
+                "--client",
+                "10.0.0.2"))
+        .isZero();
+    assertThat(printed.toString())
+        .containsPattern("10.0.0.2 +\\d+ +_ipp\\S+ +PTR +llq over UDP +5 +current")
+        .endsWith("and 2000 more\n");
+    assertThat(get("/api/subscribers?name=a.test").statusCode()).isEqualTo(400);
+
+    gateway.showsClients = false;
+    printed.getBuffer().setLength(0);
+    assertThat(get("/api/clients").statusCode()).isEqualTo(403);
+    assertThat(status("--url", gateway.url())).isZero();
+    assertThat(status("--url", gateway.url(), "--client", "10.0.0.2")).isOne();
+    assertThat(printed.toString()).contains("add it to show-clients-to").doesNotContain("10.0.0.");
   }
 
   @Test

@@ -34,6 +34,7 @@ class StatusPageIT {
   @BeforeEach
   void openPage() throws Exception {
     browser.open("about:blank");
+    browser.resize(1280, 1200);
     browser.complaints();
     gateway = new FakeGateway();
     browser.open(gateway.url());
@@ -78,6 +79,42 @@ class StatusPageIT {
       browser.saveScreenshot(Path.of("target/status-" + scheme + ".png"));
     }
     assertThat(backgrounds).hasSize(2);
+    assertThat(browser.complaints()).isEmpty();
+  }
+
+  @Test
+  void anOutageComesFirstAndNothingIsOffTheScreenAtAnyWidth() throws Exception {
+    gateway.outage = true;
+    browser.awaitText(
+        "#problems",
+        "No upstream works for office.example. llq://192.0.2.1:5352 is down: no reply");
+    browser.awaitText("#health", "outage");
+    for (int width : List.of(1280, 761, 375, 320)) {
+      browser.resize(width, 1200);
+      assertThat(browser.evaluate("document.body.innerText").asText())
+          .startsWithIgnoringCase("outage");
+      assertThat(
+              browser
+                  .evaluate("document.querySelector('#problems').getBoundingClientRect().bottom")
+                  .asInt())
+          .isBetween(50, 300);
+      assertThat(
+              browser
+                  .evaluate(
+                      "Math.max(...[...document.querySelectorAll('section, td, .badge')].map(node => node.getBoundingClientRect().right))")
+                  .asInt())
+          .isLessThanOrEqualTo(width);
+      browser.saveScreenshot(Path.of("target/status-outage-" + width + ".png"));
+    }
+  }
+
+  @Test
+  void leadsFromAQuestionOrAClientToItsSubscriptions() throws Exception {
+    browser.awaitText("#clients", "10.0.0.2\\s+3,000");
+    browser.click("#questions button.link");
+    browser.awaitText("#listing", "Subscribers to _ipp._tcp.office.example. PTR\\s+50 of 9,000");
+    browser.click("#clients button.link");
+    browser.awaitText("#listing", "Subscriptions of 10.0.0.\\d\\s+50 of 3,000");
     assertThat(browser.complaints()).isEmpty();
   }
 

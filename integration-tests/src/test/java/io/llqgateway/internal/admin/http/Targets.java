@@ -11,7 +11,7 @@ public final class Targets {
   /** Throws {@link IllegalArgumentException} where the API would answer 400. */
   public static void check(String target) {
     QuestionPageRequest query =
-        QuestionPageRequest.parse(new QueryStringDecoder(target).parameters());
+        QuestionPageRequest.parse(new Parameters(new QueryStringDecoder(target).parameters()));
     assertThat(query.limit()).isBetween(0, 1000);
     assertThat(query.records()).isBetween(0, 10_000);
     assertThat(query.offset() + query.limit()).isNotNegative();
