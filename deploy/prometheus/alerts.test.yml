@@ -51,10 +51,60 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: llq_gateway_upstream_behind{job="llq-gateway",instance="sick",upstream="llq://192.0.2.1"}
+        values: 1x20
+      - series: llq_gateway_upstream_behind{job="llq-gateway",instance="well",upstream="llq://192.0.2.1"}
+        values: 1 0x19
+    alert_rule_test:
+      - {alertname: LlqGatewayUpstreamBehind, eval_time: 1m}
+      - alertname: LlqGatewayUpstreamBehind
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: llq-gateway, instance: sick, upstream: 'llq://192.0.2.1'}
+            exp_annotations:
+              summary: sick holds back the older answers of llq://192.0.2.1.
+
+  # An upstream that is up fails questions that it used to answer.
+  - interval: 1m
+    input_series:
       - series: llq_gateway_stale_questions{job="llq-gateway",instance="sick"}
         values: 3x20
+      - series: llq_gateway_interrupted_questions{job="llq-gateway",instance="sick"}
+        values: 3x20
+      - series: llq_gateway_upstream_up{job="llq-gateway",instance="sick",zone="a.example.",upstream="dns://192.0.2.1"}
+        values: 1x20
       - series: llq_gateway_stale_questions{job="llq-gateway",instance="well"}
         values: 3 3 0x18
+      - series: llq_gateway_interrupted_questions{job="llq-gateway",instance="well"}
+        values: 3 3 0x18
+    alert_rule_test:
+      - {alertname: LlqGatewayStaleAnswers, eval_time: 4m}
+      - alertname: LlqGatewayStaleAnswers
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: llq-gateway, instance: sick}
+            exp_annotations:
+              summary: Clients of sick hold answers that may be out of date.
+
+  # Both have a question that never had an answer, but only one has a zone without a working upstream.
+  - interval: 1m
+    input_series:
+      - series: llq_gateway_stale_questions{job="llq-gateway",instance="sick"}
+        values: 1x20
+      - series: llq_gateway_interrupted_questions{job="llq-gateway",instance="sick"}
+        values: 0x20
+      - series: llq_gateway_upstream_up{job="llq-gateway",instance="sick",zone="a.example.",upstream="dns://192.0.2.1"}
+        values: 0x20
+      - series: llq_gateway_upstream_up{job="llq-gateway",instance="sick",zone="b.example.",upstream="dns://192.0.2.1"}
+        values: 1x20
+      - series: llq_gateway_stale_questions{job="llq-gateway",instance="well"}
+        values: 1x20
+      - series: llq_gateway_interrupted_questions{job="llq-gateway",instance="well"}
+        values: 0x20
+      - series: llq_gateway_upstream_up{job="llq-gateway",instance="well",zone="a.example.",upstream="dns://192.0.2.1"}
+        values: 0x20
+      - series: llq_gateway_upstream_up{job="llq-gateway",instance="well",zone="a.example.",upstream="dns://192.0.2.2"}
+        values: 1x20
     alert_rule_test:
       - {alertname: LlqGatewayStaleAnswers, eval_time: 4m}
       - alertname: LlqGatewayStaleAnswers
@@ -66,22 +116,22 @@ tests:
 
   - interval: 1m
     input_series:
-      - series: llq_gateway_refusals_total{job="llq-gateway",instance="sick",reason="max_questions"}
+      - series: llq_gateway_refusals_total{job="llq-gateway",instance="sick",reason="max_live_bytes"}
         values: 0+10x20
-      - series: llq_gateway_drops_total{job="llq-gateway",instance="sick",reason="max_questions"}
+      - series: llq_gateway_drops_total{job="llq-gateway",instance="sick",reason="max_live_bytes"}
         values: 0x20
-      - series: llq_gateway_refusals_total{job="llq-gateway",instance="well",reason="max_questions"}
+      - series: llq_gateway_refusals_total{job="llq-gateway",instance="well",reason="max_live_bytes"}
         values: 5x20
-      - series: llq_gateway_drops_total{job="llq-gateway",instance="well",reason="max_questions"}
+      - series: llq_gateway_drops_total{job="llq-gateway",instance="well",reason="max_live_bytes"}
         values: 0x20
     alert_rule_test:
       - {alertname: LlqGatewayAtLimit, eval_time: 5m}
       - alertname: LlqGatewayAtLimit
         eval_time: 6m
         exp_alerts:
-          - exp_labels: {severity: warning, job: llq-gateway, instance: sick, reason: 'max_questions'}
+          - exp_labels: {severity: warning, job: llq-gateway, instance: sick, reason: 'max_live_bytes'}
             exp_annotations:
-              summary: sick turns clients away at max_questions.
+              summary: sick turns clients away at max_live_bytes.
 
   - interval: 1m
     input_series:

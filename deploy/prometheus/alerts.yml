@@ -22,8 +22,19 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} polls {{ $labels.upstream }}, which declines LLQs.'
 
+      - alert: LlqGatewayUpstreamBehind
+        expr: llq_gateway_upstream_behind{job="llq-gateway"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.instance }} holds back the older answers of {{ $labels.upstream }}.'
+
+      # Any client can make a question stale by asking what no server answers, so that alone is not enough.
       - alert: LlqGatewayStaleAnswers
-        expr: llq_gateway_stale_questions{job="llq-gateway"} > 0
+        expr: |
+          llq_gateway_interrupted_questions{job="llq-gateway"} > 0
+          or llq_gateway_stale_questions{job="llq-gateway"} > 0
+            and on (job, instance) max by (job, instance, zone) (llq_gateway_upstream_up{job="llq-gateway"}) == 0
         for: 5m
         labels: {severity: critical}
         annotations:
@@ -32,8 +43,8 @@ groups:
       - alert: LlqGatewayAtLimit
         expr: |
           sum by (job, instance, reason) (
-            rate(llq_gateway_refusals_total{job="llq-gateway",reason=~"max_(subscriptions|questions|connections|pending_queries)"}[5m])
-            + rate(llq_gateway_drops_total{job="llq-gateway",reason=~"max_(subscriptions|questions|connections|pending_queries)"}[5m])
+            rate(llq_gateway_refusals_total{job="llq-gateway",reason=~"max_.+|.+_rate"}[5m])
+            + rate(llq_gateway_drops_total{job="llq-gateway",reason=~"max_.+|.+_rate"}[5m])
           ) > 0
         for: 5m
         labels: {severity: warning}

@@ -241,7 +241,8 @@ class PackageIT {
     for (String grouping : Project.matches("by \\(([^)]*)\\)", query)) {
       assertThat(labels).contains(grouping.split(", ", -1));
     }
-    String rest = query.replaceAll(selector + "|\\w+ by \\([^)]*\\)|\\w+\\(|\\[\\w+\\]| or ", "");
+    String rest =
+        query.replaceAll(selector + "|\\w+ (by|on) \\([^)]*\\)|\\w+\\(|\\[\\w+\\]| or ", "");
     assertThat(rest)
         .as("metrics written without braces, and so not checked")
         .doesNotContainPattern("[a-z]");
