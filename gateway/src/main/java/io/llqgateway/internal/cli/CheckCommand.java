@@ -9,6 +9,7 @@ import io.llqgateway.internal.settings.SettingsLoader;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -24,6 +25,13 @@ final class CheckCommand extends Subcommand {
 
   @Mixin private final SettingsFlags flags = new SettingsFlags();
 
+  @picocli.CommandLine.Option(
+      names = "--user",
+      paramLabel = "NAME",
+      description =
+          "Fail if this user cannot read the files. For a file in /etc/llq-gateway, the default is llq-gateway.")
+  private String user = "";
+
   @Override
   public Integer call() throws SettingsException {
     SettingsLoader given = flags.loader();
@@ -33,6 +41,7 @@ final class CheckCommand extends Subcommand {
     }
     Settings settings = loader.load();
     KeyFileCheck.check(settings);
+    checkAccess(loader.file(), settings);
     KeyFileCheck.warnings(loader, settings)
         .forEach(warning -> err().println(Main.NAME + ": warning: " + warning));
     InterfaceCheck.check(settings);
@@ -54,6 +63,34 @@ final class CheckCommand extends Subcommand {
     out().println("# At their defaults:");
     unchanged.forEach(out()::println);
     return ExitCode.OK;
+  }
+
+  /**
+   * The package's user must be able to use the package's file. Another file may not be meant for
+   * it.
+   */
+  private void checkAccess(Optional<Path> file, Settings settings) throws SettingsException {
+    boolean packaged =
+        file.filter(path -> path.toAbsolutePath().normalize().startsWith(PACKAGE_FILE.getParent()))
+            .isPresent();
+    if (user.isEmpty() && file.isEmpty()) {
+      return;
+    }
+    Optional<ServiceUser> service =
+        ServiceUser.named(user.isEmpty() ? ServiceUser.PACKAGE_NAME : user);
+    if (service.isEmpty()) {
+      if (!user.isEmpty()) {
+        throw badUsage(
+            "--user: cannot act as '" + user + "'; name a user that exists, and run as root");
+      }
+      return;
+    }
+    List<String> problems = service.get().problems(file, settings);
+    if (!problems.isEmpty() && (packaged || !user.isEmpty())) {
+      throw new SettingsException(problems);
+    }
+    (packaged ? ServiceUser.confined(file, settings) : problems)
+        .forEach(warning -> err().println(Main.NAME + ": warning: " + Presentation.safe(warning)));
   }
 
   private static String yaml(Option<?> option, List<String> texts) {

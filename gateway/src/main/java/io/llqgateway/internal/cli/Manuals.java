@@ -5,7 +5,8 @@ import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HashMap;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -75,7 +76,7 @@ public final class Manuals {
           ".TP\n" + text(example.getKey()) + text(Main.NAME + " serve " + example.getValue()));
     }
     page.append(".SH COMMANDS\n");
-    Map<List<String>, String> described = new HashMap<>();
+    Map<List<String>, String> described = new LinkedHashMap<>();
     for (CommandLine each : root.subcommands().values()) {
       CommandSpec command = each.getCommandSpec();
       page.append(".SS " + command.name() + "\n" + text(command.usageMessage().description()));
@@ -86,9 +87,19 @@ public final class Manuals {
               .filter(argument -> !argument.hidden())
               .map(Manuals::entry)
               .toList();
-      String same = entries.isEmpty() ? null : described.putIfAbsent(entries, command.name());
-      page.append(
-          same == null ? String.join("", entries) : "It takes the options of " + same + ".\n");
+      List<String> own = new ArrayList<>(entries);
+      described.entrySet().stream()
+          .filter(earlier -> entries.containsAll(earlier.getKey()))
+          .findFirst()
+          .ifPresent(
+              earlier -> {
+                own.removeAll(earlier.getKey());
+                page.append("It takes the options of " + earlier.getValue() + ".\n");
+              });
+      own.forEach(page::append);
+      if (!entries.isEmpty()) {
+        described.putIfAbsent(entries, command.name());
+      }
     }
     return page + CLOSING;
   }

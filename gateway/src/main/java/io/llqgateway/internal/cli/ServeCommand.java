@@ -1,8 +1,10 @@
 package io.llqgateway.internal.cli;
 
+import io.llqgateway.internal.admin.http.Health;
 import io.llqgateway.internal.admin.logging.Logging;
 import io.llqgateway.internal.runtime.NativeLibraries;
 import io.llqgateway.internal.runtime.RunningGateway;
+import io.llqgateway.internal.runtime.ServiceManager;
 import io.llqgateway.internal.runtime.StartException;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
@@ -11,10 +13,12 @@ import io.llqgateway.internal.settings.SettingsLoader;
 import io.micrometer.core.instrument.Gauge;
 import java.nio.file.Path;
 import java.security.Security;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -26,14 +30,26 @@ import picocli.CommandLine.Mixin;
 @Command(name = "serve", description = "Run the gateway.")
 final class ServeCommand implements Callable<Integer> {
   private static final Logger LOG = LoggerFactory.getLogger(ServeCommand.class);
+  private static final Duration STATUS_INTERVAL = Duration.ofSeconds(2);
 
   @Mixin private final SettingsFlags flags = new SettingsFlags();
 
   private final Semaphore signalled = new Semaphore(0);
+  private final ServiceManager systemd = new ServiceManager();
   private volatile boolean stopping;
 
   @Override
-  public Integer call() throws SettingsException {
+  public Integer call() throws SettingsException, InterruptedException {
+    try {
+      serve();
+      return ExitCode.OK;
+    } catch (SettingsException | CommandFailure e) {
+      systemd.status("cannot start: " + String.valueOf(e.getMessage()).replace("\n", "; "));
+      throw e;
+    }
+  }
+
+  private void serve() throws SettingsException, InterruptedException {
     // Upstreams limit their own lookups. The JVM's cache would hide a changed address for 30 s
     // more.
     Security.setProperty("networkaddress.cache.ttl", "0");
@@ -61,16 +77,36 @@ final class ServeCommand implements Callable<Integer> {
           .description("1 if the last reload was rejected, and older settings are in force")
           .strongReference(true)
           .register(gateway.meters());
-      for (signalled.acquireUninterruptibly(); !stopping; signalled.acquireUninterruptibly()) {
+      systemd.ready(headline(gateway));
+      for (awaitSignal(gateway); !stopping; awaitSignal(gateway)) {
+        systemd.reloading();
         rejected.set(reload(loader, gateway) ? 0 : 1);
+        systemd.ready(headline(gateway));
       }
+      systemd.stopping();
       LOG.info("stopping");
     } catch (StartException e) {
       throw new CommandFailure(String.valueOf(e.getMessage()), e);
     } finally {
       Logging.flush();
     }
-    return ExitCode.OK;
+  }
+
+  /** Meanwhile keeps the line of {@code systemctl status} current. */
+  private void awaitSignal(RunningGateway gateway) throws InterruptedException {
+    while (!signalled.tryAcquire(STATUS_INTERVAL.toSeconds(), TimeUnit.SECONDS)) {
+      systemd.status(headline(gateway));
+    }
+  }
+
+  private String headline(RunningGateway gateway) {
+    return !systemd.isListening()
+        ? ""
+        : Health.of(gateway, gateway.meters())
+            .thenApply(Health::headline)
+            .completeOnTimeout(
+                "the core loop is not responding", STATUS_INTERVAL.toSeconds(), TimeUnit.SECONDS)
+            .join();
   }
 
   /** Returns why the native libraries cannot load, if the gateway can run without them. */
