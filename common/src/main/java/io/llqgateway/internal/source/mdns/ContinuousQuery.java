@@ -86,6 +86,11 @@ final class ContinuousQuery {
     }
   }
 
+  /** Whether the series has no further query. */
+  boolean isIdle() {
+    return !queued && !next.isSet();
+  }
+
   /** Asks as if for the first time. */
   void startOver() {
     stop();

@@ -39,8 +39,8 @@ final class LinkCache implements CachedRecord.Owner {
     /** The record has found no room. */
     void overflowed(DnsRecord record);
 
-    /** The record has ended without a goodbye. */
-    void timedOut(DnsRecord record);
+    /** The record is gone, by its device's word or else by its silence. */
+    void ended(DnsRecord record, boolean withdrawn);
   }
 
   private final Loop loop;
@@ -151,9 +151,7 @@ final class LinkCache implements CachedRecord.Owner {
   @Override
   public void expired(CachedRecord cached) {
     remove(cached);
-    if (!cached.isWithdrawn()) {
-      listener.timedOut(cached.record());
-    }
+    listener.ended(cached.record(), cached.isWithdrawn());
     listener.changed(cached.record().name());
   }
 

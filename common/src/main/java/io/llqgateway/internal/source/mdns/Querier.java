@@ -203,10 +203,15 @@ final class Querier implements MulticastLink.Listener, LinkCache.Listener {
     answeredBy(record).forEach(ContinuousQuery::overflowed);
   }
 
-  /** The device may only be out of reach for a while, and would not announce its return. */
+  /**
+   * A silent device may only be out of reach for a while, and would not announce its return. After
+   * a goodbye, only a series that the record had ended must begin again.
+   */
   @Override
-  public void timedOut(DnsRecord record) {
-    answeredBy(record).forEach(ContinuousQuery::restart);
+  public void ended(DnsRecord record, boolean withdrawn) {
+    answeredBy(record)
+        .filter(query -> !withdrawn || query.isIdle())
+        .forEach(ContinuousQuery::restart);
   }
 
   private Stream<ContinuousQuery> answeredBy(DnsRecord record) {

@@ -173,6 +173,18 @@ class QuerierTest extends MdnsRig {
   }
 
   @Test
+  void aUniqueRecordThatReturnsUnannouncedAfterItsGoodbyeIsFound() {
+    MdnsResponderModel device = device(FIRST);
+    RecordingListener listener = watch(HOST, Type.A);
+    seconds(10);
+    device.withdraw(FIRST);
+    seconds(10);
+    device.holding(SECOND);
+    seconds(10);
+    assertThat(listener.events()).containsExactly("=10", "-10+", "-+11");
+  }
+
+  @Test
   void aFlushAddsAtOnceAndRemovesASecondLater() {
     MdnsResponderModel device = device(FIRST);
     RecordingListener listener = watch(HOST, Type.A);
