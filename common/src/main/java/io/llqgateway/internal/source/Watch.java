@@ -25,6 +25,14 @@ public interface Watch {
     return null;
   }
 
+  /**
+   * Whether the last answers are known to be no older than {@link #version}. Answers may lag a
+   * serial.
+   */
+  default boolean matchesVersion() {
+    return false;
+  }
+
   /** For a watch that chooses among sources, the kind of the one that is delivering. */
   default @Nullable SourceKind kind() {
     return null;

@@ -76,7 +76,7 @@ public final class Gateway {
       Loop loop = loops.get(i);
       LlqContext context =
           new LlqContext(i, loop, gateway, feeds, store, journal, llqMeters, loop.nowNanos());
-      LlqServer llq = new LlqServer(context, saved, recentSetups);
+      LlqServer llq = new LlqServer(context, saved.secret(), saved.clockMillis(), recentSetups);
       PushServer push = new PushServer(loop, gateway, feeds, pushMeters);
       QueryServer queries = new QueryServer(loop, gateway, store, forwarder, upstreams);
       llqServers.add(llq);

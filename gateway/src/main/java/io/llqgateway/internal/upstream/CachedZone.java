@@ -11,6 +11,7 @@ import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,6 +34,7 @@ final class CachedZone {
   private final Alarm endAlarm;
   private final Cooldown replication;
   private Map<UpstreamServer, FollowedZone> servers = Map.of();
+  private final Map<UpstreamServer, ZoneVersion> lastShown = new HashMap<>();
   private @Nullable ZoneVersion version;
   private @Nullable ZoneVersion newestElsewhere;
   private long endNanos;
@@ -73,6 +75,8 @@ final class CachedZone {
           zone.cancel();
           server.sharedSource().release();
         });
+    lastShown.clear();
+    servers.forEach((server, zone) -> lastShown.compute(server, (key, old) -> zone.version()));
     advance();
   }
 
@@ -107,6 +111,12 @@ final class CachedZone {
     ZoneVersion own = zone == null ? null : zone.version();
     ZoneVersion known = version;
     boolean preferred = server.equals(preferred());
+    ZoneVersion ownBefore = own == null ? null : lastShown.put(server, own);
+    if (preferred && own != null && own.isBefore(ownBefore)) {
+      // The source lowers a version only after it has waited out the limit itself.
+      believePreferred();
+      return;
+    }
     advance();
     if (own == null || known == null || change.isEmpty()) {
       return;

@@ -2,7 +2,7 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.exchange.TsigKey;
-import io.llqgateway.internal.io.netty.PemFile;
+import io.llqgateway.internal.io.PemFile;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.settings.UpstreamSpec;

@@ -149,6 +149,18 @@ class CachedZonesTest extends TwoServersRig {
   }
 
   @Test
+  void aRollbackDropsTheZoneAfterThreeMinutesAndNotSix() {
+    primary.load(zone.add(ADDRESS.withTtl(3600)));
+    run(PRIMARY);
+    ask(HOST);
+    zone.remove(ADDRESS).setSerial(1);
+    primary.load(zone);
+    seconds(190);
+    assertThat(changes).contains(ZoneChange.whole(zone.apex()));
+    assertThat(ask(HOST)).isNotEqualTo(Freshness.BEHIND);
+  }
+
+  @Test
   void aChangeAtTheSecondaryIsNoticedWhileThePrimaryIsDown() {
     run(PRIMARY, SECONDARY);
     ask(PRINTERS);

@@ -3,6 +3,7 @@ package io.llqgateway.internal.upstream;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.SourceOutage;
@@ -11,6 +12,7 @@ import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualNet;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -90,6 +92,55 @@ class NeverBackTest extends TwoServersRig {
   void aLaterSerialMayUndoAChangeAtOnce() {
     copy.setSerial(100);
     assertThat(failOverAfterAChange().events()).endsWith("=" + FIRST.rdataText());
+  }
+
+  @Test
+  void aSecondaryThatCatchesUpBeyondTheChangeMayUndoItAtOnce() {
+    RecordingListener listener = failOverAfterAChange();
+    secondary.publish(copy.remove(FIRST).add(SECOND));
+    publish(secondary, copy.remove(SECOND).add(FIRST));
+    assertThat(listener.records()).containsExactly(FIRST);
+    assertThat(listener.isLive()).isTrue();
+  }
+
+  @Test
+  void aDenialIsDatedByItsOwnSerial() {
+    DnsRecord oldSoa = copy.soa();
+    zone.remove(FIRST);
+    copy.setSerial(100);
+    secondary.setFault(
+        reply ->
+            reply.questions().get(0).equals(PRINTERS)
+                ? AuthoritativeServer.reply(reply, Header.AA, List.of(), List.of(oldSoa))
+                : reply);
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(primary, zone.add(FIRST));
+    primary.stop();
+    seconds(60);
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    secondary.setFault(reply -> reply);
+    seconds(12);
+    assertThat(listener.isLive()).isTrue();
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void aNewStateAtALaterSerialIsNotMixedWithTheLastServers() {
+    DnsRecord third = Records.ptr(SERVICE, "third." + SERVICE);
+    primary.stop();
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(30);
+    publish(secondary, copy.add(SECOND));
+    secondary.stop();
+    zone.add(third).setSerial(100);
+    primary.start();
+    for (int i = 0; i < 30; i++) {
+      seconds(1);
+      assertThat(listener.records()).hasSize(2);
+    }
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, third);
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.llqgateway.internal.io.netty;
 
+import io.llqgateway.internal.io.PemFile;
 import io.llqgateway.internal.io.TlsPeer;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;

@@ -1,13 +1,13 @@
 package io.llqgateway.internal.io.netty;
 
 import io.llqgateway.internal.dns.Presentation;
+import io.llqgateway.internal.io.FileErrors;
 import io.llqgateway.internal.io.TlsPeer;
 import io.netty.channel.ConnectTimeoutException;
 import io.netty.handler.ssl.NotSslRecordException;
 import java.net.PortUnreachableException;
 import java.nio.channels.ClosedChannelException;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.NoSuchFileException;
+import java.nio.file.FileSystemException;
 import java.security.cert.CertPathBuilderException;
 import java.security.cert.CertPathValidatorException;
 import java.security.cert.CertificateException;
@@ -39,10 +39,8 @@ public final class ErrorMessages {
       return "connection timed out";
     } else if (root instanceof ClosedChannelException) {
       return "closed by the peer";
-    } else if (root instanceof NoSuchFileException) {
-      return "no such file";
-    } else if (root instanceof AccessDeniedException) {
-      return "permission denied";
+    } else if (root instanceof FileSystemException fault) {
+      return FileErrors.describe(fault);
     } else if (root instanceof NotSslRecordException) {
       return "the peer does not speak TLS";
     }

@@ -86,7 +86,8 @@ final class AnswerHistory {
    * Whether a source's answers are from an earlier serial, or are exactly what was reported before
    * a change.
    *
-   * @param distrustSerial keeps a later serial from clearing answers that were older before it came
+   * @param distrustSerial whether the answers may lag a later serial, which then does not clear
+   *     them
    */
   boolean isOlder(RecordSet answers, @Nullable ZoneVersion at, boolean distrustSerial) {
     if (at != null && at.isBefore(version)) {
@@ -97,8 +98,19 @@ final class AnswerHistory {
         || (!distrustSerial && version != null && version.isBefore(at))) {
       return false;
     }
+    return isEarlierState(answers);
+  }
+
+  /** Whether the answers are from a later serial, and were never reported. */
+  boolean isNewer(RecordSet answers, @Nullable ZoneVersion at) {
+    return version != null && version.isBefore(at) && !isEarlierState(answers);
+  }
+
+  private boolean isEarlierState(RecordSet answers) {
     long hash = hash(answers);
-    return Arrays.stream(earlier).anyMatch(each -> each == hash) && hash != hash(reported);
+    return reported != null
+        && Arrays.stream(earlier).anyMatch(each -> each == hash)
+        && hash != hash(reported);
   }
 
   /** The same in every run, whatever the order and the letter case. */

@@ -2,6 +2,7 @@ package io.llqgateway.internal.source.failover;
 
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.ZoneVersion;
@@ -20,7 +21,10 @@ final class CatchUp {
   /** A serial may advance with no change of the answers, and no callback tells of that. */
   private static final Duration HELD_CHECK = Duration.ofSeconds(2);
 
+  private static final Duration HELD_AUDIT = Duration.ofSeconds(10);
+
   private final Loop loop;
+  private final Cooldown heldAudits;
   private final AnswerHistory history;
   private final Supplier<Watch> watch;
   private final Alarm auditAlarm;
@@ -39,7 +43,8 @@ final class CatchUp {
     this.watch = watch;
     this.reconsider = reconsider;
     auditAlarm = new Alarm(loop, this::auditTimedOut);
-    heldAlarm = new Alarm(loop, reconsider);
+    heldAlarm = new Alarm(loop, this::checkHeld);
+    heldAudits = new Cooldown(loop, HELD_AUDIT);
   }
 
   boolean isHeld() {
@@ -81,12 +86,14 @@ final class CatchUp {
    */
   @Nullable RecordSet judge(
       RecordSet answers, @Nullable ZoneVersion version, boolean awaitsVersion) {
-    if (missed != null && missed.dropSeenIn(answers)) {
+    boolean dated = watch.get().matchesVersion();
+    if (missed != null
+        && (missed.dropSeenIn(answers) || (dated && history.isNewer(answers, version)))) {
       dropMissedChanges();
     }
     RecordSet corrected = missed == null ? answers : missed.applyTo(answers);
     boolean undecided = awaitsVersion && history.hasVersion();
-    boolean older = undecided || history.isOlder(corrected, version, foundOlder);
+    boolean older = undecided || history.isOlder(corrected, version, foundOlder && !dated);
     long since = olderSinceNanos == null ? loop.nowNanos() : olderSinceNanos;
     boolean waiting = older && loop.nowNanos() - since < ZoneVersion.CATCH_UP_LIMIT.toNanos();
     olderSinceNanos = older ? since : null;
@@ -121,6 +128,15 @@ final class CatchUp {
     } else {
       dropMissedChanges();
       reconsider.run();
+    }
+  }
+
+  /** A denial from the server's cache keeps its old serial until it is asked for again. */
+  private void checkHeld() {
+    boolean audit = held && watch.get().version() != null && heldAudits.tryStart();
+    reconsider.run();
+    if (audit && held) {
+      watch.get().audit();
     }
   }
 

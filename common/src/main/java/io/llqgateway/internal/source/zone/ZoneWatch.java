@@ -64,6 +64,12 @@ final class ZoneWatch extends PollingWatch {
   /** Set only between a failed query and the next search for its zone or answer to a poll. */
   private @Nullable ZoneVersion versionBeforeFailure;
 
+  /**
+   * Set if the reported answers are a denial whose own SOA record shows an older serial than the
+   * zone's.
+   */
+  private @Nullable Integer oldDenialSerial;
+
   private int answeredAtSerial;
   private boolean fromCache;
   private int searches;
@@ -91,9 +97,18 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   public @Nullable ZoneVersion version() {
-    return zone == null
-        ? versionBeforeFailure
-        : new ZoneVersion(zone.apex(), isAsking() ? answeredAtSerial : zone.serial());
+    if (zone == null) {
+      return versionBeforeFailure;
+    }
+    int serial = isAsking() ? answeredAtSerial : zone.serial();
+    return new ZoneVersion(zone.apex(), oldDenialSerial != null ? oldDenialSerial : serial);
+  }
+
+  @Override
+  public boolean matchesVersion() {
+    return zone != null
+        && !isAsking()
+        && (zone.changes().names(question) || !zone.changes().mayLag(question.name()));
   }
 
   @Override
@@ -241,6 +256,7 @@ final class ZoneWatch extends PollingWatch {
     } else if (conflict != null) {
       askLater(in, answer, /* overruled= */ true);
 
+      oldDenialSerial = null;
       overrule(in, answer.records(), conflict);
     } else {
       boolean unforeseen = differs && isLive() && (lag == null || !lag.isOpen());
@@ -263,6 +279,12 @@ final class ZoneWatch extends PollingWatch {
       if (otherZone || unforeseen) {
         relocate();
       }
+      boolean oldDenial =
+          soa != null
+              && !otherZone
+              && Soa.isAfter(in.serial(), Soa.serial(soa))
+              && !in.changes().names(question);
+      oldDenialSerial = soa != null && oldDenial ? Soa.serial(soa) : null;
       report(answer.records(), /* trueTtls= */ true);
     }
   }
@@ -420,6 +442,7 @@ final class ZoneWatch extends PollingWatch {
     state = State.LOCATING;
     source.setPolled(this, false);
     versionBeforeFailure = null;
+    oldDenialSerial = null;
     if (lag != null) {
       lag.leftZone();
     }

@@ -11,7 +11,6 @@ import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.server.fanout.SubscriberGroup;
-import io.llqgateway.internal.server.llq.state.SavedState;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -36,12 +35,17 @@ public final class LlqServer {
   private final SetupResponder responder;
   private final Map<Question, ClientView> resumedViews = new HashMap<>();
 
-  /** {@code recentSetups} is how many handshakes to remember, and must be a power of two. */
-  public LlqServer(LlqContext context, SavedState saved, int recentSetups) {
+  /**
+   * Starts with no LLQ.
+   *
+   * @param clockMillis the stored clock by which LLQ-IDs are dated, as it stands now
+   * @param recentSetups how many handshakes to remember; a power of two
+   */
+  public LlqServer(LlqContext context, LlqIds.Secret secret, long clockMillis, int recentSetups) {
     this.context = context;
     table = new LlqTable(context, this::answersKnown);
     responder = new SetupResponder(context, table.sender());
-    LlqIds ids = new LlqIds(context.loop(), context.index(), saved.secret(), saved.clockMillis());
+    LlqIds ids = new LlqIds(context.loop(), context.index(), secret, clockMillis);
     requests = new LlqRequestHandler(context, table, ids, new RecentSetups(recentSetups));
   }
 

@@ -1,7 +1,7 @@
 package io.llqgateway.internal.transport.tls;
 
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.io.netty.PemFile;
+import io.llqgateway.internal.io.PemFile;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import java.io.IOException;

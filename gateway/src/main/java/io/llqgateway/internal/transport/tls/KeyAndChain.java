@@ -1,7 +1,7 @@
 package io.llqgateway.internal.transport.tls;
 
+import io.llqgateway.internal.io.PemFile;
 import io.llqgateway.internal.io.netty.ErrorMessages;
-import io.llqgateway.internal.io.netty.PemFile;
 import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;

@@ -1,6 +1,6 @@
 package io.llqgateway.internal.transport.tls;
 
-import io.llqgateway.internal.io.netty.PemFile;
+import io.llqgateway.internal.io.PemFile;
 import java.io.IOException;
 import java.io.StringReader;
 import java.security.GeneralSecurityException;

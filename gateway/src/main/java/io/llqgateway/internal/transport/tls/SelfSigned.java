@@ -2,8 +2,8 @@ package io.llqgateway.internal.transport.tls;
 
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.IpLiterals;
+import io.llqgateway.internal.io.PemFile;
 import io.llqgateway.internal.io.netty.ErrorMessages;
-import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.HostPort;

@@ -1,8 +1,8 @@
 package io.llqgateway.internal.transport.tls;
 
+import io.llqgateway.internal.io.PemFile;
 import io.llqgateway.internal.io.TextDecoding;
 import io.llqgateway.internal.io.netty.ErrorMessages;
-import io.llqgateway.internal.io.netty.PemFile;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.netty.handler.ssl.ApplicationProtocolConfig;

@@ -2,7 +2,7 @@ package io.llqgateway.internal.transport.tls;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.llqgateway.internal.io.netty.PemFile;
+import io.llqgateway.internal.io.PemFile;
 import java.io.IOException;
 import java.nio.file.Path;
 

@@ -1,4 +1,4 @@
-package io.llqgateway.internal.io.netty;
+package io.llqgateway.internal.io;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -33,7 +33,7 @@ public record PemFile(Path path, String contents) {
     try (InputStream in = Files.newInputStream(path)) {
       bytes = in.readNBytes(MAX_BYTES + 1);
     } catch (IOException e) {
-      throw new IOException("cannot read " + path + ": " + ErrorMessages.describe(e), e);
+      throw new IOException("cannot read " + path + ": " + FileErrors.describe(e), e);
     }
     PemFile file = new PemFile(path, new String(bytes, StandardCharsets.ISO_8859_1));
     if (bytes.length > MAX_BYTES) {
