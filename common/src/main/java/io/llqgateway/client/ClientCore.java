@@ -4,6 +4,8 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsClient;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.Source;
@@ -26,6 +28,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +37,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class ClientCore {
   private final Map<Question, Followed> followed = new HashMap<>();
+  private final Loop loop;
   private final DnsClient exchange;
   private final Source source;
   private List<InetSocketAddress> resolvers = List.of();
@@ -41,6 +45,7 @@ final class ClientCore {
 
   /** Follows questions at the server that the user named. */
   ClientCore(Network network, ServerUrl server, Duration checkInterval) {
+    loop = network.loop();
     exchange = new DnsClient(network);
     source = new NamedServer(environment(network), server, checkInterval);
   }
@@ -55,6 +60,7 @@ final class ClientCore {
           }
         };
     this.resolvers = resolvers;
+    loop = network.loop();
     exchange = new DnsClient(network);
     source =
         new DiscoverySource(
@@ -79,20 +85,25 @@ final class ClientCore {
     }
   }
 
-  void join(Question question, ListenerMailbox mailbox) {
-    if (!closed) {
-      Followed entry = followed.computeIfAbsent(question, Followed::new);
-      entry.mailboxes.add(mailbox);
-      mailbox.post(entry.state);
-    }
+  Loop loop() {
+    return loop;
   }
 
-  void leave(Question question, ListenerMailbox mailbox) {
-    Followed entry = followed.get(question);
-    if (entry != null && entry.mailboxes.remove(mailbox) && entry.mailboxes.isEmpty()) {
-      followed.remove(question);
-      entry.watch.close();
+  /** The listener gets the present state at once. It must not subscribe or cancel within a call. */
+  Cancellable subscribe(Question question, Consumer<Snapshot<RecordSet>> listener) {
+    if (closed) {
+      return Cancellable.NONE;
     }
+    Followed entry = followed.computeIfAbsent(question, Followed::new);
+    entry.listeners.add(listener);
+    listener.accept(entry.state);
+    return () -> {
+      if (entry.listeners.remove(listener)
+          && entry.listeners.isEmpty()
+          && followed.remove(question, entry)) {
+        entry.watch.close();
+      }
+    };
   }
 
   void close() {
@@ -104,9 +115,9 @@ final class ClientCore {
 
   /** One question with its listeners. */
   private final class Followed implements SourceListener {
-    final Set<ListenerMailbox> mailboxes = new LinkedHashSet<>();
+    final Set<Consumer<Snapshot<RecordSet>>> listeners = new LinkedHashSet<>();
     final Watch watch;
-    QuestionState state = QuestionState.UNKNOWN;
+    Snapshot<RecordSet> state = Snapshot.unknown();
 
     Followed(Question question) {
       watch = source.open(question, this);
@@ -119,17 +130,17 @@ final class ClientCore {
           PushSource.KIND.equals(kind)
               ? Update.Via.PUSH
               : LlqSource.KIND.equals(kind) ? Update.Via.LLQ : Update.Via.POLLING;
-      post(new QuestionState(records, via, null));
+      post(new Snapshot<>(records, via, null));
     }
 
     @Override
     public void lost(SourceOutage outage) {
-      post(new QuestionState(state.answers(), state.via(), outage));
+      post(state.withOutage(outage));
     }
 
-    private void post(QuestionState now) {
+    private void post(Snapshot<RecordSet> now) {
       state = now;
-      mailboxes.forEach(mailbox -> mailbox.post(now));
+      listeners.forEach(listener -> listener.accept(now));
     }
   }
 }

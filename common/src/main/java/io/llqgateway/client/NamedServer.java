@@ -17,6 +17,7 @@ import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.ServerLookup;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
+import io.llqgateway.internal.source.llq.LlqSource;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -92,6 +93,11 @@ final class NamedServer implements Source, SourceSelector {
     failovers.remove(failover);
   }
 
+  private Source create(SourceConfig config) {
+    Source source = kind.create(environment, config);
+    return kind.equals(LlqSource.KIND) ? new EmptyAckCheck(source, environment, config) : source;
+  }
+
   private void lookedUp() {
     if (lookup.failures() > 0 && !failovers.isEmpty()) {
       lookupAlarm.setIn(LOOKUP_GAP);
@@ -109,9 +115,7 @@ final class NamedServer implements Source, SourceSelector {
       found.put(
           target,
           sharedSources.getOrDefault(
-              target,
-              new SharedSource(
-                  kind, config.address(), () -> kind.create(environment, config), () -> {})));
+              target, new SharedSource(kind, config.address(), () -> create(config), () -> {})));
     }
     sharedSources = found;
     failovers.forEach(FailoverWatch::replanSoon);

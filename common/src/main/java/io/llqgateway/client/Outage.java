@@ -17,7 +17,7 @@ public final class Outage {
     FULL,
     /** An LLQ server says that the records rarely change. It is not asked again. */
     STATIC,
-    /** The server will not serve this name or this client. */
+    /** The server will not serve this name or this client, or the name's aliases have no end. */
     REFUSED
   }
 

@@ -2,6 +2,8 @@ package io.llqgateway.client;
 
 import io.llqgateway.internal.dns.RecordSet;
 import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** The answers to a question, and how they differ from those of the listener's last update. */
 public final class Update {
@@ -19,16 +21,33 @@ public final class Update {
   private final List<Answer> added;
   private final List<Answer> removed;
   private final Via via;
+  private final @Nullable Outage outage;
 
-  Update(RecordSet before, RecordSet now, Via via) {
-    this.answers = answers(now);
-    this.added = answers(now.minus(before));
-    this.removed = answers(before.minus(now));
+  /** Each set holds the records of one name. */
+  Update(List<RecordSet> before, List<RecordSet> now, Via via, @Nullable Outage outage) {
+    this.answers = minus(now, List.of());
+    this.added = minus(now, before);
+    this.removed = minus(before, now);
     this.via = via;
+    this.outage = outage;
   }
 
-  private static List<Answer> answers(RecordSet records) {
-    return records.list().stream().map(Answer::new).toList();
+  private static List<Answer> minus(List<RecordSet> sets, List<RecordSet> others) {
+    return sets.stream()
+        .map(
+            set ->
+                others.stream()
+                    .filter(other -> haveOneOwner(set, other))
+                    .reduce(set, RecordSet::minus))
+        .flatMap(set -> set.list().stream())
+        .map(Answer::new)
+        .toList();
+  }
+
+  private static boolean haveOneOwner(RecordSet one, RecordSet other) {
+    return !one.isEmpty()
+        && !other.isEmpty()
+        && one.list().get(0).name().equals(other.list().get(0).name());
   }
 
   /** All the answers that there are now. */
@@ -49,6 +68,11 @@ public final class Update {
   /** How this update arrived. */
   public Via via() {
     return via;
+  }
+
+  /** Present if the answers may be incomplete or out of date. A call of {@code lost} follows. */
+  public Optional<Outage> outage() {
+    return Optional.ofNullable(outage);
   }
 
   @Override

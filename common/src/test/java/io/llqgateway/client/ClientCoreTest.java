@@ -8,6 +8,8 @@ import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.kinds.SourceKinds;
 import io.llqgateway.internal.testkit.DnsextdModel;
 import io.llqgateway.internal.testkit.PushOrigin;
@@ -20,9 +22,12 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiConsumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 class ClientCoreTest {
@@ -37,12 +42,13 @@ class ClientCoreTest {
   private final Zone zone = new Zone("a.test").add(PRINTERS[0]);
 
   private final class User implements Listener {
-    final ListenerMailbox cursor = new ListenerMailbox(this, client.loop()::execute, () -> false);
+    final Cancellable subscription;
     final List<Update> updates = new ArrayList<>();
     final List<Outage> outages = new ArrayList<>();
 
-    User(ClientCore topics) {
-      topics.join(BROWSE, cursor);
+    User(ClientCore core) {
+      var mailbox = ListenerMailbox.ofRecords(this, client.loop()::execute, () -> false);
+      subscription = core.subscribe(BROWSE, state -> mailbox.post(state.map(List::of)));
       time.advance(Duration.ofSeconds(3));
     }
 
@@ -68,22 +74,22 @@ class ClientCoreTest {
   @Test
   void twoSubscriptionsShareOneLlqUntilTheLastEnds() {
     DnsextdModel dnsextd = DnsextdModel.on(server, 5352, zone);
-    ClientCore topics = at("llq://192.0.2.1");
-    User first = new User(topics);
-    User second = new User(topics);
+    ClientCore core = at("llq://192.0.2.1");
+    User first = new User(core);
+    User second = new User(core);
     assertThat(second.last().added()).containsExactly(new Answer(PRINTERS[0]));
     assertThat(dnsextd.llqs()).isOne();
 
-    topics.leave(BROWSE, first.cursor);
+    first.subscription.cancel();
     dnsextd.update(data -> data.add(PRINTERS[1]));
     time.advance(CHECK);
     assertThat(first.last().answers()).hasSize(1);
     assertThat(second.last().answers()).hasSize(2);
 
-    topics.leave(BROWSE, second.cursor);
+    second.subscription.cancel();
     time.advance(CHECK);
     assertThat(dnsextd.llqs()).isZero();
-    topics.close();
+    core.close();
     time.advance(CHECK);
     assertThat(client.openSockets()).isZero();
   }
@@ -128,8 +134,8 @@ class ClientCoreTest {
   void aChangeOfTheHostsAddressIsMendedWithinTwoChecks(String url) {
     DnsextdModel dnsextd = DnsextdModel.on(server, 5352, zone);
     new PushOrigin(server, 853, "push.test", zone);
-    ClientCore topics = at(url);
-    User user = new User(topics);
+    ClientCore core = at(url);
+    User user = new User(core);
 
     client.changeAddress("192.0.2.10");
     dnsextd.update(data -> data.add(PRINTERS[1]));
@@ -137,7 +143,7 @@ class ClientCoreTest {
 
     assertThat(user.last().answers()).hasSize(2);
     assertThat(user.updates).allMatch(update -> update.removed().isEmpty());
-    topics.close();
+    core.close();
     time.advance(CHECK);
     assertThat(client.openSockets()).isZero();
   }
@@ -181,25 +187,69 @@ class ClientCoreTest {
   @ValueSource(booleans = {true, false})
   void newResolversAreUsedAtOnceAfterNoneOrADeadOne(boolean none) {
     zone.serve(server, 53);
-    ClientCore topics =
+    ClientCore core =
         new ClientCore(client, none ? List.of() : List.of(client.at(53).toSocketAddress()), null);
-    User user = new User(topics);
+    User user = new User(core);
     time.advance(Duration.ofHours(1));
     assertThat(user.updates).isEmpty();
 
-    topics.setResolvers(List.of(server.at(53).toSocketAddress()));
+    core.setResolvers(List.of(server.at(53).toSocketAddress()));
     time.advance(Duration.ofSeconds(1));
 
     assertThat(user.last().answers()).hasSize(1);
   }
 
+  /** As a gateway does whose upstream refuses the zone, fails at once, or times out. */
+  @ParameterizedTest
+  @CsvSource({"REFUSED, 0, REFUSED", "SERVFAIL, 0, UNREACHABLE", "SERVFAIL, 3500, UNREACHABLE"})
+  void anEmptyAckIsAnOutageWhileOrdinaryQueriesFail(
+      String rcode, int delayMillis, Outage.Kind kind) {
+    zone.remove(PRINTERS[0]).failWith(Rcode.value(rcode));
+    serveLlq(
+        List.of(),
+        (from, query) -> {
+          byte[] reply = zone.answer(query).toBytes();
+          server
+              .loop()
+              .schedule(Duration.ofMillis(delayMillis), () -> server.sendUdp(5352, from, reply));
+        });
+    User user = new User(at("llq://192.0.2.1"));
+    time.advance(Duration.ofMinutes(1));
+    assertThat(user.updates).isEmpty();
+    assertThat(user.outages.get(0).kind()).isEqualTo(kind);
+    assertThat(user.outages.get(0).reason()).contains(rcode);
+
+    zone.failWith(Rcode.NOERROR);
+    time.advance(Duration.ofSeconds(20));
+    assertThat(user.last().answers()).isEmpty();
+    assertThat(user.last().outage()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "127.0.0.1:5352, llq://127.0.0.1:5352", "gw.test, llq://gw.test:5352",
+        "::853, llq://[::853]:5352",
+    "gw.test:853, push://gw.test:853", "[::1]:8853, push://[::1]:8853",
+        "gw.test:18853, llq://gw.test:18853",
+    "gw.test:9?name=a.test, push://gw.test:9", "llq://gw.test:853, llq://gw.test:853"
+  })
+  void aServerWithoutASchemeGetsTheOneThatFits(String typed, String meant) {
+    assertThat(ClientUrls.parse(typed)).hasToString(meant);
+  }
+
   private void serveLlqOnly(List<DnsRecord> answers) {
+    serveLlq(answers, (from, query) -> {});
+  }
+
+  private void serveLlq(List<DnsRecord> answers, BiConsumer<IpEndpoint, DnsMessage> ordinary) {
     server.bindUdp(
         5352,
         (from, bytes) -> {
           DnsMessage request = Zone.parse(bytes);
           LlqOption option = LlqOption.firstIn(request);
-          if (option != null) {
+          if (option == null) {
+            ordinary.accept(from, request);
+          } else {
             Edns edns = Edns.of(0, List.of(LlqOption.of(option.opcode(), 77, 3600).toEdnsOption()));
             boolean isAck = option.opcode() == LlqOption.SETUP && option.id() != 0;
             DnsMessage reply =

@@ -15,16 +15,16 @@ class ListenerMailboxTest {
   private static final DnsRecord[] PRINTERS = Records.printers("_ipp._tcp.a.test", 1000);
 
   private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
-  private ListenerMailbox mailbox;
+  private ListenerMailbox<List<RecordSet>> mailbox;
   private final List<Update> updates = new ArrayList<>();
   private boolean closed;
 
   private void post(DnsRecord... answers) {
-    mailbox.post(new QuestionState(RecordSet.of(answers), Update.Via.LLQ, null));
+    mailbox.post(new Snapshot<>(List.of(RecordSet.of(answers)), Update.Via.LLQ, null));
   }
 
   private void listen(Listener listener) {
-    mailbox = new ListenerMailbox(listener, tasks::add, () -> closed);
+    mailbox = ListenerMailbox.ofRecords(listener, tasks::add, () -> closed);
   }
 
   private void runTasks() {
@@ -71,8 +71,8 @@ class ListenerMailboxTest {
     post(PRINTERS[0].withTtl(7));
     runTasks();
     mailbox.post(
-        new QuestionState(
-            RecordSet.of(PRINTERS[0]),
+        new Snapshot<>(
+            List.of(RecordSet.of(PRINTERS[0])),
             Update.Via.LLQ,
             new SourceOutage(SourceOutage.Kind.UNREACHABLE, "silence")));
     runTasks();

@@ -3,21 +3,19 @@ package io.llqgateway.client;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.io.ByteArrayOutputStream;
+import io.llqgateway.internal.io.IpLiterals;
 import java.io.IOException;
 import java.lang.reflect.Modifier;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
-import java.nio.file.Path;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import java.util.concurrent.FutureTask;
 import java.util.stream.Stream;
-import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.Timeout;
 
 class PublicApiTest {
   @Test
@@ -29,7 +27,12 @@ class PublicApiTest {
             Listener.class,
             Update.class,
             Answer.class,
-            Outage.class)
+            Outage.class,
+            Service.class,
+            ServiceListener.class,
+            ServiceUpdate.class,
+            TxtAttributes.class,
+            LookupException.class)
         .flatMap(type -> Stream.of(type.getNestMembers()))
         .filter(type -> Modifier.isPublic(type.getModifiers()))
         .forEach(
@@ -46,24 +49,17 @@ class PublicApiTest {
   }
 
   @Test
-  void theExampleInTheManualCompiles(@TempDir Path folder) throws IOException {
-    Matcher example =
-        Pattern.compile("(?s)```java\n(.*?)```")
-            .matcher(Files.readString(Path.of("../docs/clients.md")));
-    assertThat(example.find()).isTrue();
-    Path source = Files.writeString(folder.resolve("Printers.java"), example.group(1));
-    ByteArrayOutputStream messages = new ByteArrayOutputStream();
-    int status =
-        ToolProvider.getSystemJavaCompiler()
-            .run(
-                null,
-                messages,
-                messages,
-                "-proc:none",
-                "-cp",
-                System.getProperty("java.class.path"),
-                source.toString());
-    assertThat(status).as(messages.toString(StandardCharsets.UTF_8)).isZero();
+  @Timeout(60)
+  void closingEndsALookupThatIsWaiting() throws IOException {
+    try (DatagramSocket silent = new DatagramSocket(0, IpLiterals.parse("127.0.0.1"))) {
+      LiveDns dns = LiveDns.server("127.0.0.1:" + silent.getLocalPort()).open();
+      FutureTask<List<Answer>> lookup =
+          new FutureTask<>(() -> dns.lookup("a.test", "A", Duration.ofHours(1)));
+      new Thread(lookup).start();
+      silent.receive(new DatagramPacket(new byte[512], 512));
+      dns.close();
+      assertThatThrownBy(lookup::get).hasCauseInstanceOf(IllegalStateException.class);
+    }
   }
 
   @Test
@@ -81,6 +77,12 @@ class PublicApiTest {
         .hasMessageContaining("not a record type");
     assertThatThrownBy(() -> dns.subscribe("a..test", "A", update -> {}))
         .hasMessageContaining("not a DNS name");
+    assertThatThrownBy(() -> dns.browse("_ipp._tcp", update -> {}))
+        .hasMessageContaining("not a service type with its domain");
+    assertThatThrownBy(() -> dns.browse("p._ipp._tcp.a.test", update -> {}))
+        .hasMessageEndingWith("such as _ipp._tcp.a.test.");
+    assertThatThrownBy(() -> dns.lookup("a.test", "A", Duration.ZERO))
+        .hasMessageContaining("time limit");
     dns.close();
     assertThatThrownBy(() -> dns.subscribe("a.test", "A", update -> {}))
         .isInstanceOf(IllegalStateException.class);

@@ -65,7 +65,7 @@ public final class Presentation {
   }
 
   /** A character-string, in quotes. */
-  static String quoted(byte[] bytes) {
+  public static String quoted(byte[] bytes) {
     StringBuilder out = new StringBuilder("\"");
     appendText(out, bytes, 0, bytes.length, '"');
     return out.append('"').toString();

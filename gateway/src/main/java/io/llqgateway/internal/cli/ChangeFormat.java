@@ -1,42 +1,45 @@
 package io.llqgateway.internal.cli;
 
-import com.fasterxml.jackson.core.io.JsonStringEncoder;
-import io.llqgateway.client.Answer;
 import io.llqgateway.internal.cli.terminal.Palette;
 import java.time.ZonedDateTime;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.ChronoUnit;
+import java.util.LinkedHashMap;
 import java.util.Locale;
+import java.util.Map;
 
-/** One add or remove as a line. */
+/** One change as a line. */
 @FunctionalInterface
-interface ChangeFormat {
-  String line(ZonedDateTime time, boolean added, Answer answer);
+interface ChangeFormat<T> {
+  enum Event {
+    ADD,
+    UPDATE,
+    REMOVE
+  }
 
-  static ChangeFormat text(Palette palette) {
+  String line(ZonedDateTime time, Event event, T item);
+
+  static <T> ChangeFormat<T> text(ItemFormat<T> format, Palette palette) {
     DateTimeFormatter clock = DateTimeFormatter.ofPattern("HH:mm:ss", Locale.ROOT);
-    return (time, added, answer) ->
+    return (time, event, item) ->
         String.join(
             "  ",
             palette.faint(clock.format(time)),
-            added ? palette.green("+ add   ") : palette.red("- remove"),
-            palette.faint(answer.type()),
-            answer.text());
+            switch (event) {
+              case ADD -> palette.green("+ add   ");
+              case UPDATE -> palette.yellow("~ update");
+              case REMOVE -> palette.red("- remove");
+            },
+            format.text().apply(item, palette));
   }
 
-  static ChangeFormat json() {
-    return (time, added, answer) ->
-        "{\"time\":\"%s\",\"event\":\"%s\",\"name\":\"%s\",\"type\":\"%s\",\"ttl\":%s,\"data\":\"%s\"}"
-            .formatted(
-                time.toInstant().truncatedTo(ChronoUnit.MILLIS),
-                added ? "add" : "remove",
-                escaped(answer.name()),
-                answer.type(),
-                answer.ttl().toSeconds(),
-                escaped(answer.text()));
-  }
-
-  private static String escaped(String text) {
-    return new String(JsonStringEncoder.getInstance().quoteAsString(text));
+  static <T> ChangeFormat<T> json(ItemFormat<T> format) {
+    return (time, event, item) -> {
+      Map<String, Object> fields = new LinkedHashMap<>();
+      fields.put("time", time.toInstant().truncatedTo(ChronoUnit.MILLIS).toString());
+      fields.put("event", event.name().toLowerCase(Locale.ROOT));
+      fields.putAll(format.fields().apply(item));
+      return JsonLine.of(fields);
+    };
   }
 }

@@ -33,6 +33,7 @@ public final class Main {
       List.of(
           ServeCommand.class,
           DemoCommand.class,
+          BrowseCommand.class,
           WatchCommand.class,
           CheckCommand.class,
           StatusCommand.class,

@@ -23,10 +23,19 @@ final class Running implements AutoCloseable {
 
   /** Standard output is closed after so many lines, as {@code head} would close it. */
   Running(long maxLines, String... arguments) throws IOException {
+    this(maxLines, Stream.concat(GatewayProcess.java().stream(), Stream.of(arguments)).toList());
+  }
+
+  /** Another program than the jar. */
+  Running(List<String> words) throws IOException {
+    this(Long.MAX_VALUE, words);
+  }
+
+  private Running(long maxLines, List<String> words) throws IOException {
     // A shell passes the arguments on as UTF-8, whatever this JVM's locale is.
     String script =
-        Stream.concat(GatewayProcess.java().stream(), Stream.of(arguments))
-            .map(word -> "'" + word + "'")
+        words.stream()
+            .map(word -> "'" + word.replace("'", "'\\''") + "'")
             .collect(Collectors.joining(" ", "exec ", "\n"));
     ProcessBuilder builder = new ProcessBuilder("sh");
     builder.environment().put("LC_ALL", "C");

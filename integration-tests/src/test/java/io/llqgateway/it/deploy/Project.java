@@ -14,21 +14,21 @@ import org.snakeyaml.engine.v2.api.Load;
 import org.snakeyaml.engine.v2.api.LoadSettings;
 
 /** Reads the files of the checkout. */
-final class Project {
-  static final Path ROOT = Path.of(System.getProperty("project.root")).normalize();
+public final class Project {
+  public static final Path ROOT = Path.of(System.getProperty("project.root")).normalize();
   static final Pattern FENCE = Pattern.compile("(?ms)^ *```(\\w*)[^\\n]*\\n(.*?)^ *```");
 
   private Project() {}
 
-  static String version() {
+  public static String version() {
     return matches("<version>(.*)</version>", read("pom.xml")).get(0);
   }
 
-  static String read(String path) {
+  public static String read(String path) {
     return read(ROOT.resolve(path));
   }
 
-  static String read(Path file) {
+  public static String read(Path file) {
     try {
       return Files.readString(file);
     } catch (IOException e) {
@@ -55,7 +55,7 @@ final class Project {
   }
 
   /** A page's code blocks whose language matches the regular expression. */
-  static List<String> blocks(String page, String language) {
+  public static List<String> blocks(String page, String language) {
     return FENCE
         .matcher(page)
         .results()

@@ -1,34 +1,31 @@
 package io.llqgateway.internal.cli;
 
-import io.llqgateway.client.Listener;
 import io.llqgateway.client.Outage;
 import io.llqgateway.client.Update;
 import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.io.netty.HostAddresses;
 import io.llqgateway.internal.source.discovery.SystemResolvers;
 import java.io.PrintWriter;
-import java.time.Clock;
-import java.time.ZonedDateTime;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** Prints changes on standard output and all else on standard error, and decides when to stop. */
-final class WatchPrinter implements Listener {
+/** Says on standard error how a subscription is doing, and decides when the command ends. */
+final class FollowStatus {
+  private final String verb;
   private final String subject;
-  private final ChangeFormat format;
-  private final Clock clock;
-  private final PrintWriter out;
+  private final String items;
   private final PrintWriter err;
   private final CompletableFuture<Optional<String>> failure = new CompletableFuture<>();
   private Update.@Nullable Via via;
-  private boolean lost;
+  private @Nullable String outageReason;
+  private Map<String, String> unresolved = Map.of();
 
-  WatchPrinter(String subject, ChangeFormat format, Clock clock, PrintWriter out, PrintWriter err) {
+  FollowStatus(String verb, String subject, String items, PrintWriter err) {
+    this.verb = verb;
     this.subject = subject;
-    this.format = format;
-    this.clock = clock;
-    this.out = out;
+    this.items = items;
     this.err = err;
   }
 
@@ -39,15 +36,16 @@ final class WatchPrinter implements Listener {
   void awaitEnd() {
     Optional<String> reason = failure.join();
     if (reason.isPresent()) {
-      throw new CommandFailure("cannot watch " + subject + ": " + reason.get());
+      throw new CommandFailure("cannot " + verb + " " + subject + ": " + reason.get());
     }
   }
 
-  @Override
-  public void updated(Update update) {
-    if (lost || update.via() != via) {
+  /** A set that is not current does not end an outage, and is not called empty. */
+  void updated(Update.Via now, boolean current, boolean empty) {
+    boolean recovered = current && outageReason != null;
+    if (recovered || now != via) {
       String how =
-          switch (update.via()) {
+          switch (now) {
             case PUSH -> "by DNS Push";
             case LLQ -> "by LLQ";
             case POLLING ->
@@ -56,27 +54,20 @@ final class WatchPrinter implements Listener {
       note(
           "watching "
               + subject
-              + (lost && via != null ? " again " : " ")
+              + (recovered && via != null ? " again " : " ")
               + how
-              + (update.answers().isEmpty() ? "; it has no records now" : ""));
+              + (current && empty ? "; it has no " + items + " now" : ""));
     }
-    via = update.via();
-    lost = false;
-    ZonedDateTime now = ZonedDateTime.now(clock);
-    update.removed().forEach(answer -> out.println(format.line(now, false, answer)));
-    update.added().forEach(answer -> out.println(format.line(now, true, answer)));
-    // This flushes too.
-    if (out.checkError()) {
-      stop();
-    }
+    via = now;
+    outageReason = current ? null : outageReason;
   }
 
-  @Override
-  public void lost(Outage outage) {
-    if ((via == null && !lost && !awaitsHost(outage)) || outage.kind() == Outage.Kind.STATIC) {
+  void lost(Outage outage) {
+    if ((via == null && outageReason == null && !awaitsHost(outage))
+        || outage.kind() == Outage.Kind.STATIC) {
       failure.complete(Optional.of(outage.reason()));
-    } else {
-      lost = true;
+    } else if (!outage.reason().equals(outageReason)) {
+      outageReason = outage.reason();
       note("changes may be missed, still trying: " + outage.reason());
     }
   }
@@ -87,7 +78,19 @@ final class WatchPrinter implements Listener {
         || outage.reason().contains(HostAddresses.NO_INTERFACE);
   }
 
-  private void note(String text) {
+  /** Notes each name that is left out, when that or its reason is new. */
+  void leftOut(Map<String, String> reasons) {
+    reasons.forEach(
+        (name, reason) -> {
+          if (!reason.equals(unresolved.get(name))) {
+            note("left out " + name + ": " + reason);
+          }
+        });
+    unresolved = reasons;
+  }
+
+  /** Any thread may call. */
+  void note(String text) {
     err.println(Main.NAME + ": " + Presentation.safe(text));
   }
 }
