@@ -30,7 +30,7 @@ import picocli.CommandLine.Mixin;
 @Command(name = "serve", description = "Run the gateway.")
 final class ServeCommand implements Callable<Integer> {
   private static final Logger LOG = LoggerFactory.getLogger(ServeCommand.class);
-  private static final Duration STATUS_INTERVAL = Duration.ofSeconds(2);
+  private static final Duration STATUS_INTERVAL = Duration.ofSeconds(3);
 
   @Mixin private final SettingsFlags flags = new SettingsFlags();
 
@@ -104,6 +104,7 @@ final class ServeCommand implements Callable<Integer> {
         ? ""
         : Health.of(gateway, gateway.meters())
             .thenApply(Health::headline)
+            .exceptionally(fault -> "the health is unknown: " + fault)
             .completeOnTimeout(
                 "the core loop is not responding", STATUS_INTERVAL.toSeconds(), TimeUnit.SECONDS)
             .join();

@@ -20,7 +20,7 @@ public record GatewayContext(
     expose(admission.live(), "live", meters);
     expose(admission.backlog(), "backlog", meters);
     ClientLog log = new ClientLog(settings);
-    return new GatewayContext(settings, admission, new Rejections(meters, log), log, meters);
+    return new GatewayContext(settings, admission, new Rejections(meters, log, clock), log, meters);
   }
 
   private static void expose(MemoryBudget budget, String use, MeterRegistry meters) {

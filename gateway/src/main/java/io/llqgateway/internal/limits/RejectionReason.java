@@ -46,6 +46,11 @@ public enum RejectionReason {
   IDLE_TIMEOUT,
   STALL_TIMEOUT;
 
+  /** Whether a larger limit in the settings would have let it through. */
+  public boolean isLimit() {
+    return name().startsWith("MAX_") || name().endsWith("_RATE");
+  }
+
   public String label() {
     return name().toLowerCase(Locale.ROOT);
   }

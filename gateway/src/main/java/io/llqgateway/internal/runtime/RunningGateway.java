@@ -13,6 +13,7 @@ import io.llqgateway.internal.io.netty.NettyNetwork;
 import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.Gateway;
 import io.llqgateway.internal.server.clients.ClientDirectory;
 import io.llqgateway.internal.server.connection.Frontend;
@@ -305,6 +306,11 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
   @Override
   public Iterable<FeedStatus> feeds() {
     return gateway.feedStatus();
+  }
+
+  @Override
+  public List<RejectionReason> recentLimits() {
+    return context.rejections().recentLimits();
   }
 
   @Override

@@ -58,7 +58,7 @@ public record UpstreamStatus(
   /**
    * The totals of its URL.
    *
-   * @param latencyNanos the mean of the last few replies
+   * @param latencyNanos the median of the last few replies
    */
   public record Traffic(long replies, long errors, long latencyNanos) {}
 

@@ -4,6 +4,7 @@ import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
@@ -14,8 +15,7 @@ import org.xbill.DNS.Rcode;
 
 /** The latency and the errors of one upstream URL, over all its zones and addresses. */
 final class UpstreamTraffic {
-  /** The weight of the newest reply in the running mean. */
-  private static final double SMOOTHING = 0.2;
+  private static final int RECENT_REPLIES = 9;
 
   /** The {@code error} label. */
   enum Failure {
@@ -29,7 +29,7 @@ final class UpstreamTraffic {
   private final MeterRegistry meters;
   private final Timer latency;
   private final Map<Failure, Counter> errors = new EnumMap<>(Failure.class);
-  private double recentNanos;
+  private final long[] recentNanos = new long[RECENT_REPLIES];
   private long replies;
 
   UpstreamTraffic(MeterRegistry meters, String upstream) {
@@ -55,8 +55,7 @@ final class UpstreamTraffic {
 
   void answered(int rcode, long nanos) {
     latency.record(nanos, TimeUnit.NANOSECONDS);
-    recentNanos =
-        replies++ == 0 ? (double) nanos : recentNanos + SMOOTHING * ((double) nanos - recentNanos);
+    recentNanos[(int) (replies++ % RECENT_REPLIES)] = nanos;
     if (rcode == Rcode.SERVFAIL) {
       failed(Failure.SERVFAIL);
     } else if (rcode == Rcode.REFUSED) {
@@ -71,10 +70,11 @@ final class UpstreamTraffic {
   }
 
   UpstreamStatus.Traffic status() {
+    long[] sorted = Arrays.stream(recentNanos).limit(replies).sorted().toArray();
     return new UpstreamStatus.Traffic(
         replies,
         Math.round(errors.values().stream().mapToDouble(Counter::count).sum()),
-        Math.round(recentNanos));
+        replies == 0 ? 0 : sorted[(sorted.length - 1) / 2]);
   }
 
   void remove() {

@@ -36,6 +36,7 @@ class LimitAlertTest {
               for (RejectionReason reason : RejectionReason.values()) {
                 assertThat(reason.label().matches(pattern))
                     .as(reason.label())
+                    .isEqualTo(reason.isLimit())
                     .isEqualTo(!reason.label().matches(NO_LIMITS + "|" + overload));
               }
             });

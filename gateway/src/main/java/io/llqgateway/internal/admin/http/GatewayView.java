@@ -2,6 +2,7 @@ package io.llqgateway.internal.admin.http;
 
 import io.llqgateway.internal.answers.feed.FeedStatus;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.clients.ClientDirectory;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import java.util.List;
@@ -18,6 +19,9 @@ public interface GatewayView {
 
   /** Iterates over the open feeds, in no order, without blocking their loop. */
   Iterable<FeedStatus> feeds();
+
+  /** The limits that have turned something away in the last minute. */
+  List<RejectionReason> recentLimits();
 
   ClientDirectory clients();
 

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.admin.http;
 
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -49,10 +50,15 @@ public record Health(List<Problem> problems) {
   public static CompletableFuture<Health> of(GatewayView gateway, MeterRegistry meters) {
     return gateway
         .upstreams()
-        .thenApplyAsync(upstreams -> of(gateway.isReady(), upstreams, meters));
+        .thenApplyAsync(
+            upstreams -> of(gateway.isReady(), upstreams, gateway.recentLimits(), meters));
   }
 
-  static Health of(boolean ready, List<UpstreamStatus> upstreams, MeterRegistry meters) {
+  static Health of(
+      boolean ready,
+      List<UpstreamStatus> upstreams,
+      List<RejectionReason> limits,
+      MeterRegistry meters) {
     List<Problem> problems = new ArrayList<>();
     if (!ready) {
       problems.add(
@@ -76,7 +82,19 @@ public record Health(List<Problem> problems) {
     }
     if (stale > interrupted) {
       problems.add(
-          new Problem(State.DEGRADED, questions(stale - interrupted) + " cannot be followed."));
+          new Problem(
+              State.DEGRADED,
+              questions(stale - interrupted)
+                  + (interrupted > 0 ? " more" : "")
+                  + " cannot be followed."));
+    }
+    if (!limits.isEmpty()) {
+      problems.add(
+          new Problem(
+              State.DEGRADED,
+              "Limits reached in the last minute: "
+                  + limits.stream().map(RejectionReason::label).collect(Collectors.joining(", "))
+                  + "."));
     }
     for (Map.Entry<String, String> flag : FLAGS) {
       if (gauge(meters, flag.getKey()) > 0) {

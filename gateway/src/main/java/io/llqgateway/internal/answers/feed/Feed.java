@@ -215,12 +215,12 @@ final class Feed implements SourceListener {
 
   /**
    * Whether the outage shows a fault of the operator's servers. Any client can cause the others, by
-   * asking what is refused, what has never had an answer, or what a server of its own choice
+   * asking what has never had an answer, what is delegated, or what a server of its own choice
    * serves.
    */
   private boolean isInterruptedBy(SourceOutage cause) {
     return answers != null
-        && cause.kind() != SourceOutage.Kind.REFUSED
+        && cause.cut() == null
         && context.gateway().get(Options.UPSTREAM).stream()
             .anyMatch(upstream -> question.name().isUnder(upstream.zone()));
   }

@@ -24,14 +24,14 @@ function age(seconds) {
   return `${Math.floor(seconds / size)} ${unit}`;
 }
 
-function showTile(id, number, detail) {
+function showTile(id, number, details) {
   byId(id).querySelector('strong').textContent = whole(number);
-  byId(id).querySelector('p').textContent = detail;
+  byId(id).querySelector('p').replaceChildren(...details.flatMap((detail) => [' · ', element('span', 'part', detail)]).slice(1));
 }
 
 function showSums(id, parts) {
   const largest = Object.entries(parts).filter(([, count]) => count > 0).sort((a, b) => b[1] - a[1]).slice(0, 3);
-  showTile(id, sum(parts), largest.map(([name, count]) => `${whole(count)} ${PROTOCOLS[name] ?? name.replaceAll('_', ' ')}`).join(' · '));
+  showTile(id, sum(parts), largest.map(([name, count]) => `${whole(count)} ${PROTOCOLS[name] ?? name.replaceAll('_', ' ')}`));
 }
 
 /** In milliseconds, interpolated within its bucket; null if nothing was sent in between. */
@@ -151,7 +151,7 @@ async function refreshQuestions() {
     goTo(Math.max(0, Math.ceil(page.matched / PAGE_SIZE) - 1) * PAGE_SIZE);
     return;
   }
-  showTile('question-count', page.total, page.stale > 0 ? `${whole(page.stale)} stale` : 'none stale');
+  showTile('question-count', page.total, [page.stale > 0 ? `${whole(page.stale)} stale` : 'none stale']);
   showRows('questions', page.questions.map((question) => [
     questionCell(question),
     element('td', 'number', button('link', whole(question.subscribers), keyOf(question), () => listSubscribers(question))),

@@ -3,9 +3,16 @@ package io.llqgateway.internal.admin.http;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.limits.GatewayContext;
+import io.llqgateway.internal.limits.RejectionReason;
+import io.llqgateway.internal.limits.Rejections;
+import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.testkit.VirtualTime;
 import io.llqgateway.internal.upstream.UpstreamStatus;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -29,7 +36,23 @@ class HealthTest {
                         0,
                         "why"))
             .toList(),
+        List.of(),
         meters);
+  }
+
+  @Test
+  void aLimitIsAProblemForAMinuteAfterItWasReached() {
+    VirtualTime time = new VirtualTime(1);
+    Rejections rejections =
+        GatewayContext.of(Settings::defaults, time.newLoop(), meters, 16).rejections();
+    rejections.refused(RejectionReason.MAX_LIVE_BYTES);
+    rejections.dropped(RejectionReason.SETUP_RATE);
+    rejections.refused(RejectionReason.MALFORMED);
+    time.advance(Duration.ofSeconds(59));
+    assertThat(Health.of(true, List.of(), rejections.recentLimits(), meters).headline())
+        .isEqualTo("degraded: Limits reached in the last minute: max_live_bytes, setup_rate.");
+    time.advance(Duration.ofSeconds(1));
+    assertThat(rejections.recentLimits()).isEmpty();
   }
 
   @ParameterizedTest

@@ -193,11 +193,13 @@ class ClientSignalsTest extends LlqServerRig {
     waiting.send(waiting.setUp(SCANNERS));
     lose(SCANNERS, SourceOutage.Kind.UNREACHABLE);
     lose(elsewhere, SourceOutage.Kind.UNREACHABLE);
-    lose(PRINTERS, SourceOutage.Kind.REFUSED);
+    upstream
+        .listener(PRINTERS)
+        .lost(new SourceOutage(SourceOutage.Kind.REFUSED, "a referral", PRINTERS.name()));
     time.settle();
     assertThat(gateway.value("stale.questions")).isEqualTo(3);
     assertThat(gateway.value("interrupted.questions")).isZero();
-    lose(PRINTERS, SourceOutage.Kind.UNREACHABLE);
+    lose(PRINTERS, SourceOutage.Kind.REFUSED);
     time.settle();
     assertThat(gateway.value("interrupted.questions")).isOne();
     publish(printer("A"));

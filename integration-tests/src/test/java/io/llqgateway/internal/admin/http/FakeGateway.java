@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.netty.NettyTransport;
+import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.clients.ClientDirectory;
 import io.llqgateway.internal.server.clients.RequestCounts;
 import io.llqgateway.internal.server.connection.DeliveryMeters;
@@ -170,6 +171,11 @@ final class FakeGateway implements GatewayView, AutoCloseable {
   @Override
   public Iterable<FeedStatus> feeds() {
     return FEEDS;
+  }
+
+  @Override
+  public List<RejectionReason> recentLimits() {
+    return List.of();
   }
 
   @Override
