@@ -242,7 +242,7 @@ class PackageIT {
       assertThat(labels).contains(grouping.split(", ", -1));
     }
     String rest =
-        query.replaceAll(selector + "|\\w+ (by|on) \\([^)]*\\)|\\w+\\(|\\[\\w+\\]| or ", "");
+        query.replaceAll(selector + "|\\w+ (by|on) \\([^)]*\\)|\\w+\\(|\\[\\w+\\]|\\sor ", "");
     assertThat(rest)
         .as("metrics written without braces, and so not checked")
         .doesNotContainPattern("[a-z]");
