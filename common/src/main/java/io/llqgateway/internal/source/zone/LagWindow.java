@@ -32,9 +32,6 @@ final class LagWindow {
   private int overruledAtSerial;
   private long overruledNanos;
 
-  /** Whether it has outlasted a check of the serial, and so was not newer than the transfer. */
-  private boolean surelyOld;
-
   /** Whether the zone may have forgotten that transfer. */
   private boolean transferForgotten;
 
@@ -65,23 +62,21 @@ final class LagWindow {
     return !isOpen() && !remembersReplaced() && !remembersOverruled();
   }
 
-  /** A transfer contradicts this answer. */
+  /** A transfer contradicts this answer, and a later check of the serial has not changed that. */
   void overruled(RecordSet answer, int serial) {
     if (!answer.equals(overruled) || serial != overruledAtSerial) {
-      surelyOld &= answer.equals(overruled);
+
       overruled = answer;
       overruledAtSerial = serial;
       overruledNanos = loop.nowNanos();
       transferForgotten = false;
-    } else if (loop.nowNanos() - overruledNanos >= GAPS.nanos(0)) {
-      surelyOld = true;
     }
   }
 
   /** The name is delegated, so the answers from before are no longer the ones that clients hold. */
   void delegated() {
     replaced = null;
-    surelyOld = false;
+    overruled = null;
   }
 
   /** The question has left its zone, which may end and take its transfers with it. */
@@ -95,7 +90,7 @@ final class LagWindow {
   }
 
   private boolean remembersOverruled() {
-    return surelyOld && loop.nowNanos() - overruledNanos < RecentChanges.MAX_LAG.toNanos();
+    return overruled != null && loop.nowNanos() - overruledNanos < RecentChanges.MAX_LAG.toNanos();
   }
 
   long nextGapNanos() {

@@ -15,8 +15,10 @@ import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.ZoneChange;
 import java.time.Duration;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -55,6 +57,8 @@ final class WatchedZone {
   private long serialSinceNanos;
   private @Nullable SourceOutage outage;
   private @Nullable Cancellable work;
+  private Set<Runnable> afterThis = new LinkedHashSet<>();
+  private Set<Runnable> afterNext = new LinkedHashSet<>();
   private boolean checkRequested;
   private boolean notified;
   private FollowMethod method = FollowMethod.SERIAL;
@@ -191,8 +195,21 @@ final class WatchedZone {
     }
   }
 
+  /**
+   * Runs the task once a check that begins after this call has ended, with any transfer that it led
+   * to.
+   */
+  Cancellable afterNextCheck(Runnable task) {
+    Set<Runnable> tasks = afterNext;
+    tasks.add(task);
+    checkSoon();
+    return () -> tasks.remove(task);
+  }
+
   private void check() {
     long now = server.loop().nowNanos();
+    afterThis = afterNext;
+    afterNext = new LinkedHashSet<>();
     // The gap doubles while requested checks come close together and find no change.
     boolean flooded = checkRequested && now - checkStartNanos < 2 * LONGEST_GAP_NANOS;
     gapNanos = flooded ? Math.min(2 * gapNanos, LONGEST_GAP_NANOS) : SHORTEST_GAP_NANOS;
@@ -399,6 +416,13 @@ final class WatchedZone {
     nextCheck.setIn(checkStartNanos + interval.toNanos() - server.loop().nowNanos());
     if (checkRequested) {
       checkSoon();
+    }
+    // Later, so that the cache learns of a change before any subscriber does.
+    Set<Runnable> tasks = afterThis;
+    if (!tasks.isEmpty()) {
+      server
+          .loop()
+          .execute(() -> List.copyOf(tasks).stream().filter(tasks::remove).forEach(Runnable::run));
     }
   }
 }

@@ -194,7 +194,7 @@ final class ZoneWatch extends PollingWatch {
       if (in == null) {
         polled(result);
       } else {
-        answeredIn(in, result);
+        answeredIn(in, result, /* serialChecked= */ false);
       }
     } else if (in != null
         && cut != null
@@ -234,7 +234,7 @@ final class ZoneWatch extends PollingWatch {
    * Reports the answer, unless it undoes a change, repeats one that a transfer overruled, or
    * contradicts a transfer now.
    */
-  private void answeredIn(WatchedZone in, QueryResult answer) {
+  private void answeredIn(WatchedZone in, QueryResult answer, boolean serialChecked) {
     searches = 0;
     RecordSet before = reported();
     boolean differs = before != null && !before.equals(answer.records());
@@ -253,8 +253,11 @@ final class ZoneWatch extends PollingWatch {
     } else if (before != null && differs && lag != null && lag.repeatsOverruled(answer.records())) {
       askLater(in, answer, /* overruled= */ true);
       report(in.changes().applyTo(question, before), /* trueTtls= */ true);
-    } else if (conflict != null) {
+    } else if (conflict != null && !serialChecked) {
+      // The answer may be newer than the transfers. After one more check it cannot be.
       askLater(in, answer, /* overruled= */ true);
+      followUp = in.afterNextCheck(() -> answeredIn(in, answer, /* serialChecked= */ true));
+    } else if (conflict != null) {
 
       oldDenialSerial = null;
       overrule(in, answer.records(), conflict);

@@ -24,6 +24,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
@@ -220,6 +221,22 @@ class LaggingAnswersTest {
             List.of(),
             List.of(zone.soa())));
     assertThat(rig.follow("b").events()).containsExactly("=new");
+  }
+
+  @Test
+  void aTransferDoesNotOverruleAnAnswerThatIsNewerThanIt() {
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.remove(ONE).add(TWO));
+    // No NOTIFY tells of this change, so an audit sees it first.
+    zone.remove(TWO).add(ZoneRig.txt("a", "three"));
+    rig.net.setWeather(
+        (from, to, bytes) ->
+            Zone.parse(bytes).opcode() == Opcode.NOTIFY ? VirtualNet.LOST : VirtualNet.AT_ONCE);
+    rig.server.publish(zone);
+    listener.watch.audit();
+    time.advanceMillis(100);
+    assertThat(listener.events()).containsExactly("=one", "-one+two", "-two+three");
   }
 
   @Test

@@ -74,8 +74,7 @@ final class ZoneRig {
   }
 
   RecordingListener follow(Question question) {
-    RecordingListener follower = new RecordingListener();
-    source.open(question, follower);
+    RecordingListener follower = RecordingListener.open(source, question);
     time.settle();
     return follower;
   }
