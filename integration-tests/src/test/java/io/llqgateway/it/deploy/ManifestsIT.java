@@ -66,6 +66,18 @@ class ManifestsIT {
     assertThatThrownBy(() -> readAsApiType(misspelt)).hasMessageContaining("prestop");
   }
 
+  @Test
+  void theAwsPatchTakesTheAffinityOffTheEdgesService() throws IOException {
+    JsonNode patch = Project.document(KUBERNETES + "aws.yaml");
+    readAsApiType(patch);
+    assertThat(Project.documents(KUBERNETES + "edges.yaml"))
+        .filteredOn(resource -> resource.get("spec").has("sessionAffinity"))
+        .map(service -> service.at("/metadata/name"))
+        .containsExactly(patch.at("/metadata/name"));
+    assertThat(patch.at("/spec/sessionAffinity").asText()).isEqualTo("None");
+    assertThat(patch.at("/spec/sessionAffinityConfig").isNull()).isTrue();
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"hub", "edge"})
   void aTiersResourcesAgreeWithEachOtherAndWithItsSettings(String tier) {
