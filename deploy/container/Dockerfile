@@ -1,5 +1,11 @@
 # From the project's root: docker build -f deploy/container/Dockerfile -t llq-gateway:0.1.0 .
-FROM maven:3.9-eclipse-temurin-17 AS build
+
+# Needs mvn (3.8 or later) and a JDK (17 or later).
+ARG BUILD_IMAGE=maven:3.9-eclipse-temurin-17
+# Needs java (17 or later), sh and coreutils, on glibc.
+ARG RUNTIME_IMAGE=eclipse-temurin:17-jre
+
+FROM ${BUILD_IMAGE} AS build
 WORKDIR /src
 COPY pom.xml ./
 COPY common common
@@ -7,7 +13,7 @@ COPY gateway gateway
 COPY integration-tests/pom.xml integration-tests/
 RUN mvn -B -q -pl gateway -am -Dquick -Dmaven.test.skip -DskipDeb package
 
-FROM eclipse-temurin:17-jre
+FROM ${RUNTIME_IMAGE}
 RUN install -d -m 0700 -o 10053 -g 10053 /var/lib/llq-gateway
 COPY --from=build /src/gateway/target/llq-gateway.jar /usr/share/llq-gateway/
 COPY deploy/bin/llq-gateway /usr/bin/
