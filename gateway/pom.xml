@@ -91,7 +91,6 @@
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
-        <version>3.11.0</version>
         <executions>
           <!-- Each library's licence and notice files get a folder, as many have the same name. -->
           <execution>
