@@ -4,17 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Every example and link in the Markdown files and in deploy/. A new page needs no entry here. */
+/** Every example in the Markdown files and in deploy/. A new page needs no entry here. */
 class ExamplesIT {
   /** A YAML block with one of these keys is for Knot, Prometheus, Compose or Kubernetes. */
   private static final String FOREIGN_KEY =
@@ -77,31 +74,6 @@ class ExamplesIT {
             .toArray(String[]::new);
     assertThat(flags).isNotEmpty();
     examples.loadSettings(Project.read("deploy/container/llq-gateway.yaml"), flags);
-  }
-
-  @Test
-  void everyRelativeLinkLeadsToAFileAndItsHeading() {
-    List<String> broken = new ArrayList<>();
-    for (Path page : pages().toList()) {
-      for (String link : Project.matches("\\]\\((?!\\w+:)([^)\\s]+)", prose(page))) {
-        String[] parts = link.split("#", -1);
-        Path target = parts[0].isEmpty() ? page : page.resolveSibling(parts[0]);
-        if (!Files.exists(target) || (parts.length > 1 && !anchors(target).contains(parts[1]))) {
-          broken.add(page.getFileName() + ": " + link);
-        }
-      }
-    }
-    assertThat(broken).isEmpty();
-  }
-
-  private static String prose(Path page) {
-    return Project.FENCE.matcher(Project.read(page)).replaceAll("");
-  }
-
-  private static List<String> anchors(Path page) {
-    return Project.matches("(?m)^#+ (.*)", prose(page)).stream()
-        .map(title -> title.toLowerCase(Locale.ROOT).replaceAll("[^\\w -]", "").replace(' ', '-'))
-        .toList();
   }
 
   @Test

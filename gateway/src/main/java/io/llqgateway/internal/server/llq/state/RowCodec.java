@@ -20,7 +20,7 @@ import java.util.zip.CRC32C;
 
 /**
  * The bytes of the rows in format 1. Each ends in a CRC-32C, since SQLite checks its own structure
- * but not the data in it. docs/reliability.md gives the layouts.
+ * but not the data in it. docs/contributing/state-file.md gives the layouts.
  */
 final class RowCodec {
   private static final int CHECKSUM_LENGTH = 4;
