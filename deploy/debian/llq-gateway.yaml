@@ -22,7 +22,8 @@ tls-listen: ['[::]:853']
 #tls-key: /etc/llq-gateway/privkey.pem
 
 # Who may query and subscribe. The default is loopback, private and link-local addresses.
-#allow: [192.0.2.0/24, '2001:db8::/32']
+# A list here replaces all of those.
+#allow: [localhost, 192.0.2.0/24, '2001:db8::/32']
 
 # Answer the zones' LLQ and Push SRV queries with this name, so that clients find the gateway.
 #advertise: gateway.office.example
