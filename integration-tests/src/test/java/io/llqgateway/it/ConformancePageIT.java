@@ -27,7 +27,10 @@ class ConformancePageIT {
       }
     }
     var cited =
-        CITATION.matcher(Files.readString(ROOT.resolve("docs/conformance.md"))).results().toList();
+        CITATION
+            .matcher(Files.readString(ROOT.resolve("docs/contributing/conformance.md")))
+            .results()
+            .toList();
     assertThat(cited).hasSizeGreaterThan(100);
     assertThat(
             cited.stream()

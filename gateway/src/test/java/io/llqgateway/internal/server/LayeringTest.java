@@ -20,7 +20,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 
-/** The rules that docs/architecture.md gives. */
+/** The rules that docs/contributing/architecture.md gives. */
 class LayeringTest {
   private static final String ROOT = "io.llqgateway.internal.";
   private static final JavaClasses PRODUCT =
@@ -84,7 +84,7 @@ class LayeringTest {
 
   @Test
   void theArchitecturePageNamesEveryPackageAndNoOther() throws IOException {
-    String page = Files.readString(Path.of("../docs/architecture.md"));
+    String page = Files.readString(Path.of("../docs/contributing/architecture.md"));
     int start = page.indexOf("common/\n");
     String tree = page.substring(start, page.indexOf("integration-tests/", start));
     Set<String> folders =

@@ -19,7 +19,10 @@ class SimulationTest {
   private static final int SEEDS = 500;
   private static final int REPLAYED_SEEDS = 30;
 
-  /** A check that is not listed may never be excused. docs/simulation.md has the real rates. */
+  /**
+   * A check that is not listed may never be excused. docs/contributing/simulation.md has the real
+   * rates.
+   */
   private static final Map<Check, Long> MOST_EXCUSED_SEEDS =
       Map.of(
           Check.CONVERGENCE,
