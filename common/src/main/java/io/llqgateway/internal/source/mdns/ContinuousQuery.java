@@ -32,6 +32,9 @@ final class ContinuousQuery {
     /** The answers, or the state of the query or of the link, may have changed. */
     void changed();
 
+    /** False if it only waits for the reply to an ordinary query. */
+    boolean isSubscribed();
+
     /** Several queries have brought nothing. It comes with each further query. */
     default void unanswered(Question question) {}
   }
@@ -62,6 +65,12 @@ final class ContinuousQuery {
     this.next = new Alarm(loop, this::due);
     this.collection = new Alarm(loop, this::endCollection);
     this.overflow = new Alarm(loop, this::startOver);
+  }
+
+  void add(Follower follower) {
+    if (followers.add(follower) && queued && follower.isSubscribed()) {
+      sender.askForSubscriber(question);
+    }
   }
 
   /** Whether every device has had the time to answer once. */
@@ -156,8 +165,10 @@ final class ContinuousQuery {
     queued = true;
     if ((!reach.ipv4() || wasJustAsked(true)) && (!reach.ipv6() || wasJustAsked(false))) {
       sent();
+    } else if (followers.stream().anyMatch(Follower::isSubscribed)) {
+      sender.askForSubscriber(question);
     } else {
-      sender.ask(question);
+      sender.askForQuery(question, sentInSeries);
     }
     askedByOthers.clear();
   }

@@ -27,20 +27,31 @@ final class LinkLookup implements ContinuousQuery.Follower {
   private final ProxiedZone zone;
   private final Querier querier;
   private final ContinuousQuery query;
+  private final boolean subscribed;
   private final Alarm alarm;
   private final Cooldown updates;
   private Map<Question, ContinuousQuery> supporting = Map.of();
 
   private boolean hidesAny;
 
-  /** {@code changed} runs later, never within a call, and should begin with {@link #update}. */
-  LinkLookup(ProxiedZone zone, Question onLink, Runnable changed) {
+  private LinkLookup(ProxiedZone zone, Question onLink, boolean subscribed, Runnable changed) {
+    this.subscribed = subscribed;
     this.zone = zone;
     this.querier = zone.querier();
     this.alarm = new Alarm(querier.loop, changed);
     this.updates = new Cooldown(querier.loop, UPDATE_GAP);
     this.query = querier.follow(onLink, this);
     changed();
+  }
+
+  /** {@code changed} runs later, never within a call, and should begin with {@link #update}. */
+  static LinkLookup subscribed(ProxiedZone zone, Question onLink, Runnable changed) {
+    return new LinkLookup(zone, onLink, true, changed);
+  }
+
+  /** The same, for the reply to an ordinary query. */
+  static LinkLookup oneShot(ProxiedZone zone, Question onLink, Runnable changed) {
+    return new LinkLookup(zone, onLink, false, changed);
   }
 
   /** Reads the cache, and returns the records to show, with their names on the link. */
@@ -100,6 +111,11 @@ final class LinkLookup implements ContinuousQuery.Follower {
       querier.reconfirm(
           query.question, record -> question.name().equals(LinkNames.instanceOf(record)));
     }
+  }
+
+  @Override
+  public boolean isSubscribed() {
+    return subscribed;
   }
 
   private void dropAllBut(Map<Question, ContinuousQuery> needed) {

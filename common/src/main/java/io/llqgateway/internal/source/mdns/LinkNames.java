@@ -33,6 +33,15 @@ final class LinkNames {
     return type;
   }
 
+  /** Whether the name can have an address. Those of services and of reverse zones cannot. */
+  static boolean mayBeHost(DnsName name) {
+    return name.isUnder(LOCAL) && !name.isUnder(TCP) && !name.isUnder(UDP);
+  }
+
+  static boolean isAddress(int type) {
+    return type == Type.A || type == Type.AAAA;
+  }
+
   /** The service instance that a browse's PTR record lists; null for any other record. */
   static @Nullable DnsName instanceOf(DnsRecord record) {
     DnsName target = record.type() == Type.PTR ? record.target() : null;

@@ -61,7 +61,7 @@ final class LinkWatch implements Watch {
     if (immediate != null) {
       reporter.report(RecordSet.of(immediate));
     } else if (querier.watchPlaces.tryAcquire()) {
-      lookup = new LinkLookup(zone, zone.onLink(question), this::update);
+      lookup = LinkLookup.subscribed(zone, zone.onLink(question), this::update);
     } else {
       start.setIn(Backoff.jitter(querier.loop, RETRY_WHEN_FULL.toNanos()));
       refuse();

@@ -15,6 +15,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
@@ -30,7 +31,7 @@ final class OneShotQueries {
   private final ProxiedZone zone;
   private final Querier querier;
   private final Supplier<Duration> linger;
-  private final Set<Pending> pending = new LinkedHashSet<>();
+  private final Map<Question, Pending> pending = new LinkedHashMap<>();
   private final Map<Question, Lingering> lingering = new LinkedHashMap<>();
 
   /** Questions that the link has just left unanswered. A record in the cache overrules this. */
@@ -50,10 +51,11 @@ final class OneShotQueries {
       return querier.loop.schedule(
           0, () -> callback.answered(Replies.of(zone, question, immediate)));
     }
-    if (!querier.queryPlaces.tryAcquire()) {
+    Question onLink = zone.onLink(question);
+    if (!pending.containsKey(onLink) && !querier.queryPlaces.tryAcquire()) {
       return querier.loop.schedule(0, () -> answerWithoutAsking(question, callback));
     }
-    return new Pending(question, callback);
+    return pending.computeIfAbsent(onLink, Pending::new).join(question, callback);
   }
 
   private void answerWithoutAsking(Question question, DnsExchange.Callback<DnsMessage> callback) {
@@ -75,19 +77,21 @@ final class OneShotQueries {
 
   /** Queries that are waiting fail. */
   void close() {
-    for (Pending each : List.copyOf(pending)) {
-      each.cancel();
+    for (Pending each : List.copyOf(pending.values())) {
+      each.stop();
       querier.loop.execute(
-          () -> each.callback.failed("the zone is no longer served from this link"));
+          () ->
+              each.end(
+                  (question, callback) ->
+                      callback.failed("the zone is no longer served from this link")));
     }
     List.copyOf(lingering.values()).forEach(Lingering::end);
   }
 
-  /** One query that waits for the link. */
-  private final class Pending implements Cancellable {
-    private final Question question;
+  /** The queries that wait for the link's answer to one question. */
+  private final class Pending {
     private final Question onLink;
-    private final DnsExchange.Callback<DnsMessage> callback;
+    private final Set<Waiter> waiters = new LinkedHashSet<>();
     private final LinkLookup lookup;
 
     /** For an address, the other family's: a host that lacks one type may say nothing about it. */
@@ -95,18 +99,26 @@ final class OneShotQueries {
 
     private final Cancellable deadline;
 
-    Pending(Question question, DnsExchange.Callback<DnsMessage> callback) {
-      this.question = question;
-      this.onLink = zone.onLink(question);
-      this.callback = callback;
-      this.lookup = new LinkLookup(zone, onLink, this::update);
-      this.otherAddresses = isAddress() ? new LinkLookup(zone, otherFamily(), this::update) : null;
+    Pending(Question onLink) {
+      this.onLink = onLink;
+      this.lookup = LinkLookup.oneShot(zone, onLink, this::update);
+      this.otherAddresses =
+          isAddress() ? LinkLookup.oneShot(zone, otherFamily(), this::update) : null;
       this.deadline = querier.loop.schedule(GIVE_UP_AFTER, this::giveUp);
-      pending.add(this);
+    }
+
+    Cancellable join(Question question, DnsExchange.Callback<DnsMessage> callback) {
+      Waiter waiter = new Waiter(question, callback);
+      waiters.add(waiter);
+      return () -> {
+        if (waiters.remove(waiter) && waiters.isEmpty()) {
+          stop();
+        }
+      };
     }
 
     private boolean isAddress() {
-      return onLink.type() == Type.A || onLink.type() == Type.AAAA;
+      return LinkNames.isAddress(onLink.type());
     }
 
     private boolean isShared() {
@@ -120,8 +132,7 @@ final class OneShotQueries {
     private void update() {
       SourceOutage outage = lookup.outage();
       if (outage != null) {
-        cancel();
-        callback.failed(outage.reason());
+        end((question, callback) -> callback.failed(outage.reason()));
         return;
       }
       List<DnsRecord> shown = lookup.update();
@@ -132,12 +143,12 @@ final class OneShotQueries {
 
     private boolean isDenied() {
       LinkCache cache = querier.cache;
+      if (denied.contains(onLink)) {
+        return true;
+      }
       if (!cache.answering(onLink).isEmpty()) {
         // All are hidden. Unlike an address, a service may yet turn out to be usable.
         return isAddress();
-      }
-      if (denied.contains(onLink)) {
-        return true;
       }
       if (!isAddress()) {
         return cache.isDenied(onLink);
@@ -152,24 +163,30 @@ final class OneShotQueries {
       if (lookup.isCollected()) {
         finish(lookup.update());
       } else {
-        cancel();
-        refuse(callback);
+        end((question, callback) -> refuse(callback));
       }
     }
 
     private void finish(List<DnsRecord> shown) {
       if (shown.isEmpty() && !denied.contains(onLink)) {
         denied.put(onLink, true);
-      } else if (!shown.isEmpty() && onLink.type() == Type.PTR && isShared()) {
+      } else if (!shown.isEmpty() && isShared()) {
         keepFollowing(onLink);
       }
-      cancel();
-      callback.answered(Replies.fromLink(zone, question, shown));
+      end((question, callback) -> callback.answered(Replies.fromLink(zone, question, shown)));
     }
 
-    @Override
-    public void cancel() {
-      if (pending.remove(this)) {
+    void end(BiConsumer<Question, DnsExchange.Callback<DnsMessage>> outcome) {
+      stop();
+      for (Waiter waiter : List.copyOf(waiters)) {
+        if (waiters.remove(waiter)) {
+          outcome.accept(waiter.question, waiter.callback);
+        }
+      }
+    }
+
+    void stop() {
+      if (pending.remove(onLink, this)) {
         deadline.cancel();
         lookup.close();
         if (otherAddresses != null) {
@@ -177,6 +194,17 @@ final class OneShotQueries {
         }
         querier.queryPlaces.release();
       }
+    }
+  }
+
+  /** One query. Two that are alike are still two. */
+  private static final class Waiter {
+    final Question question;
+    final DnsExchange.Callback<DnsMessage> callback;
+
+    Waiter(Question question, DnsExchange.Callback<DnsMessage> callback) {
+      this.question = question;
+      this.callback = callback;
     }
   }
 
@@ -194,7 +222,7 @@ final class OneShotQueries {
 
     Lingering(Question onLink) {
       this.onLink = onLink;
-      this.lookup = new LinkLookup(zone, onLink, this::update);
+      this.lookup = LinkLookup.subscribed(zone, onLink, this::update);
       update();
     }
 

@@ -21,7 +21,11 @@ record ProxiedZone(Querier querier, NameRewriter names, RecordFilter filter, Own
       return answers;
     }
     DnsName name = names.toLink(question.name());
-    return name == null || !filter.allows(name) ? List.of() : null;
+    if (name == null || !filter.allows(name)) {
+      return List.of();
+    }
+    // A resolver that minimises names asks for the address of each ancestor first (RFC 9156 §2.1).
+    return LinkNames.isAddress(question.type()) && !LinkNames.mayBeHost(name) ? List.of() : null;
   }
 
   /** What to ask on the link, for a question without {@link #immediateAnswers}. */

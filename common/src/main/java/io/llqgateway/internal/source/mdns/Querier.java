@@ -82,7 +82,7 @@ final class Querier implements MulticastLink.Listener, LinkCache.Listener {
       counts.questions.incrementAndGet();
       query.restart();
     }
-    query.followers.add(follower);
+    query.add(follower);
     return query;
   }
 

@@ -1,5 +1,6 @@
 package io.llqgateway.internal.source.mdns;
 
+import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.ExpiringMap;
@@ -10,23 +11,19 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Sends a link's questions, at most 20 packets a second in both families together (RFC 8766 §9.3).
- * Questions that wait share packets. Refreshes go first, because without them records are lost.
+ * Questions that wait share packets. Refreshes, subscribed questions and ordinary queries take
+ * turns to go first, so that none can starve another.
  */
 final class QuerySender {
   private static final long NANOS_PER_PACKET = TimeUnit.MILLISECONDS.toNanos(50);
-
-  /** One query in so many starts with new questions, so that refreshes cannot starve them. */
-  private static final int TURNS = 4;
 
   private static final Duration MIN_REPEAT_GAP = Duration.ofSeconds(1);
   private static final int MAX_RECENT = 4096;
@@ -37,8 +34,14 @@ final class QuerySender {
   private final LinkCounts counts;
   private final Consumer<Question> sent;
   private final Alarm alarm;
-  private final Set<Question> refreshes = new LinkedHashSet<>();
-  private final Set<Question> others = new LinkedHashSet<>();
+  private final WaitingQuestions refreshes = new WaitingQuestions();
+  private final WaitingQuestions subscribed = new WaitingQuestions();
+  private final WaitingQuestions oneShot = new WaitingQuestions();
+  private final List<WaitingQuestions> byPriority = List.of(refreshes, subscribed, oneShot);
+
+  /** Refreshes have the most turns, because without them records are lost. */
+  private final List<WaitingQuestions> turns = List.of(refreshes, subscribed, refreshes, oneShot);
+
   private final Deque<byte[]> outbox = new ArrayDeque<>();
   private final ExpiringMap<Question, Boolean> recentQuestions;
   private final ExpiringMap<ByteBuffer, Boolean> recentPackets;
@@ -62,8 +65,7 @@ final class QuerySender {
   /** Forgets what was waiting. With null, the link is down and nothing is sent. */
   void setReach(MulticastLink.@Nullable Reach newReach) {
     reach = newReach;
-    refreshes.clear();
-    others.clear();
+    byPriority.forEach(WaitingQuestions::clear);
     outbox.clear();
     alarm.cancel();
   }
@@ -72,20 +74,27 @@ final class QuerySender {
     return reach;
   }
 
-  void ask(Question question) {
-    enqueue(others, question);
+  void askForSubscriber(Question question) {
+    enqueue(subscribed, question, 0);
+  }
+
+  /**
+   * First queries go before repeats, and short names before long ones. A client has a limited
+   * number of queries waiting, so those that are ahead of another client's fill few packets.
+   */
+  void askForQuery(Question question, int timesSent) {
+    enqueue(oneShot, question, timesSent * DnsName.MAX_LENGTH + question.name().length());
   }
 
   /** Many records of one set may need it at once, and one query serves them all. */
   void refresh(Question question) {
     if (!recentQuestions.contains(question) && refreshes.size() < LinkCache.MAX_RECORDS) {
-      enqueue(refreshes, question);
+      enqueue(refreshes, question, 0);
     }
   }
 
   void cancel(Question question) {
-    others.remove(question);
-    refreshes.remove(question);
+    byPriority.forEach(queue -> queue.remove(question));
   }
 
   /** Whether it is our own query, which has looped back. Its address may be Avahi's too. */
@@ -93,9 +102,9 @@ final class QuerySender {
     return recentPackets.contains(ByteBuffer.wrap(packet));
   }
 
-  private void enqueue(Set<Question> queue, Question question) {
+  private void enqueue(WaitingQuestions queue, Question question, int rank) {
     if (reach != null) {
-      queue.add(question);
+      queue.add(question, rank);
       alarm.setWithin(nextSendNanos - loop.nowNanos());
     }
   }
@@ -120,9 +129,10 @@ final class QuerySender {
 
   private List<Question> pack(int maxPayload) {
     QueryPackets packets = new QueryPackets(maxPayload);
-    turn = (turn + 1) % TURNS;
-    if (drain(turn == 0 ? others : refreshes, packets)) {
-      drain(turn == 0 ? refreshes : others, packets);
+    turn = (turn + 1) % turns.size();
+    boolean hasRoom = drain(turns.get(turn), packets);
+    for (WaitingQuestions queue : byPriority) {
+      hasRoom = hasRoom && drain(queue, packets);
     }
     if (!packets.questions().isEmpty()) {
       outbox.addAll(packets.encode());
@@ -131,9 +141,8 @@ final class QuerySender {
   }
 
   /** Returns whether there was room for all. */
-  private boolean drain(Set<Question> queue, QueryPackets packets) {
-    while (!queue.isEmpty()) {
-      Question next = queue.iterator().next();
+  private boolean drain(WaitingQuestions queue, QueryPackets packets) {
+    for (Question next = queue.first(); next != null; next = queue.first()) {
       if (!packets.add(next, cache.knownAnswers(next))) {
         return false;
       }

@@ -85,7 +85,7 @@ record RecordFilter(LinkUrl.Hidden hidden, Set<DnsName> types) {
 
   /** True for anything but an address. */
   private boolean isUsable(DnsRecord record) {
-    if (record.type() != Type.A && record.type() != Type.AAAA) {
+    if (!LinkNames.isAddress(record.type())) {
       return true;
     }
     byte[] data = record.rdata();

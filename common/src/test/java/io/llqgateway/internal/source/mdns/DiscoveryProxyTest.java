@@ -328,4 +328,23 @@ class DiscoveryProxyTest extends MdnsRig {
               assertThat(Soa.negativeTtl(soa)).isEqualTo(10);
             });
   }
+
+  @Test
+  void aResolverThatMinimisesNamesDoesNotWaitForAddressesThatNoHostCanHave() {
+    for (String name : List.of("_tcp." + ZONE, "_._udp." + ZONE, BROWSE, LOBBY)) {
+      assertThat(ask(name, Type.A).took).as(name).isZero();
+      assertThat(ask(name, Type.AAAA).answers()).isEmpty();
+    }
+    source = serve("0.192.in-addr.arpa", ZONE, Map.of());
+    assertThat(ask("2.0.192.in-addr.arpa", Type.A).took).isZero();
+    assertThat(wire.sent()).isEmpty();
+  }
+
+  @Test
+  void theDenialOfABrowseWhoseServicesAreAllHiddenIsRemembered() {
+    device(MdnsResponderModel.printer("Lobby", "prn", "169.254.0.10"));
+    assertThat(ask(BROWSE, Type.PTR).answers()).isEmpty();
+
+    assertThat(ask(BROWSE, Type.PTR).took).isZero();
+  }
 }

@@ -2,11 +2,13 @@ package io.llqgateway.internal.source.mdns;
 
 import static io.llqgateway.internal.testkit.MdnsResponderModel.flushing;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.fail;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.WireWriter;
+import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.source.LinkCounts;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.MdnsResponderModel;
@@ -18,7 +20,10 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
@@ -169,5 +174,79 @@ class LinkLimitsTest extends MdnsRig {
     assertThat(wire.sent()).isEmpty();
     assertThat(wire.members()).isZero();
     assertThat(counts.questions.get() + counts.records.get()).isZero();
+  }
+
+  /** Keeps so many queries for new names waiting, as a client may that is at its own limit. */
+  private void keepAsking(int waiting, String prefix) {
+    int[] asked = {0};
+    Runnable[] next = new Runnable[1];
+    next[0] =
+        () ->
+            source.answer(
+                Question.of(prefix + asked[0]++ + "." + ZONE, Type.TXT),
+                Callbacks.of(reply -> next[0].run(), reason -> next[0].run()));
+    IntStream.range(0, waiting).forEach(i -> next[0].run());
+  }
+
+  @Test
+  void endlessQueriesDelayNoSubscription() {
+    device(lobby);
+    keepAsking(2000, LONG);
+    seconds(2);
+
+    assertThat(browse().events()).containsExactly("=" + LOBBY);
+  }
+
+  @Test
+  void aSubscriptionDoesNotWaitBehindAQueryForTheSameQuestion() {
+    keepAsking(2000, LONG);
+    String name = LONG + "longer-than-the-others." + ZONE;
+    start(Question.of(name, Type.TXT));
+    seconds(1);
+    RecordingListener listener = watch(name, Type.TXT);
+    seconds(1);
+
+    assertThat(listener.events()).containsExactly("=");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 30, 61})
+  void oneClientsQueriesLeaveRoomForAnothers(int labelLength) {
+    keepAsking(256, labelLength == 0 ? "" : ("x".repeat(labelLength) + ".").repeat(3));
+    for (int i = 0; i < 10; i++) {
+      device(address("host" + i, "192.0.2.77"));
+      time.advanceMillis(1300);
+      Outcome outcome = ask("host" + i + "." + ZONE, Type.A);
+      assertThat(outcome.took).isLessThan(Duration.ofSeconds(1));
+      assertThat(outcome.answers()).containsExactly("192.0.2.77");
+    }
+  }
+
+  @Test
+  void queriesForOneQuestionShareOnePlaceAndOneWait() {
+    Question absent = Question.of("absent." + ZONE, Type.TXT);
+    Outcome first = start(absent);
+    seconds(4);
+    source
+        .answer(absent, Callbacks.of(reply -> fail("it was cancelled"), reason -> fail(reason)))
+        .cancel();
+    List<Outcome> later =
+        Stream.generate(() -> start(absent)).limit(Querier.MAX_WAITING_QUERIES).toList();
+    seconds(3);
+
+    assertThat(first.took).isEqualTo(Duration.ofSeconds(6));
+    assertThat(later)
+        .allMatch(each -> each.failure == null && Duration.ofSeconds(2).equals(each.took));
+    assertThat(counts.questions).hasValue(0);
+  }
+
+  @Test
+  void repeatedQueriesForAnyTypeCostOneSeries() {
+    device(lobby);
+    for (int i = 0; i < 20; i++) {
+      assertThat(ask(BROWSE, Type.ANY).answers()).containsExactly(LOBBY);
+    }
+
+    assertThat(queries("_ipp._tcp.local", Type.ANY)).hasSize(1);
   }
 }
