@@ -32,6 +32,12 @@ final class CheckCommand extends Subcommand {
           "Fail if this user cannot read the files. For a file in /etc/llq-gateway, the default is llq-gateway.")
   private String user = "";
 
+  @picocli.CommandLine.Option(
+      names = "--allow-absent-interfaces",
+      description =
+          "Only warn of an mdns:// interface that cannot be used now, which serve waits for.")
+  private boolean allowAbsentInterfaces;
+
   @Override
   public Integer call() throws SettingsException {
     SettingsLoader given = flags.loader();
@@ -44,7 +50,11 @@ final class CheckCommand extends Subcommand {
     checkAccess(loader.file(), settings);
     KeyFileCheck.warnings(loader, settings)
         .forEach(warning -> err().println(Main.NAME + ": warning: " + warning));
-    InterfaceCheck.check(settings);
+    List<String> absent = InterfaceCheck.problems(settings);
+    if (!absent.isEmpty() && !allowAbsentInterfaces) {
+      throw new SettingsException(absent);
+    }
+    absent.forEach(warning -> err().println(Main.NAME + ": warning: " + warning));
     out().println("# The settings are valid.");
     for (String variable : loader.ignoredVariables()) {
       out().println("# " + Presentation.safe(variable) + " is no setting, and is ignored.");

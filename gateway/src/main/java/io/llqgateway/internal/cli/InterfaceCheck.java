@@ -5,7 +5,6 @@ import io.llqgateway.internal.io.netty.InterfaceState;
 import io.llqgateway.internal.settings.LinkZones;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
-import io.llqgateway.internal.settings.SettingsException;
 import java.util.List;
 
 /**
@@ -14,17 +13,13 @@ import java.util.List;
 final class InterfaceCheck {
   private InterfaceCheck() {}
 
-  static void check(Settings settings) throws SettingsException {
-    List<String> problems =
-        LinkZones.of(settings.get(Options.UPSTREAM)).stream()
-            .map(zone -> InterfaceState.read(zone.url().interfaceName()))
-            .filter(state -> state.device() == null)
-            .map(state -> Options.UPSTREAM.name() + ": " + state.problem() + "; " + choices())
-            .distinct()
-            .toList();
-    if (!problems.isEmpty()) {
-      throw new SettingsException(problems);
-    }
+  static List<String> problems(Settings settings) {
+    return LinkZones.of(settings.get(Options.UPSTREAM)).stream()
+        .map(zone -> InterfaceState.read(zone.url().interfaceName()))
+        .filter(state -> state.device() == null)
+        .map(state -> Options.UPSTREAM.name() + ": " + state.problem() + "; " + choices())
+        .distinct()
+        .toList();
   }
 
   private static String choices() {

@@ -143,4 +143,16 @@ class MainTest {
     assertThat(Utf8Arguments.recover(new String[] {"watch", "B\ufffd\ufffdro", ""}, commandLine))
         .containsExactly("watch", "Büro", "");
   }
+
+  @Test
+  void anAbsentInterfaceFailsACheckButNotTheCheckOfAReload() {
+    String upstream = "--upstream=office.example=mdns://absent0";
+    Outcome strict = run("check", upstream);
+    Outcome lenient = run("check", "--allow-absent-interfaces", upstream);
+
+    assertThat(strict.status()).isEqualTo(2);
+    assertThat(lenient.status()).isZero();
+    assertThat(List.of(strict.err(), lenient.err()))
+        .allSatisfy(err -> assertThat(err).contains("absent0", "multicast"));
+  }
 }
