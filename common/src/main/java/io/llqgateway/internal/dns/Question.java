@@ -31,4 +31,9 @@ public record Question(DnsName name, int type, int dnsClass) {
         + (dnsClass == DClass.IN ? " " : " " + DClass.string(dnsClass) + " ")
         + Type.string(type);
   }
+
+  /** A name in the zone that holds the answer. DS lies above a zone cut (RFC 4035 §3.1.4.1). */
+  public DnsName nameInZone() {
+    return type() == Type.DS ? name().parent() : name();
+  }
 }

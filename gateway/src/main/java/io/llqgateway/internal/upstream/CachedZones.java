@@ -139,7 +139,7 @@ final class CachedZones {
 
   private Freshness judge(UpstreamServer server, Question question, DnsMessage reply) {
     DnsName route = server.zone();
-    DnsName name = question.type() == Type.DS ? question.name().parent() : question.name();
+    DnsName name = question.nameInZone();
     QueryResult result = QueryResult.of(0, question, reply);
     DnsRecord soa = result.soa();
     boolean unsure = false;

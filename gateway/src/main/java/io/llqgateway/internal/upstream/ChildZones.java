@@ -63,7 +63,7 @@ final class ChildZones {
   }
 
   private SourceSelector.Plan planAtRoot(FailoverWatch failover) {
-    DnsName zone = router.zoneOf(failover.question().name());
+    DnsName zone = router.routeOf(failover.question());
     if (zone == null || zone.isRoot()) {
       return Router.UNCOVERED;
     }
@@ -79,7 +79,7 @@ final class ChildZones {
   }
 
   private SourceSelector.Plan planAtResolver(FailoverWatch failover) {
-    if (router.zoneOf(failover.question().name()) == null) {
+    if (router.routeOf(failover.question()) == null) {
       return Router.UNCOVERED;
     }
     return new SourceSelector.Plan(

@@ -10,10 +10,14 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.SerialCancellable;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.failover.LoopProbes;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -29,6 +33,9 @@ final class RequestRouter {
 
   /** Twice what one client may have waiting by default. */
   private static final int ACTIVE_REQUESTS_PER_SERVER = 512;
+
+  private static final Set<QueryResult.Kind> NOT_SERVED =
+      Set.of(QueryResult.Kind.REFUSED, QueryResult.Kind.REFERRAL, QueryResult.Kind.LAME);
 
   private final Router router;
   private final RouterContext context;
@@ -68,7 +75,7 @@ final class RequestRouter {
                 reply -> callback.answered(UpstreamReply.current(reply)), callback::failed));
       }
     }
-    ServedLinks.Served link = router.links.at(router.zoneOf(router.routingName(question)));
+    ServedLinks.Served link = router.links.at(router.routeOf(question));
     if (link != null) {
       return link.source()
           .answer(
@@ -76,26 +83,48 @@ final class RequestRouter {
               Callbacks.of(
                   reply -> callback.answered(UpstreamReply.current(reply)), callback::failed));
     }
+    DnsName routingName = router.routingName(question);
     return router.cachedZones.whenFollowed(
-        new Question(router.routingName(question), question.type(), question.dnsClass()),
-        () ->
-            router.awaitingAddress.after(
-                () -> router.groupOf(router.routingName(question)),
-                group ->
-                    forwarder.forward(
-                        group, query, oldReplies, router.cachedZones::judge, callback)));
+        new Question(routingName, question.type(), question.dnsClass()),
+        () -> forwardTo(() -> router.groupOf(routingName), query, oldReplies, callback));
   }
 
-  /** Asks servers whose zones are not followed. */
-  Cancellable forwardTo(
+  /** It takes the same way as a subscription does in {@link ChildZones}. */
+  Cancellable forwardDelegated(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
+    Question question = query.questions().get(0);
+    Supplier<Cancellable> askResolver =
+        () -> forwardTo(router::resolvers, query, oldReplies, callback);
+    if (router.groupAt(DnsName.ROOT) == null || DnsName.ROOT.equals(router.routeOf(question))) {
+      return askResolver.get();
+    }
+    SerialCancellable steps = new SerialCancellable();
+    Consumer<UpstreamReply> answered =
+        reply -> {
+          if (router.hasResolver()
+              && NOT_SERVED.contains(QueryResult.of(0, question, reply.message()).kind())) {
+            steps.now(askResolver.get());
+          } else {
+            callback.answered(reply);
+          }
+        };
+    steps.now(
+        forwardTo(
+            () -> router.groupOf(DnsName.ROOT),
+            query,
+            oldReplies,
+            Callbacks.of(answered, callback::failed)));
+    return steps;
+  }
+
+  private Cancellable forwardTo(
       Supplier<ZoneUpstreams> servers,
       DnsMessage query,
+      int oldReplies,
       DnsExchange.Callback<UpstreamReply> callback) {
     return router.awaitingAddress.after(
         servers,
-        group ->
-            forwarder.forward(
-                group, query, 0, (server, reply) -> UpstreamReply.current(reply), callback));
+        group -> forwarder.forward(group, query, oldReplies, router.cachedZones::judge, callback));
   }
 
   Cancellable relay(

@@ -117,7 +117,7 @@ public final class Router implements Upstreams {
 
   @Override
   public Coverage coverage(Question question) {
-    return routes.coverage(question);
+    return routes.coverage(question, routingName(question));
   }
 
   @Override
@@ -158,10 +158,10 @@ public final class Router implements Upstreams {
   }
 
   @Override
-  public Cancellable forwardToResolver(
-      DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+  public Cancellable forwardDelegated(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
     start();
-    return requests.forwardTo(() -> resolvers, query, callback);
+    return requests.forwardDelegated(query, oldReplies, callback);
   }
 
   @Override
@@ -216,7 +216,7 @@ public final class Router implements Upstreams {
       // The operator has chosen the new servers, so their serials need not follow the old ones'.
       failover.forgetUnlessFrom(
           last ->
-              groupOf(failover.question().name()).servers().stream()
+              groupOf(routingName(failover.question())).servers().stream()
                   .anyMatch(
                       server -> server.owns(last) || last.isSameServer(server.sharedSource())));
       failover.replanSoon();
@@ -291,6 +291,10 @@ public final class Router implements Upstreams {
     return groups.get(zone);
   }
 
+  ZoneUpstreams resolvers() {
+    return resolvers;
+  }
+
   boolean hasResolver() {
     return !context.gateway.get(Options.RESOLVER).isEmpty();
   }
@@ -320,7 +324,7 @@ public final class Router implements Upstreams {
     childZones.replanAll();
     cachedZones.serversChanged();
     for (FailoverWatch failover : failovers) {
-      if (changedZones.contains(routes.zoneOf(failover.question().name()))) {
+      if (changedZones.contains(routeOf(failover.question()))) {
         failover.replanSoon();
       }
     }
@@ -334,7 +338,7 @@ public final class Router implements Upstreams {
       if (coverage(failover.question()) != Coverage.COVERED) {
         return UNCOVERED;
       }
-      DnsName zone = routes.zoneOf(failover.question().name());
+      DnsName zone = routeOf(failover.question());
       ServedLinks.Served link = links.at(zone);
       if (link != null) {
         return new Plan(List.of(link.shared()), null);
@@ -346,7 +350,7 @@ public final class Router implements Upstreams {
     @Override
     public void observed(FailoverWatch failover, SharedSource sharedSource, Outcome outcome) {
       if (!sharedSource.equals(discovered)) {
-        groupOf(failover.question().name())
+        groupOf(routingName(failover.question()))
             .servers()
             .forEach(server -> server.observed(failover, sharedSource, outcome));
       }
@@ -354,7 +358,7 @@ public final class Router implements Upstreams {
 
     @Override
     public @Nullable Source childZone(FailoverWatch failover, SharedSource parent, DnsName cut) {
-      DnsName name = failover.question().name();
+      DnsName name = routingName(failover.question());
       DnsName zone = routes.zoneOf(name);
       return zone == null || !name.isUnder(cut) ? null : childZones.below(zone, parent, cut);
     }
@@ -365,7 +369,7 @@ public final class Router implements Upstreams {
         SharedSource at,
         boolean urgent,
         Consumer<@Nullable ZoneVersion> callback) {
-      DnsName name = failover.question().name();
+      DnsName name = routingName(failover.question());
       List<UpstreamServer> servers = zoneOf(name) == null ? List.of() : groupOf(name).servers();
       UpstreamServer server =
           servers.size() < 2
@@ -379,7 +383,7 @@ public final class Router implements Upstreams {
 
     @Override
     public DnsName countedZone(FailoverWatch failover) {
-      return Objects.requireNonNullElse(zoneOf(failover.question().name()), DnsName.ROOT);
+      return Objects.requireNonNullElse(routeOf(failover.question()), DnsName.ROOT);
     }
 
     @Override

@@ -31,8 +31,14 @@ public interface UpstreamRequests {
    * route. Any loop may call.
    */
   default DnsName routingName(Question question) {
-    DnsName name = question.name();
-    return question.type() == Type.DS && canForward(name.parent()) ? name.parent() : name;
+    return question.type() == Type.DS && canForward(question.nameInZone())
+        ? question.nameInZone()
+        : question.name();
+  }
+
+  /** The configured zone whose upstreams answer the question; null for the resolver. */
+  default @Nullable DnsName routeOf(Question question) {
+    return zoneOf(routingName(question));
   }
 
   /**
@@ -60,9 +66,12 @@ public interface UpstreamRequests {
     return forward(query, callback);
   }
 
-  /** Sends the query to the resolver, whatever zone holds its name. */
-  default Cancellable forwardToResolver(
-      DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+  /**
+   * Sends a query that its route has no authority for: to the upstreams without a zone, unless they
+   * are that route, and to the resolver if they do not serve it.
+   */
+  default Cancellable forwardDelegated(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
     return forward(query, callback);
   }
 

@@ -63,8 +63,8 @@ final class ZoneTable {
   }
 
   /** A question is covered only if it would survive a fail-over to any of its upstreams. */
-  Coverage coverage(Question question) {
-    DnsName zone = zoneOf(question.name());
+  Coverage coverage(Question question, DnsName routingName) {
+    DnsName zone = zoneOf(routingName);
     if (zone == null && !hasResolver) {
       return Coverage.NO_UPSTREAM;
     }

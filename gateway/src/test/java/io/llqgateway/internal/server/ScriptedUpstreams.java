@@ -156,8 +156,8 @@ public final class ScriptedUpstreams implements Upstreams {
   }
 
   @Override
-  public Cancellable forwardToResolver(
-      DnsMessage query, DnsExchange.Callback<UpstreamReply> callback) {
+  public Cancellable forwardDelegated(
+      DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
     return hold(query, "resolver", callback);
   }
 

@@ -10,6 +10,8 @@ import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.Zone;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Type;
 
 /** A name that is delegated away is followed in the child zone, or has no answers. */
@@ -85,5 +87,29 @@ class DelegationTest extends TwoServersRig {
     zone.remove(FIRST).add(CUT);
     seconds(60);
     assertThat(listener.records()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aDsRecordIsFollowedAtTheParent(boolean parentAtResolver) {
+    DnsRecord first = Records.of("_tcp.example.test", Type.DS, "1 13 2 " + "AB".repeat(32));
+    DnsRecord second = Records.of("_tcp.example.test", Type.DS, "2 13 2 " + "CD".repeat(32));
+    new AuthoritativeServer(net, "10.0.0.3", child);
+    primary.publish(zone.remove(FIRST).add(CUT, first.withTtl(5)));
+    String childUpstream = "_tcp.example.test=dns://10.0.0.3";
+    if (parentAtResolver) {
+      gateway.set(Options.RESOLVER, "10.0.0.1").run(childUpstream);
+    } else {
+      gateway.run(PRIMARY, SECONDARY, childUpstream);
+    }
+    RecordingListener listener = gateway.follow(Question.of(child.apex(), Type.DS));
+    seconds(1);
+    assertThat(listener.records()).containsExactly(first);
+
+    primary.publish(zone.remove(first).add(second));
+    seconds(parentAtResolver ? 1000 : 6);
+
+    assertThat(listener.records()).containsExactly(second);
+    assertThat(listener.outages()).isEmpty();
   }
 }

@@ -10,6 +10,7 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.SerialCancellable;
 import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.Comparator;

@@ -10,6 +10,7 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.SerialCancellable;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceEnvironment;
 import io.llqgateway.internal.source.SourceFactory;
@@ -164,7 +165,7 @@ public final class DiscoverySource implements Source {
 
     void search() {
       if (searching == null) {
-        searching = ServerSearch.start(discovery, failover.question().name(), this::searched);
+        searching = ServerSearch.start(discovery, failover.question().nameInZone(), this::searched);
       }
     }
 

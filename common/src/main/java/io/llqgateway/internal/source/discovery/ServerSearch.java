@@ -5,6 +5,7 @@ import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.SerialCancellable;
 import java.net.InetAddress;
 import java.util.ArrayDeque;
 import java.util.LinkedHashSet;

@@ -25,8 +25,7 @@ final class ZoneLocator implements Cancellable {
     this.queue = queue;
     this.dnsClass = question.dnsClass();
     this.callback = callback;
-    // A DS record belongs to the parent's side of a zone cut (RFC 4035 §3.1.4.1).
-    ask(question.type() == Type.DS ? question.name().parent() : question.name());
+    ask(question.nameInZone());
   }
 
   private void ask(DnsName name) {

@@ -9,7 +9,7 @@ public record AnswerKey(
   public enum Scope {
     /** One reply from the question's own route. It may end in an alias or a referral. */
     ROUTE,
-    /** One reply from the resolver, for a name that its own route refers to other servers. */
+    /** One reply from other servers, for a name that its own route has no authority for. */
     DELEGATED,
     /** The replies for all the links of a chain, joined. */
     CHAIN

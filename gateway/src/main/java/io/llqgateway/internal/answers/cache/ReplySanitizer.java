@@ -95,7 +95,7 @@ public final class ReplySanitizer {
   }
 
   /** The RRset that the record belongs to, or signs. */
-  static Question setOf(DnsRecord record) {
+  public static Question setOf(DnsRecord record) {
     return new Question(record.name(), coveredType(record), record.dnsClass());
   }
 

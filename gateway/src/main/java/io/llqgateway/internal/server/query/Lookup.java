@@ -112,7 +112,7 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
             0, flags, key.question(), new Edns(Edns.SAFE_PAYLOAD, 0, 0, key.dnssecOk(), List.of()));
     awaited =
         key.scope() == AnswerKey.Scope.DELEGATED
-            ? lookups.upstreams.forwardToResolver(query, this)
+            ? lookups.upstreams.forwardDelegated(query, oldReplies, this)
             : lookups.upstreams.forward(query, oldReplies, this);
   }
 
@@ -136,8 +136,25 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
       deadline.setIn(MAX_HOLD);
     }
     AliasChain chain = ReplySanitizer.sanitize(new AliasChain(reply), this::isOfThisRoute);
-    held = new Received(chain, forwarded.freshness(), askedAtVersion, loop.nowNanos());
+    held =
+        new Received(
+            withOwnAdditional(chain), forwarded.freshness(), askedAtVersion, loop.nowNanos());
     review(held, true);
+  }
+
+  /** Keeps a referral's glue, and otherwise what is of the same route as the question. */
+  private AliasChain withOwnAdditional(AliasChain chain) {
+    DnsMessage reply = chain.reply();
+    if (reply.additional().isEmpty() || chain.isReferral()) {
+      return chain;
+    }
+    DnsName route = lookups.upstreams.routeOf(key.question());
+    return new AliasChain(
+        reply.withAdditional(
+            ReplySanitizer.keepSets(
+                reply.additional(),
+                (set, records) ->
+                    isOfThisRoute(set) || Objects.equals(route, lookups.upstreams.routeOf(set)))));
   }
 
   /**
@@ -146,11 +163,8 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
   private boolean isOfThisRoute(Question link) {
     UpstreamRequests upstreams = lookups.upstreams;
     DnsName route =
-        key.scope() == AnswerKey.Scope.DELEGATED
-            ? null
-            : upstreams.zoneOf(upstreams.routingName(key.question()));
-    return !upstreams.canForward(link.name())
-        || Objects.equals(route, upstreams.zoneOf(upstreams.routingName(link)));
+        key.scope() == AnswerKey.Scope.DELEGATED ? null : upstreams.routeOf(key.question());
+    return !upstreams.canForward(link.name()) || Objects.equals(route, upstreams.routeOf(link));
   }
 
   @Override

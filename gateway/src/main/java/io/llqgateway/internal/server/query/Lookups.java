@@ -144,8 +144,7 @@ final class Lookups {
     if (feed == null || feed.isEmpty() || (stale != null && feed.standing() != Standing.FRESH)) {
       return stale != null ? stale : advertiser.answer(question);
     }
-    return fromFeed(
-        feed, question, upstreams.zoneOf(question.name()) == null ? Header.RA : Header.AA);
+    return fromFeed(feed, question, upstreams.routeOf(question) == null ? Header.RA : Header.AA);
   }
 
   /** The feed's records alone, marked as stale if the feed is. */

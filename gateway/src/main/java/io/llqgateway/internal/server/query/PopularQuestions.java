@@ -124,7 +124,7 @@ final class PopularQuestions {
 
   /** A {@code dns://} zone is followed as a whole while it has cached answers. */
   private boolean hasSubscribingUpstream(Question question) {
-    DnsName zone = upstreams.zoneOf(question.name());
+    DnsName zone = upstreams.routeOf(question);
     return gateway.get(Options.UPSTREAM).stream()
         .anyMatch(
             spec -> spec.zone().equals(zone) && spec.url().kind().has(SourceKind.Trait.SUBSCRIBES));

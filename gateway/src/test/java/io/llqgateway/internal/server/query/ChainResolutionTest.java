@@ -190,4 +190,42 @@ class ChainResolutionTest extends QueryRig {
 
     assertThat(forwarded()).containsExactly(CDN);
   }
+
+  @Test
+  void theProofOfAWildcardAliasOutlastsAReferralForItsTarget() {
+    DnsRecord proof = Records.of("*.test", Type.NSEC, "z.test. CNAME");
+    DnsRecord cut = Records.of("host.test", Type.NS, "ns.example.");
+    ask(withDo(WWW));
+    serve(Header.AA, List.of(alias("www.test", "host.test")), List.of(cut, proof), List.of());
+    serve(0, List.of(), List.of(cut), List.of());
+    serve(Header.RA, OLD);
+
+    assertThat(last().answers()).endsWith(OLD);
+    assertThat(last().authority()).containsExactly(proof);
+  }
+
+  @Test
+  void twoRepliesProofsAtOneNameAreNotJoinedIntoOneSet() {
+    DnsRecord parentSide = Records.of("lab.test", Type.NSEC, "z.test. NS");
+    DnsRecord childSide = Records.of("lab.test", Type.NSEC, "z.lab.test. NS SOA");
+    ask(withDo(WWW));
+    serve(Header.AA, List.of(alias("www.test", "pc.lab.test")), List.of(parentSide), List.of());
+    serve(Header.AA | Rcode.NXDOMAIN, List.of(), List.of(SOA, childSide), List.of());
+
+    assertThat(last().authority()).containsExactly(SOA, childSide);
+  }
+
+  @Test
+  void additionalRecordsOfAnotherRouteAreLeftOut() {
+    DnsRecord near = Records.of("svc.test", Type.SRV, "0 0 631 host.test.");
+    DnsRecord far = Records.of("svc.test", Type.SRV, "0 0 631 pc.lab.test.");
+    ask(Question.of("svc.test", Type.SRV));
+    serve(
+        Header.AA,
+        List.of(near, far),
+        List.of(),
+        List.of(OLD, Records.of("pc.lab.test", Type.A, "192.0.2.66")));
+
+    assertThat(last().additional()).containsExactly(OLD);
+  }
 }

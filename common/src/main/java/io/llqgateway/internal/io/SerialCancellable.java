@@ -1,12 +1,10 @@
-package io.llqgateway.internal.source.discovery;
-
-import io.llqgateway.internal.io.Cancellable;
+package io.llqgateway.internal.io;
 
 /** Work that is done one step after another. Cancelling it cancels the step under way. */
-final class SerialCancellable implements Cancellable {
+public final class SerialCancellable implements Cancellable {
   private Cancellable step = Cancellable.NONE;
 
-  void now(Cancellable next) {
+  public void now(Cancellable next) {
     step = next;
   }
 
