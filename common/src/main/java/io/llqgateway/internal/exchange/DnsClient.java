@@ -50,7 +50,7 @@ public final class DnsClient implements DnsExchange {
   }
 
   @Override
-  public Cancellable query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
+  public RunningRequest query(DnsServer server, DnsMessage query, Callback<DnsMessage> callback) {
     ServerWays known = ways.get(server);
     if (known == null) {
       known = new ServerWays(network.loop());
@@ -67,7 +67,7 @@ public final class DnsClient implements DnsExchange {
     return admit(new PendingRelay(network, server, request, overStream, callback, this::ended));
   }
 
-  private Cancellable admit(PendingRequest<?> request) {
+  private RunningRequest admit(PendingRequest<?> request) {
     if (closed || active >= MAX_ACTIVE || requests >= MAX_REQUESTS) {
       request.failSoon(closed ? "the client is closed" : OVERLOADED);
       return request;

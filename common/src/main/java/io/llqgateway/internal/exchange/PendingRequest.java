@@ -8,7 +8,7 @@ import java.time.Duration;
 import java.util.function.Consumer;
 
 /** What queries and relayed messages share: one deadline, and one outcome. */
-abstract class PendingRequest<T> implements Cancellable {
+abstract class PendingRequest<T> implements RunningRequest {
   /** Time spent waiting for a socket counts too. */
   static final Duration TIMEOUT = Duration.ofSeconds(4);
 
@@ -17,6 +17,7 @@ abstract class PendingRequest<T> implements Cancellable {
   private final DnsExchange.Callback<T> callback;
   private final Consumer<PendingRequest<?>> onEnd;
   private Cancellable deadline;
+  private Duration timeout = TIMEOUT;
   private boolean ended;
 
   PendingRequest(
@@ -28,7 +29,21 @@ abstract class PendingRequest<T> implements Cancellable {
     this.server = server;
     this.callback = callback;
     this.onEnd = onEnd;
-    deadline = network.loop().schedule(TIMEOUT, this::timedOut);
+    deadline = network.loop().schedule(TIMEOUT, () -> waitedFor(TIMEOUT));
+  }
+
+  private void waitedFor(Duration time) {
+    Duration extended = timeout;
+    if (extended.equals(time)) {
+      timedOut();
+    } else {
+      deadline = network.loop().schedule(extended.minus(time), () -> waitedFor(extended));
+    }
+  }
+
+  @Override
+  public final void extend(Duration time) {
+    timeout = timeout.plus(time);
   }
 
   abstract void start();
@@ -37,7 +52,7 @@ abstract class PendingRequest<T> implements Cancellable {
   abstract void release();
 
   void timedOut() {
-    failed("no answer within " + TIMEOUT.toSeconds() + " s");
+    failed("no answer within " + timeout.toSeconds() + " s");
   }
 
   final void succeed(T reply) {

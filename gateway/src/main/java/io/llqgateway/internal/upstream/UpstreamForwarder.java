@@ -38,12 +38,14 @@ final class UpstreamForwarder {
   private final RouterContext context;
   private final DnsClient exchange;
   private final DnsExchange metered;
+  private final DnsExchange proxyAware;
   private final Map<Relayed, Relay> relays = new HashMap<>();
 
   UpstreamForwarder(RouterContext context, DnsClient exchange) {
     this.exchange = exchange;
     this.context = context;
     metered = context.traffic.around(exchange);
+    proxyAware = context.traffic.around(new ProxyAwareExchange(context.loop, exchange));
   }
 
   Cancellable forward(
@@ -79,15 +81,16 @@ final class UpstreamForwarder {
         group,
         servers,
         (server, result) ->
-            metered.query(
-                probe ? server.direct() : server.queries(),
-                query,
-                Callbacks.of(
-                    reply -> {
-                      result.answered(judge.apply(server, reply));
-                      server.replied(question, reply);
-                    },
-                    result::failed)),
+            (probe || !server.kind().has(SourceKind.Trait.SUBSCRIBES) ? metered : proxyAware)
+                .query(
+                    probe ? server.direct() : server.queries(),
+                    query,
+                    Callbacks.of(
+                        reply -> {
+                          result.answered(judge.apply(server, reply));
+                          server.replied(question, reply);
+                        },
+                        result::failed)),
         reply -> reply.message().rcode(),
         callback);
   }

@@ -22,6 +22,7 @@ import io.llqgateway.internal.testkit.Zone;
 import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.llqgateway.internal.upstream.UpstreamStatus;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -177,8 +178,7 @@ class ServedLinkTest extends VirtualRig {
     assertThat(client.view(Question.of(BROWSE, Type.PTR))).isEmpty();
   }
 
-  @Test
-  void anEdgeFollowsTheGatewayByPushAndKeepsTheRules() {
+  private void askAtAnEdge() {
     gateway =
         start(
             "10.0.0.2",
@@ -188,6 +188,28 @@ class ServedLinkTest extends VirtualRig {
                     + VirtualGateway.TLS_PORT
                     + "?name="
                     + VirtualGateway.CERTIFICATE_NAME));
+  }
+
+  @Test
+  void anEdgeWaitsForTheDenialOfAnAbsentName() {
+    askAtAnEdge();
+    assertDenied(ask("absent.office.example", Type.A));
+    assertThat(gateway.value("upstream.errors", "error", "no_reply")).isZero();
+  }
+
+  @Test
+  void anEdgeWaitsNoLongerForAGatewayThatIsSilent() {
+    askAtAnEdge();
+    assertThat(ask("prn.office.example", Type.A).answers()).hasSize(1);
+    net.setIsolated("10.0.0.1", true);
+    Duration start = time.elapsed();
+    assertThat(ask("absent.office.example", Type.A).rcode()).isEqualTo(Rcode.SERVFAIL);
+    assertThat(time.elapsed().minus(start)).isLessThan(Duration.ofSeconds(5));
+  }
+
+  @Test
+  void anEdgeFollowsTheGatewayByPushAndKeepsTheRules() {
+    askAtAnEdge();
     PushClientModel client = subscribe(BROWSE, Type.PTR);
     assertThat(client.changes()).extracting(DnsRecord::ttl).containsExactly(4500);
     for (int i = 0; i < 3; i++) {
