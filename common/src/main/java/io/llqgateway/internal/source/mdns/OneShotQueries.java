@@ -17,6 +17,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
@@ -34,8 +35,11 @@ final class OneShotQueries {
   private final Map<Question, Pending> pending = new LinkedHashMap<>();
   private final Map<Question, Lingering> lingering = new LinkedHashMap<>();
 
-  /** Questions that the link has just left unanswered. A record in the cache overrules this. */
-  private final ExpiringMap<Question, Boolean> denied;
+  /**
+   * Questions that have just been denied, with how many hidden records each had. A further record
+   * overrules this.
+   */
+  private final ExpiringMap<Question, Integer> denied;
 
   /** A browse stays followed for {@code linger}, so that the next one is whole at once. */
   OneShotQueries(ProxiedZone zone, Supplier<Duration> linger) {
@@ -143,19 +147,26 @@ final class OneShotQueries {
 
     private boolean isDenied() {
       LinkCache cache = querier.cache;
-      if (denied.contains(onLink)) {
+      if (wasJustDenied()) {
         return true;
       }
       if (!cache.answering(onLink).isEmpty()) {
         // All are hidden. Unlike an address, a service may yet turn out to be usable.
         return isAddress();
       }
-      if (!isAddress()) {
-        return cache.isDenied(onLink);
-      }
-      // Even an NSEC record needs the other type beside it: some list the type that is missing.
-      return !cache.answering(otherFamily()).isEmpty()
-          && (cache.isDenied(onLink) || lookup.isCollected());
+      // A host may be silent about a type that it lacks.
+      boolean isHost =
+          Stream.of(Type.A, Type.AAAA)
+              .anyMatch(type -> !cache.answering(Question.of(onLink.name(), type)).isEmpty());
+      // For an address, even an NSEC record needs the other type beside it: some list the type that
+      // is missing.
+      return (isHost && lookup.isCollected())
+          || ((isHost || !isAddress()) && cache.isDenied(onLink));
+    }
+
+    private boolean wasJustDenied() {
+      Integer hidden = denied.get(onLink);
+      return hidden != null && querier.cache.answering(onLink).size() <= hidden;
     }
 
     /** A question that was never sent is a failure, not a denial. */
@@ -168,8 +179,8 @@ final class OneShotQueries {
     }
 
     private void finish(List<DnsRecord> shown) {
-      if (shown.isEmpty() && !denied.contains(onLink)) {
-        denied.put(onLink, true);
+      if (shown.isEmpty() && !wasJustDenied()) {
+        denied.put(onLink, querier.cache.answering(onLink).size());
       } else if (!shown.isEmpty() && isShared()) {
         keepFollowing(onLink);
       }

@@ -347,4 +347,24 @@ class DiscoveryProxyTest extends MdnsRig {
 
     assertThat(ask(BROWSE, Type.PTR).took).isZero();
   }
+
+  @Test
+  void aHostThatIsKnownIsSoonDeniedAnyTypeThatItLeavesUnanswered() {
+    device(lobby);
+    assertThat(ask("prn." + ZONE, Type.A).answers()).hasSize(1);
+    for (int type : List.of(Type.MX, Type.HTTPS)) {
+      Outcome outcome = ask("prn." + ZONE, type);
+      assertThat(outcome.answers()).isEmpty();
+      assertThat(outcome.took).isLessThan(Duration.ofMillis(500));
+    }
+  }
+
+  @Test
+  void aServiceThatAppearsAfterADenialIsResolvedThoughItAnnouncedNoAddress() {
+    assertThat(ask(BROWSE, Type.PTR).answers()).isEmpty();
+    device(lobby).announce(lobby[0]);
+    time.advanceMillis(200);
+
+    assertThat(ask(BROWSE, Type.PTR).answers()).containsExactly(LOBBY);
+  }
 }
