@@ -12,8 +12,12 @@ import java.util.concurrent.atomic.AtomicInteger;
 /** Ports on 127.0.0.1. */
 public final class Ports {
   // Below the kernel's ephemeral ports, so no outgoing socket takes one while its server is down.
-  private static final int FIRST = 15_000;
-  private static final int COUNT = 15_000;
+  private static final int LOWEST = 15_000;
+  private static final int COUNT = 3000;
+
+  /** Test JVMs that run side by side each have a range of their own. */
+  private static final int FIRST = LOWEST + COUNT * (Integer.getInteger("test.fork", 0) % 5);
+
   private static final AtomicInteger NEXT =
       new AtomicInteger(ThreadLocalRandom.current().nextInt(COUNT));
 
