@@ -64,8 +64,7 @@ final class LinkLookup implements ContinuousQuery.Follower {
           return querier.cache.answers(question);
         };
     List<DnsRecord> all = querier.cache.answers(query.question);
-    List<DnsRecord> shown =
-        all.stream().filter(record -> zone.filter().shows(record, link)).toList();
+    List<DnsRecord> shown = zone.filter().shown(all, link);
     hidesAny = shown.size() < all.size();
     dropAllBut(needed);
     return shown;

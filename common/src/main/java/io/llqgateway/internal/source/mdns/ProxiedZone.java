@@ -46,8 +46,6 @@ record ProxiedZone(Querier querier, NameRewriter names, RecordFilter filter, Own
 
   /** What clients get for a question on the link from the cache alone. */
   List<DnsRecord> cached(Question onLink) {
-    return querier.cache.answers(onLink).stream()
-        .filter(record -> filter.shows(record, querier.cache::answers))
-        .toList();
+    return filter.shown(querier.cache.answers(onLink), querier.cache::answers);
   }
 }

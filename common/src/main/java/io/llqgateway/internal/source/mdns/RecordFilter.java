@@ -8,7 +8,9 @@ import io.llqgateway.internal.io.Cidr;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.LinkUrl;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -52,11 +54,20 @@ record RecordFilter(LinkUrl.Hidden hidden, Set<DnsName> types) {
   }
 
   /**
-   * Whether clients get the record. A service is shown only while it leads to a usable address.
+   * The records that clients get. A service is shown only while it leads to a usable address.
    *
    * @param link is asked for every answer that the verdict depends on
    */
-  boolean shows(DnsRecord record, Function<Question, List<DnsRecord>> link) {
+  List<DnsRecord> shown(List<DnsRecord> records, Function<Question, List<DnsRecord>> link) {
+    // One host may have a thousand services and as many addresses.
+    Map<DnsName, Boolean> usableHosts = new HashMap<>();
+    return records.stream().filter(record -> shows(record, link, usableHosts)).toList();
+  }
+
+  private boolean shows(
+      DnsRecord record,
+      Function<Question, List<DnsRecord>> link,
+      Map<DnsName, Boolean> usableHosts) {
     DnsName target = record.target();
     if (!allows(record.name()) || (target != null && !allows(target))) {
       return false;
@@ -68,7 +79,7 @@ record RecordFilter(LinkUrl.Hidden hidden, Set<DnsName> types) {
           link.apply(Question.of(instance, Type.SRV)).stream()
               .filter(srv -> srv.type() == Type.SRV)
               .limit(MAX_SRVS_PER_INSTANCE)
-              .filter(srv -> shows(srv, link))
+              .filter(srv -> shows(srv, link, usableHosts))
               .count();
       return usable > 0 || hidden == LinkUrl.Hidden.NONE;
     }
@@ -76,11 +87,15 @@ record RecordFilter(LinkUrl.Hidden hidden, Set<DnsName> types) {
       return true;
     }
     if (record.type() == Type.SRV && target != null && target.isUnder(LinkNames.LOCAL)) {
-      List<DnsRecord> addresses = new ArrayList<>(link.apply(Question.of(target, Type.A)));
-      addresses.addAll(link.apply(Question.of(target, Type.AAAA)));
-      return addresses.stream().anyMatch(this::isUsable);
+      return usableHosts.computeIfAbsent(target, host -> hasUsableAddress(host, link));
     }
     return isUsable(record);
+  }
+
+  private boolean hasUsableAddress(DnsName host, Function<Question, List<DnsRecord>> link) {
+    List<DnsRecord> addresses = new ArrayList<>(link.apply(Question.of(host, Type.A)));
+    addresses.addAll(link.apply(Question.of(host, Type.AAAA)));
+    return addresses.stream().anyMatch(this::isUsable);
   }
 
   /** True for anything but an address. */

@@ -37,13 +37,15 @@ final class Replies {
       return reply(zone, question, List.of(), TypeBitmaps.describe(answers), List.of());
     }
     Set<DnsRecord> additional = new LinkedHashSet<>();
+    boolean full = false;
     for (DnsRecord record : shown) {
       if (record.type() == Type.CNAME
           && question.type() != Type.CNAME
           && question.type() != Type.ANY) {
         answers.addAll(atTarget(zone, record, question.type()));
-      } else if (additional.stream().mapToInt(DnsRecord::length).sum() < MAX_ADDITIONAL_BYTES) {
+      } else if (!full) {
         addRelated(zone, record, additional);
+        full = additional.stream().mapToInt(DnsRecord::length).sum() >= MAX_ADDITIONAL_BYTES;
       }
     }
     return reply(

@@ -10,13 +10,16 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.WireWriter;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.source.LinkCounts;
+import io.llqgateway.internal.source.LinkUrl;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.MdnsResponderModel;
 import io.llqgateway.internal.testkit.RecordingListener;
+import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualLink;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -248,5 +251,26 @@ class LinkLimitsTest extends MdnsRig {
     }
 
     assertThat(queries("_ipp._tcp.local", Type.ANY)).hasSize(1);
+  }
+
+  @Test
+  void theAddressesOfAHostAreReadOnceForAllItsServices() {
+    List<DnsRecord> services =
+        IntStream.range(0, 100)
+            .mapToObj(i -> Records.of(i + "._ipp._tcp.local", Type.SRV, "0 0 631 prn.local."))
+            .toList();
+    List<Question> read = new ArrayList<>();
+
+    List<DnsRecord> shown =
+        RecordFilter.of(LinkUrl.parse("eth0", Map.of()))
+            .shown(
+                services,
+                question -> {
+                  read.add(question);
+                  return List.of(lobby[3]);
+                });
+
+    assertThat(shown).isEqualTo(services);
+    assertThat(read).doesNotHaveDuplicates();
   }
 }
