@@ -98,7 +98,7 @@ public final class AliasChain {
   }
 
   /** For how many seconds it may be cached. A denial needs an SOA (RFC 2308 §5). */
-  int lifetime() {
+  public int lifetime() {
     return isDenial() && soa() == null
         ? 0
         : ReplySanitizer.allRecords(reply).stream().mapToInt(DnsRecord::ttl).min().orElse(0);

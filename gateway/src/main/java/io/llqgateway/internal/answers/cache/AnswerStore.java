@@ -278,7 +278,17 @@ public final class AnswerStore implements LiveAnswers {
 
   /** Caches, for its TTL, a reply that was asked for at the given version. */
   public void put(AnswerKey key, AliasChain chain, EncodedResponse answer, long askedAtVersion) {
-    int seconds = chain.lifetime();
+    put(key, chain, answer, askedAtVersion, Integer.MAX_VALUE);
+  }
+
+  /** The same, for at most so many seconds. */
+  public void put(
+      AnswerKey key,
+      AliasChain chain,
+      EncodedResponse answer,
+      long askedAtVersion,
+      int maxSeconds) {
+    int seconds = Math.min(maxSeconds, chain.lifetime());
     if (seconds > 0) {
       cache.put(key, answer.asCached(), chain, askedAtVersion, seconds);
     } else {

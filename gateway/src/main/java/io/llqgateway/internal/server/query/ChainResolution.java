@@ -45,7 +45,10 @@ final class ChainResolution {
   private @Nullable AliasChain referral;
 
   private boolean authoritative;
-  private boolean cacheable = true;
+
+  /** Limits how long the whole is cached: 0 after an uncached part, or else a referral's TTL. */
+  private int cacheSeconds = Integer.MAX_VALUE;
+
   private EncodedResponse.Origin origin = EncodedResponse.Origin.CACHE;
 
   private ChainResolution(
@@ -89,6 +92,7 @@ final class ChainResolution {
     }
     if (!refused) {
       noteOrigin(asked, found);
+      cacheSeconds = referred ? Math.min(cacheSeconds, chain.lifetime()) : cacheSeconds;
     }
     if (!refused && !referred) {
       append(chain);
@@ -166,8 +170,9 @@ final class ChainResolution {
   /** The whole is cached only if each part is, and counts as coming from its least direct part. */
   private void noteOrigin(AnswerKey asked, EncodedResponse found) {
     EncodedResponse.Origin part = found.origin();
-    cacheable &=
-        part == EncodedResponse.Origin.GATEWAY || lookups.store.findCached(asked, false) != null;
+    if (part != EncodedResponse.Origin.GATEWAY && lookups.store.findCached(asked, false) == null) {
+      cacheSeconds = 0;
+    }
     if (part == EncodedResponse.Origin.STALE
         || (part == EncodedResponse.Origin.UPSTREAM && origin != EncodedResponse.Origin.STALE)) {
       origin = part;
@@ -189,9 +194,13 @@ final class ChainResolution {
             Edns.of(Edns.SAFE_PAYLOAD, List.copyOf(errors)));
     AliasChain chain = new AliasChain(whole);
     EncodedResponse answer = EncodedResponse.of(origin, chain, lookups.loop);
-    if (cacheable) {
+    if (cacheSeconds > 0) {
       lookups.store.put(
-          key.with(key.question(), AnswerKey.Scope.CHAIN), chain, answer, startedAtVersion);
+          key.with(key.question(), AnswerKey.Scope.CHAIN),
+          chain,
+          answer,
+          startedAtVersion,
+          cacheSeconds);
     }
     reply.accept(answer);
   }

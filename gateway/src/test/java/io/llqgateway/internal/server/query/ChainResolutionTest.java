@@ -228,4 +228,15 @@ class ChainResolutionTest extends QueryRig {
 
     assertThat(last().additional()).containsExactly(OLD);
   }
+
+  @Test
+  void aJoinedAnswerIsCachedNoLongerThanTheReferralThatLedToIt() {
+    ask(WWW);
+    serve(0, List.of(), List.of(CUT.withTtl(5)), List.of());
+    serve(Header.RA, Records.of("www.test", Type.A, "192.0.2.7"));
+    seconds(5);
+    ask(WWW);
+
+    assertThat(forwarded()).containsExactly(WWW);
+  }
 }
