@@ -47,7 +47,7 @@ class OutsideProjectIT {
     Path plain = project.resolve("plain");
     Path modular = project.resolve("modular");
     assertThat(javac("-d", plain, "-cp", jars(), source)).isEmpty();
-    assertThat(javac("-d", modular, "-p", jars(), source, descriptor)).isEmpty();
+    assertThat(javac("-d", modular, "-cp", modular, "-p", jars(), source, descriptor)).isEmpty();
 
     try (Bind bind = new Bind();
         GatewayProcess gateway = new GatewayProcess()) {
@@ -102,7 +102,9 @@ class OutsideProjectIT {
     Path descriptor =
         Files.writeString(
             project.resolve("module-info.java"), "module a { requires io.llqgateway.client; }");
-    assertThat(javac("-d", project, "-p", jars(), source, descriptor)).contains("does not export");
+    // Without -cp the compiler would see this test's own class path.
+    assertThat(javac("-d", project, "-cp", project, "-p", jars(), source, descriptor))
+        .contains("does not export");
   }
 
   private static String javac(Object... arguments) {

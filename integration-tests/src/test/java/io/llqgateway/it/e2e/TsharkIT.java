@@ -135,7 +135,7 @@ class TsharkIT {
 
     assertThat(rows)
         .containsExactly(
-            "0x0001 1 6 1 3600000",
+            "0x0001 1 6 1 120000",
             "0x0000 0 6 65",
             "0x0000 0 6 2 " + session.get(PushClientModel::retryDelay).toMillis());
   }

@@ -10,6 +10,7 @@ import io.llqgateway.it.peers.LlqOrigin;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Type;
 
 /** Several upstreams for one zone, and a gateway as the upstream of another. */
 class UpstreamChoiceIT {
@@ -22,7 +23,9 @@ class UpstreamChoiceIT {
   void clientsSeeOnlyTheTrueDifferenceOfAFailOverAndOfTheReturn() {
     origin.add(IPP.ptr("both"));
     Bind spare = site.own(new Bind());
-    spare.zone(Site.ZONE, IPP.line("both", Records.TTL), IPP.line("spare", Records.TTL)).start();
+    // Each server in turn has the later serial, so that neither is held back as behind.
+    spare.zone(Site.ZONE, IPP.line("both", Records.TTL)).start();
+    spare.update(Site.ZONE, "add " + IPP.line("spare", Records.TTL));
     GatewayProcess gateway =
         site.serve(
             "--upstream", Site.ZONE + "=" + origin.url(),
@@ -34,6 +37,7 @@ class UpstreamChoiceIT {
     audience.awaitInstances("both", "spare");
     assertThat(gateway.dig("+short", "ns." + Site.ZONE)).isEqualTo("127.0.0.1\n");
 
+    origin.addUnnoticed(Records.of("other." + Site.ZONE, Type.TXT, "raises the serial"));
     origin.restart();
     audience.awaitInstances("both").assertChanges("+both", "+spare", "-spare");
     Await.until("one LLQ at the preferred server", () -> origin.llqs() == 1);
