@@ -16,6 +16,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** Fail-over undoes no change, and another server's spelling is no change. */
@@ -141,6 +142,23 @@ class NeverBackTest extends TwoServersRig {
       assertThat(listener.records()).hasSize(2);
     }
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, third);
+  }
+
+  @Test
+  void answersThatWerePolledAfterAFailedSearchForTheZoneAreDatedToo() {
+    primary.setFault(
+        reply ->
+            reply.questions().get(0).type() == Type.SOA && !reply.has(Header.RD)
+                ? AuthoritativeServer.reply(reply, Rcode.SERVFAIL, List.of(), List.of())
+                : reply);
+    zone.add(SECOND);
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(1);
+    primary.stop();
+    seconds(60);
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    assertThat(listener.everRemoved()).isEmpty();
   }
 
   @Test

@@ -6,7 +6,6 @@ import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Source;
-import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
@@ -77,9 +76,7 @@ final class CandidateWatch implements SourceListener {
 
   private @Nullable Watch child;
 
-  /**
-   * For a source that sees no serials, what an SOA query has shown since the answers last changed.
-   */
+  /** While the watch sees no serial, what an SOA query has shown since the answers last changed. */
   private @Nullable ZoneVersion askedVersion;
 
   private @Nullable Cancellable versionQuery;
@@ -192,9 +189,12 @@ final class CandidateWatch implements SourceListener {
     boolean first = !hasAnswers();
     boolean changed = !records.equals(answers);
     answers = records;
-    if (changed && !sharedSource.kind().has(SourceKind.Trait.FOLLOWS_ZONES)) {
+    if (changed) {
       askedVersion = null;
-      askVersion();
+      cancelVersionQuery();
+      if (watch.version() == null) {
+        askVersion();
+      }
     }
     if (first) {
       sharedSource.delivered();
@@ -246,7 +246,7 @@ final class CandidateWatch implements SourceListener {
       failover.noteVersion();
     }
     boolean wasHeld = isHeld();
-    ZoneVersion version = askedVersion != null ? askedVersion : watch.version();
+    ZoneVersion version = watch.version() != null ? watch.version() : askedVersion;
     boolean awaitsVersion = version == null && versionQuery != null;
     SharedSource last = failover.history.source();
     boolean sameServer = last != null && last.isSameServer(sharedSource);
