@@ -77,11 +77,13 @@ spec:
         - name: settings
           configMap: {name: llq-edge}
         - name: tls
-          secret: {secretName: llq-edge-tls}
+          # `optional: false` is the default, but podman 4.3 crashes without it.
+          secret: {secretName: llq-edge-tls, optional: false}
         # The hubs' certificate, without its key.
         - name: hub-ca
           secret:
             secretName: llq-hub-tls
+            optional: false
             items: [{key: tls.crt, path: tls.crt}]
         # LLQs outlive a restart of the container. A new pod has a new address, to which
         # the old clients are not sent, so a persistent volume would gain nothing.

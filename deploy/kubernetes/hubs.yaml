@@ -73,7 +73,8 @@ spec:
         - name: settings
           configMap: {name: llq-hub}
         - name: tls
-          secret: {secretName: llq-hub-tls}
+          # `optional: false` is the default, but podman 4.3 crashes without it.
+          secret: {secretName: llq-hub-tls, optional: false}
         - name: natives
           emptyDir: {}
 ---

@@ -115,6 +115,10 @@ class ManifestsIT {
     assertThat(kustomization.get("configMapGenerator").findValuesAsText("name"))
         .contains(pod.findValue("configMap").get("name").asText());
     assertThat(dockerfile).contains("USER " + pod.findValue("runAsUser") + ":");
+    assertThat(pod.findValues("secret"))
+        .as("podman 4.3 crashes on a Secret volume that leaves `optional` unset")
+        .isNotEmpty()
+        .allSatisfy(secret -> assertThat(secret.path("optional").asText()).isEqualTo("false"));
   }
 
   @Test
