@@ -226,7 +226,7 @@ public final class RunningGateway implements GatewayView, AutoCloseable {
 
   private static String describe(List<InetSocketAddress> addresses) {
     return addresses.isEmpty()
-        ? "off"
+        ? "no address"
         : addresses.stream().map(IpLiterals::describe).collect(Collectors.joining(" "));
   }
 

@@ -57,14 +57,14 @@ final class UpstreamMeters {
           Tags.of("zone", upstream.spec().zone().toString(), "upstream", upstream.label()),
           upstream);
     }
-    List<MultiGauge.Row<?>> health = rows(tagged, UpstreamServer::isUp);
+    List<MultiGauge.Row<?>> health = rows(tagged, server -> server.condition().isUp());
     for (ServedLinks.Served link : links) {
       Tags tags = Tags.of("zone", link.zone().apex().toString(), "upstream", link.zone().label());
       health.add(MultiGauge.Row.of(tags, link.upstream(), each -> each.isUp() ? 1 : 0));
     }
     up.register(health, true);
-    polling.register(rows(tagged, UpstreamServer::isPolled), true);
-    behind.register(rows(tagged, server -> server.questionsBehind() > 0), true);
+    polling.register(rows(tagged, server -> server.condition().isPolled()), true);
+    behind.register(rows(tagged, server -> server.condition().questionsBehind() > 0), true);
   }
 
   private static List<MultiGauge.Row<?>> rows(

@@ -59,15 +59,13 @@ final class UpstreamServer implements HealthCheck.Target {
   private final LogLimiter<String> logLimiter;
   private final SoaQueries versionQueries;
   private final QuestionCounts questions;
-  private final @Nullable QuestionCounts polledQuestions;
+  private final ServerCondition condition;
   private final ZoneAuthority authority;
   private final UpstreamTraffic traffic;
 
   /** Clients may ask for refused names without end, and each would cause a check. */
   private final Cooldown refusalGap;
 
-  private boolean refusalLogged;
-  private volatile String lastOutage = "";
   private boolean retired;
 
   UpstreamServer(
@@ -91,8 +89,14 @@ final class UpstreamServer implements HealthCheck.Target {
             ? context.polling(config(ZoneSource.KIND, fallbackInterval()))
             : null;
     this.questions = sharedSource.counts(zone);
-    this.polledQuestions = poller == null ? null : poller.counts(zone);
-    this.authority = new ZoneAuthority(definition, this, this::logRefusal);
+    this.authority = new ZoneAuthority(definition, this, () -> condition().logRefusal());
+    this.condition =
+        new ServerCondition(
+            this,
+            authority,
+            definition.resolver(),
+            questions,
+            poller == null ? null : poller.counts(zone));
     this.refusalGap = new Cooldown(context.loop, definition.check());
     this.traffic = context.traffic.retain(queries, definition.label());
     this.loops = new LoopGuard(context, zone, direct, queries, this::loopChanged);
@@ -167,40 +171,8 @@ final class UpstreamServer implements HealthCheck.Target {
     return declined || Objects.equals(failover.sharedSource(), poller) ? poller : null;
   }
 
-  /** Any thread may call. */
-  boolean isPolled() {
-    return polledQuestions != null && polledQuestions.live() > 0;
-  }
-
-  /**
-   * Whether clients can be served from it. A resolver is not checked until it fails. Any thread may
-   * call.
-   */
-  boolean isUp() {
-    boolean alive =
-        definition.resolver()
-            ? health.state() != HealthCheck.State.DOWN && !isLooping()
-            : health.isUp();
-    return alive && fault().isEmpty();
-  }
-
-  /** Any thread may call. */
-  int questionsBehind() {
-    return questions.behind() + (polledQuestions == null ? 0 : polledQuestions.behind());
-  }
-
-  private int liveQuestions() {
-    return questions.live() + (polledQuestions == null ? 0 : polledQuestions.live());
-  }
-
-  /** Why it is of no use although it is alive, or empty. */
-  private String fault() {
-    if (liveQuestions() > 0) {
-      return "";
-    }
-    // With dns=, the health check says nothing of the address that subscriptions go to.
-    boolean unchecked = kind().has(SourceKind.Trait.SUBSCRIBES) && !direct.equals(queries);
-    return unchecked && questions.unreachable() > 0 ? lastOutage : authority.refusal();
+  ServerCondition condition() {
+    return condition;
   }
 
   /** Takes note of its reply to a client's query. */
@@ -303,7 +275,7 @@ final class UpstreamServer implements HealthCheck.Target {
   UpstreamStatus status() {
     boolean subscribes = kind().has(SourceKind.Trait.SUBSCRIBES);
     FollowMethod method =
-        isPolled()
+        condition.isPolled()
             ? FollowMethod.POLLING
             : subscribes && !hasWorkingSubscriptions()
                 ? FollowMethod.NONE
@@ -313,48 +285,12 @@ final class UpstreamServer implements HealthCheck.Target {
         definition.label(),
         address.toString(),
         false,
-        state(),
-        liveQuestions(),
-        detail(),
+        condition.state(),
+        condition.liveQuestions(),
+        condition.detail(),
         method.label(),
         method.delay(subscribes ? fallbackInterval() : definition.poll()),
         traffic.status());
-  }
-
-  private UpstreamStatus.State state() {
-    if (isLooping() || health.state() == HealthCheck.State.DOWN) {
-      return UpstreamStatus.State.DOWN;
-    }
-    if (questionsBehind() > 0) {
-      return UpstreamStatus.State.BEHIND;
-    }
-    if (!fault().isEmpty()) {
-      return UpstreamStatus.State.DOWN;
-    }
-    if (health.state() == HealthCheck.State.UNKNOWN) {
-      return UpstreamStatus.State.UNKNOWN;
-    }
-    return isPolled() ? UpstreamStatus.State.POLLING : UpstreamStatus.State.UP;
-  }
-
-  /** The most serious thing that is known. */
-  private String detail() {
-    int behind = questionsBehind();
-    return Stream.of(
-            isLooping() ? loopOutage().reason() : "",
-            health.detail(),
-            behind == 0
-                ? ""
-                : "it has older data than clients do, so its answers to "
-                    + behind
-                    + (behind == 1 ? " question" : " questions")
-                    + " are held back",
-            fault(),
-            isPolled() || sharedSource.isFailing() ? lastOutage : "",
-            authority.note())
-        .filter(text -> !text.isEmpty())
-        .findFirst()
-        .orElse("");
   }
 
   /** Ends the checks. The sources last until their questions have moved. */
@@ -377,7 +313,7 @@ final class UpstreamServer implements HealthCheck.Target {
 
   @Override
   public boolean hasWorkingSubscriptions() {
-    return sharedSource.liveQuestions() > 0 || isPolled();
+    return sharedSource.liveQuestions() > 0 || condition.isPolled();
   }
 
   @Override
@@ -395,7 +331,8 @@ final class UpstreamServer implements HealthCheck.Target {
 
   @Override
   public boolean answersOrdinaryQueries() {
-    return isPolled() || (!kind().has(SourceKind.Trait.SUBSCRIBES) && questions.live() > 0);
+    return condition.isPolled()
+        || (!kind().has(SourceKind.Trait.SUBSCRIBES) && questions.live() > 0);
   }
 
   @Override
@@ -445,11 +382,10 @@ final class UpstreamServer implements HealthCheck.Target {
   }
 
   private void lost(Question question, SourceOutage outage, boolean polled) {
-    lastOutage = outage.reason();
+    condition.lost(outage);
     if (!polled && kind().has(SourceKind.Trait.SUBSCRIBES)) {
       traffic.failed(UpstreamTraffic.Failure.SUBSCRIPTION);
     }
-    logRefusal();
     if (polled || poller == null || !DECLINED.contains(outage.kind())) {
       checkSoon();
       if (!polled
@@ -458,16 +394,6 @@ final class UpstreamServer implements HealthCheck.Target {
         LOG.warn("{} fails to follow {}: {}", this, question, outage.reason());
       }
     }
-  }
-
-  private void logRefusal() {
-    boolean refuses = !authority.refusal().isEmpty() && liveQuestions() == 0;
-    if (refuses && !refusalLogged) {
-      LOG.warn("{} is down: {}", this, authority.refusal());
-    } else if (!refuses && refusalLogged) {
-      LOG.info("{} serves the zone now", this);
-    }
-    refusalLogged = refuses;
   }
 
   private void checkSoon() {
