@@ -35,6 +35,10 @@ final class CachedZone {
   private final Cooldown replication;
   private Map<UpstreamServer, FollowedZone> servers = Map.of();
   private final Map<UpstreamServer, ZoneVersion> lastShown = new HashMap<>();
+
+  /** When each server's replies were first found to be from an older version. */
+  private final Map<UpstreamServer, Long> behindSince = new HashMap<>();
+
   private @Nullable ZoneVersion version;
   private @Nullable ZoneVersion newestElsewhere;
   private long endNanos;
@@ -75,6 +79,7 @@ final class CachedZone {
           zone.cancel();
           server.sharedSource().release();
         });
+    behindSince.keySet().retainAll(servers.keySet());
     lastShown.clear();
     servers.forEach((server, zone) -> lastShown.compute(server, (key, old) -> zone.version()));
     advance();
@@ -97,13 +102,27 @@ final class CachedZone {
     if (zone == null || own == null) {
       return preferred() == null ? Freshness.CURRENT : Freshness.UNSURE;
     }
-    if (own.isBefore(version)) {
+    if (!own.isBefore(version)) {
+      behindSince.remove(server);
+    } else if (!isBelieved(server)) {
+      behindSince.putIfAbsent(server, loop.nowNanos());
       return Freshness.BEHIND;
     }
     Freshness freshness = zone.judge(question, result);
     return freshness == Freshness.CURRENT && !replication.isOver() && own.isBefore(newestElsewhere)
         ? Freshness.UNSURE
         : freshness;
+  }
+
+  /**
+   * Queries may be spread over servers with unrelated serials, so one that is in use and stays
+   * behind counts at last.
+   */
+  private boolean isBelieved(UpstreamServer server) {
+    Long since = behindSince.get(server);
+    return since != null
+        && loop.nowNanos() - since >= ZoneVersion.CATCH_UP_LIMIT.toNanos()
+        && !server.equals(preferred());
   }
 
   private void changed(UpstreamServer server, ZoneChange change) {
@@ -121,12 +140,15 @@ final class CachedZone {
     if (own == null || known == null || change.isEmpty()) {
       return;
     }
+    if (!own.isBefore(known)) {
+      behindSince.remove(server);
+    }
     if (!preferred && known.isBefore(own)) {
       newestElsewhere = own;
       replication.start();
     }
     // A server that is only catching up tells of changes that the cache has had already.
-    if (preferred ? !own.isBefore(known) : known.isBefore(own)) {
+    if (preferred ? !own.isBefore(known) : known.isBefore(own) || isBelieved(server)) {
       listener.accept(change);
     }
   }

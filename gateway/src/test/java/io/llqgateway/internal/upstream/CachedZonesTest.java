@@ -8,6 +8,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
+import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.Freshness;
 import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
@@ -158,6 +159,25 @@ class CachedZonesTest extends TwoServersRig {
     seconds(190);
     assertThat(changes).contains(ZoneChange.whole(zone.apex()));
     assertThat(ask(HOST)).isNotEqualTo(Freshness.BEHIND);
+  }
+
+  @Test
+  void queriesThatAreHashedToAServerWithALowerSerialCountAfterThreeMinutes() {
+    zone.add(ADDRESS.withTtl(3600)).setSerial(1000);
+    copy.add(ADDRESS.withTtl(3600));
+    secondary.load(copy);
+    gateway.set(Options.UPSTREAM_POLICY, "hash");
+    run(PRIMARY, SECONDARY);
+    ask(HOST);
+    Question atSecondary =
+        questions(20).stream()
+            .filter(each -> ask(each) == Freshness.BEHIND)
+            .findFirst()
+            .orElseThrow();
+    seconds(180);
+    assertThat(ask(atSecondary)).isEqualTo(Freshness.CURRENT);
+    publish(secondary, copy.remove(ADDRESS));
+    assertThat(changes).singleElement().matches(change -> change.names().contains(HOST.name()));
   }
 
   @Test
