@@ -118,10 +118,9 @@
           <classesDirectory>${project.build.outputDirectory}</classesDirectory>
           <!-- These tests spend much of their time waiting for other processes. -->
           <forkCount>3</forkCount>
-          <argLine>${test.jvm.flags} -XX:TieredStopAtLevel=1</argLine>
+          <argLine>${test.jvm.flags} -XX:TieredStopAtLevel=1 -Dtest.fork=${surefire.forkNumber}</argLine>
           <systemPropertyVariables>
             <project.root>${project.basedir}/..</project.root>
-            <test.fork>${surefire.forkNumber}</test.fork>
           </systemPropertyVariables>
         </configuration>
         <executions>
