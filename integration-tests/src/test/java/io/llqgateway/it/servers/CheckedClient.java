@@ -47,6 +47,12 @@ final class CheckedClient {
     return true;
   }
 
+  /** Whether the server has returned to a state that it had left. */
+  boolean awaitsEarlierState() {
+    Set<String> last = states.get(states.size() - 1);
+    return !states.subList(states.indexOf(last), states.size()).stream().allMatch(last::equals);
+  }
+
   private void check(String event) {
     boolean added = event.startsWith("+");
     String rdata = event.substring(1).toLowerCase(Locale.ROOT);

@@ -21,6 +21,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.xbill.DNS.Message;
@@ -41,6 +42,12 @@ final class RandomRun {
 
   /** How long a server that has failed several times may wait to get its questions back. */
   private static final Duration RETURN = Duration.ofSeconds(64);
+
+  /** How long a fail-over may hold back answers that repeat an earlier state. */
+  private static final Duration HELD_BACK = Duration.ofMinutes(3);
+
+  /** How long a takeover may keep a record that the new server has not shown. */
+  private static final Duration TAKEOVER = Duration.ofSeconds(10);
 
   private static final Duration FAIL_OVER = Duration.ofSeconds(6);
   private static final Duration PAUSE = Duration.ofMillis(100);
@@ -161,7 +168,7 @@ final class RandomRun {
     if (preferred == secondary || random.nextInt(3) == 0) {
       catchUp();
     } else if (stopCount > 0) {
-      awaitClients(RETURN.plus(limit()));
+      awaitClients(RETURN.plus(limit()), client -> true);
     }
     compare();
     stop(preferred);
@@ -220,13 +227,19 @@ final class RandomRun {
   }
 
   private void compareClients() {
-    awaitClients(limit());
+    boolean failedOver = secondary != null && stopCount > 0;
+    awaitClients(
+        failedOver ? limit().plus(TAKEOVER) : limit(),
+        client -> !(failedOver && client.awaitsEarlierState()));
+    if (failedOver) {
+      awaitClients(HELD_BACK, client -> true);
+    }
     note("clients agree");
   }
 
-  private void awaitClients(Duration limit) {
+  private void awaitClients(Duration limit, Predicate<CheckedClient> awaited) {
     Supplier<List<CheckedClient>> behind =
-        () -> clients.stream().filter(client -> !client.isCurrent()).toList();
+        () -> clients.stream().filter(client -> !client.isCurrent()).filter(awaited).toList();
     await(limit, () -> behind.get().isEmpty(), () -> behind.get().toString());
   }
 
