@@ -20,6 +20,11 @@ final class CachePeer implements AutoCloseable {
       setUDPMultipleMessagesVectorSize(64)
       """;
 
+  private static final String DNSDIST_TLS =
+      """
+      addTLSLocal("127.0.0.1:%%3$d", "%s", "%s")
+      """;
+
   // The stub for the root takes the place of the built-in root servers.
   private static final String UNBOUND =
       """
@@ -46,6 +51,7 @@ final class CachePeer implements AutoCloseable {
       """;
 
   final int port = Ports.free();
+  final int tlsPort = Ports.free();
   private final Process process;
 
   private CachePeer(Run run, int originPort, String settings, String... command)
@@ -54,7 +60,8 @@ final class CachePeer implements AutoCloseable {
     List<String> words = run.machine().asServer(command);
     words.add(
         Files.writeString(
-                run.suite().out.resolve(name + ".conf"), settings.formatted(port, originPort))
+                run.suite().out.resolve(name + ".conf"),
+                settings.formatted(port, originPort, tlsPort))
             .toAbsolutePath()
             .toString());
     Path log = run.suite().out.resolve(name + ".log");
@@ -84,8 +91,34 @@ final class CachePeer implements AutoCloseable {
   }
 
   static CachePeer dnsdist(Run run, int originPort) throws IOException {
+    return dnsdist(run, originPort, DNSDIST);
+  }
+
+  private static CachePeer dnsdist(Run run, int originPort, String settings) throws IOException {
     return new CachePeer(
-        run, originPort, DNSDIST, "dnsdist", "--supervised", "--disable-syslog", "-C");
+        run, originPort, settings, "dnsdist", "--supervised", "--disable-syslog", "-C");
+  }
+
+  static CachePeer dnsdistWithTls(Run run, int originPort) throws IOException {
+    String certificate = run.suite().out.resolve("dnsdist.pem").toAbsolutePath().toString();
+    String key = run.suite().out.resolve("dnsdist.key").toAbsolutePath().toString();
+    Command.run(
+            "openssl",
+            "req",
+            "-x509",
+            "-newkey",
+            "ec",
+            "-pkeyopt",
+            "ec_paramgen_curve:P-256",
+            "-nodes",
+            "-subj",
+            "/CN=dnsdist.test",
+            "-out",
+            certificate,
+            "-keyout",
+            key)
+        .succeeded();
+    return dnsdist(run, originPort, DNSDIST + DNSDIST_TLS.formatted(certificate, key));
   }
 
   static CachePeer unbound(Run run, int originPort) throws IOException {

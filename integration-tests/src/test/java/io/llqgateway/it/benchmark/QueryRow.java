@@ -1,16 +1,9 @@
 package io.llqgateway.it.benchmark;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
-import io.llqgateway.internal.cli.bench.ProcessCpu;
-import io.llqgateway.it.peers.Command;
+import io.llqgateway.it.peers.Bind;
+import io.llqgateway.it.peers.GatewayProcess;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** Cached answers to dnsperf, from the gateway and from two other caches of the same origin. */
 final class QueryRow {
@@ -19,72 +12,67 @@ final class QueryRow {
   private final Run run;
   private final Path queries;
 
-  private record Rate(double perSecond, double cpuMicros) {}
-
   private QueryRow(Run run, Subject gateway) {
     this.run = run;
-    queries =
-        gateway.process.write(
-            "queries",
-            IntStream.range(0, NAMES)
-                .mapToObj(i -> "q" + i + "." + Subject.ZONE + " TXT\n")
-                .collect(Collectors.joining()));
+    queries = gateway.process.write("queries", Dnsperf.queries("q", NAMES));
   }
 
   static void measure(Run run) throws IOException {
     try (Subject gateway = new Subject(run)) {
       QueryRow row = new QueryRow(run, gateway);
-      Rate dnsdist = row.load(CachePeer.dnsdist(run, gateway.origin.port()));
-      Rate unbound = row.load(CachePeer.unbound(run, gateway.origin.port()));
-      gateway.start();
-      Rate ours = row.load(gateway.process.port(), gateway.process.pid(), 4);
-      Goal best = Goal.atLeast(Math.max(dnsdist.perSecond, unbound.perSecond), "the better peer");
-      run.record("Cached queries, llq-gateway", ours.perSecond, "a second", best);
-      run.record("Cached queries, dnsdist", dnsdist.perSecond, "a second");
-      run.record("Cached queries, Unbound", unbound.perSecond, "a second");
-      run.record("CPU per cached query, llq-gateway", ours.cpuMicros, "µs");
-      run.record("CPU per cached query, dnsdist", dnsdist.cpuMicros, "µs");
-      run.record("CPU per cached query, Unbound", unbound.cpuMicros, "µs");
+      Dnsperf.Rate dnsdist = row.load(CachePeer.dnsdist(run, gateway.origin.port()));
+      Dnsperf.Rate unbound = row.load(CachePeer.unbound(run, gateway.origin.port()));
+      GatewayProcess process = gateway.start().process;
+      Dnsperf.Rate ours = row.load(new Dnsperf(process.port(), process.pid(), "udp"), 4);
+      Goal best =
+          Goal.atLeast(Math.max(dnsdist.perSecond(), unbound.perSecond()), "the better peer");
+      run.record("Cached queries, llq-gateway", ours.perSecond(), "a second", best);
+      run.record("Cached queries, dnsdist", dnsdist.perSecond(), "a second");
+      run.record("Cached queries, Unbound", unbound.perSecond(), "a second");
+      row.recordCpu("", ours, dnsdist, 1.1);
+      run.record("CPU per cached query, Unbound", unbound.cpuMicros(), "µs");
     }
   }
 
-  private Rate load(CachePeer peer) throws IOException {
+  /**
+   * The same over TCP and TLS, beside dnsdist alone. It asks over TCP then, so BIND is the origin.
+   */
+  static void overStreams(Run run) throws IOException {
+    try (Bind bind = new Bind().withoutQueryLog();
+        Subject gateway = new Subject(run)) {
+      bind.zone("bench.test", MissRow.WILDCARD).start();
+      gateway.upstream("dns://" + bind.hostPort());
+      QueryRow row = new QueryRow(run, gateway);
+      Dnsperf.Rate tcp;
+      Dnsperf.Rate tls;
+      try (CachePeer dnsdist = CachePeer.dnsdistWithTls(run, bind.port())) {
+        tcp = row.load(new Dnsperf(dnsdist.port, dnsdist.pid(), "tcp"), 0.5);
+        tls = row.load(new Dnsperf(dnsdist.tlsPort, dnsdist.pid(), "dot"), 0.5);
+      }
+      GatewayProcess process = gateway.start().process;
+      row.recordCpu(
+          " over TCP", row.load(new Dnsperf(process.port(), process.pid(), "tcp"), 4), tcp, 3.8);
+      row.recordCpu(
+          " over TLS", row.load(new Dnsperf(process.tlsPort(), process.pid(), "dot"), 4), tls, 2);
+    }
+  }
+
+  private void recordCpu(String transport, Dnsperf.Rate ours, Dnsperf.Rate dnsdist, double lead) {
+    String measure = "CPU per cached query" + transport;
+    Goal goal = Goal.atMost(dnsdist.cpuMicros() / lead, "dnsdist's ÷ " + lead);
+    run.record(measure + ", llq-gateway", ours.cpuMicros(), "µs", goal);
+    run.record(measure + ", dnsdist", dnsdist.cpuMicros(), "µs");
+  }
+
+  private Dnsperf.Rate load(CachePeer peer) throws IOException {
     try (peer) {
-      return load(peer.port, peer.pid(), 0.5);
+      return load(new Dnsperf(peer.port, peer.pid(), "udp"), 0.5);
     }
   }
 
-  private Rate load(int port, long pid, double warmUpSeconds) throws IOException {
-    dnsperf(port, "-n", "1", "-q", "16");
-    dnsperf(port, "-l", "" + warmUpSeconds / run.suite().shrink, "-q", "200");
-    long cpu = ProcessCpu.nanos(pid);
-    String report = dnsperf(port, "-l", "" + 3.0 / run.suite().shrink, "-q", "200");
-    long cpuNanos = ProcessCpu.nanos(pid) - cpu;
-    double answered = figure(report, "Queries completed:");
-    assertThat(figure(report, "NOERROR")).as("answers without an error").isEqualTo(answered);
-    return new Rate(figure(report, "Queries per second:"), cpuNanos / 1e3 / answered);
-  }
-
-  private String dnsperf(int port, String... options) {
-    Stream<String> fixed =
-        Stream.of(
-            "dnsperf",
-            "-s",
-            "127.0.0.1",
-            "-p",
-            "" + port,
-            "-d",
-            queries.toString(),
-            "-t",
-            "1",
-            "-b",
-            "1024");
-    return Command.run(Stream.concat(fixed, Stream.of(options)).toArray(String[]::new)).succeeded();
-  }
-
-  private static double figure(String report, String label) {
-    Matcher match = Pattern.compile(label + " +([0-9.]+)").matcher(report);
-    assertThat(match.find()).as("'%s' in dnsperf's report: %s", label, report).isTrue();
-    return Double.parseDouble(match.group(1));
+  private Dnsperf.Rate load(Dnsperf dnsperf, double warmUpSeconds) throws IOException {
+    dnsperf.once(queries, 10);
+    dnsperf.repeat(queries, warmUpSeconds / run.suite().shrink);
+    return dnsperf.repeat(queries, 3.0 / run.suite().shrink);
   }
 }

@@ -40,6 +40,8 @@ public final class Suite implements Callable<Integer> {
     NOTIFY(QuestionRows::afterNotify),
     PUSH(PushRow::measure),
     QUERIES(QueryRow::measure),
+    STREAMS(QueryRow::overStreams),
+    MISSES(MissRow::measure),
     FRESHNESS(FreshnessRow::measure),
     START(StartRows::ready),
     STATE(StartRows::state),

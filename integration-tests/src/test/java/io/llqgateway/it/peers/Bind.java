@@ -9,6 +9,14 @@ import java.util.stream.Collectors;
 public final class Bind extends NameServer {
   private static final Pattern QUERY = Pattern.compile(" query: (\\S+) IN (\\S+) ");
 
+  private boolean logsQueries = true;
+
+  /** For a benchmark, in which the log would cost more than the answers. */
+  public Bind withoutQueryLog() {
+    logsQueries = false;
+    return this;
+  }
+
   /** The queries since it last started, each like {@code a.test TXT}. */
   public List<String> queries() {
     return QUERY.matcher(log()).results().map(line -> line.group(1) + " " + line.group(2)).toList();
@@ -30,7 +38,7 @@ public final class Bind extends NameServer {
           listen-on-v6 { none; };
           recursion no;
           dnssec-validation no;
-          querylog yes;
+          querylog %s;
           notify explicit;
           notify-delay 0;
           notify-rate 10000;
@@ -44,6 +52,7 @@ public final class Bind extends NameServer {
                 keyFile(),
                 files.resolve(""),
                 port(),
+                logsQueries ? "yes" : "no",
                 switch (transfers) {
                   case NOBODY -> "none";
                   case LOOPBACK -> "127.0.0.0/8";
