@@ -10,9 +10,6 @@ public final class DnsName {
   public static final int MAX_LENGTH = 255;
   static final int MAX_LABEL = 63;
 
-  // Clients choose names, so they must not be able to choose colliding hashes.
-  private static final long HASH_FACTOR = new java.security.SecureRandom().nextLong() | 1;
-
   public static final DnsName ROOT = new DnsName(new byte[] {0});
 
   private final byte[] wire;
@@ -21,11 +18,7 @@ public final class DnsName {
   /** Wraps a valid, uncompressed name without copying it. */
   DnsName(byte[] wire) {
     this.wire = wire;
-    long mixed = HASH_FACTOR;
-    for (byte octet : wire) {
-      mixed = (mixed ^ (mixed >>> 32) ^ lower(octet)) * HASH_FACTOR;
-    }
-    this.hash = (int) (mixed >>> 32);
+    this.hash = NameHash.ignoringCase(wire);
   }
 
   /**
@@ -111,6 +104,9 @@ public final class DnsName {
     if (length != wire.length) {
       return false;
     }
+    if (Arrays.equals(wire, 0, length, bytes, offset, offset + length)) {
+      return true;
+    }
     for (int i = 0; i < length; i++) {
       if (wire[i] != bytes[offset + i] && lower(wire[i]) != lower(bytes[offset + i])) {
         return false;
@@ -143,7 +139,7 @@ public final class DnsName {
   public boolean equals(@Nullable Object other) {
     return other instanceof DnsName name
         && hash == name.hash
-        && matches(name.wire, 0, name.wire.length);
+        && (wire == name.wire || matches(name.wire, 0, name.wire.length));
   }
 
   /** Differs between runs. Hash {@code toLowerCase().wire()} where processes must agree. */

@@ -102,8 +102,18 @@ public final class DnsRecord {
    * The record with the names within its data in lower case, to compare across servers (RFC 4343).
    */
   public DnsRecord folded() {
-    DnsRecord folded = RdataLayout.of(type) == null ? null : renamed(name, DnsName::toLowerCase);
+    boolean mayChange = RdataLayout.of(type) != null && hasCapitals(rdata);
+    DnsRecord folded = mayChange ? renamed(name, DnsName::toLowerCase) : null;
     return folded == null ? this : folded;
+  }
+
+  private static boolean hasCapitals(byte[] bytes) {
+    for (byte octet : bytes) {
+      if (octet >= 'A' && octet <= 'Z') {
+        return true;
+      }
+    }
+    return false;
   }
 
   /**

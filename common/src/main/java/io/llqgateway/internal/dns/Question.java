@@ -1,5 +1,8 @@
 package io.llqgateway.internal.dns;
 
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
@@ -23,6 +26,41 @@ public record Question(DnsName name, int type, int dnsClass) {
     return (type == record.type() || type == Type.ANY || record.type() == Type.CNAME)
         && (dnsClass == record.dnsClass() || dnsClass == DClass.ANY)
         && name.equals(record.name());
+  }
+
+  /**
+   * The records that answer this question, in a list of the caller's own. Those whose owner is
+   * spelled like this name share its object, since they may be kept for long.
+   */
+  public List<DnsRecord> answersAmong(List<DnsRecord> records) {
+    List<DnsRecord> answers = new ArrayList<>(records.size());
+    for (DnsRecord record : records) {
+      if (isAnsweredBy(record)) {
+        answers.add(sharingName(record));
+      }
+    }
+    return answers;
+  }
+
+  /** The same record, with this name's object as its owner if they are spelled alike. */
+  public DnsRecord sharingName(DnsRecord record) {
+    return name.isSpelledLike(record.name())
+        ? new DnsRecord(name, record.type(), record.dnsClass(), record.ttl(), record.rdata())
+        : record;
+  }
+
+  // A record's generated methods are slow until they have been compiled, and these are used most.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Question question
+        && type == question.type
+        && dnsClass == question.dnsClass
+        && name.equals(question.name);
+  }
+
+  @Override
+  public int hashCode() {
+    return (name.hashCode() * 31 + type) * 31 + dnsClass;
   }
 
   @Override

@@ -11,20 +11,22 @@ import java.util.List;
 public record RecordDiff(List<DnsRecord> removed, List<DnsRecord> added) {
   /** Takes time in proportion to the sizes of the sets. */
   public static RecordDiff between(RecordSet before, RecordSet after) {
-    List<DnsRecord> old = before.list();
     RecordDiff diff = new RecordDiff(new ArrayList<>(), new ArrayList<>());
-    int at = 0;
-    for (DnsRecord record : after.list()) {
-      while (at < old.size() && RecordSet.ORDER.compare(old.get(at), record) < 0) {
-        diff.removed.add(old.get(at++));
+    int old = 0;
+    int now = 0;
+    while (old < before.size() || now < after.size()) {
+      int order =
+          old == before.size()
+              ? 1
+              : now == after.size() ? -1 : RecordSet.compare(before.get(old), after.get(now));
+      if (order < 0) {
+        diff.removed.add(before.get(old));
+      } else if (order > 0 || before.get(old).ttl() != after.get(now).ttl()) {
+        diff.added.add(after.get(now));
       }
-      boolean kept = at < old.size() && RecordSet.ORDER.compare(old.get(at), record) == 0;
-      if (!kept || old.get(at).ttl() != record.ttl()) {
-        diff.added.add(record);
-      }
-      at += kept ? 1 : 0;
+      old += order <= 0 ? 1 : 0;
+      now += order >= 0 ? 1 : 0;
     }
-    diff.removed.addAll(old.subList(at, old.size()));
     return diff;
   }
 

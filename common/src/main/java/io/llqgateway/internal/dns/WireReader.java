@@ -1,7 +1,7 @@
 package io.llqgateway.internal.dns;
 
-import java.io.ByteArrayOutputStream;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** Reads one message, checking every bound. What it returns never shares the message's bytes. */
 public final class WireReader {
@@ -14,6 +14,11 @@ public final class WireReader {
   private final byte[] message;
   private final int limit;
   private int position;
+
+  /** Most owners point at the name before them, and then share its object. */
+  private @Nullable DnsName lastName;
+
+  private int lastNameAt;
 
   public WireReader(byte[] message) {
     this(message, 0, message.length);
@@ -74,19 +79,37 @@ public final class WireReader {
 
   public DnsName name() throws MalformedMessageException {
     int start = position;
-    byte[] wire = new byte[measureName()];
-    int at = start;
-    for (int filled = 0; filled < wire.length; ) {
+    int length = measureName();
+    while ((message[start] & 0xff) >= POINTER) {
+      start = pointerAt(start);
+    }
+    if (lastName == null || start != lastNameAt) {
+      byte[] wire = new byte[length];
+      copyName(start, wire, 0);
+      lastName = new DnsName(wire);
+      lastNameAt = start;
+    }
+    return lastName;
+  }
+
+  /** Expands a name that has been checked, and returns the index after the copy. */
+  private int copyName(int start, byte[] target, int targetAt) {
+    int filled = targetAt;
+    int run = start;
+    for (int at = start; ; ) {
       int label = message[at] & 0xff;
-      if (label >= POINTER) {
+      if (label == 0) {
+        System.arraycopy(message, run, target, filled, at + 1 - run);
+        return filled + at + 1 - run;
+      } else if (label >= POINTER) {
+        System.arraycopy(message, run, target, filled, at - run);
+        filled += at - run;
         at = pointerAt(at);
+        run = at;
       } else {
-        System.arraycopy(message, at, wire, filled, label + 1);
-        filled += label + 1;
         at += label + 1;
       }
     }
-    return new DnsName(wire);
   }
 
   /** Checks the next name, moves past it, and returns its expanded length. */
@@ -145,15 +168,24 @@ public final class WireReader {
     }
     int start = position;
     layout.skipToNames(this);
-    ByteArrayOutputStream expanded = new ByteArrayOutputStream();
-    expanded.write(message, start, position - start);
+    int namesAt = position;
+    int length = namesAt - start;
     for (int i = 0; i < layout.names(); i++) {
-      expanded.writeBytes(name().wire());
+      length += measureName();
     }
-    expanded.writeBytes(bytes(remaining()));
-    if (expanded.size() > MAX_RDATA) {
+    if (length + remaining() > MAX_RDATA) {
       throw new MalformedMessageException("record data is too long once expanded");
     }
-    return expanded.toByteArray();
+    byte[] expanded = new byte[length + remaining()];
+    int filled = namesAt - start;
+    System.arraycopy(message, start, expanded, 0, filled);
+    position = namesAt;
+    for (int i = 0; i < layout.names(); i++) {
+      filled = copyName(position, expanded, filled);
+      measureName();
+    }
+    System.arraycopy(message, position, expanded, filled, remaining());
+    position = limit;
+    return expanded;
   }
 }

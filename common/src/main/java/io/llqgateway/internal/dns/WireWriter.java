@@ -1,9 +1,7 @@
 package io.llqgateway.internal.dns;
 
-import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.HashMap;
-import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Builds one message. Names are compressed only against the very same spelling, so RDATA reaches
@@ -13,7 +11,7 @@ public final class WireWriter {
   private static final int POINTER = 0xc000;
   private static final int MAX_POINTER_TARGET = 0x3fff;
 
-  private final Map<ByteBuffer, Integer> suffixOffsets = new HashMap<>();
+  private @Nullable WrittenSuffixes suffixes;
   private byte[] buffer = new byte[128];
   private int size;
 
@@ -28,7 +26,9 @@ public final class WireWriter {
   /** Discards everything written since the writer had this size. */
   public void truncate(int earlierSize) {
     size = earlierSize;
-    suffixOffsets.values().removeIf(offset -> offset >= earlierSize);
+    if (suffixes != null) {
+      suffixes.truncate(earlierSize);
+    }
   }
 
   public WireWriter u8(int value) {
@@ -43,7 +43,9 @@ public final class WireWriter {
   }
 
   public WireWriter i32(int value) {
-    return u16(value >>> 16).u16(value);
+    int at = reserve(Integer.BYTES);
+    Bytes.put32(buffer, at, value);
+    return this;
   }
 
   public WireWriter i64(long value) {
@@ -72,14 +74,14 @@ public final class WireWriter {
 
   public WireWriter name(DnsName name) {
     byte[] wire = name.wire();
+    if (suffixes == null) {
+      suffixes = new WrittenSuffixes();
+    }
     for (int at = 0; wire[at] != 0; at += wire[at] + 1) {
-      ByteBuffer suffix = ByteBuffer.wrap(wire, at, wire.length - at);
-      Integer earlier = suffixOffsets.get(suffix);
-      if (earlier != null) {
+      boolean canBePointedAt = size >= Header.LENGTH && size <= MAX_POINTER_TARGET;
+      int earlier = suffixes.findOrAdd(wire, at, canBePointedAt ? size : WrittenSuffixes.NONE);
+      if (earlier != WrittenSuffixes.NONE) {
         return u16(POINTER | earlier);
-      }
-      if (size >= Header.LENGTH && size <= MAX_POINTER_TARGET) {
-        suffixOffsets.put(suffix, size);
       }
       bytes(wire, at, wire[at] + 1);
     }

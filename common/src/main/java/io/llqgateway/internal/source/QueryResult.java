@@ -74,12 +74,9 @@ public record QueryResult(
     if (reply.isStale()) {
       return failure(Kind.STALE, "the server has only stale answers", sentNanos, reply);
     }
-    List<DnsRecord> records =
-        reply.answers().stream()
-            .filter(question::isAnsweredBy)
-            // A TTL with its top bit set means 0 (RFC 2181 §8), and must not pass for a remove.
-            .map(record -> record.ttl() < 0 ? record.withTtl(0) : record)
-            .toList();
+    List<DnsRecord> records = question.answersAmong(reply.answers());
+    // A TTL with its top bit set means 0 (RFC 2181 §8), and must not pass for a remove.
+    records.replaceAll(record -> record.ttl() < 0 ? record.withTtl(0) : record);
     DnsRecord soa = soaAbove(question, records.isEmpty() ? reply.authority() : records);
     // Even with AA: to read a referral as "no records" would be a false remove.
     if (records.isEmpty()
@@ -138,8 +135,7 @@ public record QueryResult(
   }
 
   public boolean isAliasFor(Question question) {
-    return question.type() != Type.CNAME
-        && records.list().stream().anyMatch(record -> record.type() == Type.CNAME);
+    return question.type() != Type.CNAME && records.anyMatch(record -> record.type() == Type.CNAME);
   }
 
   /** How long the records, or their absence, hold. */
@@ -160,10 +156,13 @@ public record QueryResult(
 
   /** Some servers answer every class as IN. Their zone of that class is not this question's. */
   private static @Nullable DnsRecord soaAbove(Question question, List<DnsRecord> section) {
-    return section.stream()
-        .filter(record -> Soa.isSoa(record) && record.dnsClass() == question.dnsClass())
-        .filter(record -> question.name().isUnder(record.name()))
-        .findFirst()
-        .orElse(null);
+    for (DnsRecord record : section) {
+      if (Soa.isSoa(record)
+          && record.dnsClass() == question.dnsClass()
+          && question.name().isUnder(record.name())) {
+        return record;
+      }
+    }
+    return null;
   }
 }
