@@ -21,6 +21,12 @@ public record Question(DnsName name, int type, int dnsClass) {
     return type == Type.ANY || dnsClass == DClass.ANY;
   }
 
+  /** This very object, if its name has no capitals. */
+  public Question toLowerCase() {
+    DnsName lowered = name.toLowerCase();
+    return lowered.isSpelledLike(name) ? this : new Question(lowered, type, dnsClass);
+  }
+
   /** Whether the record answers this question. A CNAME answers any type (RFC 8765 §6.2.1). */
   public boolean isAnsweredBy(DnsRecord record) {
     return (type == record.type() || type == Type.ANY || record.type() == Type.CNAME)

@@ -8,6 +8,7 @@ import io.llqgateway.internal.exchange.DnsClient;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.LinkedMembers;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.LinkZones;
@@ -35,7 +36,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -67,7 +67,7 @@ public final class Router implements Upstreams {
   private final ChildZones childZones;
   final SharedSource discovered;
   private final SourceSelector selector = new Routing();
-  private final Set<FailoverWatch> failovers = new LinkedHashSet<>();
+  private final LinkedMembers<FailoverWatch> failovers = new LinkedMembers<>();
   private final Set<DnsName> changedZones = new HashSet<>();
   private Map<Upstream.Definition, Upstream> upstreams = Map.of();
   private Map<DnsName, ZoneUpstreams> groups = Map.of();
@@ -256,7 +256,7 @@ public final class Router implements Upstreams {
   @Override
   public void close() {
     started = true;
-    List.copyOf(failovers).forEach(FailoverWatch::close);
+    failovers.toList().forEach(FailoverWatch::close);
     cachedZones.reset();
     discovery.close();
     requests.close();

@@ -7,6 +7,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -14,7 +15,18 @@ import org.slf4j.LoggerFactory;
 public final class NettyLoop implements Loop {
   private static final Logger LOG = LoggerFactory.getLogger(NettyLoop.class);
 
+  /** Far beyond any use, and keeps differences of deadlines from overflowing. */
+  private static final long MAX_DELAY_NANOS = Long.MAX_VALUE / 4;
+
+  private static final int TIMERS_PER_TURN = 256;
+
   private final EventLoop eventLoop;
+  private final TimerHeap timers = new TimerHeap(this::cancelWakeUp);
+
+  /** Netty's one timer for all of {@link #timers}. It may come early, but never late. */
+  private @Nullable Cancellable wakeUp;
+
+  private long wakeUpNanos;
   private final RandomGenerator random = new BufferedRandom();
 
   public NettyLoop(EventLoop eventLoop) {
@@ -49,6 +61,45 @@ public final class NettyLoop implements Loop {
    */
   @Override
   public Cancellable schedule(long delayNanos, Runnable task) {
+    if (delayNanos <= 0 || !eventLoop.inEventLoop()) {
+      return scheduleInNetty(delayNanos, task);
+    }
+    Cancellable timer = timers.add(nowNanos() + Math.min(delayNanos, MAX_DELAY_NANOS), task);
+    wakeForFirstTimer();
+    return timer;
+  }
+
+  private void wakeForFirstTimer() {
+    if (!timers.isEmpty() && (wakeUp == null || timers.firstDeadlineNanos() - wakeUpNanos < 0)) {
+      cancelWakeUp();
+      wakeUpNanos = timers.firstDeadlineNanos();
+      wakeUp = scheduleInNetty(wakeUpNanos - nowNanos(), this::runDueTimers);
+    }
+  }
+
+  private void cancelWakeUp() {
+    if (wakeUp != null) {
+      wakeUp.cancel();
+      wakeUp = null;
+    }
+  }
+
+  private void runDueTimers() {
+    // Until the end, this run stands for the wake-up of the timers that the tasks add.
+    wakeUp = Cancellable.NONE;
+    long now = nowNanos();
+    for (int left = TIMERS_PER_TURN; left > 0; left--) {
+      Runnable task = timers.takeDue(now);
+      if (task == null) {
+        break;
+      }
+      runLogged(task);
+    }
+    cancelWakeUp();
+    wakeForFirstTimer();
+  }
+
+  private Cancellable scheduleInNetty(long delayNanos, Runnable task) {
     try {
       Future<?> timer = eventLoop.schedule(() -> runLogged(task), delayNanos, TimeUnit.NANOSECONDS);
       return () -> timer.cancel(false);

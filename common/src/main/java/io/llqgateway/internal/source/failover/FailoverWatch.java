@@ -2,6 +2,7 @@ package io.llqgateway.internal.source.failover;
 
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.LinkedMembers;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
@@ -21,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * takes over only once it has answers, so a move shows nothing but the true difference, and at rest
  * only one holds a subscription.
  */
-public final class FailoverWatch implements Watch {
+public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> implements Watch {
   final AnswerHistory history = new AnswerHistory();
   private final Question question;
   private final SourceListener listener;

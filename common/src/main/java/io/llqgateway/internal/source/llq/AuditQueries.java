@@ -64,7 +64,9 @@ final class AuditQueries {
   }
 
   void noteLlqAnswers(List<DnsRecord> records) {
-    realTtls = realTtls || records.stream().anyMatch(record -> record.ttl() > PLACEHOLDER_TTL);
+    for (DnsRecord record : records) {
+      realTtls |= record.ttl() > PLACEHOLDER_TTL;
+    }
   }
 
   void noteDnsextd() {

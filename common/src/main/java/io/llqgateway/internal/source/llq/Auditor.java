@@ -7,7 +7,6 @@ import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +26,14 @@ import org.jspecify.annotations.Nullable;
  * answer at 40 ms ends the request.
  */
 final class Auditor {
+  /** What an audit can find that ends the LLQ. */
+  interface Owner {
+    void becameAlias(QueryResult result);
+
+    /** A cache disagrees, so the server should be asked for a new ACK. */
+    void disputed();
+  }
+
   private enum State {
     IDLE,
     ASKING,
@@ -41,11 +48,12 @@ final class Auditor {
   private final Question question;
   private final ChangeReporter reporter;
   private final Reconciler reconciler;
-  private final Consumer<QueryResult> becameAlias;
-  private final Runnable disputed;
-  private final Alarm alarm;
+  private final Owner owner;
   private final long ackNanos;
   private State state = State.IDLE;
+
+  /** Null until it is first needed, which for most questions is never. */
+  private @Nullable Alarm alarm;
 
   /** Set only in ASKING and ASK_AGAIN. */
   private RequestQueue.@Nullable Entry query;
@@ -61,15 +69,12 @@ final class Auditor {
       Question question,
       ChangeReporter reporter,
       Reconciler reconciler,
-      Consumer<QueryResult> becameAlias,
-      Runnable disputed) {
+      Owner owner) {
     this.server = server;
     this.question = question;
     this.reporter = reporter;
     this.reconciler = reconciler;
-    this.becameAlias = becameAlias;
-    this.disputed = disputed;
-    alarm = new Alarm(server.loop(), this::settle);
+    this.owner = owner;
     ackNanos = server.loop().nowNanos();
     keepAuditingDiscovered();
   }
@@ -120,7 +125,9 @@ final class Auditor {
 
   void stop() {
     state = State.STOPPED;
-    alarm.cancel();
+    if (alarm != null) {
+      alarm.cancel();
+    }
     if (query != null) {
       query.cancel();
       query = null;
@@ -143,7 +150,7 @@ final class Auditor {
       confirming |= requested;
       auditWithin(server.timeouts().lag + 1);
     } else if (result.isAliasFor(question)) {
-      becameAlias.accept(result);
+      owner.becameAlias(result);
     } else if (!server.audits().isCurrent(result)) {
       answeredFromCache(result, requested);
     } else if (reconciler.merge(result)) {
@@ -184,7 +191,7 @@ final class Auditor {
                 && server.loop().nowNanos() - ackNanos >= LlqTimeouts.DISCOVERED_POLL);
     if (due && !reconciler.answers().equals(result.records())) {
       confirming |= requested;
-      disputed.run();
+      owner.disputed();
       return;
     }
     boolean mayBeEmpty = result.records().isEmpty() || server.audits().isSurelyNotDnsextd();
@@ -207,6 +214,7 @@ final class Auditor {
 
   private void auditWithin(long nanos) {
     if (state != State.STOPPED && nanos != LlqTimeouts.NEXT_CHECK) {
+      alarm = alarm == null ? new Alarm(server.loop(), this::settle) : alarm;
       alarm.setWithin(nanos);
     }
   }

@@ -17,6 +17,7 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.SourceConfig;
 import io.llqgateway.internal.source.SourceObserver;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -74,10 +75,10 @@ final class LlqChannel implements DatagramLink.Listener {
     private final int previousId;
     private int id;
 
-    Request(Question question, List<Long> waits, @Nullable Request previous) {
+    Request(Question question, List<Long> waits, int previousId) {
       queue.super(waits);
       this.question = question;
-      previousId = previous == null ? 0 : previous.id;
+      this.previousId = previousId;
     }
 
     abstract LlqOption option(int attempt);
@@ -234,10 +235,8 @@ final class LlqChannel implements DatagramLink.Listener {
    * One message may hold events of several LLQs, with an option for each question (RFC 8764 §6).
    */
   private boolean deliverEvents(DnsMessage message) {
-    List<EdnsOption> options =
-        Objects.requireNonNull(message.edns()).options().stream()
-            .filter(option -> option.code() == EdnsOption.LLQ)
-            .toList();
+    List<EdnsOption> options = new ArrayList<>(Objects.requireNonNull(message.edns()).options());
+    options.removeIf(option -> option.code() != EdnsOption.LLQ);
     boolean acknowledged = false;
     for (int i = 0; i < Math.min(options.size(), message.questions().size()); i++) {
       LlqOption option = LlqOption.from(options.get(i));

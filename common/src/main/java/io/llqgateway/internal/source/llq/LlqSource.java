@@ -3,6 +3,7 @@ package io.llqgateway.internal.source.llq;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.LinkedMembers;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.source.Source;
@@ -12,7 +13,6 @@ import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceKind.Trait;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.Watch;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import org.xbill.DNS.DClass;
@@ -40,7 +40,7 @@ public final class LlqSource implements Source {
           LlqSource::new);
 
   private final LlqSourceContext server;
-  private final Set<LlqWatch> watches = new LinkedHashSet<>();
+  private final LinkedMembers<LlqWatch> watches = new LinkedMembers<>();
   private final Alarm checkAlarm;
   private boolean closed;
 
@@ -63,6 +63,7 @@ public final class LlqSource implements Source {
             new LlqChannel(network, config),
             new AuditQueries(loop, exchange, config, timeouts),
             config.observer(),
+            watches,
             onlySource);
     checkAlarm = new Alarm(loop, this::checkAll);
   }
@@ -72,7 +73,7 @@ public final class LlqSource implements Source {
     if (closed) {
       throw new IllegalStateException("the source is closed");
     }
-    LlqWatch watch = new LlqWatch(server, question, listener, watches::remove);
+    LlqWatch watch = new LlqWatch(server, question, listener);
     watches.add(watch);
     if (server.policy().isConfigured()) {
       checkAlarm.setWithin(server.timeouts().interval);
@@ -87,14 +88,14 @@ public final class LlqSource implements Source {
     checkAlarm.cancel();
     server.audits().stop();
     server.channel().stop();
-    List.copyOf(watches).forEach(LlqWatch::close);
+    watches.toList().forEach(LlqWatch::close);
     server.channel().close();
   }
 
   private void checkAll() {
-    if (!watches.isEmpty()) {
+    if (watches.size() > 0) {
       checkAlarm.setIn(server.timeouts().interval);
-      watches.forEach(LlqWatch::check);
+      watches.toList().forEach(LlqWatch::check);
     }
   }
 }

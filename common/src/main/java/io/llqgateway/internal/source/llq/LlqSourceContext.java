@@ -1,5 +1,6 @@
 package io.llqgateway.internal.source.llq;
 
+import io.llqgateway.internal.io.LinkedMembers;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.ServerPolicy;
 import io.llqgateway.internal.source.SourceObserver;
@@ -12,4 +13,5 @@ record LlqSourceContext(
     LlqChannel channel,
     AuditQueries audits,
     SourceObserver observer,
+    LinkedMembers<LlqWatch> watches,
     boolean onlySource) {}

@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How long to wait for one server. A discovered server gets the times of RFC 8764. A configured
@@ -31,9 +32,19 @@ final class LlqTimeouts {
   /** As a pause: wait for the periodic check, which sends all its messages together. */
   static final long NEXT_CHECK = -1;
 
+  private static final Duration RECENT = Duration.ofSeconds(20);
+
   /** A map that keeps its entries for as long as a resent or delayed datagram can concern them. */
   static <K, V> ExpiringMap<K, V> recent(Loop loop) {
-    return new ExpiringMap<>(loop, 4096, Duration.ofSeconds(20));
+    return new ExpiringMap<>(loop, 4096, RECENT);
+  }
+
+  /** Frees what has expired, and returns null in place of a map that has nothing left. */
+  static <K, V> @Nullable ExpiringMap<K, V> unlessExpired(@Nullable ExpiringMap<K, V> map) {
+    if (map != null) {
+      map.expire();
+    }
+    return map == null || map.isEmpty() ? null : map;
   }
 
   // A gateway upstream may hold its reply while it asks its own upstream.

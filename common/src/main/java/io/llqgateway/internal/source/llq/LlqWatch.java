@@ -5,8 +5,9 @@ import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.exchange.RequestQueue;
-import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Cooldown;
+import io.llqgateway.internal.io.LinkedMembers;
 import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceListener;
@@ -15,7 +16,6 @@ import io.llqgateway.internal.source.Watch;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
@@ -28,12 +28,13 @@ import org.xbill.DNS.Type;
  * an ordinary query. The listener may close the watch from any callback, so the state is checked
  * before anything is started after one.
  */
-final class LlqWatch implements Watch, UpstreamLlq.Owner {
+final class LlqWatch extends LinkedMembers.Member<LlqWatch>
+    implements Watch, UpstreamLlq.Owner, Auditor.Owner {
   private static final int MAX_RECORDS = 100_000;
   private static final int POLLS_BETWEEN_SETUPS = 10;
 
   private enum State {
-    /** Without an LLQ, until the next check or the alarm. */
+    /** Without an LLQ, until the next check or the retry. */
     IDLE,
     /** Without an LLQ, and no check may try for one. */
     PAUSED,
@@ -46,13 +47,13 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
 
   private final LlqSourceContext server;
   private final Question question;
-  private final Consumer<LlqWatch> onClose;
+
   private final ChangeReporter reporter;
   private final Reconciler reconciler;
-  private final Alarm alarm;
+  private Cancellable retry = Cancellable.NONE;
 
-  /** Limits the new setups that a cache can cause by disagreeing with the LLQ. */
-  private final Cooldown disputes;
+  /** Limits the new setups that a cache can cause by disagreeing with the LLQ. Null before any. */
+  private @Nullable Cooldown disputes;
 
   private State state = State.IDLE;
   private @Nullable UpstreamLlq llq;
@@ -67,18 +68,12 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   private int pollsLeft;
   private int failures;
 
-  LlqWatch(
-      LlqSourceContext server,
-      Question question,
-      SourceListener listener,
-      Consumer<LlqWatch> onClose) {
+  LlqWatch(LlqSourceContext server, Question question, SourceListener listener) {
     this.server = server;
     this.question = question;
-    this.onClose = onClose;
+
     reporter = new ChangeReporter(listener);
     reconciler = new Reconciler(server, reporter);
-    alarm = new Alarm(server.loop(), () -> begin(RequestQueue.Priority.ROUTINE));
-    disputes = new Cooldown(server.loop(), Duration.ofNanos(LlqTimeouts.DISCOVERED_POLL));
   }
 
   void start() {
@@ -106,7 +101,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   @Override
   public void audit() {
     if (auditor != null) {
-      auditor.confirm(disputes.isOver());
+      auditor.confirm(mayDispute());
       return;
     }
     auditNanos = server.loop().nowNanos();
@@ -130,7 +125,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     if (state != State.CLOSED) {
       stop(State.CLOSED);
       reporter.close();
-      onClose.accept(this);
+      server.watches().remove(this);
     }
   }
 
@@ -149,8 +144,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   @Override
   public void acknowledged(List<DnsRecord> answers, List<UpstreamLlq.Event> overtaking) {
     QueryResult before = lastAnswer;
-    Auditor started =
-        new Auditor(server, question, reporter, reconciler, this::poll, this::disputed);
+    Auditor started = new Auditor(server, question, reporter, reconciler, this);
     state = State.LIVE;
     auditor = started;
     lastAnswer = null;
@@ -166,7 +160,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     }
     if (auditNanos != null) {
       auditNanos = null;
-      started.confirm(disputes.isOver());
+      started.confirm(mayDispute());
     }
   }
 
@@ -206,14 +200,30 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     }
     stop(State.PAUSED);
     if (pause != UpstreamLlq.FOREVER) {
-      alarm.setIn(pause == 0 ? LlqTimeouts.DISCOVERED_RETRY : pause);
+      beginIn(pause == 0 ? LlqTimeouts.DISCOVERED_RETRY : pause);
     }
     reporter.lose(outage);
   }
 
-  private void disputed() {
+  @Override
+  public void becameAlias(QueryResult result) {
+    poll(result);
+  }
+
+  @Override
+  public void disputed() {
+    disputes = new Cooldown(server.loop(), Duration.ofNanos(LlqTimeouts.DISCOVERED_POLL));
     disputes.start();
     begin(RequestQueue.Priority.SETUP);
+  }
+
+  private boolean mayDispute() {
+    return disputes == null || disputes.isOver();
+  }
+
+  private void beginIn(long nanos) {
+    retry.cancel();
+    retry = server.loop().schedule(nanos, () -> begin(RequestQueue.Priority.ROUTINE));
   }
 
   private void begin(RequestQueue.Priority priority) {
@@ -279,7 +289,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   private void idle() {
     stop(State.IDLE);
     if (server.timeouts().pollGap != LlqTimeouts.NEXT_CHECK) {
-      alarm.setIn(server.timeouts().pollGap);
+      beginIn(server.timeouts().pollGap);
     }
   }
 
@@ -287,7 +297,7 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
     idle();
     long pause = server.timeouts().backOff(++failures);
     if (outage.kind() == SourceOutage.Kind.UNREACHABLE && pause != LlqTimeouts.NEXT_CHECK) {
-      alarm.setIn(pause);
+      beginIn(pause);
     }
     reporter.lose(outage);
   }
@@ -295,7 +305,8 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   private void stop(State next) {
     state = next;
     lastAnswer = null;
-    alarm.cancel();
+    retry.cancel();
+    retry = Cancellable.NONE;
     if (query != null) {
       query.cancel();
       query = null;
@@ -314,7 +325,12 @@ final class LlqWatch implements Watch, UpstreamLlq.Owner {
   }
 
   private boolean addsAlias(UpstreamLlq.Event event) {
-    return event.changes().stream().anyMatch(change -> change.type() != question.type());
+    for (DnsRecord change : event.changes()) {
+      if (change.type() != question.type()) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** A set that has shrunk may still be large in dnsextd's cache. */

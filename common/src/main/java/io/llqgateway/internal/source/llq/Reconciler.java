@@ -7,6 +7,7 @@ import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceObserver;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -47,12 +48,13 @@ final class Reconciler {
 
   private final LlqSourceContext server;
   private final ChangeReporter reporter;
-  private final ExpiringMap<DnsRecord, Change> applied;
+  // These three are null until they are needed, because most questions seldom change.
+  private @Nullable ExpiringMap<DnsRecord, Change> applied;
 
   /** Records for which an earlier event may still come, late or as a resend. */
-  private final ExpiringMap<DnsRecord, Boolean> contested;
+  private @Nullable ExpiringMap<DnsRecord, Boolean> contested;
 
-  private final Map<DnsRecord, Change> held = new LinkedHashMap<>();
+  private @Nullable Map<DnsRecord, Change> held;
 
   /** During an outage these run ahead of what has been reported. */
   private RecordSet answers = RecordSet.EMPTY;
@@ -65,14 +67,34 @@ final class Reconciler {
   Reconciler(LlqSourceContext server, ChangeReporter reporter) {
     this.server = server;
     this.reporter = reporter;
-    applied = LlqTimeouts.recent(server.loop());
-    contested = LlqTimeouts.recent(server.loop());
+  }
+
+  private ExpiringMap<DnsRecord, Change> applied() {
+    applied = applied == null ? LlqTimeouts.recent(server.loop()) : applied;
+    return applied;
+  }
+
+  private Collection<Change> appliedChanges() {
+    return applied == null ? List.of() : applied.values();
+  }
+
+  private Collection<Change> heldChanges() {
+    return held == null ? List.of() : held.values();
+  }
+
+  private void contest(DnsRecord record) {
+    contested = contested == null ? LlqTimeouts.recent(server.loop()) : contested;
+    contested.put(record, true);
+  }
+
+  private boolean isContested(DnsRecord record) {
+    return contested != null && contested.contains(record);
   }
 
   private State state() {
     return claimed != null
         ? State.ACK_UNCONFIRMED
-        : held.isEmpty() ? State.SETTLED : State.CHANGES_HELD;
+        : heldChanges().isEmpty() ? State.SETTLED : State.CHANGES_HELD;
   }
 
   RecordSet answers() {
@@ -92,12 +114,12 @@ final class Reconciler {
   }
 
   int size() {
-    return Math.max(answers.size(), claimed == null ? 0 : claimed.size()) + held.size();
+    return Math.max(answers.size(), claimed == null ? 0 : claimed.size()) + heldChanges().size();
   }
 
   /** Takes an ACK, which is not reported until an audit confirms it or none can be had. */
   void claim(List<DnsRecord> ack) {
-    held.clear();
+    held = null;
     claimed = RecordSet.of(ack.stream().map(this::withBestTtl).toList());
     if (reporter.records() == null) {
       answers = claimed;
@@ -106,14 +128,12 @@ final class Reconciler {
 
   /** Applies an event, and returns whether an audit should check the result. */
   boolean apply(UpstreamLlq.Event event) {
-    RecordSet changes =
-        RecordSet.of(
-            event.changes().stream()
-                .map(sent -> sent.isRemove() ? sent : withBestTtl(sent))
-                .toList());
+    List<DnsRecord> sent = new ArrayList<>(event.changes());
+    sent.replaceAll(record -> record.isRemove() ? record : withBestTtl(record));
+    RecordSet changes = RecordSet.of(sent);
     if (event.repeated()) {
       // Most likely a resend. If it only looks like one, the audit finds that out.
-      return changes.list().stream().anyMatch(this::wouldChange);
+      return changes.anyMatch(this::wouldChange);
     }
     boolean canAudit = !server.audits().isLlqOnly();
     boolean suspect = canAudit && mayBeFailedLookup(changes, event.likeDnsextd());
@@ -125,20 +145,23 @@ final class Reconciler {
       Change change = new Change(record, server.loop().nowNanos());
       boolean effective = wouldChange(record);
       // dnsextd does not wait for acknowledgements, so a reversal may be an overtaken event.
-      boolean reverses = event.likeDnsextd() && applied.contains(record);
-      held.remove(record);
+      boolean reverses = event.likeDnsextd() && applied().contains(record);
+      if (held != null) {
+        held.remove(record);
+      }
       if (!effective || (suspect && event.likeDnsextd()) || reverses) {
-        contested.put(record, true);
+        contest(record);
       }
       if (suspect && !effective) {
         // It may be false, so it must not keep an audit from finding the record.
         needsAudit = true;
-      } else if (effective && (suspect || (canAudit && (reverses || contested.contains(record))))) {
-        applied.remove(record);
+      } else if (effective && (suspect || (canAudit && (reverses || isContested(record))))) {
+        applied().remove(record);
+        held = held == null ? new LinkedHashMap<>() : held;
         held.put(record, change);
         needsAudit = true;
       } else {
-        applied.put(record, change);
+        applied().put(record, change);
         accepted.add(record);
         needsAudit |= !effective && record.isRemove();
       }
@@ -153,13 +176,13 @@ final class Reconciler {
 
   /** Takes the answers of an audit that no event can have raced. */
   void adopt(QueryResult result) {
-    held.clear();
+    held = null;
     settle(answersOf(result));
   }
 
   /** Whether an event that may be newer than the audit has added a record of this type. */
   boolean hasAddedSince(QueryResult result, int type) {
-    return applied.values().stream()
+    return appliedChanges().stream()
         .anyMatch(
             change ->
                 mayBeNewer(change, result)
@@ -173,10 +196,14 @@ final class Reconciler {
     Predicate<Change> disagrees =
         change ->
             mayBeNewer(change, result) && found.contains(change.record) == change.record.isRemove();
-    RecordSet announced = RecordSet.of(held.keySet());
-    held.values().removeIf(disagrees.negate());
+    RecordSet announced = records(heldChanges().stream());
+    if (held != null) {
+      held.values().removeIf(disagrees.negate());
+      held = held.isEmpty() ? null : held;
+    }
+    applied = LlqTimeouts.unlessExpired(applied);
     RecordSet undecided =
-        records(Stream.concat(applied.values().stream().filter(disagrees), held.values().stream()));
+        records(Stream.concat(appliedChanges().stream().filter(disagrees), heldChanges().stream()));
     RecordSet merged = found.minus(undecided).plus(answers.intersect(undecided));
     if (claimed == null) {
       noteRepairs(merged.minus(answers).plus(answers.minus(merged)).minus(announced));
@@ -192,11 +219,11 @@ final class Reconciler {
    */
   boolean believeServer(boolean mayBeEmpty) {
     RecordSet believed =
-        claimed != null ? claimed : applyTo(answers, records(held.values().stream()));
+        claimed != null ? claimed : applyTo(answers, records(heldChanges().stream()));
     if (believed.isEmpty() && !mayBeEmpty) {
       return false;
     }
-    held.clear();
+    held = null;
     settle(believed);
     return true;
   }
@@ -213,7 +240,7 @@ final class Reconciler {
    * suspect.
    */
   private boolean mayBeFailedLookup(RecordSet changes, boolean likeDnsextd) {
-    return changes.list().stream().allMatch(DnsRecord::isRemove)
+    return !changes.anyMatch(change -> !change.isRemove())
         && ((likeDnsextd && server.audits().expectsAnswers()) || answers.minus(changes).isEmpty());
   }
 
@@ -223,8 +250,8 @@ final class Reconciler {
 
   /** An audit has changed these records, and no event said so. */
   private void noteRepairs(RecordSet repaired) {
-    contested.expire();
-    repaired.list().forEach(record -> contested.put(record, true));
+    contested = LlqTimeouts.unlessExpired(contested);
+    repaired.list().forEach(this::contest);
     if (!repaired.isEmpty()) {
       server.observer().count(SourceObserver.Activity.REPAIR);
     }

@@ -5,13 +5,13 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.RequestQueue;
-import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.source.SourceObserver;
 import io.llqgateway.internal.source.SourceOutage;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
@@ -64,11 +64,20 @@ final class UpstreamLlq {
   private final LlqSourceContext server;
   private final Question question;
   private final Owner owner;
-  private final Alarm refreshAlarm;
-  private final ExpiringMap<Long, Boolean> seen;
-  private final List<Event> early = new ArrayList<>();
+  private Cancellable refreshTimer = Cancellable.NONE;
+
+  /** Fingerprints of recent events; null if there are none. */
+  private @Nullable ExpiringMap<Long, Boolean> seen;
+
+  /** Events that have come before the ACK. */
+  private List<Event> early = List.of();
+
   private Stage stage = Stage.REQUESTED;
+
+  /** Null once it has been answered. */
   private LlqChannel.@Nullable Request request;
+
+  private char lastMessageId;
   private boolean refreshing;
   private boolean mayBeDnsextd;
   private long id;
@@ -79,8 +88,6 @@ final class UpstreamLlq {
     this.server = server;
     this.question = question;
     this.owner = owner;
-    refreshAlarm = new Alarm(server.loop(), () -> refresh(RequestQueue.Priority.URGENT));
-    seen = LlqTimeouts.recent(server.loop());
   }
 
   void setUp() {
@@ -99,7 +106,7 @@ final class UpstreamLlq {
 
   /** Refreshes the lease, which also shows whether the server still knows the LLQ. */
   void refresh(RequestQueue.Priority priority) {
-    seen.expire();
+    seen = LlqTimeouts.unlessExpired(seen);
     if (refreshing) {
       Objects.requireNonNull(request).enqueue(priority);
     } else if (stage == Stage.ESTABLISHED) {
@@ -142,17 +149,18 @@ final class UpstreamLlq {
       fingerprint = fingerprint * 0x9e3779b97f4a7c15L + 2L * change.hashCode();
       fingerprint += change.isRemove() ? 1 : 0;
     }
+    seen = seen == null ? LlqTimeouts.recent(server.loop()) : seen;
     Event event = new Event(changes, seen.contains(fingerprint), option.leaseSeconds() != 0);
     seen.put(fingerprint, true);
     if (stage == Stage.ESTABLISHED) {
       owner.changed(event);
     } else if (!event.repeated()) {
-      early.add(event);
+      early = Stream.concat(early.stream(), Stream.of(event)).toList();
     }
   }
 
   private List<DnsRecord> answersIn(DnsMessage message) {
-    List<DnsRecord> answers = message.answers().stream().filter(question::isAnsweredBy).toList();
+    List<DnsRecord> answers = question.answersAmong(message.answers());
     server.audits().noteLlqAnswers(answers);
     return answers;
   }
@@ -171,7 +179,7 @@ final class UpstreamLlq {
     }
     stage = Stage.ENDED;
     refreshing = false;
-    refreshAlarm.cancel();
+    refreshTimer.cancel();
     if (request != null) {
       request.cancel();
     }
@@ -190,14 +198,17 @@ final class UpstreamLlq {
     }
     refreshing = false;
     leaseNanos = option.leaseSeconds() * LlqTimeouts.SECOND;
-    refreshAlarm.setIn(leaseNanos / 5 * 4);
+    refreshTimer.cancel();
+    refreshTimer =
+        server.loop().schedule(leaseNanos / 5 * 4, () -> refresh(RequestQueue.Priority.URGENT));
     if (stage == Stage.RESPONDED) {
       stage = Stage.ESTABLISHED;
       server.observer().subscriptionsChanged(1);
-      List<Event> overtaking = List.copyOf(early);
-      early.clear();
-      owner.acknowledged(
-          answersIn(reply).stream().filter(record -> !record.isRemove()).toList(), overtaking);
+      List<Event> overtaking = early;
+      early = List.of();
+      List<DnsRecord> answers = answersIn(reply);
+      answers.removeIf(DnsRecord::isRemove);
+      owner.acknowledged(answers, overtaking);
     }
   }
 
@@ -234,7 +245,7 @@ final class UpstreamLlq {
     private final LlqOption option;
 
     Step(int opcode, long lease, List<Long> waits) {
-      server.channel().super(question, waits, request);
+      server.channel().super(question, waits, lastMessageId);
       option = LlqOption.of(opcode, id, lease);
     }
 
@@ -260,6 +271,8 @@ final class UpstreamLlq {
 
     @Override
     void replied(DnsMessage reply, @Nullable LlqOption answer) {
+      request = null;
+      lastMessageId = (char) reply.id();
       int rcode = reply.rcode();
       if (answer != null && (answer.error() != LlqOption.NO_ERROR || answer.leaseSeconds() == 0)) {
         refused(answer);

@@ -29,13 +29,12 @@ public final class Aliases {
     if (!isMixed(reported) || shown.isEmpty() || isMixed(shown) || mayMix(question)) {
       return reported;
     }
-    boolean aliasShown = isAlias(shown.list().get(0));
+    boolean aliasShown = isAlias(shown.get(0));
     return reported.filter(record -> isAlias(record) == aliasShown);
   }
 
   private static boolean isMixed(RecordSet records) {
-    return records.list().stream().anyMatch(Aliases::isAlias)
-        && !records.list().stream().allMatch(Aliases::isAlias);
+    return records.anyMatch(Aliases::isAlias) && records.anyMatch(record -> !isAlias(record));
   }
 
   private static boolean isAlias(DnsRecord record) {

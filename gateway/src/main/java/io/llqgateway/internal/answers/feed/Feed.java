@@ -11,8 +11,8 @@ import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -38,6 +38,11 @@ final class Feed implements SourceListener {
   /** Existing feeds may exceed the budget by 12.5 %; new feeds may not. */
   private static final double SHARE_FOR_CHANGES = 1.125;
 
+  /**
+   * Whether it has subscribers or lingers. Only such feeds count towards the limits on questions.
+   */
+  boolean subscribed;
+
   private final Question question;
   private final FeedContext context;
   private volatile List<FeedMailbox> mailboxes = List.of();
@@ -48,7 +53,10 @@ final class Feed implements SourceListener {
   private @Nullable Watch watch;
   private Cancellable linger = Cancellable.NONE;
   private Cancellable reopening = Cancellable.NONE;
-  private final Cooldown auditGap;
+
+  /** Null until the first audit. */
+  private @Nullable Cooldown auditGap;
+
   private @Nullable Long confirmNanos;
   private boolean lagging;
   private boolean interrupted;
@@ -57,7 +65,6 @@ final class Feed implements SourceListener {
   Feed(Question question, FeedContext context) {
     this.question = question;
     this.context = context;
-    auditGap = new Cooldown(context.loop(), AUDIT_GAP);
   }
 
   void open() {
@@ -67,7 +74,9 @@ final class Feed implements SourceListener {
   void join(FeedMailbox mailbox) {
     linger.cancel();
     linger = Cancellable.NONE;
-    mailboxes = Stream.concat(mailboxes.stream(), Stream.of(mailbox)).toList();
+    List<FeedMailbox> more = new ArrayList<>(mailboxes);
+    more.add(mailbox);
+    mailboxes = List.copyOf(more);
     mailbox.post(new FeedMailbox.FeedState(answers, outage, lostNanos));
   }
 
@@ -80,6 +89,7 @@ final class Feed implements SourceListener {
   }
 
   void audit() {
+    auditGap = auditGap == null ? new Cooldown(context.loop(), AUDIT_GAP) : auditGap;
     if (watch != null && auditGap.tryStart()) {
       watch.audit();
     }

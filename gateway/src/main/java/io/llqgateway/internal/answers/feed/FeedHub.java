@@ -9,7 +9,6 @@ import io.llqgateway.internal.source.Source;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -30,9 +29,6 @@ public final class FeedHub implements Feeds, QueryFeeds {
   private final FeedContext context;
   private final Function<Question, Coverage> coverage;
   private final Map<Question, Feed> feeds = new ConcurrentHashMap<>();
-
-  /** The feeds that have subscribers or linger. Only they count towards the limits on questions. */
-  private final Set<Feed> subscribed = new HashSet<>();
 
   /** The questions that are followed for ordinary queries, the oldest first. */
   private final Set<Question> kept = new LinkedHashSet<>();
@@ -78,9 +74,7 @@ public final class FeedHub implements Feeds, QueryFeeds {
 
   @Override
   public FeedHandle follow(Question question, Loop loop, FeedListener listener) {
-    FeedMailbox mailbox =
-        new FeedMailbox(
-            loop, listener, left -> context.loop().execute(() -> leave(question, left)));
+    FeedMailbox mailbox = new FeedMailbox(this, question, loop, listener);
     Admission admission = context.gateway().admission();
     admission.holdQuestion(question);
     context
@@ -98,7 +92,8 @@ public final class FeedHub implements Feeds, QueryFeeds {
       return;
     }
     Feed feed = open(asked);
-    if (subscribed.add(feed)) {
+    if (!feed.subscribed) {
+      feed.subscribed = true;
       context.gateway().admission().holdQuestion(asked);
     }
     feed.join(mailbox);
@@ -112,7 +107,7 @@ public final class FeedHub implements Feeds, QueryFeeds {
     if (feed == null) {
       // Some servers compress RDATA against the question, so its case must not depend on who came
       // first.
-      Question question = new Question(asked.name().toLowerCase(), asked.type(), asked.dnsClass());
+      Question question = asked.toLowerCase();
       feed = new Feed(question, context);
       feeds.put(question, feed);
       feed.open();
@@ -122,7 +117,7 @@ public final class FeedHub implements Feeds, QueryFeeds {
 
   private void closeIfUnused(Question question) {
     Feed feed = feeds.get(question);
-    if (feed != null && !subscribed.contains(feed) && !kept.contains(question)) {
+    if (feed != null && !feed.subscribed && !kept.contains(question)) {
       feeds.remove(question);
       feed.close();
     }
@@ -130,7 +125,8 @@ public final class FeedHub implements Feeds, QueryFeeds {
 
   /** A server's own limit is not known, so all that could be in a subscriber's way goes. */
   private void makeRoomUpstream(Question refused) {
-    if (subscribed.contains(feeds.get(refused))) {
+    Feed feed = feeds.get(refused);
+    if (feed != null && feed.subscribed) {
       List.copyOf(kept).forEach(this::release);
     } else {
       release(refused);
@@ -170,13 +166,18 @@ public final class FeedHub implements Feeds, QueryFeeds {
     return feed != null && feed.confirm(sinceNanos);
   }
 
+  /** Any loop may call. */
+  void leaveSoon(Question question, FeedMailbox mailbox) {
+    context.loop().execute(() -> leave(question, mailbox));
+  }
+
   private void leave(Question question, FeedMailbox mailbox) {
     Feed feed = feeds.get(question);
     if (feed != null) {
       feed.leave(
           mailbox,
           () -> {
-            subscribed.remove(feed);
+            feed.subscribed = false;
             closeIfUnused(question);
             context.gateway().admission().releaseQuestion(question);
           });
@@ -225,7 +226,7 @@ public final class FeedHub implements Feeds, QueryFeeds {
     context.source().close();
     feeds.values().forEach(Feed::close);
     feeds.clear();
-    subscribed.clear();
+
     kept.clear();
   }
 }

@@ -1,21 +1,32 @@
 package io.llqgateway.internal.answers.feed;
 
-import io.llqgateway.internal.io.LatestValueMailbox;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceOutage;
-import java.util.function.Consumer;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Carries a feed's state to one listener on another loop. At most one task is queued for it,
  * however fast the feed changes and however far that loop has fallen behind.
+ *
+ * <p>There is one for each question, so it is a single object, without a {@code
+ * LatestValueMailbox}.
  */
 final class FeedMailbox implements FeedHandle {
-  private final LatestValueMailbox<FeedState> mailbox;
-  private final FeedListener listener;
-  private final Consumer<FeedMailbox> leave;
+  private static final AtomicReferenceFieldUpdater<FeedMailbox, @Nullable FeedState> UNREAD =
+      AtomicReferenceFieldUpdater.newUpdater(FeedMailbox.class, FeedState.class, "unread");
 
+  private final FeedHub hub;
+  private final Question question;
+  private final Loop loop;
+  private final FeedListener listener;
   private volatile int subscribers;
+
+  /** Set while a task is queued. */
+  @SuppressWarnings("UnusedVariable") // It is used through UNREAD.
+  private volatile @Nullable FeedState unread;
 
   // These belong to the listener's loop.
   private @Nullable AnswerSet delivered;
@@ -25,15 +36,17 @@ final class FeedMailbox implements FeedHandle {
   /** One value, so that old answers are never read together with the end of an outage. */
   record FeedState(@Nullable AnswerSet answers, @Nullable SourceOutage outage, long lostNanos) {}
 
-  FeedMailbox(Loop loop, FeedListener listener, Consumer<FeedMailbox> leave) {
-    this.mailbox = new LatestValueMailbox<>(loop::execute, this::deliver);
+  FeedMailbox(FeedHub hub, Question question, Loop loop, FeedListener listener) {
+    this.hub = hub;
+    this.question = question;
+    this.loop = loop;
     this.listener = listener;
-    this.leave = leave;
   }
 
   void post(FeedState latest) {
-    if (latest.answers != null || latest.outage != null) {
-      mailbox.post(latest);
+    if ((latest.answers != null || latest.outage != null)
+        && UNREAD.getAndSet(this, latest) == null) {
+      loop.execute(() -> deliver(Objects.requireNonNull(UNREAD.getAndSet(this, null))));
     }
   }
 
@@ -76,7 +89,7 @@ final class FeedMailbox implements FeedHandle {
   public void close() {
     if (!closed) {
       closed = true;
-      leave.accept(this);
+      hub.leaveSoon(question, this);
     }
   }
 }

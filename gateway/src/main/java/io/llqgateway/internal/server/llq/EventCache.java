@@ -37,17 +37,21 @@ final class EventCache {
       if (steps.size() >= MAX_STEPS) {
         steps.clear();
       }
-      lastEvent = steps.computeIfAbsent(new Step(from, packetSize), this::encode);
+      lastEvent =
+          steps.computeIfAbsent(
+              new Step(from, packetSize), step -> encode(question, from, target, packetSize));
       lastFrom = from;
       lastPacketSize = packetSize;
     }
     return lastEvent;
   }
 
-  private @Nullable EncodedMessage encode(Step step) {
+  /** The same as {@link #next}, for an event that nobody shares. */
+  static @Nullable EncodedMessage encode(
+      Question question, ClientView from, ClientView target, int packetSize) {
     // Removes go first. Otherwise a client that ignores case would lose the record when foo is
     // renamed to Foo.
-    RecordSet before = step.from.held;
+    RecordSet before = from.held;
     boolean isPrefix = target.held.startsWith(before);
     RecordDiff diff =
         isPrefix
@@ -55,14 +59,15 @@ final class EventCache {
                 List.of(), target.held.list().subList(before.size(), target.held.size()))
             : RecordDiff.between(before, target.held);
     List<DnsRecord> changes = new ArrayList<>(diff.removed());
-    changes.addAll(step.from.uncertain.minus(target.held).list());
+    changes.addAll(from.uncertain.minus(target.held).list());
     changes.replaceAll(gone -> gone.withTtl(DnsRecord.TTL_REMOVE));
     boolean onlyExtends = isPrefix && changes.isEmpty();
     // LLQ clients ignore TTLs (RFC 8764 §5.3), so a record whose TTL changed is not sent again.
-    changes.addAll(
-        isPrefix
-            ? diff.added()
-            : diff.added().stream().filter(record -> !before.contains(record)).toList());
+    for (DnsRecord added : diff.added()) {
+      if (isPrefix || !before.contains(added)) {
+        changes.add(added);
+      }
+    }
     if (changes.isEmpty()) {
       return null;
     }
@@ -72,7 +77,7 @@ final class EventCache {
             Header.QR | Header.AA,
             List.of(question),
             List.of(LlqOption.of(LlqOption.EVENT, 0, 0)),
-            step.packetSize);
+            packetSize);
     List<DnsRecord> sent = packet.addAnswers(0, changes);
     if (sent.isEmpty()) {
       packet.addOversizedAnswer(changes.get(0));
@@ -86,7 +91,7 @@ final class EventCache {
     RecordSet held =
         onlyExtends ? target.held.prefix(before.size() + sent.size()) : after(before, sent);
     return new EncodedMessage(
-        packet.finish(), new ClientView(held, step.from.uncertain.minus(RecordSet.of(sent))));
+        packet.finish(), new ClientView(held, from.uncertain.minus(RecordSet.of(sent))));
   }
 
   private static RecordSet after(RecordSet held, List<DnsRecord> sent) {

@@ -7,7 +7,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
-import io.llqgateway.internal.io.Alarm;
+import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.limits.MemoryBudget;
 import io.llqgateway.internal.server.fanout.BacklogAccounting;
@@ -21,7 +21,6 @@ import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.ObjLongConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -35,8 +34,12 @@ final class LlqSubscribers implements FeedListener, SubscriberGroup {
   private static final int NAME_OVERHEAD = 44;
 
   final Question question;
-  final Alarm sweepAlarm;
   final FanOutPass<Llq> pass;
+
+  // These three belong to the SweepSchedule.
+  @Nullable Cancellable sweepTimer;
+  int sweepAt;
+  boolean awaitsSweep;
 
   /** The latest answers that may be sent; null until the feed has first answered. */
   @Nullable ClientView current;
@@ -50,7 +53,10 @@ final class LlqSubscribers implements FeedListener, SubscriberGroup {
   private final FeedHandle feed;
   private final @Nullable JournalGate journalGate;
   private final SubscriberList<Llq> members = new SubscriberList<>();
-  private List<DnsName> spellings;
+
+  /** Those besides the question's own. */
+  private List<DnsName> spellings = List.of();
+
   private @Nullable EventCache events;
 
   /** An encoded ACK with the current answers, for clients of one packet size until a given time. */
@@ -60,13 +66,11 @@ final class LlqSubscribers implements FeedListener, SubscriberGroup {
       LlqContext context,
       Question question,
       RecordSet publishedBefore,
-      ObjLongConsumer<LlqSubscribers> onChange,
-      Consumer<LlqSubscribers> sweep) {
+      ObjLongConsumer<LlqSubscribers> onChange) {
     this.question = question;
     this.onChange = onChange;
     pass = new FanOutPass<>(members, context.loop(), context.meters());
-    spellings = List.of(question.name());
-    sweepAlarm = new Alarm(context.loop(), () -> sweep.accept(this));
+
     journalGate =
         context.journal().isPersistent() ? new JournalGate(context, this, publishedBefore) : null;
     feed = context.feeds().follow(question, context.loop(), this);
@@ -93,6 +97,9 @@ final class LlqSubscribers implements FeedListener, SubscriberGroup {
   }
 
   @Nullable EncodedMessage nextEvent(ClientView from, ClientView target, int packetSize) {
+    if (size() == 1) {
+      return EventCache.encode(question, from, target, packetSize);
+    }
     if (events == null) {
       events = new EventCache(question, target);
     }
@@ -171,12 +178,15 @@ final class LlqSubscribers implements FeedListener, SubscriberGroup {
 
   /** Returns a shared instance of the spelling, if it is among the first few distinct ones. */
   DnsName share(DnsName spelling) {
+    if (question.name().isSpelledLike(spelling)) {
+      return question.name();
+    }
     for (DnsName known : spellings) {
       if (known.isSpelledLike(spelling)) {
         return known;
       }
     }
-    if (spellings.size() < MAX_SPELLINGS) {
+    if (1 + spellings.size() < MAX_SPELLINGS) {
       spellings = Stream.concat(spellings.stream(), Stream.of(spelling)).toList();
     }
     return spelling;
@@ -185,6 +195,9 @@ final class LlqSubscribers implements FeedListener, SubscriberGroup {
   /** The memory that an LLQ's spelling takes, or 0 if it is shared. */
   @SuppressWarnings("ReferenceEquality") // It is the instance that takes memory.
   int unsharedBytes(DnsName spelling) {
+    if (question.name() == spelling) {
+      return 0;
+    }
     for (DnsName known : spellings) {
       if (known == spelling) {
         return 0;
@@ -233,7 +246,9 @@ final class LlqSubscribers implements FeedListener, SubscriberGroup {
   void close() {
     releaseBacklog();
     feed.close();
-    sweepAlarm.cancel();
+    if (sweepTimer != null) {
+      sweepTimer.cancel();
+    }
     if (journalGate != null) {
       journalGate.close();
     }

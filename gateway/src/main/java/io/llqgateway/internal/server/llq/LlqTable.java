@@ -12,22 +12,20 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Indexes one loop's LLQs, and starts, renews and ends them. */
 final class LlqTable {
-  private static final int SWEEP_GAP_MILLIS = 1000;
-
-  /** A sweep reads every LLQ of a question, so each this many add a millisecond between sweeps. */
-  private static final int LLQS_PER_GAP_MILLI = 100;
 
   private static final int ENDS_PER_SWEEP = 4096;
 
   private final LlqContext context;
   private final EventSender sender;
   private final Consumer<LlqSubscribers> onAnswers;
+  private final SweepSchedule sweeps;
+  private final ObjLongConsumer<LlqSubscribers> onChange = this::answersChanged;
   private final long hashKey;
   private final LlqIndex byId = new LlqIndex(llq -> (int) llq.id);
   private final LlqIndex byClient = new LlqIndex(llq -> hash(llq.client(), llq.subscribers));
@@ -39,6 +37,7 @@ final class LlqTable {
     this.onAnswers = onAnswers;
     hashKey = context.loop().random().nextLong() | 1;
     sender = new EventSender(context, this::endUnacknowledged);
+    sweeps = new SweepSchedule(context, this::sweep);
   }
 
   Map<Question, LlqSubscribers> groups() {
@@ -97,8 +96,7 @@ final class LlqTable {
       RecordSet published) {
     LlqSubscribers subscribers = byQuestion.get(question);
     if (subscribers == null) {
-      subscribers =
-          new LlqSubscribers(context, question, published, this::answersChanged, this::sweep);
+      subscribers = new LlqSubscribers(context, question, published, onChange);
       byQuestion.put(question, subscribers);
     }
     Llq llq =
@@ -107,7 +105,7 @@ final class LlqTable {
     context.admission().live().add(subscribers.unsharedBytes(llq.spelling));
     if (subscribers.current != null && subscribers.current.held.size() > 1) {
       // The answers may take several events, whose encodings the sweep frees.
-      sweepWithin(subscribers, 0);
+      sweeps.within(subscribers, 0);
     }
     byId.add(llq);
     byClient.add(llq);
@@ -124,7 +122,7 @@ final class LlqTable {
   private void answersChanged(LlqSubscribers subscribers, long changeNanos) {
     onAnswers.accept(subscribers);
     sender.changed(subscribers.pass, changeNanos);
-    sweepWithin(subscribers, 0);
+    sweeps.within(subscribers, 0);
   }
 
   void grantLease(Llq llq, int seconds) {
@@ -134,7 +132,7 @@ final class LlqTable {
 
   void setExpiry(Llq llq, int remainingMillis) {
     llq.expiresAt = context.nowMillis() + remainingMillis;
-    sweepWithin(llq.subscribers, remainingMillis);
+    sweeps.within(llq.subscribers, remainingMillis);
   }
 
   private void save(Llq llq) {
@@ -148,13 +146,8 @@ final class LlqTable {
         new StoredLlq(llq.id, llq.client(), llq.path.local(), spelled, llq.packetSize, remaining);
     llq.unsaved = !context.journal().save(stored);
     if (llq.unsaved) {
-      sweepWithin(llq.subscribers, 0);
+      sweeps.within(llq.subscribers, 0);
     }
-  }
-
-  private static void sweepWithin(LlqSubscribers subscribers, int millis) {
-    int gap = SWEEP_GAP_MILLIS + subscribers.size() / LLQS_PER_GAP_MILLI;
-    subscribers.sweepAlarm.setWithin(TimeUnit.MILLISECONDS.toNanos(Math.max(gap, millis)));
   }
 
   /** Frees expired LLQs. Their leases end on time without it, as every use checks the expiry. */
@@ -184,9 +177,9 @@ final class LlqTable {
       subscribers.releaseBacklog();
     }
     if (subscribers.size() > 0 && ended == ENDS_PER_SWEEP) {
-      subscribers.sweepAlarm.setWithin(0);
+      sweeps.next(subscribers);
     } else if (subscribers.size() > 0) {
-      sweepWithin(subscribers, subscribers.freeUnused() || anyBehind ? 0 : soonest);
+      sweeps.within(subscribers, subscribers.freeUnused() || anyBehind ? 0 : soonest);
     }
   }
 
