@@ -21,6 +21,7 @@ final class MeasuredLoad implements AutoCloseable {
   private final LongSupplier pid;
   private int clients;
   private long events;
+  private int changed;
 
   /** The server's CPU for each event, and the median and the worst time to the last client. */
   record Cost(double cpuMicros, double medianMillis, double worstMillis) {}
@@ -56,8 +57,8 @@ final class MeasuredLoad implements AutoCloseable {
     Histogram everyClient = new Histogram(2);
     long cpu = cpuNanos();
     for (int i = 0; i < times; i++) {
-      // A prime step scatters the changes over the questions.
-      LoadGenerator.Delivery delivery = load.change((int) (i * 7919L % questions), everyClient);
+
+      LoadGenerator.Delivery delivery = load.change(scattered(changed++, questions), everyClient);
       assertThat(delivery.arrived())
           .as("clients that got the change")
           .isEqualTo(delivery.expected());
@@ -69,6 +70,11 @@ final class MeasuredLoad implements AutoCloseable {
     assertThat(load.wrongRecords()).as("wrong records").isZero();
     assertThat(load.overflows()).as("datagrams lost by the load").isZero();
     return new Cost(cpuMicros, Results.median(millis), Collections.max(millis));
+  }
+
+  /** The question for a change. The step is a prime, so each has its turn, in a scattered order. */
+  static int scattered(int change, int questions) {
+    return (int) (change * 7919L % questions);
   }
 
   /** Waits for resends, and returns them as a percentage of all events so far. */

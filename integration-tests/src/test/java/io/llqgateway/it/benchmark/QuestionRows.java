@@ -23,7 +23,7 @@ final class QuestionRows {
   static void distinct(Run run) throws IOException {
     int few = run.size(1000);
     int many = run.size(100_000);
-    int changes = run.size(4000);
+    int changes = run.size(50_000);
     try (Subject gateway = new Subject(run)) {
       // An audit of every question would otherwise fall into some measurements and not into others.
       gateway.jvm(Subject.COUNTED_MEMORY).flags("--check-interval", "1h").start();
@@ -31,22 +31,32 @@ final class QuestionRows {
           gateway.llqClients(Workload.fresh(Subject.ZONE, many), many, gateway.origin)) {
         crowd.growTo(few);
         long fewBytes = gateway.heapAndDirectBytes();
-        crowd.change(5 * changes, few, Duration.ZERO);
-        MeasuredLoad.Cost amongFew = crowd.change(changes, few, Duration.ZERO);
-        run.record(
-            "CPU per change among " + Run.count(few) + " questions", amongFew.cpuMicros(), "µs");
-        double openMicros = crowd.growTo(many);
-        double bytes = (double) (gateway.heapAndDirectBytes() - fewBytes) / (many - few);
-        crowd.change(changes, many, Duration.ZERO);
-        MeasuredLoad.Cost amongMany = crowd.change(changes, many, Duration.ZERO);
-        Goal flat = Goal.atMost(1.25 * amongFew.cpuMicros(), "1.25 × the line above");
+        crowd.change(changes, few, Duration.ZERO);
+        double amongFew = crowd.change(changes, few, Duration.ZERO).cpuMicros();
+
+        // The first half has the compiler finish with the code that opens a question.
+        double firstHalf = crowd.growTo(many / 2);
+        double secondHalf = crowd.growTo(many);
+        long grownBytes = gateway.heapAndDirectBytes() - fewBytes;
+        crowd.change(changes / 2, many, Duration.ZERO);
+        double amongMany = crowd.change(changes, many, Duration.ZERO).cpuMicros();
+        crowd.load.awaitAllRight();
+
+        run.record("CPU per change among " + Run.count(few) + " questions", amongFew, "µs");
         run.record(
             "CPU per change among " + Run.count(many) + " questions",
-            amongMany.cpuMicros(),
+            amongMany,
             "µs",
-            flat);
-        run.record("CPU to open a question, with its first LLQ", openMicros, "µs");
-        run.record("Memory per question, with one LLQ and one record", bytes, "bytes");
+            run.floor().times(12),
+            Goal.atMost(1.25 * amongFew, "1.25 × the line above"));
+        String opening = "CPU to open a question with its first LLQ, up to ";
+        run.record(opening + Run.count(many / 2), firstHalf, "µs");
+        run.record(opening + Run.count(many), secondHalf, "µs", run.floor().times(20));
+        run.record(
+            "Memory per question, with one LLQ and one record",
+            (double) grownBytes / (many - few),
+            "bytes",
+            Goal.atMost(1200));
       }
     }
   }
@@ -59,12 +69,7 @@ final class QuestionRows {
         Bind bind = new Bind();
         Subject gateway = new Subject(run);
         DynamicUpdates updates = new DynamicUpdates(bind.address(), Subject.ZONE)) {
-      bind.zone(
-          "bench.test",
-          IntStream.range(0, questions)
-              .mapToObj(
-                  i -> Workload.record(workload.question(i), Workload.FIRST_VERSION).toString())
-              .toArray(String[]::new));
+      bind.zone("bench.test", firstRecords(workload));
       bind.alsoNotify(relay.getLocalPort()).start();
       relay.setSoTimeout(30_000);
       takeNotify(relay);
@@ -93,6 +98,13 @@ final class QuestionRows {
             Goal.atMost(1));
       }
     }
+  }
+
+  /** As lines of a zone file. */
+  static String[] firstRecords(Workload workload) {
+    return IntStream.range(0, workload.questions())
+        .mapToObj(i -> Workload.record(workload.question(i), Workload.FIRST_VERSION).toString())
+        .toArray(String[]::new);
   }
 
   private static long textQueries(Bind bind) {

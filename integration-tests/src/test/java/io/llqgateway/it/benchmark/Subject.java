@@ -110,7 +110,11 @@ final class Subject implements AutoCloseable {
   }
 
   MeasuredLoad pushClients(int most) throws IOException {
-    return crowd("push://127.0.0.1:" + process.tlsPort(), Workload.fresh(ZONE, 1), most, origin);
+    return pushClients(Workload.fresh(ZONE, 1), most, origin);
+  }
+
+  MeasuredLoad pushClients(Workload workload, int most, ChangeDriver changes) throws IOException {
+    return crowd("push://127.0.0.1:" + process.tlsPort(), workload, most, changes);
   }
 
   private MeasuredLoad crowd(String url, Workload workload, int most, ChangeDriver changes)

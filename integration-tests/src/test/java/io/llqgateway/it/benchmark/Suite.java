@@ -38,6 +38,8 @@ public final class Suite implements Callable<Integer> {
     PEER(LlqRows::peer),
     QUESTIONS(QuestionRows::distinct),
     NOTIFY(QuestionRows::afterNotify),
+    OFFICE(OfficeRow::measure),
+    BROWSE(BrowseRow::measure),
     PUSH(PushRow::measure),
     QUERIES(QueryRow::measure),
     STREAMS(QueryRow::overStreams),

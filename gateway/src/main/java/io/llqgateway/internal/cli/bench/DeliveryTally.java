@@ -1,6 +1,7 @@
 package io.llqgateway.internal.cli.bench;
 
 import java.util.Arrays;
+import java.util.stream.Stream;
 import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
 
@@ -13,8 +14,12 @@ final class DeliveryTally {
   private final int[] added;
   private final int[] removed;
   private final int[] reached;
+
+  /** For each client, its adds less its removes. */
+  private final int[] held;
+
+  private final long[] changeNanos;
   private @Nullable Histogram latencies;
-  private long changeNanos;
   private long lastArrivalNanos;
   private long arrivals;
   private long duplicates;
@@ -26,15 +31,30 @@ final class DeliveryTally {
     added = new int[clients];
     removed = new int[clients];
     reached = new int[clients];
+    held = new int[clients];
+    changeNanos = new long[questions];
+  }
+
+  /** The clients have lost all that they had received. */
+  void forgetClients() {
+    Stream.of(added, removed, reached, held).forEach(each -> Arrays.fill(each, 0));
+  }
+
+  /** Whether the client has its question's current record, and no other. */
+  boolean isRight(int client) {
+    return reached[client] == versions[client % versions.length] && held[client] == 1;
+  }
+
+  void changedAt(int question, long nanos) {
+    changeNanos[question] = nanos;
   }
 
   int nextVersion(int question) {
     return ++versions[question];
   }
 
-  /** Records the time from the change to each arrival in the histogram, unless that is null. */
-  void time(long startNanos, @Nullable Histogram into) {
-    changeNanos = startNanos;
+  /** Records the time from its change to each arrival in the histogram, unless that is null. */
+  void time(@Nullable Histogram into) {
     latencies = into;
   }
 
@@ -50,6 +70,7 @@ final class DeliveryTally {
       return false;
     }
     highest[client] = version;
+    held[client] += isRemove ? -1 : 1;
     if (reached[client] != present
         && added[client] == present
         && removed[client] >= reached[client]) {
@@ -57,7 +78,7 @@ final class DeliveryTally {
       arrivals++;
       if (latencies != null) {
         lastArrivalNanos = System.nanoTime();
-        latencies.recordValue(lastArrivalNanos - changeNanos);
+        latencies.recordValue(lastArrivalNanos - changeNanos[client % versions.length]);
       }
     }
     return true;

@@ -58,6 +58,11 @@ public final class DynamicUpdates implements ChangeDriver {
     List<DnsRecord> steps = new ArrayList<>();
     steps.add(new DnsRecord(question.name(), question.type(), DClass.ANY, 0, new byte[0]));
     steps.addAll(records);
+    return send(steps);
+  }
+
+  /** Sends an update with this update section, and returns when it was sent. */
+  public long send(List<DnsRecord> steps) throws IOException {
     byte[] update =
         new DnsMessage(
                 ++messageId,

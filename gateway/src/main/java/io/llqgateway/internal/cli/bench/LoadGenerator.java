@@ -19,17 +19,19 @@ public final class LoadGenerator implements AutoCloseable {
   /** Longer than the 2 s after which an event is first resent (RFC 8764 §6). */
   public static final Duration RESEND_WAIT = Duration.ofMillis(2500);
 
-  /** Requests in flight; few enough for a server's default socket buffer. */
+  /** Requests or new sessions in flight; few enough for a server's default socket buffer. */
   private static final int WINDOW = 128;
 
   private static final long POLL_PAUSE_NANOS = 50_000;
   private static final Duration CANCEL_TIMEOUT = Duration.ofSeconds(3);
 
+  private final ServerUrl server;
+  private final int maxClients;
   private final Workload workload;
   private final ChangeDriver changes;
   private final Duration timeout;
   private final DeliveryTally tally;
-  private final BenchClients clients;
+  private BenchClients clients;
   private Progress progress = (done, total) -> {};
   private int subscribed;
 
@@ -49,16 +51,21 @@ public final class LoadGenerator implements AutoCloseable {
   public LoadGenerator(
       ServerUrl server, Workload workload, int maxClients, ChangeDriver changes, Duration timeout)
       throws IOException {
+    this.server = server;
+    this.maxClients = maxClients;
     this.workload = workload;
     this.changes = changes;
     this.timeout = timeout;
     tally = new DeliveryTally(maxClients, workload.questions());
+    clients = newClients();
+  }
+
+  private BenchClients newClients() throws IOException {
     InetSocketAddress address = resolve(server.server());
     TlsPeer tls = server.tls();
-    clients =
-        tls == null
-            ? new LlqClients(ClientDatagrams.to(address, maxClients), workload, maxClients, tally)
-            : new PushClients(address, tls, workload, tally);
+    return tls == null
+        ? new LlqClients(ClientDatagrams.to(address, maxClients), workload, maxClients, tally)
+        : new PushClients(address, tls, workload, tally);
   }
 
   public static InetSocketAddress resolve(HostPort host) throws IOException {
@@ -95,14 +102,75 @@ public final class LoadGenerator implements AutoCloseable {
 
   /** Changes one question, waits for its clients, and adds their nanoseconds to the histogram. */
   public Delivery change(int question, Histogram latencies) throws IOException {
-    int expected = Math.floorDiv(subscribed - 1 - question, workload.questions()) + 1;
+    int expected = clientsOf(question);
     long before = tally.arrivals();
-    long startNanos = changes.set(workload.question(question), tally.nextVersion(question));
-    tally.time(startNanos, latencies);
+    long startNanos = startChange(question);
+    tally.time(latencies);
     int arrived = run(expected, client -> {}, () -> tally.arrivals() - before, timeout);
-    tally.time(0, null);
+    tally.time(null);
     return new Delivery(
         expected, arrived, arrived == 0 ? 0 : tally.lastArrivalNanos() - startNanos);
+  }
+
+  /**
+   * Makes a change after each gap, however slow the server is, and then waits for all clients. Only
+   * a change of a question whose last one is still under way is put off.
+   */
+  public void changeSteadily(int[] questions, Duration gap, Histogram latencies)
+      throws IOException {
+    tally.time(latencies);
+    long startNanos = System.nanoTime();
+    for (int i = 0; i < questions.length; i++) {
+      idle(gap.multipliedBy(i).minusNanos(System.nanoTime() - startNanos));
+      awaitRight(questions[i]);
+      startChange(questions[i]);
+    }
+    for (int question : questions) {
+      awaitRight(question);
+    }
+    tally.time(null);
+  }
+
+  /** Changes a question without waiting for its clients, and returns when latency starts. */
+  public long startChange(int question) throws IOException {
+    long startNanos = changes.set(workload.question(question), tally.nextVersion(question));
+    tally.changedAt(question, startNanos);
+    return startNanos;
+  }
+
+  private int clientsOf(int question) {
+    return Math.floorDiv(subscribed - 1 - question, workload.questions()) + 1;
+  }
+
+  private void awaitRight(int question) throws IOException {
+    long startNanos = System.nanoTime();
+    for (int client = question; client < subscribed; client += workload.questions()) {
+      while (!tally.isRight(client)) {
+        if (System.nanoTime() - startNanos > timeout.toNanos()) {
+          throw new IOException(
+              "client "
+                  + (client + 1)
+                  + " has the wrong records for "
+                  + workload.question(question));
+        }
+        poll();
+      }
+    }
+  }
+
+  /** Waits until every client has its question's current record and no other, or throws. */
+  public void awaitAllRight() throws IOException {
+    for (int question = 0; question < workload.questions(); question++) {
+      awaitRight(question);
+    }
+  }
+
+  /** Drops all clients without a word to the server. New ones can then be added. */
+  public void dropClients() throws IOException {
+    clients.close();
+    clients = newClients();
+    subscribed = 0;
+    tally.forgetClients();
   }
 
   /** Goes on reading and acknowledging. */
@@ -122,7 +190,7 @@ public final class LoadGenerator implements AutoCloseable {
     int done = 0;
     long advancedNanos = System.nanoTime();
     while (done < count && System.nanoTime() - advancedNanos < limit.toNanos()) {
-      while (begun < count && begun - done < WINDOW) {
+      while (begun < count && begun - done < WINDOW * workload.perSession()) {
         step.take(begun++);
       }
       poll();

@@ -2,6 +2,7 @@ package io.llqgateway.internal.cli.bench;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.MalformedMessageException;
+import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.dso.DsoMessage;
 import io.llqgateway.internal.dns.dso.DsoWriter;
 import io.llqgateway.internal.dns.dso.PushCodec;
@@ -35,11 +36,14 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
-/** DNS Push clients (RFC 8765), each with its own TLS session and one subscription. */
+/**
+ * DNS Push clients (RFC 8765), each with one subscription. {@link Workload#perSession} of them
+ * share a TLS session, which starts and ends with the first.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // Every failure closes its session, which reports it.
 final class PushClients implements BenchClients {
   private static final int KEEPALIVE_ID = 1;
-  private static final int SUBSCRIBE_ID = 2;
+  private static final int FIRST_SUBSCRIBE_ID = 2;
   private static final byte[] KEEPALIVE =
       DsoWriter.request(KEEPALIVE_ID)
           .keepalive(new Timeouts(Timeouts.RECOMMENDED_KEEPALIVE, Timeouts.RECOMMENDED_KEEPALIVE))
@@ -83,6 +87,9 @@ final class PushClients implements BenchClients {
 
   @Override
   public void subscribe(int client) throws IOException {
+    if (client % workload.perSession() != 0) {
+      return;
+    }
     new Bootstrap()
         .group(eventLoop)
         .channel(Epoll.isAvailable() ? EpollSocketChannel.class : NioSocketChannel.class)
@@ -159,8 +166,10 @@ final class PushClients implements BenchClients {
   }
 
   private final class Session extends FramedStream implements MessageStream.Listener {
+    /** The first of its clients. */
     private final int client;
-    private int held = Workload.NO_VERSION;
+
+    private final int[] held = new int[workload.perSession()];
 
     Session(Channel channel, int client) {
       super(PushClients.this.loop, channel);
@@ -170,10 +179,10 @@ final class PushClients implements BenchClients {
     @Override
     public void channelActive(ChannelHandlerContext context) {
       send(KEEPALIVE);
-      send(
-          DsoWriter.request(SUBSCRIBE_ID)
-              .subscribe(workload.question(client % workload.questions()))
-              .toBytes());
+      for (int i = 0; i < held.length; i++) {
+        Question question = workload.question((client + i) % workload.questions());
+        send(DsoWriter.request(FIRST_SUBSCRIBE_ID + i).subscribe(question).toBytes());
+      }
     }
 
     @Override
@@ -208,12 +217,17 @@ final class PushClients implements BenchClients {
     }
 
     private boolean apply(DnsRecord change) {
+      int own = Math.floorMod(Workload.indexOf(change.name()) - client, workload.questions());
+      if (own >= held.length) {
+        failed(client, "it got a record of " + change.name() + ", to which it has not subscribed");
+        return true;
+      }
       if (PushCodec.isCollective(change)) {
-        return held != Workload.NO_VERSION && tally.received(client, held, true);
+        return held[own] != Workload.NO_VERSION && tally.received(client + own, held[own], true);
       }
       int version = Workload.version(change.type(), change.rdata(), 0, change.rdata().length);
-      held = change.isRemove() ? held : version;
-      return tally.received(client, version, change.isRemove());
+      held[own] = change.isRemove() ? held[own] : version;
+      return tally.received(client + own, version, change.isRemove());
     }
 
     @Override
@@ -221,7 +235,7 @@ final class PushClients implements BenchClients {
       if (sessions.containsKey(client)) {
         failed(client, reason);
       } else {
-        cancelled++;
+        cancelled += held.length;
       }
     }
   }

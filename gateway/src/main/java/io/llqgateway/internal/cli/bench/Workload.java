@@ -11,8 +11,10 @@ import org.xbill.DNS.Type;
 /**
  * The questions of one run. Each has one TXT record that holds a version, from 1 up, and a change
  * replaces it with the next. Client {@code c} follows question {@code c % questions}.
+ *
+ * @param perSession how many successive clients share a Push session; at most {@code questions}
  */
-public record Workload(DnsName base, int questions) {
+public record Workload(DnsName base, int questions, int perSession) {
   public static final int FIRST_VERSION = 1;
 
   /** The version of a question that has no record, and of a record that is not ours. */
@@ -24,7 +26,21 @@ public record Workload(DnsName base, int questions) {
   /** Names that no earlier run has left in the zone or in a cache. */
   public static Workload fresh(DnsName zone, int questions) {
     return new Workload(
-        zone.prepend("bench-" + HexFormat.of().toHexDigits(new Random().nextInt())), questions);
+        zone.prepend("bench-" + HexFormat.of().toHexDigits(new Random().nextInt())), questions, 1);
+  }
+
+  public Workload inSessionsOf(int clients) {
+    return new Workload(base, questions, clients);
+  }
+
+  /** The index of the question that has this name. */
+  static int indexOf(DnsName name) {
+    byte[] wire = name.wire();
+    int index = 0;
+    for (int at = 2; at <= wire[0]; at++) {
+      index = index * 10 + wire[at] - '0';
+    }
+    return index;
   }
 
   public Question question(int index) {

@@ -1,0 +1,58 @@
+package io.llqgateway.it.benchmark;
+
+import io.llqgateway.internal.cli.bench.ProcessCpu;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** Costs of a row at a tenth of its size and at its full size, each for one unit of work. */
+final class Scaling {
+  /** How much more a unit may cost at the full size. It leaves room for noise and colder caches. */
+  private static final double MAX_GROWTH = 1.5;
+
+  private final Run run;
+  private final Map<String, Double> atATenth = new HashMap<>();
+
+  Scaling(Run run) {
+    this.run = run;
+  }
+
+  /**
+   * Records a cost. Its second value, which is that of the full size, has the first as its bound.
+   */
+  void record(String measure, String size, double value, String unit) {
+    Double small = atATenth.putIfAbsent(measure, value);
+    Goal[] goals =
+        small == null
+            ? new Goal[0]
+            : new Goal[] {Goal.atMost(MAX_GROWTH * small, MAX_GROWTH + " × that at a tenth")};
+    run.record(measure + ", " + size, value, unit, goals);
+  }
+
+  /**
+   * The CPU time of a JVM without its compiler. A few thousand changes do not finish the compiling,
+   * which would hide their own cost.
+   */
+  static long cpuNanosWithoutCompiler(long pid) throws IOException {
+    long nanos = ProcessCpu.nanos(pid);
+    try (Stream<Path> threads = Files.list(Path.of("/proc/" + pid + "/task"))) {
+      for (Path thread : threads.toList()) {
+        nanos -= compilerNanos(thread);
+      }
+    }
+    return nanos;
+  }
+
+  private static long compilerNanos(Path thread) {
+    try {
+      return Files.readString(thread.resolve("comm")).matches("C[12] Compiler.*\n")
+          ? Long.parseLong(Files.readString(thread.resolve("schedstat")).split(" ", -1)[0])
+          : 0;
+    } catch (IOException ended) {
+      return 0;
+    }
+  }
+}
