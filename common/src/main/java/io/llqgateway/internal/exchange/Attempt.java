@@ -3,7 +3,7 @@ package io.llqgateway.internal.exchange;
 import io.llqgateway.internal.dns.DnsMessage;
 import org.xbill.DNS.Rcode;
 
-/** One query asked in one way, with an ID and a socket or connection of its own. */
+/** One query asked in one way, with an ID of its own. */
 abstract class Attempt {
   final PendingQuery query;
   final Way way;

@@ -6,28 +6,29 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.MalformedMessageException;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Backoff;
-import io.llqgateway.internal.io.DatagramLink;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** A query over UDP, resent until it is answered. */
-final class DatagramAttempt extends Attempt implements DatagramLink.Listener {
+final class DatagramAttempt extends Attempt {
   private static final Backoff RESENDS =
       new Backoff(Duration.ofMillis(500), PendingRequest.TIMEOUT);
 
   private final Alarm resendAlarm;
-  private @Nullable DatagramLink link;
+  private final QuerySockets sockets;
+  private QuerySockets.@Nullable Shared link;
   private int resends;
 
-  DatagramAttempt(PendingQuery query, Way way, boolean isRepeat, DnsMessage message) {
+  DatagramAttempt(
+      PendingQuery query, Way way, boolean isRepeat, DnsMessage message, QuerySockets sockets) {
     super(query, way, isRepeat, message);
+    this.sockets = sockets;
     resendAlarm = new Alarm(query.network.loop(), this::askAgain);
   }
 
   @Override
   void start() {
-    message = message.withId(query.network.loop().random().nextInt(0x10000));
-    link = query.network.openDatagram(query.server.address(), this);
+    link = sockets.join(query.server, this);
     askAgain();
   }
 
@@ -39,8 +40,7 @@ final class DatagramAttempt extends Attempt implements DatagramLink.Listener {
     }
   }
 
-  @Override
-  public void received(byte[] datagram) {
+  void received(byte[] datagram) {
     if (!PendingRequest.isResponseWithId(datagram, message.id())) {
       return;
     }
@@ -59,8 +59,7 @@ final class DatagramAttempt extends Attempt implements DatagramLink.Listener {
     }
   }
 
-  @Override
-  public void failed(String reason) {
+  void failed(String reason) {
     query.unreachable(this, reason);
   }
 
@@ -68,7 +67,7 @@ final class DatagramAttempt extends Attempt implements DatagramLink.Listener {
   void close() {
     resendAlarm.cancel();
     if (link != null) {
-      link.close();
+      link.leave(this);
       link = null;
     }
   }

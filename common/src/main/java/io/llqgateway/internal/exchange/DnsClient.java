@@ -25,6 +25,7 @@ public final class DnsClient implements DnsExchange {
   private static final String OVERLOADED = "too many requests are waiting for an answer";
 
   private final Network network;
+  private final QuerySockets sockets;
   private final StreamPool pool;
   private final ExpiringMap<DnsServer, ServerWays> ways;
   private final int maxActivePerServer;
@@ -45,6 +46,7 @@ public final class DnsClient implements DnsExchange {
   public DnsClient(Network network, int maxActivePerServer) {
     this.maxActivePerServer = maxActivePerServer;
     this.network = network;
+    sockets = new QuerySockets(network);
     pool = new StreamPool(network);
     ways = new ExpiringMap<>(network.loop(), MAX_REMEMBERED_SERVERS, REMEMBERED_FOR);
   }
@@ -56,7 +58,8 @@ public final class DnsClient implements DnsExchange {
       known = new ServerWays(network.loop());
       ways.put(server, known);
     }
-    return admit(new PendingQuery(network, pool, known, server, query, callback, this::ended));
+    return admit(
+        new PendingQuery(network, sockets, pool, known, server, query, callback, this::ended));
   }
 
   /**
@@ -78,8 +81,11 @@ public final class DnsClient implements DnsExchange {
       return request;
     }
     requests++;
-    lane.waiting.add(request);
-    startNext(lane);
+    if (lane.waiting.isEmpty() && lane.active.size() < maxActivePerServer) {
+      start(lane, request);
+    } else {
+      lane.waiting.add(request);
+    }
     return request;
   }
 
@@ -87,10 +93,14 @@ public final class DnsClient implements DnsExchange {
     if (!closed && lane.active.size() < maxActivePerServer && !lane.waiting.isEmpty()) {
       PendingRequest<?> next = lane.waiting.iterator().next();
       lane.waiting.remove(next);
-      lane.active.add(next);
-      active++;
-      next.start();
+      start(lane, next);
     }
+  }
+
+  private void start(Lane lane, PendingRequest<?> request) {
+    lane.active.add(request);
+    active++;
+    request.start();
   }
 
   private void ended(PendingRequest<?> request) {

@@ -19,6 +19,9 @@ public record DnsServer(InetSocketAddress address, @Nullable TlsPeer tls) {
   /** The same link-local address on two links is two servers, which the JDK's equality misses. */
   @Override
   public boolean equals(@Nullable Object other) {
+    if (other == this) {
+      return true;
+    }
     return other instanceof DnsServer that
         && address.equals(that.address)
         && Objects.equals(tls, that.tls)

@@ -26,6 +26,7 @@ final class PendingQuery extends PendingRequest<DnsMessage> {
   static final Duration NEXT_WAY_AFTER = Duration.ofSeconds(1);
   static final Duration WAIT_FOR_EDNS = Duration.ofMillis(300);
 
+  private final QuerySockets sockets;
   private final StreamPool pool;
   private final ServerWays ways;
   private final DnsMessage message;
@@ -48,6 +49,7 @@ final class PendingQuery extends PendingRequest<DnsMessage> {
 
   PendingQuery(
       Network network,
+      QuerySockets sockets,
       StreamPool pool,
       ServerWays ways,
       DnsServer server,
@@ -55,6 +57,7 @@ final class PendingQuery extends PendingRequest<DnsMessage> {
       DnsExchange.Callback<DnsMessage> callback,
       Consumer<PendingRequest<?>> onEnd) {
     super(network, server, callback, onEnd);
+    this.sockets = sockets;
     this.pool = pool;
     this.ways = ways;
     this.message = withoutHopOptions(message);
@@ -88,7 +91,7 @@ final class PendingQuery extends PendingRequest<DnsMessage> {
     untried.remove(way);
     add(way.overStream
             ? new StreamAttempt(this, way, isRepeat, message, pool, ways)
-            : new DatagramAttempt(this, way, isRepeat, message))
+            : new DatagramAttempt(this, way, isRepeat, message, sockets))
         .start();
   }
 
@@ -277,7 +280,7 @@ final class PendingQuery extends PendingRequest<DnsMessage> {
 
   private static DnsMessage withoutHopOptions(DnsMessage message) {
     Edns edns = message.edns();
-    return edns == null
+    return edns == null || edns.options().isEmpty()
         ? message
         : message.withEdns(edns.without(EdnsOption.TCP_KEEPALIVE).without(EdnsOption.PADDING));
   }

@@ -2,6 +2,7 @@ package io.llqgateway.internal.exchange;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.Bytes;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Edns;
@@ -75,6 +76,53 @@ class DnsClientTest {
     assertThat(heard.get(0).from()).isNotEqualTo(heard.get(1).from());
     assertThat(heard.get(0).message().id()).isNotEqualTo(heard.get(1).message().id());
     assertThat(heard.get(0).message().edns().options()).isEmpty();
+  }
+
+  @Test
+  void queriesOfOneTurnShareANewPortThatNoLaterQueryUses() throws Exception {
+    int count = QuerySockets.MAX_QUERIES;
+    for (int i = 0; i <= count; i++) {
+      client.query(plain, QUERY, into(replies));
+    }
+    time.settle();
+    ask(plain, QUERY);
+
+    assertThat(heard.subList(0, count)).extracting(Heard::from).containsOnly(heard.get(0).from());
+    assertThat(heard.subList(count - 1, count + 2)).extracting(Heard::from).doesNotHaveDuplicates();
+    for (int i = heard.size() - 1; i >= 0; i--) {
+      assertThat(host.openSockets()).isPositive();
+      answer(i);
+      answer(i);
+      assertThat(replies).hasSize(heard.size() - i);
+      assertThat(replies.get(replies.size() - 1).id()).isEqualTo(heard.get(i).message().id());
+    }
+    assertThat(host.openSockets()).isZero();
+  }
+
+  @Test
+  void noTwoQueriesOnAPortHaveOneId() {
+    // Random IDs would collide on about one port in thirty.
+    for (int turn = 0; turn < 200; turn++) {
+      List<RunningRequest> running = new ArrayList<>();
+      for (int i = 0; i < QuerySockets.MAX_QUERIES; i++) {
+        running.add(client.query(plain, QUERY, into(replies)));
+      }
+      time.settle();
+      assertThat(heard.stream().map(each -> Bytes.u16(each.bytes(), Header.ID_AT)))
+          .hasSize(running.size())
+          .doesNotHaveDuplicates();
+      running.forEach(RunningRequest::cancel);
+      heard.clear();
+    }
+  }
+
+  @Test
+  void aQueryAfterACancelledOneInTheSameTurnIsSent() throws Exception {
+    client.query(plain, QUERY, into(replies)).cancel();
+    ask(plain, QUERY);
+    answer(heard.size() - 1);
+
+    assertThat(replies).hasSize(1);
   }
 
   @Test

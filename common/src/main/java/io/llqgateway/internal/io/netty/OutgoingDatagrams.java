@@ -1,5 +1,6 @@
 package io.llqgateway.internal.io.netty;
 
+import io.llqgateway.client.Listener;
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.netty.buffer.ByteBuf;
@@ -36,6 +37,9 @@ final class OutgoingDatagrams implements DatagramLink {
   /** A server may send an event for each of very many questions at once. */
   private static final int RECEIVE_BUFFER_BYTES = 4 << 20;
 
+  /** What is sent in one turn of the loop leaves in one system call, up to so many datagrams. */
+  private static final int SEND_BATCH = 64;
+
   private final NettyTransport transport;
   private final NettyLoop loop;
   private final InetSocketAddress peer;
@@ -46,6 +50,7 @@ final class OutgoingDatagrams implements DatagramLink {
   /** The peer with its interface's number. */
   private InetSocketAddress recipient;
 
+  private int unflushed;
   private boolean connected;
   private boolean closed;
 
@@ -98,8 +103,20 @@ final class OutgoingDatagrams implements DatagramLink {
       ByteBuf payload = channel.alloc().ioBuffer(message.length).writeBytes(message);
       lastWrite =
           channel
-              .writeAndFlush(connected ? payload : new DatagramPacket(payload, recipient))
+              .write(connected ? payload : new DatagramPacket(payload, recipient))
               .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE);
+      if (++unflushed == SEND_BATCH) {
+        flush();
+      } else if (unflushed == 1) {
+        loop.execute(this::flush);
+      }
+    }
+  }
+
+  private void flush() {
+    unflushed = 0;
+    if (channel != null) {
+      channel.flush();
     }
   }
 
@@ -109,6 +126,7 @@ final class OutgoingDatagrams implements DatagramLink {
     if (channel == null || !channel.isOpen()) {
       return;
     }
+    flush();
     if (lastWrite == null || lastWrite.isDone()) {
       // Deferred: if it closed during a read, Netty could go on reading a reused descriptor.
       channel.eventLoop().execute(channel::close);
