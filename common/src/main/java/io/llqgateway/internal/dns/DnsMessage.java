@@ -80,10 +80,15 @@ public record DnsMessage(
     WireWriter writer = new WireWriter().u16(id).u16(flags);
     writer.u16(questions.size()).u16(answers.size()).u16(authority.size());
     writer.u16(additional.size() + (edns == null ? 0 : 1));
-    questions.forEach(writer::question);
-    answers.forEach(writer::record);
-    authority.forEach(writer::record);
-    additional.forEach(writer::record);
+    if (questions.size() == 1 && answers.isEmpty() && authority.isEmpty() && additional.isEmpty()) {
+      // No later name could be compressed against it.
+      writer.patchableQuestion(questions.get(0));
+    } else {
+      questions.forEach(writer::question);
+      answers.forEach(writer::record);
+      authority.forEach(writer::record);
+      additional.forEach(writer::record);
+    }
     if (edns != null) {
       edns.writeTo(writer);
     }
@@ -125,7 +130,9 @@ public record DnsMessage(
 
   /** Whether an Extended DNS Error marks it as a stale answer (RFC 8914 §4.4, §4.20). */
   public boolean isStale() {
-    return edns != null && edns.options().stream().anyMatch(EdnsOption::isStaleError);
+    return edns != null
+        && !edns.options().isEmpty()
+        && edns.options().stream().anyMatch(EdnsOption::isStaleError);
   }
 
   public DnsMessage withId(int newId) {

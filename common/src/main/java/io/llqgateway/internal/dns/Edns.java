@@ -53,6 +53,9 @@ public record Edns(
   }
 
   public Edns without(int code) {
+    if (option(code) == null) {
+      return this;
+    }
     List<EdnsOption> kept = options.stream().filter(option -> option.code() != code).toList();
     return new Edns(payloadSize, extendedRcode, version, dnssecOk, kept);
   }

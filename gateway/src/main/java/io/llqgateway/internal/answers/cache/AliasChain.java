@@ -20,15 +20,19 @@ public final class AliasChain {
   private final DnsMessage reply;
   private final List<Question> links = new ArrayList<>(1);
   private final boolean loops;
+  private final List<DnsRecord> lastRecords;
 
   public AliasChain(DnsMessage reply) {
     this.reply = reply;
     Question link = reply.questions().get(0);
+    List<DnsRecord> records = List.of();
     while (link != null && !links.contains(link) && links.size() <= MAX_ALIASES + 1) {
       links.add(link);
-      DnsName target = aliasTarget(link, records(link));
+      records = answering(link);
+      DnsName target = aliasTarget(link, records);
       link = target == null ? null : new Question(target, link.type(), link.dnsClass());
     }
+    lastRecords = records;
     loops = link != null && links.contains(link);
   }
 
@@ -59,17 +63,32 @@ public final class AliasChain {
 
   /** The answers at one link, without signatures. */
   public List<DnsRecord> records(Question link) {
-    return reply.answers().stream().filter(link::isAnsweredBy).toList();
+    return link.equals(last()) ? lastRecords : answering(link);
+  }
+
+  private List<DnsRecord> answering(Question link) {
+    List<DnsRecord> records = new ArrayList<>(reply.answers().size());
+    for (DnsRecord record : reply.answers()) {
+      if (link.isAnsweredBy(record)) {
+        records.add(record);
+      }
+    }
+    return records;
   }
 
   /** Whether the last link has records. A loop within one reply counts as the server's answer. */
   boolean isAnswered() {
-    return loops || !records(last()).isEmpty();
+    return loops || !lastRecords.isEmpty();
   }
 
   /** The SOA record that comes with a denial. */
   public @Nullable DnsRecord soa() {
-    return reply.authority().stream().filter(Soa::isSoa).findFirst().orElse(null);
+    for (DnsRecord record : reply.authority()) {
+      if (Soa.isSoa(record)) {
+        return record;
+      }
+    }
+    return null;
   }
 
   private boolean isOpenEnded() {
@@ -99,8 +118,11 @@ public final class AliasChain {
 
   /** For how many seconds it may be cached. A denial needs an SOA (RFC 2308 §5). */
   public int lifetime() {
-    return isDenial() && soa() == null
-        ? 0
-        : ReplySanitizer.allRecords(reply).stream().mapToInt(DnsRecord::ttl).min().orElse(0);
+    List<DnsRecord> records = ReplySanitizer.allRecords(reply);
+    int shortest = records.isEmpty() || (isDenial() && soa() == null) ? 0 : Integer.MAX_VALUE;
+    for (DnsRecord record : records) {
+      shortest = Math.min(shortest, record.ttl());
+    }
+    return shortest;
   }
 }

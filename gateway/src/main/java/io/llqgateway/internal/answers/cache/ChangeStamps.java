@@ -3,8 +3,8 @@ package io.llqgateway.internal.answers.cache;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
+import java.util.Arrays;
 import java.util.random.RandomGenerator;
-import java.util.stream.IntStream;
 import org.xbill.DNS.Type;
 
 /**
@@ -28,6 +28,32 @@ final class ChangeStamps {
     SUBTREE,
     /** The name's SOA record. */
     SERIAL
+  }
+
+  /** Collects slot numbers. */
+  private static final class Slots {
+    private static final int[] NONE = {};
+
+    private int[] slots = NONE;
+    private int count;
+
+    void add(int slot) {
+      if (count == slots.length) {
+        slots = Arrays.copyOf(slots, Math.max(8, 2 * count));
+      }
+      slots[count++] = slot;
+    }
+
+    int[] distinct() {
+      Arrays.sort(slots, 0, count);
+      int kept = 0;
+      for (int i = 0; i < count; i++) {
+        if (kept == 0 || slots[i] != slots[kept - 1]) {
+          slots[kept++] = slots[i];
+        }
+      }
+      return kept == 0 ? NONE : Arrays.copyOf(slots, kept);
+    }
   }
 
   private final long[] changedAt = new long[1 << SLOT_BITS];
@@ -67,10 +93,12 @@ final class ChangeStamps {
 
   /** The slots at which a change may make the reply's RCODE or answers wrong. */
   int[] answerSlots(AliasChain chain) {
-    IntStream.Builder slots = IntStream.builder();
+    Slots slots = new Slots();
     // A reply that ends in an alias says nothing of its target.
     int described = chain.links().size() - (chain.isPartial() && !chain.isReferral() ? 1 : 0);
-    chain.links().subList(0, described).forEach(link -> addName(slots, link.name()));
+    for (int i = 0; i < described; i++) {
+      addName(slots, chain.links().get(i).name());
+    }
     if (chain.isDenial()) {
       slots.add(slot(Kind.DENIAL, chain.last().name().wire(), 0));
     }
@@ -80,20 +108,23 @@ final class ChangeStamps {
             slot(record.type() == Type.SOA ? Kind.SERIAL : Kind.NAME, record.name().wire(), 0));
       }
     }
-    return slots.build().distinct().toArray();
+    return slots.distinct();
   }
 
   /** The slots at which a change may put the reply's other sections out of date. */
   int[] otherSlots(DnsMessage reply) {
-    IntStream.Builder slots = IntStream.builder();
+    Slots slots = new Slots();
     for (DnsRecord record : reply.authority()) {
       slots.add(slot(record.type() == Type.SOA ? Kind.SERIAL : Kind.NAME, record.name().wire(), 0));
     }
-    reply.additional().stream()
-        .map(DnsRecord::name)
-        .distinct()
-        .forEach(name -> addName(slots, name));
-    return slots.build().distinct().toArray();
+    DnsName last = null;
+    for (DnsRecord record : reply.additional()) {
+      if (!record.name().equals(last)) {
+        last = record.name();
+        addName(slots, last);
+      }
+    }
+    return slots.distinct();
   }
 
   boolean anyChangedSince(int[] slots, long earlierVersion) {
@@ -105,7 +136,7 @@ final class ChangeStamps {
     return false;
   }
 
-  private void addName(IntStream.Builder slots, DnsName name) {
+  private void addName(Slots slots, DnsName name) {
     byte[] wire = name.wire();
     slots.add(slot(Kind.NAME, wire, 0));
     for (int at = 0; at < wire.length; at += wire[at] + 1) {

@@ -64,15 +64,20 @@ public final class EncodedResponse {
     this.createdNanos = createdNanos;
     WireWriter writer = new WireWriter().u16(0).u16(reply.flags()).u16(reply.questions().size());
     writer.u16(reply.answers().size()).u16(reply.authority().size()).u16(reply.additional().size());
-    reply.questions().forEach(writer::patchableQuestion);
+    for (Question question : reply.questions()) {
+      writer.patchableQuestion(question);
+    }
     List<DnsRecord> records = ReplySanitizer.allRecords(reply);
     int[] starts = new int[records.size() + 1];
+    int longest = records.isEmpty() ? 0 : Integer.MIN_VALUE;
     for (int i = 0; i < records.size(); i++) {
+      DnsRecord record = records.get(i);
       starts[i] = writer.size();
-      if (records.get(i).name().equals(reply.questions().get(0).name())) {
-        writer.recordOwnedBy(Header.LENGTH, records.get(i));
+      longest = Math.max(longest, record.ttl());
+      if (record.name().equals(reply.questions().get(0).name())) {
+        writer.recordOwnedBy(Header.LENGTH, record);
       } else {
-        writer.record(records.get(i));
+        writer.record(record);
       }
     }
     starts[records.size()] = writer.size();
@@ -81,26 +86,14 @@ public final class EncodedResponse {
     for (int i = 0; i < records.size(); i++) {
       ttlOffsets[i] = ttlOffset(message, starts[i]);
     }
-    longestTtl = records.stream().mapToInt(DnsRecord::ttl).max().orElse(0);
+    longestTtl = longest;
     requiredLength =
         partial && hasInDomainGlue(reply)
             ? message.length
             : starts[records.size() - reply.additional().size()];
-    Edns edns = reply.edns();
-    errors =
-        edns == null
-            ? List.of()
-            : List.copyOf(
-                edns.options().stream()
-                    .filter(option -> option.code() == EdnsOption.EXTENDED_ERROR)
-                    .toList());
-    List<DnsRecord> addresses =
-        reply.answers().stream()
-            .dropWhile(r -> r.type() != Type.A && r.type() != Type.AAAA)
-            .toList();
-    firstAddress = reply.answers().size() - addresses.size();
-    addressCount =
-        (int) addresses.stream().takeWhile(r -> isInterchangeable(r, addresses.get(0))).count();
+    errors = extendedErrorsOf(reply.edns());
+    firstAddress = firstAddress(reply.answers());
+    addressCount = interchangeableFrom(firstAddress, reply.answers());
   }
 
   private EncodedResponse(Origin origin, EncodedResponse same) {
@@ -169,6 +162,33 @@ public final class EncodedResponse {
             cut -> reply.additional().stream().anyMatch(glue -> glue.name().isUnder(cut.name())));
   }
 
+  private static List<EdnsOption> extendedErrorsOf(@Nullable Edns edns) {
+    return edns == null || edns.option(EdnsOption.EXTENDED_ERROR) == null
+        ? List.of()
+        : List.copyOf(
+            edns.options().stream()
+                .filter(option -> option.code() == EdnsOption.EXTENDED_ERROR)
+                .toList());
+  }
+
+  private static int firstAddress(List<DnsRecord> answers) {
+    int at = 0;
+    while (at < answers.size()
+        && answers.get(at).type() != Type.A
+        && answers.get(at).type() != Type.AAAA) {
+      at++;
+    }
+    return at;
+  }
+
+  private static int interchangeableFrom(int first, List<DnsRecord> answers) {
+    int end = first;
+    while (end < answers.size() && isInterchangeable(answers.get(end), answers.get(first))) {
+      end++;
+    }
+    return end - first;
+  }
+
   private static boolean isInterchangeable(DnsRecord one, DnsRecord other) {
     return one.rdata().length == other.rdata().length
         && ReplySanitizer.setOf(one).equals(ReplySanitizer.setOf(other))
@@ -199,9 +219,11 @@ public final class EncodedResponse {
   }
 
   int byteSize() {
-    return message.length
-        + ttlOffsets.length * Integer.BYTES
-        + errors.stream().mapToInt(error -> ERROR_BYTES + error.data().length).sum();
+    int size = message.length + ttlOffsets.length * Integer.BYTES;
+    for (int i = 0; i < errors.size(); i++) {
+      size += ERROR_BYTES + errors.get(i).data().length;
+    }
+    return size;
   }
 
   /** Whether it fits, if need be without its additional section (RFC 2181 §9). */

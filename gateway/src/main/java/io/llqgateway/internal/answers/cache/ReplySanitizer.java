@@ -13,15 +13,16 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiPredicate;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.xbill.DNS.Type;
 
-/** Cuts an upstream's reply down to the records that belong to its question. */
+/**
+ * Cuts an upstream's reply down to the records that belong to its question. What every reply passes
+ * through has no streams, which are slow until they are compiled.
+ */
 public final class ReplySanitizer {
   private static final int MAX_TTL = 86_400;
   private static final int MAX_NEGATIVE_TTL = 3600;
@@ -37,11 +38,11 @@ public final class ReplySanitizer {
   public static AliasChain sanitize(AliasChain chain, Predicate<Question> isTrusted) {
     DnsMessage reply = chain.reply();
     List<Question> links = chain.links();
-    Set<DnsRecord> answers = new LinkedHashSet<>();
+    List<DnsRecord> answers = new ArrayList<>(reply.answers().size());
     int kept = 0;
     while (kept < links.size()
         && (kept == 0 || (kept <= AliasChain.MAX_ALIASES && isTrusted.test(links.get(kept))))) {
-      answers.addAll(answersAt(chain, links.get(kept++)));
+      addAnswersAt(chain, links.get(kept++), answers);
     }
     boolean cut = kept < links.size();
     List<DnsRecord> authority = authority(chain, cut || chain.isAnswered());
@@ -50,11 +51,9 @@ public final class ReplySanitizer {
             0,
             cut ? reply.flags() & ~Header.RCODE_MASK : reply.flags(),
             reply.questions(),
-            List.copyOf(answers),
+            answers.size() > 1 ? List.copyOf(new LinkedHashSet<>(answers)) : answers,
             authority,
-            cut
-                ? List.of()
-                : additional(reply, Stream.concat(answers.stream(), authority.stream())),
+            cut ? List.of() : additional(reply, answers, authority),
             reply.edns()));
   }
 
@@ -88,6 +87,9 @@ public final class ReplySanitizer {
   }
 
   static List<DnsRecord> allRecords(DnsMessage message) {
+    if (message.authority().isEmpty() && message.additional().isEmpty()) {
+      return message.answers();
+    }
     List<DnsRecord> records = new ArrayList<>(message.answers());
     records.addAll(message.authority());
     records.addAll(message.additional());
@@ -100,24 +102,31 @@ public final class ReplySanitizer {
   }
 
   /** One link's records, with the DNAME that made them and the signatures of both. */
-  private static List<DnsRecord> answersAt(AliasChain chain, Question link) {
+  private static void addAnswersAt(AliasChain chain, Question link, List<DnsRecord> kept) {
     List<DnsRecord> records = chain.records(link);
     if (records.isEmpty()) {
-      return records;
+      return;
     }
     List<DnsRecord> all = chain.reply().answers();
-    DnsName name = link.name();
-    Set<Integer> types = records.stream().map(DnsRecord::type).collect(Collectors.toSet());
-    List<DnsRecord> kept = new ArrayList<>();
-    all.stream()
-        .filter(r -> coveredType(r) == Type.DNAME && name.isUnder(r.name()))
-        .forEach(kept::add);
-    kept.addAll(records);
-    all.stream()
-        .filter(
-            r -> r.type() == Type.RRSIG && r.name().equals(name) && types.contains(coveredType(r)))
-        .forEach(kept::add);
-    return capped(kept, MAX_TTL);
+    for (DnsRecord record : all) {
+      if (coveredType(record) == Type.DNAME && link.name().isUnder(record.name())) {
+        kept.add(capped(record, MAX_TTL));
+      }
+    }
+    for (DnsRecord record : records) {
+      kept.add(capped(record, MAX_TTL));
+    }
+    if (records.size() < all.size()) {
+      Set<Integer> types = new HashSet<>();
+      records.forEach(record -> types.add(record.type()));
+      for (DnsRecord record : all) {
+        if (record.type() == Type.RRSIG
+            && record.name().equals(link.name())
+            && types.contains(coveredType(record))) {
+          kept.add(capped(record, MAX_TTL));
+        }
+      }
+    }
   }
 
   private static List<DnsRecord> authority(AliasChain chain, boolean proofsOnly) {
@@ -138,24 +147,48 @@ public final class ReplySanitizer {
   }
 
   /** The data of the names that the other sections point to, as in RFC 6763 §12. */
-  private static List<DnsRecord> additional(DnsMessage reply, Stream<DnsRecord> others) {
-    List<DnsRecord> offered =
-        reply.additional().stream().filter(r -> ADDITIONAL_TYPES.contains(coveredType(r))).toList();
-    Set<DnsName> wanted = targets(others);
-    wanted.addAll(targets(offered.stream().filter(r -> wanted.contains(r.name()))));
-    return capped(offered.stream().filter(r -> wanted.contains(r.name())).toList(), MAX_TTL);
+  private static List<DnsRecord> additional(
+      DnsMessage reply, List<DnsRecord> answers, List<DnsRecord> authority) {
+    if (reply.additional().isEmpty()) {
+      return List.of();
+    }
+    Set<DnsName> wanted = new HashSet<>();
+    addTargets(answers, wanted);
+    addTargets(authority, wanted);
+    addTargets(offeredAt(wanted, reply), wanted);
+    return offeredAt(wanted, reply);
   }
 
-  private static Set<DnsName> targets(Stream<DnsRecord> records) {
-    return records
-        .map(DnsRecord::target)
-        .filter(Objects::nonNull)
-        .collect(Collectors.toCollection(HashSet::new));
+  private static List<DnsRecord> offeredAt(Set<DnsName> names, DnsMessage reply) {
+    List<DnsRecord> offered = new ArrayList<>();
+    for (DnsRecord record : reply.additional()) {
+      if (names.contains(record.name()) && ADDITIONAL_TYPES.contains(coveredType(record))) {
+        offered.add(capped(record, MAX_TTL));
+      }
+    }
+    return offered;
+  }
+
+  private static void addTargets(List<DnsRecord> records, Set<DnsName> targets) {
+    for (DnsRecord record : records) {
+      DnsName target = record.target();
+      if (target != null) {
+        targets.add(target);
+      }
+    }
+  }
+
+  private static List<DnsRecord> capped(List<DnsRecord> records, int limit) {
+    List<DnsRecord> capped = new ArrayList<>(records.size());
+    for (DnsRecord record : records) {
+      capped.add(capped(record, limit));
+    }
+    return capped;
   }
 
   /** A TTL with its top bit set is 0 (RFC 2181 §8). */
-  private static List<DnsRecord> capped(List<DnsRecord> records, int limit) {
-    return records.stream().map(r -> r.withTtl(Math.max(0, Math.min(limit, r.ttl())))).toList();
+  private static DnsRecord capped(DnsRecord record, int limit) {
+    return record.withTtl(Math.max(0, Math.min(limit, record.ttl())));
   }
 
   /** The type that a signature covers, or any other record's own. */
