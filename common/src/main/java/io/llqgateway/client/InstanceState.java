@@ -33,6 +33,8 @@ record InstanceState(
     FAILED
   }
 
+  static final InstanceState PENDING = new InstanceState(Kind.PENDING, null, "", null);
+
   private static final int WEIGHT_AT = 2;
   private static final int PORT_AT = 4;
 
@@ -82,15 +84,17 @@ record InstanceState(
         Kind.USABLE, new Service(name, host, port, addresses, attributes), "", firstOutage(parts));
   }
 
+  boolean isPending() {
+    return kind == Kind.PENDING;
+  }
+
   private static InstanceState unknown(List<ResolvedQuestion> parts) {
     SourceOutage refusal = firstOutage(parts.stream().filter(ResolvedQuestion::isRefused).toList());
     if (refusal != null) {
       return unusable(refusal.reason());
     }
     SourceOutage outage = firstOutage(parts);
-    return outage == null
-        ? new InstanceState(Kind.PENDING, null, "", null)
-        : new InstanceState(Kind.FAILED, null, outage.reason(), outage);
+    return outage == null ? PENDING : new InstanceState(Kind.FAILED, null, outage.reason(), outage);
   }
 
   private static InstanceState unusable(String problem) {

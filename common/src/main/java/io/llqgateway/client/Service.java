@@ -72,6 +72,9 @@ public final class Service {
 
   @Override
   public boolean equals(@Nullable Object other) {
+    if (other == this) {
+      return true;
+    }
     return other instanceof Service service
         && name.equals(service.name)
         && instance().equals(service.instance())

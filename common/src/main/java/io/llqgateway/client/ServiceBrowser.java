@@ -1,7 +1,6 @@
 package io.llqgateway.client;
 
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Presentation;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
@@ -10,10 +9,8 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Debouncer;
 import io.llqgateway.internal.source.SourceOutage;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -31,9 +28,8 @@ import org.xbill.DNS.Type;
  * broken newcomer does not make the others stale.
  */
 final class ServiceBrowser implements Cancellable {
-  static final int MAX_INSTANCES = 1000;
 
-  /** A computation reads every instance, so answers that arrive together share one. */
+  /** Answers that arrive together share one computation. */
   private static final Duration COMPUTATION_DELAY = Duration.ofMillis(10);
 
   private static final Duration QUIET = Duration.ofMillis(100);
@@ -45,13 +41,11 @@ final class ServiceBrowser implements Cancellable {
   private final Debouncer reports;
   private final QuestionGroup group;
 
-  /** In the order of the names. */
-  private Map<DnsName, InstanceState> instances = Map.of();
+  private final BrowsedInstances instances;
 
   /** The instances of the first PTR answer that no report has settled; null before that answer. */
   private @Nullable Set<DnsName> awaited;
 
-  private int beyondLimit;
   private Snapshot<ServiceSet> reported = Snapshot.unknown();
   private Update.Via via = reported.via();
   private @Nullable SourceOutage listOutage;
@@ -61,8 +55,9 @@ final class ServiceBrowser implements Cancellable {
     this.listener = listener;
     computation = new Alarm(core.loop(), this::compute);
     reports = new Debouncer(core.loop(), QUIET, LONGEST_DELAY, this::report);
-    group =
-        new QuestionGroup(core, question, () -> computation.setWithin(COMPUTATION_DELAY.toNanos()));
+    Runnable changed = () -> computation.setWithin(COMPUTATION_DELAY.toNanos());
+    group = new QuestionGroup(core, question, changed);
+    instances = new BrowsedInstances(core, question, changed);
     computation.setIn(0);
   }
 
@@ -71,57 +66,31 @@ final class ServiceBrowser implements Cancellable {
     computation.cancel();
     reports.cancel();
     group.close();
+    instances.close();
   }
 
   private void compute() {
     ResolvedQuestion list = group.resolve(question);
     RecordSet pointers = list.answers();
-    Map<DnsName, InstanceState> states = new LinkedHashMap<>();
-    for (DnsName name : pointers == null ? instances.keySet() : admit(pointers)) {
-      states.put(name, InstanceState.read(group, name));
-    }
+    instances.update(pointers);
     group.releaseUnread();
-    instances = states;
     if (!list.isPending()) {
       listOutage = list.outage();
     }
     if (pointers != null) {
       via = list.via();
-      awaited = awaited == null ? new HashSet<>(states.keySet()) : awaited;
+      awaited = awaited == null ? new HashSet<>(instances.names()) : awaited;
     }
-    if (list.isPending() || states.keySet().stream().anyMatch(this::isPending)) {
+    if (list.isPending() || instances.anyPending()) {
       reports.triggerExpectingMore();
     } else {
       reports.trigger();
     }
   }
 
-  /** The instances to follow, by name. At the limit, those that are followed keep their places. */
-  private List<DnsName> admit(RecordSet pointers) {
-    List<DnsName> listed =
-        pointers.list().stream()
-            .map(DnsRecord::target)
-            .filter(Objects::nonNull)
-            .distinct()
-            .toList();
-    beyondLimit = Math.max(0, listed.size() - MAX_INSTANCES);
-    return listed.stream()
-        .sorted(Comparator.comparing(name -> !instances.containsKey(name)))
-        .limit(MAX_INSTANCES)
-        .map(name -> Map.entry(name.toLowerCase().toString(), name))
-        .sorted(Map.Entry.comparingByKey())
-        .map(Map.Entry::getValue)
-        .toList();
-  }
-
-  private boolean isPending(DnsName name) {
-    InstanceState state = instances.get(name);
-    return state != null && state.kind() == InstanceState.Kind.PENDING;
-  }
-
   private void report() {
     Set<DnsName> unsettled = awaited;
-    boolean waits = unsettled == null || unsettled.stream().anyMatch(this::isPending);
+    boolean waits = unsettled == null || unsettled.stream().anyMatch(instances::isPending);
     if (unsettled == null || (waits && reported.value() == null)) {
       reported = reported.withOutage(listOutage);
     } else {
@@ -137,10 +106,10 @@ final class ServiceBrowser implements Cancellable {
     Map<DnsName, Service> services = new LinkedHashMap<>();
     Map<String, String> unresolved = new LinkedHashMap<>();
     SourceOutage outage = listOutage;
-    unsettled.retainAll(instances.keySet());
-    for (Map.Entry<DnsName, InstanceState> instance : instances.entrySet()) {
-      DnsName name = instance.getKey();
-      InstanceState state = instance.getValue();
+    unsettled.retainAll(instances.names());
+    for (BrowsedInstances.Instance instance : instances.inOrder()) {
+      DnsName name = instance.name;
+      InstanceState state = instance.state;
       boolean known =
           state.kind() == InstanceState.Kind.USABLE || state.kind() == InstanceState.Kind.UNUSABLE;
       Service service = known ? state.service() : before.services().get(name);
@@ -156,13 +125,14 @@ final class ServiceBrowser implements Cancellable {
         outage = state.outage();
       }
     }
-    if (beyondLimit > 0) {
+    if (instances.beyondLimit() > 0) {
+      int followed = instances.names().size();
       unresolved.put(
           question.name().toString(),
           "only "
-              + MAX_INSTANCES
+              + followed
               + " of its "
-              + (MAX_INSTANCES + beyondLimit)
+              + (followed + instances.beyondLimit())
               + " instances are followed");
     }
     return new Snapshot<>(new ServiceSet(services, unresolved), via, outage);

@@ -249,14 +249,14 @@ class ServiceBrowserTest extends ClientRig {
   @Test
   void atTheLimitNewcomersWaitForAPlace() {
     zone.add(address("host", "192.0.2.50"));
-    for (int i = 0; i < ServiceBrowser.MAX_INSTANCES; i++) {
+    for (int i = 0; i < BrowsedInstances.MAX_INSTANCES; i++) {
       zone.add(ptr("p" + i), srv("p" + i, "0 0 631 host.a.test."));
     }
     browse();
     seconds(10);
     int subscriptions = origin.subscriptions();
     change(data -> data.add(printer("a")));
-    assertThat(last().services()).hasSize(ServiceBrowser.MAX_INSTANCES);
+    assertThat(last().services()).hasSize(BrowsedInstances.MAX_INSTANCES);
     assertThat(last().removed()).isEmpty();
     assertThat(last().unresolved().values())
         .containsExactly("only 1000 of its 1001 instances are followed");

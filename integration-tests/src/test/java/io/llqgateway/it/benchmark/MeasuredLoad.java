@@ -7,6 +7,7 @@ import io.llqgateway.internal.cli.bench.ProcessCpu;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.LongSupplier;
@@ -70,6 +71,22 @@ final class MeasuredLoad implements AutoCloseable {
     assertThat(load.wrongRecords()).as("wrong records").isZero();
     assertThat(load.overflows()).as("datagrams lost by the load").isZero();
     return new Cost(cpuMicros, Results.median(millis), Collections.max(millis));
+  }
+
+  /**
+   * Makes each burst of changes once the last has arrived. Returns the microseconds of CPU for
+   * each.
+   */
+  double changeInBursts(int times, int questions, int burst) throws IOException {
+    Histogram everyClient = new Histogram(2);
+    long cpu = cpuNanos();
+    for (int made = 0; made < times; made += burst) {
+      int[] next = new int[burst];
+      Arrays.setAll(next, unused -> scattered(changed++, questions));
+      load.changeSteadily(next, Duration.ZERO, everyClient);
+    }
+    assertThat(load.wrongRecords()).as("wrong records").isZero();
+    return (cpuNanos() - cpu) / 1e3 / everyClient.getTotalCount();
   }
 
   /** The question for a change. The step is a prime, so each has its turn, in a scattered order. */

@@ -18,12 +18,15 @@ import org.xbill.DNS.Opcode;
 
 /** Many questions, with one LLQ each. */
 final class QuestionRows {
+  /** As many as the floor's program sends at a time. */
+  private static final int BURST = 64;
+
   private QuestionRows() {}
 
   static void distinct(Run run) throws IOException {
     int few = run.size(1000);
     int many = run.size(100_000);
-    int changes = run.size(50_000);
+    int changes = run.size(30_000);
     try (Subject gateway = new Subject(run)) {
       // An audit of every question would otherwise fall into some measurements and not into others.
       gateway.jvm(Subject.COUNTED_MEMORY).flags("--check-interval", "1h").start();
@@ -40,6 +43,7 @@ final class QuestionRows {
         long grownBytes = gateway.heapAndDirectBytes() - fewBytes;
         crowd.change(changes / 2, many, Duration.ZERO);
         double amongMany = crowd.change(changes, many, Duration.ZERO).cpuMicros();
+        double inBursts = crowd.changeInBursts(2 * changes, many, Math.min(BURST, many));
         crowd.load.awaitAllRight();
 
         run.record("CPU per change among " + Run.count(few) + " questions", amongFew, "µs");
@@ -49,6 +53,8 @@ final class QuestionRows {
             "µs",
             run.floor().times(12),
             Goal.atMost(1.25 * amongFew, "1.25 × the line above"));
+        run.record(
+            "The same, " + BURST + " changes at a time", inBursts, "µs", run.floor().times(12));
         String opening = "CPU to open a question with its first LLQ, up to ";
         run.record(opening + Run.count(many / 2), firstHalf, "µs");
         run.record(opening + Run.count(many), secondHalf, "µs", run.floor().times(20));

@@ -131,6 +131,7 @@ final class PushWatch implements Watch {
     List<DnsRecord> changes =
         atName.stream()
             .filter(change -> PushCodec.isCollective(change) || question.isAnsweredBy(change))
+            .map(question::sharingName)
             .toList();
     if (id == 0 || changes.isEmpty()) {
       return false;

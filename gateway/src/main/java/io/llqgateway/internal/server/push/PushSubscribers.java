@@ -39,7 +39,7 @@ final class PushSubscribers implements FeedListener, SubscriberGroup {
   private final FeedHandle feed;
   private final SubscriberList<PushSubscription> subscriptions = new SubscriberList<>();
   private final FanOutPass<PushSubscription> pass;
-  private final Cancellable firstAnswersTimer;
+  private Cancellable firstAnswersTimer;
   private @Nullable AnswerSet current;
   private @Nullable IdentityHashMap<RecordSet, PushUpdate> updates;
   private long repeatPeriodNanos;
@@ -149,6 +149,7 @@ final class PushSubscribers implements FeedListener, SubscriberGroup {
     updates = null;
     repeatPeriodNanos = 0;
     firstAnswersTimer.cancel();
+    firstAnswersTimer = Cancellable.NONE;
     if (pass.changed(answers.createdNanos())) {
       sendSlice();
     }
