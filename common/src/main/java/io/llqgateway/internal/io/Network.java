@@ -19,6 +19,9 @@ public interface Network {
 
   Loop loop();
 
+  /** The same for another loop of this process. Any thread may call. */
+  Network on(Loop other);
+
   /**
    * Opens a UDP socket on a random port that exchanges datagrams of any size with one peer only.
    */

@@ -11,4 +11,13 @@ public interface FollowedZone extends Cancellable {
 
   /** Judges a reply of this source's server by the changes that the source has seen. */
   Freshness judge(Question question, QueryResult result);
+
+  /**
+   * Whether {@link #judge} finds every reply current but one to an SOA query. That lasts until the
+   * next report of a change, or until {@link #isBehind}.
+   */
+  boolean isQuiet();
+
+  /** Whether the server last showed an older serial than before. Any loop may call. */
+  boolean isBehind();
 }

@@ -45,6 +45,44 @@ public final class VirtualHost implements Network {
     return loop;
   }
 
+  /** The sockets stay this host's, and end when it is killed. */
+  @Override
+  public Network on(Loop other) {
+    return new Network() {
+      @Override
+      public Loop loop() {
+        return other;
+      }
+
+      @Override
+      public Network on(Loop third) {
+        return VirtualHost.this.on(third);
+      }
+
+      @Override
+      public DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener) {
+        return VirtualHost.this.openDatagram(other, peer, listener);
+      }
+
+      @Override
+      public MessageStream connect(
+          InetSocketAddress peer, TlsPeer tls, MessageStream.Listener listener) {
+        return VirtualHost.this.connect(peer, tls, listener);
+      }
+
+      @Override
+      public void resolve(String host, Consumer<List<InetAddress>> callback) {
+        VirtualHost.this.resolve(host, callback);
+      }
+
+      @Override
+      public MulticastLink joinMulticast(
+          String name, List<InetSocketAddress> groups, MulticastLink.Listener listener) {
+        return VirtualHost.this.joinMulticast(name, groups, listener);
+      }
+    };
+  }
+
   public IpEndpoint at(int port) {
     return IpEndpoint.of(address, port);
   }
@@ -85,8 +123,12 @@ public final class VirtualHost implements Network {
   }
 
   public void bindUdp(int port, BiConsumer<IpEndpoint, byte[]> receiver) {
+    bindUdp(loop, port, receiver);
+  }
+
+  private void bindUdp(Loop reader, int port, BiConsumer<IpEndpoint, byte[]> receiver) {
     udpPorts.add(at(port));
-    net.udp.put(at(port), new VirtualNet.UdpBinding(loop, receiver));
+    net.udp.put(at(port), new VirtualNet.UdpBinding(reader, receiver));
   }
 
   public void sendUdp(int fromPort, IpEndpoint to, byte[] message) {
@@ -121,10 +163,16 @@ public final class VirtualHost implements Network {
 
   @Override
   public DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener) {
+    return openDatagram(loop, peer, listener);
+  }
+
+  private DatagramLink openDatagram(
+      Loop reader, InetSocketAddress peer, DatagramLink.Listener listener) {
     IpEndpoint local = freePort();
     IpEndpoint remote = IpEndpoint.of(peer);
     linkPorts.add(local);
     bindUdp(
+        reader,
         local.port(),
         (from, message) -> {
           if (has(local) && from.equals(remote)) {

@@ -269,7 +269,10 @@ final class Dispatcher implements Frontend {
       response(connection, client, message, message.length);
     } else {
       connection.noteOrdinaryActivity();
-      request(connection, client, message, message.length);
+      if (session != null
+          || !servers.queries.answerQuickly(connection, client, message, message.length)) {
+        request(connection, client, message, message.length);
+      }
     }
   }
 

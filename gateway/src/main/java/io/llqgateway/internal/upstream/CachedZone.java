@@ -15,6 +15,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -39,7 +40,10 @@ final class CachedZone {
   /** When each server's replies were first found to be from an older version. */
   private final Map<UpstreamServer, Long> behindSince = new HashMap<>();
 
-  private @Nullable ZoneVersion version;
+  /** The servers whose replies need no judging. It is emptied before a change is passed on. */
+  private final Map<UpstreamServer, FollowedZone> quiet = new ConcurrentHashMap<>();
+
+  private volatile @Nullable ZoneVersion version;
   private @Nullable ZoneVersion newestElsewhere;
   private long endNanos;
 
@@ -55,12 +59,27 @@ final class CachedZone {
     endAlarm.setIn(CachedZones.SHORTEST_FOLLOW);
   }
 
+  DnsName apex() {
+    return apex;
+  }
+
+  /** Any loop may call. */
   boolean hasVersion() {
     return version != null;
   }
 
+  /**
+   * Whether {@link #judge} would find any reply of the server current, except to an SOA query. Any
+   * loop may call.
+   */
+  boolean isQuietAt(UpstreamServer server) {
+    FollowedZone zone = quiet.get(server);
+    return zone != null && !zone.isBehind();
+  }
+
   /** Follows the zone at these servers, the preferred first, and at no others. */
   void useServers(List<UpstreamServer> now) {
+    quiet.clear();
     Map<UpstreamServer, FollowedZone> before = new LinkedHashMap<>(servers);
     servers = new LinkedHashMap<>();
     for (UpstreamServer server : now) {
@@ -109,9 +128,13 @@ final class CachedZone {
       return Freshness.BEHIND;
     }
     Freshness freshness = zone.judge(question, result);
-    return freshness == Freshness.CURRENT && !replication.isOver() && own.isBefore(newestElsewhere)
-        ? Freshness.UNSURE
-        : freshness;
+    if (!replication.isOver() && own.isBefore(newestElsewhere)) {
+      return freshness == Freshness.CURRENT ? Freshness.UNSURE : freshness;
+    }
+    if (!own.isBefore(version) && zone.isQuiet()) {
+      quiet.putIfAbsent(server, zone);
+    }
+    return freshness;
   }
 
   /**
@@ -126,6 +149,7 @@ final class CachedZone {
   }
 
   private void changed(UpstreamServer server, ZoneChange change) {
+    quiet.clear();
     FollowedZone zone = servers.get(server);
     ZoneVersion own = zone == null ? null : zone.version();
     ZoneVersion known = version;
@@ -169,6 +193,7 @@ final class CachedZone {
 
   private void believePreferred() {
     if (preferredVersion() != null) {
+      quiet.clear();
       version = null;
       advance();
     }

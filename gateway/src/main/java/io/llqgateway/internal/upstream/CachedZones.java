@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -27,7 +28,8 @@ import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
 
 /**
- * Follows the {@code dns://} zones from which answers are cached. It lives on the core loop.
+ * Follows the {@code dns://} zones from which answers are cached. It lives on the core loop, except
+ * where a method says otherwise.
  *
  * <p>A configured zone is followed before its first query leaves. Other zones at the same servers
  * are found afterwards, from denials and by SOA queries, and what was cached from them is then
@@ -57,11 +59,18 @@ final class CachedZones {
   private final Router router;
   private final Loop loop;
   private final SoaQueries queries;
-  private final Map<Key, CachedZone> zones = new LinkedHashMap<>();
+  private final Map<Key, CachedZone> zones = new ConcurrentHashMap<>();
+
+  /** The keys of {@link #zones}, in an order that replays in a simulation. */
+  private final Set<Key> oldestFirst = new LinkedHashSet<>();
+
   private final Map<DnsName, Cancellable> searches = new LinkedHashMap<>();
   private final ExpiringMap<DnsName, Boolean> searched;
   private final Map<DnsName, Gate> gates = new HashMap<>();
   private Consumer<ZoneChange> listener = change -> {};
+
+  /** Whether a reply may soon be unsure for want of room to search for its zone. */
+  private volatile boolean crowded;
 
   CachedZones(Router router, Loop loop) {
     this.router = router;
@@ -77,7 +86,7 @@ final class CachedZones {
   /** Runs {@code send} once changes to the name's zone will be noticed, or after a short wait. */
   Cancellable whenFollowed(Question question, Supplier<Cancellable> send) {
     DnsName route = router.zoneOf(question.name());
-    if (route == null || route.isRoot() || question.dnsClass() != DClass.IN) {
+    if (route == null || !isFollowedFirst(route, question)) {
       return send.get();
     }
     Gate gate = gates.get(route);
@@ -91,23 +100,68 @@ final class CachedZones {
     return gate == null ? send.get() : gate.add(send);
   }
 
-  /**
-   * Judges a server's reply, and keeps following its zones for as long as the reply may be cached.
-   */
-  UpstreamReply judge(UpstreamServer server, DnsMessage reply) {
-    DnsName route = server.zone();
-    if (server.followsZones() && !reply.has(Header.AA) && !reply.has(Header.RA)) {
-      keepForReferral(server, reply);
+  private static boolean isFollowedFirst(DnsName route, Question question) {
+    return !route.isRoot() && question.dnsClass() == DClass.IN;
+  }
+
+  /** Whether the question has no need of {@link #whenFollowed}. Any loop may call. */
+  boolean mayAskAtOnce(Question question) {
+    DnsName route = router.zoneOf(question.name());
+    if (route == null || !isFollowedFirst(route, question)) {
+      return true;
     }
-    if (!server.followsZones()
-        || !reply.has(Header.AA)
-        || reply.questions().size() != 1
-        || reply.questions().get(0).dnsClass() != DClass.IN) {
-      return UpstreamReply.current(reply);
+    CachedZone zone = find(route, question.name());
+    return zone != null && zone.hasVersion();
+  }
+
+  /** Whether {@link #judge} is sure to find the reply current. Any loop may call. */
+  boolean isSurelyCurrent(UpstreamServer server, DnsMessage reply) {
+    if (!isFromZone(server, reply)) {
+      return true;
     }
     Question asked = reply.questions().get(0);
-    // Each link of an alias chain is a question of its own, perhaps in another zone.
-    Set<DnsName> names = new LinkedHashSet<>(List.of(asked.name()));
+    if (crowded || asked.type() == Type.SOA) {
+      return false;
+    }
+    for (DnsName name : namesIn(server.zone(), reply)) {
+      CachedZone zone = find(server.zone(), Question.of(name, asked.type()).nameInZone());
+      if (zone == null || !zone.isQuietAt(server) || showsOtherZone(reply, zone.apex())) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private static boolean showsOtherZone(DnsMessage reply, DnsName apex) {
+    for (List<DnsRecord> section : List.of(reply.answers(), reply.authority())) {
+      for (DnsRecord record : section) {
+        if (record.type() == Type.SOA && !record.name().equals(apex)) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Judges a reply that was {@linkplain #isSurelyCurrent surely current} and has been cached. */
+  void judgeLate(UpstreamServer server, DnsMessage reply) {
+    if (judge(server, reply).freshness() != Freshness.CURRENT) {
+      listener.accept(new ZoneChange(server.zone(), namesIn(server.zone(), reply), Set.of()));
+    }
+  }
+
+  private static boolean isFromZone(UpstreamServer server, DnsMessage reply) {
+    return server.followsZones()
+        && reply.has(Header.AA)
+        && reply.questions().size() == 1
+        && reply.questions().get(0).dnsClass() == DClass.IN;
+  }
+
+  /** Each link of an alias chain is a question of its own, perhaps in another zone. */
+  private static Set<DnsName> namesIn(DnsName route, DnsMessage reply) {
+    Question asked = reply.questions().get(0);
+    Set<DnsName> names = new LinkedHashSet<>(2);
+    names.add(asked.name());
     for (DnsRecord record : reply.answers()) {
       DnsName target =
           record.type() == Type.CNAME && asked.type() != Type.CNAME ? record.target() : null;
@@ -115,10 +169,27 @@ final class CachedZones {
         names.add(target);
       }
     }
+    return names;
+  }
+
+  /**
+   * Judges a server's reply, and keeps following its zones for as long as the reply may be cached.
+   */
+  UpstreamReply judge(UpstreamServer server, DnsMessage reply) {
+    if (server.followsZones() && !reply.has(Header.AA) && !reply.has(Header.RA)) {
+      keepForReferral(server, reply);
+    }
+    if (!isFromZone(server, reply)) {
+      return UpstreamReply.current(reply);
+    }
+    Question asked = reply.questions().get(0);
     Freshness worst = Freshness.CURRENT;
-    for (DnsName name : names) {
+    for (DnsName name : namesIn(server.zone(), reply)) {
       Freshness freshness = judge(server, Question.of(name, asked.type()), reply);
       worst = freshness.compareTo(worst) > 0 ? freshness : worst;
+    }
+    if (crowded != (searches.size() > MAX_SEARCHES * 3 / 4)) {
+      crowded = searches.size() > MAX_SEARCHES * 3 / 4;
     }
     return new UpstreamReply(reply, worst);
   }
@@ -149,9 +220,9 @@ final class CachedZones {
       // An answer does not say which zone it is from. Its parent's zone is likely, its own
       // possible.
       unsure = !searchIfNew(server, name.parent());
-      if (!zones.containsKey(new Key(route, name))
-          && !searched.contains(name)
-          && searches.size() < MAX_SEARCHES / 2) {
+      if (searches.size() < MAX_SEARCHES / 2
+          && !zones.containsKey(new Key(route, name))
+          && !searched.contains(name)) {
         search(server, name, RequestQueue.Priority.ROUTINE);
       }
     }
@@ -177,7 +248,7 @@ final class CachedZones {
 
   /** The upstreams or their addresses have changed. */
   void serversChanged() {
-    for (Key key : List.copyOf(zones.keySet())) {
+    for (Key key : List.copyOf(oldestFirst)) {
       List<UpstreamServer> servers = serversOf(key.route);
       if (servers.isEmpty()) {
         end(key);
@@ -192,7 +263,7 @@ final class CachedZones {
     searches.values().forEach(Cancellable::cancel);
     searches.clear();
     searched.clear();
-    for (Key key : List.copyOf(zones.keySet())) {
+    for (Key key : List.copyOf(oldestFirst)) {
       end(key);
       listener.accept(ZoneChange.whole(key.apex));
     }
@@ -223,6 +294,7 @@ final class CachedZones {
     if (zone == null && zones.size() < MAX_ZONES) {
       zone = new CachedZone(loop, apex, change -> changed(route, change), () -> end(key));
       zones.put(key, zone);
+      oldestFirst.add(key);
       zone.useServers(serversOf(route));
     }
     return zone;
@@ -234,6 +306,7 @@ final class CachedZones {
   }
 
   private void end(Key key) {
+    oldestFirst.remove(key);
     Objects.requireNonNull(zones.remove(key)).close();
     // The searches that led to this zone must be made again.
     searched.clear();

@@ -10,6 +10,7 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.TsigKey;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.SerialCancellable;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceObserver;
@@ -17,6 +18,7 @@ import io.llqgateway.internal.source.failover.LoopProbes;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -32,7 +34,7 @@ final class RequestRouter {
   private static final Logger LOG = LoggerFactory.getLogger(RequestRouter.class);
 
   /** Twice what one client may have waiting by default. */
-  private static final int ACTIVE_REQUESTS_PER_SERVER = 512;
+  static final int ACTIVE_REQUESTS_PER_SERVER = 512;
 
   private static final Set<QueryResult.Kind> NOT_SERVED =
       Set.of(QueryResult.Kind.REFUSED, QueryResult.Kind.REFERRAL, QueryResult.Kind.LAME);
@@ -45,6 +47,7 @@ final class RequestRouter {
 
   private final UpstreamForwarder forwarder;
   private final LogLimiter<Integer> tsigLog;
+  private final List<ServingForwarder> serving = new CopyOnWriteArrayList<>();
 
   RequestRouter(Router router, RouterContext context) {
     this.router = router;
@@ -52,6 +55,12 @@ final class RequestRouter {
     exchange = new DnsClient(context.environment.network(), ACTIVE_REQUESTS_PER_SERVER);
     forwarder = new UpstreamForwarder(context, exchange);
     tsigLog = new LogLimiter<>(context.loop);
+  }
+
+  DirectForwarder directFrom(Loop loop) {
+    ServingForwarder direct = new ServingForwarder(router, context, loop);
+    serving.add(direct);
+    return direct;
   }
 
   Cancellable forward(
@@ -124,7 +133,16 @@ final class RequestRouter {
       DnsExchange.Callback<UpstreamReply> callback) {
     return router.awaitingAddress.after(
         servers,
-        group -> forwarder.forward(group, query, oldReplies, router.cachedZones::judge, callback));
+        group ->
+            forwarder.forward(
+                group,
+                query,
+                oldReplies,
+                Callbacks.of(
+                    reply ->
+                        callback.answered(
+                            router.cachedZones.judge(reply.server(), reply.message())),
+                    callback::failed)));
   }
 
   Cancellable relay(
@@ -207,5 +225,6 @@ final class RequestRouter {
 
   void close() {
     exchange.close();
+    serving.forEach(ServingForwarder::close);
   }
 }

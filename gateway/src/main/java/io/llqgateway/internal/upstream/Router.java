@@ -9,6 +9,7 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.LinkedMembers;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.LinkZones;
@@ -70,8 +71,8 @@ public final class Router implements Upstreams {
   private final LinkedMembers<FailoverWatch> failovers = new LinkedMembers<>();
   private final Set<DnsName> changedZones = new HashSet<>();
   private Map<Upstream.Definition, Upstream> upstreams = Map.of();
-  private Map<DnsName, ZoneUpstreams> groups = Map.of();
-  private ZoneUpstreams resolvers = NOBODY;
+  private volatile Map<DnsName, ZoneUpstreams> groups = Map.of();
+  private volatile ZoneUpstreams resolvers = NOBODY;
   private volatile ZoneTable routes;
   private boolean started;
 
@@ -178,6 +179,11 @@ public final class Router implements Upstreams {
   }
 
   @Override
+  public DirectForwarder directFrom(Loop loop) {
+    return requests.directFrom(loop);
+  }
+
+  @Override
   public void onZoneChange(Consumer<ZoneChange> listener) {
     cachedZones.setListener(listener);
   }
@@ -200,8 +206,9 @@ public final class Router implements Upstreams {
     configured.forEach(
         each -> byZone.computeIfAbsent(each.spec().zone(), zone -> new ArrayList<>()).add(each));
     boolean hashed = settings.get(Options.UPSTREAM_POLICY) == Options.UpstreamPolicy.HASH;
-    groups = new HashMap<>();
-    byZone.forEach((zone, members) -> groups.put(zone, new ZoneUpstreams(members, hashed)));
+    Map<DnsName, ZoneUpstreams> grouped = new HashMap<>();
+    byZone.forEach((zone, members) -> grouped.put(zone, new ZoneUpstreams(members, hashed)));
+    groups = grouped;
     boolean newResolvers = !resolving.equals(resolvers.upstreams());
     resolvers = new ZoneUpstreams(resolving, false);
     routes = new ZoneTable(settings);

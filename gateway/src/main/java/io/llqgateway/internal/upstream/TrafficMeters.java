@@ -8,6 +8,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.Executor;
 
 /**
  * Attributes ordinary queries to the configured upstreams that they go to. Discovered servers get
@@ -49,6 +50,11 @@ final class TrafficMeters {
 
   /** The same exchange, with its queries counted. One that is cancelled counts as nothing. */
   DnsExchange around(DnsExchange exchange) {
+    return around(exchange, Runnable::run);
+  }
+
+  /** The same for an exchange of any loop, from which {@code toCore} leads to the core loop. */
+  DnsExchange around(DnsExchange exchange, Executor toCore) {
     return (server, query, callback) -> {
       long sentNanos = clock.nowNanos();
       return exchange.query(
@@ -56,12 +62,17 @@ final class TrafficMeters {
           query,
           Callbacks.of(
               reply -> {
-                trafficOf(server)
-                    .forEach(each -> each.answered(reply.rcode(), clock.nowNanos() - sentNanos));
+                int rcode = reply.rcode();
+                long nanos = clock.nowNanos() - sentNanos;
+                toCore.execute(
+                    () -> trafficOf(server).forEach(each -> each.answered(rcode, nanos)));
                 callback.answered(reply);
               },
               reason -> {
-                trafficOf(server).forEach(each -> each.failed(UpstreamTraffic.Failure.NO_REPLY));
+                toCore.execute(
+                    () ->
+                        trafficOf(server)
+                            .forEach(each -> each.failed(UpstreamTraffic.Failure.NO_REPLY)));
                 callback.failed(reason);
               }));
     };

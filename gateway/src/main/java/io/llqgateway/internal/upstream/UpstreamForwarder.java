@@ -11,6 +11,7 @@ import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
 import io.llqgateway.internal.exchange.HedgedRequest;
 import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.failover.LoopProbes;
@@ -22,30 +23,45 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.Executor;
 import java.util.function.BiFunction;
 import java.util.function.ToIntFunction;
 import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Type;
 
-/** Sends clients' queries and updates to the servers of a group. */
+/** Sends clients' queries and updates to the servers of a group, from one loop. */
 final class UpstreamForwarder {
 
   /** dnsextd reads no more over UDP. */
   private static final int MAX_UDP_UPDATE = 8192;
 
+  /** A reply and the server that gave it. */
+  record ServerReply(UpstreamServer server, DnsMessage message) {}
+
   private record Relayed(ByteBuffer request, boolean overStream) {}
 
-  private final RouterContext context;
+  private final Loop loop;
+  private final Executor toCore;
   private final DnsClient exchange;
   private final DnsExchange metered;
   private final DnsExchange proxyAware;
   private final Map<Relayed, Relay> relays = new HashMap<>();
 
+  /** For the core loop. */
   UpstreamForwarder(RouterContext context, DnsClient exchange) {
+    this(context, exchange, context.loop, Runnable::run);
+  }
+
+  /**
+   * For any loop. What it learns of the servers goes through {@code toCore}, as the core loop owns
+   * them.
+   */
+  UpstreamForwarder(RouterContext context, DnsClient exchange, Loop loop, Executor toCore) {
     this.exchange = exchange;
-    this.context = context;
-    metered = context.traffic.around(exchange);
-    proxyAware = context.traffic.around(new ProxyAwareExchange(context.loop, exchange));
+    this.loop = loop;
+    this.toCore = toCore;
+    metered = context.traffic.around(exchange, toCore);
+    proxyAware = context.traffic.around(new ProxyAwareExchange(loop, exchange), toCore);
   }
 
   Cancellable forward(
@@ -54,22 +70,17 @@ final class UpstreamForwarder {
         group,
         query,
         0,
-        (server, reply) -> UpstreamReply.current(reply),
         Callbacks.of(reply -> callback.answered(reply.message()), callback::failed));
   }
 
   /** Begins {@code skip} places down the list of servers that are not down, and wraps around. */
   Cancellable forward(
-      ZoneUpstreams group,
-      DnsMessage query,
-      int skip,
-      BiFunction<UpstreamServer, DnsMessage, UpstreamReply> judge,
-      DnsExchange.Callback<UpstreamReply> callback) {
+      ZoneUpstreams group, DnsMessage query, int skip, DnsExchange.Callback<ServerReply> callback) {
     Question question = query.questions().get(0);
     boolean probe = LoopProbes.isProbe(question.name());
-    List<UpstreamServer> servers =
-        new ArrayList<>(probe ? group.forProbe(question) : group.ranked(question));
+    List<UpstreamServer> servers = probe ? group.forProbe(question) : group.ranked(question);
     if (skip > 0) {
+      servers = new ArrayList<>(servers);
       int working =
           (int)
               servers.stream()
@@ -87,8 +98,8 @@ final class UpstreamForwarder {
                     query,
                     Callbacks.of(
                         reply -> {
-                          result.answered(judge.apply(server, reply));
-                          server.replied(question, reply);
+                          result.answered(new ServerReply(server, reply));
+                          toCore.execute(() -> server.replied(question, reply));
                         },
                         result::failed)),
         reply -> reply.message().rcode(),
@@ -148,12 +159,12 @@ final class UpstreamForwarder {
       DnsExchange.Callback<T> callback) {
     SourceOutage unavailableReason = servers.isEmpty() ? group.unavailableReason() : null;
     if (unavailableReason != null) {
-      return Callbacks.failLater(context.loop, callback, unavailableReason.reason());
+      return Callbacks.failLater(loop, callback, unavailableReason.reason());
     }
     return HedgedRequest.start(
-        context.loop,
+        loop,
         servers,
-        (server, result) -> server.serve(noted -> send.apply(server, noted), result),
+        (server, result) -> server.serve(loop, toCore, noted -> send.apply(server, noted), result),
         rcode,
         callback);
   }

@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.GatewayIdentity;
 import io.llqgateway.internal.source.ZoneChange;
 import java.util.function.Consumer;
@@ -73,6 +74,11 @@ public interface UpstreamRequests {
   default Cancellable forwardDelegated(
       DnsMessage query, int oldReplies, DnsExchange.Callback<UpstreamReply> callback) {
     return forward(query, callback);
+  }
+
+  /** Gives a serving loop its own way to the upstreams. Any thread may call. */
+  default DirectForwarder directFrom(Loop loop) {
+    return question -> null;
   }
 
   /** Sets who learns of changes in the zones of forwarded answers, before any feed reports them. */

@@ -13,6 +13,7 @@ import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.settings.UpstreamSpec;
 import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.ServerPolicy;
@@ -31,6 +32,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -224,26 +226,29 @@ final class UpstreamServer implements HealthCheck.Target {
     }
   }
 
-  /** Sends a client's request, and takes note of how it fares. */
+  /** Sends a client's request from any loop, and takes note on the core loop of how it fares. */
   <T> Cancellable serve(
-      Function<DnsExchange.Callback<T>, Cancellable> send, DnsExchange.Callback<T> callback) {
+      Loop loop,
+      Executor toCore,
+      Function<DnsExchange.Callback<T>, Cancellable> send,
+      DnsExchange.Callback<T> callback) {
     // Nothing else would show that a resolver, which has no routine check, is a loop.
     Cancellable slow =
         definition.resolver() && health.state() == HealthCheck.State.UNKNOWN
-            ? context.loop.schedule(Duration.ofSeconds(1), this::suspectLoop)
+            ? loop.schedule(Duration.ofSeconds(1), () -> toCore.execute(this::suspectLoop))
             : Cancellable.NONE;
     return send.apply(
         Callbacks.of(
             reply -> {
               slow.cancel();
-              if (definition.resolver() && !retired && !isLooping()) {
-                health.alive();
+              if (definition.resolver()) {
+                toCore.execute(this::resolverAnswered);
               }
               callback.answered(reply);
             },
             reason -> {
               slow.cancel();
-              checkSoon();
+              toCore.execute(this::checkSoon);
               callback.failed(this + ": " + reason);
             }));
   }
@@ -393,6 +398,12 @@ final class UpstreamServer implements HealthCheck.Target {
           && logLimiter.shouldLog(outage.kind().name())) {
         LOG.warn("{} fails to follow {}: {}", this, question, outage.reason());
       }
+    }
+  }
+
+  private void resolverAnswered() {
+    if (!retired && !isLooping()) {
+      health.alive();
     }
   }
 

@@ -139,6 +139,11 @@ public final class UpstreamFuzzer implements Network, SourceListener {
   }
 
   @Override
+  public Network on(Loop other) {
+    return host.on(other);
+  }
+
+  @Override
   public DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener) {
     return new DatagramLink() {
       private boolean closed;

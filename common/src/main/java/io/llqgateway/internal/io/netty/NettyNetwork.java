@@ -2,6 +2,7 @@ package io.llqgateway.internal.io.netty;
 
 import io.llqgateway.internal.io.DatagramLink;
 import io.llqgateway.internal.io.IpLiterals;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.llqgateway.internal.io.MulticastLink;
 import io.llqgateway.internal.io.Network;
@@ -30,6 +31,11 @@ public final class NettyNetwork implements Network {
   @Override
   public NettyLoop loop() {
     return loop;
+  }
+
+  @Override
+  public Network on(Loop other) {
+    return new NettyNetwork(transport, (NettyLoop) other);
   }
 
   @Override

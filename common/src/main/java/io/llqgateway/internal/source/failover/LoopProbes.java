@@ -70,7 +70,7 @@ public final class LoopProbes {
     private @Nullable DnsName probe;
     private Cancellable pending = Cancellable.NONE;
     private final Cooldown cooldown = new Cooldown(loop, MIN_GAP);
-    private boolean looping;
+    private volatile boolean looping;
     private boolean cleared;
 
     private Check(DnsServer server, DnsName zone, Runnable changed) {

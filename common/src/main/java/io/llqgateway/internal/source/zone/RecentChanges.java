@@ -139,6 +139,10 @@ final class RecentChanges {
     }
   }
 
+  boolean isEmpty() {
+    return byName.isEmpty() && subtreeNanos.isEmpty();
+  }
+
   /** Whether an answer for the name may be from before a change. */
   boolean mayLag(DnsName name) {
     if (changesAt(name) != null) {

@@ -39,7 +39,7 @@ final class SerialTrust {
 
   private final Loop loop;
   private final Cooldown useless;
-  private @Nullable Long behindSinceNanos;
+  private volatile @Nullable Long behindSinceNanos;
 
   /** The older serial for which all questions were last asked. */
   private @Nullable Integer askedAtSerial;
@@ -84,7 +84,7 @@ final class SerialTrust {
     long now = loop.nowNanos();
     boolean wasLongBehind = isLongBehind();
     boolean older = found != highest && !Soa.isAfter(found, highest);
-    long since = behindSinceNanos == null ? now : behindSinceNanos;
+    long since = Objects.requireNonNullElse(behindSinceNanos, now);
     if (older && now - since < ZoneVersion.CATCH_UP_LIMIT.toNanos()) {
       behindSinceNanos = since;
       if (now - since < BRIEFLY_NANOS || Objects.equals(askedAtSerial, found)) {

@@ -90,6 +90,16 @@ final class ZoneFollowers {
     }
 
     @Override
+    public boolean isQuiet() {
+      return !zone.isBehind() && !zone.hasUselessSerial() && zone.changes().isEmpty();
+    }
+
+    @Override
+    public boolean isBehind() {
+      return zone.isBehind();
+    }
+
+    @Override
     public void cancel() {
       if (followers.remove(this)) {
         whenOneLeaves.run();

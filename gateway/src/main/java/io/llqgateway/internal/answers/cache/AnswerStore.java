@@ -17,7 +17,6 @@ import io.llqgateway.internal.source.ZoneChange;
 import io.micrometer.core.instrument.Gauge;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -30,8 +29,10 @@ import org.xbill.DNS.Type;
  * Answers for ordinary queries, never older than a change that the gateway knows of.
  *
  * <p>Changes of zones and feeds are stamped here before any subscriber gets them, and an answer is
- * found only if it was asked for after the last change that concerns it. Any loop may call {@link
- * #findCached} and {@link #fresh}; the rest belongs to the core loop.
+ * found only if it was asked for after the last change that concerns it. So a reply may be put at
+ * any time after its query: if a change lies between, it is never found. Any loop may call {@link
+ * #findCached}, {@link #fresh}, {@link #put} and the methods that only read versions or ask whether
+ * there is a feed; the rest belongs to the core loop.
  */
 public final class AnswerStore implements LiveAnswers {
   /** A feed's answer ends with the feed's next change. This only lets an unused one go. */
@@ -45,7 +46,7 @@ public final class AnswerStore implements LiveAnswers {
   /** Without a bound: the number of feeds is limited, and a feed's end removes its entry. */
   private final Map<Question, PublishedAnswers> feeds = new ConcurrentHashMap<>();
 
-  private final Map<DnsName, List<PublishedAnswers>> feedsByName = new HashMap<>();
+  private final Map<DnsName, List<PublishedAnswers>> feedsByName = new ConcurrentHashMap<>();
   private List<Object> routes;
 
   public AnswerStore(GatewayContext gateway, Loop clock) {
@@ -207,6 +208,28 @@ public final class AnswerStore implements LiveAnswers {
     return feeds.get(question);
   }
 
+  /**
+   * Whether any question at the name has a feed. A new one shows here before it stamps the name.
+   */
+  public boolean hasFeedAt(DnsName name) {
+    return feedsByName.containsKey(name);
+  }
+
+  /** Whether there is a feed that could contradict any part of the reply. */
+  public boolean hasFeedIn(AliasChain chain) {
+    for (Question link : chain.links()) {
+      if (hasFeedAt(link.name())) {
+        return true;
+      }
+    }
+    for (DnsRecord record : chain.reply().additional()) {
+      if (hasFeedAt(record.name())) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** A feed that contradicts what the reply says at one of its links. A fresh one comes first. */
   public @Nullable PublishedAnswers contradicting(AliasChain chain, Question link) {
     boolean last = link.equals(chain.last());
@@ -220,12 +243,15 @@ public final class AnswerStore implements LiveAnswers {
   /** A feed that contradicts a server's records for the question. */
   public @Nullable PublishedAnswers contradicting(
       Question asked, List<DnsRecord> served, boolean noSuchName) {
-    return feedsAt(asked.name()).stream()
-        .filter(feed -> feed.contradicts(asked, served, noSuchName))
-        .min(
-            Comparator.comparing(PublishedAnswers::standing)
-                .thenComparing(feed -> !feed.question().equals(asked)))
-        .orElse(null);
+    List<PublishedAnswers> atName = feedsAt(asked.name());
+    return atName.isEmpty()
+        ? null
+        : atName.stream()
+            .filter(feed -> feed.contradicts(asked, served, noSuchName))
+            .min(
+                Comparator.comparing(PublishedAnswers::standing)
+                    .thenComparing(feed -> !feed.question().equals(asked)))
+            .orElse(null);
   }
 
   private List<PublishedAnswers> feedsAt(DnsName name) {

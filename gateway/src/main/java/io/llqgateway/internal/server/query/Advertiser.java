@@ -48,14 +48,15 @@ final class Advertiser {
    * Makes a reply agree that the SRV records exist, and so their names and their parents too (RFC
    * 8020). A signed reply stays as it is, because the gateway cannot sign.
    */
-  DnsMessage amend(AliasChain chain) {
-    DnsMessage reply = chain.reply();
+  AliasChain amend(AliasChain chain) {
+    boolean service = isInvented(chain.links().get(0), LLQ, PUSH);
+    boolean concerned =
+        service || isInvented(chain.last(), UDP, TCP) || isInvented(chain.last(), LLQ, PUSH);
+    return concerned && !chain.isSigned() ? new AliasChain(amend(chain.reply(), service)) : chain;
+  }
+
+  private DnsMessage amend(DnsMessage reply, boolean service) {
     Question question = reply.questions().get(0);
-    boolean service = isInvented(question, LLQ, PUSH);
-    if (!(service || isInvented(chain.last(), UDP, TCP) || isInvented(chain.last(), LLQ, PUSH))
-        || chain.isSigned()) {
-      return reply;
-    }
     if (service && (question.type() == Type.SRV || question.type() == Type.ANY)) {
       return DnsMessage.of(0, Header.AA, question, null).withAnswers(records(question.name()));
     }

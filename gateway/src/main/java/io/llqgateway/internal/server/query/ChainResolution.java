@@ -59,18 +59,19 @@ final class ChainResolution {
     this.reply = reply;
   }
 
-  /** Gives the whole answer to the question, perhaps at once. */
-  static void resolve(Lookups lookups, AnswerKey key, Consumer<EncodedResponse> reply) {
-    long version = lookups.store.version();
-    lookups.find(
-        key,
-        first -> {
-          if (first.isPartial()) {
-            new ChainResolution(lookups, key, version, reply).add(key, first);
-          } else {
-            reply.accept(first);
-          }
-        });
+  /**
+   * Takes the answer of the question's own route, which was sought at this version, and gives the
+   * whole.
+   */
+  static Consumer<EncodedResponse> completing(
+      Lookups lookups, AnswerKey key, long version, Consumer<EncodedResponse> reply) {
+    return first -> {
+      if (first.isPartial()) {
+        new ChainResolution(lookups, key, version, reply).add(key, first);
+      } else {
+        reply.accept(first);
+      }
+    };
   }
 
   private void lookUp(Question link, AnswerKey.Scope scope) {

@@ -15,6 +15,7 @@ import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.source.ZoneChange;
+import io.llqgateway.internal.upstream.DirectForwarder;
 import io.llqgateway.internal.upstream.UpstreamRequests;
 import io.micrometer.core.instrument.Gauge;
 import java.util.Optional;
@@ -27,9 +28,9 @@ import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Rcode;
 
 /**
- * Passes the requests that need an upstream from every serving loop to the core loop. A request is
- * counted from before it is queued for the core loop until its reply runs on the serving loop, so
- * one limit bounds both queues and the requests in flight.
+ * Takes every serving loop's requests that need an upstream, and passes to the core loop those that
+ * a {@link DirectLookup} cannot begin. A request is counted from before it is queued or sent until
+ * its reply runs on the serving loop, so one limit bounds both queues and the requests in flight.
  */
 public final class Forwarder {
   static final int MAX_PENDING = 10_000;
@@ -75,13 +76,44 @@ public final class Forwarder {
   /**
    * With {@code wholeChain}, aliases and referrals are followed beyond the question's own route.
    */
-  void resolve(AnswerKey key, boolean wholeChain, Loop caller, Consumer<EncodedResponse> reply) {
-    Consumer<EncodedResponse> back =
-        returning(caller, reply).andThen(answer -> popular.answered(key.question(), answer));
-    core.execute(
-        wholeChain
-            ? () -> ChainResolution.resolve(lookups, key, back)
-            : () -> lookups.find(key, back));
+  void resolve(
+      AnswerKey key,
+      boolean wholeChain,
+      Loop caller,
+      DirectForwarder direct,
+      Consumer<EncodedResponse> reply) {
+    Query query = new Query(key, wholeChain, caller, reply);
+    if (!DirectLookup.tryStart(lookups, key, caller, direct, query)) {
+      core.execute(() -> lookups.find(key, query.onCore(store.version())));
+    }
+  }
+
+  /** The ways back to one client. */
+  private final class Query implements DirectLookup.Client {
+    private final AnswerKey key;
+    private final boolean wholeChain;
+    private final Loop caller;
+    private final Consumer<EncodedResponse> reply;
+
+    Query(AnswerKey key, boolean wholeChain, Loop caller, Consumer<EncodedResponse> reply) {
+      this.key = key;
+      this.wholeChain = wholeChain;
+      this.caller = caller;
+      this.reply = reply;
+    }
+
+    @Override
+    public void answer(EncodedResponse whole) {
+      pending.decrementAndGet();
+      reply.accept(whole);
+    }
+
+    @Override
+    public Consumer<EncodedResponse> onCore(long version) {
+      Consumer<EncodedResponse> back =
+          returning(caller, reply).andThen(answer -> popular.answered(key.question(), answer));
+      return wholeChain ? ChainResolution.completing(lookups, key, version, back) : back;
+    }
   }
 
   /** The reply is empty if no upstream answered. */

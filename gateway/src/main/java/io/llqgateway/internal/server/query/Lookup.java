@@ -10,11 +10,8 @@ import io.llqgateway.internal.answers.cache.ReplySanitizer;
 import io.llqgateway.internal.answers.feed.AnswerSet;
 import io.llqgateway.internal.answers.feed.Standing;
 import io.llqgateway.internal.dns.DnsMessage;
-import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
-import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.io.Alarm;
@@ -24,11 +21,9 @@ import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.source.Freshness;
 import io.llqgateway.internal.upstream.UpstreamReply;
-import io.llqgateway.internal.upstream.UpstreamRequests;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
@@ -40,7 +35,7 @@ import org.xbill.DNS.Rcode;
  * for again, or the feed that it contradicts is audited. Then either the reply or the feed answers,
  * whole. docs/queries.md has the rules as a table.
  */
-final class Lookup implements DnsExchange.Callback<UpstreamReply> {
+final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply> {
   /** How long a client waits for an upstream when there is a stale answer (RFC 8767 §5). */
   static final Duration STALE_AFTER = Duration.ofMillis(1800);
 
@@ -96,6 +91,21 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
     ask();
   }
 
+  /**
+   * In place of {@link #start}: awaits the outcome of a query that a serving loop has sent for this
+   * client.
+   */
+  void resume(Consumer<EncodedResponse> reply, long version, long startNanos) {
+    waiters.add(new Waiter(reply, version));
+    queries = 1;
+    askedAtVersion = version;
+    deadline.setIn(startNanos + STALE_AFTER.toNanos() - loop.nowNanos());
+  }
+
+  static boolean isAnswer(DnsMessage reply) {
+    return reply.rcode() == Rcode.NOERROR || reply.rcode() == Rcode.NXDOMAIN;
+  }
+
   /** Whether the upstream has been silent for so long that clients should not wait for it. */
   boolean isOverdue() {
     return overdue && held == null;
@@ -104,12 +114,7 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
   private void ask() {
     queries++;
     askedAtVersion = store.version();
-    lookups.forwards.increment();
-    // RD and AD are always set, so that one reply serves every client.
-    int flags = Header.RD | Header.AD | (key.checkingDisabled() ? Header.CD : 0);
-    DnsMessage query =
-        DnsMessage.of(
-            0, flags, key.question(), new Edns(Edns.SAFE_PAYLOAD, 0, 0, key.dnssecOk(), List.of()));
+    DnsMessage query = lookups.newQuery(key);
     awaited =
         key.scope() == AnswerKey.Scope.DELEGATED
             ? lookups.upstreams.forwardDelegated(query, oldReplies, this)
@@ -121,7 +126,7 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
     awaited = Cancellable.NONE;
     DnsMessage reply = forwarded.message();
     int rcode = reply.rcode();
-    if (rcode != Rcode.NOERROR && rcode != Rcode.NXDOMAIN) {
+    if (!isAnswer(reply)) {
       boolean aboutTheQuestion =
           rcode == Rcode.REFUSED || rcode == Rcode.NOTIMP || rcode == Rcode.YXDOMAIN;
       EdnsOption error = reply.option(EdnsOption.EXTENDED_ERROR);
@@ -135,36 +140,13 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
     if (held == null) {
       deadline.setIn(MAX_HOLD);
     }
-    AliasChain chain = ReplySanitizer.sanitize(new AliasChain(reply), this::isOfThisRoute);
     held =
         new Received(
-            withOwnAdditional(chain), forwarded.freshness(), askedAtVersion, loop.nowNanos());
+            lookups.trustedPart(key, reply),
+            forwarded.freshness(),
+            askedAtVersion,
+            loop.nowNanos());
     review(held, true);
-  }
-
-  /** Keeps a referral's glue, and otherwise what is of the same route as the question. */
-  private AliasChain withOwnAdditional(AliasChain chain) {
-    DnsMessage reply = chain.reply();
-    if (reply.additional().isEmpty() || chain.isReferral()) {
-      return chain;
-    }
-    DnsName route = lookups.upstreams.routeOf(key.question());
-    return new AliasChain(
-        reply.withAdditional(
-            ReplySanitizer.keepSets(
-                reply.additional(),
-                (set, records) ->
-                    isOfThisRoute(set) || Objects.equals(route, lookups.upstreams.routeOf(set)))));
-  }
-
-  /**
-   * What a server says of another route's names is used only if there is no way to ask for them.
-   */
-  private boolean isOfThisRoute(Question link) {
-    UpstreamRequests upstreams = lookups.upstreams;
-    DnsName route =
-        key.scope() == AnswerKey.Scope.DELEGATED ? null : upstreams.routeOf(key.question());
-    return !upstreams.canForward(link.name()) || Objects.equals(route, upstreams.routeOf(link));
   }
 
   @Override
@@ -283,7 +265,6 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
    * Answers with the reply. Unless it is {@code trusted}, it gets a short TTL and is not cached.
    */
   private void pass(Received received, boolean trusted) {
-    end(false);
     AliasChain chain = received.chain();
     long version = received.askedAtVersion();
     boolean changed = store.hasChangedSince(chain, version);
@@ -292,16 +273,8 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
     }
     EncodedResponse answer = trusted && !changed ? store.find(key) : null;
     if (answer == null) {
-      // An alias's target that a feed contradicts is cut off, and so gets a lookup of its own.
-      DnsMessage reply =
-          ReplySanitizer.sanitize(
-                  chain, link -> stands(store.contradicting(chain, link), chain.records(link)))
-              .reply();
-      reply =
-          reply.withAdditional(
-              ReplySanitizer.keepSets(
-                  reply.additional(),
-                  (set, records) -> stands(store.contradicting(set, records, false), records)));
+      AliasChain kept = store.hasFeedIn(chain) ? withoutContradicted(chain) : chain;
+      DnsMessage reply = kept.reply();
       boolean whole =
           reply.answers().size() == chain.reply().answers().size()
               && reply.authority().size() == chain.reply().authority().size();
@@ -311,14 +284,16 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
               && !changed
               && reply.additional().size() == chain.reply().additional().size()
               && received.freshness() == Freshness.CURRENT;
-      reply = lookups.advertiser.amend(new AliasChain(reply));
+      kept = lookups.advertiser.amend(kept);
       AliasChain result =
-          new AliasChain(sure ? reply : ReplySanitizer.withTtlsUpTo(SHORT_TTL, reply));
+          sure ? kept : new AliasChain(ReplySanitizer.withTtlsUpTo(SHORT_TTL, kept.reply()));
       answer = EncodedResponse.of(EncodedResponse.Origin.UPSTREAM, result, loop);
       if (trusted && whole) {
         store.put(key, result, answer, version);
       }
     }
+    // Only now, or this could replace the reply to a serving loop's later query.
+    end(false);
     for (Waiter waiter : List.copyOf(waiters)) {
       if (changed && waiter.joinedAtVersion() > version) {
         lookups.find(key, waiter.reply());
@@ -326,6 +301,19 @@ final class Lookup implements DnsExchange.Callback<UpstreamReply> {
         waiter.reply().accept(answer);
       }
     }
+  }
+
+  /** An alias's target that a feed contradicts is cut off, and so gets a lookup of its own. */
+  private AliasChain withoutContradicted(AliasChain chain) {
+    DnsMessage reply =
+        ReplySanitizer.sanitize(
+                chain, link -> stands(store.contradicting(chain, link), chain.records(link)))
+            .reply();
+    return new AliasChain(
+        reply.withAdditional(
+            ReplySanitizer.keepSets(
+                reply.additional(),
+                (set, records) -> stands(store.contradicting(set, records, false), records))));
   }
 
   /**

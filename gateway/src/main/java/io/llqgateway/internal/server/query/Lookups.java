@@ -6,9 +6,12 @@ import io.llqgateway.internal.answers.cache.AnswerStore;
 import io.llqgateway.internal.answers.cache.EncodedResponse;
 import io.llqgateway.internal.answers.cache.ExtendedError;
 import io.llqgateway.internal.answers.cache.PublishedAnswers;
+import io.llqgateway.internal.answers.cache.ReplySanitizer;
 import io.llqgateway.internal.answers.feed.QueryFeeds;
 import io.llqgateway.internal.answers.feed.Standing;
 import io.llqgateway.internal.dns.DnsMessage;
+import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.Callbacks;
@@ -19,16 +22,17 @@ import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.upstream.UpstreamRequests;
 import io.micrometer.core.instrument.Counter;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 
 /**
  * Finds the answer to one question at one route, and merges identical queries. It lives on the core
- * loop.
+ * loop, except where a member says otherwise.
  */
 final class Lookups {
   /** For this long after a failure, what is known is given without asking again. */
@@ -42,8 +46,15 @@ final class Lookups {
   final AnswerStore store;
   final QueryFeeds feeds;
   final Advertiser advertiser;
-  final Counter forwards;
-  private final Map<AnswerKey, Lookup> running = new HashMap<>();
+  private final Counter forwards;
+
+  /**
+   * All loops share it, so that identical queries cause one upstream query, and replies are cached
+   * in order.
+   */
+  final ConcurrentMap<AnswerKey, RunningLookup> running = new ConcurrentHashMap<>();
+
+  /** All loops share it, under its own lock. */
   private final ExpiringMap<AnswerKey, Boolean> recentFailures;
 
   Lookups(
@@ -75,28 +86,87 @@ final class Lookups {
     }
     EncodedResponse known = key.dnssecOk() ? null : advertiser.answer(key.question());
     known = known != null ? known : store.find(key);
-    Lookup lookup = running.get(key);
-    boolean failed = recentFailures.contains(key);
-    if (known == null && (failed || (lookup != null && lookup.isOverdue()))) {
+    RunningLookup other = running.get(key);
+    boolean failed = hasFailedLately(key);
+    if (known == null && (failed || (other instanceof Lookup lookup && lookup.isOverdue()))) {
       known = withoutUpstream(key, failed);
     }
     if (known != null) {
       reply.accept(known);
-    } else if (lookup != null) {
+    } else if (!(other == null ? start(key, reply) : join(other, reply))) {
+      // A serving loop has just begun or ended a lookup of this key.
+      find(key, reply);
+    }
+  }
+
+  private boolean start(AnswerKey key, Consumer<EncodedResponse> reply) {
+    Lookup lookup = new Lookup(this, inLowerCase(key));
+    if (running.putIfAbsent(key, lookup) != null) {
+      return false;
+    }
+    lookup.join(reply);
+    lookup.start();
+    return true;
+  }
+
+  private static boolean join(RunningLookup other, Consumer<EncodedResponse> reply) {
+    Lookup lookup = other instanceof DirectLookup direct ? direct.takeOver() : (Lookup) other;
+    if (lookup != null) {
       lookup.join(reply);
-    } else {
-      // Some servers compress RDATA against the question, so the asker's spelling must not reach
-      // them.
-      Question asked = key.question();
-      lookup =
-          new Lookup(
-              this,
-              key.with(
-                  new Question(asked.name().toLowerCase(), asked.type(), asked.dnsClass()),
-                  key.scope()));
-      running.put(key, lookup);
-      lookup.join(reply);
-      lookup.start();
+    }
+    return lookup != null;
+  }
+
+  /**
+   * Some servers compress RDATA against the question, so the asker's spelling must not reach them.
+   */
+  static AnswerKey inLowerCase(AnswerKey key) {
+    Question asked = key.question();
+    return key.with(
+        new Question(asked.name().toLowerCase(), asked.type(), asked.dnsClass()), key.scope());
+  }
+
+  /** Makes and counts a query for an upstream. Any loop may call. */
+  DnsMessage newQuery(AnswerKey key) {
+    forwards.increment();
+    // RD and AD are always set, so that one reply serves every client.
+    int flags = Header.RD | Header.AD | (key.checkingDisabled() ? Header.CD : 0);
+    return DnsMessage.of(
+        0, flags, key.question(), new Edns(Edns.SAFE_PAYLOAD, 0, 0, key.dnssecOk(), List.of()));
+  }
+
+  /**
+   * What belongs to the question and is the route's to say. A referral keeps its glue. Any loop may
+   * call.
+   */
+  AliasChain trustedPart(AnswerKey key, DnsMessage whole) {
+    AliasChain chain = ReplySanitizer.sanitize(new AliasChain(whole), link -> isOfRoute(key, link));
+    DnsMessage reply = chain.reply();
+    if (reply.additional().isEmpty() || chain.isReferral()) {
+      return chain;
+    }
+    DnsName route = upstreams.routeOf(key.question());
+    return new AliasChain(
+        reply.withAdditional(
+            ReplySanitizer.keepSets(
+                reply.additional(),
+                (set, records) ->
+                    isOfRoute(key, set) || Objects.equals(route, upstreams.routeOf(set)))));
+  }
+
+  /**
+   * What a server says of another route's names is used only if there is no way to ask for them.
+   */
+  private boolean isOfRoute(AnswerKey key, Question link) {
+    DnsName route =
+        key.scope() == AnswerKey.Scope.DELEGATED ? null : upstreams.routeOf(key.question());
+    return !upstreams.canForward(link.name()) || Objects.equals(route, upstreams.routeOf(link));
+  }
+
+  /** Any loop may call. */
+  boolean hasFailedLately(AnswerKey key) {
+    synchronized (recentFailures) {
+      return recentFailures.contains(key);
     }
   }
 
@@ -118,12 +188,14 @@ final class Lookups {
   }
 
   void ended(AnswerKey key, boolean failed) {
-    running.remove(key);
-    if (failed) {
-      recentFailures.put(key, true);
-    } else {
-      recentFailures.remove(key);
+    synchronized (recentFailures) {
+      if (failed) {
+        recentFailures.put(key, true);
+      } else {
+        recentFailures.remove(key);
+      }
     }
+    running.remove(key);
   }
 
   /**

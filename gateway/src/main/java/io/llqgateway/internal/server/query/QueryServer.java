@@ -18,6 +18,7 @@ import io.llqgateway.internal.limits.RejectionReason;
 import io.llqgateway.internal.server.connection.Connection;
 import io.llqgateway.internal.server.connection.ReplyPath;
 import io.llqgateway.internal.settings.Options;
+import io.llqgateway.internal.upstream.DirectForwarder;
 import io.llqgateway.internal.upstream.UpstreamRequests;
 import java.util.List;
 import java.util.Optional;
@@ -41,6 +42,7 @@ public final class QueryServer {
   private final UpstreamRequests upstreams;
 
   private final Responder responder;
+  private final DirectForwarder direct;
 
   public QueryServer(
       Loop loop,
@@ -55,10 +57,11 @@ public final class QueryServer {
     this.upstreams = upstreams;
 
     responder = new Responder(loop, gateway);
+    direct = upstreams.directFrom(loop);
   }
 
   /**
-   * Answers an allowed client's datagram if it is a plain query that needs no upstream, just as
+   * Answers an allowed client's request if it is a plain query that needs no upstream, just as
    * {@link #handle} would. Otherwise it does nothing and returns false.
    */
   public boolean answerQuickly(ReplyPath path, IpEndpoint from, byte[] buffer, int length) {
@@ -77,10 +80,8 @@ public final class QueryServer {
 
   /** Takes a request of any opcode. {@code bytes} is all of it, and must not change afterwards. */
   public void handle(ReplyPath path, IpEndpoint from, DnsMessage request, byte[] bytes) {
-    Connection connection = path.connection();
-
     RequestHeader header = RequestHeader.of(request);
-    if (connection != null || isWithinRate(path, from, header)) {
+    if (isWithinRate(path, from, header)) {
       new Transaction(path, from, header, request, bytes).begin();
     }
   }
@@ -100,7 +101,7 @@ public final class QueryServer {
 
   /** Half of the excess gets TC, so that a client whose address is being forged can use TCP. */
   private boolean isWithinRate(ReplyPath path, IpEndpoint from, RequestHeader header) {
-    if (gateway.admission().takeUdpAnswerToken(from)) {
+    if (path.connection() != null || gateway.admission().takeUdpAnswerToken(from)) {
       return true;
     }
     if (loop.random().nextBoolean()) {
@@ -183,7 +184,7 @@ public final class QueryServer {
       if (answer != null) {
         send(answer);
       } else if (hasUpstream(question.name()) && reserve()) {
-        forwarder.resolve(key, header.wantsRecursion(), loop, later(this::send));
+        forwarder.resolve(key, header.wantsRecursion(), loop, direct, later(this::send));
       }
     }
 

@@ -54,8 +54,8 @@ record RequestHeader(
   }
 
   /**
-   * Reads a datagram of one question and at most an OPT record of version 0, without parsing it as
-   * a message. Null for anything else, and for LLQ.
+   * Reads a request of one question and at most an OPT record of version 0, without parsing it as a
+   * message. Null for anything else, and for LLQ.
    */
   static @Nullable RequestHeader ofPlainQuery(byte[] buffer, int length) {
     if (length < Header.LENGTH) {
@@ -84,7 +84,7 @@ record RequestHeader(
           new WireReader(buffer, Header.LENGTH, optAt).question(),
           edns ? Bytes.u16(buffer, optAt + PAYLOAD_AT) : NO_EDNS,
           edns && buffer[optAt + DO_AT] < 0,
-          false);
+          edns && findOption(buffer, optAt, length, EdnsOption.PADDING) < length);
     } catch (MalformedMessageException e) {
       return null;
     }
@@ -99,10 +99,19 @@ record RequestHeader(
         || Bytes.u16(buffer, optAt + OPTIONS_LENGTH_AT) != length - at) {
       return false;
     }
-    while (at + OPTION_HEADER_LENGTH <= length && Bytes.u16(buffer, at) != EdnsOption.LLQ) {
+    return findOption(buffer, optAt, length, EdnsOption.LLQ) == length;
+  }
+
+  /**
+   * Where the option with this code begins, or else where the last whole option header says that it
+   * ends.
+   */
+  private static int findOption(byte[] buffer, int optAt, int length, int code) {
+    int at = optAt + Edns.EMPTY_LENGTH;
+    while (at + OPTION_HEADER_LENGTH <= length && Bytes.u16(buffer, at) != code) {
       at += OPTION_HEADER_LENGTH + Bytes.u16(buffer, at + Short.BYTES);
     }
-    return at == length;
+    return at;
   }
 
   boolean hasEdns() {
