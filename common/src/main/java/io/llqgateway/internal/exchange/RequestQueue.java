@@ -3,13 +3,12 @@ package io.llqgateway.internal.exchange;
 import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Cooldown;
+import io.llqgateway.internal.io.LinkedMembers;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
 import java.util.EnumMap;
-import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,7 +39,8 @@ public class RequestQueue {
   private final int perTick;
   private final Cooldown tick;
   private final Alarm sendAlarm;
-  private final Map<Priority, Set<Entry>> waiting = new EnumMap<>(Priority.class);
+  private final Map<Priority, LinkedMembers<Entry>> waiting = new EnumMap<>(Priority.class);
+  private int waitingCount;
   private int inWindow;
   private int outstanding;
   private int sentThisTick;
@@ -68,7 +68,8 @@ public class RequestQueue {
 
   /** Ends each request that is waiting now, unsent, and calls its {@link Entry#failed}. */
   public void failWaiting(String reason) {
-    for (Entry entry : waiting.values().stream().flatMap(Set::stream).toList()) {
+    for (Entry entry :
+        waiting.values().stream().flatMap(queue -> queue.toList().stream()).toList()) {
       // One callback may cancel another request.
       if (entry.queuedAs != null) {
         entry.cancel();
@@ -81,25 +82,25 @@ public class RequestQueue {
     if (tick.tryStart()) {
       sentThisTick = 0;
     }
-    for (Set<Entry> queue : waiting.values()) {
-      while (!stopped && inWindow < window && outstanding < maxOutstanding && !queue.isEmpty()) {
+    for (LinkedMembers<Entry> queue : waiting.values()) {
+      while (!stopped && inWindow < window && outstanding < maxOutstanding && queue.size() > 0) {
         if (sentThisTick >= perTick) {
           sendAlarm.setWithin(tick.remainingNanos());
           return;
         }
-        queue.iterator().next().start();
+        Objects.requireNonNull(queue.first()).start();
       }
     }
   }
 
   private void sendLater() {
-    if (!stopped && !waiting.values().stream().allMatch(Set::isEmpty)) {
+    if (!stopped && waitingCount > 0) {
       sendAlarm.setWithin(0);
     }
   }
 
   /** One request, waiting or sent. It holds its place until {@link #cancel}, even after a reply. */
-  public abstract class Entry implements Cancellable {
+  public abstract class Entry extends LinkedMembers.Member<Entry> implements Cancellable {
     private @Nullable Priority queuedAs;
     private @Nullable Cancellable sent;
     private boolean holdsWindow;
@@ -157,7 +158,8 @@ public class RequestQueue {
       if (sent == null && (queuedAs == null || priority.compareTo(queuedAs) < 0)) {
         leaveQueue();
         queuedAs = priority;
-        waiting.computeIfAbsent(priority, key -> new LinkedHashSet<>()).add(this);
+        waiting.computeIfAbsent(priority, key -> new LinkedMembers<>()).add(this);
+        waitingCount++;
       }
     }
 
@@ -174,6 +176,7 @@ public class RequestQueue {
     private void leaveQueue() {
       if (queuedAs != null) {
         Objects.requireNonNull(waiting.get(queuedAs)).remove(this);
+        waitingCount--;
         queuedAs = null;
       }
     }

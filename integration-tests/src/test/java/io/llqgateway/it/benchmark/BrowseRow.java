@@ -86,7 +86,8 @@ final class BrowseRow {
         long startNanos = System.nanoTime();
         client.browse(TYPE.toString(), reports::add);
         ServiceUpdate first = nextReport();
-        run.record("Until the first report, " + size, (System.nanoTime() - startNanos) / 1e9, "s");
+        scaling.recordTotal(
+            "Until the first report", size, (System.nanoTime() - startNanos) / 1e9, "s");
         assertThat(held(first)).isEqualTo(expected());
         measure("A new TXT record", () -> replaceText(updates), gateway);
         measure("An instance goes or comes", () -> toggleListing(updates), gateway);

@@ -108,8 +108,9 @@ final class OfficeRow {
         size,
         (double) (bind.queries().size() - queries) / questions.length,
         "");
-    run.record(
-        "Resident memory, " + size,
+    scaling.recordTotal(
+        "Resident memory",
+        size,
         Machine.bytes(Path.of("/proc/" + pid + "/status"), "VmRSS") / 1e6,
         "MB");
   }
@@ -126,8 +127,9 @@ final class OfficeRow {
     gateway.named(subscriptions + "-restarted").start();
     load.growTo(subscriptions);
     load.awaitAllRight();
-    run.record(
-        "Restart until every subscription is right, " + size,
+    scaling.recordTotal(
+        "Restart until every subscription is right",
+        size,
         (System.nanoTime() - startNanos) / 1e9,
         "s");
   }

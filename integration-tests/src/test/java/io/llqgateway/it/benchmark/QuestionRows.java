@@ -33,10 +33,11 @@ final class QuestionRows {
       try (MeasuredLoad crowd =
           gateway.llqClients(Workload.fresh(Subject.ZONE, many), many, gateway.origin)) {
         crowd.growTo(few);
-        long fewBytes = gateway.heapAndDirectBytes();
+
         crowd.change(changes, few, Duration.ZERO);
         double amongFew = crowd.change(changes, few, Duration.ZERO).cpuMicros();
 
+        long fewBytes = gateway.heapAndDirectBytes();
         // The first half has the compiler finish with the code that opens a question.
         double firstHalf = crowd.growTo(many / 2);
         double secondHalf = crowd.growTo(many);

@@ -8,7 +8,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.stream.Stream;
 
-/** Costs of a row at a tenth of its size and at its full size, each for one unit of work. */
+/** Costs of a row at a tenth of its size and at its full size. */
 final class Scaling {
   /** How much more a unit may cost at the full size. It leaves room for noise and colder caches. */
   private static final double MAX_GROWTH = 1.5;
@@ -21,14 +21,24 @@ final class Scaling {
   }
 
   /**
-   * Records a cost. Its second value, which is that of the full size, has the first as its bound.
+   * Records the cost of a unit. Its second value, which is that of the full size, has the first as
+   * its bound.
    */
   void record(String measure, String size, double value, String unit) {
+    record(measure, size, value, unit, MAX_GROWTH);
+  }
+
+  /** The same for a cost of the whole, which may grow as the size does. */
+  void recordTotal(String measure, String size, double value, String unit) {
+    record(measure, size, value, unit, 10);
+  }
+
+  private void record(String measure, String size, double value, String unit, double growth) {
     Double small = atATenth.putIfAbsent(measure, value);
     Goal[] goals =
         small == null
             ? new Goal[0]
-            : new Goal[] {Goal.atMost(MAX_GROWTH * small, MAX_GROWTH + " × that at a tenth")};
+            : new Goal[] {Goal.atMost(growth * small, Table.number(growth) + " × that at a tenth")};
     run.record(measure + ", " + size, value, unit, goals);
   }
 

@@ -15,12 +15,12 @@ import io.llqgateway.internal.limits.GatewayContext;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.ZoneChange;
 import io.micrometer.core.instrument.Gauge;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
@@ -101,7 +101,10 @@ public final class AnswerStore implements LiveAnswers {
     if (feed == null) {
       feed = new PublishedAnswers(question, answers, clock);
       feeds.put(question, feed);
-      feedsByName.computeIfAbsent(name, key -> new ArrayList<>(1)).add(feed);
+      feedsByName.merge(
+          name,
+          List.of(feed),
+          (known, more) -> Stream.concat(known.stream(), more.stream()).toList());
     }
     boolean wasEmpty = feed.isEmpty();
     boolean wasFresh = feed.fresh() != null;
@@ -145,11 +148,10 @@ public final class AnswerStore implements LiveAnswers {
   public void withdraw(Question question) {
     PublishedAnswers feed = feeds.remove(question);
     if (feed != null) {
-      List<PublishedAnswers> atName = feedsAt(question.name());
-      atName.remove(feed);
-      if (atName.isEmpty()) {
-        feedsByName.remove(question.name());
-      }
+      feedsByName.computeIfPresent(
+          question.name(),
+          (name, known) ->
+              known.size() == 1 ? null : known.stream().filter(other -> other != feed).toList());
       removeLive(question);
     }
   }

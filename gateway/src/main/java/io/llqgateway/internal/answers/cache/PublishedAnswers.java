@@ -11,6 +11,7 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
@@ -32,6 +33,8 @@ public final class PublishedAnswers {
   /** Data may return to an earlier set, so in the end a reply that shows one has to be believed. */
   private static final Duration MAX_LAG = Duration.ofMinutes(5);
 
+  private static final int[] NO_HASHES = {};
+
   private final Question question;
   private final Loop clock;
   private AnswerSet set;
@@ -42,7 +45,7 @@ public final class PublishedAnswers {
   private @Nullable ExpiringMap<Integer, Boolean> replaced;
 
   /** While the feed is empty, the sorted hashes of the records that it held last. */
-  private int[] lastHeld = {};
+  private int[] lastHeld = NO_HASHES;
 
   private long changedNanos;
 
@@ -69,8 +72,13 @@ public final class PublishedAnswers {
         replaced = new ExpiringMap<>(clock, MAX_REPLACED_SETS, MAX_LAG);
       }
       replaced.put(folded(before.list()).hashCode(), true);
-      List<DnsRecord> gone = next.records().isEmpty() ? before.list() : List.of();
-      lastHeld = gone.stream().mapToInt(record -> record.folded().hashCode()).sorted().toArray();
+      lastHeld =
+          next.records().isEmpty()
+              ? before.list().stream()
+                  .mapToInt(record -> record.folded().hashCode())
+                  .sorted()
+                  .toArray()
+              : NO_HASHES;
       changedNanos = clock.nowNanos();
     }
     set = next;
@@ -175,6 +183,8 @@ public final class PublishedAnswers {
   }
 
   private static RecordSet folded(List<DnsRecord> records) {
-    return RecordSet.of(records.stream().map(DnsRecord::folded).toList());
+    List<DnsRecord> folded = new ArrayList<>(records);
+    folded.replaceAll(DnsRecord::folded);
+    return RecordSet.of(folded);
   }
 }
