@@ -389,6 +389,11 @@ public final class Router implements Upstreams {
     }
 
     @Override
+    public boolean isDown(FailoverWatch failover, SharedSource sharedSource) {
+      return groupOf(routingName(failover.question())).isDown(sharedSource);
+    }
+
+    @Override
     public DnsName countedZone(FailoverWatch failover) {
       return Objects.requireNonNullElse(routeOf(failover.question()), DnsName.ROOT);
     }

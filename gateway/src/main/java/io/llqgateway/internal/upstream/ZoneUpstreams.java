@@ -83,6 +83,11 @@ record ZoneUpstreams(List<Upstream> upstreams, boolean hashed) {
     return new SourceSelector.Plan(List.copyOf(sharedSources), unavailableReason());
   }
 
+  boolean isDown(SharedSource sharedSource) {
+    return servers().stream()
+        .anyMatch(server -> server.owns(sharedSource) && subscriptionTier(server) == DOWN);
+  }
+
   /** Why some server cannot be used at all. */
   @Nullable SourceOutage unavailableReason() {
     for (UpstreamServer server : servers()) {

@@ -18,7 +18,9 @@ enum Excuse {
   FULL_DISK_AT_STOP,
   /** The time of day jumped ahead when the gateway could not tell that from time spent down. */
   CLOCK_STEP_WHILE_DOWN,
-  /** Apple's client took a second challenge for the ACK, and its only response was lost. */
+  /**
+   * Apple's client took a second challenge for the ACK, and its only response was lost or refused.
+   */
   CHALLENGE_TAKEN_FOR_ACK,
   /** The network doubled the one challenge, so Apple's client ignored the answers in the ACK. */
   DOUBLED_CHALLENGE,

@@ -2,113 +2,135 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.RecordSet;
-import io.llqgateway.internal.source.SourceListener;
-import io.llqgateway.internal.source.SourceOutage;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
+import java.util.Set;
 
-/**
- * The latest state of each record that one gateway's feed for a question has published. It covers
- * one feed's lifetime, because the next feed may start from a server that is behind.
- */
+/** What one gateway's feeds for a question have reported, one feed after the other. */
 final class FeedHistory {
-  /** Time for an SOA query that is under way to fail, and then another. */
-  private static final long SERIAL_QUERY = 9 * SimulationContext.SECOND;
-
   /** As many as the gateway keeps. */
   private static final int REMEMBERED_SETS = 16;
 
-  private final Map<DnsRecord, Integer> phases = new HashMap<>();
-  private final List<Report> reports = new ArrayList<>();
-  private final List<Long> losses = new ArrayList<>();
-  private int opened;
+  /** How the source of a report relates to that of the one before. */
+  enum Origin {
+    NEW_FEED,
+    OTHER_SOURCE,
+    AFTER_OUTAGE,
+    SAME_SOURCE
+  }
 
+  /** A set of records, in the form of {@link ZoneHistory#key}, and when it was first reported. */
+  record Report(RecordSet records, long at) {}
+
+  /**
+   * From this time on, the gateway could not tell that its source was behind.
+   *
+   * @param atStart whether that matters only to clients that subscribed earlier
+   */
+  record BlindSpot(long at, Excuse excuse, boolean atStart) {
+    /** Null if it is none for a client that subscribed at that time. */
+    Excuse excuseFor(long subscribedAt) {
+      return atStart && subscribedAt > at ? null : excuse;
+    }
+  }
+
+  /** The feed added or removed a record against the zone's state at that time. */
+  record WrongStep(long at, BlindSpot cause) {}
+
+  final List<BlindSpot> blindSpots = new ArrayList<>();
+  private final Map<DnsRecord, List<WrongStep>> wrongSteps = new HashMap<>();
+  private final Map<DnsRecord, Integer> phases = new HashMap<>();
+  private final Set<DnsRecord> spellings = new HashSet<>();
+  private final List<Report> reports = new ArrayList<>();
+  private int firstReportOfFeed;
+  private int opened;
   private boolean hadAnswers;
   private long openedAt;
+  private Object source;
+  private boolean lost;
 
-  /** The last excuse for a step back, and when it was used. */
-  Excuse lastExcuse;
-
-  long lastExcusedAt;
-
-  /** When the feed last opened or lost its source. */
+  /** When the feed last opened, lost its source or moved. */
   long interruptedAt;
 
-  private record Report(RecordSet records, long at) {}
-
-  /** Notes a new feed, and returns its listener with a record of what that receives. */
-  SourceListener feedOpened(SimulationContext world, SourceListener listener) {
+  void feedOpened(long now) {
     opened++;
     phases.clear();
-    hadAnswers |= !reports.isEmpty();
-    reports.clear();
-    openedAt = world.now();
-    interruptedAt = world.now();
-    return new SourceListener() {
-      @Override
-      public void changed(RecordSet records) {
-        if (reports.isEmpty() || !reports.get(reports.size() - 1).records.equals(records)) {
-          reports.add(new Report(records, world.now()));
-        }
-        listener.changed(records);
-      }
-
-      @Override
-      public void lost(SourceOutage outage) {
-        interruptedAt = world.now();
-        losses.add(interruptedAt);
-        listener.lost(outage);
-      }
-    };
+    hadAnswers = !reports.isEmpty();
+    firstReportOfFeed = reports.size();
+    source = null;
+    openedAt = now;
+    interruptedAt = now;
   }
 
-  /**
-   * Whether the record came or went, in the way given, with a set that the feed did not remember,
-   * and that still held at that time.
-   */
-  boolean changedByUnknownSet(DnsRecord record, boolean present, long since) {
-    for (int i = reports.size() - 1; i >= 0; i--) {
-      RecordSet records = reports.get(i).records;
-      boolean shown = records.contains(record) == present;
-      if (shown
-          && (i == 0 || reports.get(i - 1).records.contains(record) != present)
-          && reports.subList(Math.max(0, i - 1 - REMEMBERED_SETS), i).stream()
-              .noneMatch(earlier -> earlier.records.equals(records))) {
-        return true;
-      }
-      if (!shown && reports.get(i).at < since) {
-        break;
-      }
+  void lost(long now) {
+    lost = true;
+    interruptedAt = now;
+  }
+
+  /** Notes which source the next report is from. */
+  Origin reportsFrom(Object next, long now) {
+    Origin origin =
+        source == null
+            ? Origin.NEW_FEED
+            : !source.equals(next)
+                ? Origin.OTHER_SOURCE
+                : lost ? Origin.AFTER_OUTAGE : Origin.SAME_SOURCE;
+    source = next;
+    lost = false;
+    interruptedAt = origin == Origin.SAME_SOURCE ? interruptedAt : now;
+    return origin;
+  }
+
+  void add(RecordSet records, long now) {
+    if (reports.size() == firstReportOfFeed || !last().records.equals(records)) {
+      reports.add(new Report(records, now));
     }
-    return false;
+  }
+
+  Report last() {
+    return reports.isEmpty() ? new Report(RecordSet.EMPTY, 0) : reports.get(reports.size() - 1);
+  }
+
+  /** Whether the feed can know the set as one that it has replaced. */
+  boolean remembers(RecordSet records) {
+    return !last().records.equals(records)
+        && reports
+            .subList(
+                Math.max(firstReportOfFeed, reports.size() - 1 - REMEMBERED_SETS), reports.size())
+            .stream()
+            .anyMatch(earlier -> earlier.records.equals(records));
+  }
+
+  void steppedWrongly(DnsRecord record, WrongStep step) {
+    wrongSteps.computeIfAbsent(record, key -> new ArrayList<>()).add(step);
   }
 
   /**
-   * Whether a set since that time was followed so soon by an outage or another set that its serial
-   * may have gone unread.
+   * The record's wrong steps that a client which subscribed then may have been sent. If one comes
+   * true on its way, it is its correction that looks false.
    */
-  boolean mayHaveMissedSerial(long since) {
-    List<Long> times = reports.stream().map(Report::at).filter(at -> at >= since).toList();
-    return times.stream()
-        .anyMatch(
-            at ->
-                Stream.concat(losses.stream(), times.stream().skip(times.size() - 1))
-                    .anyMatch(end -> end > at && end - at <= SERIAL_QUERY));
+  List<WrongStep> wrongSteps(DnsRecord record, long subscribedAt) {
+    List<WrongStep> steps = wrongSteps.getOrDefault(record, List.of());
+    int earlier = (int) steps.stream().filter(step -> step.at < subscribedAt).count();
+    return steps.subList(Math.max(0, earlier - 1), steps.size());
   }
 
   /** Whether a feed that had answers has been replaced since that time. */
   boolean startedOverSince(long time) {
-    return hadAnswers && openedAt > time;
+    return hadAnswers && openedAt >= time;
   }
 
-  /** Whether the feed has held the record in another spelling. */
+  void spelt(RecordSet records) {
+    spellings.addAll(records.list());
+  }
+
+  /** Whether a feed has held the record in another spelling. */
   boolean hasRespelt(DnsRecord record) {
     DnsRecord folded = record.folded();
-    return reports.stream()
-        .flatMap(report -> report.records.list().stream())
+    return spellings.stream()
         .anyMatch(held -> !held.equals(record) && held.folded().equals(folded));
   }
 
@@ -117,6 +139,10 @@ final class FeedHistory {
     return opened;
   }
 
+  /**
+   * Notes what the latest feed has published to a client. The next feed may start from a server
+   * that is behind.
+   */
   void published(DnsRecord record, int phase) {
     phases.merge(record, phase, Math::max);
   }

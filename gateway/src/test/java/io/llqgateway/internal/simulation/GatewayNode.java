@@ -13,6 +13,8 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.upstream.Router;
@@ -56,6 +58,7 @@ final class GatewayNode {
   final MemoryStore store;
   private final SimulationContext world;
   private final Hubs hubs;
+  private final LagWitness lagWitness;
   private final List<Consumer<Stop>> onStop = new ArrayList<>();
   private final Map<Question, FeedHistory> histories = new HashMap<>();
   private final Set<Question> declined = new HashSet<>();
@@ -79,7 +82,13 @@ final class GatewayNode {
 
   /** Only a hub is given the watcher of hubs. */
   GatewayNode(
-      SimulationContext world, String address, Settings settings, boolean keepsState, Hubs hubs) {
+      SimulationContext world,
+      String address,
+      Settings settings,
+      boolean keepsState,
+      Hubs hubs,
+      LagWitness lagWitness) {
+    this.lagWitness = lagWitness;
     this.hubs = hubs;
     this.world = world;
     this.address = address;
@@ -156,11 +165,9 @@ final class GatewayNode {
                   && arguments.length == 2
                   && arguments[0] instanceof Question question
                   && arguments[1] instanceof SourceListener listener) {
-                SourceListener recorded = history(question).feedOpened(world, listener);
-                return router.open(
-                    question,
-                    notingRefusals(
-                        question, hubs == null ? recorded : hubs.watch(this, question, recorded)));
+                return new RecordedFeed(
+                        question, hubs == null ? listener : hubs.watch(this, question, listener))
+                    .openAt(router);
               }
               return method.invoke(router, arguments);
             });
@@ -171,21 +178,42 @@ final class GatewayNode {
     return declined.contains(question);
   }
 
-  private SourceListener notingRefusals(Question question, SourceListener listener) {
-    return new SourceListener() {
-      @Override
-      public void changed(RecordSet records) {
-        listener.changed(records);
-      }
+  /** Records what a feed receives. */
+  private final class RecordedFeed implements SourceListener {
+    private final Question question;
+    private final SourceListener listener;
+    private FailoverWatch watch;
 
-      @Override
-      public void lost(SourceOutage outage) {
-        if (outage.kind() != SourceOutage.Kind.UNREACHABLE) {
-          declined.add(question);
-        }
-        listener.lost(outage);
+    RecordedFeed(Question question, SourceListener listener) {
+      this.question = question;
+      this.listener = listener;
+    }
+
+    Watch openAt(Router router) {
+      history(question).feedOpened(world.now());
+      watch = (FailoverWatch) router.open(question, this);
+      return watch;
+    }
+
+    @Override
+    public void changed(RecordSet records) {
+      world.note(
+          () ->
+              "%s has %s %s".formatted(address, question, FaultyNetwork.brief(records.list()))
+                  + " from "
+                  + watch.sharedSource());
+      lagWitness.reported(GatewayNode.this, question, watch.sharedSource(), records);
+      listener.changed(records);
+    }
+
+    @Override
+    public void lost(SourceOutage outage) {
+      if (outage.kind() != SourceOutage.Kind.UNREACHABLE) {
+        declined.add(question);
       }
-    };
+      history(question).lost(world.now());
+      listener.lost(outage);
+    }
   }
 
   FeedHistory history(Question question) {

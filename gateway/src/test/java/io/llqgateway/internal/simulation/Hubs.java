@@ -17,11 +17,13 @@ final class Hubs {
   private static final long AFTERLIFE = 30 * SimulationContext.SECOND;
 
   private final SimulationContext world;
+  private final ZoneHistory truth;
   private final List<Feed> feeds = new ArrayList<>();
   private final Evidence disputed;
 
-  Hubs(SimulationContext world) {
+  Hubs(SimulationContext world, ZoneHistory truth) {
     this.world = world;
+    this.truth = truth;
     disputed = new Evidence(world);
   }
 
@@ -74,7 +76,7 @@ final class Hubs {
     }
 
     private void reported(List<DnsRecord> added) {
-      records.addAll(added);
+      added.forEach(record -> records.add(truth.key(record)));
       reportedAt = world.now();
       feeds.removeIf(other -> other.hub.equals(hub) && other.question.equals(question));
       feeds.add(this);

@@ -2,22 +2,40 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.source.ZoneVersion;
+import io.llqgateway.internal.dns.RecordDiff;
+import io.llqgateway.internal.dns.RecordSet;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
-import java.util.function.Predicate;
+import java.util.stream.Stream;
 
-/** Decides whether a gateway could have known that a state which it published was an older one. */
+/**
+ * Decides whether a gateway could have known that a state which it reported was an older one. It
+ * judges each report as the feed gets it, so the delivery to a client may take any time.
+ */
 final class LagWitness {
-  /** Time for a feed's state, and then its correction, to reach a client. */
-  private static final long DELIVERY = 30 * SimulationContext.SECOND;
+  /** Time for a check of the upstream, and for its replies to come through a faulty network. */
+  private static final long SLACK = 2 * Topology.LONGEST_CHECK_INTERVAL;
+
+  /** Time for an SOA query that is under way to fail, and then another. */
+  private static final long SERIAL_QUERY = 9 * SimulationContext.SECOND;
 
   /** After two failed transfers the gateway asks for none for this long. */
   static final long TRANSFER_PAUSE = 60 * SimulationContext.SECOND;
 
+  private record Period(long from, long to) {
+    boolean overlaps(long start, long end) {
+      return from <= end && to >= start;
+    }
+  }
+
   private final SimulationContext world;
   private final ZoneHistory truth;
   private final Topology topology;
-  private long disturbedAt;
+  private final List<Period> faults = new ArrayList<>();
+  private final List<Period> badWeather = new ArrayList<>();
+  private Long badWeatherSince;
+  private long historyLostAt;
 
   LagWitness(SimulationContext world, ZoneHistory truth, Topology topology) {
     this.world = world;
@@ -25,80 +43,138 @@ final class LagWitness {
     this.topology = topology;
   }
 
-  /** Something has happened that can keep a transfer from a gateway. */
-  void disturbed() {
-    disturbedAt = world.now();
+  /** For this long, queries and transfers may fail. */
+  void faultFor(long millis) {
+    faults.add(new Period(world.now(), world.now() + millis));
   }
 
-  /**
-   * Why the edge may show this older state of a record to a client that subscribed at that time, or
-   * null.
-   */
-  Excuse excuseFor(
-      GatewayNode edge, Question question, DnsRecord record, boolean present, long subscribedAt) {
-    FeedHistory history = edge.history(question);
-    Excuse excuse = excuseForFirstStep(edge, question, record, present, subscribedAt);
-    if (excuse != null) {
-      history.lastExcuse = excuse;
-      history.lastExcusedAt = world.now();
-      return excuse;
+  /** Datagrams are lost or late from now on, or no longer. */
+  void setBadWeather(boolean bad) {
+    if (badWeatherSince != null) {
+      badWeather.add(new Period(badWeatherSince, world.now()));
     }
-    // A server that was believed while it lagged goes through the later states once more.
-    return truth.changedAt(record) <= history.lastExcusedAt && isLagging(record)
-        ? history.lastExcuse
-        : null;
+    badWeatherSince = bad ? world.now() : null;
   }
 
-  private boolean isLagging(DnsRecord record) {
-    return topology.lag() > 0
-        && world.now() - truth.changedAt(record)
-            <= topology.lag() + Topology.LONGEST_CHECK_INTERVAL + DELIVERY;
+  /** The servers have no history of the latest change, so they can send only the whole zone. */
+  void historyLost() {
+    historyLostAt = world.now();
   }
 
-  private Excuse excuseForFirstStep(
-      GatewayNode edge, Question question, DnsRecord record, boolean present, long subscribedAt) {
-    long changedAt = truth.changedAt(record);
-    boolean lagging = isLagging(record);
-    Predicate<GatewayNode> unknownTo =
-        node -> node.history(question).changedByUnknownSet(record, present, world.now() - DELIVERY);
-    if (!topology.hubs.isEmpty()
-        && (lagging || topology.hubWatcher.disagreedAbout(record))
-        && unknownTo.test(edge)) {
+  private boolean hadFault(long from, long to) {
+    return faults.stream().anyMatch(fault -> fault.overlaps(from, to));
+  }
+
+  private boolean hadBadWeather(long from, long to) {
+    return (badWeatherSince != null && badWeatherSince <= to)
+        || badWeather.stream().anyMatch(period -> period.overlaps(from, to));
+  }
+
+  /** A feed gets these records from that source. */
+  void reported(GatewayNode node, Question question, Object source, RecordSet spelt) {
+    FeedHistory history = node.history(question);
+    RecordSet records = spelt;
+    if (truth.ignoresCase) {
+      history.spelt(spelt);
+      records = RecordSet.of(spelt.list().stream().map(truth::key).toList());
+    }
+    FeedHistory.Origin origin = history.reportsFrom(source, world.now());
+    Excuse blind =
+        switch (origin) {
+          case NEW_FEED -> Excuse.SERVER_FORGOTTEN;
+          case OTHER_SOURCE -> whyBlindAtMove(node, question, records);
+          case AFTER_OUTAGE ->
+              facesHubs(node) && hubStartedOver(question, history.last().at())
+                  ? Excuse.SERVER_FORGOTTEN
+                  : null;
+          case SAME_SOURCE -> null;
+        };
+    if (blind != null) {
+      history.blindSpots.add(
+          new FeedHistory.BlindSpot(world.now(), blind, origin == FeedHistory.Origin.NEW_FEED));
+    }
+    RecordDiff diff = RecordDiff.between(history.last().records(), records);
+    diff.added().forEach(record -> stepped(node, question, record, true));
+    diff.removed().forEach(record -> stepped(node, question, record, false));
+    history.add(records, world.now());
+  }
+
+  private Excuse whyBlindAtMove(GatewayNode node, Question question, RecordSet records) {
+    FeedHistory history = node.history(question);
+    long reportedAt = history.last().at();
+    if (node.droppedServerAt >= reportedAt) {
+      return Excuse.SERVER_FORGOTTEN;
+    } else if (history.remembers(records)) {
+      return null;
+    } else if (facesHubs(node)) {
       return Excuse.HUB_BEHIND;
+    }
+    // A secondary's serial is true of its answers, and a cache's need not be.
+    boolean undated =
+        topology.quirk == Quirk.PACKET_CACHE
+            || world.now() - reportedAt <= SERIAL_QUERY
+            || hadFault(reportedAt, reportedAt + SERIAL_QUERY)
+            || hadBadWeather(reportedAt, reportedAt + SERIAL_QUERY);
+    return undated ? Excuse.UNDATED_STATE : null;
+  }
+
+  private boolean facesHubs(GatewayNode node) {
+    return !topology.hubs.isEmpty() && !topology.hubs.contains(node);
+  }
+
+  private boolean hubStartedOver(Question question, long since) {
+    return topology.hubs.stream().anyMatch(hub -> hub.history(question).startedOverSince(since));
+  }
+
+  private void stepped(GatewayNode node, Question question, DnsRecord record, boolean present) {
+    if (present != truth.exists(record)) {
+      node.history(question)
+          .steppedWrongly(
+              record, new FeedHistory.WrongStep(world.now(), whyWrongNow(node, question, record)));
+    }
+  }
+
+  /** Why the gateway may now take an older state of the record for the newest, or null. */
+  FeedHistory.BlindSpot whyWrongNow(GatewayNode node, Question question, DnsRecord record) {
+    long now = world.now();
+    if (topology.isMisledByDnsextd(record)) {
+      return new FeedHistory.BlindSpot(now, Excuse.DNSEXTD_BEHIND, false);
     }
     if (truth.rollbacks.stream()
         .anyMatch(
-            at ->
-                at <= changedAt
-                    && world.now() - at <= ZoneVersion.CATCH_UP_LIMIT.toMillis() + DELIVERY)) {
-      return Excuse.BEFORE_ROLLBACK;
+            at -> at <= truth.changedAt(record) && now - at <= topology.rollbackDelay() + SLACK)) {
+      return new FeedHistory.BlindSpot(now, Excuse.BEFORE_ROLLBACK, false);
     }
-    if (!lagging) {
-      return null;
+    List<GatewayNode> followers = facesHubs(node) ? topology.hubs : List.of(node);
+    Long changedAt =
+        topology.lag() == 0 ? null : truth.firstChangeSince(record, now - topology.lag() - SLACK);
+    if (changedAt != null
+        && topology.quirk == Quirk.BALANCER
+        && mayLackTransfer(followers, question, changedAt)) {
+      return new FeedHistory.BlindSpot(now, Excuse.REPLICA_BEHIND, false);
     }
-    List<GatewayNode> followers = topology.hubs.isEmpty() ? List.of(edge) : topology.hubs;
-    if (topology.startedOver(edge, question, subscribedAt)
-        || followers.stream()
-            .anyMatch(
-                node -> node.droppedServerAt > Math.min(subscribedAt, changedAt - DELIVERY))) {
-      return Excuse.SERVER_FORGOTTEN;
-    }
-    if (topology.quirk == Quirk.BALANCER) {
-      long lastGap =
-          followers.stream()
-              .mapToLong(node -> node.history(question).interruptedAt)
-              .reduce(disturbedAt, Math::max);
-      return topology.nameServers.stream()
-                  .anyMatch(server -> server.lag > 0 && !server.sendsChanges())
-              || lastGap >= changedAt - TRANSFER_PAUSE
-          ? Excuse.REPLICA_BEHIND
-          : null;
-    }
-    // A secondary's serial is true of its answers, and a cache's need not be.
-    Predicate<GatewayNode> undated =
-        node ->
-            topology.quirk == Quirk.PACKET_CACHE
-                || node.history(question).mayHaveMissedSerial(changedAt);
-    return followers.stream().anyMatch(unknownTo.and(undated)) ? Excuse.UNDATED_STATE : null;
+    boolean disputed = facesHubs(node) && topology.hubWatcher.disagreedAbout(record);
+    // An edge has its own means to judge a hub that has only just begun to follow the question.
+    Stream<FeedHistory.BlindSpot> ofHubs =
+        followers.stream()
+            .filter(hub -> !hub.equals(node))
+            .flatMap(hub -> hub.history(question).blindSpots.stream())
+            .filter(spot -> !spot.atStart());
+    return Stream.concat(node.history(question).blindSpots.stream(), ofHubs)
+        .filter(
+            spot ->
+                (changedAt != null && changedAt <= spot.at())
+                    || (disputed && now - spot.at() <= SLACK))
+        .min(Comparator.comparing(FeedHistory.BlindSpot::atStart).thenComparing(spot -> -spot.at()))
+        .orElse(null);
+  }
+
+  private boolean mayLackTransfer(List<GatewayNode> followers, Question question, long changedAt) {
+    long since = changedAt - TRANSFER_PAUSE;
+    return topology.nameServers.stream()
+            .anyMatch(server -> server.lag > 0 && !server.sendsChanges())
+        || historyLostAt >= since
+        || hadFault(since, world.now())
+        || followers.stream().anyMatch(node -> node.history(question).interruptedAt >= since);
   }
 }

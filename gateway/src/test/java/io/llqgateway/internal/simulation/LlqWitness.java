@@ -31,6 +31,7 @@ final class LlqWitness {
   private Excuse mayBeGone;
   private boolean doubledChallenge;
   private boolean responseArrived;
+  private boolean responseAccepted;
   private long requestArrivedAt;
   private long grantedAt;
   private long expiresAt = Long.MAX_VALUE;
@@ -55,6 +56,7 @@ final class LlqWitness {
       world.excuse(
           Check.LLQ_SURVIVES, whyGone(), () -> "the gateway has forgotten the LLQ of " + name);
     } else if (responseArrived) {
+      responseAccepted = true;
       acknowledgedWith.addAll(message.answers());
       granted(option.leaseSeconds());
       if (option.opcode() == LlqOption.REFRESH) {
@@ -109,6 +111,14 @@ final class LlqWitness {
       granted(option.leaseSeconds());
     }
     requestArrivedAt = world.now();
+  }
+
+  /**
+   * The challenge has expired, or was of an earlier process. Then no LLQ has begun, unless an ACK
+   * says so.
+   */
+  void responseRefused() {
+    responseArrived = responseAccepted;
   }
 
   void acknowledgementArrived(int messageId) {

@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.xbill.DNS.Rcode;
@@ -93,7 +94,7 @@ final class QueryChecker {
               } else {
                 world.excuse(
                     Check.ANSWERS,
-                    topology.excuseForOlder(edge, series.question, record, present, sentAt),
+                    topology.excuseForReply(edge, series.question, record, sentAt),
                     () ->
                         "a query gets %s, which is older than an earlier reply for %s"
                             .formatted(FaultyNetwork.brief(reply.answers()), record));
@@ -141,18 +142,33 @@ final class QueryChecker {
                 reply -> {
                   unanswered.remove(name);
                   DnsMessage right = scene.truth().zone.answer(DnsMessage.query(0, question));
-                  world.verify(
-                      Check.ANSWERS,
-                      reply.rcode() == right.rcode()
-                          && topology.differences(reply.answers(), right.answers()).isEmpty(),
+                  List<DnsRecord> wrong = topology.differences(reply.answers(), right.answers());
+                  Supplier<String> breach =
                       () ->
                           "%s gets %s %s for %s"
                               .formatted(
                                   name,
                                   Rcode.string(reply.rcode()),
                                   FaultyNetwork.brief(reply.answers()),
-                                  FaultyNetwork.brief(right.answers())));
+                                  FaultyNetwork.brief(right.answers()));
+                  if (delay == 0 && isOfAReplica(edge, question, wrong)) {
+                    world.excuse(Check.ANSWERS, Excuse.REPLICA_BEHIND, breach);
+                  } else {
+                    world.verify(
+                        Check.ANSWERS, reply.rcode() == right.rcode() && wrong.isEmpty(), breach);
+                  }
                 }));
+  }
+
+  /** A feed that was right a moment ago may go back, where no transfer keeps it from that. */
+  private boolean isOfAReplica(GatewayNode edge, Question question, List<DnsRecord> wrong) {
+    List<DnsRecord> own = wrong.stream().filter(question::isAnsweredBy).toList();
+    return !own.isEmpty()
+        && own.stream()
+            .allMatch(
+                record ->
+                    topology.excuseForReply(edge, question, record, world.now())
+                        == Excuse.REPLICA_BEHIND);
   }
 
   /** Null once every expected reply has come. */

@@ -118,6 +118,7 @@ final class Simulation {
       story.act();
     }
     scene.wire().setWeather(0, 0, 0);
+    topology.lagWitness.setBadWeather(false);
     for (long left = Story.LONGEST_FAULT; left > 0; left -= SimulationContext.SECOND) {
       pass(SimulationContext.SECOND);
     }
@@ -162,8 +163,7 @@ final class Simulation {
   /** How much later than usual the servers' quirk may make a change. */
   private long extraDelay() {
     return switch (topology.quirk) {
-      case ROLLBACK ->
-          scene.truth().reusesSerials ? TRANSFER_DISPUTE : ZoneVersion.CATCH_UP_LIMIT.toMillis();
+      case ROLLBACK -> scene.truth().reusesSerials ? TRANSFER_DISPUTE : topology.rollbackDelay();
       case UNRELATED_SERIALS, NO_SERIAL -> ZoneVersion.CATCH_UP_LIMIT.toMillis();
       case BALANCER ->
           topology.lag()
@@ -202,9 +202,28 @@ final class Simulation {
 
   private String wrongClient() {
     return first(
-        clients.stream()
-            .filter(client -> !client.questions().isEmpty())
-            .map(client -> client.complaint(calmSince)));
+        clients.stream().filter(client -> !client.questions().isEmpty()).map(this::complaintOf));
+  }
+
+  private String complaintOf(SimulatedClient client) {
+    String own = client.complaint(calmSince);
+    return own != null ? own : wrongFeed(client);
+  }
+
+  /** A client that is excused cannot show that its feed is wrong. */
+  private String wrongFeed(SimulatedClient client) {
+    return first(
+        client.node().feeds().stream()
+            .filter(feed -> client.questions().contains(feed.question()))
+            .filter(
+                feed ->
+                    feed.answers() == null
+                        || !topology
+                            .differences(
+                                feed.answers().records().list(),
+                                scene.truth().zone.records(feed.question()))
+                            .isEmpty())
+            .map(feed -> client.node().address + " has a wrong feed for " + feed.question()));
   }
 
   private String wrongCount() {

@@ -81,28 +81,35 @@ final class Story {
     return world.between(50, world.chance(50) ? 3000 : LONGEST_FAULT);
   }
 
-  private void forAWhile(String what, Consumer<Boolean> fault) {
+  private void forAWhile(String what, boolean reachesUpstreams, Consumer<Boolean> fault) {
     world.note(() -> what + " begins");
-    topology.lagWitness.disturbed();
     fault.accept(true);
+    long duration = aWhile();
+    if (reachesUpstreams) {
+      topology.lagWitness.faultFor(duration);
+    }
     world.after(
-        aWhile(),
+        duration,
         () -> {
           world.note(() -> what + " ends");
-          topology.lagWitness.disturbed();
           fault.accept(false);
         });
   }
 
   private void changeWeather() {
     List<Integer> percents = List.of(0, 5, 15, 30);
-    scene.wire().setWeather(world.oneOf(percents), world.oneOf(percents), world.oneOf(percents));
+    int loss = world.oneOf(percents);
+    int doubling = world.oneOf(percents);
+    int delay = world.oneOf(percents);
+    scene.wire().setWeather(loss, doubling, delay);
+    topology.lagWitness.setBadWeather(loss + delay > 0);
   }
 
   private void restartOrigin() {
     SimulatedServer origin = world.oneOf(topology.origins);
     forAWhile(
         "an outage of " + origin.url,
+        true,
         down -> {
           if (down) {
             origin.stop();
@@ -114,7 +121,8 @@ final class Story {
 
   private void failLookups() {
     int rcode = world.oneOf(List.of(Rcode.SERVFAIL, Rcode.REFUSED));
-    forAWhile(Rcode.string(rcode), failing -> topology.failWith(failing ? rcode : Rcode.NOERROR));
+    forAWhile(
+        Rcode.string(rcode), true, failing -> topology.failWith(failing ? rcode : Rcode.NOERROR));
   }
 
   private void partition() {
@@ -126,12 +134,13 @@ final class Story {
             : List.of(world.oneOf(topology.origins).address);
     forAWhile(
         "the isolation of " + addresses.get(0),
+        true,
         cutOff -> addresses.forEach(address -> world.net.setIsolated(address, cutOff)));
   }
 
   private void cutOffClient() {
     int index = world.between(0, clients.size() - 1);
-    forAWhile("the isolation of client " + (index + 1), clients.get(index)::setCutOff);
+    forAWhile("the isolation of client " + (index + 1), false, clients.get(index)::setCutOff);
   }
 
   private void leaveAndReturn() {
@@ -145,7 +154,7 @@ final class Story {
   private void stopReading() {
     if (world.oneOf(clients) instanceof SimulatedPushClient client
         && !client.questions().isEmpty()) {
-      forAWhile("a stall", stalled -> client.setReading(!stalled));
+      forAWhile("a stall", false, stalled -> client.setReading(!stalled));
       Question question = world.oneOf(client.questions());
       for (int i = world.chance(30) ? BURST_CHANGES : 0; i > 0; i--) {
         world.after(100L * i, () -> editor.replace(question));
@@ -158,7 +167,7 @@ final class Story {
   }
 
   private void fillDisk() {
-    forAWhile("a full disk", world.oneOf(topology.edges)::setDiskFull);
+    forAWhile("a full disk", false, world.oneOf(topology.edges)::setDiskFull);
   }
 
   private void stepClock() {

@@ -3,8 +3,10 @@ package io.llqgateway.internal.simulation;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Supplier;
 
 /**
@@ -12,6 +14,9 @@ import java.util.function.Supplier;
  * record must be ones that the record really went through, in their order.
  */
 final class SubscriberChecker {
+  /** A query is repeated for at most this long. */
+  private static final long QUERY_TIME = 30 * SimulationContext.SECOND;
+
   private final Participants scene;
   private final GatewayNode node;
   private final Question question;
@@ -30,6 +35,9 @@ final class SubscriberChecker {
 
   /** Each record as it was last added. */
   private final Map<DnsRecord, DnsRecord> spellings = new HashMap<>();
+
+  /** Each wrong step of the feed explains one of the client's. */
+  private final Map<DnsRecord, Set<FeedHistory.WrongStep>> usedSteps = new HashMap<>();
 
   private final long subscribedAt;
   private long askedAt = -1;
@@ -61,7 +69,7 @@ final class SubscriberChecker {
           record,
           phase,
           () -> name + " is sent " + record + " again, which has stayed away");
-      verifySpelling(record, sent);
+      verifySpelling(record, sent, phase > 2);
     } else if (mayBeRespelt() && history.hasRespelt(sent)) {
       // It says nothing of the record, whose new spelling follows.
       if (phase > actual) {
@@ -90,13 +98,13 @@ final class SubscriberChecker {
     }
   }
 
-  /** Only a record that has really gone and come back may have a new spelling. */
-  private void verifySpelling(DnsRecord record, DnsRecord sent) {
+  /** Only a record that has gone and come back may have a new spelling. */
+  private void verifySpelling(DnsRecord record, DnsRecord sent, boolean cameBack) {
     if (!scene.truth().ignoresCase) {
       return;
     }
     DnsRecord before = spellings.put(record, sent);
-    if (before == null || before.equals(sent) || scene.truth().phase(record) > 2) {
+    if (before == null || before.equals(sent) || cameBack || scene.truth().phase(record) > 2) {
       scene.world().count(Check.SPELLING);
     } else {
       scene
@@ -128,14 +136,23 @@ final class SubscriberChecker {
 
   private void verifyReached(Check check, DnsRecord record, int phase, Supplier<String> breach) {
     if (phase > scene.truth().phase(record)) {
-      scene
-          .world()
-          .excuse(
-              check,
-              scene.topology().excuseForOlder(node, question, record, phase % 2 == 1, subscribedAt),
-              breach);
+      scene.world().excuse(check, excuseFor(check, record), breach);
     } else {
       scene.world().count(check);
     }
+  }
+
+  private Excuse excuseFor(Check check, DnsRecord record) {
+    Set<FeedHistory.WrongStep> used = usedSteps.computeIfAbsent(record, key -> new HashSet<>());
+    for (FeedHistory.WrongStep step : history.wrongSteps(record, subscribedAt)) {
+      Excuse excuse = step.cause() == null ? null : step.cause().excuseFor(subscribedAt);
+      boolean justNow = scene.world().now() - step.at() <= QUERY_TIME;
+      if (excuse != null && (check == Check.COHERENCE ? justNow : used.add(step))) {
+        return excuse;
+      }
+    }
+    return check == Check.COHERENCE
+        ? scene.topology().excuseForReply(node, question, record, subscribedAt)
+        : null;
   }
 }

@@ -5,6 +5,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
 import java.util.ArrayList;
@@ -69,7 +70,7 @@ final class Topology {
     this.world = world;
     this.wire = wire;
     this.truth = truth;
-    hubWatcher = new Hubs(world);
+    hubWatcher = new Hubs(world, truth);
     shape = world.oneOf(List.of(Shape.values()));
     lease =
         SimulationContext.SECOND
@@ -181,7 +182,8 @@ final class Topology {
               network + i,
               vary(settings, facesHubs),
               world.chance(85),
-              shape == Shape.FLEET && !facesHubs ? hubWatcher : null);
+              shape == Shape.FLEET && !facesHubs ? hubWatcher : null,
+              lagWitness);
       for (SimulatedServer origin : origins) {
         if (origin instanceof NameServer dns
             && !facesHubs
@@ -209,6 +211,7 @@ final class Topology {
         llq.abandon(VirtualNet.endpoint(node.uplinkAddress(), 0));
       }
     }
+    lagWitness.faultFor(Story.LONGEST_FAULT);
     node.changeUplinkAddress();
   }
 
@@ -217,7 +220,7 @@ final class Topology {
    */
   void changed(boolean announced) {
     if (!announced) {
-      lagWitness.disturbed();
+      lagWitness.historyLost();
     }
     if (child != null && truth.delegation != null) {
       child.changed(true);
@@ -314,12 +317,19 @@ final class Topology {
     }
   }
 
-  /** Why an edge may go back to this older state of a record, or null. */
-  Excuse excuseForOlder(
-      GatewayNode edge, Question question, DnsRecord record, boolean present, long subscribedAt) {
-    return unchallenged != null && unchallenged.isWrongAbout(record)
-        ? Excuse.DNSEXTD_BEHIND
-        : lagWitness.excuseFor(edge, question, record, present, subscribedAt);
+  boolean isMisledByDnsextd(DnsRecord record) {
+    return unchallenged != null && unchallenged.isWrongAbout(record);
+  }
+
+  /** How long the state from before a rollback may pass for the newer. */
+  long rollbackDelay() {
+    return ZoneVersion.CATCH_UP_LIMIT.toMillis();
+  }
+
+  /** Why the edge may now answer a query with this older state of a record, or null. */
+  Excuse excuseForReply(GatewayNode edge, Question question, DnsRecord record, long subscribedAt) {
+    FeedHistory.BlindSpot cause = lagWitness.whyWrongNow(edge, question, record);
+    return cause == null ? null : cause.excuseFor(subscribedAt);
   }
 
   /** Restarts a crashed dnsextd, and keeps the evidence for excuses up to date. */

@@ -72,6 +72,10 @@ final class UdpLlqClient extends SimulatedLlqClient implements FaultyNetwork.Por
         Check.CONDUCT, option != null && !message.has(Header.TC), () -> name + " gets " + message);
     if (witness != null && option.id() == llqId) {
       witness.sent(message, option);
+    } else if (witness != null
+        && option.opcode() == LlqOption.SETUP
+        && option.error() == LlqOption.NO_SUCH_LLQ) {
+      witness.responseRefused();
     }
   }
 

@@ -31,9 +31,9 @@ final class ZoneHistory {
   DnsRecord delegation;
 
   /** A record's phase starts at 0 and grows with each change, so it is odd while it exists. */
-  private record Life(int phase, long changedAt) {}
+  private record Life(int phase, long changedAt, Life before) {}
 
-  private static final Life UNBORN = new Life(0, 0);
+  private static final Life UNBORN = new Life(0, 0, null);
 
   private final SimulationContext world;
   private final Map<DnsRecord, Life> lives = new HashMap<>();
@@ -58,7 +58,9 @@ final class ZoneHistory {
   }
 
   private void advance(DnsRecord record, boolean present) {
-    lives.put(key(record), new Life(phaseFrom(phase(record), present), world.now()));
+    lives.put(
+        key(record),
+        new Life(phaseFrom(phase(record), present), world.now(), lives.get(key(record))));
   }
 
   /** What a server for the zone or for its delegated child holds, apart from the SOA. */
@@ -104,6 +106,17 @@ final class ZoneHistory {
 
   long changedAt(DnsRecord record) {
     return lives.getOrDefault(key(record), UNBORN).changedAt;
+  }
+
+  /** When the record first changed at or after that time; null if it has not. */
+  Long firstChangeSince(DnsRecord record, long time) {
+    Long first = null;
+    for (Life life = lives.get(key(record));
+        life != null && life.changedAt >= time;
+        life = life.before) {
+      first = life.changedAt;
+    }
+    return first;
   }
 
   /** The first phase, from this one on, in which a record is present or absent. */

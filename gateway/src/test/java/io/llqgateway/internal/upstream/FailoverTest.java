@@ -2,6 +2,7 @@ package io.llqgateway.internal.upstream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.RecordingListener;
@@ -15,10 +16,14 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.xbill.DNS.Rcode;
+import org.xbill.DNS.Type;
 
 class FailoverTest extends RouterRig {
   private static final String A = "example.test=llq://10.0.0.1";
   private static final String B = "example.test=llq://10.0.0.2";
+
+  private static final DnsRecord THIRD =
+      Records.of("_ipp._tcp.example.test", Type.PTR, "third._ipp._tcp.example.test.");
 
   private final ScriptedServer a = server("10.0.0.1", 5352);
   private final ScriptedServer b = server("10.0.0.2", 5352);
@@ -107,14 +112,29 @@ class FailoverTest extends RouterRig {
   }
 
   @Test
-  void aServerThatStillDisagreesTenSecondsAfterTakingOverIsBelieved() {
+  void aServerThatStillDisagreesTenSecondsAfterTheLastChangeIsBelieved() {
     RecordingListener view = returnToAServerThatMissedAChange();
-    zone.add(FIRST).remove(SECOND);
+    zone.add(THIRD).remove(SECOND);
     a.mend();
-    time.advanceMillis(9999);
+    seconds(7);
     assertThat(view.records()).containsExactly(SECOND);
-    time.advanceMillis(1);
-    assertThat(view.records()).containsExactly(FIRST);
+    seconds(3);
+    assertThat(view.records()).containsExactly(THIRD);
+  }
+
+  @Test
+  void aServerThatWorksIsNotLeftForOneThatMissedAChange() {
+    RecordingListener view = missAChangeOnProbation();
+    a.hang();
+    seconds(600);
+    assertThat(b.subscribed()).containsExactly(PRINTERS);
+    assertThat(view.isLive()).isTrue();
+    assertThat(view.records()).containsExactly(SECOND);
+
+    a.mend();
+    seconds(1);
+    assertThat(b.subscribed()).isEmpty();
+    assertThat(view.everRemoved()).containsExactly(FIRST);
   }
 
   @Test
@@ -130,7 +150,9 @@ class FailoverTest extends RouterRig {
     RecordingListener view = missAChangeOnProbation();
     a.hang();
     seconds(2);
-    assertThat(b.subscribed()).isEmpty();
+    b.fail(question -> SourceOutage.Kind.UNREACHABLE);
+    time.settle();
+    assertThat(view.isLive()).isFalse();
     return view;
   }
 

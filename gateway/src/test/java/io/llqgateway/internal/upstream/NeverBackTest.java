@@ -13,9 +13,11 @@ import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualNet;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
@@ -222,6 +224,87 @@ class NeverBackTest extends TwoServersRig {
     seconds(1);
     assertThat(listener.isLive()).isEqualTo(!behind);
     assertThat(listener.records()).hasSize(behind ? 2 : 1);
+  }
+
+  @Test
+  void aServerThatWorksIsNotLeftForOneWhoseAnswersDifferUndated() {
+    ScriptedServer preferred = new ScriptedServer(time.newLoop(), copy);
+    scripts.put(VirtualNet.endpoint("10.0.1.1", 853), preferred);
+    ScriptedServer other = server("10.0.1.2", 853);
+    preferred.fail(question -> SourceOutage.Kind.REFUSED);
+    zone.add(SECOND);
+    gateway.run(
+        "example.test=push://10.0.1.1?dns=10.0.0.9", "example.test=push://10.0.1.2?dns=10.0.0.9");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(60);
+    preferred.mend();
+    seconds(170);
+    assertThat(listener.everRemoved()).isEmpty();
+    assertThat(listener.isLive()).isTrue();
+
+    seconds(30);
+    assertThat(listener.records()).containsExactly(FIRST);
+    assertThat(other.subscribed()).isEmpty();
+  }
+
+  @Test
+  void aSecondaryThatAlwaysLagsNeverTakesOverFromAServerThatWorks() {
+    secondary.stop();
+    gateway.run(SECONDARY, PRIMARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(30);
+    DnsRecord[] printers =
+        IntStream.range(0, 12)
+            .mapToObj(i -> Records.ptr(SERVICE, i + "." + SERVICE))
+            .toArray(DnsRecord[]::new);
+    publish(primary, zone.add(printers[0]));
+    secondary.start();
+    for (int i = 1; i < printers.length; i++) {
+      publish(primary, zone.add(printers[i]));
+      publish(secondary, copy.add(printers[i - 1]));
+      seconds(30);
+    }
+    assertThat(listener.everRemoved()).isEmpty();
+    assertThat(listener.records()).contains(printers);
+  }
+
+  @Test
+  void aSerialThatCouldNotBeReadAfterAChangeIsAskedForAgain() {
+    ScriptedServer first = server("10.0.1.1", 853);
+    gateway.run("push://10.0.1.1?dns=10.0.0.1", "dns://10.0.0.2");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(1);
+    primary.setFault(
+        reply -> AuthoritativeServer.reply(reply, Rcode.SERVFAIL, List.of(), List.of()));
+    copy.remove(FIRST);
+    zone.remove(FIRST).add(SECOND);
+    first.publish();
+    seconds(1);
+    primary.setFault(reply -> reply);
+    seconds(5);
+    stop("10.0.1.1", first);
+    seconds(30);
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    assertThat(listener.records()).containsExactly(SECOND);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 30, 90, 150})
+  void aChangeAfterARollbackAtEveryServerWaitsOutTheLimitOnlyOnce(int secondsLater) {
+    zone.setSerial(100);
+    copy.setSerial(100);
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    zone.setSerial(10);
+    copy.setSerial(10);
+    seconds(secondsLater);
+    zone.add(SECOND);
+    copy.add(SECOND);
+    primary.load(zone);
+    secondary.load(copy);
+    seconds(200);
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+    assertThat(listener.isLive()).isTrue();
   }
 
   @Test

@@ -46,7 +46,7 @@ final class RandomRun {
   /** How long a fail-over may hold back answers that repeat an earlier state. */
   private static final Duration HELD_BACK = Duration.ofMinutes(3);
 
-  /** How long a takeover may keep a record that the new server has not shown. */
+  /** How long the next server's answers may wait after a change that the last server delivered. */
   private static final Duration TAKEOVER = Duration.ofSeconds(10);
 
   private static final Duration FAIL_OVER = Duration.ofSeconds(6);

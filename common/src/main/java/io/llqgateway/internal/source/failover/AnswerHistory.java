@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class AnswerHistory {
   private static final int MAX_STATES = 16;
+  private static final long[] NO_STATES = {};
 
   private @Nullable RecordSet reported;
   private @Nullable RecordSet received;
@@ -19,7 +20,10 @@ final class AnswerHistory {
   private @Nullable ZoneVersion version;
 
   /** Hashes of the earlier sets, the latest first. */
-  private long[] earlier = {};
+  private long[] earlier = NO_STATES;
+
+  /** Since when the question has been stale because its sources are behind. */
+  private @Nullable Long doubtedNanos;
 
   @Nullable RecordSet reported() {
     return reported;
@@ -64,7 +68,7 @@ final class AnswerHistory {
    * A source is believed, so its serials are the ones to compare with. A later one need not be met.
    */
   void setVersion(@Nullable ZoneVersion at) {
-    if (version == null || !version.isBefore(at)) {
+    if (version == null || (at != null && !version.isBefore(at))) {
       version = at;
     }
   }
@@ -79,7 +83,27 @@ final class AnswerHistory {
   /** The next answers are to be believed, whatever they are. */
   void forgetEvidence() {
     version = null;
-    earlier = new long[0];
+    earlier = NO_STATES;
+  }
+
+  /** The version of the reported answers, if it is later than this one. */
+  @Nullable ZoneVersion versionAfter(@Nullable ZoneVersion other) {
+    return other != null && other.isBefore(version) ? version : null;
+  }
+
+  /** The current source is behind. After a rollback all are, and none gets the whole time anew. */
+  void doubt(long nowNanos) {
+    doubtedNanos = doubtedNanos == null ? Long.valueOf(nowNanos) : doubtedNanos;
+  }
+
+  /** A source that is not behind has reported. */
+  void confirm() {
+    doubtedNanos = null;
+  }
+
+  /** How long a source that has been behind since that time counts as having been. */
+  long doubtedFor(long nowNanos, long sinceNanos) {
+    return Math.max(nowNanos - sinceNanos, doubtedNanos == null ? 0 : nowNanos - doubtedNanos);
   }
 
   /**

@@ -4,7 +4,6 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
-import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
@@ -13,7 +12,6 @@ import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,7 +58,7 @@ final class CandidateWatch implements SourceListener {
 
   final SharedSource sharedSource;
   private final FailoverWatch failover;
-  private final Loop loop;
+
   private final Watch watch;
   private State state = State.WAITING;
   private Cancellable stateTimer;
@@ -76,26 +74,20 @@ final class CandidateWatch implements SourceListener {
 
   private @Nullable Watch child;
 
-  /** While the watch sees no serial, what an SOA query has shown since the answers last changed. */
-  private @Nullable ZoneVersion askedVersion;
+  /** Set while the watch sees no serial, and the zone has other servers. */
+  private @Nullable VersionQuery versionQuery;
 
-  private @Nullable Cancellable versionQuery;
-  private boolean heldAsOlder;
-
-  // Where it is counted now.
-  private @Nullable AtomicInteger countedLive;
-  private @Nullable AtomicInteger countedBehind;
-  private @Nullable AtomicInteger countedUnreachable;
-
+  private @Nullable QuestionCounts counts;
+  private CountedAs countedAs = CountedAs.NOTHING;
   private int relapses;
   private long liveSinceNanos;
 
-  CandidateWatch(FailoverWatch failover, SharedSource sharedSource, Loop loop) {
+  CandidateWatch(FailoverWatch failover, SharedSource sharedSource) {
     this.failover = failover;
     this.sharedSource = sharedSource;
-    this.loop = loop;
+
     this.catchUp = failover.history.reported() == null ? null : newCatchUp();
-    this.stateTimer = loop.schedule(SILENCE_NANOS, this::silent);
+    this.stateTimer = failover.loop().schedule(SILENCE_NANOS, this::silent);
     this.watch = sharedSource.open(failover.question(), this);
   }
 
@@ -108,9 +100,26 @@ final class CandidateWatch implements SourceListener {
     return catchUp != null && catchUp.isHeld();
   }
 
-  /** Whether it may take over from a candidate that works. */
-  boolean isProven() {
-    return state == State.LIVE && !isHeld();
+  /** Whether it may take over from that candidate, which has answers. */
+  boolean mayReplace(CandidateWatch working, boolean stillWanted) {
+    if (state != State.LIVE || isHeld()) {
+      return false;
+    }
+    // A seldom polled source may be the one that is behind, and a server does not lag itself.
+    return catchUp == null
+        || !stillWanted
+        || working.watch().lags()
+        || sharedSource.isSameServer(working.sharedSource)
+        || (catchUp.agrees() && !working.awaitsVersion());
+  }
+
+  /** Whether the current candidate should be audited now, as it may be the one that is behind. */
+  boolean startsDispute() {
+    return state == State.LIVE && catchUp != null && catchUp.startsDispute();
+  }
+
+  private boolean awaitsVersion() {
+    return versionQuery != null && versionQuery.isFirstPending();
   }
 
   /** Whether it is worth waiting for, instead of trying the next source too. */
@@ -128,10 +137,10 @@ final class CandidateWatch implements SourceListener {
     return child != null ? child : watch;
   }
 
-  /** Notes a change that another candidate has reported. See {@link MissedChanges#add}. */
-  void missedChange(@Nullable RecordSet before, RecordSet after) {
+  /** Another candidate has reported answers. */
+  void missedReport() {
     catchUp = catchUp == null ? newCatchUp() : catchUp;
-    catchUp.missedChange(before, after);
+    catchUp.missedReport();
     reconsider();
   }
 
@@ -189,19 +198,19 @@ final class CandidateWatch implements SourceListener {
     boolean first = !hasAnswers();
     boolean changed = !records.equals(answers);
     answers = records;
-    if (changed) {
-      askedVersion = null;
+    if (changed || first) {
       cancelVersionQuery();
       if (watch.version() == null) {
-        askVersion();
+        versionQuery = VersionQuery.start(failover, sharedSource, isUrgent(), this::dated);
       }
     }
     if (first) {
       sharedSource.delivered();
-      liveSinceNanos = loop.nowNanos();
+      liveSinceNanos = failover.loop().nowNanos();
       enter(state == State.FAILED ? State.PROBATION : State.LIVE);
       if (state == State.PROBATION) {
-        stateTimer = loop.schedule(PROBATION_TIME.nanos(relapses), this::probationPassed);
+        stateTimer =
+            failover.loop().schedule(PROBATION_TIME.nanos(relapses), this::probationPassed);
       }
       if (catchUp != null) {
         catchUp.answered();
@@ -226,7 +235,10 @@ final class CandidateWatch implements SourceListener {
   private void fail(SourceOutage newOutage) {
     noteVersion();
     if (hasAnswers()) {
-      relapses = loop.nowNanos() - liveSinceNanos < STEADY_NANOS ? relapses + 1 : 0;
+      relapses = failover.loop().nowNanos() - liveSinceNanos < STEADY_NANOS ? relapses + 1 : 0;
+    }
+    if (newOutage.kind() == SourceOutage.Kind.BEHIND && failover.isCurrent(this)) {
+      failover.history.doubt(failover.loop().nowNanos());
     }
     outage = newOutage;
     enter(State.FAILED);
@@ -242,77 +254,71 @@ final class CandidateWatch implements SourceListener {
     if (received == null) {
       return;
     }
+    AnswerHistory history = failover.history;
+    ZoneVersion version = watch.version();
+    version = version == null && versionQuery != null ? versionQuery.version() : version;
+    SharedSource last = history.source();
+    RecordSet respelt = history.respell(received, last != null && last.isSameServer(sharedSource));
     if (catchUp != null) {
-      failover.noteVersion();
-    }
-    boolean wasHeld = isHeld();
-    ZoneVersion version = watch.version() != null ? watch.version() : askedVersion;
-    boolean awaitsVersion = version == null && versionQuery != null;
-    SharedSource last = failover.history.source();
-    boolean sameServer = last != null && last.isSameServer(sharedSource);
-    RecordSet respelt = failover.history.respell(received, sameServer);
-    RecordSet reportable =
-        catchUp == null ? respelt : catchUp.judge(respelt, version, awaitsVersion);
-    if (heldAsOlder != (reportable == null && !awaitsVersion)) {
-      heldAsOlder = !heldAsOlder;
-      recount();
-    }
-    if (isHeld() != wasHeld) {
-      failover.replanSoon();
+      judge(catchUp, respelt, version);
     }
     if (!failover.isCurrent(this)) {
       return;
     }
-    if (reportable == null) {
-      failover.report(awaitsVersion ? null : BEHIND);
-      return;
-    }
-    if (catchUp != null && catchUp.isDone()) {
+    if (catchUp == null) {
+      history.confirm();
+    } else if (catchUp.isOlder()) {
+      history.doubt(failover.loop().nowNanos());
+    } else if (!catchUp.isHeld() && !(version == null && history.hasVersion() && awaitsVersion())) {
+      catchUp.stop();
       catchUp = null;
-      failover.history.setVersion(version);
+      history.confirm();
+      history.setVersion(version);
     }
-    failover.history.add(sharedSource, reportable, version);
-    // A rename that the catch-up has masked is still to come.
-    if (reportable.equals(respelt)) {
-      failover.history.setReceived(received);
-    } else if (!sameServer) {
-      failover.history.setReceived(null);
+    if (catchUp != null && catchUp.isHeld()) {
+      failover.report(catchUp.isOlder() ? BEHIND : null);
+    } else {
+      history.add(sharedSource, respelt, version);
+      history.setReceived(received);
+      failover.report(respelt);
     }
-    failover.report(reportable);
+  }
+
+  private void judge(CatchUp judge, RecordSet respelt, @Nullable ZoneVersion version) {
+    failover.noteVersion();
+    boolean wasHeld = judge.isHeld();
+    boolean agreed = judge.agrees();
+    judge.judge(respelt, version, version == null && awaitsVersion());
+    recount();
+    if (judge.isHeld() != wasHeld || (judge.agrees() && !agreed && !failover.isCurrent(this))) {
+      failover.replanSoon();
+    }
   }
 
   private void enter(State next) {
     stateTimer.cancel();
+    stateTimer = Cancellable.NONE;
     int before = hasAnswers() ? 1 : 0;
     state = next;
     sharedSource.liveChanged((hasAnswers() ? 1 : 0) - before);
-    heldAsOlder &= hasAnswers();
     recount();
   }
 
   /** Brings its share of the {@link QuestionCounts} up to date. */
   void recount() {
-    QuestionCounts counts = sharedSource.counts(failover.selector.countedZone(failover));
-    SourceOutage.Kind failure = state == State.FAILED && outage != null ? outage.kind() : null;
-    boolean unreachable =
-        failure == SourceOutage.Kind.UNREACHABLE || failure == SourceOutage.Kind.UNTRUSTED;
-    countedLive = move(countedLive, hasAnswers() ? counts.live : null);
-    countedBehind =
-        move(
-            countedBehind,
-            heldAsOlder || failure == SourceOutage.Kind.BEHIND ? counts.behind : null);
-    countedUnreachable = move(countedUnreachable, unreachable ? counts.unreachable : null);
-  }
-
-  private static @Nullable AtomicInteger move(
-      @Nullable AtomicInteger from, @Nullable AtomicInteger to) {
-    if (to != null) {
-      to.incrementAndGet();
+    QuestionCounts now = sharedSource.counts(failover.selector.countedZone(failover));
+    CountedAs as =
+        !hasAnswers()
+            ? (outage == null ? CountedAs.NOTHING : CountedAs.of(outage))
+            : catchUp != null && catchUp.isHeld() && catchUp.isOlder()
+                ? CountedAs.LIVE_AND_BEHIND
+                : CountedAs.LIVE;
+    as.addTo(now, 1);
+    if (counts != null) {
+      countedAs.addTo(counts, -1);
     }
-    if (from != null) {
-      from.decrementAndGet();
-    }
-    return to;
+    counts = now;
+    countedAs = as;
   }
 
   private void silent() {
@@ -324,16 +330,18 @@ final class CandidateWatch implements SourceListener {
   private void awaitProgress() {
     long before = sharedSource.deliveries();
     stateTimer =
-        loop.schedule(
-            PROGRESS_TIMEOUT_NANOS,
-            () -> {
-              if (sharedSource.deliveries() == before) {
-                enter(State.OVERDUE);
-                failover.replanSoon();
-              } else {
-                awaitProgress();
-              }
-            });
+        failover
+            .loop()
+            .schedule(
+                PROGRESS_TIMEOUT_NANOS,
+                () -> {
+                  if (sharedSource.deliveries() == before) {
+                    enter(State.OVERDUE);
+                    failover.replanSoon();
+                  } else {
+                    awaitProgress();
+                  }
+                });
   }
 
   private void probationPassed() {
@@ -343,29 +351,24 @@ final class CandidateWatch implements SourceListener {
   }
 
   private CatchUp newCatchUp() {
-    return new CatchUp(loop, failover.history, this::watch, this::timePassed);
+    return new CatchUp(failover.loop(), failover.history, this::watch, this::timePassed);
   }
 
   private void timePassed() {
-    if (isHeld() && askedVersion != null && versionQuery == null) {
-      askVersion();
+    if (catchUp != null && catchUp.isOlder() && versionQuery != null) {
+      versionQuery.refresh(isUrgent());
     }
     reconsider();
   }
 
-  private void askVersion() {
-    cancelVersionQuery();
-    boolean urgent = catchUp != null && !Objects.equals(answers, failover.history.reported());
-    versionQuery =
-        failover.selector.askVersion(
-            failover,
-            sharedSource,
-            urgent,
-            version -> {
-              versionQuery = null;
-              askedVersion = version;
-              reconsider();
-            });
+  /** Whether answers are held until their version is known. */
+  private boolean isUrgent() {
+    return catchUp != null && !Objects.equals(answers, failover.history.reported());
+  }
+
+  private void dated() {
+    reconsider();
+    failover.dated();
   }
 
   private void cancelVersionQuery() {

@@ -7,34 +7,53 @@ import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps one candidate's answers from undoing what other candidates have reported.
+ * Keeps one candidate's answers from undoing what other candidates have reported. Answers pass
+ * whole or not at all.
  *
- * <p>Changes that came while it was open are applied to its answers for ten seconds, and until an
- * audit has been answered: see {@link MissedChanges}. Answers that the {@link AnswerHistory} shows
- * to be older are held back altogether, for at most {@link ZoneVersion#CATCH_UP_LIMIT}.
+ * <pre>
+ * Answers that differ from the reported ones, and     are
+ * are older, as the {@link AnswerHistory} shows       held, for at most the limit
+ * may predate another candidate's last report         held, for 10 s and until an audit has ended
+ * are not shown to be newer                           no reason to leave a source that works,
+ *                                                     for at most the limit
+ * </pre>
+ *
+ * <p>The limit is {@link ZoneVersion#CATCH_UP_LIMIT}.
  */
 final class CatchUp {
-  /** A serial may advance with no change of the answers, and no callback tells of that. */
-  private static final Duration HELD_CHECK = Duration.ofSeconds(2);
+  /** Longer than a source usually takes to learn of a change that another has reported. */
+  private static final long REPORT_LAG_NANOS = TimeUnit.SECONDS.toNanos(10);
 
-  private static final Duration HELD_AUDIT = Duration.ofSeconds(10);
+  /** A serial may advance with no change of the answers, and no callback tells of that. */
+  private static final Duration CHECK_GAP = Duration.ofSeconds(2);
+
+  private static final Duration AUDIT_GAP = Duration.ofSeconds(10);
 
   private final Loop loop;
-  private final Cooldown heldAudits;
   private final AnswerHistory history;
   private final Supplier<Watch> watch;
-  private final Alarm auditAlarm;
-  private final Alarm heldAlarm;
   private final Runnable reconsider;
-  private @Nullable MissedChanges missed;
-  private @Nullable Long olderSinceNanos;
+  private final Cooldown auditGap;
+  private final Alarm alarm;
+
+  /** When another candidate last reported, while the answers may be from before that. */
+  private @Nullable Long missedNanos;
+
+  private boolean auditedSinceMissed;
+
+  /** Since when the answers have been older or different, and the version that they then lacked. */
+  private @Nullable Long behindSinceNanos;
+
+  private @Nullable ZoneVersion lacked;
   private boolean held;
+  private boolean older;
   private boolean foundOlder;
-  private boolean done;
+  private boolean agrees;
 
   /** {@code reconsider} runs when {@link #judge} may give another result. */
   CatchUp(Loop loop, AnswerHistory history, Supplier<Watch> watch, Runnable reconsider) {
@@ -42,106 +61,127 @@ final class CatchUp {
     this.history = history;
     this.watch = watch;
     this.reconsider = reconsider;
-    auditAlarm = new Alarm(loop, this::auditTimedOut);
-    heldAlarm = new Alarm(loop, this::checkHeld);
-    heldAudits = new Cooldown(loop, HELD_AUDIT);
+    auditGap = new Cooldown(loop, AUDIT_GAP);
+    alarm = new Alarm(loop, this::check);
   }
 
   boolean isHeld() {
     return held;
   }
 
-  /**
-   * Whether the last answers needed no care, and later ones will not until another candidate
-   * reports.
-   */
-  boolean isDone() {
-    return done;
+  /** Whether there is evidence that the server is behind, and it is still given time. */
+  boolean isOlder() {
+    return older;
   }
 
-  /** See {@link MissedChanges#add}. */
-  void missedChange(@Nullable RecordSet before, RecordSet after) {
-    missed = missed == null ? new MissedChanges(loop) : missed;
-    missed.add(before, after);
+  /** Whether the answers may take the place of those of a source that works. */
+  boolean agrees() {
+    return agrees;
+  }
+
+  /** Whether the answers differ with no sign of being older. It says so once in ten seconds. */
+  boolean startsDispute() {
+    return !agrees && !older && auditGap.tryStart();
+  }
+
+  /** Another candidate has reported. */
+  void missedReport() {
+    missedNanos = loop.nowNanos();
+    auditedSinceMissed = false;
   }
 
   /** The candidate has its first answers, or its first after an outage. */
   void answered() {
-    if (missed != null && missed.isExpired()) {
-      dropMissedChanges();
-    }
+    auditedSinceMissed |= isReportOld();
   }
 
+  /** The candidate has become the current one, so clients wait for its answers. */
   void tookOver() {
-    if (missed != null) {
-      auditAlarm.setIn(MissedChanges.CATCH_UP_TIMEOUT_NANOS);
-      watch.get().audit();
+    if (missedNanos != null) {
+      audit();
     }
   }
 
   /**
-   * What may be reported for these answers; null while they are held back.
+   * Decides whether these answers are held.
    *
    * @param awaitsVersion whether the version is not known yet, but soon will be
    */
-  @Nullable RecordSet judge(
-      RecordSet answers, @Nullable ZoneVersion version, boolean awaitsVersion) {
+  void judge(RecordSet answers, @Nullable ZoneVersion version, boolean awaitsVersion) {
     boolean dated = watch.get().matchesVersion();
-    if (missed != null
-        && (missed.dropSeenIn(answers) || (dated && history.isNewer(answers, version)))) {
-      dropMissedChanges();
+    boolean same = answers.equals(history.reported());
+    boolean newer = !same && dated && history.isNewer(answers, version);
+    if (same || newer || hasOutwaitedReport()) {
+      missedNanos = null;
     }
-    RecordSet corrected = missed == null ? answers : missed.applyTo(answers);
     boolean undecided = awaitsVersion && history.hasVersion();
-    boolean older = undecided || history.isOlder(corrected, version, foundOlder && !dated);
-    long since = olderSinceNanos == null ? loop.nowNanos() : olderSinceNanos;
-    boolean waiting = older && loop.nowNanos() - since < ZoneVersion.CATCH_UP_LIMIT.toNanos();
-    olderSinceNanos = older ? since : null;
-    done = !waiting && missed == null;
-    held = waiting && !corrected.equals(history.reported());
-    foundOlder = undecided ? foundOlder : held;
-    if (waiting) {
-      heldAlarm.setIn(
-          held
-              ? HELD_CHECK.toNanos()
-              : since + ZoneVersion.CATCH_UP_LIMIT.toNanos() - loop.nowNanos());
+    boolean suspect = undecided || history.isOlder(answers, version, foundOlder && !dated);
+    boolean waiting = isGivenTime(suspect || !(same || newer), version);
+    older = suspect && waiting && !undecided;
+    held = !same && (missedNanos != null || (suspect && waiting));
+    agrees = !waiting;
+    foundOlder = undecided ? foundOlder : held && older;
+    if (held || waiting) {
+      alarm.setWithin((held ? CHECK_GAP : AUDIT_GAP).toNanos());
     } else {
-      heldAlarm.cancel();
+      alarm.cancel();
     }
-    return held ? null : corrected;
-  }
-
-  /** The candidate has failed or closed. The time that it has been older still counts. */
-  void stop() {
-    dropMissedChanges();
-    heldAlarm.cancel();
-    held = false;
-    foundOlder = false;
   }
 
   /**
-   * Keeps waiting while the audit is unanswered: the source may be disconnected and not know it.
+   * The candidate has failed, closed or caught up. The time that it has been behind still counts.
    */
-  private void auditTimedOut() {
-    if (watch.get().isAuditing()) {
-      tookOver();
-    } else {
-      dropMissedChanges();
-      reconsider.run();
+  void stop() {
+    alarm.cancel();
+    missedNanos = null;
+    held = false;
+    older = false;
+    foundOlder = false;
+    agrees = false;
+  }
+
+  /** While an audit is unanswered, the source may be disconnected and not know it. */
+  private boolean hasOutwaitedReport() {
+    return isReportOld() && auditedSinceMissed && !watch.get().isAuditing();
+  }
+
+  private boolean isReportOld() {
+    return missedNanos != null && loop.nowNanos() - missedNanos >= REPORT_LAG_NANOS;
+  }
+
+  /**
+   * The time starts again for a server that is making progress: it has the version that it lacked.
+   */
+  private boolean isGivenTime(boolean behind, @Nullable ZoneVersion version) {
+    if (!behind) {
+      behindSinceNanos = null;
+      return false;
     }
+    long since =
+        behindSinceNanos == null || (lacked != null && version != null && !version.isBefore(lacked))
+            ? startWaiting(version)
+            : behindSinceNanos;
+    return history.doubtedFor(loop.nowNanos(), since) < ZoneVersion.CATCH_UP_LIMIT.toNanos();
+  }
+
+  private long startWaiting(@Nullable ZoneVersion version) {
+    lacked = history.versionAfter(version);
+    behindSinceNanos = loop.nowNanos();
+    return behindSinceNanos;
   }
 
   /** A denial from the server's cache keeps its old serial until it is asked for again. */
-  private void checkHeld() {
-    boolean audit = held && watch.get().version() != null && heldAudits.tryStart();
+  private void check() {
     reconsider.run();
-    if (audit && held) {
-      watch.get().audit();
+    boolean useful = missedNanos != null ? !auditedSinceMissed : watch.get().version() != null;
+    if (held && useful && auditGap.isOver()) {
+      audit();
     }
   }
 
-  private void dropMissedChanges() {
-    missed = null;
-    auditAlarm.cancel();
+  private void audit() {
+    auditGap.start();
+    auditedSinceMissed = true;
+    watch.get().audit();
   }
 }

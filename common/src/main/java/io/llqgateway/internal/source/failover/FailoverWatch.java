@@ -3,6 +3,7 @@ package io.llqgateway.internal.source.failover;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.LinkedMembers;
+import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
@@ -19,8 +20,9 @@ import org.jspecify.annotations.Nullable;
  * <p>It opens a candidate at the best source, and one at the next whenever those above have failed.
  * The listener gets the answers of one candidate, the current one. Failed candidates above it stay
  * open, because a source retries as its protocol allows; those below it are closed. A candidate
- * takes over only once it has answers, so a move shows nothing but the true difference, and at rest
- * only one holds a subscription.
+ * takes over only once it has answers, so a move shows nothing but the true difference. It replaces
+ * one that works only once its answers are the same or newer. At rest only one holds a
+ * subscription.
  */
 public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> implements Watch {
   final AnswerHistory history = new AnswerHistory();
@@ -28,7 +30,10 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   private final SourceListener listener;
   final SourceSelector selector;
   private final FailoverScheduler scheduler;
-  private final List<CandidateWatch> candidates = new ArrayList<>(1);
+
+  /** Never changed in place, because callbacks replace it while it is walked. */
+  private List<CandidateWatch> candidates = List.of();
+
   private @Nullable CandidateWatch current;
   private @Nullable SourceOutage reportedOutage;
 
@@ -136,7 +141,7 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
     if (closed) {
       return false;
     }
-    List<CandidateWatch> before = List.copyOf(candidates);
+    List<CandidateWatch> before = candidates;
     SourceSelector.Plan plan = selector.plan(this);
     SourceOutage unavailableReason = plan.unavailableReason();
     SourceOutage evicted = null;
@@ -152,10 +157,18 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
     candidates.forEach(CandidateWatch::recount);
     CandidateWatch last = openDownTo(plan.sharedSources());
     if (last != null && last.hasAnswers() && !last.isHeld()) {
-      if (current == null || last.isProven() || isCurrent(last) || current.isHeld()) {
+      if (current == null
+          || isCurrent(last)
+          || current.isHeld()
+          || last.mayReplace(
+              current,
+              plan.sharedSources().contains(current.sharedSource)
+                  && !selector.isDown(this, current.sharedSource))) {
         adopt(last);
         keepOnly(
             plan.sharedSources().subList(0, plan.sharedSources().indexOf(last.sharedSource) + 1));
+      } else if (last.startsDispute()) {
+        current.watch().audit();
       }
     } else if (current == null) {
       CandidateWatch working =
@@ -171,6 +184,18 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
       }
     }
     return !candidates.equals(before);
+  }
+
+  Loop loop() {
+    return scheduler.loop();
+  }
+
+  /** A candidate has learnt the version of its answers, which others may have been waiting for. */
+  void dated() {
+    if (candidates.size() > 1) {
+      candidates.stream().filter(other -> !isCurrent(other)).forEach(CandidateWatch::reconsider);
+      replanSoon();
+    }
   }
 
   void noteVersion() {
@@ -215,8 +240,8 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
     reportedOutage = null;
     reportedLags = lags();
     for (CandidateWatch candidate : candidates) {
-      if (!isCurrent(candidate)) {
-        candidate.missedChange(before, records);
+      if (!isCurrent(candidate) && !records.equals(before)) {
+        candidate.missedReport();
       }
     }
     listener.changed(records);
@@ -265,9 +290,10 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
 
   /** Closes the candidates at other sources, except the current one. */
   private void keepOnly(List<SharedSource> sharedSources) {
-    for (CandidateWatch candidate : List.copyOf(candidates)) {
+    for (CandidateWatch candidate : candidates) {
       if (!isCurrent(candidate) && !sharedSources.contains(candidate.sharedSource)) {
-        candidates.remove(candidate);
+        candidates =
+            List.copyOf(candidates.stream().filter(other -> !other.equals(candidate)).toList());
         candidate.close();
       }
     }
@@ -276,8 +302,10 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   private CandidateWatch candidateAt(SharedSource sharedSource) {
     CandidateWatch candidate = find(sharedSource);
     if (candidate == null) {
-      candidate = new CandidateWatch(this, sharedSource, scheduler.loop());
-      candidates.add(candidate);
+      candidate = new CandidateWatch(this, sharedSource);
+      List<CandidateWatch> more = new ArrayList<>(candidates);
+      more.add(candidate);
+      candidates = List.copyOf(more);
     }
     return candidate;
   }

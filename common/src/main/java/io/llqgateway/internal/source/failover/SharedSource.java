@@ -2,6 +2,7 @@ package io.llqgateway.internal.source.failover;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.io.IpEndpoint;
 import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.FollowedZone;
 import io.llqgateway.internal.source.Source;
@@ -63,6 +64,11 @@ public final class SharedSource {
 
   public SourceKind kind() {
     return kind;
+  }
+
+  @Override
+  public String toString() {
+    return kind.scheme() + (server == null ? "" : " at " + IpEndpoint.of(server));
   }
 
   /** Whether both get their answers from one server, which spells them alike. */

@@ -35,6 +35,13 @@ public interface SourceSelector {
     return null;
   }
 
+  /**
+   * Whether the source's server is known to be down, so that a question should leave it at once.
+   */
+  default boolean isDown(FailoverWatch failover, SharedSource sharedSource) {
+    return false;
+  }
+
   /** The zone in whose {@link QuestionCounts} the question is counted. */
   default DnsName countedZone(FailoverWatch failover) {
     return DnsName.ROOT;

@@ -216,7 +216,8 @@ final class UpstreamLlq {
     int error = option.error();
     boolean gone = error == LlqOption.NO_SUCH_LLQ || error == LlqOption.NO_ERROR;
     boolean established = stage == Stage.ESTABLISHED;
-    if (established && !gone) {
+    // dnsextd may keep an LLQ whose ACK grants no lease.
+    if (established ? !gone : error == LlqOption.NO_ERROR) {
       end();
     } else {
       drop();

@@ -96,7 +96,7 @@ public abstract class PollingWatch implements Watch {
   }
 
   @Override
-  public final boolean isAuditing() {
+  public boolean isAuditing() {
     return hurried;
   }
 

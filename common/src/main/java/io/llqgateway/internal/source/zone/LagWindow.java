@@ -32,6 +32,9 @@ final class LagWindow {
   private int overruledAtSerial;
   private long overruledNanos;
 
+  /** What the transfers then said, until an answer agrees with them. */
+  private RecordSet unconfirmed = RecordSet.EMPTY;
+
   /** Whether the zone may have forgotten that transfer. */
   private boolean transferForgotten;
 
@@ -63,7 +66,8 @@ final class LagWindow {
   }
 
   /** A transfer contradicts this answer, and a later check of the serial has not changed that. */
-  void overruled(RecordSet answer, int serial) {
+  void overruled(RecordSet answer, int serial, RecordSet transferred) {
+    unconfirmed = transferred;
     if (!answer.equals(overruled) || serial != overruledAtSerial) {
 
       overruled = answer;
@@ -84,9 +88,19 @@ final class LagWindow {
     transferForgotten = true;
   }
 
-  /** Whether the answer is one that a transfer overruled before the zone forgot it. */
+  /** An answer has been believed. */
+  void believed() {
+    unconfirmed = RecordSet.EMPTY;
+  }
+
+  /** Whether the answer would be overruled by a transfer that the zone has since forgotten. */
   boolean repeatsOverruled(RecordSet answer) {
-    return transferForgotten && remembersOverruled() && answer.equals(overruled);
+    if (!transferForgotten || !remembersOverruled()) {
+      return false;
+    }
+    RecordSet folded = RecordSet.of(answer.list().stream().map(DnsRecord::folded).toList());
+    return answer.equals(overruled)
+        || unconfirmed.anyMatch(change -> folded.contains(change.folded()) == change.isRemove());
   }
 
   private boolean remembersOverruled() {

@@ -109,8 +109,19 @@ final class RecentChanges {
       changes.changedNanos = loop.nowNanos();
       changes.expiresNanos = loop.nowNanos() + MAX_LAG.toNanos();
     }
+    if (!diff.delegations.isEmpty()) {
+      // Records that left the zone with a delegation may live on in the child zone.
+      byName.keySet().stream()
+          .filter(name -> isAtOrUnderAny(name, diff.delegations))
+          .toList()
+          .forEach(this::forget);
+    }
     change.subtrees().forEach(this::addSubtree);
     expire();
+  }
+
+  private static boolean isAtOrUnderAny(DnsName name, Set<DnsName> cuts) {
+    return !name.isRoot() && (cuts.contains(name) || isAtOrUnderAny(name.parent(), cuts));
   }
 
   private void addSubtree(DnsName name) {
@@ -205,6 +216,14 @@ final class RecentChanges {
         RecordSet.of(missing),
         deleted,
         changes.records.values().stream().anyMatch(change -> !change.isRemove()));
+  }
+
+  /** The adds and removes that transfers have lately shown of the question's records. */
+  RecordSet of(Question question) {
+    Changes changes = changesAt(question.name());
+    return changes == null
+        ? RecordSet.EMPTY
+        : RecordSet.of(changes.records.values()).filter(question::isAnsweredBy);
   }
 
   /** A question's records from before the transfers, as they are after them. */

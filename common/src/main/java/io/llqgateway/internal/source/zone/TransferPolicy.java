@@ -47,6 +47,10 @@ final class TransferPolicy {
     return failures >= FAILURES_BEFORE_PAUSE && !pause.isOver();
   }
 
+  boolean hasLatelyFailed() {
+    return failures > 0 && !pause.isOver();
+  }
+
   /** Notes the serial that an SOA query has shown, and returns whether it may hide a newer one. */
   boolean mayBeCached(int held, int shown, boolean afterNotify) {
     aheadOfSoa &= Soa.isAfter(held, shown);

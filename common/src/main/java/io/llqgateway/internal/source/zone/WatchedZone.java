@@ -61,6 +61,7 @@ final class WatchedZone {
   private Set<Runnable> afterNext = new LinkedHashSet<>();
   private boolean checkRequested;
   private boolean notified;
+  private boolean transferRequested;
   private FollowMethod method = FollowMethod.SERIAL;
   private long checkStartNanos;
   private long gapNanos = SHORTEST_GAP_NANOS;
@@ -206,6 +207,17 @@ final class WatchedZone {
     return () -> tasks.remove(task);
   }
 
+  /** Whether a transfer can be expected to tell if an answer is newer than the last one. */
+  boolean transfersMayExplain() {
+    return !transfers.hasLatelyFailed() && !trust.isUseless();
+  }
+
+  /** As {@link #afterNextCheck}, with a transfer even if the SOA query shows no new serial. */
+  Cancellable afterNextTransfer(Runnable task) {
+    transferRequested = true;
+    return afterNextCheck(task);
+  }
+
   private void check() {
     long now = server.loop().nowNanos();
     afterThis = afterNext;
@@ -214,14 +226,16 @@ final class WatchedZone {
     boolean flooded = checkRequested && now - checkStartNanos < 2 * LONGEST_GAP_NANOS;
     gapNanos = flooded ? Math.min(2 * gapNanos, LONGEST_GAP_NANOS) : SHORTEST_GAP_NANOS;
     boolean afterNotify = notified;
+    boolean withTransfer = transferRequested;
+    transferRequested = false;
     checkRequested = false;
     notified = false;
     checkStartNanos = now;
     changes.expire();
-    work = server.serials().ask(soa, result -> checked(result, afterNotify));
+    work = server.serials().ask(soa, result -> checked(result, afterNotify, withTransfer));
   }
 
-  private void checked(QueryResult result, boolean afterNotify) {
+  private void checked(QueryResult result, boolean afterNotify, boolean withTransfer) {
     DnsRecord record = result.soa();
     if (record == null || !record.name().equals(apex())) {
       failed(result);
@@ -237,6 +251,8 @@ final class WatchedZone {
       offer(found);
     } else if (!recovered && transfers.mayBeCached(before, found, afterNotify)) {
       checkByTransfer(before, found, afterNotify);
+    } else if (!recovered && withTransfer && !Soa.isAfter(found, before)) {
+      explainByTransfer(before, found, afterNotify);
     } else {
       judge(before, found, afterNotify, recovered);
     }
@@ -271,6 +287,30 @@ final class WatchedZone {
           } else {
             judge(held, shown, afterNotify, /* recovered= */ false);
           }
+        });
+  }
+
+  /**
+   * An answer has changed and the SOA query shows no new serial, but a replica may have answered
+   * it.
+   */
+  private void explainByTransfer(int held, int shown, boolean afterNotify) {
+    transfer(
+        held,
+        diff -> {
+          if (diff.newestSerial() == held) {
+            judge(held, held, afterNotify, /* recovered= */ false);
+          } else {
+            trust.advanced();
+            advancing(afterNotify);
+            apply(diff, diff.newestSerial(), afterNotify);
+          }
+        },
+        reason -> {
+          if (shown == held) {
+            transfers.failed(reason);
+          }
+          judge(held, shown, afterNotify, /* recovered= */ false);
         });
   }
 

@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
@@ -175,7 +176,59 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void aChangeThatAnAnswerShowsBeforeTheSerialIsProtectedByItsTransfer() {
+    zone.add(ONE);
+    rig.server.load(zone);
+    Zone replica = new Zone("z.test");
+    replica.replace(zone.all(), zone.serial());
+    RecordingListener listener = new RecordingListener();
+    Watch watch = rig.source.open(A, listener);
+    time.advanceMillis(1000);
+
+    rig.server.setFault(
+        reply -> reply.questions().get(0).type() == Type.SOA ? replica.answer(reply) : reply);
+    rig.host.bindUdp(53, (from, notify) -> {});
+    rig.publish(zone.add(TWO));
+    watch.audit();
+    time.advanceMillis(100);
+    assertThat(listener.records()).containsExactly(ONE, TWO);
+
+    // The replica catches up with an earlier change only, so its state is none that was reported.
+    replica.add(ZoneRig.txt("a", "between"));
+    rig.server.setFault(replica::answer);
+    watch.audit();
+    time.advanceMillis(60_000);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void recordsThatLeaveWithADelegationAreNotRemovedByAnAnswerFromBefore() {
+    rig.publish(zone.add(ONE));
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.remove(ONE).add(Records.of("a.z.test", Type.NS, "ns.invalid.")));
+    time.advanceMillis(5000);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void anAnswerThatATransferOverruledStaysOverruledWhileTheQuestionIsPolled() {
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(1000);
+    assertThat(listener.records()).containsExactly(ONE);
+
+    rig.server.setFault(
+        reply -> reply.questions().get(0).equals(A) ? lastReplies.get(A).withId(reply.id()) : null);
+    time.advanceMillis(60_000);
+    assertThat(rig.source.method(zone.apex())).isEqualTo(FollowMethod.POLLING);
+    assertThat(listener.records()).containsExactly(ONE);
+  }
+
+  @Test
   void aSlowAnswerFromAnEarlierSerialDoesNotHoldBackTheNextOne() {
+    rig.server.setTransfers(AuthoritativeServer.Transfers.REFUSED);
     RecordingListener listener = followSettled("a");
     rig.net.setWeather(
         (from, to, bytes) ->
@@ -266,7 +319,7 @@ class LaggingAnswersTest {
     RecordingListener listener = rig.follow("a");
     int serial = zone.serial();
     zone.add(TWO).setSerial(serial);
-    time.advance(RecentChanges.MAX_LAG);
+    time.advance(RecentChanges.MAX_LAG.plusMillis(10));
     assertThat(listener.records()).contains(TWO);
   }
 

@@ -143,7 +143,8 @@ class ZoneSourceTest {
     zone.add(txt(name, "two")).setSerial(serial);
     time.advanceMillis(seconds * 1000L - 1);
     assertThat(follower.records()).doesNotContain(txt(name, "two"));
-    time.advanceMillis(1);
+    // The answer waits for one more check of the zone, and checks are 5 ms apart.
+    time.advanceMillis(1 + 10);
     assertThat(follower.records()).contains(txt(name, "two"));
   }
 

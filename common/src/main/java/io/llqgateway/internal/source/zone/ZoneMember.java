@@ -1,0 +1,260 @@
+package io.llqgateway.internal.source.zone;
+
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.dns.Soa;
+import io.llqgateway.internal.io.Cancellable;
+import io.llqgateway.internal.source.QueryResult;
+import io.llqgateway.internal.source.SourceOutage;
+import io.llqgateway.internal.source.ZoneVersion;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.xbill.DNS.Type;
+
+/**
+ * One question while it is in one zone. It decides what an answer of the server means, and when to
+ * ask next.
+ *
+ * <pre>
+ * The answer                                          is
+ * undoes a change, with no newer serial               ignored
+ * differs from what the transfers have led to expect  judged again after one more transfer
+ * still contradicts a transfer                        reported with the transfer applied
+ * anything else                                       reported
+ * </pre>
+ */
+final class ZoneMember {
+  private static final SourceOutage BEHIND =
+      new SourceOutage(SourceOutage.Kind.BEHIND, "the zone's serial has gone back");
+
+  /** A change is reported after this long, even if no transfer has explained it. */
+  private static final Duration LONGEST_WAIT = Duration.ofSeconds(4);
+
+  final WatchedZone zone;
+  private final ZoneWatch watch;
+  private final ZoneServer server;
+
+  /** The check or the second query that the last answer waits for. */
+  private Cancellable followUp = Cancellable.NONE;
+
+  /** Since when a changed answer has been waiting for a transfer. */
+  private @Nullable Long unexplainedNanos;
+
+  /**
+   * Set if the reported answers are a denial whose own SOA record shows an older serial than the
+   * zone's.
+   */
+  private @Nullable Integer oldDenialSerial;
+
+  private int answeredAtSerial;
+
+  ZoneMember(ZoneWatch watch, ZoneServer server, WatchedZone zone, int serial) {
+    this.watch = watch;
+    this.server = server;
+    this.zone = zone;
+    answeredAtSerial = serial;
+  }
+
+  /** {@code asking} says that the answers may be from before the zone's present serial. */
+  ZoneVersion version(boolean asking) {
+    int serial = asking || isWaiting() ? answeredAtSerial : zone.serial();
+    return new ZoneVersion(zone.apex(), oldDenialSerial != null ? oldDenialSerial : serial);
+  }
+
+  /** Whether the last answer is a change that has yet to be reported. */
+  boolean isWaiting() {
+    return unexplainedNanos != null;
+  }
+
+  /** A query has ended, and none is due for a later serial. */
+  void reachedSerial() {
+    answeredAtSerial = zone.serial();
+  }
+
+  /** Drops what the last answer waits for. */
+  void cancel() {
+    followUp.cancel();
+    unexplainedNanos = null;
+  }
+
+  void answered(QueryResult answer) {
+    followUp.cancel();
+    judge(answer, /* checked= */ false);
+  }
+
+  /** The name is delegated. It stays in the parent zone, whose serial shows when that ends. */
+  void referred(QueryResult referral) {
+    cancel();
+    zone.changes().forget(watch.question().name());
+    LagWindow lag = watch.lag();
+    if (lag != null) {
+      lag.delegated();
+    }
+    askLater(referral, /* overruled= */ false);
+  }
+
+  private void judge(QueryResult answer, boolean checked) {
+    Question question = watch.question();
+    RecordSet before = watch.lastAnswers();
+    LagWindow lag = watch.lag();
+    boolean differs = before != null && !before.equals(answer.records());
+    Conflict conflict = zone.changes().conflictWith(question, answer);
+    if (before != null
+        && differs
+        && !isOfOtherZone(answer)
+        && (zone.isBehind() || goesBack(before, answer))) {
+      askLater(answer, /* overruled= */ true);
+      if (zone.isLongBehind()) {
+        watch.suspended(BEHIND);
+      } else {
+        watch.publish(before);
+      }
+    } else if (before != null && differs && lag != null && lag.repeatsOverruled(answer.records())) {
+      askLater(answer, /* overruled= */ true);
+      watch.publish(zone.changes().applyTo(question, before));
+    } else if (conflict != null && !checked) {
+      // The answer may be newer than the transfers. After one more check it cannot be.
+      askLater(answer, /* overruled= */ true);
+      followUp = zone.afterNextCheck(() -> judge(answer, /* checked= */ true));
+    } else if (conflict != null) {
+      // The check may have brought the conflict, so that nothing has set the next query yet.
+      if (isWaiting()) {
+        askLater(answer, /* overruled= */ true);
+      }
+      oldDenialSerial = null;
+      overrule(answer.records(), conflict);
+    } else if (!checked && isUnexplained(answer) && mayWaitForTransfer()) {
+      // Only a transfer that names the change can keep a lagging answer from undoing it.
+      followUp = zone.afterNextTransfer(() -> judge(answer, /* checked= */ true));
+    } else {
+      believe(answer, checked);
+    }
+  }
+
+  private boolean isOfOtherZone(QueryResult answer) {
+    DnsRecord soa = answer.soa();
+    return soa != null && !soa.name().equals(zone.apex());
+  }
+
+  private boolean isUnexplained(QueryResult answer) {
+    RecordSet before = watch.lastAnswers();
+    return before != null
+        && !before.equals(answer.records())
+        && !zone.changes().applyTo(watch.question(), before).equals(answer.records());
+  }
+
+  /** Each new answer ends the wait of the last, so the time counts from the first. */
+  private boolean mayWaitForTransfer() {
+    long now = server.loop().nowNanos();
+    unexplainedNanos = unexplainedNanos == null ? Long.valueOf(now) : unexplainedNanos;
+    return zone.transfersMayExplain()
+        && watch.question().type() != Type.SOA
+        && now - unexplainedNanos < LONGEST_WAIT.toNanos();
+  }
+
+  private void believe(QueryResult answer, boolean checked) {
+    RecordSet before = watch.lastAnswers();
+    boolean differs = before != null && !before.equals(answer.records());
+    LagWindow lag = watch.lag();
+    boolean unforeseen = differs && watch.isFollowing() && (lag == null || !lag.isOpen());
+    lag = differs ? watch.newOrPresentLag() : lag;
+    if (lag != null && before != null) {
+      lag.believed();
+      if (!before.isIdenticalTo(answer.records())) {
+        lag.changed(before, zone.serialOf(answer), hasAllTransfers());
+      }
+    }
+    askLater(answer, /* overruled= */ false);
+    if (unforeseen) {
+      zone.changedWithoutSerial();
+    } else if (!checked && isUnexplained(answer)) {
+      // The answer may be ahead of the serial, by which other servers are judged.
+      zone.checkSoon();
+    }
+    // Either may mean that the server has gained a zone that holds this name.
+    if (isOfOtherZone(answer) || unforeseen) {
+      watch.relocate();
+    }
+    DnsRecord soa = answer.soa();
+    boolean oldDenial =
+        soa != null
+            && !isOfOtherZone(answer)
+            && Soa.isAfter(zone.serial(), Soa.serial(soa))
+            && !zone.changes().names(watch.question());
+    oldDenialSerial = soa != null && oldDenial ? Soa.serial(soa) : null;
+    watch.publish(answer.records());
+  }
+
+  /** Whether transfers have shown every change that this question's answers may still lag. */
+  private boolean hasAllTransfers() {
+    return !zone.changes().hasUnknownChange()
+        && (zone.changes().names(watch.question()) || zone.untilFirstRecheck() == Long.MAX_VALUE);
+  }
+
+  private boolean goesBack(RecordSet before, QueryResult answer) {
+    LagWindow lag = watch.lag();
+    if (lag == null || zone.hasUselessSerial()) {
+      return false;
+    }
+    // A denial shows its own serial.
+    DnsRecord soa = answer.soa();
+    boolean newer = soa != null && Soa.isAfter(Soa.serial(soa), zone.serial());
+    return (!newer && lag.goesBack(before, answer.records(), zone.serial(), hasAllTransfers()))
+        || (soa != null && !zone.changes().names(watch.question()) && lag.predates(soa));
+  }
+
+  /** Reports the answer with the transfers' changes applied. */
+  private void overrule(RecordSet answered, Conflict conflict) {
+    Question question = watch.question();
+    RecordSet corrected = conflict.correct(answered);
+    if (conflict.nameExists() || question.name().equals(zone.apex())) {
+      noteOverruled(answered);
+      watch.publish(corrected);
+      return;
+    }
+    // The name may be gone, and a wildcard may have the very records that were deleted.
+    Question wildcard =
+        new Question(question.name().parent().prepend("*"), question.type(), question.dnsClass());
+    followUp =
+        server
+            .changes()
+            .ask(
+                wildcard,
+                result -> {
+                  if (result.kind() != QueryResult.Kind.NO_REPLY) {
+                    RecordSet supplied = conflict.suppliedBy(result.records());
+                    zone.changes().forget(supplied);
+                    if (supplied.isEmpty()) {
+                      noteOverruled(answered);
+                    }
+                    watch.publish(corrected.plus(supplied));
+                  }
+                });
+  }
+
+  private void noteOverruled(RecordSet answered) {
+    watch.newOrPresentLag().overruled(answered, zone.serial(), zone.changes().of(watch.question()));
+  }
+
+  private void askLater(QueryResult result, boolean overruled) {
+    unexplainedNanos = null;
+    LagWindow lag = watch.lag();
+    if (overruled) {
+      // The answer may be the newer of the two, which a new serial would show.
+      zone.checkSoon();
+      lag = watch.newOrPresentLag();
+      if (!lag.isOpen()) {
+        lag.open(/* named= */ true, /* recent= */ true);
+      }
+    }
+    long interval = server.config().checkInterval().toNanos();
+    long ttl = TimeUnit.SECONDS.toNanos(Math.max(1, result.ttlSeconds()));
+    long wait = zone.hasUselessSerial() ? interval : Math.max(ttl, interval);
+    wait =
+        Math.min(
+            wait, Math.min(server.config().recheckInterval().toNanos(), zone.untilFirstRecheck()));
+    watch.askIn(lag != null && lag.isOpen() ? Math.min(wait, lag.nextGapNanos()) : wait);
+  }
+}
