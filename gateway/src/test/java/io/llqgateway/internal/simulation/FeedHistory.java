@@ -38,7 +38,11 @@ final class FeedHistory {
   }
 
   /** The feed added or removed a record against the zone's state at that time. */
-  record WrongStep(long at, BlindSpot cause) {}
+  record WrongStep(long at, BlindSpot cause) {
+    Excuse excuseFor(long subscribedAt) {
+      return cause == null ? null : cause.excuseFor(subscribedAt);
+    }
+  }
 
   final List<BlindSpot> blindSpots = new ArrayList<>();
   private final Map<DnsRecord, List<WrongStep>> wrongSteps = new HashMap<>();
@@ -63,6 +67,14 @@ final class FeedHistory {
     source = null;
     openedAt = now;
     interruptedAt = now;
+  }
+
+  boolean isStale() {
+    return lost;
+  }
+
+  void processEnded(long now) {
+    blindSpots.add(new BlindSpot(now, Excuse.SERVER_FORGOTTEN, true));
   }
 
   void lost(long now) {

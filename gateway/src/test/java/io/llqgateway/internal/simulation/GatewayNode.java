@@ -259,6 +259,7 @@ final class GatewayNode {
         || (unwritten && clockAdvancedAt >= fullSince - CLOCK_CHECK)) {
       misledAt = world.now();
     }
+    histories.values().forEach(history -> history.processEnded(world.now()));
     Stop stop = new Stop(crash, unwritten ? fullSince : null);
     onStop.forEach(listener -> listener.accept(stop));
     world.after(pause, this::start);

@@ -104,15 +104,19 @@ final class LagWitness {
     long reportedAt = history.last().at();
     if (node.droppedServerAt >= reportedAt) {
       return Excuse.SERVER_FORGOTTEN;
+    } else if (facesHubs(node) && topology.lag() > 0) {
+      // The hub may have its serial from one server, and its feed from another that lags.
+      return Excuse.HUB_BEHIND;
+    } else if (topology.quirk == Quirk.PACKET_CACHE) {
+      // A secondary's serial is true of its answers, and a cache's need not be.
+      return Excuse.UNDATED_STATE;
     } else if (history.remembers(records)) {
       return null;
     } else if (facesHubs(node)) {
       return Excuse.HUB_BEHIND;
     }
-    // A secondary's serial is true of its answers, and a cache's need not be.
     boolean undated =
-        topology.quirk == Quirk.PACKET_CACHE
-            || world.now() - reportedAt <= SERIAL_QUERY
+        world.now() - reportedAt <= SERIAL_QUERY
             || hadFault(reportedAt, reportedAt + SERIAL_QUERY)
             || hadBadWeather(reportedAt, reportedAt + SERIAL_QUERY);
     return undated ? Excuse.UNDATED_STATE : null;
@@ -146,14 +150,13 @@ final class LagWitness {
       return new FeedHistory.BlindSpot(now, Excuse.BEFORE_ROLLBACK, false);
     }
     List<GatewayNode> followers = facesHubs(node) ? topology.hubs : List.of(node);
-    Long changedAt =
-        topology.lag() == 0 ? null : truth.firstChangeSince(record, now - topology.lag() - SLACK);
+    Long changedAt = laggingChange(record);
     if (changedAt != null
         && topology.quirk == Quirk.BALANCER
         && mayLackTransfer(followers, question, changedAt)) {
       return new FeedHistory.BlindSpot(now, Excuse.REPLICA_BEHIND, false);
     }
-    boolean disputed = facesHubs(node) && topology.hubWatcher.disagreedAbout(record);
+    boolean disputed = isDisputed(node, record);
     // An edge has its own means to judge a hub that has only just begun to follow the question.
     Stream<FeedHistory.BlindSpot> ofHubs =
         followers.stream()
@@ -167,6 +170,27 @@ final class LagWitness {
                     || (disputed && now - spot.at() <= SLACK))
         .min(Comparator.comparing(FeedHistory.BlindSpot::atStart).thenComparing(spot -> -spot.at()))
         .orElse(null);
+  }
+
+  /** A stale feed may be the older of the two, so it overrules only a reply that it remembers. */
+  boolean cannotJudge(
+      GatewayNode edge, Question question, DnsRecord record, List<DnsRecord> reply) {
+    FeedHistory history = edge.history(question);
+    return history.isStale()
+        && (laggingChange(record) != null || isDisputed(edge, record))
+        && !history.remembers(
+            RecordSet.of(reply.stream().filter(question::isAnsweredBy).map(truth::key).toList()));
+  }
+
+  /** The time of the record's earliest change that some server may not show yet, or null. */
+  private Long laggingChange(DnsRecord record) {
+    return topology.lag() == 0
+        ? null
+        : truth.firstChangeSince(record, world.now() - topology.lag() - SLACK);
+  }
+
+  private boolean isDisputed(GatewayNode node, DnsRecord record) {
+    return facesHubs(node) && topology.hubWatcher.disagreedAbout(record);
   }
 
   private boolean mayLackTransfer(List<GatewayNode> followers, Question question, long changedAt) {

@@ -68,6 +68,7 @@ final class SubscriberChecker {
           Check.NO_GOING_BACK,
           record,
           phase,
+          () -> excuseForEvent(record),
           () -> name + " is sent " + record + " again, which has stayed away");
       verifySpelling(record, sent, phase > 2);
     } else if (mayBeRespelt() && history.hasRespelt(sent)) {
@@ -84,6 +85,7 @@ final class SubscriberChecker {
           Check.NO_FALSE_REMOVE,
           record,
           phase,
+          () -> excuseForEvent(record),
           () -> name + " is sent a remove of " + record + ", which has not gone");
     }
     int explained = phase > actual ? phase - 2 : phase;
@@ -121,38 +123,47 @@ final class SubscriberChecker {
   }
 
   private void verifyCoherent(List<DnsRecord> answers, DnsRecord record, int publishedPhase) {
-    if (scene.truth().isRespeltIn(answers, record)) {
-      return;
+    if (!scene.truth().isRespeltIn(answers, record)) {
+      verifyReached(
+          Check.COHERENCE,
+          record,
+          ZoneHistory.phaseFrom(
+              publishedPhase, answers.stream().map(scene.truth()::key).anyMatch(record::equals)),
+          () -> excuseForReply(record, answers),
+          () ->
+              "a query gets %s, which is older than what %s was sent for %s"
+                  .formatted(FaultyNetwork.brief(answers), name, record));
     }
-    verifyReached(
-        Check.COHERENCE,
-        record,
-        ZoneHistory.phaseFrom(
-            publishedPhase, answers.stream().map(scene.truth()::key).anyMatch(record::equals)),
-        () ->
-            "a query gets %s, which is older than what %s was sent for %s"
-                .formatted(FaultyNetwork.brief(answers), name, record));
   }
 
-  private void verifyReached(Check check, DnsRecord record, int phase, Supplier<String> breach) {
+  private void verifyReached(
+      Check check, DnsRecord record, int phase, Supplier<Excuse> excuse, Supplier<String> breach) {
     if (phase > scene.truth().phase(record)) {
-      scene.world().excuse(check, excuseFor(check, record), breach);
+      scene.world().excuse(check, excuse.get(), breach);
     } else {
       scene.world().count(check);
     }
   }
 
-  private Excuse excuseFor(Check check, DnsRecord record) {
+  private Excuse excuseForEvent(DnsRecord record) {
     Set<FeedHistory.WrongStep> used = usedSteps.computeIfAbsent(record, key -> new HashSet<>());
     for (FeedHistory.WrongStep step : history.wrongSteps(record, subscribedAt)) {
-      Excuse excuse = step.cause() == null ? null : step.cause().excuseFor(subscribedAt);
-      boolean justNow = scene.world().now() - step.at() <= QUERY_TIME;
-      if (excuse != null && (check == Check.COHERENCE ? justNow : used.add(step))) {
-        return excuse;
+      if (step.excuseFor(subscribedAt) != null && used.add(step)) {
+        return step.excuseFor(subscribedAt);
       }
     }
-    return check == Check.COHERENCE
-        ? scene.topology().excuseForReply(node, question, record, subscribedAt)
-        : null;
+    return null;
+  }
+
+  private Excuse excuseForReply(DnsRecord record, List<DnsRecord> answers) {
+    for (FeedHistory.WrongStep step :
+        history.wrongSteps(record, scene.world().now() - QUERY_TIME)) {
+      if (step.excuseFor(subscribedAt) != null) {
+        return step.excuseFor(subscribedAt);
+      }
+    }
+    return scene.topology().lagWitness.cannotJudge(node, question, record, answers)
+        ? Excuse.UNDATED_STATE
+        : scene.topology().excuseForReply(node, question, record, subscribedAt);
   }
 }

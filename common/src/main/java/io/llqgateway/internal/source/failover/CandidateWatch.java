@@ -105,11 +105,10 @@ final class CandidateWatch implements SourceListener {
     if (state != State.LIVE || isHeld()) {
       return false;
     }
-    // A seldom polled source may be the one that is behind, and a server does not lag itself.
+    // A seldom polled source is more likely the one that is behind.
     return catchUp == null
         || !stillWanted
         || working.watch().lags()
-        || sharedSource.isSameServer(working.sharedSource)
         || (catchUp.agrees() && !working.awaitsVersion());
   }
 

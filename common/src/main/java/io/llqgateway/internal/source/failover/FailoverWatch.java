@@ -160,10 +160,7 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
       if (current == null
           || isCurrent(last)
           || current.isHeld()
-          || last.mayReplace(
-              current,
-              plan.sharedSources().contains(current.sharedSource)
-                  && !selector.isDown(this, current.sharedSource))) {
+          || last.mayReplace(current, isWanted(current, plan))) {
         adopt(last);
         keepOnly(
             plan.sharedSources().subList(0, plan.sharedSources().indexOf(last.sharedSource) + 1));
@@ -184,6 +181,12 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
       }
     }
     return !candidates.equals(before);
+  }
+
+  /** A reload may give a server a new source, which knows nothing yet of its latest changes. */
+  private boolean isWanted(CandidateWatch candidate, SourceSelector.Plan plan) {
+    return plan.sharedSources().stream().anyMatch(candidate.sharedSource::isSameServer)
+        && !selector.isDown(this, candidate.sharedSource);
   }
 
   Loop loop() {

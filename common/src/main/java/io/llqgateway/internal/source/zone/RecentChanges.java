@@ -101,9 +101,7 @@ final class RecentChanges {
       DnsRecord last = changes.records.put(record.folded(), record);
       changes.renamed.remove(record);
       if (last == null || (!last.equals(record) && changes.renamed.add(last))) {
-        long size = 2L * record.length() + RecordSet.RECORD_OVERHEAD;
-        changes.bytes += size;
-        bytes += size;
+        charge(changes, record);
       }
       changes.agreedTypes.clear();
       changes.changedNanos = loop.nowNanos();
@@ -239,6 +237,24 @@ final class RecentChanges {
                 changes.records.values().stream()
                     .filter(change -> !change.isRemove() && question.isAnsweredBy(change)))
             .toList());
+  }
+
+  /** These records cannot stand beside what a transfer has added, so they went before it. */
+  void implyDeleted(RecordSet records) {
+    for (DnsRecord record : records.list()) {
+      Changes changes = byName.get(record.name());
+      if (changes != null
+          && changes.records.putIfAbsent(record.folded(), record.withTtl(DnsRecord.TTL_REMOVE))
+              == null) {
+        charge(changes, record);
+      }
+    }
+  }
+
+  private void charge(Changes changes, DnsRecord record) {
+    long size = 2L * record.length() + RecordSet.RECORD_OVERHEAD;
+    changes.bytes += size;
+    bytes += size;
   }
 
   /** The name is delegated, so what transfers said of it does not hold for when it returns. */

@@ -209,7 +209,7 @@ final class WatchedZone {
 
   /** Whether a transfer can be expected to tell if an answer is newer than the last one. */
   boolean transfersMayExplain() {
-    return !transfers.hasLatelyFailed() && !trust.isUseless();
+    return !transfers.hasLatelyFailed();
   }
 
   /** As {@link #afterNextCheck}, with a transfer even if the SOA query shows no new serial. */

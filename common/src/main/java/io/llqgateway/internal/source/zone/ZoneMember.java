@@ -50,6 +50,9 @@ final class ZoneMember {
 
   private int answeredAtSerial;
 
+  /** Whether an answer has come, and nothing has been reported for it yet. */
+  private boolean judging;
+
   ZoneMember(ZoneWatch watch, ZoneServer server, WatchedZone zone, int serial) {
     this.watch = watch;
     this.server = server;
@@ -57,10 +60,14 @@ final class ZoneMember {
     answeredAtSerial = serial;
   }
 
-  /** {@code asking} says that the answers may be from before the zone's present serial. */
-  ZoneVersion version(boolean asking) {
-    int serial = asking || isWaiting() ? answeredAtSerial : zone.serial();
+  ZoneVersion version() {
+    int serial = isUpToDate() ? zone.serial() : answeredAtSerial;
     return new ZoneVersion(zone.apex(), oldDenialSerial != null ? oldDenialSerial : serial);
+  }
+
+  /** Whether the reported answers take account of all that the zone has shown. */
+  boolean isUpToDate() {
+    return !judging && !watch.hasQuery();
   }
 
   /** Whether the last answer is a change that has yet to be reported. */
@@ -68,25 +75,35 @@ final class ZoneMember {
     return unexplainedNanos != null;
   }
 
-  /** A query has ended, and none is due for a later serial. */
-  void reachedSerial() {
-    answeredAtSerial = zone.serial();
+  /**
+   * A query has ended without an answer. The last answers count as of the serial that it was for.
+   */
+  void failed() {
+    cancel();
+    answeredAtSerial = watch.hasQuery() ? answeredAtSerial : zone.serial();
+  }
+
+  private void publish(RecordSet records) {
+    judging = false;
+    answeredAtSerial = watch.hasQuery() ? answeredAtSerial : zone.serial();
+    watch.publish(records);
   }
 
   /** Drops what the last answer waits for. */
   void cancel() {
     followUp.cancel();
+    judging = false;
     unexplainedNanos = null;
   }
 
   void answered(QueryResult answer) {
     followUp.cancel();
+    judging = true;
     judge(answer, /* checked= */ false);
   }
 
   /** The name is delegated. It stays in the parent zone, whose serial shows when that ends. */
   void referred(QueryResult referral) {
-    cancel();
     zone.changes().forget(watch.question().name());
     LagWindow lag = watch.lag();
     if (lag != null) {
@@ -109,11 +126,11 @@ final class ZoneMember {
       if (zone.isLongBehind()) {
         watch.suspended(BEHIND);
       } else {
-        watch.publish(before);
+        publish(before);
       }
     } else if (before != null && differs && lag != null && lag.repeatsOverruled(answer.records())) {
       askLater(answer, /* overruled= */ true);
-      watch.publish(zone.changes().applyTo(question, before));
+      publish(zone.changes().applyTo(question, before));
     } else if (conflict != null && !checked) {
       // The answer may be newer than the transfers. After one more check it cannot be.
       askLater(answer, /* overruled= */ true);
@@ -184,7 +201,7 @@ final class ZoneMember {
             && Soa.isAfter(zone.serial(), Soa.serial(soa))
             && !zone.changes().names(watch.question());
     oldDenialSerial = soa != null && oldDenial ? Soa.serial(soa) : null;
-    watch.publish(answer.records());
+    publish(answer.records());
   }
 
   /** Whether transfers have shown every change that this question's answers may still lag. */
@@ -209,9 +226,10 @@ final class ZoneMember {
   private void overrule(RecordSet answered, Conflict conflict) {
     Question question = watch.question();
     RecordSet corrected = conflict.correct(answered);
+    zone.changes().implyDeleted(answered.minus(corrected));
     if (conflict.nameExists() || question.name().equals(zone.apex())) {
       noteOverruled(answered);
-      watch.publish(corrected);
+      publish(corrected);
       return;
     }
     // The name may be gone, and a wildcard may have the very records that were deleted.
@@ -229,7 +247,7 @@ final class ZoneMember {
                     if (supplied.isEmpty()) {
                       noteOverruled(answered);
                     }
-                    watch.publish(corrected.plus(supplied));
+                    publish(corrected.plus(supplied));
                   }
                 });
   }

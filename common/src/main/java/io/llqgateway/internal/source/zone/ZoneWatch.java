@@ -92,12 +92,12 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   public @Nullable ZoneVersion version() {
-    return member == null ? versionBeforeFailure : member.version(isAsking());
+    return member == null ? versionBeforeFailure : member.version();
   }
 
   @Override
   public boolean matchesVersion() {
-    if (member == null || isAsking() || member.isWaiting()) {
+    if (member == null || !member.isUpToDate()) {
       return false;
     }
     RecentChanges changes = member.zone.changes();
@@ -125,6 +125,10 @@ final class ZoneWatch extends PollingWatch {
 
   @Nullable RecordSet lastAnswers() {
     return reported();
+  }
+
+  boolean hasQuery() {
+    return isAsking();
   }
 
   boolean isFollowing() {
@@ -212,8 +216,8 @@ final class ZoneWatch extends PollingWatch {
     ZoneMember in = member;
     SourceOutage outage = result.outage();
     DnsName cut = result.cut();
-    if (in != null && !isAsking() && !in.isWaiting()) {
-      in.reachedSerial();
+    if (in != null && outage != null) {
+      in.failed();
     }
     if (outage == null) {
       if (in == null) {
@@ -245,7 +249,10 @@ final class ZoneWatch extends PollingWatch {
     fromCache = !answer.isAuthoritative();
     versionBeforeFailure = null;
     alarm.setIn(server.config().checkInterval());
-    if (locator == null && server.loop().nowNanos() - nextSearchNanos >= 0) {
+    // The searches may have failed only because of the outage.
+    boolean recovered = reported() != null && !isLive();
+    searches = recovered ? 0 : searches;
+    if (locator == null && (recovered || server.loop().nowNanos() - nextSearchNanos >= 0)) {
       relocate();
     }
     RecordSet before = reported();

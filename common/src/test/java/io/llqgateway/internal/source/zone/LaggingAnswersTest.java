@@ -202,6 +202,24 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void anAliasThatATransferRuledOutDoesNotReturnWhenTheNameEmpties() {
+    DnsRecord alias = Records.of("a.z.test", Type.CNAME, "elsewhere.test.");
+    zone.add(alias);
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    zone.remove(alias);
+    rig.server.load(zone);
+    rig.publish(zone.add(ZoneRig.txt("b", "unrelated")));
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(1000);
+    assertThat(listener.records()).containsExactly(ONE);
+
+    rig.publish(zone.remove(ONE));
+    time.advanceMillis(30_000);
+    assertThat(listener.records()).isEmpty();
+  }
+
+  @Test
   void recordsThatLeaveWithADelegationAreNotRemovedByAnAnswerFromBefore() {
     rig.publish(zone.add(ONE));
     RecordingListener listener = followSettled("a");
