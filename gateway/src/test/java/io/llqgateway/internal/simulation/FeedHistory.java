@@ -121,12 +121,12 @@ final class FeedHistory {
   }
 
   /**
-   * The record's wrong steps that a client which subscribed then may have been sent. If one comes
-   * true on its way, it is its correction that looks false.
+   * The record's wrong steps since that time, and the last one before. If one comes true on its
+   * way, it is its correction that looks false.
    */
-  List<WrongStep> wrongSteps(DnsRecord record, long subscribedAt) {
+  List<WrongStep> wrongSteps(DnsRecord record, long since) {
     List<WrongStep> steps = wrongSteps.getOrDefault(record, List.of());
-    int earlier = (int) steps.stream().filter(step -> step.at < subscribedAt).count();
+    int earlier = (int) steps.stream().filter(step -> step.at < since).count();
     return steps.subList(Math.max(0, earlier - 1), steps.size());
   }
 

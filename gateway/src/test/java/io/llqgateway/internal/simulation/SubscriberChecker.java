@@ -14,8 +14,8 @@ import java.util.function.Supplier;
  * record must be ones that the record really went through, in their order.
  */
 final class SubscriberChecker {
-  /** A query is repeated for at most this long. */
-  private static final long QUERY_TIME = 30 * SimulationContext.SECOND;
+  /** Time for a feed's state to reach a client, by an event or by a query. */
+  private static final long DELIVERY = 30 * SimulationContext.SECOND;
 
   private final Participants scene;
   private final GatewayNode node;
@@ -147,7 +147,8 @@ final class SubscriberChecker {
 
   private Excuse excuseForEvent(DnsRecord record) {
     Set<FeedHistory.WrongStep> used = usedSteps.computeIfAbsent(record, key -> new HashSet<>());
-    for (FeedHistory.WrongStep step : history.wrongSteps(record, subscribedAt)) {
+    for (FeedHistory.WrongStep step :
+        history.wrongSteps(record, Math.max(subscribedAt, scene.world().now() - DELIVERY))) {
       if (step.excuseFor(subscribedAt) != null && used.add(step)) {
         return step.excuseFor(subscribedAt);
       }
@@ -156,8 +157,7 @@ final class SubscriberChecker {
   }
 
   private Excuse excuseForReply(DnsRecord record, List<DnsRecord> answers) {
-    for (FeedHistory.WrongStep step :
-        history.wrongSteps(record, scene.world().now() - QUERY_TIME)) {
+    for (FeedHistory.WrongStep step : history.wrongSteps(record, scene.world().now() - DELIVERY)) {
       if (step.excuseFor(subscribedAt) != null) {
         return step.excuseFor(subscribedAt);
       }

@@ -160,7 +160,7 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
       if (current == null
           || isCurrent(last)
           || current.isHeld()
-          || last.mayReplace(current, isWanted(current, plan))) {
+          || last.mayReplace(current, mayStay(current, last, plan))) {
         adopt(last);
         keepOnly(
             plan.sharedSources().subList(0, plan.sharedSources().indexOf(last.sharedSource) + 1));
@@ -183,10 +183,17 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
     return !candidates.equals(before);
   }
 
-  /** A reload may give a server a new source, which knows nothing yet of its latest changes. */
-  private boolean isWanted(CandidateWatch candidate, SourceSelector.Plan plan) {
-    return plan.sharedSources().stream().anyMatch(candidate.sharedSource::isSameServer)
-        && !selector.isDown(this, candidate.sharedSource);
+  /**
+   * Whether a question may stay at a working source until the next agrees with it. A reload may
+   * give its server a new source, which knows nothing yet of the latest changes.
+   */
+  private boolean mayStay(CandidateWatch working, CandidateWatch next, SourceSelector.Plan plan) {
+    SharedSource at = working.sharedSource;
+    boolean wanted =
+        plan.sharedSources().contains(at)
+            ? !at.isSameServer(next.sharedSource)
+            : plan.sharedSources().stream().anyMatch(at::isSameServer);
+    return wanted && !selector.isDown(this, at);
   }
 
   Loop loop() {

@@ -118,14 +118,18 @@ final class ZoneMember {
     LagWindow lag = watch.lag();
     boolean differs = before != null && !before.equals(answer.records());
     Conflict conflict = zone.changes().conflictWith(question, answer);
-    if (before != null
-        && differs
-        && !isOfOtherZone(answer)
-        && (zone.isBehind() || goesBack(before, answer))) {
+    // After a rollback the transfers may lack later changes too, so neither side can be believed.
+    boolean undoes =
+        (zone.isBehind() && conflict != null)
+            || (before != null
+                && differs
+                && !isOfOtherZone(answer)
+                && (zone.isBehind() || goesBack(before, answer)));
+    if (undoes) {
       askLater(answer, /* overruled= */ true);
       if (zone.isLongBehind()) {
         watch.suspended(BEHIND);
-      } else {
+      } else if (before != null) {
         publish(before);
       }
     } else if (before != null && differs && lag != null && lag.repeatsOverruled(answer.records())) {

@@ -250,7 +250,7 @@ final class ZoneWatch extends PollingWatch {
     versionBeforeFailure = null;
     alarm.setIn(server.config().checkInterval());
     // The searches may have failed only because of the outage.
-    boolean recovered = reported() != null && !isLive();
+    boolean recovered = !isLive() && (reported() != null || searches > 1);
     searches = recovered ? 0 : searches;
     if (locator == null && (recovered || server.loop().nowNanos() - nextSearchNanos >= 0)) {
       relocate();

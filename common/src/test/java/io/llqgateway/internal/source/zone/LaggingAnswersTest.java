@@ -8,6 +8,7 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.Watch;
+import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
@@ -217,6 +218,35 @@ class LaggingAnswersTest {
     rig.publish(zone.remove(ONE));
     time.advanceMillis(30_000);
     assertThat(listener.records()).isEmpty();
+  }
+
+  @Test
+  void aQuestionThatWasPolledDuringAnOutageFindsItsZoneAsSoonAsThatEnds() {
+    zone.failWith(Rcode.SERVFAIL);
+    RecordingListener listener = rig.follow("a");
+    time.advanceMillis(60_000);
+    // The search fails once more, and the poll after it succeeds.
+    zone.failWith(Rcode.NOERROR);
+    rig.server.setFault(
+        reply ->
+            reply.questions().get(0).type() == Type.SOA && !listener.isLive()
+                ? AuthoritativeServer.reply(reply, Rcode.SERVFAIL, List.of(), List.of())
+                : reply);
+    time.advanceMillis(20_000);
+    assertThat(rig.source.method(zone.apex())).isEqualTo(FollowMethod.SERIAL);
+  }
+
+  @Test
+  void aTransferFromBeforeARollbackAddsNothingToAFirstAnswer() {
+    followSettled("b");
+    rig.publish(zone.add(ONE));
+    zone.remove(ONE).setSerial(-100);
+    rig.server.load(zone);
+    time.advanceMillis(ZoneRig.POLL_MILLIS);
+    RecordingListener listener = rig.follow("a");
+    time.advance(ZoneVersion.CATCH_UP_LIMIT.plusSeconds(20));
+    assertThat(listener.events()).noneMatch(event -> event.contains("one"));
+    assertThat(listener.isLive()).isTrue();
   }
 
   @Test
