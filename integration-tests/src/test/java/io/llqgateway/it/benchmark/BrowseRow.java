@@ -89,15 +89,15 @@ final class BrowseRow {
         scaling.recordTotal(
             "Until the first report", size, (System.nanoTime() - startNanos) / 1e9, "s");
         assertThat(held(first)).isEqualTo(expected());
-        measure("A new TXT record", () -> replaceText(updates), gateway);
-        measure("An instance goes or comes", () -> toggleListing(updates), gateway);
+        measure("A new TXT record", () -> replaceText(updates), gateway, updates);
+        measure("An instance goes or comes", () -> toggleListing(updates), gateway, updates);
       }
     }
   }
 
-  private void measure(String label, Change change, Subject gateway)
+  private void measure(String label, Change change, Subject gateway, DynamicUpdates updates)
       throws IOException, InterruptedException {
-    warmUp(change);
+    warmUp(change, updates);
     int count = run.size(CHANGES);
     List<Double> millis = new ArrayList<>();
     long gatewayNanos = Scaling.cpuNanosWithoutCompiler(gateway.process.pid());
@@ -118,15 +118,21 @@ final class BrowseRow {
     scaling.record(label + ": the client's CPU", size, clientNanos / 1e3 / count, "µs");
   }
 
-  /** The client merges these changes, and has made its last report after half a second of quiet. */
-  private void warmUp(Change change) throws IOException, InterruptedException {
+  /** The client merges these changes. They end in a state that it cannot have had before. */
+  private void warmUp(Change change, DynamicUpdates updates)
+      throws IOException, InterruptedException {
     for (int i = 0; i < run.size(WARM_UP_CHANGES); i++) {
       change.make();
       Await.elapse(Duration.ofMillis(2));
     }
-    while (reports.poll(500, TimeUnit.MILLISECONDS) != null) {
-      reports.clear();
+    if (!listed) {
+      toggleListing(updates);
     }
+    replaceText(updates);
+    Set<String> held;
+    do {
+      held = held(nextReport());
+    } while (!held.equals(expected()));
   }
 
   private long replaceText(DynamicUpdates updates) throws IOException {

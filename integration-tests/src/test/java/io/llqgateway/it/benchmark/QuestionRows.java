@@ -38,7 +38,7 @@ final class QuestionRows {
         double amongFew = crowd.change(changes, few, Duration.ZERO).cpuMicros();
 
         long fewBytes = gateway.heapAndDirectBytes();
-        // The first half has the compiler finish with the code that opens a question.
+        // Most of the compiling of the code that opens a question falls into the first half.
         double firstHalf = crowd.growTo(many / 2);
         double secondHalf = crowd.growTo(many);
         long grownBytes = gateway.heapAndDirectBytes() - fewBytes;

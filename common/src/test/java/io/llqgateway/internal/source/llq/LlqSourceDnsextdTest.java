@@ -425,7 +425,8 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
       zone.add(Records.of("h" + i + ".example.test", Type.A, "192.0.2.7"));
       followers.add(open(Question.of("h" + i + ".example.test", Type.A)));
     }
-    assertThat(client.openSockets()).isEqualTo(LlqRequestQueue.WINDOW);
+    assertThat(counts).containsEntry(Activity.QUERY, LlqRequestQueue.WINDOW);
+    assertThat(client.openSockets()).isLessThanOrEqualTo(LlqRequestQueue.WINDOW);
     time.advanceMillis(1000);
     assertThat(followers).allMatch(follower -> follower.records().size() == 1);
     dnsextd.restart();

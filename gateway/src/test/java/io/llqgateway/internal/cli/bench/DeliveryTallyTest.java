@@ -30,6 +30,20 @@ class DeliveryTallyTest {
   }
 
   @Test
+  void aClientIsRightOnlyWithTheCurrentRecordAndNoOther() {
+    assertThat(tally.isRight(0)).isFalse();
+    tally.received(0, 2, false);
+    tally.nextVersion(0);
+    tally.received(0, 3, false);
+    tally.received(0, 2, true);
+    assertThat(tally.isRight(0)).as("with the first record left over").isFalse();
+
+    tally.forgetClients();
+    tally.received(0, 3, false);
+    assertThat(tally.isRight(0)).isTrue();
+  }
+
+  @Test
   void aRepeatIsNoNews() {
     assertThat(tally.received(0, 1, true)).isTrue();
     assertThat(tally.received(0, 1, true)).isFalse();

@@ -75,6 +75,23 @@ class LoadGeneratorTest {
   }
 
   @Test
+  void overlappingChangesAreEachTimedAndNewClientsGetWhatTheyMissed() throws IOException {
+    serveAt("127.0.0.1");
+    try (LoadGenerator load = new LoadGenerator(url, Workload.fresh(ZONE, 4), 8, origin, TIMEOUT)) {
+      load.growTo(8);
+
+      load.changeSteadily(new int[] {0, 1, 0}, Duration.ZERO, latencies);
+      load.dropClients();
+      load.startChange(2);
+      load.growTo(8);
+      load.awaitAllRight();
+
+      assertThat(latencies.getTotalCount()).isEqualTo(6);
+      assertThat(load.wrongRecords()).isZero();
+    }
+  }
+
+  @Test
   void aRefusalIsNamed() throws IOException {
     serveAt("127.0.0.1");
     try (LoadGenerator load =

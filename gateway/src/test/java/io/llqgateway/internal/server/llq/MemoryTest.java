@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.Edns;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.TlsPeer;
 import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
@@ -115,6 +116,24 @@ class MemoryTest extends LlqServerRig {
 
     assertThat(held("backlog")).isZero();
     assertThat(Garbage.isCollected(request)).isTrue();
+  }
+
+  @Test
+  void everyChangedQuestionIsChargedForItsSlowClientASecondLater() {
+    double oldSets = 0;
+    for (int i = 0; i < 200; i++) {
+      subscriberTo("q" + i + ".test", 1);
+      oldSets += RecordSet.of(Records.printers("q" + i + ".test", 1)).heapSize();
+    }
+    time.advanceMillis(2000);
+    for (int i = 0; i < 200; i++) {
+      upstream.set(Question.of("q" + i + ".test", Type.PTR), List.of());
+    }
+
+    time.advanceMillis(999);
+    assertThat(held("backlog")).isZero();
+    time.advanceMillis(1);
+    assertThat(held("backlog")).isEqualTo(oldSets);
   }
 
   @Test
