@@ -1,106 +1,120 @@
 package io.llqgateway.internal.server.llq;
 
+import io.llqgateway.internal.io.IpEndpoint;
+import io.llqgateway.internal.server.connection.ReplyPath;
+import java.util.Arrays;
 import java.util.Objects;
-import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A hash set of LLQs with linear probing, at five bytes a slot. A JDK map would add 48 bytes to
- * every LLQ. Callers iterate over the candidates for a hash, from {@link #first} until {@link
- * #NONE}.
+ * One loop's LLQs, by ID and by client and question. Two JDK maps would add 96 bytes to every LLQ.
  *
- * <p>A slot's tag is the top byte of its hash, or 0 if it is empty. A search reads only the LLQs
- * whose tags match, because reading any other would be a CPU cache miss.
+ * <p>The hash tables hold positions in one list, to which new LLQs are appended. If they held
+ * references, each setup would write to two random places in old arrays, and every young collection
+ * would have to scan most of both.
  */
 final class LlqIndex {
-  static final int NONE = -1;
-
   private static final int MIN_SLOTS = 16;
 
-  private final ToIntFunction<Llq> hash;
-  private @Nullable Llq[] slots = new Llq[MIN_SLOTS];
-  private byte[] tags = new byte[MIN_SLOTS];
+  private final long hashKey;
+  private @Nullable Llq[] llqs = new Llq[MIN_SLOTS];
   private int size;
+  private int slotCount;
+  private PositionTable byId;
+  private PositionTable byClient;
 
-  LlqIndex(ToIntFunction<Llq> hash) {
-    this.hash = hash;
+  /** The key must be secret, so that clients cannot choose ports that collide. */
+  LlqIndex(long hashKey) {
+    this.hashKey = hashKey | 1;
+    rebuild(MIN_SLOTS);
   }
 
-  int first(int keyHash) {
-    return candidateFrom(wrap(keyHash), keyHash);
-  }
-
-  int next(int slot, int keyHash) {
-    return candidateFrom(wrap(slot + 1), keyHash);
-  }
-
-  Llq at(int slot) {
-    return Objects.requireNonNull(slots[slot]);
-  }
-
-  private int candidateFrom(int start, int keyHash) {
-    for (int slot = start; tags[slot] != 0; slot = wrap(slot + 1)) {
-      if (tags[slot] == tag(keyHash)) {
-        return slot;
+  /** The LLQ with this ID, whoever owns it. */
+  @Nullable Llq find(long id) {
+    int hash = hash(id);
+    for (int slot = byId.first(hash); slot != PositionTable.NONE; slot = byId.next(slot, hash)) {
+      Llq llq = at(byId.positionIn(slot));
+      if (llq.id == id) {
+        return llq;
       }
     }
-    return NONE;
+    return null;
+  }
+
+  /** The client's LLQ among these subscribers. */
+  @Nullable Llq find(ReplyPath via, IpEndpoint client, LlqSubscribers subscribers) {
+    int hash = hash(client, subscribers);
+    for (int slot = byClient.first(hash);
+        slot != PositionTable.NONE;
+        slot = byClient.next(slot, hash)) {
+      Llq llq = at(byClient.positionIn(slot));
+      if (llq.subscribers == subscribers && llq.belongsTo(via, client)) {
+        return llq;
+      }
+    }
+    return null;
   }
 
   void add(Llq llq) {
-    if (++size > slots.length / 8 * 5) {
-      resize(slots.length * 2);
+    if (size == slotCount / 8 * 5) {
+      rebuild(slotCount * 2);
     }
-    place(llq);
+    if (size == llqs.length) {
+      llqs = Arrays.copyOf(llqs, size * 2);
+    }
+    llqs[size] = llq;
+    byId.add(size);
+    byClient.add(size++);
   }
 
+  /** The last LLQ fills the gap. */
   void remove(Llq llq) {
-    int gap = wrap(hash.applyAsInt(llq));
-    while (slots[gap] != llq) {
-      gap = wrap(gap + 1);
+    int slot = byId.first(hash(llq.id));
+    while (at(byId.positionIn(slot)) != llq) {
+      slot = byId.next(slot, hash(llq.id));
     }
-    // Move back each later entry that a search from its home slot would no longer reach across the
-    // gap.
-    for (int slot = wrap(gap + 1); tags[slot] != 0; slot = wrap(slot + 1)) {
-      if (wrap(slot - hash.applyAsInt(at(slot))) >= wrap(slot - gap)) {
-        slots[gap] = slots[slot];
-        tags[gap] = tags[slot];
-        gap = slot;
-      }
+    int position = byId.positionIn(slot);
+    byId.remove(position);
+    byClient.remove(position);
+    if (position != --size) {
+      byId.move(size, position);
+      byClient.move(size, position);
+      llqs[position] = llqs[size];
     }
-    slots[gap] = null;
-    tags[gap] = 0;
-    if (--size < slots.length / 8 && slots.length > MIN_SLOTS) {
-      resize(slots.length / 2);
-    }
-  }
-
-  private void place(Llq llq) {
-    int keyHash = hash.applyAsInt(llq);
-    int slot = wrap(keyHash);
-    while (tags[slot] != 0) {
-      slot = wrap(slot + 1);
-    }
-    slots[slot] = llq;
-    tags[slot] = tag(keyHash);
-  }
-
-  private void resize(int slotCount) {
-    @Nullable Llq[] old = slots;
-    slots = new Llq[slotCount];
-    tags = new byte[slotCount];
-    for (Llq llq : old) {
-      if (llq != null) {
-        place(llq);
-      }
+    llqs[size] = null;
+    if (size < slotCount / 8 && slotCount > MIN_SLOTS) {
+      llqs = Arrays.copyOf(llqs, slotCount / 4);
+      rebuild(slotCount / 2);
     }
   }
 
-  private int wrap(int position) {
-    return position & (slots.length - 1);
+  private void rebuild(int newSlotCount) {
+    slotCount = newSlotCount;
+    byId = new PositionTable(slotCount, position -> hash(at(position).id));
+    byClient =
+        new PositionTable(
+            slotCount, position -> hash(at(position).client(), at(position).subscribers));
+    for (int position = 0; position < size; position++) {
+      byId.add(position);
+      byClient.add(position);
+    }
   }
 
-  private static byte tag(int keyHash) {
-    return (byte) Math.max(1, keyHash >>> 24);
+  private Llq at(int position) {
+    return Objects.requireNonNull(llqs[position]);
+  }
+
+  /** The low bits of an ID are a MAC, and so a good hash. */
+  private static int hash(long id) {
+    return (int) id;
+  }
+
+  private int hash(IpEndpoint client, LlqSubscribers subscribers) {
+    long mixed = (client.high() ^ hashKey) * hashKey;
+    mixed = (mixed ^ (mixed >>> 32) ^ client.low()) * hashKey;
+    long portAndQuestion =
+        ((long) client.port() << 32) ^ Integer.toUnsignedLong(subscribers.question.hashCode());
+    mixed = (mixed ^ (mixed >>> 32) ^ portAndQuestion) * hashKey;
+    return (int) (((mixed ^ (mixed >>> 32)) * hashKey) >>> 32);
   }
 }

@@ -26,16 +26,14 @@ final class LlqTable {
   private final Consumer<LlqSubscribers> onAnswers;
   private final SweepSchedule sweeps;
   private final ObjLongConsumer<LlqSubscribers> onChange = this::answersChanged;
-  private final long hashKey;
-  private final LlqIndex byId = new LlqIndex(llq -> (int) llq.id);
-  private final LlqIndex byClient = new LlqIndex(llq -> hash(llq.client(), llq.subscribers));
+  private final LlqIndex index;
   private final Map<Question, LlqSubscribers> byQuestion = new HashMap<>();
   private final Map<Connection, Set<Llq>> byConnection = new HashMap<>();
 
   LlqTable(LlqContext context, Consumer<LlqSubscribers> onAnswers) {
     this.context = context;
     this.onAnswers = onAnswers;
-    hashKey = context.loop().random().nextLong() | 1;
+    index = new LlqIndex(context.loop().random().nextLong());
     sender = new EventSender(context, this::endUnacknowledged);
     sweeps = new SweepSchedule(context, this::sweep);
   }
@@ -48,39 +46,15 @@ final class LlqTable {
     return sender;
   }
 
-  /** The LLQ with this ID, whoever owns it. The low bits of an ID are a MAC, and so a good hash. */
+  /** The LLQ with this ID, whoever owns it. */
   @Nullable Llq find(long id) {
-    for (int slot = byId.first((int) id); slot != LlqIndex.NONE; slot = byId.next(slot, (int) id)) {
-      if (byId.at(slot).id == id) {
-        return byId.at(slot);
-      }
-    }
-    return null;
+    return index.find(id);
   }
 
   /** The client's LLQ for this question. */
   @Nullable Llq find(ReplyPath via, IpEndpoint client, Question question) {
     LlqSubscribers subscribers = byQuestion.get(question);
-    if (subscribers == null) {
-      return null;
-    }
-    int hash = hash(client, subscribers);
-    for (int slot = byClient.first(hash); slot != LlqIndex.NONE; slot = byClient.next(slot, hash)) {
-      Llq llq = byClient.at(slot);
-      if (llq.subscribers == subscribers && llq.belongsTo(via, client)) {
-        return llq;
-      }
-    }
-    return null;
-  }
-
-  private int hash(IpEndpoint client, LlqSubscribers subscribers) {
-    long mixed = (client.high() ^ hashKey) * hashKey;
-    mixed = (mixed ^ (mixed >>> 32) ^ client.low()) * hashKey;
-    long portAndQuestion =
-        ((long) client.port() << 32) ^ Integer.toUnsignedLong(subscribers.question.hashCode());
-    mixed = (mixed ^ (mixed >>> 32) ^ portAndQuestion) * hashKey;
-    return (int) (((mixed ^ (mixed >>> 32)) * hashKey) >>> 32);
+    return subscribers == null ? null : index.find(via, client, subscribers);
   }
 
   /**
@@ -107,8 +81,7 @@ final class LlqTable {
       // The answers may take several events, whose encodings the sweep frees.
       sweeps.within(subscribers, 0);
     }
-    byId.add(llq);
-    byClient.add(llq);
+    index.add(llq);
     Connection connection = path.connection();
     if (connection != null) {
       byConnection.computeIfAbsent(connection, unused -> new LinkedHashSet<>()).add(llq);
@@ -207,8 +180,7 @@ final class LlqTable {
       context.log(llq, llq.isExpired(context.nowMillis()) ? "LLQ expired" : "LLQ ended");
     }
     sender.forget(llq);
-    byId.remove(llq);
-    byClient.remove(llq);
+    index.remove(llq);
     subscribers.remove(llq);
     context.admission().live().add(-subscribers.unsharedBytes(llq.spelling));
     Connection connection = llq.path.connection();
