@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.llqgateway.internal.io.IpLiterals;
+import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.io.MessageStream;
+import io.llqgateway.internal.io.netty.FramedStream;
 import io.llqgateway.internal.io.netty.NettyTransport;
 import io.llqgateway.internal.io.netty.Openssl;
 import io.llqgateway.internal.limits.GatewayContext;
@@ -19,6 +22,7 @@ import io.llqgateway.internal.transport.tls.ServerTls;
 import io.netty.handler.ssl.JdkSslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslProvider;
+import java.io.DataInputStream;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -27,8 +31,12 @@ import java.net.SocketException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 import javax.net.ssl.SSLSocket;
 import org.bouncycastle.openssl.jcajce.JcaPEMWriter;
 import org.junit.jupiter.api.AfterEach;
@@ -173,6 +181,51 @@ class ServerTlsTest {
       loops.get(0).loop().execute(echo.guests.get(0).stream()::abort);
       assertThatThrownBy(() -> plain.getInputStream().read()).isInstanceOf(SocketException.class);
     }
+  }
+
+  @Test
+  void messagesOfSeparateTurnsStayWholeAndInOrderWhenTheSocketFills() throws Exception {
+    Path trusted = openssl.certificate("server", "");
+    use(directory, "server");
+    Loop loop = start().get(0).loop();
+    Socket plain = new Socket();
+    plain.setReceiveBufferSize(4096);
+    plain.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
+    try (Socket socket = secure(plain, trusted)) {
+      assertEchoes(socket);
+      MessageStream stream = echo.guests.get(0).stream();
+      DataInputStream input = new DataInputStream(socket.getInputStream());
+      Random random = new Random(1);
+      for (int round = 0; round < 3; round++) {
+        List<byte[]> sent = new ArrayList<>();
+        for (boolean writable = true; writable; ) {
+          // Most turns have one message, which may be too large to go round the pipeline.
+          List<byte[]> turn =
+              Stream.generate(() -> randomBytes(random))
+                  .limit(random.nextInt(20) == 0 ? 2 : 1)
+                  .toList();
+          sent.addAll(turn);
+          CompletableFuture.runAsync(() -> turn.forEach(stream::send), loop::execute).join();
+          writable = CompletableFuture.supplyAsync(stream::isWritable, loop::execute).join();
+        }
+        for (byte[] message : sent) {
+          assertThat(input.readNBytes(input.readUnsignedShort())).isEqualTo(message);
+        }
+      }
+
+      loop.execute(
+          () -> {
+            stream.send(new byte[] {7});
+            stream.close();
+          });
+      assertThat(input.readAllBytes()).containsExactly(0, 1, 7);
+    }
+  }
+
+  private static byte[] randomBytes(Random random) {
+    byte[] bytes = new byte[1 + random.nextInt(FramedStream.MAX_LONE_BYTES + 100)];
+    random.nextBytes(bytes);
+    return bytes;
   }
 
   private void use(Path folder, String name) {

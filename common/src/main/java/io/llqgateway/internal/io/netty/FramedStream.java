@@ -1,5 +1,6 @@
 package io.llqgateway.internal.io.netty;
 
+import io.llqgateway.client.Listener;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.MessageStream;
 import io.netty.buffer.ByteBuf;
@@ -27,13 +28,16 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   /** Small, because a slow client is later sent one diff, not every queued change. */
   private static final WriteBufferWaterMark WATER_MARK = new WriteBufferWaterMark(8192, 32_768);
 
+  /** The largest message that is offered to {@link #sendAlone}. */
+  public static final int MAX_LONE_BYTES = 2048;
+
   private static final RecvByteBufAllocator READ_SIZES =
       new AdaptiveRecvByteBufAllocator(256, 1024, 16_384).maxMessagesPerRead(4);
 
   protected final Loop loop;
   protected final Channel channel;
   private final FrameReader frames = new FrameReader();
-  private final Runnable flushTask = this::flush;
+  private final Runnable flushTask = this::endTurn;
   private @Nullable Listener listener;
   private @Nullable String endReason;
   private boolean flushDue;
@@ -44,6 +48,9 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   private @Nullable ByteBuf pending;
 
   private @Nullable Runnable afterPending;
+
+  /** The only message of this turn so far. It is not yet in the pipeline. */
+  private byte @Nullable [] lone;
 
   protected FramedStream(Loop loop, Channel channel) {
     this.loop = loop;
@@ -104,6 +111,14 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   /** Called after each flush. Some output may still be buffered. */
   protected void flushed() {}
 
+  /**
+   * May send the only message of a turn without the pipeline, and then returns true. No handler is
+   * running when it is called.
+   */
+  protected boolean sendAlone(byte[] message) {
+    return false;
+  }
+
   /** The bytes of input that is not yet delivered, and of output that the socket has not taken. */
   protected long heldBytes() {
     ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
@@ -132,8 +147,12 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
 
   /** Queues a frame. All that one turn of the loop queues leaves in one write. */
   protected void write(byte[] message) {
-    ByteBuf frame = channel.alloc().ioBuffer(2 + message.length);
-    channel.write(frame.writeShort(message.length).writeBytes(message), channel.voidPromise());
+    if (!flushDue && message.length <= MAX_LONE_BYTES) {
+      lone = message;
+    } else {
+      queueLone();
+      queue(message);
+    }
     if (!flushDue) {
       flushDue = true;
       loop.execute(flushTask);
@@ -144,9 +163,34 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
     }
   }
 
+  private void queue(byte[] message) {
+    ByteBuf frame = channel.alloc().ioBuffer(2 + message.length);
+    channel.write(frame.writeShort(message.length).writeBytes(message), channel.voidPromise());
+  }
+
+  private void queueLone() {
+    byte[] message = lone;
+    lone = null;
+    if (message != null && channel.isActive()) {
+      queue(message);
+    }
+  }
+
+  private void endTurn() {
+    byte[] message = lone;
+    lone = null;
+    if (message != null && sendAlone(message)) {
+      flushDue = false;
+    } else {
+      lone = message;
+      flush();
+    }
+  }
+
   private void flush() {
     if (flushDue) {
       flushDue = false;
+      queueLone();
       channel.flush();
       flushed();
     }
@@ -200,6 +244,7 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
     pending = null;
     setReading(true);
     beginEnding("closed");
+    queueLone();
     if (channel.isActive()) {
       channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(written -> finishClosing());
     } else {

@@ -33,6 +33,7 @@ final class ClientStream extends FramedStream {
 
   private final GatewayContext gateway;
   private final @Nullable TlsRecordMeter tlsRecords;
+  private final @Nullable DirectTlsWriter directWriter;
   private final Alarm messageAlarm;
   private final Alarm recountAlarm;
   private @Nullable LingeringClose lingering;
@@ -43,6 +44,7 @@ final class ClientStream extends FramedStream {
     super(loop, channel);
     this.gateway = gateway;
     tlsRecords = channel.pipeline().get(TlsRecordMeter.class);
+    directWriter = DirectTlsWriter.of(channel);
     TcpKeepalive.limitSilence(channel, gateway.get(Options.KEEPALIVE_INTERVAL));
     messageAlarm = new Alarm(loop, this::timeOut);
     recountAlarm = new Alarm(loop, this::recount);
@@ -150,6 +152,18 @@ final class ClientStream extends FramedStream {
     recountAlarm.cancel();
 
     recount();
+  }
+
+  @Override
+  protected boolean sendAlone(byte[] message) {
+    if (directWriter == null || isEnding()) {
+      return false;
+    }
+    DirectTlsWriter.Result result = directWriter.send(message);
+    if (result == DirectTlsWriter.Result.BUFFERED) {
+      recount();
+    }
+    return result != DirectTlsWriter.Result.DECLINED;
   }
 
   @Override
