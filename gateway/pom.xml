@@ -240,6 +240,19 @@
                   </arguments>
                 </configuration>
               </execution>
+              <!-- For ./llq-gateway. The package makes its own when it is installed. -->
+              <execution>
+                <id>class-archive</id>
+                <phase>package</phase>
+                <goals><goal>exec</goal></goals>
+                <configuration>
+                  <executable>sh</executable>
+                  <arguments>
+                    <argument>${deploy}/bin/llq-gateway</argument>
+                    <argument>--make-class-archive</argument>
+                  </arguments>
+                </configuration>
+              </execution>
             </executions>
           </plugin>
           <plugin>

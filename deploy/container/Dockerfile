@@ -18,6 +18,7 @@ RUN install -d -m 0700 -o 10053 -g 10053 /var/lib/llq-gateway
 COPY --from=build /src/gateway/target/llq-gateway.jar /usr/share/llq-gateway/
 COPY deploy/bin/llq-gateway /usr/bin/
 COPY deploy/container/llq-gateway.yaml /etc/llq-gateway/
+RUN llq-gateway --make-class-archive
 
 # The rest of the memory is for socket buffers, TLS and the JVM itself.
 ENV JAVA_OPTS=-XX:MaxRAMPercentage=60

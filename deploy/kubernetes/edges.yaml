@@ -38,6 +38,9 @@ spec:
       containers:
         - name: gateway
           image: llq-gateway
+          env:
+            # With this much heap, the serial collector's pauses would be long.
+            - {name: JAVA_OPTS, value: '-XX:MaxRAMPercentage=60 -XX:+UseG1GC'}
           ports:
             - {name: llq, containerPort: 5352, protocol: UDP}
             - {name: llq-tcp, containerPort: 5352}

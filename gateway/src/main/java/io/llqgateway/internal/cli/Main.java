@@ -43,13 +43,16 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] args) {
+    prepareProcess();
+    System.exit(run(writer(System.out), writer(System.err), Utf8Arguments.asTyped(args)));
+  }
+
+  static void prepareProcess() {
     System.setOut(utf8(FileDescriptor.out));
     System.setErr(utf8(FileDescriptor.err));
     // Netty's sampling for leaks and its flight-recorder events cost time; -D turns them on again.
     System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
     System.getProperties().putIfAbsent("io.netty.jfr.enabled", "false");
-
-    System.exit(run(writer(System.out), writer(System.err), Utf8Arguments.asTyped(args)));
   }
 
   /** Runs a command line, and returns its exit status. */
@@ -86,7 +89,8 @@ public final class Main {
     return commandLine(COMMANDS);
   }
 
-  private static CommandLine commandLine(List<Class<?>> commands) {
+  /** Each command is a class or an instance. */
+  static CommandLine commandLine(List<?> commands) {
     CommandLine line = new CommandLine(CommandSpec.create().name(NAME));
     line.getCommandSpec()
         .usageMessage()

@@ -20,6 +20,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
@@ -37,6 +38,18 @@ final class ServeCommand implements Callable<Integer> {
   private final Semaphore signalled = new Semaphore(0);
   private final ServiceManager systemd = new ServiceManager();
   private volatile boolean stopping;
+  private Consumer<RunningGateway> whenReady = gateway -> {};
+
+  /** Has the action run once, on the command's thread, when the gateway serves. */
+  void whenReady(Consumer<RunningGateway> action) {
+    whenReady = action;
+  }
+
+  /** Any thread may call. */
+  void stop() {
+    stopping = true;
+    signalled.release();
+  }
 
   @Override
   public Integer call() throws SettingsException, InterruptedException {
@@ -55,11 +68,7 @@ final class ServeCommand implements Callable<Integer> {
     Security.setProperty("networkaddress.cache.ttl", "0");
     Security.setProperty("networkaddress.cache.negative.ttl", "0");
     Signals.on("HUP", signalled::release);
-    Signals.onStop(
-        () -> {
-          stopping = true;
-          signalled.release();
-        });
+    Signals.onStop(this::stop);
     SettingsLoader loader = flags.loader();
     Settings settings = loader.load();
     Optional<String> withoutNatives = prepareNatives(settings);
@@ -78,6 +87,7 @@ final class ServeCommand implements Callable<Integer> {
           .strongReference(true)
           .register(gateway.meters());
       systemd.ready(headline(gateway));
+      whenReady.accept(gateway);
       for (awaitSignal(gateway); !stopping; awaitSignal(gateway)) {
         systemd.reloading();
         rejected.set(reload(loader, gateway) ? 0 : 1);

@@ -8,8 +8,12 @@ import io.llqgateway.internal.source.HostPort;
 import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.kinds.SourceKinds;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.util.List;
+import java.util.regex.Pattern;
 
 /** Many LLQs on one question. */
 final class LlqRows {
@@ -71,7 +75,11 @@ final class LlqRows {
   static void million(Run run) throws IOException {
     int most = run.size(1_000_000);
     try (Subject gateway = new Subject(run)) {
-      gateway.jvm(Subject.COUNTED_MEMORY).jvm(List.of("-Xmx256m")).start();
+      Path collections = gateway.process.file("gc.log");
+      gateway
+          .jvm(Subject.COUNTED_MEMORY)
+          .jvm(List.of("-Xmx256m", "-Xlog:gc:file=" + collections))
+          .start();
       long emptyBytes = gateway.heapAndDirectBytes();
       warmUp(run, gateway);
       try (MeasuredLoad crowd = gateway.llqClients(most)) {
@@ -90,10 +98,28 @@ final class LlqRows {
         run.record("CPU per event, " + many, cost.cpuMicros(), "µs");
         run.record("Upstream event to the last of " + many, cost.medianMillis(), "ms");
         run.record("Needless resends, " + many, crowd.resentPercent(), "%");
+        run.record(
+            "The collector's longest pause, up to " + Run.count(most) + " LLQs",
+            longestPauseMillis(collections),
+            "ms");
+        Files.copy(
+            collections,
+            run.suite().out.resolve(run.name() + "-gc.log"),
+            StandardCopyOption.REPLACE_EXISTING);
         double bytes = (double) (gateway.heapAndDirectBytes() - emptyBytes) / most;
         run.record("Memory per LLQ, heap and direct", bytes, "bytes", Goal.atMost(128));
       }
     }
+  }
+
+  /** Leaves out the collections that the benchmark asks for. */
+  private static double longestPauseMillis(Path log) throws IOException {
+    return Pattern.compile("Pause (?!.*Heap Inspection).* ([0-9.]+)ms")
+        .matcher(Files.readString(log))
+        .results()
+        .mapToDouble(pause -> Double.parseDouble(pause.group(1)))
+        .max()
+        .orElseThrow();
   }
 
   static void transports(Run run) throws IOException {

@@ -13,7 +13,7 @@ final class MissRow {
   private static final double WARM_UP_SECONDS = 12;
 
   /** More than BIND answers on a core that it shares with dnsperf. */
-  private static final int NAMES_PER_SECOND = 150_000;
+  static final int NAMES_PER_SECOND = 150_000;
 
   private final Run run;
   private final GatewayProcess process;

@@ -1,6 +1,6 @@
 package io.llqgateway.it.benchmark;
 
-import java.nio.file.Path;
+import io.llqgateway.it.peers.Installation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -14,8 +14,12 @@ record Run(
     Results.Section section,
     String name,
     boolean isBaseline) {
-  Path jar() {
-    return isBaseline ? suite.baseline : suite.jar;
+  Installation installation() {
+    return isBaseline ? suite.installedBaseline : suite.installed;
+  }
+
+  Run on(Machine cpus) {
+    return new Run(suite, cpus, floor, section, name, isBaseline);
   }
 
   int size(int full) {

@@ -17,6 +17,9 @@ final class StartRows {
   /** The store writes within a second, and that work belongs to the setups. */
   private static final Duration WRITTEN = Duration.ofMillis(1200);
 
+  /** Between the last setup and the first change. */
+  private static final Duration QUIET = Duration.ofSeconds(2);
+
   private StartRows() {}
 
   static void ready(Run run) throws IOException {
@@ -33,6 +36,28 @@ final class StartRows {
       run.record("Start to `/readyz`, " + cores, (System.nanoTime() - start) / 1e9, "s", target);
       gateway.process.awaitLog("ready: ");
       run.record("Start until TLS is served too, " + cores, (System.nanoTime() - start) / 1e9, "s");
+    }
+  }
+
+  /**
+   * A gateway that has done nothing but set its clients up sends them a change, and later many
+   * more.
+   */
+  static void firstChange(Run run) throws IOException {
+    int clients = run.size(10_000);
+    String many = Run.count(clients) + " LLQs";
+    try (Subject gateway = new Subject(run);
+        MeasuredLoad crowd = gateway.start().llqClients(clients)) {
+      crowd.growTo(clients, QUIET);
+      double first = crowd.change(1).medianMillis();
+      crowd.change(40);
+      double warm = crowd.change(15).medianMillis();
+      run.record(
+          "The first change after a start, to the last of " + many,
+          first,
+          "ms",
+          Goal.atMost(1.5 * warm, "1.5 × the line below"));
+      run.record("A later change, to the last of " + many, warm, "ms");
     }
   }
 

@@ -81,9 +81,8 @@ final class Subject implements AutoCloseable {
   void launch() {
     Suite suite = run.suite();
     Path profile = suite.out.resolve(profileName).toAbsolutePath();
-    List<String> words = machine.asServer(Machine.jdkTool("java"));
+    List<String> words = new ArrayList<>(jvmOptions);
     words.addAll(suite.jvmOptions);
-    words.addAll(jvmOptions);
     if (suite.jfr) {
       words.add("-XX:StartFlightRecording=settings=profile,filename=" + profile + ".jfr");
     }
@@ -95,10 +94,11 @@ final class Subject implements AutoCloseable {
               + profile
               + ".collapsed");
     }
-    words.addAll(List.of("-jar", run.jar().toString()));
+    List<String> command = machine.asServer();
+    command.addAll(run.installation().command("JAVA_OPTS=" + String.join(" ", words)));
     Stream<String> all =
         Stream.of(List.of("--upstream", upstream), flags, suite.flags).flatMap(List::stream);
-    process.program(words).flags(all.toArray(String[]::new)).launch();
+    process.program(command).flags(all.toArray(String[]::new)).launch();
   }
 
   MeasuredLoad llqClients(int most) throws IOException {

@@ -1,6 +1,7 @@
 package io.llqgateway.it.benchmark;
 
 import io.llqgateway.it.peers.GatewayProcess;
+import io.llqgateway.it.peers.Installation;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -45,7 +46,9 @@ public final class Suite implements Callable<Integer> {
     STREAMS(QueryRow::overStreams),
     MISSES(MissRow::measure),
     FRESHNESS(FreshnessRow::measure),
+    RESIDENT(ResidentRow::measure),
     START(StartRows::ready),
+    FIRST(StartRows::firstChange),
     STATE(StartRows::state),
     TRANSPORTS(LlqRows::transports),
     CODECS(CodecRow::measure);
@@ -167,6 +170,9 @@ public final class Suite implements Callable<Integer> {
     String name = "dnsextd";
   }
 
+  Installation installed;
+  Installation installedBaseline;
+
   public static void main(String[] args) {
     System.exit(
         new CommandLine(new Suite()).setCaseInsensitiveEnumValuesAllowed(true).execute(args));
@@ -191,6 +197,8 @@ public final class Suite implements Callable<Integer> {
         .addShutdownHook(
             new Thread(
                 () -> ProcessHandle.current().children().forEach(ProcessHandle::destroyForcibly)));
+    installed = install(jar, "installed");
+    installedBaseline = baseline == null ? null : install(baseline, "installed-baseline");
     Results results = new Results(Machine.describe(), new LinkedHashMap<>());
     Machine machine = new Machine(serverCpus, loadCpus);
     machine.pinThisProcess();
@@ -214,6 +222,12 @@ public final class Suite implements Callable<Integer> {
       Table.publish(results, ROOT.resolve("docs"));
     }
     return results.hasFailures() ? CommandLine.ExitCode.SOFTWARE : CommandLine.ExitCode.OK;
+  }
+
+  private Installation install(Path file, String folder) throws IOException {
+    Installation installation = Installation.of(file, out.resolve(folder));
+    installation.makeArchive();
+    return installation;
   }
 
   /** For each measurement of the row in this run, in order, whether it is of the baseline. */
