@@ -64,7 +64,11 @@ final class UpstreamLlq {
   private final LlqSourceContext server;
   private final Question question;
   private final Owner owner;
-  private Cancellable refreshTimer = Cancellable.NONE;
+
+  /** Null until the periodic check, if that comes before the lease needs refreshing. */
+  private @Nullable Cancellable refreshTimer;
+
+  private long refreshDueNanos;
 
   /** Fingerprints of recent events; null if there are none. */
   private @Nullable ExpiringMap<Long, Boolean> seen;
@@ -82,7 +86,9 @@ final class UpstreamLlq {
   private boolean mayBeDnsextd;
   private long id;
   private long granted;
-  private long leaseNanos;
+
+  /** Unsigned, as on the wire. */
+  private int leaseSeconds;
 
   UpstreamLlq(LlqSourceContext server, Question question, Owner owner) {
     this.server = server;
@@ -111,9 +117,11 @@ final class UpstreamLlq {
       Objects.requireNonNull(request).enqueue(priority);
     } else if (stage == Stage.ESTABLISHED) {
       refreshing = true;
+      setRefreshTimer();
       long lease = server.policy().choose(LEASE, Math.min(granted, LEASE));
       send(
-          new Step(LlqOption.REFRESH, lease, server.timeouts().refreshWaits(leaseNanos)), priority);
+          new Step(LlqOption.REFRESH, lease, server.timeouts().refreshWaits(leaseNanos())),
+          priority);
     }
   }
 
@@ -179,7 +187,7 @@ final class UpstreamLlq {
     }
     stage = Stage.ENDED;
     refreshing = false;
-    refreshTimer.cancel();
+    cancelRefreshTimer();
     if (request != null) {
       request.cancel();
     }
@@ -197,10 +205,13 @@ final class UpstreamLlq {
       return;
     }
     refreshing = false;
-    leaseNanos = option.leaseSeconds() * LlqTimeouts.SECOND;
-    refreshTimer.cancel();
-    refreshTimer =
-        server.loop().schedule(leaseNanos / 5 * 4, () -> refresh(RequestQueue.Priority.URGENT));
+    leaseSeconds = (int) option.leaseSeconds();
+    long untilDue = leaseNanos() / 5 * 4;
+    refreshDueNanos = server.loop().nowNanos() + untilDue;
+    cancelRefreshTimer();
+    if (!server.policy().isConfigured() || server.timeouts().interval >= untilDue) {
+      setRefreshTimer();
+    }
     if (stage == Stage.RESPONDED) {
       stage = Stage.ESTABLISHED;
       server.observer().subscriptionsChanged(1);
@@ -209,6 +220,25 @@ final class UpstreamLlq {
       List<DnsRecord> answers = answersIn(reply);
       answers.removeIf(DnsRecord::isRemove);
       owner.acknowledged(answers, overtaking);
+    }
+  }
+
+  private long leaseNanos() {
+    return Integer.toUnsignedLong(leaseSeconds) * LlqTimeouts.SECOND;
+  }
+
+  /** It starts the refresh, or hurries one that still waits in the queue. */
+  private void setRefreshTimer() {
+    if (refreshTimer == null) {
+      long left = Math.max(0, refreshDueNanos - server.loop().nowNanos());
+      refreshTimer = server.loop().schedule(left, () -> refresh(RequestQueue.Priority.URGENT));
+    }
+  }
+
+  private void cancelRefreshTimer() {
+    if (refreshTimer != null) {
+      refreshTimer.cancel();
+      refreshTimer = null;
     }
   }
 
