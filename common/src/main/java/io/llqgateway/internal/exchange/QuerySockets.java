@@ -92,6 +92,11 @@ final class QuerySockets {
     }
 
     @Override
+    public boolean isBrief() {
+      return true;
+    }
+
+    @Override
     public void received(byte[] datagram) {
       int index = datagram.length < Header.LENGTH ? -1 : indexOf(Bytes.u16(datagram, Header.ID_AT));
       DatagramAttempt attempt = index < 0 ? null : attempts[index];

@@ -29,6 +29,14 @@ public interface DatagramLink {
     /** The peer's port is closed or the socket failed. The link may still be used. */
     default void failed(String reason) {}
 
+    /**
+     * Whether the link carries only a few queries, and needs neither other senders nor {@link
+     * #checkSourceAddress}.
+     */
+    default boolean isBrief() {
+      return false;
+    }
+
     /** Whether to call {@link #receivedFromOther}. A closed port is then not reported. */
     default boolean wantsOtherSenders() {
       return false;

@@ -41,7 +41,9 @@ public final class NettyNetwork implements Network {
   @Override
   public DatagramLink openDatagram(InetSocketAddress peer, DatagramLink.Listener listener) {
     requireLoop();
-    return new OutgoingDatagrams(transport, loop, peer, listener);
+    return transport.kind() == NettyTransport.Kind.EPOLL && listener.isBrief()
+        ? new EpollDatagrams(loop, peer, listener)
+        : new OutgoingDatagrams(transport, loop, peer, listener);
   }
 
   @Override

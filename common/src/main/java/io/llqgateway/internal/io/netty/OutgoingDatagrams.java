@@ -37,9 +37,6 @@ final class OutgoingDatagrams implements DatagramLink {
   /** A server may send an event for each of very many questions at once. */
   private static final int RECEIVE_BUFFER_BYTES = 4 << 20;
 
-  /** What is sent in one turn of the loop leaves in one system call, up to so many datagrams. */
-  private static final int SEND_BATCH = 64;
-
   private final NettyTransport transport;
   private final NettyLoop loop;
   private final InetSocketAddress peer;
@@ -50,7 +47,6 @@ final class OutgoingDatagrams implements DatagramLink {
   /** The peer with its interface's number. */
   private InetSocketAddress recipient;
 
-  private int unflushed;
   private boolean connected;
   private boolean closed;
 
@@ -103,20 +99,8 @@ final class OutgoingDatagrams implements DatagramLink {
       ByteBuf payload = channel.alloc().ioBuffer(message.length).writeBytes(message);
       lastWrite =
           channel
-              .write(connected ? payload : new DatagramPacket(payload, recipient))
+              .writeAndFlush(connected ? payload : new DatagramPacket(payload, recipient))
               .addListener(ChannelFutureListener.FIRE_EXCEPTION_ON_FAILURE);
-      if (++unflushed == SEND_BATCH) {
-        flush();
-      } else if (unflushed == 1) {
-        loop.execute(this::flush);
-      }
-    }
-  }
-
-  private void flush() {
-    unflushed = 0;
-    if (channel != null) {
-      channel.flush();
     }
   }
 
@@ -126,7 +110,6 @@ final class OutgoingDatagrams implements DatagramLink {
     if (channel == null || !channel.isOpen()) {
       return;
     }
-    flush();
     if (lastWrite == null || lastWrite.isDone()) {
       // Deferred: if it closed during a read, Netty could go on reading a reused descriptor.
       channel.eventLoop().execute(channel::close);

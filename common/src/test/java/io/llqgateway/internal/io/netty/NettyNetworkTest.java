@@ -25,7 +25,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @ParameterizedClass
 @EnumSource(NettyTransport.Kind.class)
@@ -88,8 +90,10 @@ class NettyNetworkTest {
     }
   }
 
-  @Test
-  void theLargestDatagramArrivesWholeButOnlyFromThePeer() throws Exception {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void theLargestDatagramArrivesWholeButOnlyFromThePeer(boolean brief) throws Exception {
+    heard.brief(brief);
     try (DatagramSocket server = new DatagramSocket(0, LOOPBACK);
         DatagramSocket stranger = new DatagramSocket(0, LOOPBACK)) {
       DatagramPacket request = greet(server);
@@ -99,8 +103,10 @@ class NettyNetworkTest {
     }
   }
 
-  @Test
-  void aClosedPortIsReportedAndTheLinkWorksOnceItOpens() throws Exception {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aClosedPortIsReportedAndTheLinkWorksOnceItOpens(boolean brief) throws Exception {
+    heard.brief(brief);
     InetSocketAddress address;
     try (DatagramSocket gone = new DatagramSocket(0, LOOPBACK)) {
       address = (InetSocketAddress) gone.getLocalSocketAddress();

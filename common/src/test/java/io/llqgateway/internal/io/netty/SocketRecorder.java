@@ -25,6 +25,18 @@ public final class SocketRecorder implements MessageStream.Listener, DatagramLin
     return Objects.requireNonNull(events.poll(20, TimeUnit.SECONDS), "nothing was heard");
   }
 
+  private volatile boolean brief;
+
+  public SocketRecorder brief(boolean newBrief) {
+    brief = newBrief;
+    return this;
+  }
+
+  @Override
+  public boolean isBrief() {
+    return brief;
+  }
+
   public List<String> soFar() {
     return List.copyOf(events);
   }
