@@ -2,8 +2,6 @@ package io.llqgateway.internal.answers.cache;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import com.github.benmanes.caffeine.cache.Expiry;
-import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.io.Loop;
 import io.micrometer.core.instrument.Counter;
@@ -15,11 +13,11 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Answers within a byte budget. One that a change has put out of date stays until it is replaced or
- * crowded out, but is not found. Any loop may read.
+ * Answers within a byte budget. One that has expired or that a change has put out of date stays
+ * until it is replaced or crowded out, but is not found. Any loop may read.
  */
 final class ReplyCache {
-  /** How long an expired answer is kept in case its upstream fails (RFC 8767 §5). */
+  /** How long an expired answer is used if its upstream fails (RFC 8767 §5). */
   static final Duration MAX_STALE = Duration.ofDays(1);
 
   private static final int ENTRY_BYTES = 500;
@@ -82,20 +80,14 @@ final class ReplyCache {
         Counter.builder("llq.gateway.cache.evictions")
             .description("Cached answers dropped for lack of room")
             .register(meters);
-    long origin = clock.nowNanos();
+    // Caffeine's own expiry would read the clock and move the entry at every hit.
     cache =
         Caffeine.newBuilder()
             .executor(Runnable::run)
-            .ticker(() -> clock.nowNanos() - origin)
             .maximumWeight(maxBytes)
             .weigher(
                 (AnswerKey key, Entry entry) -> entry.weight() + key.question().name().length())
-            .expireAfter(
-                Expiry.writing(
-                    (AnswerKey key, Entry entry) ->
-                        MAX_STALE.plusNanos(entry.expiresNanos - clock.nowNanos())))
-            .evictionListener(
-                (key, entry, cause) -> evictions.increment(cause == RemovalCause.SIZE ? 1 : 0))
+            .evictionListener((key, entry, cause) -> evictions.increment())
             .build();
     Gauge.builder("llq.gateway.cache.entries", cache, Cache::estimatedSize)
         .description("Cached answers to ordinary queries, expired and outdated ones included")
@@ -123,7 +115,9 @@ final class ReplyCache {
    */
   @Nullable DnsMessage lastKnown(AnswerKey key) {
     Entry entry = cache.getIfPresent(key);
-    if (entry == null || stamps.anyChangedSince(entry.answerSlots, entry.askedAtVersion)) {
+    if (entry == null
+        || clock.nowNanos() - entry.expiresNanos >= MAX_STALE.toNanos()
+        || stamps.anyChangedSince(entry.answerSlots, entry.askedAtVersion)) {
       return null;
     }
     DnsMessage known = entry.answer.toMessage(clock);
