@@ -20,16 +20,23 @@ final class LlqRows {
   private static final String LINE = "llq-gateway, LLQ";
   private static final List<Integer> SIZES = List.of(100, 1000, 10_000, 100_000);
 
+  private static final List<Integer> WARM_UP_ROUNDS =
+      List.of(1000, 1000, 1000, 1000, 30_000, 20_000, 20_000, 10_000);
+
   private LlqRows() {}
 
   /** Gets the code for setups and events compiled, and leaves no LLQ behind. */
   static void warmUp(Run run, Subject gateway) throws IOException {
-    // The second round has the compiler meet what a cancel and a new question made it discard.
-    for (int round = 0; round < 2; round++) {
-      try (MeasuredLoad crowd = gateway.llqClients(run.size(40_000))) {
-        crowd.growTo(run.size(40_000));
-        crowd.change(5);
+    // The compiler discards code when it meets a branch that it has not seen. So the short rounds
+    // show it new questions and
+    // cancels early.
+    for (int clients : WARM_UP_ROUNDS) {
+      try (MeasuredLoad crowd = gateway.llqClients(run.size(clients))) {
+        crowd.growTo(1);
+        crowd.growTo(run.size(clients));
+        crowd.change(4);
         crowd.load.cancelAll();
+        crowd.awaitIdleServer();
       }
     }
   }

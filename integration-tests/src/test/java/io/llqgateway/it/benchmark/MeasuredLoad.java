@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import org.HdrHistogram.Histogram;
 
@@ -92,6 +93,17 @@ final class MeasuredLoad implements AutoCloseable {
   /** The question for a change. The step is a prime, so each has its turn, in a scattered order. */
   static int scattered(int change, int questions) {
     return (int) (change * 7919L % questions);
+  }
+
+  /** Waits a few seconds at most for the server's compiler to finish. */
+  void awaitIdleServer() throws IOException {
+    for (int tries = 0; tries < 50; tries++) {
+      long cpu = cpuNanos();
+      load.idle(Duration.ofMillis(100));
+      if (cpuNanos() - cpu < TimeUnit.MILLISECONDS.toNanos(5)) {
+        return;
+      }
+    }
   }
 
   /** Waits for resends, and returns them as a percentage of all events so far. */
