@@ -135,6 +135,12 @@ final class FeedHistory {
     return hadAnswers && openedAt >= time;
   }
 
+  /** Whether the feed, or the hub's behind it, has begun anew since that time. */
+  boolean forgotServerSince(long time) {
+    return blindSpots.stream()
+        .anyMatch(spot -> spot.at >= time && spot.excuse == Excuse.SERVER_FORGOTTEN);
+  }
+
   void spelt(RecordSet records) {
     spellings.addAll(records.list());
   }

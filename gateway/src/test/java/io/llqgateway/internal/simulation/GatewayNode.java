@@ -11,6 +11,8 @@ import io.llqgateway.internal.server.MemoryStore;
 import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
+import io.llqgateway.internal.settings.UpstreamSpec;
+import io.llqgateway.internal.source.ServerUrl;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
@@ -267,13 +269,17 @@ final class GatewayNode {
 
   void reload(Settings loaded) {
     world.note(() -> address + " reloads with " + loaded.texts(Options.UPSTREAM));
-    if (!loaded.texts(Options.UPSTREAM).containsAll(settings.texts(Options.UPSTREAM))) {
+    if (!servers(loaded).containsAll(servers(settings))) {
       droppedServerAt = world.now();
     }
     settings = loaded;
     if (process != null && !stopping) {
       process.reload(loaded);
     }
+  }
+
+  private static List<ServerUrl> servers(Settings of) {
+    return of.get(Options.UPSTREAM).stream().map(UpstreamSpec::url).toList();
   }
 
   void setDiskFull(boolean full) {

@@ -104,8 +104,8 @@ final class LagWitness {
     long reportedAt = history.last().at();
     if (node.droppedServerAt >= reportedAt) {
       return Excuse.SERVER_FORGOTTEN;
-    } else if (facesHubs(node) && topology.lag() > 0) {
-      // The hub may have its serial from one server, and its feed from another that lags.
+    } else if (facesHubs(node) && (topology.lag() > 0 || truth.hasChangedSince(reportedAt))) {
+      // A hub may show a later serial than its feed has reached, and that clears any set.
       return Excuse.HUB_BEHIND;
     } else if (topology.quirk == Quirk.PACKET_CACHE) {
       // A secondary's serial is true of its answers, and a cache's need not be.

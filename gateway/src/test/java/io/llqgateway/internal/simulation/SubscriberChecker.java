@@ -119,7 +119,7 @@ final class SubscriberChecker {
   }
 
   private boolean mayBeRespelt() {
-    return scene.truth().ignoresCase && scene.topology().startedOver(node, question, subscribedAt);
+    return scene.truth().ignoresCase && history.forgotServerSince(subscribedAt);
   }
 
   private void verifyCoherent(List<DnsRecord> answers, DnsRecord record, int publishedPhase) {

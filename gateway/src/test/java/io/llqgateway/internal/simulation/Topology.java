@@ -253,12 +253,6 @@ final class Topology {
     return wrong;
   }
 
-  /** Whether the question's feed at the edge or at a hub has been replaced since then. */
-  boolean startedOver(GatewayNode edge, Question question, long since) {
-    return Stream.concat(Stream.of(edge), hubs.stream())
-        .anyMatch(node -> node.history(question).startedOverSince(since));
-  }
-
   void reload(GatewayNode node) {
     node.reload(vary(node.settings(), !hubs.isEmpty() && edges.contains(node)));
   }

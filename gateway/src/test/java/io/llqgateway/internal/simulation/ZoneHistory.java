@@ -15,6 +15,9 @@ import org.xbill.DNS.Type;
 final class ZoneHistory {
   static final String APEX = "example.test";
 
+  /** The longest that a reply takes through the network. */
+  private static final long REPLY_DELAY = 4 * SimulationContext.SECOND;
+
   /** What clients should hold. Name servers serve copies of it. */
   final Zone zone = new Zone(APEX);
 
@@ -90,10 +93,16 @@ final class ZoneHistory {
       return false;
     }
     DnsRecord other = ZoneEditor.renamed(record);
-    return phase(other) > 0
-        && answers.contains(record) != exists(record)
-        && answers.contains(other) != exists(other)
-        && exists(record) != exists(other);
+    // The record may have gone altogether while the reply was on its way.
+    boolean justRenamed =
+        phase(other) > 0
+            && world.now() - changedAt(other) <= REPLY_DELAY
+            && (answers.contains(record) || answers.contains(other));
+    return justRenamed
+        || (phase(other) > 0
+            && answers.contains(record) != exists(record)
+            && answers.contains(other) != exists(other)
+            && exists(record) != exists(other));
   }
 
   boolean exists(DnsRecord record) {
@@ -106,6 +115,10 @@ final class ZoneHistory {
 
   long changedAt(DnsRecord record) {
     return lives.getOrDefault(key(record), UNBORN).changedAt;
+  }
+
+  boolean hasChangedSince(long time) {
+    return lives.values().stream().anyMatch(life -> life.changedAt >= time);
   }
 
   /** When the record first changed at or after that time; null if it has not. */

@@ -43,6 +43,9 @@ class RealServersIT {
   /** Longer than a fail-over and the audit that follows it. */
   private static final Duration AFTER_FAIL_OVER = Duration.ofSeconds(15);
 
+  /** From when a lagging server gives the new answer until clients have it. */
+  private static final Duration AFTER_SERVED = Duration.ofSeconds(20);
+
   private static Scenarios scenarios;
   private static Site site;
   private static GatewayProcess gateway;
@@ -110,8 +113,13 @@ class RealServersIT {
 
     Duration limit = Setup.POWERDNS.longestDelay(RandomRun.POLL_INTERVAL).plus(RandomRun.MARGIN);
     Await.until(
-        "the record",
+        "the server to serve the record",
         limit.minusNanos(System.nanoTime() - changed),
+        Duration.ofMillis(250),
+        served);
+    Await.until(
+        "the record",
+        AFTER_SERVED,
         Duration.ofMillis(100),
         () -> !audience.session().changes().isEmpty());
     assertOnlyAdds(audience, "one");

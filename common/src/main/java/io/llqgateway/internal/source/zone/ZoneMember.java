@@ -50,7 +50,7 @@ final class ZoneMember {
 
   private int answeredAtSerial;
 
-  /** Whether an answer has come, and nothing has been reported for it yet. */
+  /** Whether the last answer has been neither believed nor corrected by a transfer. */
   private boolean judging;
 
   ZoneMember(ZoneWatch watch, ZoneServer server, WatchedZone zone, int serial) {
@@ -130,7 +130,7 @@ final class ZoneMember {
       if (zone.isLongBehind()) {
         watch.suspended(BEHIND);
       } else if (before != null) {
-        publish(before);
+        watch.publish(before);
       }
     } else if (before != null && differs && lag != null && lag.repeatsOverruled(answer.records())) {
       askLater(answer, /* overruled= */ true);

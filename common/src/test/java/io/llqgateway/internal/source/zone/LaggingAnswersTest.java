@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.ZoneVersion;
+import io.llqgateway.internal.source.poll.QueryQueue;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
@@ -78,6 +79,21 @@ class LaggingAnswersTest {
     lagging = () -> false;
     time.advanceMillis(10_000);
     assertThat(listener.records()).containsExactly(ONE, TWO);
+  }
+
+  @Test
+  void aHundredThousandQuestionsCostABoundedRateHoweverOftenTheSerialChanges() {
+    rig.server.setFault(reply -> reply);
+    rig.server.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    IntStream.range(0, 100_000).forEach(i -> rig.follow("q" + i));
+    RecordingListener last = rig.follow("a");
+    zone.add(ONE);
+    for (int second = 0; second < 21; second++) {
+      rig.publish(zone.add(ZoneRig.txt("busy", "v" + second)));
+      time.advanceMillis(950);
+      assertThat(rig.asked).hasSizeLessThan(QueryQueue.CONFIGURED_PER_SECOND + 100);
+    }
+    assertThat(last.records()).containsExactly(ONE);
   }
 
   @Test
