@@ -48,6 +48,7 @@ public final class PublishedAnswers {
   private int[] lastHeld = NO_HASHES;
 
   private long changedNanos;
+  private boolean outdated;
 
   /**
    * The flags of a reply that held nothing but the feed's records; null if there is none to go by.
@@ -81,6 +82,7 @@ public final class PublishedAnswers {
               : NO_HASHES;
       changedNanos = clock.nowNanos();
     }
+    outdated &= changed.isEmpty() && nextStanding != Standing.FRESH;
     set = next;
     standing = nextStanding;
     fresh = standing == Standing.FRESH ? next : null;
@@ -97,6 +99,18 @@ public final class PublishedAnswers {
 
   @Nullable AnswerSet fresh() {
     return fresh;
+  }
+
+  /**
+   * A client has been given a newer reply, so the records must answer no query until the feed has
+   * caught up.
+   */
+  public void outdate() {
+    outdated = true;
+  }
+
+  public boolean isOutdated() {
+    return outdated;
   }
 
   public boolean isEmpty() {

@@ -211,6 +211,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       if (rival.hasReplaced(chain.records(question))) {
         replaceOld(received, rival, mayAsk);
       } else {
+        rival.outdate();
         pass(received, true);
       }
     } else {
@@ -245,7 +246,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
             && !chain.isPartial()
             && store.feed(question) != null;
     EncodedResponse better =
-        newer != null && !chain.isSigned()
+        newer != null && !newer.isOutdated() && !chain.isSigned()
             ? lookups.fromFeed(newer, question, chain.reply().flags())
             : store.findStale(key);
     // A feed with no records for the question cannot say why, so a reply is worth waiting for.

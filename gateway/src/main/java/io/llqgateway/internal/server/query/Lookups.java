@@ -213,7 +213,10 @@ final class Lookups {
     }
     Question question = key.question();
     PublishedAnswers feed = store.feed(question);
-    if (feed == null || feed.isEmpty() || (stale != null && feed.standing() != Standing.FRESH)) {
+    if (feed == null
+        || feed.isEmpty()
+        || feed.isOutdated()
+        || (stale != null && feed.standing() != Standing.FRESH)) {
       return stale != null ? stale : advertiser.answer(question);
     }
     return fromFeed(feed, question, upstreams.routeOf(question) == null ? Header.RA : Header.AA);

@@ -509,6 +509,20 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void aStaleFeedThatAReplyHasPassedAnswersNoMoreQueries() {
+    publish(HOST, OLD);
+    lose(SourceOutage.Kind.UNREACHABLE);
+    ask(HOST);
+    serve(NEW);
+    assertThat(last().answers()).containsExactly(NEW);
+
+    store.evict(ZoneChange.whole(HOST.name().parent()));
+    ask(HOST);
+    failUpstream();
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+  }
+
+  @Test
   void staleAnswersAreNeverOlderThanTheLastChange() {
     ask(HOST);
     serve(OLD);
