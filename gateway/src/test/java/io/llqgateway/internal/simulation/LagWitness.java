@@ -172,14 +172,17 @@ final class LagWitness {
         .orElse(null);
   }
 
-  /** A stale feed may be the older of the two, so it overrules only a reply that it remembers. */
+  /**
+   * A stale feed may be the older of the two, so it overrules only a reply that it remembers. With
+   * no feed, as after a slow client was dropped, there is nothing to give in the reply's place.
+   */
   boolean cannotJudge(
       GatewayNode edge, Question question, DnsRecord record, List<DnsRecord> reply) {
     FeedHistory history = edge.history(question);
-    return history.isStale()
-        && (laggingChange(record) != null || isDisputed(edge, record))
-        && !history.remembers(
-            RecordSet.of(reply.stream().filter(question::isAnsweredBy).map(truth::key).toList()));
+    RecordSet shown =
+        RecordSet.of(reply.stream().filter(question::isAnsweredBy).map(truth::key).toList());
+    return (laggingChange(record) != null || isDisputed(edge, record))
+        && (!edge.hasFeed(question) || (history.isStale() && !history.remembers(shown)));
   }
 
   /** The time of the record's earliest change that some server may not show yet, or null. */
