@@ -140,8 +140,14 @@ public record QueryResult(
 
   /** How long the records, or their absence, hold. */
   public int ttlSeconds() {
-    int negative = soa == null ? UNKNOWN_TTL_SECONDS : Soa.negativeTtl(soa);
-    return records.list().stream().mapToInt(DnsRecord::ttl).min().orElse(negative);
+    if (records.isEmpty()) {
+      return soa == null ? UNKNOWN_TTL_SECONDS : Soa.negativeTtl(soa);
+    }
+    int shortest = Integer.MAX_VALUE;
+    for (DnsRecord record : records.list()) {
+      shortest = Math.min(shortest, record.ttl());
+    }
+    return shortest;
   }
 
   /** The size of the whole reply that held the answer, or 0 if there is no answer. */

@@ -10,7 +10,7 @@ final class MissRow {
   static final String WILDCARD = "* TXT \"the same for every name\"";
 
   private static final double SECONDS = 3;
-  private static final double WARM_UP_SECONDS = 12;
+  private static final double WARM_UP_SECONDS = 20;
 
   /** More than BIND answers on a core that it shares with dnsperf. */
   static final int NAMES_PER_SECOND = 150_000;
