@@ -112,7 +112,8 @@ class WatchAndDoctorIT {
       watch.await("\"remove\"");
       assertThat(watch.terminate()).isZero();
       assertThat(watch.out).hasSize(2);
-      assertThat(watch.err).hasSize(1);
+      // If the TLS handshake takes over 3 s, LLQ serves until it has ended.
+      assertThat(watch.err.stream().filter(line -> !line.contains(" by LLQ; "))).hasSize(1);
     }
   }
 

@@ -10,7 +10,6 @@ import io.llqgateway.it.peers.LlqOrigin;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
-import org.xbill.DNS.Type;
 
 /** Several upstreams for one zone, and a gateway as the upstream of another. */
 class UpstreamChoiceIT {
@@ -37,9 +36,10 @@ class UpstreamChoiceIT {
     audience.awaitInstances("both", "spare");
     assertThat(gateway.dig("+short", "ns." + Site.ZONE)).isEqualTo("127.0.0.1\n");
 
-    origin.addUnnoticed(Records.of("other." + Site.ZONE, Type.TXT, "raises the serial"));
+    // A return to the first state could be a cache's old answer, and would wait for minutes.
+    origin.addUnnoticed(IPP.ptr("later"));
     origin.restart();
-    audience.awaitInstances("both").assertChanges("+both", "+spare", "-spare");
+    audience.awaitInstances("both", "later").assertChanges("+both", "+spare", "-spare", "+later");
     Await.until("one LLQ at the preferred server", () -> origin.llqs() == 1);
   }
 

@@ -28,7 +28,7 @@ enum Setup {
   static final Duration POWERDNS_CACHES = Duration.ofSeconds(80);
 
   /** How often a question is asked again after a new serial that came without a transfer. */
-  private static final Duration ASKING_AGAIN = Duration.ofSeconds(10);
+  private static final Duration ASKING_AGAIN = Duration.ofSeconds(7);
 
   String label() {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');

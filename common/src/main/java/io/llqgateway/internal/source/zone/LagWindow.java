@@ -10,10 +10,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The time after a change in which one question's answers may still be the old ones. */
 final class LagWindow {
-  /** Ten seconds keep the load at a tenth of a query a second for each question. */
-  private static final Backoff GAPS = new Backoff(Duration.ofSeconds(1), Duration.ofSeconds(10));
+  /** PowerDNS repeats a reply for up to 21 s, so every third query gets a new one. */
+  private static final Backoff GAPS = new Backoff(Duration.ofSeconds(1), Duration.ofSeconds(7));
 
-  private static final int SLOWEST_STEP = 4;
+  private static final int SLOWEST_STEP = 3;
 
   private final Loop loop;
   private long endNanos;

@@ -68,7 +68,7 @@ class LaggingAnswersTest {
 
   @ParameterizedTest
   @ValueSource(ints = {1, 66, 110})
-  void withoutTransfersAChangeArrivesWithinTenSecondsOfBeingServed(int lagSeconds) {
+  void withoutTransfersAChangeArrivesWithinSevenSecondsOfBeingServed(int lagSeconds) {
     rig.server.setTransfers(AuthoritativeServer.Transfers.WHOLE);
     zone.add(ONE.withTtl(3600));
     RecordingListener listener = followSettled("a");
@@ -77,7 +77,7 @@ class LaggingAnswersTest {
     time.advanceMillis(lagSeconds * 1000L);
     assertThat(listener.records()).containsExactly(ONE);
     lagging = () -> false;
-    time.advanceMillis(10_000);
+    time.advanceMillis(7_010);
     assertThat(listener.records()).containsExactly(ONE, TWO);
   }
 
