@@ -63,6 +63,7 @@ class LauncherIT {
             "-XX:+UseSerialGC",
             "-XX:InitialHeapSize=" + (24 << 20),
             "-XX:MaxHeapSize=" + (2L << 30),
+            "-XX:Tier4InvocationThreshold=50000",
             "-XX:+ExitOnOutOfMemoryError");
   }
 
@@ -78,6 +79,8 @@ class LauncherIT {
     "-Xms64m, -XX:InitialHeapSize=67108864",
     "-Xmn100m, -XX:NewSize=104857600",
     "-XX:MaxRAM=1g -XX:InitialRAMPercentage=25, -XX:InitialHeapSize=268435456",
+    "-XX:Tier4InvocationThreshold=7000, -XX:Tier4InvocationThreshold=7000",
+    "-XX:MaxInlineLevel=20, -XX:MaxInlineLevel=20",
     "-XX:-ExitOnOutOfMemoryError, -XX:-ExitOnOutOfMemoryError"
   })
   void theUsersOptionWinsInEveryVariable(String option, String effect) {
