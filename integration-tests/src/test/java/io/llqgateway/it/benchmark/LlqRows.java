@@ -28,8 +28,7 @@ final class LlqRows {
   /** Gets the code for setups and events compiled, and leaves no LLQ behind. */
   static void warmUp(Run run, Subject gateway) throws IOException {
     // The compiler discards code when it meets a branch that it has not seen. So the short rounds
-    // show it new questions and
-    // cancels early.
+    // show it new questions and cancels early.
     for (int clients : WARM_UP_ROUNDS) {
       try (MeasuredLoad crowd = gateway.llqClients(run.size(clients))) {
         crowd.growTo(1);

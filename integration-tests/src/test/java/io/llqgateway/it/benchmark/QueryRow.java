@@ -9,6 +9,9 @@ import java.nio.file.Path;
 final class QueryRow {
   private static final int NAMES = 1000;
 
+  /** Until the compiler has finished, on a core that it shares with the serving loop. */
+  private static final double WARM_UP_SECONDS = 10;
+
   private final Run run;
   private final Path queries;
 
@@ -23,7 +26,7 @@ final class QueryRow {
       Dnsperf.Rate dnsdist = row.load(CachePeer.dnsdist(run, gateway.origin.port()));
       Dnsperf.Rate unbound = row.load(CachePeer.unbound(run, gateway.origin.port()));
       GatewayProcess process = gateway.start().process;
-      Dnsperf.Rate ours = row.load(new Dnsperf(process.port(), process.pid(), "udp"), 4);
+      Dnsperf.Rate ours = row.load(new Dnsperf(process.port(), process.pid(), "udp"), WARM_UP_SECONDS);
       Goal best =
           Goal.atLeast(Math.max(dnsdist.perSecond(), unbound.perSecond()), "the better peer");
       run.record("Cached queries, llq-gateway", ours.perSecond(), "a second", best);
@@ -50,10 +53,10 @@ final class QueryRow {
         tls = row.load(new Dnsperf(dnsdist.tlsPort, dnsdist.pid(), "dot"), 0.5);
       }
       GatewayProcess process = gateway.start().process;
-      row.recordCpu(
-          " over TCP", row.load(new Dnsperf(process.port(), process.pid(), "tcp"), 4), tcp, 3.8);
-      row.recordCpu(
-          " over TLS", row.load(new Dnsperf(process.tlsPort(), process.pid(), "dot"), 4), tls, 2);
+      Dnsperf overTcp = new Dnsperf(process.port(), process.pid(), "tcp");
+      row.recordCpu(" over TCP", row.load(overTcp, WARM_UP_SECONDS), tcp, 3.8);
+      Dnsperf overTls = new Dnsperf(process.tlsPort(), process.pid(), "dot");
+      row.recordCpu(" over TLS", row.load(overTls, WARM_UP_SECONDS), tls, 2);
     }
   }
 

@@ -21,6 +21,9 @@ final class QuestionRows {
   /** As many as the floor's program sends at a time. */
   private static final int BURST = 64;
 
+  /** Twice the calls after which the launcher lets the optimizing compiler take a method. */
+  private static final int WARM_UP_CHANGES = 100_000;
+
   private QuestionRows() {}
 
   static void distinct(Run run) throws IOException {
@@ -33,8 +36,8 @@ final class QuestionRows {
       try (MeasuredLoad crowd =
           gateway.llqClients(Workload.fresh(Subject.ZONE, many), many, gateway.origin)) {
         crowd.growTo(few);
-
-        crowd.change(changes, few, Duration.ZERO);
+        crowd.change(run.size(WARM_UP_CHANGES), few, Duration.ZERO);
+        crowd.awaitIdleServer();
         double amongFew = crowd.change(changes, few, Duration.ZERO).cpuMicros();
 
         long fewBytes = gateway.heapAndDirectBytes();
@@ -52,10 +55,14 @@ final class QuestionRows {
             "CPU per change among " + Run.count(many) + " questions",
             amongMany,
             "µs",
-            run.floor().times(12),
-            Goal.atMost(1.25 * amongFew, "1.25 × the line above"));
+            run.floor().times(12));
         run.record(
             "The same, " + BURST + " changes at a time", inBursts, "µs", run.floor().times(12));
+        run.record(
+            "A change among " + Run.count(many) + " against one among " + Run.count(few),
+            amongMany / amongFew,
+            "×",
+            Goal.atMost(1.25));
         String opening = "CPU to open a question with its first LLQ, up to ";
         run.record(opening + Run.count(many / 2), firstHalf, "µs");
         run.record(opening + Run.count(many), secondHalf, "µs", run.floor().times(20));

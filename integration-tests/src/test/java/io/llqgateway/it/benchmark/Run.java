@@ -2,7 +2,6 @@ package io.llqgateway.it.benchmark;
 
 import io.llqgateway.it.peers.Installation;
 import java.util.ArrayList;
-import java.util.List;
 import java.util.Locale;
 import java.util.TreeMap;
 
@@ -40,9 +39,9 @@ record Run(
         .add(value);
   }
 
-  void record(String measure, double value, String unit, Goal... targets) {
+  void record(String measure, double value, String unit, Goal target) {
     record(measure, value, unit);
-    section.figures().get(measure).targets().addAll(List.of(targets));
+    section.figures().get(measure).targets().add(target);
   }
 
   void plot(String line, int clients, double millis) {

@@ -35,11 +35,12 @@ final class Scaling {
 
   private void record(String measure, String size, double value, String unit, double growth) {
     Double small = atATenth.putIfAbsent(measure, value);
-    Goal[] goals =
-        small == null
-            ? new Goal[0]
-            : new Goal[] {Goal.atMost(growth * small, Table.number(growth) + " × that at a tenth")};
-    run.record(measure + ", " + size, value, unit, goals);
+    if (small == null) {
+      run.record(measure + ", " + size, value, unit);
+    } else {
+      Goal goal = Goal.atMost(growth * small, Table.number(growth) + " × that at a tenth");
+      run.record(measure + ", " + size, value, unit, goal);
+    }
   }
 
   /**

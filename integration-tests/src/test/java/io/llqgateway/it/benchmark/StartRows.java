@@ -20,22 +20,27 @@ final class StartRows {
   /** Between the last setup and the first change. */
   private static final Duration QUIET = Duration.ofSeconds(2);
 
+  private record Start(double readySeconds, double tlsSeconds) {}
+
   private StartRows() {}
 
   static void ready(Run run) throws IOException {
-    ready(run, run.machine().withServerOnAllCpus(), "two cores", Goal.atMost(1.5));
-    ready(run, run.machine(), "one core");
+    Start two = start(run, run.machine().withServerOnAllCpus());
+    run.record("Start to `/readyz`, two cores", two.readySeconds, "s", Goal.atMost(1.5));
+    run.record("Start until TLS is served too, two cores", two.tlsSeconds, "s");
+    Start one = start(run, run.machine());
+    run.record("Start to `/readyz`, one core", one.readySeconds, "s");
+    run.record("Start until TLS is served too, one core", one.tlsSeconds, "s");
   }
 
-  private static void ready(Run run, Machine machine, String cores, Goal... target)
-      throws IOException {
+  private static Start start(Run run, Machine machine) throws IOException {
     try (Subject gateway = new Subject(run)) {
       long start = System.nanoTime();
       gateway.on(machine).named("cpu" + machine.serverCpus().replace(',', '+')).launch();
       gateway.process.awaitReady();
-      run.record("Start to `/readyz`, " + cores, (System.nanoTime() - start) / 1e9, "s", target);
+      double readySeconds = (System.nanoTime() - start) / 1e9;
       gateway.process.awaitLog("ready: ");
-      run.record("Start until TLS is served too, " + cores, (System.nanoTime() - start) / 1e9, "s");
+      return new Start(readySeconds, (System.nanoTime() - start) / 1e9);
     }
   }
 
