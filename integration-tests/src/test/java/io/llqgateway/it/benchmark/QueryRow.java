@@ -26,7 +26,8 @@ final class QueryRow {
       Dnsperf.Rate dnsdist = row.load(CachePeer.dnsdist(run, gateway.origin.port()));
       Dnsperf.Rate unbound = row.load(CachePeer.unbound(run, gateway.origin.port()));
       GatewayProcess process = gateway.start().process;
-      Dnsperf.Rate ours = row.load(new Dnsperf(process.port(), process.pid(), "udp"), WARM_UP_SECONDS);
+      Dnsperf.Rate ours =
+          row.load(new Dnsperf(process.port(), process.pid(), "udp"), WARM_UP_SECONDS);
       Goal best =
           Goal.atLeast(Math.max(dnsdist.perSecond(), unbound.perSecond()), "the better peer");
       run.record("Cached queries, llq-gateway", ours.perSecond(), "a second", best);
