@@ -62,6 +62,12 @@ public final class DnsClient implements DnsExchange {
         new PendingQuery(network, sockets, pool, known, server, query, callback, this::ended));
   }
 
+  /** False while the server is given a new connection for each query over TCP. */
+  public boolean pipelines(DnsServer server) {
+    ServerWays known = ways.get(server);
+    return known == null || known.pipelines();
+  }
+
   /**
    * Sends the bytes once, unchanged, and returns the reply's bytes unchanged, so that TSIG holds.
    */

@@ -238,9 +238,11 @@ class WaysOfAskingTest extends VirtualRig {
     connections = 0;
     assertAllAnswered(8);
     assertThat(connections).isEqualTo(8);
+    assertThat(client.pipelines(target)).isFalse();
 
     pipelining = Pipelining.WORKS;
     time.advance(ServerWays.NO_PIPELINING);
+    assertThat(client.pipelines(target)).isTrue();
     connections = 0;
     assertAllAnswered(8);
     assertThat(connections).isEqualTo(1);

@@ -16,11 +16,13 @@ public interface DirectForwarder {
     /**
      * Does as {@link UpstreamRequests#forward}.
      *
+     * @param ended runs first on this loop, whatever the outcome
      * @param takeHere is offered the reply on this loop, if that is sure to be current
      * @param onCore gets on the core loop each outcome that was not taken
      */
     void forward(
         DnsMessage query,
+        Runnable ended,
         Predicate<DnsMessage> takeHere,
         DnsExchange.Callback<UpstreamReply> onCore);
   }

@@ -45,17 +45,25 @@ final class ServingForwarder implements DirectForwarder {
             && !router.isOwnZone(name)
             && router.cachedZones.mayAskAtOnce(
                 new Question(name, question.type(), question.dnsClass()));
-    return direct ? (query, takeHere, onCore) -> forward(group, query, takeHere, onCore) : null;
+    return direct
+        ? (query, ended, takeHere, onCore) -> forward(group, query, ended, takeHere, onCore)
+        : null;
   }
 
-  /** Servers that take subscriptions allow few connections, and their names tend to have feeds. */
-  private static boolean isPlainAndWorking(ZoneUpstreams group) {
+  /**
+   * Servers that take subscriptions allow few connections, and their names tend to have feeds. For
+   * one that needs a connection for each query, the core loop alone keeps the limit.
+   */
+  private boolean isPlainAndWorking(ZoneUpstreams group) {
     boolean working = false;
     for (Upstream upstream : group.upstreams()) {
       if (upstream.spec().url().kind().has(SourceKind.Trait.SUBSCRIBES)) {
         return false;
       }
       for (UpstreamServer server : upstream.servers()) {
+        if (!exchange.pipelines(server.queries())) {
+          return false;
+        }
         working |= server.health().state() != HealthCheck.State.DOWN && !server.isLooping();
       }
     }
@@ -65,6 +73,7 @@ final class ServingForwarder implements DirectForwarder {
   private void forward(
       ZoneUpstreams group,
       DnsMessage query,
+      Runnable ended,
       Predicate<DnsMessage> takeHere,
       DnsExchange.Callback<UpstreamReply> onCore) {
     forwarder.forward(
@@ -72,8 +81,14 @@ final class ServingForwarder implements DirectForwarder {
         query,
         0,
         Callbacks.of(
-            reply -> answered(reply.server(), reply.message(), takeHere, onCore),
-            reason -> toCore.executePromptly(() -> onCore.failed(reason))));
+            reply -> {
+              ended.run();
+              answered(reply.server(), reply.message(), takeHere, onCore);
+            },
+            reason -> {
+              ended.run();
+              toCore.executePromptly(() -> onCore.failed(reason));
+            }));
   }
 
   private void answered(

@@ -45,9 +45,6 @@ final class DirectLookup implements RunningLookup, DnsExchange.Callback<Upstream
   private final long askedAtVersion;
   private final long startNanos;
 
-  /** Only the serving loop uses it. */
-  private Cancellable deadline = Cancellable.NONE;
-
   /** Only the core loop uses it. */
   private @Nullable Lookup successor;
 
@@ -75,15 +72,15 @@ final class DirectLookup implements RunningLookup, DnsExchange.Callback<Upstream
     if (lookups.running.putIfAbsent(key, lookup) != null) {
       return false;
     }
-    lookup.deadline =
+    // The timer keeps the request in memory, which no limit counts once it is answered.
+    Cancellable deadline =
         loop.schedule(Lookup.STALE_AFTER, () -> lookups.loop.execute(lookup::takeOver));
-    route.forward(lookups.newQuery(key), lookup::take, lookup);
+    route.forward(lookups.newQuery(key), deadline::cancel, lookup::take, lookup);
     return true;
   }
 
   /** Answers the client with a current reply, or returns false. It runs on the serving loop. */
   private boolean take(DnsMessage reply) {
-    deadline.cancel();
     if (!Lookup.isAnswer(reply) || !equals(lookups.running.get(key))) {
       return false;
     }

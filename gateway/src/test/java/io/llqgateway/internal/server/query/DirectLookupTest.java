@@ -22,6 +22,7 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
 import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.Garbage;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -31,6 +32,7 @@ import io.llqgateway.internal.upstream.Router;
 import io.llqgateway.internal.upstream.UpstreamFiles;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -209,6 +211,19 @@ class DirectLookupTest extends VirtualRig {
 
   private double pending() {
     return meters.get("llq.gateway.forwards.pending").gauge().value();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aRequestThatTheCoreLoopHasAnsweredIsFreeAtOnce(boolean fails) {
+    start();
+    zone.failWith(fails ? Rcode.SERVFAIL : Rcode.NOERROR);
+    Client client = ask(0, Question.of("host.example.test", Type.SOA));
+    time.advanceMillis(500);
+    assertThat(client.replies).hasSize(1);
+    WeakReference<Client> reference = new WeakReference<>(client);
+    client = null;
+    assertThat(Garbage.isCollected(reference)).isTrue();
   }
 
   @ParameterizedTest
