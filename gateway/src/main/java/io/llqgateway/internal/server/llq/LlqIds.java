@@ -85,6 +85,13 @@ public final class LlqIds {
         && id == sign(id >>> MAC_BITS << MAC_BITS, now - age, fingerprint, leaseSeconds);
   }
 
+  /** Whether the process before this one may have issued the same ID. */
+  boolean mayPredateStart(long id) {
+    return startClockMillis != 0
+        && id >>> TICK_SHIFT == ((startClockMillis / TICK_MILLIS) & TICK_MASK)
+        && tick() - startClockMillis / TICK_MILLIS <= TICK_MASK;
+  }
+
   private long sign(long prefix, long tick, long fingerprint, long leaseSeconds) {
     long signature =
         mac.start().add(prefix).add(tick).add(fingerprint).add(leaseSeconds).finish()

@@ -157,15 +157,17 @@ final class LlqRequestHandler {
       table.end(replaced);
     }
     table.grantLease(llq, (int) response.leaseSeconds());
+    // Only a client that keeps its message ID can take a challenge for the ACK.
+    boolean oneChallenge =
+        stage == RecentSetups.Stage.CHALLENGED
+            && !(ids.mayPredateStart(id) && recent.messageId(entry) == reply.messageId());
     if (stage != null) {
       recent.advance(entry, RecentSetups.Stage.COMPLETED, now);
     }
     return new LlqReply.Entry(
         question,
         LlqOption.of(LlqOption.SETUP, llq.id, response.leaseSeconds()),
-        stage == RecentSetups.Stage.CHALLENGED
-            ? LlqReply.Outcome.ACK
-            : LlqReply.Outcome.ACK_AFTER_TWO_CHALLENGES,
+        oneChallenge ? LlqReply.Outcome.ACK : LlqReply.Outcome.ACK_AFTER_TWO_CHALLENGES,
         llq);
   }
 

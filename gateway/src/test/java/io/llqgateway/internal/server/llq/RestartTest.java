@@ -60,6 +60,20 @@ class RestartTest extends LlqServerRig {
   }
 
   @Test
+  void aChallengeThatTheLastProcessMayHaveSentTooIsFollowedByTheAnswersAsAnEvent() {
+    subscriber();
+    crash(Duration.ofMillis(500));
+    publish(printer("A"));
+    ScriptedLlqClient early = client();
+    early.send(early.setUp(PRINTERS));
+    assertThat(early.receive().answers()).containsExactly(printer("A"));
+    assertThat(early.receive().answers()).containsExactly(printer("A"));
+
+    time.advanceMillis(4000);
+    assertThat(subscriber().isSilent()).isTrue();
+  }
+
+  @Test
   void aRecordIsStoredBeforeItIsPublished() {
     subscriber();
     List<Boolean> storedWhenSent = new ArrayList<>();
