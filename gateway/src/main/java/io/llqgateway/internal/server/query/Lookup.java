@@ -229,6 +229,9 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       store.dispute(feed);
       awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
     } else if (feed.mayOverlook(received.chain().records(key.question()))) {
+      if (!confirmed) {
+        feed.outdate();
+      }
       pass(received, confirmed);
     } else {
       store.settle(key, received.chain());
@@ -252,7 +255,14 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     // A feed with no records for the question cannot say why, so a reply is worth waiting for.
     boolean onlyDenies =
         newer != null && !chain.isSigned() && newer.reply(question, 0).answers().isEmpty();
-    if (agreesWithFeed || (better == null && !mayAsk)) {
+    if (better == null && !mayAsk && isOlderThanOutdated(newer, chain)) {
+      end(false);
+      answerAll(
+          EncodedResponse.error(
+              List.of(question),
+              Rcode.SERVFAIL,
+              ExtendedError.OTHER.saying("the upstream's answer is out of date")));
+    } else if (agreesWithFeed || (better == null && !mayAsk)) {
       pass(received, false);
     } else if (better != null && !(onlyDenies && mayAsk)) {
       end(false);
@@ -260,6 +270,11 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     } else {
       awaited = loop.schedule(QUERY_GAP.nanos(oldReplies++), this::ask);
     }
+  }
+
+  /** Then clients have been given data that is newer than both. */
+  private boolean isOlderThanOutdated(@Nullable PublishedAnswers feed, AliasChain chain) {
+    return feed != null && feed.isOutdated() && feed.hasReplaced(chain.records(key.question()));
   }
 
   /**

@@ -523,6 +523,34 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void aReplyOlderThanAFeedThatAnotherHasPassedIsNotServed() {
+    publish(HOST, OLD);
+    publish(HOST, NEW);
+    lose(SourceOutage.Kind.UNREACHABLE);
+    ask(HOST);
+    serve(Records.of("host.test", Type.A, "192.0.2.3"));
+
+    store.evict(ZoneChange.whole(HOST.name().parent()));
+    ask(HOST);
+    keepServing(OLD);
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+  }
+
+  @Test
+  void anEmptyFeedThatAReplyHasPassedUnconfirmedDeniesNothing() {
+    publish(HOST);
+    upstreams.auditsPending = true;
+    ask(HOST);
+    keepServing(NEW);
+    assertThat(last().answers()).containsExactly(NEW);
+
+    lose(SourceOutage.Kind.BEHIND);
+    ask(HOST);
+    keepServing(NEW);
+    assertThat(last().answers()).containsExactly(NEW);
+  }
+
+  @Test
   void staleAnswersAreNeverOlderThanTheLastChange() {
     ask(HOST);
     serve(OLD);
