@@ -2,6 +2,7 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.source.ServerUrl;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -50,6 +51,7 @@ final class FeedHistory {
   private final Set<DnsRecord> spellings = new HashSet<>();
   private final List<Report> reports = new ArrayList<>();
   private int firstReportOfFeed;
+  private int firstRemembered;
   private int opened;
   private boolean hadAnswers;
   private long openedAt;
@@ -59,14 +61,30 @@ final class FeedHistory {
   /** When the feed last opened, lost its source or moved. */
   long interruptedAt;
 
+  long droppedAt = -1;
+
   void feedOpened(long now) {
     opened++;
     phases.clear();
     hadAnswers = !reports.isEmpty();
     firstReportOfFeed = reports.size();
+    firstRemembered = firstReportOfFeed;
     source = null;
     openedAt = now;
     interruptedAt = now;
+  }
+
+  /** Whether the last report came from none of these servers. */
+  boolean isFromNoneOf(List<ServerUrl> servers) {
+    return source != null
+        && servers.stream()
+            .noneMatch(url -> source.toString().contains(" " + url.hostPort().host() + ":"));
+  }
+
+  /** A reload has left out the source of the last report, which ends the feed's memory. */
+  void serverDropped(long now) {
+    droppedAt = now;
+    firstRemembered = reports.size() - 1;
   }
 
   boolean isStale() {
@@ -111,7 +129,7 @@ final class FeedHistory {
     return !last().records.equals(records)
         && reports
             .subList(
-                Math.max(firstReportOfFeed, reports.size() - 1 - REMEMBERED_SETS), reports.size())
+                Math.max(firstRemembered, reports.size() - 1 - REMEMBERED_SETS), reports.size())
             .stream()
             .anyMatch(earlier -> earlier.records.equals(records));
   }

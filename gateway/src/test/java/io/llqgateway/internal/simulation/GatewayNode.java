@@ -72,9 +72,6 @@ final class GatewayNode {
 
   private int uplinkChanges;
 
-  /** When a reload last left a server out. */
-  long droppedServerAt = NEVER;
-
   private boolean stopping;
   private boolean diskFull;
   private long fullSince;
@@ -269,17 +266,20 @@ final class GatewayNode {
 
   void reload(Settings loaded) {
     world.note(() -> address + " reloads with " + loaded.texts(Options.UPSTREAM));
-    if (!servers(loaded).containsAll(servers(settings))) {
-      droppedServerAt = world.now();
-    }
     settings = loaded;
+    histories.values().stream()
+        .filter(this::isFromDroppedServer)
+        .forEach(history -> history.serverDropped(world.now()));
     if (process != null && !stopping) {
       process.reload(loaded);
     }
   }
 
-  private static List<ServerUrl> servers(Settings of) {
-    return of.get(Options.UPSTREAM).stream().map(UpstreamSpec::url).toList();
+  /** Whether the feed's last report is from an upstream that the settings no longer name. */
+  boolean isFromDroppedServer(FeedHistory history) {
+    List<ServerUrl> servers =
+        settings.get(Options.UPSTREAM).stream().map(UpstreamSpec::url).toList();
+    return !servers.isEmpty() && history.isFromNoneOf(servers);
   }
 
   void setDiskFull(boolean full) {

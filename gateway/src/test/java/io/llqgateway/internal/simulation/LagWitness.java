@@ -78,11 +78,13 @@ final class LagWitness {
       history.spelt(spelt);
       records = RecordSet.of(spelt.list().stream().map(truth::key).toList());
     }
+    boolean leavesDropped = node.isFromDroppedServer(history);
     FeedHistory.Origin origin = history.reportsFrom(source, world.now());
     Excuse blind =
         switch (origin) {
           case NEW_FEED -> Excuse.SERVER_FORGOTTEN;
-          case OTHER_SOURCE -> whyBlindAtMove(node, question, records);
+          case OTHER_SOURCE ->
+              leavesDropped ? Excuse.SERVER_FORGOTTEN : whyBlindAtMove(node, question, records);
           case AFTER_OUTAGE ->
               facesHubs(node) && hubStartedOver(question, history.last().at())
                   ? Excuse.SERVER_FORGOTTEN
@@ -102,7 +104,7 @@ final class LagWitness {
   private Excuse whyBlindAtMove(GatewayNode node, Question question, RecordSet records) {
     FeedHistory history = node.history(question);
     long reportedAt = history.last().at();
-    if (node.droppedServerAt >= reportedAt) {
+    if (history.droppedAt >= reportedAt) {
       return Excuse.SERVER_FORGOTTEN;
     } else if (facesHubs(node) && (topology.lag() > 0 || truth.hasChangedSince(reportedAt))) {
       // A hub may show a later serial than its feed has reached, and that clears any set.

@@ -56,6 +56,10 @@ final class LlqWitness {
       world.excuse(
           Check.LLQ_SURVIVES, whyGone(), () -> "the gateway has forgotten the LLQ of " + name);
     } else if (responseArrived) {
+      if (option.opcode() == LlqOption.SETUP && whyGone() != null) {
+        // The LLQ may have ended, and a repeated response then begins it anew.
+        transmissions = 0;
+      }
       responseAccepted = true;
       acknowledgedWith.addAll(message.answers());
       granted(option.leaseSeconds());

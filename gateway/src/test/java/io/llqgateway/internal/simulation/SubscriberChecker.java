@@ -87,6 +87,8 @@ final class SubscriberChecker {
           phase,
           () -> excuseForEvent(record),
           () -> name + " is sent a remove of " + record + ", which has not gone");
+      // After a remove that was excused, the gateway no longer holds the spelling.
+      spellings.remove(record);
     }
     int explained = phase > actual ? phase - 2 : phase;
     phases.put(record, explained);
