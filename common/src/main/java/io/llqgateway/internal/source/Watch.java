@@ -33,6 +33,11 @@ public interface Watch {
     return false;
   }
 
+  /** Whether the last answers may be from a later version than {@link #version}. */
+  default boolean mayPassVersion() {
+    return false;
+  }
+
   /** For a watch that chooses among sources, the kind of the one that is delivering. */
   default @Nullable SourceKind kind() {
     return null;

@@ -16,6 +16,7 @@ import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
 import io.llqgateway.internal.source.zone.ZoneSource;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -31,7 +32,10 @@ import org.jspecify.annotations.Nullable;
  * that serves them, or else through the resolver. With neither, they have no answers.
  */
 final class ChildZones {
+  private static final Duration AUDIT_CHECK_GAP = Duration.ofMillis(50);
+
   private final Router router;
+
   private final FailoverScheduler scheduler;
   private final Level viaRoot = new Level(this::planAtRoot);
   private final Level viaResolver = new Level(this::planAtResolver);
@@ -164,7 +168,9 @@ final class ChildZones {
     Watch add(SourceListener listener) {
       ChangeReporter member = new ChangeReporter(listener);
       members.add(member);
-      loop.execute(() -> lastReport.accept(member));
+      // The question may have had newer answers from the parent than the child's last ones.
+      failover.audit();
+      loop.execute(() -> reportAfterAudit(member));
       return new Watch() {
         @Override
         public void audit() {
@@ -184,6 +190,14 @@ final class ChildZones {
           }
         }
       };
+    }
+
+    private void reportAfterAudit(ChangeReporter member) {
+      if (failover.isAuditing() && members.contains(member)) {
+        loop.schedule(AUDIT_CHECK_GAP, () -> reportAfterAudit(member));
+      } else {
+        lastReport.accept(member);
+      }
     }
 
     @Override

@@ -51,6 +51,17 @@ class DelegationTest extends TwoServersRig {
   }
 
   @Test
+  void aChildThatIsAlreadyFollowedIsAskedAgainForANewReferral() {
+    AuthoritativeServer other = new AuthoritativeServer(net, "10.0.0.3", child.remove(SECOND));
+    delegate(PRIMARY, "dns://10.0.0.3");
+    other.publish(child.add(SECOND));
+    RecordingListener second = gateway.follow(PRINTERS);
+    seconds(10);
+    assertThat(second.events()).hasSize(1);
+    assertThat(second.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+  }
+
+  @Test
   void theResolverIsAskedIfThatUpstreamRefuses() {
     new AuthoritativeServer(net, "10.0.0.3", new Zone("other.test"));
     new AuthoritativeServer(net, "10.0.0.4", child);

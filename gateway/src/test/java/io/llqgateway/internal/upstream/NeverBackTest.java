@@ -12,6 +12,7 @@ import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualNet;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -89,6 +90,52 @@ class NeverBackTest extends TwoServersRig {
     seconds(30);
     assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
     assertThat(listener.records()).contains(SECOND);
+  }
+
+  @Test
+  void aLaterSerialUndoesNoAnswerWhoseOwnSerialIsUnknown() {
+    primary.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    DnsRecord other = Records.of("other.example.test", Type.TXT, "raises the serial");
+    publish(primary, zone.add(other));
+    secondary.publish(copy.add(other).remove(other));
+    primary.setFault(reply -> reply.questions().get(0).equals(PRINTERS) ? reply : null);
+    primary.load(zone.remove(other).add(SECOND));
+    listener.watch.audit();
+    seconds(1);
+    assertThat(listener.records()).contains(SECOND);
+    primary.stop();
+    seconds(60);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void aServerWithAnUnrelatedSerialIsAskedAgainBeforeTheQuestionReturnsToIt() {
+    zone.setSerial(1000);
+    primary.load(zone);
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    primary.setFault(reply -> reply.questions().get(0).equals(PRINTERS) ? null : reply);
+    listener.watch.audit();
+    seconds(200);
+    DnsRecord brief = Records.ptr(SERVICE, "brief." + SERVICE);
+    primary.publish(zone.add(brief));
+    seconds(10);
+    List<Question> asked = new ArrayList<>();
+    primary.logTo(asked::add);
+    primary.setFault(reply -> reply);
+    for (int waits = 0; !asked.contains(PRINTERS); waits++) {
+      assertThat(waits).as("waits for the primary's answer").isLessThan(100);
+      time.advanceMillis(100);
+    }
+    // It is now on probation, and has a later serial than the secondary.
+    primary.publish(zone.remove(brief).add(SECOND));
+    secondary.publish(copy.add(SECOND));
+    listener.watch.audit();
+    seconds(30);
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+    assertThat(listener.everRemoved()).isEmpty();
   }
 
   @Test

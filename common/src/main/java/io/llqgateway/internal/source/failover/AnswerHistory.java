@@ -19,6 +19,9 @@ final class AnswerHistory {
   private @Nullable SharedSource source;
   private @Nullable ZoneVersion version;
 
+  /** The reported answers may be from a later version, so that no later serial clears a state. */
+  private boolean undated;
+
   /** Hashes of the earlier sets, the latest first. */
   private long[] earlier = NO_STATES;
 
@@ -60,7 +63,6 @@ final class AnswerHistory {
       version = at;
     }
     source = from;
-
     reported = asReported;
   }
 
@@ -78,6 +80,10 @@ final class AnswerHistory {
     if (version != null && version.isBefore(at)) {
       version = at;
     }
+  }
+
+  void setUndated(boolean isUndated) {
+    undated = isUndated;
   }
 
   /** The next answers are to be believed, whatever they are. */
@@ -119,7 +125,7 @@ final class AnswerHistory {
     }
     if (reported == null
         || answers.equals(reported)
-        || (!distrustSerial && version != null && version.isBefore(at))) {
+        || (!distrustSerial && !undated && version != null && version.isBefore(at))) {
       return false;
     }
     return isEarlierState(answers);

@@ -228,6 +228,7 @@ final class CandidateWatch implements SourceListener {
   void noteVersion() {
     if (catchUp == null && failover.isCurrent(this) && hasAnswers()) {
       failover.history.reached(watch.version());
+      failover.history.setUndated(watch.mayPassVersion());
     }
   }
 
@@ -278,6 +279,7 @@ final class CandidateWatch implements SourceListener {
       failover.report(catchUp.isOlder() ? BEHIND : null);
     } else {
       history.add(sharedSource, respelt, version);
+      history.setUndated(watch.mayPassVersion());
       history.setReceived(received);
       failover.report(respelt);
     }

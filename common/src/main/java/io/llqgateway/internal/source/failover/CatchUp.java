@@ -18,7 +18,8 @@ import org.jspecify.annotations.Nullable;
  * <pre>
  * Answers that differ from the reported ones, and     are
  * are older, as the {@link AnswerHistory} shows       held, for at most the limit
- * may predate another candidate's last report         held, for 10 s and until an audit has ended
+ * may predate another candidate's last report         held until an audit has ended, and for 10 s
+ *                                                     unless they are shown to be newer
  * are not shown to be newer                           no reason to leave a source that works,
  *                                                     for at most the limit
  * </pre>
@@ -111,8 +112,11 @@ final class CatchUp {
     boolean dated = watch.get().matchesVersion();
     boolean same = answers.equals(history.reported());
     boolean newer = !same && dated && history.isNewer(answers, version);
-    if (same || newer || hasOutwaitedReport()) {
+    // Servers may keep unrelated serials, so even a later one needs an audit.
+    if (same || (isAuditedSinceMissed() && (newer || isReportOld()))) {
       missedNanos = null;
+    } else if (newer && missedNanos != null && !auditedSinceMissed) {
+      audit();
     }
     boolean undecided = awaitsVersion && history.hasVersion();
     boolean suspect = undecided || history.isOlder(answers, version, foundOlder && !dated);
@@ -141,8 +145,8 @@ final class CatchUp {
   }
 
   /** While an audit is unanswered, the source may be disconnected and not know it. */
-  private boolean hasOutwaitedReport() {
-    return isReportOld() && auditedSinceMissed && !watch.get().isAuditing();
+  private boolean isAuditedSinceMissed() {
+    return auditedSinceMissed && !watch.get().isAuditing();
   }
 
   private boolean isReportOld() {

@@ -224,6 +224,11 @@ final class RecentChanges {
         : RecordSet.of(changes.records.values()).filter(question::isAnsweredBy);
   }
 
+  /** Whether the answer has a record that a transfer has added, and so is no older than that. */
+  boolean showsAnAdd(Question question, RecordSet answer) {
+    return of(question).anyMatch(change -> !change.isRemove() && answer.contains(change));
+  }
+
   /** A question's records from before the transfers, as they are after them. */
   RecordSet applyTo(Question question, RecordSet records) {
     Changes changes = changesAt(question.name());

@@ -64,6 +64,7 @@ final class WatchedZone {
   private boolean transferRequested;
   private FollowMethod method = FollowMethod.SERIAL;
   private long checkStartNanos;
+  private long lastGoodCheckNanos;
   private long gapNanos = SHORTEST_GAP_NANOS;
 
   /** Without a serial it is checked at once. */
@@ -82,6 +83,7 @@ final class WatchedZone {
     firstRecheck.start();
     nextCheck = new Alarm(loop, this::check);
     checkStartNanos = loop.nowNanos() - gapNanos;
+    lastGoodCheckNanos = checkStartNanos;
     nextCheck.setIn(serial == null ? Duration.ZERO : server.config().checkInterval());
   }
 
@@ -100,6 +102,11 @@ final class WatchedZone {
   /** The zone's serial, or one less if the query left before that serial was known. */
   int serialOf(QueryResult answer) {
     return answer.sentNanos() - serialSinceNanos < 0 ? serial() - 1 : serial();
+  }
+
+  /** Whether the serial is from a check that began after that time. */
+  boolean hasShownSerialSince(long nanos) {
+    return lastGoodCheckNanos - nanos > 0;
   }
 
   private void adopt(int newSerial) {
@@ -452,6 +459,7 @@ final class WatchedZone {
 
   private void finish() {
     work = null;
+    lastGoodCheckNanos = outage == null ? checkStartNanos : lastGoodCheckNanos;
     Duration interval = outage == null ? server.config().checkInterval() : server.retryDelay();
     nextCheck.setIn(checkStartNanos + interval.toNanos() - server.loop().nowNanos());
     if (checkRequested) {

@@ -53,6 +53,12 @@ final class ZoneMember {
   /** Whether the last answer has been neither believed nor corrected by a transfer. */
   private boolean judging;
 
+  /** When the query left whose answer was the last change that no transfer explained. */
+  private @Nullable Long aheadSinceNanos;
+
+  /** Whether the last answer was overruled by a transfer that the zone has since forgotten. */
+  private boolean keepsOverruling;
+
   ZoneMember(ZoneWatch watch, ZoneServer server, WatchedZone zone, int serial) {
     this.watch = watch;
     this.server = server;
@@ -68,6 +74,15 @@ final class ZoneMember {
   /** Whether the reported answers take account of all that the zone has shown. */
   boolean isUpToDate() {
     return !judging && !watch.hasQuery();
+  }
+
+  boolean mayBeAheadOfSerial() {
+    return aheadSinceNanos != null && !zone.hasShownSerialSince(aheadSinceNanos);
+  }
+
+  /** The reported answers may then lack changes that no transfer has shown. */
+  boolean keepsOverruling() {
+    return keepsOverruling;
   }
 
   /** Whether the last answer is a change that has yet to be reported. */
@@ -125,20 +140,30 @@ final class ZoneMember {
                 && differs
                 && !isOfOtherZone(answer)
                 && (zone.isBehind() || goesBack(before, answer)));
+    keepsOverruling =
+        differs
+            && lag != null
+            && lag.repeatsOverruled(answer.records())
+            && !(conflict == null && zone.changes().showsAnAdd(question, answer.records()));
     if (undoes) {
       askLater(answer, /* overruled= */ true);
-      if (zone.isLongBehind()) {
+      if (zone.isLongBehind() || (zone.isBehind() && !watch.isFollowing())) {
         watch.suspended(BEHIND);
       } else if (before != null) {
         watch.publish(before);
       }
-    } else if (before != null && differs && lag != null && lag.repeatsOverruled(answer.records())) {
+    } else if (before != null && keepsOverruling) {
       askLater(answer, /* overruled= */ true);
       publish(zone.changes().applyTo(question, before));
     } else if (conflict != null && !checked) {
-      // The answer may be newer than the transfers. After one more check it cannot be.
+      // The answer may be newer than the transfers, which one more check would show. The serial may
+      // be from a cache, so only a transfer is enough for a change that no answer has shown.
       askLater(answer, /* overruled= */ true);
-      followUp = zone.afterNextCheck(() -> judge(answer, /* checked= */ true));
+      Runnable again = () -> judge(answer, /* checked= */ true);
+      followUp =
+          conflict.correct(answer.records()).equals(before) || !zone.transfersMayExplain()
+              ? zone.afterNextCheck(again)
+              : zone.afterNextTransfer(again);
     } else if (conflict != null) {
       // The check may have brought the conflict, so that nothing has set the next query yet.
       if (isWaiting()) {
@@ -193,6 +218,9 @@ final class ZoneMember {
     } else if (!checked && isUnexplained(answer)) {
       // The answer may be ahead of the serial, by which other servers are judged.
       zone.checkSoon();
+    }
+    if (isUnexplained(answer)) {
+      aheadSinceNanos = answer.sentNanos();
     }
     // Either may mean that the server has gained a zone that holds this name.
     if (isOfOtherZone(answer) || unforeseen) {

@@ -61,6 +61,12 @@ final class ZoneWatch extends PollingWatch {
   /** Set only between a failed query and the next search for its zone or answer to a poll. */
   private @Nullable ZoneVersion versionBeforeFailure;
 
+  private boolean aheadBeforeFailure;
+
+  /** Whether the last answer that counted was asked for with RD; null unless it had authority. */
+  private @Nullable Boolean answeredWithRd;
+
+  private @Nullable RdDispute dispute;
   private boolean fromCache;
   private int searches;
   private long nextSearchNanos;
@@ -87,7 +93,7 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   public boolean isAuditing() {
-    return super.isAuditing() || (member != null && member.isWaiting());
+    return super.isAuditing() || isDeciding() || (member != null && member.isWaiting());
   }
 
   @Override
@@ -97,11 +103,16 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   public boolean matchesVersion() {
-    if (member == null || !member.isUpToDate()) {
+    if (member == null || !member.isUpToDate() || member.keepsOverruling() || dispute != null) {
       return false;
     }
     RecentChanges changes = member.zone.changes();
     return changes.names(question) || !changes.mayLag(question.name());
+  }
+
+  @Override
+  public boolean mayPassVersion() {
+    return member == null ? aheadBeforeFailure : member.mayBeAheadOfSerial();
   }
 
   @Override
@@ -128,7 +139,11 @@ final class ZoneWatch extends PollingWatch {
   }
 
   boolean hasQuery() {
-    return isAsking();
+    return isAsking() || isDeciding();
+  }
+
+  private boolean isDeciding() {
+    return dispute != null && dispute.isAsking();
   }
 
   boolean isFollowing() {
@@ -200,15 +215,48 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   protected void asked(QueryResult result) {
-    aliasQuery.cancel();
+    cancelSecondQuery();
     if (result.kind() == QueryResult.Kind.SERVER_FAILURE && question.type() != Type.CNAME) {
       // The name may be an alias whose target fails, and the alias alone is the answer.
       Question alias = new Question(question.name(), Type.CNAME, question.dnsClass());
       aliasQuery =
           (member == null ? server.polls() : server.routine())
               .ask(alias, found -> read(found.records().isEmpty() ? result : found));
+    } else if (differsInAnotherWay(result)) {
+      dispute = dispute == null ? new RdDispute(server, this, member != null) : dispute;
+      dispute.decide(result, this::readInThisWay, this::readInEarlierWay);
     } else {
-      read(result);
+      readInThisWay(result);
+    }
+  }
+
+  private boolean differsInAnotherWay(QueryResult result) {
+    return answeredWithRd != null
+        && answeredWithRd != (member == null)
+        && result.isAnswer()
+        && result.isAuthoritative()
+        && !result.records().equals(reported());
+  }
+
+  private void readInThisWay(QueryResult result) {
+    if (result.isAnswer()) {
+      answeredWithRd = result.isAuthoritative() ? Boolean.valueOf(member == null) : null;
+      dispute = null;
+    }
+    read(result);
+  }
+
+  private void readInEarlierWay(QueryResult result) {
+    if (member != null && !newOrPresentLag().isOpen()) {
+      newOrPresentLag().open(/* named= */ false, /* recent= */ true);
+    }
+    read(result);
+  }
+
+  private void cancelSecondQuery() {
+    aliasQuery.cancel();
+    if (dispute != null) {
+      dispute.cancelQuery();
     }
   }
 
@@ -247,6 +295,7 @@ final class ZoneWatch extends PollingWatch {
 
   private void polled(QueryResult answer) {
     fromCache = !answer.isAuthoritative();
+    aheadBeforeFailure = false;
     versionBeforeFailure = null;
     alarm.setIn(server.config().checkInterval());
     // The searches may have failed only because of the outage.
@@ -338,6 +387,7 @@ final class ZoneWatch extends PollingWatch {
       lag.leftZone();
     }
     if (member != null) {
+      aheadBeforeFailure = member.mayBeAheadOfSerial();
       member.zone.remove(question);
       member = null;
     }
@@ -345,7 +395,7 @@ final class ZoneWatch extends PollingWatch {
 
   private void stopAsking() {
     pause();
-    aliasQuery.cancel();
+    cancelSecondQuery();
     if (member != null) {
       member.cancel();
     }

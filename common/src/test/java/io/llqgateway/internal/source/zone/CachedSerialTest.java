@@ -13,6 +13,7 @@ import io.llqgateway.internal.source.ZoneChange;
 import io.llqgateway.internal.source.ZoneVersion;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
+import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -22,6 +23,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.xbill.DNS.Opcode;
 import org.xbill.DNS.Type;
 
 /** A cache in front of the server repeats its old replies, also to the SOA query. */
@@ -78,6 +80,21 @@ class CachedSerialTest {
     assertThat(followed.judge(question, QueryResult.of(0, question, denial)))
         .isEqualTo(Freshness.BEHIND);
     assertThat(rig.follow(question).events()).containsExactly("=new");
+  }
+
+  @Test
+  void anOldTransferOverrulesNoAnswerThatALaterOneExplains() {
+    follow(false);
+    DnsRecord brief = ZoneRig.txt("b", "brief");
+    cache.clear();
+    rig.publish(zone.add(brief));
+    rig.net.setWeather(
+        (from, to, bytes) ->
+            Zone.parse(bytes).opcode() == Opcode.NOTIFY ? VirtualNet.LOST : VirtualNet.AT_ONCE);
+    rig.publish(zone.remove(brief));
+    RecordingListener listener = rig.follow("b");
+    rig.time.advanceMillis(1000);
+    assertThat(listener.events()).containsExactly("=");
   }
 
   @Test

@@ -105,7 +105,7 @@ class LaggingAnswersTest {
     rig.publish(zone.add(ONE));
     assertThat(rig.asked(Type.TXT)).hasSizeLessThanOrEqualTo(300);
     time.advanceMillis(135_000);
-    assertThat(rig.asked(Type.TXT)).hasSizeBetween(14_000, 17_000);
+    assertThat(rig.asked(Type.TXT)).hasSizeBetween(19_000, 22_000);
     rig.asked.clear();
     time.advanceMillis(200_000);
     assertThat(rig.asked(Type.TXT)).isEmpty();
@@ -148,6 +148,35 @@ class LaggingAnswersTest {
     time.advanceMillis(30_000);
     assertThat(listener.records()).containsExactlyInAnyOrder(ONE, TWO, three);
     assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void anAnswerWithWhatALaterTransferAddedIsNoLongerOverruled() {
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(2000);
+    lagging = () -> false;
+    rig.server.load(zone.remove(ONE).add(TWO));
+    rig.source.checkNow(zone.apex());
+    time.advanceMillis(100);
+
+    DnsRecord three = ZoneRig.txt("a", "three");
+    rig.publish(zone.add(three));
+    assertThat(listener.records()).containsExactlyInAnyOrder(TWO, three);
+  }
+
+  @Test
+  void aStaleQuestionIsNotMadeLiveByAServerThatIsBehind() {
+    zone.add(ONE, TWO).setSerial(100);
+    RecordingListener listener = followSettled("a");
+    rig.server.stop();
+    time.advanceMillis(15_000);
+    zone.remove(TWO).setSerial(50);
+    rig.server.load(zone);
+    rig.server.start();
+    time.advanceMillis(30_000);
+    assertThat(listener.events()).containsExactly("=one,two", "UNREACHABLE", "BEHIND");
   }
 
   @ParameterizedTest
