@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordDiff;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.testkit.Records;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -19,6 +20,8 @@ final class LagWitness {
 
   /** Time for an SOA query that is under way to fail, and then another. */
   private static final long SERIAL_QUERY = 9 * SimulationContext.SECOND;
+
+  private static final long TTL = Records.TTL * SimulationContext.SECOND;
 
   /** After two failed transfers the gateway asks for none for this long. */
   static final long TRANSFER_PAUSE = 60 * SimulationContext.SECOND;
@@ -148,7 +151,9 @@ final class LagWitness {
     }
     if (truth.rollbacks.stream()
         .anyMatch(
-            at -> at <= truth.changedAt(record) && now - at <= topology.rollbackDelay() + SLACK)) {
+            rollback ->
+                rollback.unclearSince() <= truth.changedAt(record)
+                    && now - rollback.at() <= topology.rollbackDelay() + SLACK)) {
       return new FeedHistory.BlindSpot(now, Excuse.BEFORE_ROLLBACK, false);
     }
     List<GatewayNode> followers = facesHubs(node) ? topology.hubs : List.of(node);
@@ -183,7 +188,8 @@ final class LagWitness {
     FeedHistory history = edge.history(question);
     RecordSet shown =
         RecordSet.of(reply.stream().filter(question::isAnsweredBy).map(truth::key).toList());
-    return (laggingChange(record) != null || isDisputed(edge, record))
+    boolean mayBeInHubsCache = facesHubs(edge) && world.now() - truth.changedAt(record) <= TTL;
+    return (laggingChange(record) != null || isDisputed(edge, record) || mayBeInHubsCache)
         && (!edge.hasFeed(question) || (history.isStale() && !history.remembers(shown)));
   }
 

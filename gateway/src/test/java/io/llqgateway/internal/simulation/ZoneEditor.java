@@ -50,7 +50,7 @@ final class ZoneEditor {
   private int made;
   private int lowestSerial;
 
-  private record Version(int serial, List<DnsRecord> records) {}
+  private record Version(long at, int serial, List<DnsRecord> records) {}
 
   ZoneEditor(Participants scene) {
     this.scene = scene;
@@ -128,8 +128,11 @@ final class ZoneEditor {
       RecordSet then = RecordSet.of(backup.records).filter(question::isAnsweredBy);
       scene.truth().change(question, now.minus(then).list(), then.minus(now).list());
     }
-    scene.truth().rollbacks.add(world.now());
     boolean recentBackup = world.chance(25);
+    scene
+        .truth()
+        .rollbacks
+        .add(new ZoneHistory.Rollback(world.now(), recentBackup ? backup.at : world.now()));
     scene.truth().reusesSerials |= recentBackup;
     lowestSerial -= OLD_BACKUP_SERIALS;
     zone.setSerial(recentBackup ? backup.serial : lowestSerial);
@@ -178,7 +181,7 @@ final class ZoneEditor {
       Question question, List<DnsRecord> gone, List<DnsRecord> added, boolean announced) {
     scene.truth().change(question, gone, added);
     if (scene.topology().quirk == Quirk.ROLLBACK) {
-      versions.add(new Version(scene.truth().zone.serial(), scene.truth().zone.all()));
+      versions.add(new Version(world.now(), scene.truth().zone.serial(), scene.truth().zone.all()));
     }
     scene.topology().changed(announced);
   }

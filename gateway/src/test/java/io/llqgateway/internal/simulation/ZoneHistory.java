@@ -27,8 +27,13 @@ final class ZoneHistory {
   /** Whether a rollback has left the zone to go through serials that it has had before. */
   boolean reusesSerials;
 
-  /** When the zone was rolled back. */
-  final List<Long> rollbacks = new ArrayList<>();
+  /**
+   * @param unclearSince changes from this time on may be confused. If serials are used again, a
+   *     transfer may join a discarded version to a new one.
+   */
+  record Rollback(long at, long unclearSince) {}
+
+  final List<Rollback> rollbacks = new ArrayList<>();
 
   /** The NS record of the name that is delegated now, or null. */
   DnsRecord delegation;

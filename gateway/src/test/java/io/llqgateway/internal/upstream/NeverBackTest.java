@@ -12,6 +12,7 @@ import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualNet;
+import io.llqgateway.internal.testkit.Zone;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -135,6 +136,26 @@ class NeverBackTest extends TwoServersRig {
     listener.watch.audit();
     seconds(30);
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void aLaggingAnswerOfThePreferredServerIsAskedForAgainBeforeALaterSerialDatesIt() {
+    Zone replica = new Zone("example.test").add(FIRST);
+    primary.load(zone.add(SECOND));
+    secondary.load(copy.add(SECOND));
+    primary.stop();
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(10);
+    primary.setFault(
+        reply -> reply.questions().get(0).equals(PRINTERS) ? replica.answer(reply) : reply);
+    primary.start();
+    seconds(20);
+    primary.setFault(reply -> reply);
+    seconds(20);
+    publish(primary, zone.add(Records.of("other.example.test", Type.TXT, "raises the serial")));
+    seconds(30);
     assertThat(listener.everRemoved()).isEmpty();
   }
 

@@ -174,11 +174,11 @@ final class CatchUp {
     return behindSinceNanos;
   }
 
-  /** A denial from the server's cache keeps its old serial until it is asked for again. */
+  /** An answer from a cache or a replica stays old until it is asked for again. */
   private void check() {
     reconsider.run();
     boolean useful = missedNanos != null ? !auditedSinceMissed : watch.get().version() != null;
-    if (held && useful && auditGap.isOver()) {
+    if (alarm.isSet() && useful && auditGap.isOver()) {
       audit();
     }
   }

@@ -29,6 +29,9 @@ final class ZoneMember {
   private static final SourceOutage BEHIND =
       new SourceOutage(SourceOutage.Kind.BEHIND, "the zone's serial has gone back");
 
+  private static final SourceOutage OVERRULED =
+      new SourceOutage(SourceOutage.Kind.BEHIND, "its answer contradicts an earlier transfer");
+
   /** A change is reported after this long, even if no transfer has explained it. */
   private static final Duration LONGEST_WAIT = Duration.ofSeconds(4);
 
@@ -154,7 +157,12 @@ final class ZoneMember {
       }
     } else if (before != null && keepsOverruling) {
       askLater(answer, /* overruled= */ true);
-      publish(zone.changes().applyTo(question, before));
+      if (watch.isFollowing() || zone.changes().names(question)) {
+        publish(zone.changes().applyTo(question, before));
+      } else {
+        // The answer may also be right, after a change during the outage.
+        watch.suspended(OVERRULED);
+      }
     } else if (conflict != null && !checked) {
       // The answer may be newer than the transfers, which one more check would show. The serial may
       // be from a cache, so only a transfer is enough for a change that no answer has shown.

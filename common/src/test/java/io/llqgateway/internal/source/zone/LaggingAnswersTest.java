@@ -167,6 +167,21 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void aStaleQuestionIsNotMadeLiveByAForgottenTransfer() {
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(2000);
+    rig.server.stop();
+    time.advanceMillis(20_000);
+    lagging = () -> false;
+    rig.server.publish(zone.remove(ONE).add(TWO));
+    rig.server.start();
+    time.advanceMillis(130_000);
+    assertThat(listener.events()).containsExactly("=", "-+one", "UNREACHABLE", "BEHIND", "=two");
+  }
+
+  @Test
   void aStaleQuestionIsNotMadeLiveByAServerThatIsBehind() {
     zone.add(ONE, TWO).setSerial(100);
     RecordingListener listener = followSettled("a");

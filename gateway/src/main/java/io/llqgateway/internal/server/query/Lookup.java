@@ -229,9 +229,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       store.dispute(feed);
       awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
     } else if (feed.mayOverlook(received.chain().records(key.question()))) {
-      if (!confirmed) {
-        feed.outdate();
-      }
+      feed.outdate();
       pass(received, confirmed);
     } else {
       store.settle(key, received.chain());

@@ -16,6 +16,8 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
@@ -536,13 +538,15 @@ class CoherenceTest extends QueryRig {
     assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
   }
 
-  @Test
-  void anEmptyFeedThatAReplyHasPassedUnconfirmedDeniesNothing() {
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void anEmptyFeedThatAReplyHasPassedDeniesNothing(boolean auditIsSlow) {
     publish(HOST);
-    upstreams.auditsPending = true;
+    upstreams.auditsPending = auditIsSlow;
     ask(HOST);
     keepServing(NEW);
     assertThat(last().answers()).containsExactly(NEW);
+    store.evict(ZoneChange.whole(ZONE));
 
     lose(SourceOutage.Kind.BEHIND);
     ask(HOST);
