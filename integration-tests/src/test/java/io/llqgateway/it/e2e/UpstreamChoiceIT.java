@@ -36,11 +36,15 @@ class UpstreamChoiceIT {
     audience.awaitInstances("both", "spare");
     assertThat(gateway.dig("+short", "ns." + Site.ZONE)).isEqualTo("127.0.0.1\n");
 
-    // A return to the first state could be a cache's old answer, and would wait for minutes.
-    origin.addUnnoticed(IPP.ptr("later"));
+    // The question leaves a working server once the preferred one agrees with it.
+    origin.addUnnoticed(IPP.ptr("spare"));
     origin.restart();
-    audience.awaitInstances("both", "later").assertChanges("+both", "+spare", "-spare", "+later");
     Await.until("one LLQ at the preferred server", () -> origin.llqs() == 1);
+    Await.until(
+        "the end of the subscription at the spare server",
+        () -> gateway.metric("llq_gateway_upstream_subscriptions", "protocol=\"dns\"") == 0);
+    origin.remove(IPP.ptr("spare"));
+    audience.awaitInstances("both").assertChanges("+both", "+spare", "-spare");
   }
 
   @Test
