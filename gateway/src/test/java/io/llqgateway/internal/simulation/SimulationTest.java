@@ -19,32 +19,29 @@ class SimulationTest {
   private static final int SEEDS = 500;
   private static final int REPLAYED_SEEDS = 30;
 
-  /**
-   * A check that is not listed may never be excused. docs/contributing/simulation.md has the real
-   * rates.
-   */
+  /** A check that is not listed may never be excused. */
   private static final Map<Check, Long> MOST_EXCUSED_SEEDS =
       Map.of(
           Check.CONVERGENCE,
-          32L,
-          Check.NO_FALSE_REMOVE,
           24L,
+          Check.NO_FALSE_REMOVE,
+          12L,
           Check.NO_GOING_BACK,
-          18L,
+          8L,
           Check.SPELLING,
-          6L,
+          4L,
           Check.COHERENCE,
           8L,
           Check.ANSWERS,
-          4L,
+          2L,
           Check.LLQ_SURVIVES,
-          145L);
+          130L);
 
   /**
    * Checks made for each record have no such ceiling: one large set can bring hundreds of cases.
    */
   private static final Map<Check, Long> MOST_EXCUSED_PERCENT =
-      Map.of(Check.CONVERGENCE, 4L, Check.LLQ_SURVIVES, 10L);
+      Map.of(Check.CONVERGENCE, 3L, Check.LLQ_SURVIVES, 9L);
 
   /** With {@code -Dseed=N}, only that seed runs, and prints its trace. */
   @Test
