@@ -128,11 +128,13 @@ class HostIT {
         () -> metric("upstream_up").equals("0.0"));
     host.addAddresses("lan", subnet + ".4/24");
     add("moving", "third");
+    // A client's own check is forwarded, and can bring the change before the gateway's next check.
     Await.until(
-        "every client to have the change",
+        "every client to have the change, and the upstream to be up",
         CHECK.multipliedBy(2),
-        () -> watchers.stream().allMatch(each -> each.output().contains("third")));
-    assertThat(metric("upstream_up")).isEqualTo("1.0");
+        () ->
+            watchers.stream().allMatch(each -> each.output().contains("third"))
+                && metric("upstream_up").equals("1.0"));
     assertNoStackTrace(gateway);
   }
 
