@@ -56,6 +56,9 @@ final class CachedZones {
   /** The zone at {@code apex}, as the upstreams of the configured zone {@code route} serve it. */
   private record Key(DnsName route, DnsName apex) {}
 
+  /** A search for the zone of {@code name}. Its result holds only for that route's upstreams. */
+  private record Search(DnsName route, DnsName name) {}
+
   private final Router router;
   private final Loop loop;
   private final SoaQueries queries;
@@ -64,8 +67,8 @@ final class CachedZones {
   /** The keys of {@link #zones}, in an order that replays in a simulation. */
   private final Set<Key> oldestFirst = new LinkedHashSet<>();
 
-  private final Map<DnsName, Cancellable> searches = new LinkedHashMap<>();
-  private final ExpiringMap<DnsName, Boolean> searched;
+  private final Map<Search, Cancellable> searches = new LinkedHashMap<>();
+  private final ExpiringMap<Search, Boolean> searched;
   private final Map<DnsName, Gate> gates = new HashMap<>();
   private Consumer<ZoneChange> listener = change -> {};
 
@@ -90,7 +93,7 @@ final class CachedZones {
       return send.get();
     }
     Gate gate = gates.get(route);
-    if (gate == null && find(route, question.name()) == null && !searched.contains(route)) {
+    if (gate == null && find(route, question.name()) == null && !hasSearched(route, route)) {
       List<UpstreamServer> servers = serversOf(route);
       if (!servers.isEmpty() && search(servers.get(0), route, RequestQueue.Priority.URGENT)) {
         gate = new Gate(route);
@@ -222,7 +225,7 @@ final class CachedZones {
       unsure = !searchIfNew(server, name.parent());
       if (searches.size() < MAX_SEARCHES / 2
           && !zones.containsKey(new Key(route, name))
-          && !searched.contains(name)) {
+          && !hasSearched(route, name)) {
         search(server, name, RequestQueue.Priority.ROUTINE);
       }
     }
@@ -326,16 +329,21 @@ final class CachedZones {
     DnsName route = server.zone();
     return !name.isUnder(route)
         || zones.containsKey(new Key(route, name))
-        || searched.contains(name)
+        || hasSearched(route, name)
         || search(server, name, RequestQueue.Priority.SETUP);
+  }
+
+  private boolean hasSearched(DnsName route, DnsName name) {
+    return searched.contains(new Search(route, name));
   }
 
   private boolean search(UpstreamServer server, DnsName name, RequestQueue.Priority priority) {
     if (searches.size() >= MAX_SEARCHES) {
       return false;
     }
-    searched.put(name, true);
-    searches.computeIfAbsent(name, key -> ask(server, name, priority, 1));
+    Search search = new Search(server.zone(), name);
+    searched.put(search, true);
+    searches.computeIfAbsent(search, key -> ask(server, name, priority, 1));
     return true;
   }
 
@@ -346,14 +354,15 @@ final class CachedZones {
 
   private void found(UpstreamServer server, DnsName name, int attempt, QueryResult result) {
     DnsName route = server.zone();
-    searches.remove(name);
+    Search search = new Search(route, name);
+    searches.remove(search);
     boolean failed =
         result.kind() == QueryResult.Kind.NO_REPLY
             || result.kind() == QueryResult.Kind.SERVER_FAILURE;
     DnsRecord soa = result.requireAuthority().soa();
     if (failed && attempt < MAX_ATTEMPTS && searches.size() < MAX_SEARCHES / 2) {
       // Nothing else would repeat it while the answer that led to it is served from the cache.
-      searches.put(name, loop.schedule(RETRY_GAP, () -> searchAgain(route, name, attempt + 1)));
+      searches.put(search, loop.schedule(RETRY_GAP, () -> searchAgain(search, attempt + 1)));
     } else if (soa == null && result.isAuthoritative() && !result.records().isEmpty()) {
       // The name is an alias, so it is in its parent's zone.
       searchIfNew(server, name.parent());
@@ -364,13 +373,13 @@ final class CachedZones {
     }
   }
 
-  private void searchAgain(DnsName route, DnsName name, int attempt) {
-    List<UpstreamServer> servers = serversOf(route);
+  private void searchAgain(Search search, int attempt) {
+    List<UpstreamServer> servers = serversOf(search.route);
     if (servers.isEmpty()) {
-      searches.remove(name);
+      searches.remove(search);
     } else {
       UpstreamServer server = servers.get((attempt - 1) % servers.size());
-      searches.put(name, ask(server, name, RequestQueue.Priority.ROUTINE, attempt));
+      searches.put(search, ask(server, search.name, RequestQueue.Priority.ROUTINE, attempt));
     }
   }
 

@@ -90,6 +90,17 @@ class CachedZonesTest extends TwoServersRig {
     assertThat(changes).contains(ZoneChange.whole(zone.apex()));
   }
 
+  @Test
+  void aReplyFromBeforeAReloadDoesNotKeepTheNewRouteFromFindingTheZone() {
+    run(PRIMARY);
+    ask(Question.of("example.test", Type.SOA));
+    gateway.router.forward(
+        DnsMessage.query(Header.RD, PRINTERS), Callbacks.of(reply -> {}, Assertions::fail));
+    run("dns://10.0.0.1");
+    ask(PRINTERS);
+    assertThat(changes).contains(ZoneChange.whole(zone.apex()));
+  }
+
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void aSearchForTheZoneThatFailsIsRepeated(boolean silent) {
