@@ -67,6 +67,27 @@ class NeverBackTest extends TwoServersRig {
   }
 
   @Test
+  void whileTwoServersDifferUnderOneSerialTheOneInUseIsAskedAgainToo() {
+    zone.add(SECOND).setSerial(10);
+    copy.setSerial(10);
+    primary.load(zone);
+    secondary.load(copy);
+    primary.stop();
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(10);
+    primary.start();
+    seconds(40);
+    assertThat(listener.records()).containsExactly(FIRST);
+
+    copy.add(SECOND).setSerial(10);
+    secondary.load(copy);
+    seconds(12);
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+  }
+
+  @Test
   void aServerThatStaysBehindIsBelievedAfterThreeMinutes() {
     RecordingListener listener = failOverAfterAChange();
     seconds(150);

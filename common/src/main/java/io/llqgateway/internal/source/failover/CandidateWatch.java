@@ -360,6 +360,9 @@ final class CandidateWatch implements SourceListener {
       versionQuery.refresh(isUrgent());
     }
     reconsider();
+    if (!failover.isCurrent(this) && startsDispute()) {
+      failover.audit();
+    }
   }
 
   /** Whether answers are held until their version is known. */

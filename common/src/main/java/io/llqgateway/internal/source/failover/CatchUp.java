@@ -40,6 +40,7 @@ final class CatchUp {
   private final Supplier<Watch> watch;
   private final Runnable reconsider;
   private final Cooldown auditGap;
+  private final Cooldown disputeGap;
   private final Alarm alarm;
 
   /** When another candidate last reported, while the answers may be from before that. */
@@ -63,6 +64,7 @@ final class CatchUp {
     this.watch = watch;
     this.reconsider = reconsider;
     auditGap = new Cooldown(loop, AUDIT_GAP);
+    disputeGap = new Cooldown(loop, AUDIT_GAP);
     alarm = new Alarm(loop, this::check);
   }
 
@@ -82,7 +84,7 @@ final class CatchUp {
 
   /** Whether the answers differ with no sign of being older. It says so once in ten seconds. */
   boolean startsDispute() {
-    return !agrees && !older && auditGap.tryStart();
+    return !agrees && !older && disputeGap.tryStart();
   }
 
   /** Another candidate has reported. */
