@@ -64,6 +64,9 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
   /** When an audit was requested, until an auditor takes it over or a later query answers it. */
   private @Nullable Long auditNanos;
 
+  /** Whether the answers are those of a poll, which any later query may replace. */
+  private boolean polled;
+
   private int unacknowledgedSize;
   private int pollsLeft;
   private int failures;
@@ -146,6 +149,7 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
     QueryResult before = lastAnswer;
     Auditor started = new Auditor(server, question, reporter, reconciler, this);
     state = State.LIVE;
+    polled = false;
     auditor = started;
     lastAnswer = null;
     failures = 0;
@@ -256,6 +260,10 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
       poll(result);
     } else {
       setUp();
+      if (polled && failure == null) {
+        // Otherwise the LLQ's first events would be applied to the answers of an earlier poll.
+        adopt(result);
+      }
     }
   }
 
@@ -267,14 +275,15 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
   private void respond() {
     state = State.SETTING_UP;
     Objects.requireNonNull(llq).respond();
-    if (mayBeTooLarge()) {
+    if (lastAnswer != null && (polled || mayBeTooLarge())) {
       // The ACK may never come, and the listener need not wait to find that out.
-      adopt(Objects.requireNonNull(lastAnswer));
+      adopt(lastAnswer);
     }
   }
 
   private void poll(QueryResult result) {
     failures = 0;
+    polled = true;
     idle();
     adopt(result);
   }

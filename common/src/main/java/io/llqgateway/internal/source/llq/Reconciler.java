@@ -139,6 +139,8 @@ final class Reconciler {
     boolean suspect = canAudit && mayBeFailedLookup(changes, event.likeDnsextd());
     // After an outage other events may be missing, so this one alone cannot end it.
     boolean stale = canAudit && !reporter.isLive();
+    // If an audit has found part of the event already, it may have found the rest undone.
+    boolean overtaken = claimed == null && changes.anyMatch(change -> !wouldChange(change));
     boolean needsAudit = stale;
     List<DnsRecord> accepted = new ArrayList<>();
     for (DnsRecord record : changes.list()) {
@@ -155,7 +157,8 @@ final class Reconciler {
       if (suspect && !effective) {
         // It may be false, so it must not keep an audit from finding the record.
         needsAudit = true;
-      } else if (effective && (suspect || (canAudit && (reverses || isContested(record))))) {
+      } else if (effective
+          && (suspect || (canAudit && (overtaken || reverses || isContested(record))))) {
         applied().remove(record);
         held = held == null ? new LinkedHashMap<>() : held;
         held.put(record, change);

@@ -69,6 +69,21 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   }
 
   @Test
+  void anEventThatAnAuditHasOvertakenAddsNoRecordThatHasGoneSince() {
+    RecordingListener follower = follow(BROWSE);
+    weather = message -> after(isEvent(message) ? 2000 : 0);
+    dnsextd.update(z -> z.remove(ONE).add(TWO));
+    time.advanceMillis(600);
+    zone.remove(TWO).add(THREE);
+    follower.watch.audit();
+    time.advanceMillis(100);
+    assertThat(follower.records()).containsExactly(THREE);
+    int reports = follower.reports();
+    time.advanceMillis(5000);
+    assertThat(follower.reports()).isEqualTo(reports);
+  }
+
+  @Test
   void anOvertakenAddDoesNotUndoARemoveThatAnAuditConfirmed() {
     RecordingListener follower = follow(BROWSE);
     zone.add(TWO);
@@ -257,6 +272,21 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     assertThat(follower.records()).containsExactly(ALIAS);
     assertThat(dnsextd.llqs()).isZero();
     assertThat(dnsextd.crashes()).isZero();
+  }
+
+  @Test
+  void anEventThatOvertakesTheAckIsNotAppliedToAnAliasThatHasGone() {
+    zone.add(ALIAS);
+    RecordingListener follower = follow(HOST);
+    zone.remove(ALIAS).add(ADDRESS);
+    weather = message -> after(isAck(message) ? 800 : 0);
+    time.advanceMillis(30_100);
+    DnsRecord second = Records.of("host.example.test", Type.A, "192.0.2.9");
+    dnsextd.update(z -> z.add(second));
+    // The audit that would settle the ACK is slow too.
+    weather = message -> after(isPlainReply(message) ? 2000 : 0);
+    time.advanceMillis(1000);
+    assertThat(follower.records()).containsExactly(ADDRESS, second);
   }
 
   @Test
