@@ -76,9 +76,12 @@ final class FeedHistory {
 
   /** Whether the last report came from none of these servers. */
   boolean isFromNoneOf(List<ServerUrl> servers) {
-    return source != null
-        && servers.stream()
-            .noneMatch(url -> source.toString().contains(" " + url.hostPort().host() + ":"));
+    return source != null && servers.stream().noneMatch(url -> isFrom(url.hostPort().host()));
+  }
+
+  /** Whether the last report came from the server at this address. */
+  boolean isFrom(String address) {
+    return source != null && source.toString().contains(" " + address + ":");
   }
 
   /** A reload has left out the source of the last report, which ends the feed's memory. */

@@ -92,7 +92,13 @@ final class LagWitness {
               facesHubs(node) && hubStartedOver(question, history.last().at())
                   ? Excuse.SERVER_FORGOTTEN
                   : null;
-          case SAME_SOURCE -> null;
+          // An edge may subscribe again without an outage.
+          case SAME_SOURCE ->
+              topology.hubs.stream()
+                      .filter(hub -> history.isFrom(hub.address))
+                      .anyMatch(hub -> hub.history(question).startedOverSince(history.last().at()))
+                  ? Excuse.SERVER_FORGOTTEN
+                  : null;
         };
     if (blind != null) {
       history.blindSpots.add(

@@ -142,6 +142,11 @@ final class PushWatch implements Watch {
     }
     PushedRecords current = reporter.isLive() ? reported : null;
     if (current != null) {
+      if (initial != null) {
+        // Otherwise the old spelling's remove would follow later, and clients that ignore case
+        // would lose the record.
+        current.forgetOtherSpellings(changes);
+      }
       current.apply(changes);
     }
     if (!charge()) {

@@ -57,6 +57,18 @@ final class PushedRecords {
             .toList());
   }
 
+  /** Drops the records that an add among the changes spells in another case. */
+  void forgetOtherSpellings(List<DnsRecord> changes) {
+    Set<DnsRecord> added =
+        folded(
+            changes.stream()
+                .filter(change -> change.ttl() >= 0 && !records.containsKey(change))
+                .toList());
+    if (!added.isEmpty()) {
+      forget(records.values().stream().filter(held -> added.contains(held.folded())).toList());
+    }
+  }
+
   private List<DnsRecord> coveredBy(DnsRecord collective) {
     int type = collective.type() == Type.ANY ? 0 : collective.type();
     DnsRecord first = new DnsRecord(collective.name(), type, collective.dnsClass(), 0, new byte[0]);

@@ -145,6 +145,20 @@ class PushSourceTest extends PushSourceRig {
   }
 
   @Test
+  void aRepairNeverReportsTwoSpellingsOfOneRecord() {
+    DnsRecord lower = Records.ptr("_ipp._tcp.test", "office._ipp._tcp.test");
+    DnsRecord upper = Records.ptr("_ipp._tcp.test", "Office._ipp._tcp.test");
+    DnsRecord other = Records.ptr("_ipp._tcp.test", "lab._ipp._tcp.test");
+    zone.add(lower);
+    start(true);
+    RecordingListener log = follow(Question.of("_ipp._tcp.test", Type.PTR));
+    zone.remove(lower).add(upper, other);
+    log.watch.audit();
+    time.advanceMillis(100);
+    assertThat(log.records()).containsExactlyInAnyOrder(upper, other);
+  }
+
+  @Test
   void aStaleAnswerFromAnotherServerChangesNothingAndCostsOneSubscribe() {
     Zone stale = new Zone("test").add(ONE);
     stale.serve(server, 53);
