@@ -85,6 +85,15 @@ public final class LlqIds {
         && id == sign(id >>> MAC_BITS << MAC_BITS, now - age, fingerprint, leaseSeconds);
   }
 
+  /** Whether the ID is from a later tick than the other. Within one tick they have no order. */
+  boolean isLater(long id, long other) {
+    return age(id) < age(other);
+  }
+
+  private long age(long id) {
+    return (tick() - (id >>> TICK_SHIFT)) & TICK_MASK;
+  }
+
   /** Whether the process before this one may have issued the same ID. */
   boolean mayPredateStart(long id) {
     return startClockMillis != 0

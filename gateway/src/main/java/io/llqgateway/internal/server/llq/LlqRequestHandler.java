@@ -133,8 +133,11 @@ final class LlqRequestHandler {
       return refuse(reply, question, LlqOption.NO_SUCH_LLQ, RejectionReason.NO_SUCH_LLQ);
     }
     Llq replaced = table.find(reply.path(), reply.client(), question);
-    if (replaced != null && entry != RecentSetups.NONE && recent.id(entry) == replaced.id) {
-      // The client's latest handshake is complete, so this is a late copy from an earlier one.
+    if (replaced != null
+        && entry != RecentSetups.NONE
+        && stage == null
+        && (recent.id(entry) == replaced.id || !ids.isLater(id, replaced.id))) {
+      // It answers neither the latest challenge nor one since that LLQ's, so it is a late copy.
       return drop(reply, question, RejectionReason.DUPLICATE_SETUP);
     }
     Admission admission = context.admission();

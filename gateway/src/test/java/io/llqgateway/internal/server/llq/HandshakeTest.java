@@ -312,12 +312,19 @@ class HandshakeTest extends LlqServerRig {
     assertThat(client().subscribe(PRINTERS).answers()).containsExactly(alias);
   }
 
-  @Test
-  void aLateResponseFromAnEarlierHandshakeDoesNotReplaceTheNewerLlq() {
+  @ParameterizedTest
+  @CsvSource({"false", "true"})
+  void aLateResponseFromAnEarlierHandshakeDoesNotReplaceTheNewerLlq(boolean afterItsSetup) {
     ScriptedLlqClient client = subscriber();
     LlqOption earlier = client.granted;
     client.messageId++;
     client.subscribe(PRINTERS);
+    LlqOption newer = client.granted;
+    if (afterItsSetup) {
+      client.messageId--;
+      client.setUp(PRINTERS);
+      client.granted = newer;
+    }
     client.send(earlier);
     assertThat(client.isSilent()).isTrue();
     assertThat(client.refresh(60).error()).isZero();
