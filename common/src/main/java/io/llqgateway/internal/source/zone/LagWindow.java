@@ -77,8 +77,8 @@ final class LagWindow {
     }
   }
 
-  /** The name is delegated, so the answers from before are no longer the ones that clients hold. */
-  void delegated() {
+  /** After a delegation or a rollback, earlier answers are no evidence about the next. */
+  void forgetAnswers() {
     replaced = null;
     overruled = null;
   }

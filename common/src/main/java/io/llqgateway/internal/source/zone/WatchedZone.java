@@ -361,6 +361,7 @@ final class WatchedZone {
             apex(),
             IpEndpoint.of(server.config().address()),
             Integer.toUnsignedString(found));
+        questions.all().forEach(ZoneWatch::rolledBack);
         changedSomehow(found, /* recent= */ false);
       }
       case ASK_ALL -> askAll(recovered);

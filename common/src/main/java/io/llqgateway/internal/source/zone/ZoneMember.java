@@ -125,7 +125,7 @@ final class ZoneMember {
     zone.changes().forget(watch.question().name());
     LagWindow lag = watch.lag();
     if (lag != null) {
-      lag.delegated();
+      lag.forgetAnswers();
     }
     askLater(referral, /* overruled= */ false);
   }
@@ -150,6 +150,9 @@ final class ZoneMember {
             && !(conflict == null && zone.changes().showsAnAdd(question, answer.records()));
     if (undoes) {
       askLater(answer, /* overruled= */ true);
+      if (conflict != null) {
+        noteOverruled(answer.records());
+      }
       if (zone.isLongBehind() || (zone.isBehind() && !watch.isFollowing())) {
         watch.suspended(BEHIND);
       } else if (before != null) {

@@ -195,6 +195,12 @@ final class ZoneWatch extends PollingWatch {
     ask(server.routine());
   }
 
+  void rolledBack() {
+    if (lag != null) {
+      lag.forgetAnswers();
+    }
+  }
+
   /** Reports the zone's outage, and sends no query until the zone asks for one. */
   void suspend(WatchedZone failedZone, SourceOutage outage) {
     if (member != null && member.zone == failedZone) {

@@ -151,6 +151,29 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void anAnswerThatContradictsATransferWhileTheSerialIsBehindStaysOldWhenThatIsForgotten() {
+    zone.add(ONE).setSerial(100);
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.add(TWO));
+    rig.publish(zone.add(ZoneRig.txt("b", "raises the serial")));
+    time.advanceMillis(1000);
+    zone.setSerial(50);
+    rig.server.load(zone);
+    rig.source.checkNow(zone.apex());
+    time.advanceMillis(1000);
+    lagging = () -> true;
+    listener.watch.audit();
+    time.advanceMillis(1000);
+
+    zone.setSerial(200);
+    rig.server.load(zone);
+    time.advanceMillis(30_000);
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(ONE, TWO);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
   void anAnswerWithWhatALaterTransferAddedIsNoLongerOverruled() {
     RecordingListener listener = followSettled("a");
     lagging = () -> true;
