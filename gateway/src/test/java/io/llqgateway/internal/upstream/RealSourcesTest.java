@@ -11,6 +11,7 @@ import io.llqgateway.internal.testkit.Records;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
 /** The router with the real sources, against models of the servers. */
@@ -51,6 +52,21 @@ class RealSourcesTest extends RouterRig {
     assertThat(gateway.gauge("subscriptions")).isEqualTo(1);
     assertThat(view.everRemoved()).containsExactly(SECOND);
     assertThat(push.violations()).isEmpty();
+  }
+
+  @Test
+  void anAuditDuringAnOutageReachesTheServerThatFailed() {
+    gateway.run("llq://10.0.0.1");
+    zone.failWith(Rcode.REFUSED);
+    RecordingListener view = gateway.follow(PRINTERS);
+    seconds(2);
+    assertThat(view.isLive()).isFalse();
+    zone.failWith(Rcode.NOERROR);
+
+    view.watch.audit();
+    time.settle();
+
+    assertThat(view.records()).containsExactly(FIRST);
   }
 
   @Test

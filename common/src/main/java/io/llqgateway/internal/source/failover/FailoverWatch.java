@@ -102,6 +102,9 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   public void audit() {
     if (current != null) {
       current.watch().audit();
+    } else {
+      // Whichever recovers must not end the outage with answers from before this request.
+      candidates.forEach(candidate -> candidate.watch().audit());
     }
   }
 

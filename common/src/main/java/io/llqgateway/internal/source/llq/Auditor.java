@@ -181,8 +181,8 @@ final class Auditor {
   }
 
   /**
-   * A cache cannot overrule the server. It can only agree that there are no answers, or give cause
-   * to ask the server for a new ACK.
+   * A cache may be older than the server. So it only decides whether there are really no answers,
+   * or gives cause to ask the server for a new ACK.
    */
   private void answeredFromCache(QueryResult result, boolean requested) {
     boolean due =
@@ -196,9 +196,14 @@ final class Auditor {
     }
     boolean mayBeEmpty = result.records().isEmpty() || server.audits().isSurelyNotDnsextd();
     if (!awaitsRestOfAck() && !reconciler.believeServer(mayBeEmpty)) {
-      // Ask again once the cache has dropped these records.
       long ttl = result.records().list().stream().mapToLong(DnsRecord::ttl).max().orElse(0);
-      auditWithin(Math.min((ttl + 1) * LlqTimeouts.SECOND, LlqTimeouts.DISCOVERED_POLL));
+      long untilDropped = (ttl + 1) * LlqTimeouts.SECOND;
+      if (reconciler.isFetchedAfterServerSpoke(result, untilDropped)) {
+        // The removes were false, and must not take effect along with the next event.
+        reconciler.adopt(result);
+      } else {
+        auditWithin(Math.min(untilDropped, LlqTimeouts.DISCOVERED_POLL));
+      }
     }
   }
 

@@ -146,7 +146,7 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
 
   @Override
   public void acknowledged(List<DnsRecord> answers, List<UpstreamLlq.Event> overtaking) {
-    QueryResult before = lastAnswer;
+    QueryResult before = lastAnswer == null || predatesAudit(lastAnswer) ? null : lastAnswer;
     Auditor started = new Auditor(server, question, reporter, reconciler, this);
     state = State.LIVE;
     polled = false;
@@ -289,10 +289,15 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
   }
 
   private void adopt(QueryResult result) {
-    if (auditNanos != null && result.sentNanos() - auditNanos >= 0) {
+    if (!predatesAudit(result)) {
       auditNanos = null;
     }
     reconciler.adopt(result);
+  }
+
+  /** Whoever requested the audit may have seen newer answers than these. */
+  private boolean predatesAudit(QueryResult result) {
+    return auditNanos != null && result.sentNanos() - auditNanos < 0;
   }
 
   private void idle() {

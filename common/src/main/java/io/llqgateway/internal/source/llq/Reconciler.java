@@ -62,6 +62,9 @@ final class Reconciler {
   /** The ACK with the events since. Set only in ACK_UNCONFIRMED. */
   private @Nullable RecordSet claimed;
 
+  /** When a cache will have dropped what it held at the last ACK or event; null if not known. */
+  private @Nullable Long cacheExpiresNanos;
+
   private int realTtl = AuditQueries.PLACEHOLDER_TTL;
 
   Reconciler(LlqSourceContext server, ChangeReporter reporter) {
@@ -120,6 +123,7 @@ final class Reconciler {
   /** Takes an ACK, which is not reported until an audit confirms it or none can be had. */
   void claim(List<DnsRecord> ack) {
     held = null;
+    cacheExpiresNanos = null;
     claimed = RecordSet.of(ack.stream().map(this::withBestTtl).toList());
     if (reporter.records() == null) {
       answers = claimed;
@@ -135,6 +139,7 @@ final class Reconciler {
       // Most likely a resend. If it only looks like one, the audit finds that out.
       return changes.anyMatch(this::wouldChange);
     }
+    cacheExpiresNanos = null;
     boolean canAudit = !server.audits().isLlqOnly();
     boolean suspect = canAudit && mayBeFailedLookup(changes, event.likeDnsextd());
     // After an outage other events may be missing, so this one alone cannot end it.
@@ -229,6 +234,17 @@ final class Reconciler {
     held = null;
     settle(believed);
     return true;
+  }
+
+  /**
+   * Whether a cache must have fetched this answer after the last ACK or event. The first answer
+   * since then shows when that is so.
+   */
+  boolean isFetchedAfterServerSpoke(QueryResult result, long ttlNanos) {
+    if (cacheExpiresNanos == null) {
+      cacheExpiresNanos = server.loop().nowNanos() + ttlNanos;
+    }
+    return result.sentNanos() - cacheExpiresNanos >= 0;
   }
 
   private void settle(RecordSet now) {

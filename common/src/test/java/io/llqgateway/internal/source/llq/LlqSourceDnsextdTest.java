@@ -99,7 +99,7 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     assertThat(follower.reports()).isEqualTo(reports);
   }
 
-  private RecordingListener loseAnEventOfADiscoveredServer(boolean throughCache) {
+  private RecordingListener followADiscoveredServer(boolean throughCache) {
     queryPort = 53;
     server.bindUdp(
         queryPort,
@@ -113,10 +113,33 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
                   .toBytes());
         });
     start(false, 30);
-    RecordingListener follower = follow(BROWSE);
+    return follow(BROWSE);
+  }
+
+  private RecordingListener loseAnEventOfADiscoveredServer(boolean throughCache) {
+    RecordingListener follower = followADiscoveredServer(throughCache);
     weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
     dnsextd.update(z -> z.add(TWO));
     return follower;
+  }
+
+  @Test
+  void removesThatACacheStillContradictsAfterItsTtlAreDropped() {
+    RecordingListener follower = followADiscoveredServer(true);
+    zone.failWith(Rcode.SERVFAIL);
+    weather = message -> after(2000);
+    dnsextd.sendEvents();
+    time.settle();
+    zone.failWith(Rcode.NOERROR);
+    weather = message -> VirtualNet.AT_ONCE;
+    dnsextd.sendEvents();
+    seconds(Records.TTL + 10);
+
+    dnsextd.update(z -> z.add(TWO));
+    seconds(Records.TTL + 10);
+
+    assertThat(follower.records()).containsExactly(ONE, TWO);
+    assertThat(follower.everRemoved()).isEmpty();
   }
 
   @Test
@@ -343,10 +366,11 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     zone.add(TWO);
     follower.watch.audit();
     time.advanceMillis(200);
-    assertThat(follower.records()).containsExactly(ONE);
+    assertThat(follower.reports()).as("the query before the ACK is too old").isZero();
     assertThat(follower.watch.isAuditing()).isTrue();
     time.advanceMillis(100);
     assertThat(follower.records()).containsExactly(ONE, TWO);
+    time.advanceMillis(200);
     assertThat(follower.watch.isAuditing()).isFalse();
   }
 
