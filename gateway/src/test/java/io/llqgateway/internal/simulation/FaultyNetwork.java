@@ -74,7 +74,7 @@ final class FaultyNetwork {
       world.time.after(
           delay,
           () -> {
-            if (to.isUp()) {
+            if (to.isListening()) {
               arrived.run();
               world.net.send(from, to.endpoint(), bytes);
             }

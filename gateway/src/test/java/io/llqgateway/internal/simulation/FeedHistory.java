@@ -57,11 +57,16 @@ final class FeedHistory {
   private long openedAt;
   private Object source;
   private boolean lost;
+  private long recoveredAt = -1;
+  private int reloadsSinceReport;
 
   /** When the feed last opened, lost its source or moved. */
   long interruptedAt;
 
   long droppedAt = -1;
+
+  /** When the hub in use last reported from a feed that had replaced the one before. */
+  long spellingForgottenAt = -1;
 
   void feedOpened(long now) {
     opened++;
@@ -90,8 +95,17 @@ final class FeedHistory {
     firstRemembered = reports.size() - 1;
   }
 
-  boolean isStale() {
-    return lost;
+  boolean wasStaleSince(long time) {
+    return lost || recoveredAt >= time;
+  }
+
+  void reloaded() {
+    reloadsSinceReport++;
+  }
+
+  /** One reload may take a question from its source, and the next bring it back. */
+  boolean mayHaveLeftAndReturned() {
+    return lost && reloadsSinceReport >= 2;
   }
 
   void processEnded(long now) {
@@ -112,6 +126,8 @@ final class FeedHistory {
                 ? Origin.OTHER_SOURCE
                 : lost ? Origin.AFTER_OUTAGE : Origin.SAME_SOURCE;
     source = next;
+    recoveredAt = lost ? now : recoveredAt;
+    reloadsSinceReport = 0;
     lost = false;
     interruptedAt = origin == Origin.SAME_SOURCE ? interruptedAt : now;
     return origin;
@@ -158,8 +174,9 @@ final class FeedHistory {
 
   /** Whether the feed, or the hub's behind it, has begun anew since that time. */
   boolean forgotServerSince(long time) {
-    return blindSpots.stream()
-        .anyMatch(spot -> spot.at >= time && spot.excuse == Excuse.SERVER_FORGOTTEN);
+    return spellingForgottenAt >= time
+        || blindSpots.stream()
+            .anyMatch(spot -> spot.at >= time && spot.excuse == Excuse.SERVER_FORGOTTEN);
   }
 
   void spelt(RecordSet records) {

@@ -73,6 +73,7 @@ final class GatewayNode {
   private int uplinkChanges;
 
   private boolean stopping;
+  private boolean listening;
   private boolean diskFull;
   private long fullSince;
   private long freedAt = NEVER;
@@ -108,6 +109,11 @@ final class GatewayNode {
     return process != null;
   }
 
+  /** What arrives in the last millisecond of an orderly stop may not be read. */
+  boolean isListening() {
+    return isUp() && listening;
+  }
+
   VirtualGateway process() {
     return process;
   }
@@ -120,6 +126,7 @@ final class GatewayNode {
     if (process == null) {
       world.note(() -> address + " starts with " + settings.texts(Options.UPSTREAM));
 
+      listening = true;
       uplink = world.net.host(uplinkAddress());
       process =
           new VirtualGateway(
@@ -239,6 +246,7 @@ final class GatewayNode {
     world.after(
         DRAIN,
         () -> {
+          listening = false;
           var unusedStop = process.core.stop();
           world.after(
               1,
@@ -267,6 +275,7 @@ final class GatewayNode {
   void reload(Settings loaded) {
     world.note(() -> address + " reloads with " + loaded.texts(Options.UPSTREAM));
     settings = loaded;
+    histories.values().forEach(FeedHistory::reloaded);
     histories.values().stream()
         .filter(this::isFromDroppedServer)
         .forEach(history -> history.serverDropped(world.now()));

@@ -81,8 +81,18 @@ final class LagWitness {
       history.spelt(spelt);
       records = RecordSet.of(spelt.list().stream().map(truth::key).toList());
     }
+    boolean returned = history.mayHaveLeftAndReturned();
     boolean leavesDropped = node.isFromDroppedServer(history);
+    List<GatewayNode> lastHub =
+        topology.hubs.stream().filter(hub -> history.isFrom(hub.address)).toList();
     FeedHistory.Origin origin = history.reportsFrom(source, world.now());
+    for (GatewayNode hub : lastHub) {
+      // An edge takes one hub's new spelling for a rename, also after a reload or a repair.
+      if (history.isFrom(hub.address)
+          && hub.history(question).startedOverSince(history.last().at())) {
+        history.spellingForgottenAt = world.now();
+      }
+    }
     Excuse blind =
         switch (origin) {
           case NEW_FEED -> Excuse.SERVER_FORGOTTEN;
@@ -91,14 +101,8 @@ final class LagWitness {
           case AFTER_OUTAGE ->
               facesHubs(node) && hubStartedOver(question, history.last().at())
                   ? Excuse.SERVER_FORGOTTEN
-                  : null;
-          // An edge may subscribe again without an outage.
-          case SAME_SOURCE ->
-              topology.hubs.stream()
-                      .filter(hub -> history.isFrom(hub.address))
-                      .anyMatch(hub -> hub.history(question).startedOverSince(history.last().at()))
-                  ? Excuse.SERVER_FORGOTTEN
-                  : null;
+                  : returned ? whyBlindAtMove(node, question, records) : null;
+          case SAME_SOURCE -> null;
         };
     if (blind != null) {
       history.blindSpots.add(
@@ -190,13 +194,14 @@ final class LagWitness {
    * no feed, as after a slow client was dropped, there is nothing to give in the reply's place.
    */
   boolean cannotJudge(
-      GatewayNode edge, Question question, DnsRecord record, List<DnsRecord> reply) {
+      GatewayNode edge, Question question, DnsRecord record, List<DnsRecord> reply, long askedAt) {
     FeedHistory history = edge.history(question);
     RecordSet shown =
         RecordSet.of(reply.stream().filter(question::isAnsweredBy).map(truth::key).toList());
     boolean mayBeInHubsCache = facesHubs(edge) && world.now() - truth.changedAt(record) <= TTL;
     return (laggingChange(record) != null || isDisputed(edge, record) || mayBeInHubsCache)
-        && (!edge.hasFeed(question) || (history.isStale() && !history.remembers(shown)));
+        && (!edge.hasFeed(question)
+            || (history.wasStaleSince(askedAt) && !history.remembers(shown)));
   }
 
   /** The time of the record's earliest change that some server may not show yet, or null. */

@@ -113,8 +113,10 @@ final class Simulation {
     Story story = new Story(scene, editor, clients, queries);
     clients.forEach(
         client -> world.after(world.chance(70) ? 1 : world.between(1, 20_000), client::join));
-    for (int acts = world.between(10, 50); acts > 0; acts--) {
-      pass(world.between(1, world.chance(40) ? 300 : 4000));
+    for (int acts = world.harsh ? world.between(60, 120) : world.between(10, 50);
+        acts > 0;
+        acts--) {
+      pass(world.between(1, world.chance(world.harsh ? 60 : 40) ? 300 : 4000));
       story.act();
     }
     scene.wire().setWeather(0, 0, 0);

@@ -23,6 +23,10 @@ final class SimulationContext {
   final VirtualTime time;
   final VirtualNet net;
   final CheckCounts tally;
+
+  /** Negative seeds have more faults, closer together, and never a perfect network. */
+  final boolean harsh;
+
   private final RandomGenerator dice;
   private final PrintStream trace;
   private final Set<Check> excused = EnumSet.noneOf(Check.class);
@@ -32,6 +36,7 @@ final class SimulationContext {
   SimulationContext(long seed, CheckCounts tally, PrintStream trace) {
     this.tally = tally;
     this.trace = trace;
+    harsh = seed < 0;
     dice = new SplittableRandom(seed).split();
     time = new VirtualTime(dice.nextLong());
     net = new VirtualNet(time);

@@ -60,6 +60,9 @@ final class Story {
             () -> topology.changeAddress(world.oneOf(topology.nodes)),
             this::stepClock);
     faults.stream().filter(fault -> world.chance(45)).forEach(acts::add);
+    if (world.harsh) {
+      acts.addAll(Collections.nCopies(2, () -> topology.reload(world.oneOf(topology.nodes))));
+    }
     if (topology.quirk.needsTwoServers() || topology.quirk == Quirk.LETTER_CASE) {
       acts.add(this::restartOrigin);
     }
@@ -68,7 +71,7 @@ final class Story {
     } else if (topology.quirk == Quirk.DELEGATION) {
       acts.add(editor::toggleDelegation);
     }
-    if (world.chance(70)) {
+    if (world.harsh || world.chance(70)) {
       changeWeather();
     }
   }
@@ -78,7 +81,7 @@ final class Story {
   }
 
   private long aWhile() {
-    return world.between(50, world.chance(50) ? 3000 : LONGEST_FAULT);
+    return world.between(50, world.chance(world.harsh ? 85 : 50) ? 3000 : LONGEST_FAULT);
   }
 
   private void forAWhile(String what, boolean reachesUpstreams, Consumer<Boolean> fault) {
@@ -97,7 +100,7 @@ final class Story {
   }
 
   private void changeWeather() {
-    List<Integer> percents = List.of(0, 5, 15, 30);
+    List<Integer> percents = world.harsh ? List.of(5, 15, 30, 30) : List.of(0, 5, 15, 30);
     int loss = world.oneOf(percents);
     int doubling = world.oneOf(percents);
     int delay = world.oneOf(percents);

@@ -96,9 +96,10 @@ final class SubscriberChecker {
       history.published(record, explained);
     }
     if (askedAt != world.now() && world.chance(40)) {
-      askedAt = world.now();
+      long now = world.now();
+      askedAt = now;
       SimulatedQuery.send(
-          scene, node, question, answers -> verifyCoherent(answers, record, explained));
+          scene, node, question, answers -> verifyCoherent(answers, record, explained, now));
     }
   }
 
@@ -124,14 +125,15 @@ final class SubscriberChecker {
     return scene.truth().ignoresCase && history.forgotServerSince(subscribedAt);
   }
 
-  private void verifyCoherent(List<DnsRecord> answers, DnsRecord record, int publishedPhase) {
+  private void verifyCoherent(
+      List<DnsRecord> answers, DnsRecord record, int publishedPhase, long sentAt) {
     if (!scene.truth().isRespeltIn(answers, record)) {
       verifyReached(
           Check.COHERENCE,
           record,
           ZoneHistory.phaseFrom(
               publishedPhase, answers.stream().map(scene.truth()::key).anyMatch(record::equals)),
-          () -> excuseForReply(record, answers),
+          () -> excuseForReply(record, answers, sentAt),
           () ->
               "a query gets %s, which is older than what %s was sent for %s"
                   .formatted(FaultyNetwork.brief(answers), name, record));
@@ -158,13 +160,13 @@ final class SubscriberChecker {
     return null;
   }
 
-  private Excuse excuseForReply(DnsRecord record, List<DnsRecord> answers) {
+  private Excuse excuseForReply(DnsRecord record, List<DnsRecord> answers, long sentAt) {
     for (FeedHistory.WrongStep step : history.wrongSteps(record, scene.world().now() - DELIVERY)) {
       if (step.excuseFor(subscribedAt) != null) {
         return step.excuseFor(subscribedAt);
       }
     }
-    return scene.topology().lagWitness.cannotJudge(node, question, record, answers)
+    return scene.topology().lagWitness.cannotJudge(node, question, record, answers, sentAt)
         ? Excuse.UNDATED_STATE
         : scene.topology().excuseForReply(node, question, record, subscribedAt);
   }
