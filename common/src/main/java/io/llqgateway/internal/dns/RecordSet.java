@@ -184,6 +184,11 @@ public final class RecordSet {
     return Arrays.binarySearch(records, low, size, record, RecordSet::compare);
   }
 
+  /** The members in their {@linkplain DnsRecord#folded folded} form. */
+  public RecordSet folded() {
+    return of(list().stream().map(DnsRecord::folded).toList());
+  }
+
   /** The members that pass the test. If all do, it is this very set. */
   public RecordSet filter(Predicate<DnsRecord> test) {
     int count = 0;

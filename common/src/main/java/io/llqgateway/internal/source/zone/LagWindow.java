@@ -94,13 +94,17 @@ final class LagWindow {
   }
 
   /** Whether the answer would be overruled by a transfer that the zone has since forgotten. */
-  boolean repeatsOverruled(RecordSet answer) {
+  boolean repeatsOverruled(RecordSet reported, RecordSet answer) {
     if (!transferForgotten || !remembersOverruled()) {
       return false;
     }
-    RecordSet folded = RecordSet.of(answer.list().stream().map(DnsRecord::folded).toList());
+    RecordSet folded = answer.folded();
+    // Some servers change case, so another spelling holds back no other change.
+    boolean onlyRespelt = folded.equals(reported.folded());
     return answer.equals(overruled)
-        || unconfirmed.anyMatch(change -> folded.contains(change.folded()) == change.isRemove());
+        || unconfirmed.anyMatch(change -> folded.contains(change.folded()) == change.isRemove())
+        || (onlyRespelt
+            && unconfirmed.anyMatch(change -> !change.isRemove() && !answer.contains(change)));
   }
 
   private boolean remembersOverruled() {

@@ -144,9 +144,10 @@ final class ZoneMember {
                 && !isOfOtherZone(answer)
                 && (zone.isBehind() || goesBack(before, answer)));
     keepsOverruling =
-        differs
+        before != null
+            && differs
             && lag != null
-            && lag.repeatsOverruled(answer.records())
+            && lag.repeatsOverruled(before, answer.records())
             && !(conflict == null && zone.changes().showsAnAdd(question, answer.records()));
     if (undoes) {
       askLater(answer, /* overruled= */ true);

@@ -311,7 +311,8 @@ final class ZoneWatch extends PollingWatch {
       relocate();
     }
     RecordSet before = reported();
-    boolean overruled = before != null && lag != null && lag.repeatsOverruled(answer.records());
+    boolean overruled =
+        before != null && lag != null && lag.repeatsOverruled(before, answer.records());
     report(before != null && overruled ? before : answer.records(), !fromCache);
   }
 

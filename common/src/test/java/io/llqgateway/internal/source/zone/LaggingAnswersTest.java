@@ -383,6 +383,27 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void aRenameOfCaseIsNotUndoneWhenItsTransferIsForgotten() {
+    DnsRecord lower = Records.ptr("a.z.test", "office.z.test");
+    DnsRecord upper = Records.ptr("a.z.test", "Office.z.test");
+    Question question = Question.of("a.z.test", Type.PTR);
+    rig.server.load(zone);
+    RecordingListener listener = rig.follow(question);
+    lagging = () -> true;
+    rig.publish(zone.add(lower));
+    DnsMessage beforeTheRename = zone.answer(DnsMessage.query(0, question));
+    rig.publish(zone.remove(lower).add(upper));
+    time.advanceMillis(2000);
+    rig.server.load(zone.add(ZoneRig.txt("b", "reloaded")));
+    time.advanceMillis(15_000);
+
+    lastReplies.put(question, beforeTheRename);
+    time.advanceMillis(30_000);
+
+    assertThat(listener.records()).containsExactly(upper);
+  }
+
+  @Test
   void answersThatNeverAgreeWithTheTransferWinAfterAnHour() {
     zone.add(ONE);
     RecordingListener listener = followSettled("a");
