@@ -95,8 +95,9 @@ final class FeedHistory {
     firstRemembered = reports.size() - 1;
   }
 
+  /** A feed that has no answers yet counts as stale. */
   boolean wasStaleSince(long time) {
-    return lost || recoveredAt >= time;
+    return lost || source == null || recoveredAt >= time;
   }
 
   void reloaded() {
@@ -126,7 +127,7 @@ final class FeedHistory {
                 ? Origin.OTHER_SOURCE
                 : lost ? Origin.AFTER_OUTAGE : Origin.SAME_SOURCE;
     source = next;
-    recoveredAt = lost ? now : recoveredAt;
+    recoveredAt = lost || origin == Origin.NEW_FEED ? now : recoveredAt;
     reloadsSinceReport = 0;
     lost = false;
     interruptedAt = origin == Origin.SAME_SOURCE ? interruptedAt : now;
