@@ -99,12 +99,11 @@ final class LagWindow {
       return false;
     }
     RecordSet folded = answer.folded();
-    // Some servers change case, so another spelling holds back no other change.
-    boolean onlyRespelt = folded.equals(reported.folded());
     return answer.equals(overruled)
         || unconfirmed.anyMatch(change -> folded.contains(change.folded()) == change.isRemove())
-        || (onlyRespelt
-            && unconfirmed.anyMatch(change -> !change.isRemove() && !answer.contains(change)));
+        // Some servers change case, so another spelling holds back no other change.
+        || (unconfirmed.anyMatch(change -> !change.isRemove() && !answer.contains(change))
+            && folded.equals(reported.folded()));
   }
 
   private boolean remembersOverruled() {

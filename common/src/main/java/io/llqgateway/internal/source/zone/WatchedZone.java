@@ -361,7 +361,7 @@ final class WatchedZone {
             apex(),
             IpEndpoint.of(server.config().address()),
             Integer.toUnsignedString(found));
-        questions.all().forEach(ZoneWatch::rolledBack);
+        questions.all().forEach(ZoneWatch::forgetEarlierAnswers);
         changedSomehow(found, /* recent= */ false);
       }
       case ASK_ALL -> askAll(recovered);

@@ -123,10 +123,7 @@ final class ZoneMember {
   /** The name is delegated. It stays in the parent zone, whose serial shows when that ends. */
   void referred(QueryResult referral) {
     zone.changes().forget(watch.question().name());
-    LagWindow lag = watch.lag();
-    if (lag != null) {
-      lag.forgetAnswers();
-    }
+    watch.forgetEarlierAnswers();
     askLater(referral, /* overruled= */ false);
   }
 

@@ -195,7 +195,7 @@ final class ZoneWatch extends PollingWatch {
     ask(server.routine());
   }
 
-  void rolledBack() {
+  void forgetEarlierAnswers() {
     if (lag != null) {
       lag.forgetAnswers();
     }

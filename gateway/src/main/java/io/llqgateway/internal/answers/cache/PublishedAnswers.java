@@ -11,7 +11,6 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
@@ -72,7 +71,7 @@ public final class PublishedAnswers {
       if (replaced == null) {
         replaced = new ExpiringMap<>(clock, MAX_REPLACED_SETS, MAX_LAG);
       }
-      replaced.put(folded(before.list()).hashCode(), true);
+      replaced.put(before.folded().hashCode(), true);
       lastHeld =
           next.records().isEmpty()
               ? before.list().stream()
@@ -197,8 +196,6 @@ public final class PublishedAnswers {
   }
 
   private static RecordSet folded(List<DnsRecord> records) {
-    List<DnsRecord> folded = new ArrayList<>(records);
-    folded.replaceAll(DnsRecord::folded);
-    return RecordSet.of(folded);
+    return RecordSet.of(records).folded();
   }
 }

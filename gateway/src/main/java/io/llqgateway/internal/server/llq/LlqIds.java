@@ -80,18 +80,19 @@ public final class LlqIds {
   /** Whether we issued this ID with this lease, which has not yet run out (RFC 8764 §5.1). */
   boolean isValid(long id, long fingerprint, long leaseSeconds) {
     long now = tick();
-    long age = (now - (id >>> TICK_SHIFT)) & TICK_MASK;
+    long age = age(id, now);
     return (age - 1) * TICK_MILLIS < (leaseSeconds + GRACE_SECONDS) * 1000
         && id == sign(id >>> MAC_BITS << MAC_BITS, now - age, fingerprint, leaseSeconds);
   }
 
   /** Whether the ID is from a later tick than the other. Within one tick they have no order. */
   boolean isLater(long id, long other) {
-    return age(id) < age(other);
+    long now = tick();
+    return age(id, now) < age(other, now);
   }
 
-  private long age(long id) {
-    return (tick() - (id >>> TICK_SHIFT)) & TICK_MASK;
+  private static long age(long id, long nowTick) {
+    return (nowTick - (id >>> TICK_SHIFT)) & TICK_MASK;
   }
 
   /** Whether the process before this one may have issued the same ID. */
