@@ -2,6 +2,9 @@ package io.llqgateway.it.servers;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import io.llqgateway.it.peers.Await;
 import io.llqgateway.it.peers.Daemon;
 import io.llqgateway.it.peers.LlqClient;
@@ -164,11 +167,18 @@ final class RandomRun {
   }
 
   private void failOver() {
+    if (preferred == primary && stopCount > 0) {
+      // A question that is still at the secondary stays there if a change repeats an earlier state.
+      await(
+          RETURN.plus(limit()),
+          () -> questionsAt(secondary) == 0,
+          () -> "questions have not returned to the primary");
+    }
     changeSome();
     if (preferred == secondary || random.nextInt(3) == 0) {
       catchUp();
     } else if (stopCount > 0) {
-      awaitClients(RETURN.plus(limit()), client -> true);
+      awaitClients(limit(), client -> true);
     }
     compare();
     stop(preferred);
@@ -181,6 +191,20 @@ final class RandomRun {
     changeSome();
     catchUp();
     compare();
+  }
+
+  private int questionsAt(NameServer server) {
+    try {
+      for (JsonNode upstream :
+          new ObjectMapper().readTree(scenarios.gateway.get("/api/upstreams")).path("upstreams")) {
+        if (upstream.path("address").asText().equals(server.hostPort())) {
+          return upstream.required("questions").asInt();
+        }
+      }
+    } catch (JsonProcessingException e) {
+      throw new AssertionError(e);
+    }
+    throw new AssertionError("the status lacks " + server.hostPort());
   }
 
   private void changeSome() {
