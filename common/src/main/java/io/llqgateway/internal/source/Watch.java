@@ -17,6 +17,11 @@ public interface Watch {
     return false;
   }
 
+  /** Whether its answers include a wildcard's. A subscription's need not (RFC 8765 §6.2.1). */
+  default boolean seesWildcards() {
+    return false;
+  }
+
   /**
    * The version of the zone that the last answers are known to have reached, if the source sees
    * serials.

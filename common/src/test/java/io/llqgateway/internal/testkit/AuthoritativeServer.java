@@ -52,6 +52,7 @@ public final class AuthoritativeServer {
   private VirtualHost host;
   private Transfers transfers = Transfers.INCREMENTAL;
   private Consumer<Question> log = question -> {};
+  private Runnable onWholeZone = () -> {};
   private UnaryOperator<DnsMessage> fault = reply -> reply;
 
   /** Starts it, on UDP and TCP. */
@@ -86,6 +87,11 @@ public final class AuthoritativeServer {
   /** Hears of each query and transfer request. */
   public void logTo(Consumer<Question> newLog) {
     log = newLog;
+  }
+
+  /** Runs whenever a transfer request is answered with the whole zone. */
+  public void onWholeZone(Runnable listener) {
+    onWholeZone = listener;
   }
 
   /** Rewrites each reply to an ordinary query. Null is silence. */
@@ -247,6 +253,7 @@ public final class AuthoritativeServer {
     int from = journal.stream().map(version -> serialOf(version.soa)).toList().lastIndexOf(serial);
     boolean published = journal.get(journal.size() - 1).soa.equals(zone.soa());
     if (from < 0 || !published || transfers == Transfers.WHOLE) {
+      onWholeZone.run();
       records.addAll(zone.all());
     } else {
       for (int i = from; i + 1 < journal.size(); i++) {

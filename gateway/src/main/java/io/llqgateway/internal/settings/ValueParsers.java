@@ -21,23 +21,24 @@ public final class ValueParsers {
   private static final String NUMBER =
       "([0-9]{1,15}(?:\\.[0-9]{1,9})?(?:e\\+?[0-9]{1,2})?|\\.[0-9]{1,9})";
   private static final Pattern DURATION_PART = Pattern.compile(NUMBER + "\\s*([a-z]+)\\s*");
+  private static final Pattern ISO_DURATION = Pattern.compile("p([0-9]+[wd]){0,2}(t[0-9.hms]+)?");
   private static final Pattern SIZE = Pattern.compile(NUMBER + " ?([kmgt])?i?(?:b|bytes?)?");
   private static final Pattern COUNT = Pattern.compile(NUMBER + " ?([kM])?");
 
   /** Patterns of the units' names. */
-  private static final Map<String, Duration> TIME_UNITS =
+  private static final Map<Pattern, Duration> TIME_UNITS =
       Map.of(
-          "ms|msecs?|millis(econds?)?",
+          Pattern.compile("ms|msecs?|millis(econds?)?"),
           Duration.ofMillis(1),
-          "s|secs?|seconds?",
+          Pattern.compile("s|secs?|seconds?"),
           Duration.ofSeconds(1),
-          "m|mins?|minutes?",
+          Pattern.compile("m|mins?|minutes?"),
           Duration.ofMinutes(1),
-          "h|hrs?|hours?",
+          Pattern.compile("h|hrs?|hours?"),
           Duration.ofHours(1),
-          "d|days?",
+          Pattern.compile("d|days?"),
           Duration.ofDays(1),
-          "w|weeks?",
+          Pattern.compile("w|weeks?"),
           Duration.ofDays(7));
 
   /** Other programs' words for the choices of {@link #oneOf}. */
@@ -69,7 +70,7 @@ public final class ValueParsers {
   public static Duration duration(String text) {
     String parts = text.equals("0") ? "0s" : text.strip().toLowerCase(Locale.ROOT);
     // Before the T of ISO 8601, M means months.
-    if (parts.matches("p([0-9]+[wd]){0,2}(t[0-9.hms]+)?")) {
+    if (ISO_DURATION.matcher(parts).matches()) {
       parts = parts.replaceAll("[pt]", "");
     }
     Matcher part = DURATION_PART.matcher(parts);
@@ -91,7 +92,7 @@ public final class ValueParsers {
 
   private static Optional<Duration> timeUnit(String name) {
     return TIME_UNITS.entrySet().stream()
-        .filter(unit -> name.matches(unit.getKey()))
+        .filter(unit -> unit.getKey().matcher(name).matches())
         .map(Map.Entry::getValue)
         .findFirst();
   }

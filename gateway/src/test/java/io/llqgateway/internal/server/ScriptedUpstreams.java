@@ -57,6 +57,9 @@ public final class ScriptedUpstreams implements Upstreams {
   /** Whether audits are left unanswered. */
   public boolean auditsPending;
 
+  /** Whether its watches ask ordinary queries, and so see wildcards. */
+  public boolean polls;
+
   /** The configured zones, the longest first. Other names go to the resolver. */
   public List<DnsName> zones = List.of(DnsName.ROOT);
 
@@ -109,6 +112,11 @@ public final class ScriptedUpstreams implements Upstreams {
       @Override
       public void audit() {
         audited.add(question);
+      }
+
+      @Override
+      public boolean seesWildcards() {
+        return polls;
       }
 
       @Override

@@ -144,6 +144,18 @@ final class FeedHistory {
     return reports.isEmpty() ? new Report(RecordSet.EMPTY, 0) : reports.get(reports.size() - 1);
   }
 
+  /** Whether the feed has held the record at that time or later. */
+  boolean hasHeldSince(DnsRecord record, long time) {
+    for (int i = reports.size() - 1; i >= 0; i--) {
+      if (reports.get(i).records.contains(record)) {
+        return true;
+      } else if (reports.get(i).at <= time) {
+        break;
+      }
+    }
+    return false;
+  }
+
   /** Whether the feed can know the set as one that it has replaced. */
   boolean remembers(RecordSet records) {
     return !last().records.equals(records)

@@ -59,7 +59,7 @@ final class LagWitness {
     badWeatherSince = bad ? world.now() : null;
   }
 
-  /** The servers have no history of the latest change, so they can send only the whole zone. */
+  /** A server has no history of the latest change, or has just sent a whole zone for lack of it. */
   void historyLost() {
     historyLostAt = world.now();
   }

@@ -47,11 +47,11 @@ final class Simulation {
   private final QueryChecker queries;
   private long calmSince;
 
-  private Simulation(SimulationContext world) {
+  private Simulation(Setting setting, SimulationContext world) {
     this.world = world;
     FaultyNetwork wire = new FaultyNetwork(world);
     ZoneHistory truth = new ZoneHistory(world);
-    topology = new Topology(world, wire, truth);
+    topology = new Topology(setting, world, wire, truth);
     scene = new Participants(world, wire, truth, topology);
     editor = new ZoneEditor(scene);
     queries = new QueryChecker(scene);
@@ -69,11 +69,9 @@ final class Simulation {
   static long run(long seed, CheckCounts tally, PrintStream trace) {
     SimulationContext world = new SimulationContext(seed, tally, trace);
     GatewayLog log = GatewayLog.open(world, trace != null);
-    String setting = "";
+    Setting setting = Setting.choose(world);
     try {
-      Simulation simulation = new Simulation(world);
-      setting = simulation.topology.shape + ", " + simulation.topology.quirk;
-      simulation.play();
+      new Simulation(setting, world).play();
       return world.digest();
     } catch (AssertionError | RuntimeException e) {
       throw new AssertionError(

@@ -12,6 +12,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -106,7 +107,10 @@ class SimulationTest {
             .start();
     try {
       ByteArrayOutputStream here = new ByteArrayOutputStream();
-      Seeds.run(0, REPLAYED_SEEDS, new PrintStream(here, true, StandardCharsets.UTF_8), false);
+      Seeds.run(
+          LongStream.range(0, REPLAYED_SEEDS),
+          new PrintStream(here, true, StandardCharsets.UTF_8),
+          false);
       assertThat(other.waitFor(5, TimeUnit.MINUTES)).isTrue();
       assertThat(Files.readString(output))
           .contains("digest")

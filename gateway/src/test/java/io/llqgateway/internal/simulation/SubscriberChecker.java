@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Supplier;
+import org.xbill.DNS.Type;
 
 /**
  * Checks the changes published to one subscriber against the upstream's history. The changes to a
@@ -127,7 +128,8 @@ final class SubscriberChecker {
 
   private void verifyCoherent(
       List<DnsRecord> answers, DnsRecord record, int publishedPhase, long sentAt) {
-    if (!scene.truth().isRespeltIn(answers, record)) {
+    if (!isFeedsInOtherSpelling(answers, record, sentAt)
+        && !scene.truth().isRespeltIn(answers, record)) {
       verifyReached(
           Check.COHERENCE,
           record,
@@ -138,6 +140,16 @@ final class SubscriberChecker {
               "a query gets %s, which is older than what %s was sent for %s"
                   .formatted(FaultyNetwork.brief(answers), name, record));
     }
+  }
+
+  /** The gateway compares a reply with its feed without case. */
+  private boolean isFeedsInOtherSpelling(List<DnsRecord> answers, DnsRecord record, long sentAt) {
+    if (record.type() != Type.PTR) {
+      return false;
+    }
+    DnsRecord other = ZoneEditor.renamed(record);
+    return (answers.contains(record) && history.hasHeldSince(other, sentAt))
+        || (answers.contains(other) && history.hasHeldSince(record, sentAt));
   }
 
   private void verifyReached(

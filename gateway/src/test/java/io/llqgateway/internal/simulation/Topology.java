@@ -66,18 +66,16 @@ final class Topology {
   private boolean cachingResolver;
   private DnsextdWitness unchallenged;
 
-  Topology(SimulationContext world, FaultyNetwork wire, ZoneHistory truth) {
+  Topology(Setting setting, SimulationContext world, FaultyNetwork wire, ZoneHistory truth) {
     this.world = world;
     this.wire = wire;
     this.truth = truth;
     hubWatcher = new Hubs(world, truth);
-    shape = world.oneOf(List.of(Shape.values()));
-    lease =
-        SimulationContext.SECOND
-            * world.oneOf(shape == Shape.DISCOVERY ? List.of(120, 900) : List.of(10, 30, 120));
+    shape = setting.shape();
+    lease = setting.lease();
     world.tally.shapes.merge(shape, 1L, Long::sum);
     world.note(() -> shape + ", with leases of " + lease + " ms");
-    quirk = chooseQuirk();
+    quirk = setting.quirk();
     truth.ignoresCase = quirk == Quirk.LETTER_CASE;
     world.tally.quirks.merge(quirk, 1L, Long::sum);
     lagWitness = new LagWitness(world, truth, this);
@@ -96,16 +94,6 @@ final class Topology {
     addNodes(edges, "10.0.1.", shape == Shape.FLEET ? world.between(1, 2) : 1);
   }
 
-  private Quirk chooseQuirk() {
-    if (!List.of(Shape.DNS, Shape.FAIL_OVER, Shape.FLEET).contains(shape) || world.chance(35)) {
-      return Quirk.NONE;
-    }
-    return world.oneOf(
-        Stream.of(Quirk.values())
-            .filter(each -> each != Quirk.NONE && !(shape == Shape.DNS && each.needsTwoServers()))
-            .toList());
-  }
-
   /** One at least is a name server with the run's quirk. */
   private void addOrigins(int count) {
     for (int i = 0; i < count; i++) {
@@ -120,6 +108,7 @@ final class Topology {
 
   private NameServer addNameServer(String address, Quirk own) {
     NameServer server = new NameServer(world, truth, address, ZoneHistory.APEX, own);
+    server.server.onWholeZone(lagWitness::historyLost);
     nameServers.add(server);
     return server;
   }

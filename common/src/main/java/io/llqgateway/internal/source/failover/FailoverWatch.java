@@ -119,6 +119,11 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   }
 
   @Override
+  public boolean seesWildcards() {
+    return current != null && current.watch().seesWildcards();
+  }
+
+  @Override
   public @Nullable ZoneVersion version() {
     return current == null ? null : current.watch().version();
   }

@@ -160,7 +160,10 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
     } else {
       reconciler.claim(answers);
       overtaking.forEach(reconciler::apply);
-      started.settle();
+      // The audit below settles the ACK too.
+      if (auditNanos == null || server.audits().isLlqOnly()) {
+        started.settle();
+      }
     }
     if (auditNanos != null) {
       auditNanos = null;

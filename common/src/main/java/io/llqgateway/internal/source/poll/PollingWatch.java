@@ -100,6 +100,11 @@ public abstract class PollingWatch implements Watch {
     return hurried;
   }
 
+  @Override
+  public final boolean seesWildcards() {
+    return true;
+  }
+
   protected final boolean isAsking() {
     return query != null;
   }

@@ -69,7 +69,6 @@ final class LagWindow {
   void overruled(RecordSet answer, int serial, RecordSet transferred) {
     unconfirmed = transferred;
     if (!answer.equals(overruled) || serial != overruledAtSerial) {
-
       overruled = answer;
       overruledAtSerial = serial;
       overruledNanos = loop.nowNanos();
@@ -136,7 +135,7 @@ final class LagWindow {
    * that.
    */
   boolean goesBack(RecordSet reported, RecordSet answer, int serial, boolean transfersComplete) {
-    if (replaced == null || !remembersReplaced() || serial != replacedAtSerial) {
+    if (replaced == null || !remembersReplaced() || Soa.isAfter(serial, replacedAtSerial)) {
       return false;
     }
     if (!transfersComplete) {

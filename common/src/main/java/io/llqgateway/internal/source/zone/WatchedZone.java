@@ -99,9 +99,16 @@ final class WatchedZone {
     return Objects.requireNonNull(serial);
   }
 
-  /** The zone's serial, or one less if the query left before that serial was known. */
+  /**
+   * The zone's serial, or one less if the query left before that serial was known. A denial may
+   * show a later one.
+   */
   int serialOf(QueryResult answer) {
-    return answer.sentNanos() - serialSinceNanos < 0 ? serial() - 1 : serial();
+    int known = answer.sentNanos() - serialSinceNanos < 0 ? serial() - 1 : serial();
+    DnsRecord own = answer.soa();
+    return own != null && own.name().equals(apex()) && Soa.isAfter(Soa.serial(own), known)
+        ? Soa.serial(own)
+        : known;
   }
 
   /** Whether the serial is from a check that began after that time. */
@@ -110,7 +117,6 @@ final class WatchedZone {
   }
 
   private void adopt(int newSerial) {
-
     serialSinceNanos = server.loop().nowNanos();
     serial = newSerial;
   }

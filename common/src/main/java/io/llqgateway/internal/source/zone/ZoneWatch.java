@@ -63,10 +63,10 @@ final class ZoneWatch extends PollingWatch {
 
   private boolean aheadBeforeFailure;
 
-  /** Whether the last answer that counted was asked for with RD; null unless it had authority. */
-  private @Nullable Boolean answeredWithRd;
+  /** How the last answer that counted was asked for; null unless it had authority. */
+  private @Nullable Way answeredIn;
 
-  private @Nullable RdDispute dispute;
+  private @Nullable Dispute dispute;
   private boolean fromCache;
   private int searches;
   private long nextSearchNanos;
@@ -222,31 +222,35 @@ final class ZoneWatch extends PollingWatch {
   @Override
   protected void asked(QueryResult result) {
     cancelSecondQuery();
+    Way way = member == null ? Way.WITH_RD : Way.PLAIN;
     if (result.kind() == QueryResult.Kind.SERVER_FAILURE && question.type() != Type.CNAME) {
       // The name may be an alias whose target fails, and the alias alone is the answer.
-      Question alias = new Question(question.name(), Type.CNAME, question.dnsClass());
       aliasQuery =
           (member == null ? server.polls() : server.routine())
-              .ask(alias, found -> read(found.records().isEmpty() ? result : found));
-    } else if (differsInAnotherWay(result)) {
-      dispute = dispute == null ? new RdDispute(server, this, member != null) : dispute;
-      dispute.decide(result, this::readInThisWay, this::readInEarlierWay);
+              .ask(
+                  way.forAlias().sent(question),
+                  found -> compare(found.records().isEmpty() ? result : found, way.forAlias()));
     } else {
-      readInThisWay(result);
+      compare(result, way);
     }
   }
 
-  private boolean differsInAnotherWay(QueryResult result) {
-    return answeredWithRd != null
-        && answeredWithRd != (member == null)
+  private void compare(QueryResult result, Way way) {
+    if (answeredIn != null
+        && answeredIn != way
         && result.isAnswer()
         && result.isAuthoritative()
-        && !result.records().equals(reported());
+        && !result.records().equals(reported())) {
+      dispute = dispute == null ? new Dispute(server, this, answeredIn) : dispute;
+      dispute.decide(result, agreed -> readIn(way, agreed), this::readInEarlierWay);
+    } else {
+      readIn(way, result);
+    }
   }
 
-  private void readInThisWay(QueryResult result) {
+  private void readIn(Way way, QueryResult result) {
     if (result.isAnswer()) {
-      answeredWithRd = result.isAuthoritative() ? Boolean.valueOf(member == null) : null;
+      answeredIn = result.isAuthoritative() ? way : null;
       dispute = null;
     }
     read(result);

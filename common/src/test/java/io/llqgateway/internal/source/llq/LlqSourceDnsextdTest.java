@@ -370,7 +370,6 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     assertThat(follower.watch.isAuditing()).isTrue();
     time.advanceMillis(100);
     assertThat(follower.records()).containsExactly(ONE, TWO);
-    time.advanceMillis(200);
     assertThat(follower.watch.isAuditing()).isFalse();
   }
 

@@ -239,6 +239,30 @@ class LaggingAnswersTest {
     assertThat(listener.records()).containsExactlyInAnyOrderElementsOf(zone.records(A));
   }
 
+  @Test
+  void aDenialThatIsAheadOfTheSerialIsNotUndoneWhenTheSerialFollows() {
+    rig.server.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.add(ZoneRig.txt("b", "shows that transfers fail")));
+    Zone replica = new Zone("z.test");
+    replica.replace(zone.all(), zone.serial());
+    rig.server.setFault(reply -> isSoaQuery(reply) ? replica.answer(reply) : reply);
+    rig.server.load(zone.remove(ONE));
+    listener.watch.audit();
+    time.advanceMillis(2000);
+    assertThat(listener.records()).isEmpty();
+
+    rig.server.setFault(reply -> isSoaQuery(reply) ? reply : replica.answer(reply));
+    time.advanceMillis(30_000);
+
+    assertThat(listener.records()).isEmpty();
+  }
+
+  private static boolean isSoaQuery(DnsMessage reply) {
+    return reply.questions().get(0).type() == Type.SOA;
+  }
+
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void theEndOfADelegationDoesNotBringBackTheAnswersFromBeforeIt(boolean afterATransfer) {

@@ -122,14 +122,6 @@ public final class PublishedAnswers {
   }
 
   /**
-   * Whether the records may come from a wildcard, which a subscription does not see (RFC 8765
-   * §6.2.1).
-   */
-  public boolean mayOverlook(List<DnsRecord> served) {
-    return isEmpty() && !hasReplaced(served);
-  }
-
-  /**
    * Whether the records are, in any spelling, a set that the feed has lately replaced, or include
    * one of those whose removal has lately left it empty.
    */

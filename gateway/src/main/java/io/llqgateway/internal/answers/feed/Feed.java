@@ -111,6 +111,10 @@ final class Feed implements SourceListener {
     return false;
   }
 
+  boolean seesWildcards() {
+    return watch != null && watch.seesWildcards();
+  }
+
   void close() {
     linger.cancel();
     reopening.cancel();

@@ -166,6 +166,12 @@ public final class FeedHub implements Feeds, QueryFeeds {
     return feed != null && feed.confirm(sinceNanos);
   }
 
+  @Override
+  public boolean seesWildcards(Question question) {
+    Feed feed = feeds.get(question);
+    return feed != null && feed.seesWildcards();
+  }
+
   /** Any loop may call. */
   void leaveSoon(Question question, FeedMailbox mailbox) {
     context.loop().execute(() -> leave(question, mailbox));

@@ -13,6 +13,9 @@ public interface QueryFeeds {
    */
   boolean confirm(Question question, long sinceNanos);
 
+  /** Whether the question's feed would hold the records that a wildcard gives it. */
+  boolean seesWildcards(Question question);
+
   /** Follows the question without a subscriber, while there is room. Returns whether it does. */
   boolean keep(Question question);
 

@@ -29,16 +29,16 @@ public final class RequestCounts {
   private final Alarm nextPeriod;
   private long[] current = new long[(WAYS * ENTRY) << BUCKET_BITS];
   private long[] previous = new long[current.length];
-  private boolean counting;
+  private boolean countedInPeriod;
 
   public RequestCounts(Loop loop) {
     nextPeriod = new Alarm(loop, this::beginPeriod);
   }
 
   public void count(IpEndpoint client) {
-    if (!counting) {
-      counting = true;
-      nextPeriod.setIn(PERIOD);
+    if (!countedInPeriod) {
+      countedInPeriod = true;
+      nextPeriod.setWithin(PERIOD.toNanos());
     }
     long hash = (client.high() * GOLDEN_RATIO + client.low()) * GOLDEN_RATIO;
     int first = (int) (hash >>> (Long.SIZE - BUCKET_BITS)) * WAYS * ENTRY;
@@ -79,8 +79,8 @@ public final class RequestCounts {
     previous = current;
     current = oldest;
     Arrays.fill(current, 0);
-    counting = Arrays.stream(previous).anyMatch(value -> value != 0);
-    if (counting) {
+    if (countedInPeriod) {
+      countedInPeriod = false;
       nextPeriod.setIn(PERIOD);
     }
   }

@@ -228,7 +228,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     if (!confirmed && mayHold) {
       store.dispute(feed);
       awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
-    } else if (feed.mayOverlook(received.chain().records(key.question()))) {
+    } else if (mayOverlook(feed, received.chain().records(key.question()))) {
       feed.outdate();
       pass(received, confirmed);
     } else {
@@ -338,7 +338,14 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     if (rival != null) {
       lookups.feeds.audit(rival.question());
     }
-    return rival == null || rival.mayOverlook(records);
+    return rival == null || mayOverlook(rival, records);
+  }
+
+  /** Whether the records may come from a wildcard that the feed does not see. */
+  private boolean mayOverlook(PublishedAnswers feed, List<DnsRecord> served) {
+    return feed.isEmpty()
+        && !lookups.feeds.seesWildcards(feed.question())
+        && !feed.hasReplaced(served);
   }
 
   private void answerAll(EncodedResponse answer) {

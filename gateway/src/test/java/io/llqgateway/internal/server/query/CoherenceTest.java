@@ -495,6 +495,17 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void anEmptyFeedThatSeesWildcardsOverrulesAReplyThatItDoesNotRemember() {
+    upstreams.polls = true;
+    publish(HOST);
+    ask(HOST);
+
+    keepServing(OLD);
+
+    assertThat(last().answers()).isEmpty();
+  }
+
+  @Test
   void aStaleFeedYieldsToAnyReplyButOneThatItHasReplaced() {
     DnsRecord newest = Records.of("host.test", Type.A, "192.0.2.3");
     publish(HOST, OLD);

@@ -9,6 +9,7 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.FollowMethod;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
+import io.llqgateway.internal.testkit.Records;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -19,8 +20,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
-/** A server caches the replies to queries with RD apart from those without. */
-class RdDisputeTest {
+/** A server caches the replies to each way of asking apart. */
+class DisputeTest {
   private static final DnsRecord ONE = ZoneRig.txt("a", "one").withTtl(3600);
   private static final DnsRecord TWO = ZoneRig.txt("a", "two").withTtl(3600);
   private static final Question A = ZoneRig.question("a");
@@ -34,9 +35,9 @@ class RdDisputeTest {
     rig.server.load(rig.zone.add(ONE));
     rig.server.setFault(
         reply ->
-            reply.questions().get(0).type() != Type.SOA
+            reply.questions().get(0).type() == Type.TXT
                 ? cachedByRd.getOrDefault(reply.has(Header.RD), reply).withId(reply.id())
-                : showsSoa
+                : showsSoa || reply.questions().get(0).type() != Type.SOA
                     ? reply
                     : AuthoritativeServer.reply(reply, Rcode.REFUSED, List.of(), List.of()));
   }
@@ -65,6 +66,30 @@ class RdDisputeTest {
     rig.time.advanceMillis(300_000);
     assertThat(listener.records()).containsExactly(TWO);
     assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void anAliasThatWasFoundAloneStaysUntilItIsGoneInThatWayToo(boolean polled) {
+    DnsRecord alias = Records.of("a.z.test", Type.CNAME, "elsewhere.test.");
+    showsSoa = !polled;
+    RecordingListener listener = rig.follow(A);
+    DnsMessage old = rig.zone.answer(DnsMessage.query(0, A));
+    rig.zone.remove(ONE).add(alias);
+    cachedByRd.put(polled, AuthoritativeServer.reply(old, Rcode.SERVFAIL, List.of(), List.of()));
+    listener.watch.audit();
+    rig.time.advanceMillis(10_000);
+    assertThat(listener.records()).containsExactly(alias);
+
+    cachedByRd.put(polled, old);
+    rig.time.advanceMillis(20_000);
+    rig.server.load(rig.zone.add(ZoneRig.txt("b", "raises the serial")));
+    rig.time.advanceMillis(20_000);
+    assertThat(listener.records()).containsExactly(alias);
+
+    rig.server.load(rig.zone.remove(alias).add(ONE));
+    rig.time.advanceMillis(10_000);
+    assertThat(listener.records()).containsExactly(ONE);
   }
 
   @Test

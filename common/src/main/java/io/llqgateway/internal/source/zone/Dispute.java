@@ -6,22 +6,20 @@ import io.llqgateway.internal.source.QueryResult;
 import java.util.function.Consumer;
 
 /**
- * A question is polled with RD, and asked in its zone without. A server may cache the replies to
- * the two apart, as PowerDNS and dnsdist do, so the first answer in the other way may be the older.
- * Until both ways agree, the answers of the earlier way count, for at most {@link
- * RecentChanges#MAX_LAG}.
+ * The first answer in another {@link Way} may be older than the last one. Until both ways agree,
+ * the answers of the earlier way count, for at most {@link RecentChanges#MAX_LAG}.
  */
-final class RdDispute {
+final class Dispute {
   private final ZoneServer server;
   private final ZoneWatch watch;
-  private final boolean earlierRd;
+  private final Way earlierWay;
   private final Cooldown limit;
   private Cancellable query = Cancellable.NONE;
 
-  RdDispute(ZoneServer server, ZoneWatch watch, boolean earlierRd) {
+  Dispute(ZoneServer server, ZoneWatch watch, Way earlierWay) {
     this.server = server;
     this.watch = watch;
-    this.earlierRd = earlierRd;
+    this.earlierWay = earlierWay;
     limit = new Cooldown(server.loop(), RecentChanges.MAX_LAG);
     limit.start();
   }
@@ -33,9 +31,9 @@ final class RdDispute {
       return;
     }
     query =
-        (earlierRd ? server.promptPolls() : server.changes())
+        (earlierWay.hasRd() ? server.promptPolls() : server.changes())
             .ask(
-                watch.question(),
+                earlierWay.sent(watch.question()),
                 earlier -> {
                   query = Cancellable.NONE;
                   if (contradicts(earlier, answer)) {
@@ -47,10 +45,11 @@ final class RdDispute {
   }
 
   /** A server that no longer answers in the earlier way contradicts nothing. Silence may. */
-  private static boolean contradicts(QueryResult earlier, QueryResult answer) {
+  private boolean contradicts(QueryResult earlier, QueryResult answer) {
     return earlier.kind() == QueryResult.Kind.NO_REPLY
         || (earlier.isAnswer()
             && earlier.isAuthoritative()
+            && !(earlierWay.isAlias() && earlier.records().isEmpty())
             && !earlier.records().equals(answer.records()));
   }
 
