@@ -7,14 +7,11 @@ import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
-import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Freshness;
 import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.ZoneChange;
 import java.time.Duration;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -45,31 +42,19 @@ final class CachedZones {
   private static final int MAX_ZONES = 2000;
 
   private static final Duration LONGEST_FOLLOW = Duration.ofDays(1);
-  private static final Duration LONGEST_WAIT = Duration.ofMillis(250);
-  private static final Duration SEARCH_AGAIN_AFTER = Duration.ofMinutes(1);
-  private static final int MAX_REMEMBERED = 16_384;
-  private static final int MAX_SEARCHES = 2048;
-  private static final int SEARCHES_PER_SECOND = 200;
-  private static final int MAX_ATTEMPTS = 4;
-  private static final Duration RETRY_GAP = Duration.ofSeconds(10);
 
   /** The zone at {@code apex}, as the upstreams of the configured zone {@code route} serve it. */
   private record Key(DnsName route, DnsName apex) {}
 
-  /** A search for the zone of {@code name}. Its result holds only for that route's upstreams. */
-  private record Search(DnsName route, DnsName name) {}
-
   private final Router router;
   private final Loop loop;
-  private final SoaQueries queries;
+  private final ZoneSearches searches;
+  private final FirstQueries firstQueries;
   private final Map<Key, CachedZone> zones = new ConcurrentHashMap<>();
 
   /** The keys of {@link #zones}, in an order that replays in a simulation. */
   private final Set<Key> oldestFirst = new LinkedHashSet<>();
 
-  private final Map<Search, Cancellable> searches = new LinkedHashMap<>();
-  private final ExpiringMap<Search, Boolean> searched;
-  private final Map<DnsName, Gate> gates = new HashMap<>();
   private Consumer<ZoneChange> listener = change -> {};
 
   /** Whether a reply may soon be unsure for want of room to search for its zone. */
@@ -78,8 +63,8 @@ final class CachedZones {
   CachedZones(Router router, Loop loop) {
     this.router = router;
     this.loop = loop;
-    queries = new SoaQueries(loop, SEARCHES_PER_SECOND);
-    searched = new ExpiringMap<>(loop, MAX_REMEMBERED, SEARCH_AGAIN_AFTER);
+    searches = new ZoneSearches(loop, this::serversOf, this::found);
+    firstQueries = new FirstQueries(loop);
   }
 
   void setListener(Consumer<ZoneChange> newListener) {
@@ -92,15 +77,16 @@ final class CachedZones {
     if (route == null || !isFollowedFirst(route, question)) {
       return send.get();
     }
-    Gate gate = gates.get(route);
-    if (gate == null && find(route, question.name()) == null && !hasSearched(route, route)) {
+    if (!firstQueries.isHolding(route)
+        && find(route, question.name()) == null
+        && !searches.isRecent(route, route)) {
       List<UpstreamServer> servers = serversOf(route);
-      if (!servers.isEmpty() && search(servers.get(0), route, RequestQueue.Priority.URGENT)) {
-        gate = new Gate(route);
-        gates.put(route, gate);
+      if (!servers.isEmpty()
+          && searches.start(servers.get(0), route, RequestQueue.Priority.URGENT)) {
+        firstQueries.hold(route);
       }
     }
-    return gate == null ? send.get() : gate.add(send);
+    return firstQueries.send(route, send);
   }
 
   private static boolean isFollowedFirst(DnsName route, Question question) {
@@ -191,8 +177,8 @@ final class CachedZones {
       Freshness freshness = judge(server, Question.of(name, asked.type()), reply);
       worst = freshness.compareTo(worst) > 0 ? freshness : worst;
     }
-    if (crowded != (searches.size() > MAX_SEARCHES * 3 / 4)) {
-      crowded = searches.size() > MAX_SEARCHES * 3 / 4;
+    if (crowded != searches.isCrowded()) {
+      crowded = searches.isCrowded();
     }
     return new UpstreamReply(reply, worst);
   }
@@ -223,10 +209,10 @@ final class CachedZones {
       // An answer does not say which zone it is from. Its parent's zone is likely, its own
       // possible.
       unsure = !searchIfNew(server, name.parent());
-      if (searches.size() < MAX_SEARCHES / 2
+      if (searches.hasRoomToSpare()
           && !zones.containsKey(new Key(route, name))
-          && !hasSearched(route, name)) {
-        search(server, name, RequestQueue.Priority.ROUTINE);
+          && !searches.isRecent(route, name)) {
+        searches.start(server, name, RequestQueue.Priority.ROUTINE);
       }
     }
     CachedZone zone = find(route, name);
@@ -263,9 +249,7 @@ final class CachedZones {
 
   /** Follows no zone until the next reply, so that versions of other servers do not count. */
   void reset() {
-    searches.values().forEach(Cancellable::cancel);
-    searches.clear();
-    searched.clear();
+    searches.reset();
     for (Key key : List.copyOf(oldestFirst)) {
       end(key);
       listener.accept(ZoneChange.whole(key.apex));
@@ -305,21 +289,14 @@ final class CachedZones {
 
   private void changed(DnsName route, ZoneChange change) {
     listener.accept(change);
-    openGate(route);
+    firstQueries.release(route);
   }
 
   private void end(Key key) {
     oldestFirst.remove(key);
     Objects.requireNonNull(zones.remove(key)).close();
     // The searches that led to this zone must be made again.
-    searched.clear();
-  }
-
-  private void openGate(DnsName route) {
-    Gate gate = gates.remove(route);
-    if (gate != null) {
-      gate.open();
-    }
+    searches.forgetRecent();
   }
 
   /**
@@ -329,90 +306,20 @@ final class CachedZones {
     DnsName route = server.zone();
     return !name.isUnder(route)
         || zones.containsKey(new Key(route, name))
-        || hasSearched(route, name)
-        || search(server, name, RequestQueue.Priority.SETUP);
+        || searches.isRecent(route, name)
+        || searches.start(server, name, RequestQueue.Priority.SETUP);
   }
 
-  private boolean hasSearched(DnsName route, DnsName name) {
-    return searched.contains(new Search(route, name));
-  }
-
-  private boolean search(UpstreamServer server, DnsName name, RequestQueue.Priority priority) {
-    if (searches.size() >= MAX_SEARCHES) {
-      return false;
-    }
-    Search search = new Search(server.zone(), name);
-    searched.put(search, true);
-    searches.computeIfAbsent(search, key -> ask(server, name, priority, 1));
-    return true;
-  }
-
-  private Cancellable ask(
-      UpstreamServer server, DnsName name, RequestQueue.Priority priority, int attempt) {
-    return queries.ask(server, name, 0, priority, result -> found(server, name, attempt, result));
-  }
-
-  private void found(UpstreamServer server, DnsName name, int attempt, QueryResult result) {
+  private void found(UpstreamServer server, DnsName name, QueryResult result) {
     DnsName route = server.zone();
-    Search search = new Search(route, name);
-    searches.remove(search);
-    boolean failed =
-        result.kind() == QueryResult.Kind.NO_REPLY
-            || result.kind() == QueryResult.Kind.SERVER_FAILURE;
     DnsRecord soa = result.requireAuthority().soa();
-    if (failed && attempt < MAX_ATTEMPTS && searches.size() < MAX_SEARCHES / 2) {
-      // Nothing else would repeat it while the answer that led to it is served from the cache.
-      searches.put(search, loop.schedule(RETRY_GAP, () -> searchAgain(search, attempt + 1)));
-    } else if (soa == null && result.isAuthoritative() && !result.records().isEmpty()) {
+    if (soa == null && result.isAuthoritative() && !result.records().isEmpty()) {
       // The name is an alias, so it is in its parent's zone.
       searchIfNew(server, name.parent());
     }
     CachedZone zone = soa == null ? null : follow(route, soa.name());
     if (name.equals(route) && (zone == null || zone.hasVersion())) {
-      openGate(route);
-    }
-  }
-
-  private void searchAgain(Search search, int attempt) {
-    List<UpstreamServer> servers = serversOf(search.route);
-    if (servers.isEmpty()) {
-      searches.remove(search);
-    } else {
-      UpstreamServer server = servers.get((attempt - 1) % servers.size());
-      searches.put(search, ask(server, search.name, RequestQueue.Priority.ROUTINE, attempt));
-    }
-  }
-
-  /** The first queries of a configured zone. Their senders limit how many there are. */
-  private final class Gate {
-    private final Set<Waiting> waiting = new LinkedHashSet<>();
-    private final Cancellable timer;
-
-    Gate(DnsName route) {
-      timer = loop.schedule(LONGEST_WAIT, () -> openGate(route));
-    }
-
-    Cancellable add(Supplier<Cancellable> send) {
-      Waiting query = new Waiting(send);
-      waiting.add(query);
-      return () -> {
-        waiting.remove(query);
-        query.sent.cancel();
-      };
-    }
-
-    void open() {
-      timer.cancel();
-      List.copyOf(waiting).forEach(query -> query.sent = query.send.get());
-    }
-  }
-
-  private static final class Waiting {
-    final Supplier<Cancellable> send;
-    Cancellable sent = Cancellable.NONE;
-
-    Waiting(Supplier<Cancellable> send) {
-      this.send = send;
+      firstQueries.release(route);
     }
   }
 }

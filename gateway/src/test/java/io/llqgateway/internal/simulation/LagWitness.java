@@ -86,12 +86,15 @@ final class LagWitness {
     List<GatewayNode> lastHub =
         topology.hubs.stream().filter(hub -> history.isFrom(hub.address)).toList();
     FeedHistory.Origin origin = history.reportsFrom(source, world.now());
-    for (GatewayNode hub : lastHub) {
+    boolean sameHubStartedOver =
+        lastHub.stream()
+            .anyMatch(
+                hub ->
+                    history.isFrom(hub.address)
+                        && hub.history(question).startedOverSince(history.last().at()));
+    if (sameHubStartedOver) {
       // An edge takes one hub's new spelling for a rename, also after a reload or a repair.
-      if (history.isFrom(hub.address)
-          && hub.history(question).startedOverSince(history.last().at())) {
-        history.spellingForgottenAt = world.now();
-      }
+      history.spellingForgottenAt = world.now();
     }
     Excuse blind =
         switch (origin) {
@@ -102,7 +105,7 @@ final class LagWitness {
               facesHubs(node) && hubStartedOver(question, history.last().at())
                   ? Excuse.SERVER_FORGOTTEN
                   : returned ? whyBlindAtMove(node, question, records) : null;
-          case SAME_SOURCE -> null;
+          case SAME_SOURCE -> sameHubStartedOver ? Excuse.SERVER_FORGOTTEN : null;
         };
     if (blind != null) {
       history.blindSpots.add(

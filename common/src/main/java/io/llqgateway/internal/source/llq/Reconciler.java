@@ -156,14 +156,15 @@ final class Reconciler {
       if (held != null) {
         held.remove(record);
       }
-      if (!effective || (suspect && event.likeDnsextd()) || reverses) {
+      boolean doubtful = suspect || (canAudit && (overtaken || reverses || isContested(record)));
+      // A held change does not count as applied, so this is all that shows a later one to undo it.
+      if (!effective || (doubtful && event.likeDnsextd()) || reverses) {
         contest(record);
       }
       if (suspect && !effective) {
         // It may be false, so it must not keep an audit from finding the record.
         needsAudit = true;
-      } else if (effective
-          && (suspect || (canAudit && (overtaken || reverses || isContested(record))))) {
+      } else if (effective && doubtful) {
         applied().remove(record);
         held = held == null ? new LinkedHashMap<>() : held;
         held.put(record, change);

@@ -105,6 +105,11 @@ final class LagWindow {
             && folded.equals(reported.folded()));
   }
 
+  /** The records that can date the answer. Others may have gone and come back since it was made. */
+  RecordSet newIn(RecordSet answer, RecordSet reported) {
+    return answer.minus(reported).minus(overruled == null ? RecordSet.EMPTY : overruled);
+  }
+
   private boolean remembersOverruled() {
     return overruled != null && loop.nowNanos() - overruledNanos < RecentChanges.MAX_LAG.toNanos();
   }

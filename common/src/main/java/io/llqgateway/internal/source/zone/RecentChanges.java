@@ -224,9 +224,9 @@ final class RecentChanges {
         : RecordSet.of(changes.records.values()).filter(question::isAnsweredBy);
   }
 
-  /** Whether the answer has a record that a transfer has added, and so is no older than that. */
-  boolean showsAnAdd(Question question, RecordSet answer) {
-    return of(question).anyMatch(change -> !change.isRemove() && answer.contains(change));
+  /** Whether a transfer has added one of these records of the question. */
+  boolean hasAddedAny(Question question, RecordSet records) {
+    return of(question).anyMatch(change -> !change.isRemove() && records.contains(change));
   }
 
   /** A question's records from before the transfers, as they are after them. */

@@ -5,7 +5,6 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.Callbacks;
-import io.llqgateway.internal.io.Alarm;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.IpEndpoint;
@@ -15,11 +14,8 @@ import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.ZoneChange;
 import java.time.Duration;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -35,9 +31,6 @@ import org.slf4j.LoggerFactory;
 final class WatchedZone {
   private static final Logger LOG = LoggerFactory.getLogger(WatchedZone.class);
 
-  private static final long SHORTEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
-  private static final long LONGEST_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
-
   private static final SourceOutage NO_SERIAL =
       new SourceOutage(SourceOutage.Kind.UNREACHABLE, "the server shows no serial for the zone");
 
@@ -49,23 +42,16 @@ final class WatchedZone {
   private final WildcardShadows shadows;
   private final RecentChanges changes;
   private final SerialTrust trust;
-  private final Alarm nextCheck;
+  private final CheckSchedule checks;
   private final TransferPolicy transfers;
   private final Cooldown firstRecheck;
   private @Nullable Integer serial;
-
   private long serialSinceNanos;
   private @Nullable SourceOutage outage;
-  private @Nullable Cancellable work;
-  private Set<Runnable> afterThis = new LinkedHashSet<>();
-  private Set<Runnable> afterNext = new LinkedHashSet<>();
-  private boolean checkRequested;
+  private Cancellable work = Cancellable.NONE;
   private boolean notified;
   private boolean transferRequested;
   private FollowMethod method = FollowMethod.SERIAL;
-  private long checkStartNanos;
-  private long lastGoodCheckNanos;
-  private long gapNanos = SHORTEST_GAP_NANOS;
 
   /** Without a serial it is checked at once. */
   WatchedZone(ZoneServer server, Question soa, @Nullable Integer serial, Runnable whenEmpty) {
@@ -81,10 +67,9 @@ final class WatchedZone {
     transfers = new TransferPolicy(server, soa.name());
     firstRecheck = new Cooldown(loop, RecentChanges.MAX_LAG);
     firstRecheck.start();
-    nextCheck = new Alarm(loop, this::check);
-    checkStartNanos = loop.nowNanos() - gapNanos;
-    lastGoodCheckNanos = checkStartNanos;
-    nextCheck.setIn(serial == null ? Duration.ZERO : server.config().checkInterval());
+    checks =
+        new CheckSchedule(
+            loop, serial == null ? Duration.ZERO : server.config().checkInterval(), this::check);
   }
 
   DnsName apex() {
@@ -113,7 +98,7 @@ final class WatchedZone {
 
   /** Whether the serial is from a check that began after that time. */
   boolean hasShownSerialSince(long nanos) {
-    return lastGoodCheckNanos - nanos > 0;
+    return checks.hasSucceededSince(nanos);
   }
 
   private void adopt(int newSerial) {
@@ -179,10 +164,8 @@ final class WatchedZone {
 
   private void closeIfEmpty() {
     if (questions.all().isEmpty() && followers.isEmpty()) {
-      nextCheck.cancel();
-      if (work != null) {
-        work.cancel();
-      }
+      checks.cancel();
+      work.cancel();
       whenEmpty.run();
     }
   }
@@ -198,15 +181,8 @@ final class WatchedZone {
     checkSoon();
   }
 
-  /**
-   * Requests a check. One that is under way may have read the serial too early, so another follows
-   * it.
-   */
   void checkSoon() {
-    checkRequested = true;
-    if (work == null) {
-      nextCheck.setWithin(checkStartNanos + gapNanos - server.loop().nowNanos());
-    }
+    checks.request();
   }
 
   /**
@@ -214,10 +190,7 @@ final class WatchedZone {
    * to.
    */
   Cancellable afterNextCheck(Runnable task) {
-    Set<Runnable> tasks = afterNext;
-    tasks.add(task);
-    checkSoon();
-    return () -> tasks.remove(task);
+    return checks.afterNext(task);
   }
 
   /** Whether a transfer can be expected to tell if an answer is newer than the last one. */
@@ -232,18 +205,10 @@ final class WatchedZone {
   }
 
   private void check() {
-    long now = server.loop().nowNanos();
-    afterThis = afterNext;
-    afterNext = new LinkedHashSet<>();
-    // The gap doubles while requested checks come close together and find no change.
-    boolean flooded = checkRequested && now - checkStartNanos < 2 * LONGEST_GAP_NANOS;
-    gapNanos = flooded ? Math.min(2 * gapNanos, LONGEST_GAP_NANOS) : SHORTEST_GAP_NANOS;
     boolean afterNotify = notified;
     boolean withTransfer = transferRequested;
     transferRequested = false;
-    checkRequested = false;
     notified = false;
-    checkStartNanos = now;
     changes.expire();
     work = server.serials().ask(soa, result -> checked(result, afterNotify, withTransfer));
   }
@@ -341,7 +306,7 @@ final class WatchedZone {
   }
 
   private void advancing(boolean afterNotify) {
-    gapNanos = SHORTEST_GAP_NANOS;
+    checks.foundChange();
     method = afterNotify ? FollowMethod.NOTIFY_AND_IXFR : FollowMethod.SERIAL;
   }
 
@@ -421,8 +386,10 @@ final class WatchedZone {
     transfers.succeeded();
     // The transfer may be ahead of the server that answers queries, so its serial is not adopted.
     adopt(newSerial);
-    notified |= diff.newestSerial() != newSerial && recent;
-    checkRequested |= diff.newestSerial() != newSerial;
+    if (diff.newestSerial() != newSerial) {
+      notified |= recent;
+      checkSoon();
+    }
     ZoneChange change = diff.toChange();
     changes.add(diff, change);
     ZoneWatch ofSoa = questions.get(soa);
@@ -465,19 +432,8 @@ final class WatchedZone {
   }
 
   private void finish() {
-    work = null;
-    lastGoodCheckNanos = outage == null ? checkStartNanos : lastGoodCheckNanos;
-    Duration interval = outage == null ? server.config().checkInterval() : server.retryDelay();
-    nextCheck.setIn(checkStartNanos + interval.toNanos() - server.loop().nowNanos());
-    if (checkRequested) {
-      checkSoon();
-    }
-    // Later, so that the cache learns of a change before any subscriber does.
-    Set<Runnable> tasks = afterThis;
-    if (!tasks.isEmpty()) {
-      server
-          .loop()
-          .execute(() -> List.copyOf(tasks).stream().filter(tasks::remove).forEach(Runnable::run));
-    }
+    work = Cancellable.NONE;
+    checks.ended(
+        outage == null, outage == null ? server.config().checkInterval() : server.retryDelay());
   }
 }

@@ -145,7 +145,8 @@ final class ZoneMember {
             && differs
             && lag != null
             && lag.repeatsOverruled(before, answer.records())
-            && !(conflict == null && zone.changes().showsAnAdd(question, answer.records()));
+            && !(conflict == null
+                && zone.changes().hasAddedAny(question, lag.newIn(answer.records(), before)));
     if (undoes) {
       askLater(answer, /* overruled= */ true);
       if (conflict != null) {

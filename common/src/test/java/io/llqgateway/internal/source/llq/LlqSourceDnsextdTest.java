@@ -84,6 +84,24 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   }
 
   @Test
+  void anOvertakenAddDoesNotUndoARemoveThatWasHeldForAnotherRecordsSake() {
+    RecordingListener follower = follow(BROWSE);
+    zone.add(TWO);
+    time.advanceMillis(305_000);
+    zone.add(THREE);
+    weather = message -> after(2000);
+    dnsextd.sendEvents();
+    weather = message -> VirtualNet.AT_ONCE;
+    DnsRecord four = DnsRecord.pointing(ONE.name(), ONE.type(), ONE.ttl(), ONE.name());
+    dnsextd.update(z -> z.remove(TWO, THREE).add(four));
+    time.advanceMillis(1000);
+    assertThat(follower.records()).containsExactlyInAnyOrder(ONE, four);
+    int reports = follower.reports();
+    time.advanceMillis(5000);
+    assertThat(follower.reports()).isEqualTo(reports);
+  }
+
+  @Test
   void anOvertakenAddDoesNotUndoARemoveThatAnAuditConfirmed() {
     RecordingListener follower = follow(BROWSE);
     zone.add(TWO);

@@ -190,6 +190,24 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void aRecordThatWentAndCameBackDoesNotDateAnOverruledAnswer() {
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(TWO));
+    time.advanceMillis(2000);
+    rig.server.load(zone.add(ZoneRig.txt("b", "reloaded")));
+    time.advanceMillis(10_000);
+
+    rig.server.publish(zone.remove(ONE));
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(30_000);
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(ONE, TWO);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
   void aStaleQuestionIsNotMadeLiveByAForgottenTransfer() {
     RecordingListener listener = followSettled("a");
     lagging = () -> true;
