@@ -84,6 +84,8 @@ final class QueryChecker {
             reply.answers().stream().map(scene.truth()::key).filter(shown::contains))
         .distinct()
         .filter(record -> !scene.truth().isRespeltIn(reply.answers(), record))
+        // A reply and a stale feed may spell a record differently, and either may answer.
+        .filter(record -> shown.contains(record) || !ZoneEditor.hasRenamed(reply.answers(), record))
         .forEach(
             record -> {
               boolean present = shown.contains(record);

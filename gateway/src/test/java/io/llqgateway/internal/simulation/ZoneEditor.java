@@ -209,6 +209,11 @@ final class ZoneEditor {
     return new DnsRecord(pointer.name(), Type.PTR, DClass.IN, pointer.ttl(), rdata);
   }
 
+  /** Whether the records hold the other spelling of this one. */
+  static boolean hasRenamed(List<DnsRecord> records, DnsRecord record) {
+    return record.type() == Type.PTR && records.contains(renamed(record));
+  }
+
   private List<DnsRecord> fresh(Question question, int count) {
     return Stream.generate(() -> fresh(question)).limit(count).toList();
   }

@@ -26,6 +26,26 @@ final class Spelling {
    */
   static RecordSet keep(
       RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received) {
+    return respell(published, receivedBefore, withoutTwins(published, receivedBefore, received));
+  }
+
+  /**
+   * During a rename a source may report both spellings. If the new one is published already, the
+   * old one is no add.
+   */
+  private static RecordSet withoutTwins(
+      RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received) {
+    RecordSet unpublished = received.minus(published);
+    RecordSet old = receivedBefore == null ? unpublished : unpublished.intersect(receivedBefore);
+    if (old.isEmpty()) {
+      return received;
+    }
+    RecordSet kept = published.intersect(received).folded();
+    return received.minus(old.filter(record -> kept.contains(record.folded())));
+  }
+
+  private static RecordSet respell(
+      RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received) {
     RecordSet gone = published.minus(received);
     RecordSet fresh = gone.isEmpty() ? gone : received.minus(published);
     if (fresh.isEmpty()) {
