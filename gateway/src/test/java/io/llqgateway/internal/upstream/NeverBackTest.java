@@ -408,6 +408,20 @@ class NeverBackTest extends TwoServersRig {
   }
 
   @Test
+  void answersAreDatedWhenAReloadAddsASecondServer() {
+    zone.add(SECOND);
+    ScriptedServer first = server("10.0.1.1", 853);
+    gateway.run("push://10.0.1.1?dns=10.0.0.1");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    gateway.run("push://10.0.1.1?dns=10.0.0.1", "dns://10.0.0.2");
+    seconds(1);
+    stop("10.0.1.1", first);
+    seconds(30);
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
   void aServerThatTheOperatorPutsInPlaceIsBelievedAtOnce() {
     gateway.run(PRIMARY);
     RecordingListener listener = gateway.follow(PRINTERS);

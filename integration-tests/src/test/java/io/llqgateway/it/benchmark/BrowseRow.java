@@ -32,6 +32,7 @@ final class BrowseRow {
   private static final int TTL = 3600;
   private static final int WARM_UP_CHANGES = 400;
   private static final int CHANGES = 30;
+  private static final int CHECKS_PER_SECOND = 2;
   private static final DnsName TYPE = Subject.ZONE.prepend("_ipp._tcp");
 
   private final Run run;
@@ -89,10 +90,22 @@ final class BrowseRow {
         scaling.recordTotal(
             "Until the first report", size, (System.nanoTime() - startNanos) / 1e9, "s");
         assertThat(held(first)).isEqualTo(expected());
+        awaitQuiet(bind);
         measure("A new TXT record", () -> replaceText(updates), gateway, updates);
         measure("An instance goes or comes", () -> toggleListing(updates), gateway, updates);
       }
     }
+  }
+
+  /** The client's first audits make the gateway search for each name's zone, at a limited rate. */
+  private static void awaitQuiet(Bind bind) {
+    Await.until(
+        "BIND gets only checks of the serial",
+        () -> {
+          int before = bind.queries().size();
+          Await.elapse(Duration.ofSeconds(1));
+          return bind.queries().size() - before <= CHECKS_PER_SECOND;
+        });
   }
 
   private void measure(String label, Change change, Subject gateway, DynamicUpdates updates)

@@ -199,9 +199,7 @@ final class CandidateWatch implements SourceListener {
     answers = records;
     if (changed || first) {
       cancelVersionQuery();
-      if (watch.version() == null) {
-        versionQuery = VersionQuery.start(failover, sharedSource, isUrgent(), this::dated);
-      }
+      askVersionIfUnknown();
     }
     if (first) {
       sharedSource.delivered();
@@ -218,6 +216,13 @@ final class CandidateWatch implements SourceListener {
     reconsider();
     if (first) {
       failover.answered(this, records);
+    }
+  }
+
+  /** Does nothing while the zone has no other server, whose answers would be compared with these. */
+  void askVersionIfUnknown() {
+    if (answers != null && versionQuery == null && watch.version() == null) {
+      versionQuery = VersionQuery.start(failover, sharedSource, isUrgent(), this::dated);
     }
   }
 

@@ -161,8 +161,9 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
       evicted = unavailableReason;
     }
     keepOnly(plan.sharedSources());
-    // A reload may have put the question in another zone.
+    // A reload may have put the question in another zone, or given its zone a second server.
     candidates.forEach(CandidateWatch::recount);
+    candidates.forEach(CandidateWatch::askVersionIfUnknown);
     CandidateWatch last = openDownTo(plan.sharedSources());
     if (last != null && last.hasAnswers() && !last.isHeld()) {
       if (current == null

@@ -194,6 +194,10 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
       unacknowledgedSize = Objects.requireNonNull(lastAnswer).answerBytes();
       pollsLeft = POLLS_BETWEEN_SETUPS;
       idle();
+    } else if (lastAnswer != null && server.policy().isConfigured()) {
+      // A small set may be large in dnsextd's cache. The ACK may also be lost, so one poll will do.
+      pollsLeft = 1;
+      begin(RequestQueue.Priority.SETUP);
     } else {
       failed(new SourceOutage(SourceOutage.Kind.UNREACHABLE, "a challenge came, but no ACK"), 0);
     }

@@ -35,6 +35,9 @@ final class LagWindow {
   /** What the transfers then said, until an answer agrees with them. */
   private RecordSet unconfirmed = RecordSet.EMPTY;
 
+  /** Whether an answer has agreed with them in all but letter case. */
+  private boolean confirmedWithoutCase;
+
   /** Whether the zone may have forgotten that transfer. */
   private boolean transferForgotten;
 
@@ -68,6 +71,7 @@ final class LagWindow {
   /** A transfer contradicts this answer, and a later check of the serial has not changed that. */
   void overruled(RecordSet answer, int serial, RecordSet transferred) {
     unconfirmed = transferred;
+    confirmedWithoutCase = false;
     if (!answer.equals(overruled) || serial != overruledAtSerial) {
       overruled = answer;
       overruledAtSerial = serial;
@@ -92,6 +96,11 @@ final class LagWindow {
     unconfirmed = RecordSet.EMPTY;
   }
 
+  /** An answer has been held back because it {@linkplain #repeatsOverruled repeats} one. */
+  void heldBack(RecordSet reported, RecordSet answer) {
+    confirmedWithoutCase |= answer.folded().equals(reported.folded());
+  }
+
   /** Whether the answer would be overruled by a transfer that the zone has since forgotten. */
   boolean repeatsOverruled(RecordSet reported, RecordSet answer) {
     if (!transferForgotten || !remembersOverruled()) {
@@ -99,15 +108,23 @@ final class LagWindow {
     }
     RecordSet folded = answer.folded();
     return answer.equals(overruled)
-        || unconfirmed.anyMatch(change -> folded.contains(change.folded()) == change.isRemove())
+        || (!confirmedWithoutCase
+            && unconfirmed.anyMatch(
+                change -> folded.contains(change.folded()) == change.isRemove()))
         // Some servers change case, so another spelling holds back no other change.
         || (unconfirmed.anyMatch(change -> !change.isRemove() && !answer.contains(change))
             && folded.equals(reported.folded()));
   }
 
-  /** The records that can date the answer. Others may have gone and come back since it was made. */
-  RecordSet newIn(RecordSet answer, RecordSet reported) {
-    return answer.minus(reported).minus(overruled == null ? RecordSet.EMPTY : overruled);
+  /**
+   * Whether the answer has a new record that one of these changes has added. A record that is not
+   * new may have gone and come back since the answer was made.
+   */
+  boolean isDatedBy(RecordSet transferred, RecordSet answer, RecordSet reported) {
+    RecordSet added = transferred.filter(change -> !change.isRemove());
+    RecordSet known = overruled == null ? reported : reported.plus(overruled);
+    return !added.intersect(answer).minus(known).isEmpty()
+        || !added.folded().intersect(answer.folded()).minus(known.folded()).isEmpty();
   }
 
   private boolean remembersOverruled() {

@@ -224,11 +224,6 @@ final class RecentChanges {
         : RecordSet.of(changes.records.values()).filter(question::isAnsweredBy);
   }
 
-  /** Whether a transfer has added one of these records of the question. */
-  boolean hasAddedAny(Question question, RecordSet records) {
-    return of(question).anyMatch(change -> !change.isRemove() && records.contains(change));
-  }
-
   /** A question's records from before the transfers, as they are after them. */
   RecordSet applyTo(Question question, RecordSet records) {
     Changes changes = changesAt(question.name());

@@ -146,10 +146,11 @@ final class ZoneMember {
             && lag != null
             && lag.repeatsOverruled(before, answer.records())
             && !(conflict == null
-                && zone.changes().hasAddedAny(question, lag.newIn(answer.records(), before)));
+                && lag.isDatedBy(zone.changes().of(question), answer.records(), before));
     if (undoes) {
       askLater(answer, /* overruled= */ true);
-      if (conflict != null) {
+      // The transfers that the zone has now say less of the answer than those it has forgotten.
+      if (conflict != null && !keepsOverruling) {
         noteOverruled(answer.records());
       }
       if (zone.isLongBehind() || (zone.isBehind() && !watch.isFollowing())) {
@@ -158,6 +159,7 @@ final class ZoneMember {
         watch.publish(before);
       }
     } else if (before != null && keepsOverruling) {
+      watch.newOrPresentLag().heldBack(before, answer.records());
       askLater(answer, /* overruled= */ true);
       if (watch.isFollowing() || zone.changes().names(question)) {
         publish(zone.changes().applyTo(question, before));

@@ -315,9 +315,12 @@ final class ZoneWatch extends PollingWatch {
       relocate();
     }
     RecordSet before = reported();
-    boolean overruled =
-        before != null && lag != null && lag.repeatsOverruled(before, answer.records());
-    report(before != null && overruled ? before : answer.records(), !fromCache);
+    if (before != null && lag != null && lag.repeatsOverruled(before, answer.records())) {
+      lag.heldBack(before, answer.records());
+      report(before, !fromCache);
+    } else {
+      report(answer.records(), !fromCache);
+    }
   }
 
   private void locate(QueryQueue queue) {

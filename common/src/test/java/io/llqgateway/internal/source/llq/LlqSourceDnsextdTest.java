@@ -376,6 +376,29 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     assertThat(dnsextd.llqs()).isOne();
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aSmallSetThatIsTooLargeInDnsextdsCacheIsPolledUntilAnAckComes(boolean empty) {
+    DnsRecord[] many = Records.printers(SERVICE, 250);
+    zone.add(many).serve(server, 53);
+    queryPort = 53;
+    start(true, 30);
+    follow(BROWSE).watch.close();
+    zone.remove(many).remove(empty ? ONE : TWO);
+    RecordingListener follower = open(BROWSE);
+    time.advanceMillis(100_000);
+    assertThat(follower.isLive()).isTrue();
+    assertThat(follower.records()).hasSize(empty ? 0 : 1);
+
+    zone.add(TWO);
+    time.advanceMillis(31_000);
+    assertThat(follower.records()).contains(TWO);
+    assertThat(dnsextd.llqs()).isZero();
+    dnsextd.sendEvents();
+    time.advanceMillis(31_000);
+    assertThat(dnsextd.llqs()).isOne();
+  }
+
   @Test
   void anAuditThatIsAskedForDuringTheHandshakeFollowsTheAck() {
     weather = message -> after(100);

@@ -174,6 +174,27 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void aSerialThatIsBehindDoesNotEndTheMemoryOfAForgottenTransfer() {
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(2000);
+    rig.server.load(zone.add(ZoneRig.txt("b", "reloaded")));
+    time.advanceMillis(10_000);
+    rig.publish(zone.add(TWO));
+    Zone replica = new Zone("z.test");
+    replica.replace(List.of(), zone.serial() - 2);
+
+    rig.server.setFault(replica::answer);
+    time.advanceMillis(9000);
+    cacheReplies();
+    time.advanceMillis(30_000);
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(ONE, TWO);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
   void anAnswerWithWhatALaterTransferAddedIsNoLongerOverruled() {
     RecordingListener listener = followSettled("a");
     lagging = () -> true;
@@ -187,6 +208,26 @@ class LaggingAnswersTest {
     DnsRecord three = ZoneRig.txt("a", "three");
     rig.publish(zone.add(three));
     assertThat(listener.records()).containsExactlyInAnyOrder(TWO, three);
+  }
+
+  @Test
+  void whatALaterTransferAddedDatesAnAnswerInAnySpelling() {
+    DnsRecord gone = Records.ptr("a.z.test", "hall.z.test");
+    DnsRecord upper = Records.ptr("a.z.test", "Office.z.test");
+    rig.server.load(zone);
+    RecordingListener listener = rig.follow(Question.of("a.z.test", Type.PTR));
+    lagging = () -> true;
+    rig.publish(zone.add(gone));
+    time.advanceMillis(2000);
+    rig.server.setFault(
+        reply -> reply.withAnswers(reply.answers().stream().map(DnsRecord::folded).toList()));
+    rig.server.load(zone.remove(gone));
+    rig.source.checkNow(zone.apex());
+    time.advanceMillis(100);
+
+    rig.publish(zone.add(upper));
+
+    assertThat(listener.records()).map(DnsRecord::folded).containsExactly(upper.folded());
   }
 
   @Test
@@ -443,6 +484,28 @@ class LaggingAnswersTest {
     time.advanceMillis(30_000);
 
     assertThat(listener.records()).containsExactly(upper);
+  }
+
+  @Test
+  void anAnswerInAnotherSpellingConfirmsAForgottenTransfer() {
+    DnsRecord lower = Records.ptr("a.z.test", "office.z.test");
+    DnsRecord upper = Records.ptr("a.z.test", "Office.z.test");
+    DnsRecord other = Records.ptr("a.z.test", "hall.z.test");
+    rig.server.load(zone);
+    RecordingListener listener = rig.follow(Question.of("a.z.test", Type.PTR));
+    lagging = () -> true;
+    rig.publish(zone.add(upper));
+    time.advanceMillis(2000);
+    rig.server.load(zone.add(ZoneRig.txt("b", "reloaded")));
+    time.advanceMillis(15_000);
+    lagging = () -> false;
+    rig.server.load(zone.remove(upper).add(lower));
+    time.advanceMillis(15_000);
+
+    rig.server.load(zone.remove(lower).add(other));
+    time.advanceMillis(15_000);
+
+    assertThat(listener.records()).containsExactly(other);
   }
 
   @Test

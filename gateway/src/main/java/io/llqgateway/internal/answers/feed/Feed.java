@@ -32,6 +32,12 @@ final class Feed implements SourceListener {
   /** The gap between audits for which queries are waiting. */
   private static final Duration CONFIRM_GAP = Duration.ofMillis(100);
 
+  /**
+   * A client that was refused for want of answers asks again in 5 s. With a shorter linger each of
+   * its attempts would start a slow upstream anew.
+   */
+  private static final Duration SLOW_LINGER = Duration.ofSeconds(10);
+
   /** Large new answers stop short of the budget, to leave room for small ones and for clients. */
   private static final double SHARE_FOR_LARGE = 0.75;
 
@@ -84,7 +90,9 @@ final class Feed implements SourceListener {
   void leave(FeedMailbox mailbox, Runnable whenUnused) {
     mailboxes = mailboxes.stream().filter(other -> other != mailbox).toList();
     if (mailboxes.isEmpty()) {
-      linger = context.loop().schedule(context.gateway().get(Options.LINGER), whenUnused);
+      Duration time = context.gateway().get(Options.LINGER);
+      boolean slow = answers == null && outage == null && time.compareTo(SLOW_LINGER) < 0;
+      linger = context.loop().schedule(slow ? SLOW_LINGER : time, whenUnused);
     }
   }
 

@@ -253,6 +253,8 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     // A feed with no records for the question cannot say why, so a reply is worth waiting for.
     boolean onlyDenies =
         newer != null && !chain.isSigned() && newer.reply(question, 0).answers().isEmpty();
+    // An expired answer is marked as stale, which an edge takes for an outage.
+    boolean worthAsking = onlyDenies || newer == null;
     if (better == null && !mayAsk && isOlderThanOutdated(newer, chain)) {
       end(false);
       answerAll(
@@ -262,7 +264,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
               ExtendedError.OTHER.saying("the upstream's answer is out of date")));
     } else if (agreesWithFeed || (better == null && !mayAsk)) {
       pass(received, false);
-    } else if (better != null && !(onlyDenies && mayAsk)) {
+    } else if (better != null && !(worthAsking && mayAsk)) {
       end(false);
       answerAll(better);
     } else {

@@ -123,8 +123,10 @@ abstract class PushServerRig extends VirtualRig {
     clients.forEach(client -> client.stream().abort());
     time.settle();
     assertThat(clients).flatMap(PushClientModel::violations).isEmpty();
-    assertThat(upstream.watched()).isEmpty();
     assertThat(context.admission().subscriptions()).isZero();
+    // A question that has had no answers lingers for this long.
+    time.advanceMillis(10_000);
+    assertThat(upstream.watched()).isEmpty();
     assertThat(context.admission().live().held()).isZero();
     assertThat(context.admission().backlog().held()).isZero();
     assertThat(meters.get("llq.gateway.subscriptions").gauge().value()).isZero();

@@ -85,6 +85,19 @@ class SubscriptionsTest extends PushServerRig {
   }
 
   @Test
+  void aSlowQuestionIsStillFollowedWhenItsRefusedClientAsksAgain() {
+    settings = settings.with(Options.LINGER, "0s");
+    PushClientModel client = subscribed(A);
+    time.advanceMillis(7000);
+    set(A, ONE);
+    time.advanceMillis(3000);
+    client.subscribe(A);
+    time.settle();
+    assertThat(client.view(A)).containsExactly(ONE);
+    assertThat(upstream.opened()).isOne();
+  }
+
+  @Test
   void answersServfailAtOnceWhenTheFeedIsUnavailableAndBareToApple() {
     PushClientModel client = connect(true);
     client.subscribe(A);

@@ -253,10 +253,28 @@ class CoherenceTest extends QueryRig {
     time.advance(Duration.ofHours(1));
     upstreams.freshness = Freshness.BEHIND;
     ask(HOST);
-    serve(OLD);
+    keepServing(OLD);
 
     assertThat(last().answers()).containsExactly(NEW);
     assertThat(lastError()).isEqualTo(3);
+  }
+
+  @Test
+  void theNextServersReplyIsPreferredToAnExpiredAnswer() {
+    ask(HOST);
+    serve(NEW);
+    time.advance(Duration.ofHours(1));
+    upstreams.freshness = Freshness.BEHIND;
+    ask(HOST);
+    serve(OLD);
+    time.advanceMillis(50);
+    assertThat(sent).hasSize(1);
+
+    upstreams.freshness = Freshness.CURRENT;
+    serve(NEW);
+
+    assertThat(sent).hasSize(2);
+    assertThat(last().answers()).extracting(DnsRecord::ttl).containsExactly(Records.TTL);
   }
 
   @Test
