@@ -60,7 +60,7 @@ final class DnsextdWitness implements VirtualNet.Tap {
     observe();
     if (option.opcode() == LlqOption.REFRESH) {
       if (to.equals(server) && option.leaseSeconds() == 0) {
-        llqs.remove(option.id());
+        cancelled(option.id());
       }
       return;
     }
@@ -78,6 +78,17 @@ final class DnsextdWitness implements VirtualNet.Tap {
     } else if (responseIds.contains(message.id())) {
       llqs.put(option.id(), message.questions().get(0));
       acknowledged(message.questions().get(0), message.answers());
+    }
+  }
+
+  /** Its last word stands until the next LLQ has an ACK, or has failed to get one. */
+  private void cancelled(long id) {
+    Question question = llqs.get(id);
+    if (question != null) {
+      Stream.concat(believed.stream(), truth.zone.records(question).stream())
+          .filter(record -> question.isAnsweredBy(record) && isOutdated(record))
+          .forEach(misstated::add);
+      llqs.remove(id);
     }
   }
 

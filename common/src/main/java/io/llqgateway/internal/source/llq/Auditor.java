@@ -195,7 +195,8 @@ final class Auditor {
       return;
     }
     boolean mayBeEmpty = result.records().isEmpty() || server.audits().isSurelyNotDnsextd();
-    if (!awaitsRestOfAck() && !reconciler.believeServer(mayBeEmpty)) {
+    if (!awaitsRestOfAck()
+        && (reconciler.claimMissedAdds() || !reconciler.believeServer(mayBeEmpty))) {
       long ttl = result.records().list().stream().mapToLong(DnsRecord::ttl).max().orElse(0);
       long untilDropped = (ttl + 1) * LlqTimeouts.SECOND;
       if (reconciler.isFetchedAfterServerSpoke(result, untilDropped)) {

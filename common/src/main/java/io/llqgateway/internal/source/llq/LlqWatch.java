@@ -134,9 +134,7 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
 
   @Override
   public void challenged() {
-    if (server.audits().isLlqOnly()
-        || (lastAnswer != null
-            && server.loop().nowNanos() - lastAnswer.sentNanos() < LlqTimeouts.SECOND)) {
+    if (server.audits().isLlqOnly() || isAnswerRecent(LlqTimeouts.SECOND)) {
       respond();
     } else {
       state = State.CHALLENGED;
@@ -146,7 +144,11 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
 
   @Override
   public void acknowledged(List<DnsRecord> answers, List<UpstreamLlq.Event> overtaking) {
-    QueryResult before = lastAnswer == null || predatesAudit(lastAnswer) ? null : lastAnswer;
+    // Both may be out of date if the ACK was long on its way.
+    QueryResult before =
+        lastAnswer == null || predatesAudit(lastAnswer) || !isAnswerRecent(2 * LlqTimeouts.SECOND)
+            ? null
+            : lastAnswer;
     Auditor started = new Auditor(server, question, reporter, reconciler, this);
     state = State.LIVE;
     polled = false;
@@ -226,6 +228,10 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
     disputes = new Cooldown(server.loop(), Duration.ofNanos(LlqTimeouts.DISCOVERED_POLL));
     disputes.start();
     begin(RequestQueue.Priority.SETUP);
+  }
+
+  private boolean isAnswerRecent(long nanos) {
+    return lastAnswer != null && server.loop().nowNanos() - lastAnswer.sentNanos() < nanos;
   }
 
   private boolean mayDispute() {

@@ -62,6 +62,11 @@ final class Reconciler {
   /** The ACK with the events since. Set only in ACK_UNCONFIRMED. */
   private @Nullable RecordSet claimed;
 
+  private boolean ackWasEmpty;
+
+  /** Whether an event has removed a record that neither an empty ACK nor any event had brought. */
+  private boolean missedAdds;
+
   /** When a cache will have dropped what it held at the last ACK or event; null if not known. */
   private @Nullable Long cacheExpiresNanos;
 
@@ -116,6 +121,11 @@ final class Reconciler {
     return claimed != null && !answers.minus(claimed).isEmpty();
   }
 
+  /** Whether the ACK came from a failed lookup, and the event that mended it was lost. */
+  boolean claimMissedAdds() {
+    return claimed != null && missedAdds;
+  }
+
   int size() {
     return Math.max(answers.size(), claimed == null ? 0 : claimed.size()) + heldChanges().size();
   }
@@ -124,6 +134,8 @@ final class Reconciler {
   void claim(List<DnsRecord> ack) {
     held = null;
     cacheExpiresNanos = null;
+    ackWasEmpty = ack.isEmpty();
+    missedAdds = false;
     claimed = RecordSet.of(ack.stream().map(this::withBestTtl).toList());
     if (reporter.records() == null) {
       answers = claimed;
@@ -175,7 +187,10 @@ final class Reconciler {
         needsAudit |= !effective && record.isRemove();
       }
     }
-    claimed = claimed == null ? null : applyTo(claimed, changes);
+    if (claimed != null) {
+      missedAdds |= ackWasEmpty && changes.minus(claimed).anyMatch(DnsRecord::isRemove);
+      claimed = applyTo(claimed, changes);
+    }
     answers = applyTo(answers, RecordSet.of(accepted));
     if (reporter.isLive() || (!isUnsettled() && !suspect && !stale)) {
       reporter.report(answers);

@@ -161,6 +161,26 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   }
 
   @Test
+  void eventsAfterAFalseEmptyAckAreNotTakenForTheWholeSet() {
+    followADiscoveredServer(true).watch.close();
+    zone.failWith(Rcode.SERVFAIL);
+    dnsextd.sendEvents();
+    zone.failWith(Rcode.NOERROR);
+    zone.add(TWO);
+    RecordingListener follower = follow(BROWSE);
+    weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
+    dnsextd.sendEvents();
+    seconds(1);
+    weather = message -> VirtualNet.AT_ONCE;
+
+    dnsextd.update(z -> z.remove(TWO).add(THREE));
+    seconds(2 * Records.TTL + 10);
+
+    assertThat(follower.reports()).isOne();
+    assertThat(follower.records()).containsExactlyInAnyOrder(ONE, THREE);
+  }
+
+  @Test
   void anAuditThatACacheContradictsBringsANewAckButOnlyOnceInFifteenMinutes() {
     RecordingListener follower = loseAnEventOfADiscoveredServer(true);
     time.advanceMillis(1000);
@@ -397,6 +417,19 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     dnsextd.sendEvents();
     time.advanceMillis(31_000);
     assertThat(dnsextd.llqs()).isOne();
+  }
+
+  @Test
+  void anAckThatWasLongOnItsWayIsAuditedThoughTheQueryBeforeItAgrees() {
+    weather =
+        message ->
+            message.answers().isEmpty() || isPlainReply(message) ? VirtualNet.AT_ONCE : after(2500);
+    RecordingListener follower = open(BROWSE);
+    time.advanceMillis(100);
+    zone.add(TWO);
+    time.advanceMillis(2500);
+    assertThat(follower.records()).containsExactlyInAnyOrder(ONE, TWO);
+    assertThat(follower.reports()).isOne();
   }
 
   @Test

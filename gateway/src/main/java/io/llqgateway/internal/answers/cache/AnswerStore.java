@@ -94,12 +94,19 @@ public final class AnswerStore implements LiveAnswers {
   }
 
   @Override
+  public void opening(Question question) {
+    cache.mark(keyOf(question, false));
+    cache.mark(keyOf(question, true));
+  }
+
+  @Override
   public void publish(Question question, AnswerSet answers, Standing standing) {
     DnsName name = question.name();
     PublishedAnswers feed = feeds.get(question);
     boolean first = feed == null;
     if (feed == null) {
       feed = new PublishedAnswers(question, answers, clock);
+      feed.doubted = differsFromLaterReply(feed, false) || differsFromLaterReply(feed, true);
       feeds.put(question, feed);
       feedsByName.merge(
           name,
@@ -135,6 +142,17 @@ public final class AnswerStore implements LiveAnswers {
     if (standing != Standing.FRESH) {
       feed.replyFlags = null;
     }
+  }
+
+  private static AnswerKey keyOf(Question question, boolean dnssecOk) {
+    return new AnswerKey(question, dnssecOk, false, AnswerKey.Scope.ROUTE);
+  }
+
+  /** Whether a reply that came while the feed waited for its first answers contradicts them. */
+  private boolean differsFromLaterReply(PublishedAnswers feed, boolean dnssecOk) {
+    Question question = feed.question();
+    DnsMessage reply = cache.sinceMark(keyOf(question, dnssecOk));
+    return reply != null && feed.contradicts(question, reply.answers(), /* noSuchName= */ false);
   }
 
   private void evictFeedName(DnsName name, boolean empty) {
@@ -283,6 +301,7 @@ public final class AnswerStore implements LiveAnswers {
               && !reply.has(Header.AD)
               && reply.option(EdnsOption.EXTENDED_ERROR) == null;
       feed.replyFlags = bare ? reply.flags() : null;
+      feed.doubted = false;
       feed.knownAtVersion = stamps.version();
     }
   }
@@ -302,6 +321,11 @@ public final class AnswerStore implements LiveAnswers {
     return hasAnswerChangedSince(chain, version)
         || (version != version()
             && stamps.anyChangedSince(stamps.otherSlots(chain.reply()), version));
+  }
+
+  /** A client has been given a reply that is not cached, so no earlier one may follow it. */
+  public void forget(AnswerKey key) {
+    cache.remove(key);
   }
 
   /** Caches, for its TTL, a reply that was asked for at the given version. */

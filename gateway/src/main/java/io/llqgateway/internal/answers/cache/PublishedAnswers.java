@@ -54,6 +54,12 @@ public final class PublishedAnswers {
    */
   @Nullable Integer replyFlags;
 
+  /**
+   * Whether the first records differ from a reply that came while they were awaited, and so may be newer.
+   * An audit, a reply that agrees or a change ends that.
+   */
+  boolean doubted;
+
   /** The store's version when the records were last reported or found in a reply. */
   long knownAtVersion;
 
@@ -80,6 +86,7 @@ public final class PublishedAnswers {
                   .toArray()
               : NO_HASHES;
       changedNanos = clock.nowNanos();
+      doubted = false;
     }
     outdated &= changed.isEmpty() && nextStanding != Standing.FRESH;
     set = next;
@@ -110,6 +117,11 @@ public final class PublishedAnswers {
 
   public boolean isOutdated() {
     return outdated;
+  }
+
+  /** Whether the records may answer a query that no upstream has answered. */
+  public boolean mayAnswerAlone() {
+    return !isEmpty() && !outdated && !doubted;
   }
 
   public boolean isEmpty() {

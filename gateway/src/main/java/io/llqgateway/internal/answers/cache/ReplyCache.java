@@ -40,6 +40,9 @@ final class ReplyCache {
     /** Loops may race to write this, but each writes a version at which the entry held. */
     volatile long checkedAtVersion;
 
+    /** Only the core loop uses this. */
+    boolean marked;
+
     Entry(
         AnswerKey key, EncodedResponse answer, AliasChain chain, long askedAtVersion, int seconds) {
       this.answer = answer;
@@ -124,12 +127,33 @@ final class ReplyCache {
     return entry.isUnchanged() ? known : known.withAdditional(List.of());
   }
 
-  /** Keeps the answer, unless a change has overtaken it. */
+  void mark(AnswerKey key) {
+    Entry entry = cache.getIfPresent(key);
+    if (entry != null) {
+      entry.marked = true;
+    }
+  }
+
+  /** The answer that was put after {@link #mark}, whatever has changed since. */
+  @Nullable DnsMessage sinceMark(AnswerKey key) {
+    Entry entry = cache.getIfPresent(key);
+    return entry == null || entry.marked ? null : entry.answer.toMessage(clock);
+  }
+
+  /**
+   * Keeps the answer. One that a change has overtaken is never current, but it still replaces an
+   * earlier one, which as a stale answer would undo it.
+   */
   void put(
       AnswerKey key, EncodedResponse answer, AliasChain chain, long askedAtVersion, int seconds) {
     Entry entry = new Entry(key, answer, chain, askedAtVersion, seconds);
     if (entry.isUnchanged()) {
       cache.put(key, entry);
+    } else {
+      cache
+          .asMap()
+          .computeIfPresent(
+              key, (same, known) -> known.askedAtVersion <= askedAtVersion ? entry : known);
     }
   }
 

@@ -110,6 +110,7 @@ public final class FeedHub implements Feeds, QueryFeeds {
       Question question = asked.toLowerCase();
       feed = new Feed(question, context);
       feeds.put(question, feed);
+      context.store().opening(question);
       feed.open();
     }
     return feed;

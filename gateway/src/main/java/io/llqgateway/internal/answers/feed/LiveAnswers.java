@@ -8,6 +8,9 @@ import org.jspecify.annotations.Nullable;
  * subscriber.
  */
 public interface LiveAnswers {
+  /** The question's feed is about to ask for its first answers. */
+  void opening(Question question);
+
   /** Called for every change of the answers or of their standing. */
   void publish(Question question, AnswerSet answers, Standing standing);
 

@@ -306,6 +306,8 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       answer = EncodedResponse.of(EncodedResponse.Origin.UPSTREAM, result, loop);
       if (trusted && whole) {
         store.put(key, result, answer, version);
+      } else {
+        store.forget(key);
       }
     }
     // Only now, or this could replace the reply to a serving loop's later query.

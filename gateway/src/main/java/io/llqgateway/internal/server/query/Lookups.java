@@ -214,8 +214,7 @@ final class Lookups {
     Question question = key.question();
     PublishedAnswers feed = store.feed(question);
     if (feed == null
-        || feed.isEmpty()
-        || feed.isOutdated()
+        || !feed.mayAnswerAlone()
         || (stale != null && feed.standing() != Standing.FRESH)) {
       return stale != null ? stale : advertiser.answer(question);
     }

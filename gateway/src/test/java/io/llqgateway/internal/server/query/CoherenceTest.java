@@ -361,6 +361,25 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void firstAnswersThatAReplyHasOvertakenDoNotStandInForTheUpstream() {
+    feeds.follow(HOST, loop, answers -> {});
+    time.settle();
+    ask(HOST);
+    serve(NEW);
+    publish(HOST, OLD);
+    ask(HOST);
+    time.advance(Lookup.FEED_AFTER);
+    assertThat(sent).hasSize(1);
+    failUpstream();
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+
+    publish(HOST, NEW);
+    ask(HOST);
+
+    assertThat(last().answers()).containsExactly(NEW);
+  }
+
+  @Test
   void aClosedFeedLeavesNoTrace() {
     publishAndServe(HOST, OLD);
     publish(HOST, OLD, addresses(1)[0]);
@@ -581,6 +600,24 @@ class CoherenceTest extends QueryRig {
     ask(HOST);
     keepServing(NEW);
     assertThat(last().answers()).containsExactly(NEW);
+  }
+
+  @Test
+  void aStaleAnswerDoesNotUndoAReplyWhoseAdditionalDataAChangeOvertook() {
+    DnsRecord moved = Records.of("svc.test", Type.SRV, "0 0 632 host.test.");
+    ask(SERVICE);
+    serve(0, List.of(SRV), List.of(), List.of(OLD));
+    time.advance(Duration.ofHours(1));
+    ask(SERVICE);
+    transfer("host.test");
+    serve(0, List.of(moved), List.of(), List.of(OLD));
+    assertThat(last().answers()).containsExactly(moved);
+
+    ask(SERVICE);
+    failUpstream();
+
+    assertThat(last().answers()).containsExactly(moved);
+    assertThat(lastError()).isEqualTo(3);
   }
 
   @Test
