@@ -337,6 +337,30 @@ class NeverBackTest extends TwoServersRig {
   }
 
   @Test
+  void firstAnswersThatWereLongOnTheirWayWaitForAnAudit() {
+    ScriptedServer slow = new ScriptedServer(time.newLoop(), copy);
+    scripts.put(VirtualNet.endpoint("10.0.1.1", 853), slow);
+    ScriptedServer other = server("10.0.1.2", 853);
+    slow.hang();
+    zone.add(SECOND);
+    gateway.run(
+        "example.test=push://10.0.1.1?dns=10.0.0.9", "example.test=push://10.0.1.2?dns=10.0.0.9");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(30);
+    slow.mend();
+    slow.hang();
+    stop("10.0.1.2", other);
+    seconds(30);
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+
+    copy.remove(FIRST).add(SECOND);
+    slow.mend();
+    seconds(15);
+
+    assertThat(listener.records()).containsExactly(SECOND);
+  }
+
+  @Test
   void aSecondaryThatAlwaysLagsNeverTakesOverFromAServerThatWorks() {
     secondary.stop();
     gateway.run(SECONDARY, PRIMARY);

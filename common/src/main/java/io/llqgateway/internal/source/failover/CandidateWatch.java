@@ -208,9 +208,9 @@ final class CandidateWatch implements SourceListener {
       if (state == State.PROBATION) {
         stateTimer =
             failover.loop().schedule(PROBATION_TIME.nanos(relapses), this::probationPassed);
-      }
-      if (catchUp != null) {
-        catchUp.answered();
+        if (catchUp != null) {
+          catchUp.recovered();
+        }
       }
     }
     reconsider();
@@ -219,7 +219,9 @@ final class CandidateWatch implements SourceListener {
     }
   }
 
-  /** Does nothing while the zone has no other server, whose answers would be compared with these. */
+  /**
+   * Does nothing while the zone has no other server, whose answers would be compared with these.
+   */
   void askVersionIfUnknown() {
     if (answers != null && versionQuery == null && watch.version() == null) {
       versionQuery = VersionQuery.start(failover, sharedSource, isUrgent(), this::dated);

@@ -93,8 +93,11 @@ final class CatchUp {
     auditedSinceMissed = false;
   }
 
-  /** The candidate has its first answers, or its first after an outage. */
-  void answered() {
+  /**
+   * The candidate has its first answers after an outage. Those of one that was merely slow may have
+   * been on their way since before the missed report.
+   */
+  void recovered() {
     auditedSinceMissed |= isReportOld();
   }
 

@@ -55,8 +55,8 @@ public final class PublishedAnswers {
   @Nullable Integer replyFlags;
 
   /**
-   * Whether the first records differ from a reply that came while they were awaited, and so may be newer.
-   * An audit, a reply that agrees or a change ends that.
+   * Whether the first records differ from a reply that came while they were awaited, and so may be
+   * newer. An audit, a reply that agrees or a change ends that.
    */
   boolean doubted;
 
