@@ -6,34 +6,34 @@ import io.llqgateway.internal.source.QueryResult;
 import java.util.function.Consumer;
 
 /**
- * The first answer in another {@link Way} may be older than the last one. Until both ways agree,
- * the answers of the earlier way count, for at most {@link RecentChanges#MAX_LAG}.
+ * The first answer in another {@link QueryForm} may be older than the last one. Until both forms
+ * agree, the answers of the earlier form count, for at most {@link RecentChanges#MAX_LAG}.
  */
 final class Dispute {
   private final ZoneServer server;
   private final ZoneWatch watch;
-  private final Way earlierWay;
+  private final QueryForm earlierForm;
   private final Cooldown limit;
   private Cancellable query = Cancellable.NONE;
 
-  Dispute(ZoneServer server, ZoneWatch watch, Way earlierWay) {
+  Dispute(ZoneServer server, ZoneWatch watch, QueryForm earlierForm) {
     this.server = server;
     this.watch = watch;
-    this.earlierWay = earlierWay;
+    this.earlierForm = earlierForm;
     limit = new Cooldown(server.loop(), RecentChanges.MAX_LAG);
     limit.start();
   }
 
-  /** Asks in the earlier way, and passes on one of the two results. */
+  /** Asks in the earlier form, and passes on one of the two results. */
   void decide(QueryResult answer, Consumer<QueryResult> agreed, Consumer<QueryResult> disputed) {
     if (limit.isOver()) {
       agreed.accept(answer);
       return;
     }
     query =
-        (earlierWay.hasRd() ? server.promptPolls() : server.changes())
+        (earlierForm.hasRd() ? server.promptPolls() : server.changes())
             .ask(
-                earlierWay.sent(watch.question()),
+                earlierForm.sent(watch.question()),
                 earlier -> {
                   query = Cancellable.NONE;
                   if (contradicts(earlier, answer)) {
@@ -44,12 +44,12 @@ final class Dispute {
                 });
   }
 
-  /** A server that no longer answers in the earlier way contradicts nothing. Silence may. */
+  /** A server that no longer answers in the earlier form contradicts nothing. Silence may. */
   private boolean contradicts(QueryResult earlier, QueryResult answer) {
     return earlier.kind() == QueryResult.Kind.NO_REPLY
         || (earlier.isAnswer()
             && earlier.isAuthoritative()
-            && !(earlierWay.isAlias() && earlier.records().isEmpty())
+            && !(earlierForm.isAlias() && earlier.records().isEmpty())
             && !earlier.records().equals(answer.records()));
   }
 

@@ -64,7 +64,7 @@ final class ZoneWatch extends PollingWatch {
   private boolean aheadBeforeFailure;
 
   /** How the last answer that counted was asked for; null unless it had authority. */
-  private @Nullable Way answeredIn;
+  private @Nullable QueryForm answeredIn;
 
   private @Nullable Dispute dispute;
   private boolean fromCache;
@@ -222,41 +222,41 @@ final class ZoneWatch extends PollingWatch {
   @Override
   protected void asked(QueryResult result) {
     cancelSecondQuery();
-    Way way = member == null ? Way.WITH_RD : Way.PLAIN;
+    QueryForm form = member == null ? QueryForm.WITH_RD : QueryForm.PLAIN;
     if (result.kind() == QueryResult.Kind.SERVER_FAILURE && question.type() != Type.CNAME) {
       // The name may be an alias whose target fails, and the alias alone is the answer.
       aliasQuery =
           (member == null ? server.polls() : server.routine())
               .ask(
-                  way.forAlias().sent(question),
-                  found -> compare(found.records().isEmpty() ? result : found, way.forAlias()));
+                  form.forAlias().sent(question),
+                  found -> compare(found.records().isEmpty() ? result : found, form.forAlias()));
     } else {
-      compare(result, way);
+      compare(result, form);
     }
   }
 
-  private void compare(QueryResult result, Way way) {
+  private void compare(QueryResult result, QueryForm form) {
     if (answeredIn != null
-        && answeredIn != way
+        && answeredIn != form
         && result.isAnswer()
         && result.isAuthoritative()
         && !result.records().equals(reported())) {
       dispute = dispute == null ? new Dispute(server, this, answeredIn) : dispute;
-      dispute.decide(result, agreed -> readIn(way, agreed), this::readInEarlierWay);
+      dispute.decide(result, agreed -> readIn(form, agreed), this::readInEarlierForm);
     } else {
-      readIn(way, result);
+      readIn(form, result);
     }
   }
 
-  private void readIn(Way way, QueryResult result) {
+  private void readIn(QueryForm form, QueryResult result) {
     if (result.isAnswer()) {
-      answeredIn = result.isAuthoritative() ? way : null;
+      answeredIn = result.isAuthoritative() ? form : null;
       dispute = null;
     }
     read(result);
   }
 
-  private void readInEarlierWay(QueryResult result) {
+  private void readInEarlierForm(QueryResult result) {
     if (member != null && !newOrPresentLag().isOpen()) {
       newOrPresentLag().open(/* named= */ false, /* recent= */ true);
     }

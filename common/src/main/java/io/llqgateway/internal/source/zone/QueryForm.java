@@ -4,10 +4,10 @@ import io.llqgateway.internal.dns.Question;
 import org.xbill.DNS.Type;
 
 /**
- * How a question is asked. A server may cache the replies to each way apart, as PowerDNS and
+ * How a question is asked. A server may cache the replies to each form apart, as PowerDNS and
  * dnsdist do.
  */
-enum Way {
+enum QueryForm {
   /** In its zone, without RD. */
   PLAIN,
   /** While it is polled. */
@@ -24,7 +24,7 @@ enum Way {
     return this == ALIAS || this == ALIAS_WITH_RD;
   }
 
-  Way forAlias() {
+  QueryForm forAlias() {
     return hasRd() ? ALIAS_WITH_RD : ALIAS;
   }
 
