@@ -178,6 +178,16 @@ final class ChildZones {
         }
 
         @Override
+        public boolean isAuditing() {
+          return failover.isAuditing();
+        }
+
+        @Override
+        public boolean seesWildcards() {
+          return failover.seesWildcards();
+        }
+
+        @Override
         public boolean lags() {
           return failover.lags();
         }

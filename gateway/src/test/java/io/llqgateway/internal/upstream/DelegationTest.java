@@ -43,6 +43,9 @@ class DelegationTest extends TwoServersRig {
     AuthoritativeServer other = new AuthoritativeServer(net, "10.0.0.3", child);
     RecordingListener listener = delegate(PRIMARY, "dns://10.0.0.3");
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+    assertThat(listener.watch.seesWildcards()).isTrue();
+    listener.watch.audit();
+    assertThat(listener.watch.isAuditing()).isTrue();
     publish(other, child.remove(SECOND));
     assertThat(listener.everRemoved()).containsExactly(SECOND);
     listener.watch.close();

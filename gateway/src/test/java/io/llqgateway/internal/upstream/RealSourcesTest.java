@@ -2,6 +2,7 @@ package io.llqgateway.internal.upstream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.testkit.DnsextdModel;
@@ -11,6 +12,8 @@ import io.llqgateway.internal.testkit.Records;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Rcode;
 import org.xbill.DNS.Type;
 
@@ -52,6 +55,30 @@ class RealSourcesTest extends RouterRig {
     assertThat(gateway.gauge("subscriptions")).isEqualTo(1);
     assertThat(view.everRemoved()).containsExactly(SECOND);
     assertThat(push.violations()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aSmallSetThatIsTooLargeInDnsextdsCacheIsFollowedAnotherWayUntilAnAckComes(boolean alone) {
+    DnsRecord[] many = Records.printers(PRINTERS.name().toString(), 250);
+    gateway.run("llq://10.0.0.1");
+    gateway.follow(PRINTERS).watch.close();
+    zone.add(many);
+    dnsextd.sendEvents();
+    zone.remove(many);
+    if (!alone) {
+      gateway.run("llq://10.0.0.1", "push://10.0.0.2?name=push.example.test");
+    }
+    RecordingListener view = gateway.follow(PRINTERS);
+    seconds(100);
+    assertThat(view.isLive()).isTrue();
+    assertThat(view.records()).containsExactly(FIRST);
+    assertThat(push.subscriptions()).isEqualTo(alone ? 0 : 1);
+
+    dnsextd.sendEvents();
+    seconds(90);
+
+    assertThat(List.of(dnsextd.llqs(), push.subscriptions())).containsExactly(1, 0);
   }
 
   @Test

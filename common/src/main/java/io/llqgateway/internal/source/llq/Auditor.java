@@ -197,7 +197,11 @@ final class Auditor {
     boolean mayBeEmpty = result.records().isEmpty() || server.audits().isSurelyNotDnsextd();
     if (!awaitsRestOfAck()
         && (reconciler.claimMissedAdds() || !reconciler.believeServer(mayBeEmpty))) {
-      long ttl = result.records().list().stream().mapToLong(DnsRecord::ttl).max().orElse(0);
+      long ttl =
+          result.records().list().stream()
+              .mapToLong(DnsRecord::ttl)
+              .max()
+              .orElse(result.ttlSeconds());
       long untilDropped = (ttl + 1) * LlqTimeouts.SECOND;
       if (reconciler.isFetchedAfterServerSpoke(result, untilDropped)) {
         // The removes were false, and must not take effect along with the next event.

@@ -196,12 +196,13 @@ final class LlqWatch extends LinkedMembers.Member<LlqWatch>
       unacknowledgedSize = Objects.requireNonNull(lastAnswer).answerBytes();
       pollsLeft = POLLS_BETWEEN_SETUPS;
       idle();
-    } else if (lastAnswer != null && server.policy().isConfigured()) {
-      // A small set may be large in dnsextd's cache. The ACK may also be lost, so one poll will do.
-      pollsLeft = 1;
-      begin(RequestQueue.Priority.SETUP);
     } else {
-      failed(new SourceOutage(SourceOutage.Kind.UNREACHABLE, "a challenge came, but no ACK"), 0);
+      // A small set may be large in dnsextd's cache. A gateway polls a server that declines an LLQ.
+      boolean declines =
+          lastAnswer != null && server.policy().isConfigured() && !server.onlySource();
+      SourceOutage.Kind kind =
+          declines ? SourceOutage.Kind.UNSUPPORTED : SourceOutage.Kind.UNREACHABLE;
+      failed(new SourceOutage(kind, "a challenge came, but no ACK"), 0);
     }
   }
 

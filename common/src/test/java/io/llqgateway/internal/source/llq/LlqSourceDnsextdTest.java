@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.LlqOption;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
@@ -117,6 +118,14 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     assertThat(follower.reports()).isEqualTo(reports);
   }
 
+  private static boolean isChallengeResponse(DnsMessage message) {
+    LlqOption option = LlqOption.firstIn(message);
+    return option != null
+        && !message.isResponse()
+        && option.opcode() == LlqOption.SETUP
+        && option.id() != 0;
+  }
+
   private RecordingListener followADiscoveredServer(boolean throughCache) {
     queryPort = 53;
     server.bindUdp(
@@ -178,6 +187,37 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
 
     assertThat(follower.reports()).isOne();
     assertThat(follower.records()).containsExactlyInAnyOrder(ONE, THREE);
+  }
+
+  @Test
+  void aCachedDenialDecidesOnlyAfterItsTtl() {
+    followADiscoveredServer(true).watch.close();
+    zone.remove(ONE);
+    dnsextd.sendEvents();
+    DnsMessage denial = zone.answer(DnsMessage.query(0, BROWSE));
+    server.bindUdp(
+        queryPort,
+        (from, bytes) ->
+            server.sendUdp(
+                queryPort,
+                from,
+                AuthoritativeServer.reply(
+                        Zone.parse(bytes), Header.RA, List.of(), denial.authority())
+                    .toBytes()));
+    // The ACK is late, so that it awaits an audit.
+    weather = message -> isChallengeResponse(message) ? after(2500) : VirtualNet.AT_ONCE;
+    RecordingListener follower = open(BROWSE);
+    time.advanceMillis(2600);
+    weather = message -> isEvent(message) ? VirtualNet.LOST : VirtualNet.AT_ONCE;
+    zone.add(TWO);
+    dnsextd.sendEvents();
+    weather = message -> VirtualNet.AT_ONCE;
+    zone.remove(TWO).add(THREE);
+    dnsextd.sendEvents();
+
+    seconds(30);
+
+    assertThat(follower.reports()).isZero();
   }
 
   @Test
@@ -393,29 +433,6 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     dnsextd.sendEvents();
     time.advanceMillis(330_000);
     assertThat(follower.outageKinds()).isEmpty();
-    assertThat(dnsextd.llqs()).isOne();
-  }
-
-  @ParameterizedTest
-  @ValueSource(booleans = {true, false})
-  void aSmallSetThatIsTooLargeInDnsextdsCacheIsPolledUntilAnAckComes(boolean empty) {
-    DnsRecord[] many = Records.printers(SERVICE, 250);
-    zone.add(many).serve(server, 53);
-    queryPort = 53;
-    start(true, 30);
-    follow(BROWSE).watch.close();
-    zone.remove(many).remove(empty ? ONE : TWO);
-    RecordingListener follower = open(BROWSE);
-    time.advanceMillis(100_000);
-    assertThat(follower.isLive()).isTrue();
-    assertThat(follower.records()).hasSize(empty ? 0 : 1);
-
-    zone.add(TWO);
-    time.advanceMillis(31_000);
-    assertThat(follower.records()).contains(TWO);
-    assertThat(dnsextd.llqs()).isZero();
-    dnsextd.sendEvents();
-    time.advanceMillis(31_000);
     assertThat(dnsextd.llqs()).isOne();
   }
 

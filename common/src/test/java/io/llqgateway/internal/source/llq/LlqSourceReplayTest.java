@@ -157,13 +157,13 @@ class LlqSourceReplayTest extends LlqSourceRig {
   }
 
   @Test
-  void cancelsAnLlqWhoseAckNeverComesAndPollsInstead() {
+  void cancelsAnLlqWhoseAckNeverComes() {
     RecordingListener follower = handshake("answer-set-over-limit", 2, 0);
     deliver(6);
     time.advanceMillis(7000);
     assertThat(cancels()).hasSize(1);
-    assertThat(follower.reports()).isOne();
-    assertThat(follower.outageKinds()).isEmpty();
+    assertThat(follower.reports()).isZero();
+    assertThat(follower.outageKinds()).containsExactly(SourceOutage.Kind.UNSUPPORTED);
   }
 
   @Test

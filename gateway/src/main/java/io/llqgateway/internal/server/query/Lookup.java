@@ -232,7 +232,9 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       feed.outdate();
       pass(received, confirmed);
     } else {
-      store.settle(key, received.chain());
+      if (confirmed || feed.mayAnswerAlone()) {
+        store.settle(key, received.chain());
+      }
       replaceOld(received, feed, mayHold && queries < MAX_QUERIES);
     }
   }

@@ -380,6 +380,24 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void anAuditThatIsTooSlowDoesNotConfirmFirstAnswersThatAReplyHasOvertaken() {
+    feeds.follow(HOST, loop, answers -> {});
+    time.settle();
+    ask(HOST);
+    serve(NEW);
+    publish(HOST, OLD);
+    upstreams.auditsPending = true;
+    ask(HOST);
+    keepServing(NEW);
+
+    ask(HOST);
+    time.advance(Lookup.FEED_AFTER);
+
+    assertThat(sent).hasSize(2);
+    assertThat(forwarded()).containsExactly(HOST);
+  }
+
+  @Test
   void aClosedFeedLeavesNoTrace() {
     publishAndServe(HOST, OLD);
     publish(HOST, OLD, addresses(1)[0]);
