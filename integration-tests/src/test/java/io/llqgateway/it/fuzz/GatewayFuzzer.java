@@ -21,6 +21,7 @@ import io.llqgateway.internal.testkit.VirtualHost;
 import io.llqgateway.internal.testkit.Zone;
 import io.llqgateway.it.fuzz.InputSteps.Step;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.HashSet;
 import java.util.List;
@@ -45,6 +46,10 @@ public final class GatewayFuzzer {
 
   private static final int PORT = 40_000;
   private static final int ONE_OFF_PORT = 41_000;
+
+  /** Extended DNS Error 18, which is all that a refusal may add to a request (docs/security.md). */
+  private static final byte[] PROHIBITED = {0, 15, 0, 2, 0, 18};
+
   private static final TlsPeer TLS = new TlsPeer(VirtualGateway.CERTIFICATE_NAME, null);
   private static final Settings SETTINGS =
       FuzzRig.SETTINGS
@@ -74,7 +79,7 @@ public final class GatewayFuzzer {
         PORT,
         (from, bytes) -> {
           FuzzRig.isWellFormed(bytes);
-          strangerCredit -= bytes.length;
+          strangerCredit -= bytes.length - (isProhibition(bytes) ? PROHIBITED.length : 0);
           assertThat(strangerCredit).as("a stranger gets no more than it sent").isNotNegative();
         });
     world.time.settle();
@@ -91,6 +96,11 @@ public final class GatewayFuzzer {
     assertThat(new HashSet<>(bystander.view(FuzzRig.PRINTERS)))
         .isEqualTo(new HashSet<>(world.zone.records(FuzzRig.PRINTERS)));
     assertThat(bystander.violations()).isEmpty();
+  }
+
+  private static boolean isProhibition(byte[] reply) {
+    int at = reply.length - PROHIBITED.length;
+    return Arrays.equals(reply, at, reply.length, PROHIBITED, 0, PROHIBITED.length);
   }
 
   private void take(Action action, byte[] bytes) {

@@ -43,7 +43,7 @@ public final class ValueFuzzer {
         case NAME -> roundTrip(text, DnsName::parse, name -> HexFormat.of().formatHex(name.wire()));
         case CIDR -> roundTrip(text, Cidr::parse, cidr -> cidr);
         case HOST -> roundTrip(text, each -> HostPort.parse(each, 53), host -> host);
-        case URL -> roundTrip(text, each -> UpstreamSpec.parse(each).url(), ServerUrl::server);
+        case URL -> roundTrip(text, each -> UpstreamSpec.parse(each).url(), ValueFuzzer::target);
         case SETTING -> Options.all().forEach(option -> orNull(() -> option.parse(List.of(text))));
         case HTTP ->
             orNull(
@@ -54,6 +54,10 @@ public final class ValueFuzzer {
         case ROW -> Rows.check(step.bytes());
       }
     }
+  }
+
+  private static Object target(ServerUrl url) {
+    return url.link() == null ? url.server() : url.link().interfaceName();
   }
 
   private static <T> void roundTrip(
@@ -87,7 +91,8 @@ public final class ValueFuzzer {
         List.of(
             "a.test=llq://192.0.2.1:5352?dns=[::1]:53",
             "push://a.test?ca=/a%20b.pem&name=b.test",
-            "dns://[::1]?key=k"));
+            "dns://[::1]?key=k",
+            "a.test=mdns://eth0?hosts=h.test&types=_ipp._tcp&hide=private&peers=b.test"));
     texts.put(
         Kind.SETTING,
         List.of(
