@@ -11,6 +11,7 @@ import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.Zone;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.xbill.DNS.Type;
 
@@ -72,6 +73,24 @@ class DelegationTest extends TwoServersRig {
     RecordingListener listener = delegate(PRIMARY, "dns://10.0.0.3");
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
     assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "example.test=dns://10.0.0.1, dns://10.0.0.1",
+    "dns://10.0.0.1, example.test=dns://10.0.0.1",
+    "_tcp.example.test=dns://10.0.0.1, example.test=dns://10.0.0.1"
+  })
+  void aReferralIsFollowedAfterAReloadHasChangedTheServersZone(String before, String after) {
+    AuthoritativeServer other = new AuthoritativeServer(net, "10.0.0.4", child);
+    gateway.set(Options.RESOLVER, "10.0.0.4");
+    RecordingListener listener = delegate(before);
+
+    gateway.run(after);
+    other.publish(child.remove(FIRST));
+    seconds(1000);
+
+    assertThat(listener.records()).containsExactly(SECOND);
   }
 
   @Test

@@ -72,6 +72,12 @@ final class CandidateWatch implements SourceListener {
   /** Null while it is the source of the last report and has caught up. */
   private @Nullable CatchUp catchUp;
 
+  /** The source's last report, if that was a referral. */
+  private @Nullable SourceOutage referral;
+
+  /** Where the referral leads, and the watch there; null if it leads nowhere. */
+  private @Nullable Source childZone;
+
   private @Nullable Watch child;
 
   /** Set while the watch sees no serial, and the zone has other servers. */
@@ -153,6 +159,7 @@ final class CandidateWatch implements SourceListener {
 
   void close() {
     outage = null;
+    referral = null;
     enter(State.FAILED);
     stopCatchingUp();
     closeChild();
@@ -162,22 +169,24 @@ final class CandidateWatch implements SourceListener {
 
   @Override
   public void changed(RecordSet records) {
+    referral = null;
     closeChild();
     accept(records);
   }
 
   @Override
   public void lost(SourceOutage newOutage) {
-    DnsName cut = newOutage.cut();
-    Source childZone =
-        cut == null ? null : failover.selector.childZone(failover, sharedSource, cut);
-    if (childZone == null) {
+    referral = newOutage.cut() == null ? null : newOutage;
+    Source next = childZoneOf(newOutage);
+    if (next == null) {
       closeChild();
       fail(newOutage);
-    } else if (child == null) {
+    } else if (!next.equals(childZone)) {
+      closeChild();
       failover.history.setReceived(null);
+      childZone = next;
       child =
-          childZone.open(
+          next.open(
               failover.question(),
               new SourceListener() {
                 @Override
@@ -191,6 +200,18 @@ final class CandidateWatch implements SourceListener {
                 }
               });
     }
+  }
+
+  /** A reload may put the question in another zone, whose referrals lead elsewhere. */
+  void reviewReferral() {
+    if (referral != null && !Objects.equals(childZoneOf(referral), childZone)) {
+      lost(referral);
+    }
+  }
+
+  private @Nullable Source childZoneOf(SourceOutage reported) {
+    DnsName cut = reported.cut();
+    return cut == null ? null : failover.selector.childZone(failover, sharedSource, cut);
   }
 
   private void accept(RecordSet records) {
@@ -400,6 +421,7 @@ final class CandidateWatch implements SourceListener {
     if (child != null) {
       child.close();
       child = null;
+      childZone = null;
       failover.history.setReceived(null);
     }
   }

@@ -146,6 +146,7 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
 
   /** Makes the candidates match the plan, and returns whether any was opened or closed. */
   boolean replan() {
+    candidates.forEach(CandidateWatch::reviewReferral);
     if (closed) {
       return false;
     }

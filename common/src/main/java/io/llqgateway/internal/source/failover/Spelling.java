@@ -26,29 +26,33 @@ final class Spelling {
    */
   static RecordSet keep(
       RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received) {
-    return respell(published, receivedBefore, withoutTwins(published, receivedBefore, received));
+    RecordSet unpublished = received.minus(published);
+    if (unpublished.isEmpty()) {
+      return received;
+    }
+    RecordSet twins =
+        twins(
+            published.intersect(received),
+            receivedBefore == null ? unpublished : unpublished.intersect(receivedBefore));
+    return respell(published, receivedBefore, received.minus(twins), unpublished.minus(twins));
   }
 
   /**
    * During a rename a source may report both spellings. If the new one is published already, the
    * old one is no add.
    */
-  private static RecordSet withoutTwins(
-      RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received) {
-    RecordSet unpublished = received.minus(published);
-    RecordSet old = receivedBefore == null ? unpublished : unpublished.intersect(receivedBefore);
+  private static RecordSet twins(RecordSet kept, RecordSet old) {
     if (old.isEmpty()) {
-      return received;
+      return old;
     }
-    RecordSet kept = published.intersect(received).folded();
-    return received.minus(old.filter(record -> kept.contains(record.folded())));
+    RecordSet folded = kept.folded();
+    return old.filter(record -> folded.contains(record.folded()));
   }
 
   private static RecordSet respell(
-      RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received) {
+      RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received, RecordSet fresh) {
     RecordSet gone = published.minus(received);
-    RecordSet fresh = gone.isEmpty() ? gone : received.minus(published);
-    if (fresh.isEmpty()) {
+    if (gone.isEmpty()) {
       return received;
     }
     Map<DnsRecord, DnsRecord> spellings = byFoldedForm(gone);

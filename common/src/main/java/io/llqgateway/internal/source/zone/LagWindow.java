@@ -96,13 +96,17 @@ final class LagWindow {
     unconfirmed = RecordSet.EMPTY;
   }
 
-  /** An answer has been held back because it {@linkplain #repeatsOverruled repeats} one. */
-  void heldBack(RecordSet reported, RecordSet answer) {
-    confirmedWithoutCase |= answer.folded().equals(reported.folded());
+  /**
+   * Whether the answer would be overruled by a transfer that the zone has since forgotten. One that
+   * differs from the reported answers in letter case alone confirms that transfer for the next.
+   */
+  boolean holdsBack(RecordSet reported, RecordSet answer) {
+    boolean held = repeatsOverruled(reported, answer);
+    confirmedWithoutCase |= held && answer.folded().equals(reported.folded());
+    return held;
   }
 
-  /** Whether the answer would be overruled by a transfer that the zone has since forgotten. */
-  boolean repeatsOverruled(RecordSet reported, RecordSet answer) {
+  private boolean repeatsOverruled(RecordSet reported, RecordSet answer) {
     if (!transferForgotten || !remembersOverruled()) {
       return false;
     }

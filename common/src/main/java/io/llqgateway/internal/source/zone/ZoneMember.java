@@ -144,9 +144,9 @@ final class ZoneMember {
         before != null
             && differs
             && lag != null
-            && lag.repeatsOverruled(before, answer.records())
             && !(conflict == null
-                && lag.isDatedBy(zone.changes().of(question), answer.records(), before));
+                && lag.isDatedBy(zone.changes().of(question), answer.records(), before))
+            && lag.holdsBack(before, answer.records());
     if (undoes) {
       askLater(answer, /* overruled= */ true);
       // The transfers that the zone has now say less of the answer than those it has forgotten.
@@ -159,7 +159,6 @@ final class ZoneMember {
         watch.publish(before);
       }
     } else if (before != null && keepsOverruling) {
-      watch.newOrPresentLag().heldBack(before, answer.records());
       askLater(answer, /* overruled= */ true);
       if (watch.isFollowing() || zone.changes().names(question)) {
         publish(zone.changes().applyTo(question, before));

@@ -315,8 +315,7 @@ final class ZoneWatch extends PollingWatch {
       relocate();
     }
     RecordSet before = reported();
-    if (before != null && lag != null && lag.repeatsOverruled(before, answer.records())) {
-      lag.heldBack(before, answer.records());
+    if (before != null && lag != null && lag.holdsBack(before, answer.records())) {
       report(before, !fromCache);
     } else {
       report(answer.records(), !fromCache);

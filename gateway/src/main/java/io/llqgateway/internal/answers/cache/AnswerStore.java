@@ -95,8 +95,7 @@ public final class AnswerStore implements LiveAnswers {
 
   @Override
   public void opening(Question question) {
-    cache.mark(keyOf(question, false));
-    cache.mark(keyOf(question, true));
+    keysOf(question).forEach(cache::mark);
   }
 
   @Override
@@ -106,7 +105,9 @@ public final class AnswerStore implements LiveAnswers {
     boolean first = feed == null;
     if (feed == null) {
       feed = new PublishedAnswers(question, answers, clock);
-      feed.doubted = differsFromLaterReply(feed, false) || differsFromLaterReply(feed, true);
+      if (differsFromLaterReply(feed)) {
+        feed.doubt();
+      }
       feeds.put(question, feed);
       feedsByName.merge(
           name,
@@ -144,15 +145,24 @@ public final class AnswerStore implements LiveAnswers {
     }
   }
 
-  private static AnswerKey keyOf(Question question, boolean dnssecOk) {
-    return new AnswerKey(question, dnssecOk, false, AnswerKey.Scope.ROUTE);
+  /** The keys of the replies that are compared with a feed's first answers. */
+  private static List<AnswerKey> keysOf(Question question) {
+    return List.of(
+        keyOf(question, /* dnssecOk= */ false, /* checkingDisabled= */ false),
+        keyOf(question, /* dnssecOk= */ true, /* checkingDisabled= */ false));
+  }
+
+  private static AnswerKey keyOf(Question question, boolean dnssecOk, boolean checkingDisabled) {
+    return new AnswerKey(question, dnssecOk, checkingDisabled, AnswerKey.Scope.ROUTE);
   }
 
   /** Whether a reply that came while the feed waited for its first answers contradicts them. */
-  private boolean differsFromLaterReply(PublishedAnswers feed, boolean dnssecOk) {
+  private boolean differsFromLaterReply(PublishedAnswers feed) {
     Question question = feed.question();
-    DnsMessage reply = cache.sinceMark(keyOf(question, dnssecOk));
-    return reply != null && feed.contradicts(question, reply.answers(), /* noSuchName= */ false);
+    return keysOf(question).stream()
+        .map(cache::sinceMark)
+        .filter(Objects::nonNull)
+        .anyMatch(reply -> feed.contradicts(question, reply.answers(), /* noSuchName= */ false));
   }
 
   private void evictFeedName(DnsName name, boolean empty) {
@@ -175,8 +185,8 @@ public final class AnswerStore implements LiveAnswers {
   }
 
   private void removeLive(Question question) {
-    cache.removeIfLive(new AnswerKey(question, false, false, AnswerKey.Scope.ROUTE));
-    cache.removeIfLive(new AnswerKey(question, false, true, AnswerKey.Scope.ROUTE));
+    cache.removeIfLive(keyOf(question, /* dnssecOk= */ false, /* checkingDisabled= */ false));
+    cache.removeIfLive(keyOf(question, /* dnssecOk= */ false, /* checkingDisabled= */ true));
   }
 
   @Override
@@ -301,7 +311,7 @@ public final class AnswerStore implements LiveAnswers {
               && !reply.has(Header.AD)
               && reply.option(EdnsOption.EXTENDED_ERROR) == null;
       feed.replyFlags = bare ? reply.flags() : null;
-      feed.doubted = false;
+      feed.confirm();
       feed.knownAtVersion = stamps.version();
     }
   }

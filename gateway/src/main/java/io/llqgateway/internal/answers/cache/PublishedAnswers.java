@@ -15,6 +15,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.DClass;
 import org.xbill.DNS.Type;
@@ -32,6 +33,9 @@ public final class PublishedAnswers {
   /** Data may return to an earlier set, so in the end a reply that shows one has to be believed. */
   private static final Duration MAX_LAG = Duration.ofMinutes(5);
 
+  /** How many removed records are remembered, beside those of the last change. */
+  private static final int MAX_EARLIER_REMOVES = 256;
+
   private static final int[] NO_HASHES = {};
 
   private final Question question;
@@ -43,22 +47,17 @@ public final class PublishedAnswers {
   /** The hashes of the sets that the feed has replaced; null before the first change. */
   private @Nullable ExpiringMap<Integer, Boolean> replaced;
 
-  /** While the feed is empty, the sorted hashes of the records that it held last. */
-  private int[] lastHeld = NO_HASHES;
+  /** The hashes of the records that the feed has removed, the latest first. */
+  private int[] removed = NO_HASHES;
 
   private long changedNanos;
   private boolean outdated;
+  private boolean doubted;
 
   /**
    * The flags of a reply that held nothing but the feed's records; null if there is none to go by.
    */
   @Nullable Integer replyFlags;
-
-  /**
-   * Whether the first records differ from a reply that came while they were awaited, and so may be
-   * newer. An audit, a reply that agrees or a change ends that.
-   */
-  boolean doubted;
 
   /** The store's version when the records were last reported or found in a reply. */
   long knownAtVersion;
@@ -72,19 +71,19 @@ public final class PublishedAnswers {
   /** Returns the records that came or went. */
   RecordSet update(AnswerSet next, Standing nextStanding) {
     RecordSet before = set.records();
-    RecordSet changed = next.records().minus(before).plus(before.minus(next.records()));
+    RecordSet gone = before.minus(next.records());
+    RecordSet changed = next.records().minus(before).plus(gone);
     if (!changed.isEmpty()) {
       if (replaced == null) {
         replaced = new ExpiringMap<>(clock, MAX_REPLACED_SETS, MAX_LAG);
       }
       replaced.put(before.folded().hashCode(), true);
-      lastHeld =
-          next.records().isEmpty()
-              ? before.list().stream()
-                  .mapToInt(record -> record.folded().hashCode())
-                  .sorted()
-                  .toArray()
-              : NO_HASHES;
+      removed =
+          IntStream.concat(
+                  gone.list().stream().mapToInt(record -> record.folded().hashCode()),
+                  Arrays.stream(hasChangedLately() ? removed : NO_HASHES)
+                      .limit(MAX_EARLIER_REMOVES))
+              .toArray();
       changedNanos = clock.nowNanos();
       doubted = false;
     }
@@ -119,6 +118,21 @@ public final class PublishedAnswers {
     return outdated;
   }
 
+  /** The first records differ from a reply that came while they were awaited. */
+  void doubt() {
+    doubted = true;
+  }
+
+  /** Whether either these records or a reply that a client has been given may be the newer. */
+  public boolean isDoubted() {
+    return doubted;
+  }
+
+  /** An audit has ended, or a reply has agreed with the records. */
+  public void confirm() {
+    doubted = false;
+  }
+
   /** Whether the records may answer a query that no upstream has answered. */
   public boolean mayAnswerAlone() {
     return !isEmpty() && !outdated && !doubted;
@@ -134,18 +148,24 @@ public final class PublishedAnswers {
   }
 
   /**
-   * Whether the records are, in any spelling, a set that the feed has lately replaced, or include
-   * one of those whose removal has lately left it empty.
+   * Whether the records are, in any spelling, a set that the feed has lately replaced, or if it is
+   * empty, include one that it has lately removed.
    */
   public boolean hasReplaced(List<DnsRecord> served) {
     if (replaced == null) {
       return false;
     }
     RecordSet shown = folded(answering(question, served));
-    return replaced.contains(shown.hashCode())
-        || (clock.nowNanos() - changedNanos < MAX_LAG.toNanos()
-            && shown.list().stream()
-                .anyMatch(record -> Arrays.binarySearch(lastHeld, record.hashCode()) >= 0));
+    if (replaced.contains(shown.hashCode())) {
+      return true;
+    }
+    Set<Integer> hashes =
+        shown.list().stream().map(DnsRecord::hashCode).collect(Collectors.toSet());
+    return isEmpty() && hasChangedLately() && Arrays.stream(removed).anyMatch(hashes::contains);
+  }
+
+  private boolean hasChangedLately() {
+    return clock.nowNanos() - changedNanos < MAX_LAG.toNanos();
   }
 
   /**

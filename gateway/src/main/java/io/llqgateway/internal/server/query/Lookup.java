@@ -197,7 +197,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       pass(received, !overtaken);
     } else if (rival == null) {
       replaceOld(received, null, mayAsk);
-    } else if (rival.isKnownAfter(received.askedAtVersion())
+    } else if ((rival.isKnownAfter(received.askedAtVersion()) && !rival.isDoubted())
         || behind
         || chain.reply().isStale()
         || rival.standing() == Standing.AHEAD) {
@@ -220,17 +220,22 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
   }
 
   /**
-   * The reply was asked for after the feed's last change, so only a later audit shows the feed to
+   * The reply may have been made after the feed's records, so only a later audit shows the feed to
    * be newer.
    */
   private void reviewAgainstFreshFeed(Received received, PublishedAnswers feed, boolean mayHold) {
     boolean confirmed = lookups.feeds.confirm(feed.question(), received.nanos());
+    if (confirmed) {
+      feed.confirm();
+    }
     if (!confirmed && mayHold) {
       store.dispute(feed);
       awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
     } else if (mayOverlook(feed, received.chain().records(key.question()))) {
       feed.outdate();
       pass(received, confirmed);
+    } else if (feed.isDoubted()) {
+      refuse("the upstream's answers disagree");
     } else {
       if (confirmed || feed.mayAnswerAlone()) {
         store.settle(key, received.chain());
@@ -258,12 +263,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     // An expired answer is marked as stale, which an edge takes for an outage.
     boolean worthAsking = onlyDenies || newer == null;
     if (better == null && !mayAsk && isOlderThanOutdated(newer, chain)) {
-      end(false);
-      answerAll(
-          EncodedResponse.error(
-              List.of(question),
-              Rcode.SERVFAIL,
-              ExtendedError.OTHER.saying("the upstream's answer is out of date")));
+      refuse("the upstream's answer is out of date");
     } else if (agreesWithFeed || (better == null && !mayAsk)) {
       pass(received, false);
     } else if (better != null && !(worthAsking && mayAsk)) {
@@ -352,6 +352,14 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     return feed.isEmpty()
         && !lookups.feeds.seesWildcards(feed.question())
         && !feed.hasReplaced(served);
+  }
+
+  /** Both the reply and the feed may undo what a client has been given. */
+  private void refuse(String reason) {
+    end(false);
+    answerAll(
+        EncodedResponse.error(
+            List.of(key.question()), Rcode.SERVFAIL, ExtendedError.OTHER.saying(reason)));
   }
 
   private void answerAll(EncodedResponse answer) {

@@ -389,12 +389,27 @@ class CoherenceTest extends QueryRig {
     upstreams.auditsPending = true;
     ask(HOST);
     keepServing(NEW);
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
 
     ask(HOST);
     time.advance(Lookup.FEED_AFTER);
 
     assertThat(sent).hasSize(2);
     assertThat(forwarded()).containsExactly(HOST);
+  }
+
+  @Test
+  void anAuditConfirmsFirstAnswersAgainstALaggingReply() {
+    feeds.follow(HOST, loop, answers -> {});
+    time.settle();
+    ask(HOST);
+    serve(OLD);
+    publish(HOST, NEW);
+
+    ask(withDo(HOST));
+    keepServing(OLD);
+
+    assertThat(last().answers()).containsExactly(NEW);
   }
 
   @Test
@@ -531,6 +546,23 @@ class CoherenceTest extends QueryRig {
     ask(HOST);
     keepServing(OLD, NEW);
     assertThat(last().answers()).isEmpty();
+  }
+
+  @Test
+  void anEmptyFeedOverrulesARecordThatItRemovedBeforeItsLastChanges() {
+    DnsRecord newest = Records.of("host.test", Type.A, "192.0.2.3");
+    publish(HOST, OLD, NEW);
+    publish(HOST, newest);
+    publish(HOST);
+    ask(HOST);
+    keepServing(OLD);
+    assertThat(last().answers()).isEmpty();
+
+    time.advance(Duration.ofMinutes(5));
+    ask(HOST);
+    keepServing(OLD);
+
+    assertThat(last().answers()).containsExactly(OLD);
   }
 
   @Test
