@@ -38,6 +38,11 @@ public interface Watch {
     return false;
   }
 
+  /** Whether the last answers are kept against the server's, which may be the newer. */
+  default boolean isOverruling() {
+    return false;
+  }
+
   /** Whether the last answers may be from a later version than {@link #version}. */
   default boolean mayPassVersion() {
     return false;

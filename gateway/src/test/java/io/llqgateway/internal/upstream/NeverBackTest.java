@@ -181,6 +181,31 @@ class NeverBackTest extends TwoServersRig {
   }
 
   @Test
+  void answersThatAreKeptForAForgottenTransferDoNotTakeOver() {
+    DnsRecord brief = Records.ptr(SERVICE, "brief." + SERVICE);
+    Zone cached = new Zone("example.test").add(FIRST);
+    primary.stop();
+    gateway.run(PRIMARY, SECONDARY);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    publish(secondary, copy.add(SECOND));
+    primary.setFault(
+        reply -> reply.questions().get(0).equals(PRINTERS) ? cached.answer(reply) : reply);
+    primary.start();
+    seconds(20);
+    publish(secondary, copy.add(Records.ptr(SERVICE, "third." + SERVICE)));
+    publish(secondary, copy.add(Records.ptr(SERVICE, "fourth." + SERVICE)));
+    publish(primary, zone.add(brief));
+    zone.replace(copy.all(), 100);
+    primary.load(zone);
+    seconds(10);
+
+    secondary.stop();
+    seconds(60);
+
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
   void aLaterSerialMayUndoAChangeAtOnce() {
     copy.setSerial(100);
     assertThat(failOverAfterAChange().events()).endsWith("=" + FIRST.rdataText());

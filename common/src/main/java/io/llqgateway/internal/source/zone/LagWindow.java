@@ -99,20 +99,22 @@ final class LagWindow {
   /**
    * Whether the answer would be overruled by a transfer that the zone has since forgotten. One that
    * differs from the reported answers in letter case alone confirms that transfer for the next.
+   *
+   * @param serverLags whether the server may go through further old states. Otherwise any answer
+   *     but the overruled one is taken for a later change.
    */
-  boolean holdsBack(RecordSet reported, RecordSet answer) {
-    boolean held = repeatsOverruled(reported, answer);
+  boolean holdsBack(RecordSet reported, RecordSet answer, boolean serverLags) {
+    boolean held =
+        transferForgotten
+            && remembersOverruled()
+            && (answer.equals(overruled) || (serverLags && undoesUnconfirmed(reported, answer)));
     confirmedWithoutCase |= held && answer.folded().equals(reported.folded());
     return held;
   }
 
-  private boolean repeatsOverruled(RecordSet reported, RecordSet answer) {
-    if (!transferForgotten || !remembersOverruled()) {
-      return false;
-    }
+  private boolean undoesUnconfirmed(RecordSet reported, RecordSet answer) {
     RecordSet folded = answer.folded();
-    return answer.equals(overruled)
-        || (!confirmedWithoutCase
+    return (!confirmedWithoutCase
             && unconfirmed.anyMatch(
                 change -> folded.contains(change.folded()) == change.isRemove()))
         // Some servers change case, so another spelling holds back no other change.

@@ -216,6 +216,12 @@ final class RecentChanges {
         changes.records.values().stream().anyMatch(change -> !change.isRemove()));
   }
 
+  /** Whether the name's last change was known before that time. */
+  boolean wasKnownBefore(DnsName name, long nanos) {
+    Changes changes = changesAt(name);
+    return changes != null && changes.changedNanos - nanos <= 0;
+  }
+
   /** The adds and removes that transfers have lately shown of the question's records. */
   RecordSet of(Question question) {
     Changes changes = changesAt(question.name());

@@ -146,12 +146,16 @@ final class ZoneMember {
             && lag != null
             && !(conflict == null
                 && lag.isDatedBy(zone.changes().of(question), answer.records(), before))
-            && lag.holdsBack(before, answer.records());
+            && lag.holdsBack(before, answer.records(), server.isKnownToLag());
     if (undoes) {
       askLater(answer, /* overruled= */ true);
-      // The transfers that the zone has now say less of the answer than those it has forgotten.
-      if (conflict != null && !keepsOverruling) {
-        noteOverruled(answer.records());
+      if (zone.isBehind()) {
+        server.lagging().start();
+      }
+      // No check has followed the answer, so it may be the newer. And the transfers that the zone
+      // has now say less of it than those it has forgotten.
+      if (conflict != null && server.isKnownToLag() && !keepsOverruling) {
+        noteOverruled(answer);
       }
       if (zone.isLongBehind() || (zone.isBehind() && !watch.isFollowing())) {
         watch.suspended(BEHIND);
@@ -160,7 +164,7 @@ final class ZoneMember {
       }
     } else if (before != null && keepsOverruling) {
       askLater(answer, /* overruled= */ true);
-      if (watch.isFollowing() || zone.changes().names(question)) {
+      if (watch.isFollowing() || (server.isKnownToLag() && zone.changes().names(question))) {
         publish(zone.changes().applyTo(question, before));
       } else {
         // The answer may also be right, after a change during the outage.
@@ -181,7 +185,7 @@ final class ZoneMember {
         askLater(answer, /* overruled= */ true);
       }
       oldDenialSerial = null;
-      overrule(answer.records(), conflict);
+      overrule(answer, conflict);
     } else if (!checked && isUnexplained(answer) && mayWaitForTransfer()) {
       // Only a transfer that names the change can keep a lagging answer from undoing it.
       followUp = zone.afterNextTransfer(() -> judge(answer, /* checked= */ true));
@@ -266,12 +270,13 @@ final class ZoneMember {
   }
 
   /** Reports the answer with the transfers' changes applied. */
-  private void overrule(RecordSet answered, Conflict conflict) {
+  private void overrule(QueryResult answer, Conflict conflict) {
     Question question = watch.question();
+    RecordSet answered = answer.records();
     RecordSet corrected = conflict.correct(answered);
     zone.changes().implyDeleted(answered.minus(corrected));
     if (conflict.nameExists() || question.name().equals(zone.apex())) {
-      noteOverruled(answered);
+      noteOverruled(answer);
       publish(corrected);
       return;
     }
@@ -288,15 +293,19 @@ final class ZoneMember {
                     RecordSet supplied = conflict.suppliedBy(result.records());
                     zone.changes().forget(supplied);
                     if (supplied.isEmpty()) {
-                      noteOverruled(answered);
+                      noteOverruled(answer);
                     }
                     publish(corrected.plus(supplied));
                   }
                 });
   }
 
-  private void noteOverruled(RecordSet answered) {
-    watch.newOrPresentLag().overruled(answered, zone.serial(), zone.changes().of(watch.question()));
+  private void noteOverruled(QueryResult answer) {
+    // Any server's answer is old if a change has overtaken it.
+    if (zone.changes().wasKnownBefore(watch.question().name(), answer.sentNanos())) {
+      server.lagging().start();
+    }
+    watch.newOrPresentLag().overruled(answer.records(), zone.serial(), zone.changes().of(watch.question()));
   }
 
   private void askLater(QueryResult result, boolean overruled) {

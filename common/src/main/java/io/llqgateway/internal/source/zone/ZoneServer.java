@@ -4,6 +4,7 @@ import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.RequestQueue;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.io.Network;
@@ -25,6 +26,7 @@ import java.util.function.BiFunction;
  * @param promptPolls like {@code changes}, with RD, for questions that have no zone
  * @param polls like {@code routine}, with RD
  * @param failedApexes the zones whose last check showed no serial
+ * @param lagging runs after the server has given a reply that is provably older than an earlier one
  */
 record ZoneServer(
     Network network,
@@ -35,9 +37,11 @@ record ZoneServer(
     QueryQueue routine,
     QueryQueue promptPolls,
     QueryQueue polls,
-    ExpiringMap<DnsName, Boolean> failedApexes) {
+    ExpiringMap<DnsName, Boolean> failedApexes,
+    Cooldown lagging) {
   private static final int MAX_FAILED_APEXES = 16_384;
   private static final Duration FAILURE_KEPT_FOR = Duration.ofHours(1);
+  private static final Duration LAG_KEPT_FOR = Duration.ofDays(1);
   private static final Duration LONGEST_RETRY = Duration.ofSeconds(5);
 
   static ZoneServer of(Network network, DnsExchange exchange, SourceConfig config) {
@@ -52,11 +56,17 @@ record ZoneServer(
         queue.apply(0, QueryQueue.CONFIGURED_PER_SECOND),
         queue.apply(Header.RD, RequestQueue.UNPACED),
         queue.apply(Header.RD, QueryQueue.CONFIGURED_PER_SECOND),
-        new ExpiringMap<>(network.loop(), MAX_FAILED_APEXES, FAILURE_KEPT_FOR));
+        new ExpiringMap<>(network.loop(), MAX_FAILED_APEXES, FAILURE_KEPT_FOR),
+        new Cooldown(network.loop(), LAG_KEPT_FOR));
   }
 
   Loop loop() {
     return network.loop();
+  }
+
+  /** Whether a cache or a replica is known to be behind the server's address. */
+  boolean isKnownToLag() {
+    return !lagging.isOver();
   }
 
   /** The wait after a failure, which stays short however long the check interval is. */

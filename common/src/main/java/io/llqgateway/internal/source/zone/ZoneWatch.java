@@ -103,11 +103,16 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   public boolean matchesVersion() {
-    if (member == null || !member.isUpToDate() || member.keepsOverruling() || dispute != null) {
+    if (member == null || !member.isUpToDate() || isOverruling() || dispute != null) {
       return false;
     }
     RecentChanges changes = member.zone.changes();
     return changes.names(question) || !changes.mayLag(question.name());
+  }
+
+  @Override
+  public boolean isOverruling() {
+    return member != null && member.keepsOverruling();
   }
 
   @Override
@@ -315,7 +320,7 @@ final class ZoneWatch extends PollingWatch {
       relocate();
     }
     RecordSet before = reported();
-    if (before != null && lag != null && lag.holdsBack(before, answer.records())) {
+    if (before != null && lag != null && lag.holdsBack(before, answer.records(), server.isKnownToLag())) {
       report(before, !fromCache);
     } else {
       report(answer.records(), !fromCache);

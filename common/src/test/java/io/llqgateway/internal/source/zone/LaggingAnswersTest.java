@@ -195,6 +195,45 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void anAnswerThatAChangeOvertookHoldsBackNoOtherAtAServerThatDoesNotLag() {
+    RecordingListener listener = followSettled("a");
+    rig.net.setWeather(
+        (from, to, bytes) ->
+            Zone.parse(bytes).questions().contains(A)
+                ? List.of(100_000_000L)
+                : VirtualNet.AT_ONCE);
+    listener.watch.audit();
+    time.advanceMillis(120);
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(80);
+    assertThat(listener.records()).containsExactly(ONE);
+
+    rig.server.setTransfers(AuthoritativeServer.Transfers.WHOLE);
+    rig.publish(zone.remove(ONE).add(TWO));
+    time.advanceMillis(5000);
+
+    assertThat(listener.records()).containsExactly(TWO);
+  }
+
+  @Test
+  void anAnswerThatWasAheadOfTheSerialIsBelievedAfterAnOutage() {
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.add(ONE));
+    rig.server.setFault(reply -> isSoaQuery(reply) ? null : reply);
+    rig.server.load(zone.remove(ONE).add(TWO));
+    listener.watch.audit();
+    time.advanceMillis(1000);
+    rig.server.stop();
+    time.advanceMillis(15_000);
+
+    rig.server.setFault(reply -> reply);
+    rig.server.start();
+    time.advanceMillis(10_000);
+
+    assertThat(listener.records()).containsExactly(TWO);
+  }
+
+  @Test
   void anAnswerWithWhatALaterTransferAddedIsNoLongerOverruled() {
     RecordingListener listener = followSettled("a");
     lagging = () -> true;
