@@ -51,7 +51,10 @@ public final class PublishedAnswers {
   private int[] removed = NO_HASHES;
 
   private long changedNanos;
-  private boolean outdated;
+
+  /** The hash of a reply that is newer than the records, and that a client has been given. */
+  private @Nullable Integer outdatedBy;
+
   private boolean doubted;
 
   /**
@@ -87,7 +90,11 @@ public final class PublishedAnswers {
       changedNanos = clock.nowNanos();
       doubted = false;
     }
-    outdated &= changed.isEmpty() && nextStanding != Standing.FRESH;
+    if (outdatedBy != null && (!changed.isEmpty() || nextStanding == Standing.FRESH)) {
+      // The source may have had these records since before the reply.
+      doubted = outdatedBy != next.records().folded().hashCode();
+      outdatedBy = null;
+    }
     set = next;
     standing = nextStanding;
     fresh = standing == Standing.FRESH ? next : null;
@@ -110,12 +117,12 @@ public final class PublishedAnswers {
    * A client has been given a newer reply, so the records must answer no query until the feed has
    * caught up.
    */
-  public void outdate() {
-    outdated = true;
+  public void outdate(List<DnsRecord> served) {
+    outdatedBy = folded(answering(question, served)).hashCode();
   }
 
   public boolean isOutdated() {
-    return outdated;
+    return outdatedBy != null;
   }
 
   /** The first records differ from a reply that came while they were awaited. */
@@ -135,7 +142,7 @@ public final class PublishedAnswers {
 
   /** Whether the records may answer a query that no upstream has answered. */
   public boolean mayAnswerAlone() {
-    return !isEmpty() && !outdated && !doubted;
+    return !isEmpty() && !isOutdated() && !doubted;
   }
 
   public boolean isEmpty() {

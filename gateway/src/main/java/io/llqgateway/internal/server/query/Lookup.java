@@ -211,7 +211,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       if (rival.hasReplaced(chain.records(question))) {
         replaceOld(received, rival, mayAsk);
       } else {
-        rival.outdate();
+        rival.outdate(chain.records(question));
         pass(received, true);
       }
     } else {
@@ -232,7 +232,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       store.dispute(feed);
       awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
     } else if (mayOverlook(feed, received.chain().records(key.question()))) {
-      feed.outdate();
+      feed.outdate(received.chain().records(key.question()));
       pass(received, confirmed);
     } else if (feed.isDoubted()) {
       refuse("the upstream's answers disagree");

@@ -7,6 +7,7 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.EdnsOption;
 import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.source.Freshness;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.ZoneChange;
@@ -620,6 +621,22 @@ class CoherenceTest extends QueryRig {
     ask(HOST);
     failUpstream();
     assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aFeedThatAReplyHasPassedStandsInAgainOnlyIfItRecoversWithThatReply(boolean caughtUp) {
+    publish(HOST, OLD);
+    lose(SourceOutage.Kind.UNREACHABLE);
+    ask(HOST);
+    serve(NEW);
+
+    upstreams.listener(HOST).changed(RecordSet.of(List.of(caughtUp ? NEW : OLD)));
+    ask(HOST);
+    failUpstream();
+
+    assertThat(last().rcode()).isEqualTo(caughtUp ? Rcode.NOERROR : Rcode.SERVFAIL);
+    assertThat(last().answers()).isEqualTo(caughtUp ? List.of(NEW) : List.of());
   }
 
   @Test
