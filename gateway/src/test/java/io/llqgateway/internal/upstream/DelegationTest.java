@@ -94,6 +94,20 @@ class DelegationTest extends TwoServersRig {
   }
 
   @Test
+  void theEndOfAnotherSourcesReferralHidesNoRenameOfCase() {
+    RecordingListener listener = delegate(PRIMARY);
+    primary.load(zone.remove(CUT).add(SECOND));
+    gateway.set(Options.POLL_INTERVAL, "2s").run(PRIMARY);
+    seconds(1);
+    assertThat(listener.records()).containsExactly(SECOND);
+
+    DnsRecord renamed = Records.ptr("_ipp._tcp.example.test", "SECOND._ipp._tcp.example.test");
+    publish(primary, zone.remove(SECOND).add(renamed));
+
+    assertThat(listener.records()).containsExactly(renamed);
+  }
+
+  @Test
   void aSecondaryThatStillHasAnOldDelegationRemovesNothing() {
     secondary.load(copy.add(CUT));
     zone.setSerial(100);

@@ -47,9 +47,16 @@ final class AnswerHistory {
         : Spelling.keep(reported, sameServer ? received : null, records);
   }
 
-  /** The reported answers as their server spells them; null if the next will come from another. */
-  void setReceived(@Nullable RecordSet records) {
+  /** The reported answers as their server spells them. */
+  void setReceived(RecordSet records) {
     received = records;
+  }
+
+  /** This source's next answers will come from another server, as a delegation begins or ends. */
+  void forgetSpellingOf(SharedSource changing) {
+    if (changing.equals(source)) {
+      received = null;
+    }
   }
 
   void add(SharedSource from, RecordSet asReported, @Nullable ZoneVersion at) {

@@ -183,7 +183,7 @@ final class CandidateWatch implements SourceListener {
       fail(newOutage);
     } else if (!next.equals(childZone)) {
       closeChild();
-      failover.history.setReceived(null);
+      failover.history.forgetSpellingOf(sharedSource);
       childZone = next;
       child =
           next.open(
@@ -422,7 +422,7 @@ final class CandidateWatch implements SourceListener {
       child.close();
       child = null;
       childZone = null;
-      failover.history.setReceived(null);
+      failover.history.forgetSpellingOf(sharedSource);
     }
   }
 }

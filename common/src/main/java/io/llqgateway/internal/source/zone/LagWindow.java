@@ -6,6 +6,7 @@ import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Loop;
 import java.time.Duration;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The time after a change in which one question's answers may still be the old ones. */
@@ -26,20 +27,11 @@ final class LagWindow {
   private int replacedAtSerial;
   private long replacedUntilNanos;
 
-  /** The last answer that a transfer overruled, with the serial and the time at first. */
-  private @Nullable RecordSet overruled;
-
-  private int overruledAtSerial;
-  private long overruledNanos;
-
-  /** What the transfers then said, until an answer agrees with them. */
-  private RecordSet unconfirmed = RecordSet.EMPTY;
-
-  /** Whether an answer has agreed with them in all but letter case. */
-  private boolean confirmedWithoutCase;
-
-  /** Whether the zone may have forgotten that transfer. */
-  private boolean transferForgotten;
+  /**
+   * The last answer that transfers overruled. Before it comes the one whose forgotten transfers held
+   * it back, if any.
+   */
+  private List<OverruledAnswer> overruled = List.of();
 
   LagWindow(Loop loop) {
     this.loop = loop;
@@ -53,7 +45,9 @@ final class LagWindow {
    * @param recent whether the zone has only just changed, so that the first gaps should be short
    */
   void open(boolean named, boolean recent) {
-    transferForgotten |= !named;
+    if (!named) {
+      transfersMayBeForgotten();
+    }
     endsWithChange = named && (endsWithChange || !isOpen());
     endNanos = loop.nowNanos() + RecentChanges.MAX_LAG.toNanos();
     step = recent ? 0 : SLOWEST_STEP;
@@ -65,61 +59,56 @@ final class LagWindow {
 
   /** Whether it no longer has any effect. */
   boolean isSpent() {
-    return !isOpen() && !remembersReplaced() && !remembersOverruled();
+    return !isOpen() && !remembersReplaced() && overruled.stream().noneMatch(OverruledAnswer::isRemembered);
   }
 
-  /** A transfer contradicts this answer, and a later check of the serial has not changed that. */
-  void overruled(RecordSet answer, int serial, RecordSet transferred) {
-    unconfirmed = transferred;
-    confirmedWithoutCase = false;
-    if (!answer.equals(overruled) || serial != overruledAtSerial) {
-      overruled = answer;
-      overruledAtSerial = serial;
-      overruledNanos = loop.nowNanos();
-      transferForgotten = false;
+  /**
+   * Transfers contradict this answer.
+   *
+   * @param heldBack whether forgotten transfers do too, which then still count
+   */
+  void overruled(RecordSet answer, int serial, RecordSet transferred, boolean heldBack) {
+    OverruledAnswer last = overruled.isEmpty() ? null : overruled.get(overruled.size() - 1);
+    if (last == null || !last.isRepeatedBy(answer, serial)) {
+      last = new OverruledAnswer(loop, answer, serial);
+      OverruledAnswer earlier = heldBack ? lastForgotten() : null;
+      overruled = earlier == null ? List.of(last) : List.of(earlier, last);
+    } else if (heldBack && last.standsInForTransfers()) {
+      return;
     }
+    last.setUnconfirmed(transferred);
+  }
+
+  private @Nullable OverruledAnswer lastForgotten() {
+    return overruled.stream()
+        .filter(OverruledAnswer::standsInForTransfers)
+        .reduce((earlier, later) -> later)
+        .orElse(null);
   }
 
   /** After a delegation or a rollback, earlier answers are no evidence about the next. */
   void forgetAnswers() {
     replaced = null;
-    overruled = null;
+    overruled = List.of();
   }
 
-  /** The question has left its zone, which may end and take its transfers with it. */
-  void leftZone() {
-    transferForgotten = true;
+  /** The zone has changed in an unknown way, or the question has left it. */
+  void transfersMayBeForgotten() {
+    overruled.forEach(OverruledAnswer::transfersMayBeForgotten);
   }
 
   /** An answer has been believed. */
   void believed() {
-    unconfirmed = RecordSet.EMPTY;
+    overruled.forEach(each -> each.setUnconfirmed(RecordSet.EMPTY));
   }
 
-  /**
-   * Whether the answer would be overruled by a transfer that the zone has since forgotten. One that
-   * differs from the reported answers in letter case alone confirms that transfer for the next.
-   *
-   * @param serverLags whether the server may go through further old states. Otherwise any answer
-   *     but the overruled one is taken for a later change.
-   */
+  /** See {@link OverruledAnswer#holdsBack}. */
   boolean holdsBack(RecordSet reported, RecordSet answer, boolean serverLags) {
-    boolean held =
-        transferForgotten
-            && remembersOverruled()
-            && (answer.equals(overruled) || (serverLags && undoesUnconfirmed(reported, answer)));
-    confirmedWithoutCase |= held && answer.folded().equals(reported.folded());
+    boolean held = false;
+    for (OverruledAnswer each : overruled) {
+      held |= each.holdsBack(reported, answer, serverLags);
+    }
     return held;
-  }
-
-  private boolean undoesUnconfirmed(RecordSet reported, RecordSet answer) {
-    RecordSet folded = answer.folded();
-    return (!confirmedWithoutCase
-            && unconfirmed.anyMatch(
-                change -> folded.contains(change.folded()) == change.isRemove()))
-        // Some servers change case, so another spelling holds back no other change.
-        || (unconfirmed.anyMatch(change -> !change.isRemove() && !answer.contains(change))
-            && folded.equals(reported.folded()));
   }
 
   /**
@@ -128,13 +117,9 @@ final class LagWindow {
    */
   boolean isDatedBy(RecordSet transferred, RecordSet answer, RecordSet reported) {
     RecordSet added = transferred.filter(change -> !change.isRemove());
-    RecordSet known = overruled == null ? reported : reported.plus(overruled);
+    RecordSet known = overruled.stream().map(each -> each.records).reduce(reported, RecordSet::plus);
     return !added.intersect(answer).minus(known).isEmpty()
         || !added.folded().intersect(answer.folded()).minus(known.folded()).isEmpty();
-  }
-
-  private boolean remembersOverruled() {
-    return overruled != null && loop.nowNanos() - overruledNanos < RecentChanges.MAX_LAG.toNanos();
   }
 
   long nextGapNanos() {

@@ -10,6 +10,7 @@ import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
@@ -41,6 +42,8 @@ final class ZoneMember {
 
   /** The check or the second query that the last answer waits for. */
   private Cancellable followUp = Cancellable.NONE;
+
+  private boolean awaitsCheck;
 
   /** Since when a changed answer has been waiting for a transfer. */
   private @Nullable Long unexplainedNanos;
@@ -88,9 +91,9 @@ final class ZoneMember {
     return keepsOverruling;
   }
 
-  /** Whether the last answer is a change that has yet to be reported. */
+  /** Whether the last answer may be a change that has yet to be reported. */
   boolean isWaiting() {
-    return unexplainedNanos != null;
+    return unexplainedNanos != null || awaitsCheck;
   }
 
   /**
@@ -109,13 +112,18 @@ final class ZoneMember {
 
   /** Drops what the last answer waits for. */
   void cancel() {
-    followUp.cancel();
+    cancelFollowUp();
     judging = false;
     unexplainedNanos = null;
   }
 
-  void answered(QueryResult answer) {
+  private void cancelFollowUp() {
     followUp.cancel();
+    awaitsCheck = false;
+  }
+
+  void answered(QueryResult answer) {
+    cancelFollowUp();
     judging = true;
     judge(answer, /* checked= */ false);
   }
@@ -147,15 +155,17 @@ final class ZoneMember {
             && !(conflict == null
                 && lag.isDatedBy(zone.changes().of(question), answer.records(), before))
             && lag.holdsBack(before, answer.records(), server.isKnownToLag());
+    if (undoes && zone.isBehind()) {
+      server.lagging().start();
+    }
+    // No check has followed the answer, so at another server it is more likely the newer.
+    if ((undoes || keepsOverruling) && conflict != null && server.isKnownToLag()) {
+      noteOverruled(answer);
+    }
     if (undoes) {
       askLater(answer, /* overruled= */ true);
-      if (zone.isBehind()) {
-        server.lagging().start();
-      }
-      // No check has followed the answer, so it may be the newer. And the transfers that the zone
-      // has now say less of it than those it has forgotten.
-      if (conflict != null && server.isKnownToLag() && !keepsOverruling) {
-        noteOverruled(answer);
+      if (!checked && !zone.isBehind()) {
+        afterCheck(zone::afterNextCheck, this::hurryQueryOfCheck);
       }
       if (zone.isLongBehind() || (zone.isBehind() && !watch.isFollowing())) {
         watch.suspended(BEHIND);
@@ -174,23 +184,40 @@ final class ZoneMember {
       // The answer may be newer than the transfers, which one more check would show. The serial may
       // be from a cache, so only a transfer is enough for a change that no answer has shown.
       askLater(answer, /* overruled= */ true);
-      Runnable again = () -> judge(answer, /* checked= */ true);
-      followUp =
+      afterCheck(
           conflict.correct(answer.records()).equals(before) || !zone.transfersMayExplain()
-              ? zone.afterNextCheck(again)
-              : zone.afterNextTransfer(again);
+              ? zone::afterNextCheck
+              : zone::afterNextTransfer,
+          () -> judge(answer, /* checked= */ true));
     } else if (conflict != null) {
       // The check may have brought the conflict, so that nothing has set the next query yet.
-      if (isWaiting()) {
+      if (unexplainedNanos != null) {
         askLater(answer, /* overruled= */ true);
       }
       oldDenialSerial = null;
       overrule(answer, conflict);
     } else if (!checked && isUnexplained(answer) && mayWaitForTransfer()) {
       // Only a transfer that names the change can keep a lagging answer from undoing it.
-      followUp = zone.afterNextTransfer(() -> judge(answer, /* checked= */ true));
+      afterCheck(zone::afterNextTransfer, () -> judge(answer, /* checked= */ true));
     } else {
       believe(answer, checked);
+    }
+  }
+
+  private void afterCheck(Function<Runnable, Cancellable> check, Runnable task) {
+    awaitsCheck = true;
+    followUp =
+        check.apply(
+            () -> {
+              awaitsCheck = false;
+              task.run();
+            });
+  }
+
+  /** If the check has found a new serial, an audit lasts until the answer that follows it. */
+  private void hurryQueryOfCheck() {
+    if (watch.hasQuery()) {
+      watch.audit();
     }
   }
 
@@ -305,7 +332,7 @@ final class ZoneMember {
     if (zone.changes().wasKnownBefore(watch.question().name(), answer.sentNanos())) {
       server.lagging().start();
     }
-    watch.newOrPresentLag().overruled(answer.records(), zone.serial(), zone.changes().of(watch.question()));
+    watch.newOrPresentLag().overruled(answer.records(), zone.serial(), zone.changes().of(watch.question()), keepsOverruling);
   }
 
   private void askLater(QueryResult result, boolean overruled) {

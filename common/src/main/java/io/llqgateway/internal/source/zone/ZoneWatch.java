@@ -402,7 +402,7 @@ final class ZoneWatch extends PollingWatch {
     source.setPolled(this, false);
     versionBeforeFailure = null;
     if (lag != null) {
-      lag.leftZone();
+      lag.transfersMayBeForgotten();
     }
     if (member != null) {
       aheadBeforeFailure = member.mayBeAheadOfSerial();

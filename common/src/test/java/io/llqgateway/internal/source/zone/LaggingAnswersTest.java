@@ -234,6 +234,45 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void aTransferThatIsAppliedWhileAnotherIsForgottenHasItsOwnTwoMinutes() {
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(2000);
+    rig.server.load(zone.add(ZoneRig.txt("b", "reloaded")));
+    time.advanceMillis(100_000);
+    rig.publish(zone.add(TWO));
+    time.advanceMillis(2000);
+
+    rig.server.load(zone.add(ZoneRig.txt("b", "reloaded again")));
+    time.advanceMillis(100_000);
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(ONE, TWO);
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"INCREMENTAL", "REFUSED"})
+  void anAuditLastsUntilACheckHasShownWhetherItsAnswerIsAChange(
+      AuthoritativeServer.Transfers transfers) {
+    rig.server.setTransfers(transfers);
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.add(ONE));
+    rig.net.setWeather(
+        (from, to, bytes) ->
+            Zone.parse(bytes).opcode() == Opcode.NOTIFY ? VirtualNet.LOST : List.of(10_000_000L));
+    rig.server.publish(zone.remove(ONE));
+
+    listener.watch.audit();
+    for (int millis = 0; listener.watch.isAuditing(); millis++) {
+      assertThat(millis).isLessThan(1000);
+      time.advanceMillis(1);
+    }
+
+    assertThat(listener.records()).isEmpty();
+  }
+
+  @Test
   void anAnswerWithWhatALaterTransferAddedIsNoLongerOverruled() {
     RecordingListener listener = followSettled("a");
     lagging = () -> true;

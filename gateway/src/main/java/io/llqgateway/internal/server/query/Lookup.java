@@ -286,6 +286,11 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     AliasChain chain = received.chain();
     long version = received.askedAtVersion();
     boolean changed = store.hasChangedSince(chain, version);
+    PublishedAnswers feed = store.feed(key.question());
+    if (feed != null && feed.isOutdated()) {
+      // It has to catch up with the latest reply, even with one that is back at its own records.
+      feed.outdate(chain.records(key.question()));
+    }
     if (trusted && !changed && store.contradicting(chain, key.question()) == null) {
       store.settle(key, chain);
     }

@@ -640,6 +640,23 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void aFeedThatRecoversWithAnEarlierReplyDoesNotUndoTheLatest() {
+    publish(HOST, OLD);
+    lose(SourceOutage.Kind.UNREACHABLE);
+    ask(HOST);
+    serve(NEW);
+    transfer("host.test");
+    ask(HOST);
+    serve(OLD);
+
+    upstreams.listener(HOST).changed(RecordSet.of(List.of(NEW)));
+    ask(HOST);
+    failUpstream();
+
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+  }
+
+  @Test
   void aReplyOlderThanAFeedThatAnotherHasPassedIsNotServed() {
     publish(HOST, OLD);
     publish(HOST, NEW);
