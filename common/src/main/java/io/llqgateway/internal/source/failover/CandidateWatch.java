@@ -151,9 +151,10 @@ final class CandidateWatch implements SourceListener {
 
   /** It is now the current candidate. */
   void takeOver() {
+    CatchUp before = catchUp;
     reconsider();
-    if (catchUp != null && failover.isCurrent(this)) {
-      catchUp.tookOver();
+    if (before != null && failover.isCurrent(this)) {
+      before.tookOver();
     }
   }
 

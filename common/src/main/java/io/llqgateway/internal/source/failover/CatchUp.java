@@ -7,7 +7,6 @@ import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.ZoneVersion;
 import java.time.Duration;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class CatchUp {
   /** Longer than a source usually takes to learn of a change that another has reported. */
-  private static final long REPORT_LAG_NANOS = TimeUnit.SECONDS.toNanos(10);
+  private static final Duration REPORT_LAG = Duration.ofSeconds(10);
 
   /** A serial may advance with no change of the answers, and no callback tells of that. */
   private static final Duration CHECK_GAP = Duration.ofSeconds(2);
@@ -42,10 +41,11 @@ final class CatchUp {
   private final Runnable reconsider;
   private final Cooldown auditGap;
   private final Cooldown disputeGap;
+  private final Cooldown reportLag;
   private final Alarm alarm;
 
-  /** When another candidate last reported, while the answers may be from before that. */
-  private @Nullable Long missedNanos;
+  /** Whether the answers may be from before another candidate's last report. */
+  private boolean missed;
 
   private boolean auditedSinceMissed;
 
@@ -66,6 +66,7 @@ final class CatchUp {
     this.reconsider = reconsider;
     auditGap = new Cooldown(loop, AUDIT_GAP);
     disputeGap = new Cooldown(loop, AUDIT_GAP);
+    reportLag = new Cooldown(loop, REPORT_LAG);
     alarm = new Alarm(loop, this::check);
   }
 
@@ -90,7 +91,8 @@ final class CatchUp {
 
   /** Another candidate has reported. */
   void missedReport() {
-    missedNanos = loop.nowNanos();
+    missed = true;
+    reportLag.start();
     auditedSinceMissed = false;
   }
 
@@ -102,9 +104,12 @@ final class CatchUp {
     auditedSinceMissed |= isReportOld();
   }
 
-  /** The candidate has become the current one, so clients wait for its answers. */
+  /**
+   * The candidate has become the current one, so clients wait for its answers. Even if they are the
+   * same, news of a change that has been undone may be on its way to it.
+   */
   void tookOver() {
-    if (missedNanos != null) {
+    if (missed || !reportLag.isOver()) {
       audit();
     }
   }
@@ -120,15 +125,15 @@ final class CatchUp {
     boolean newer = !same && dated && history.isNewer(answers, version);
     // Servers may keep unrelated serials, so even a later one needs an audit.
     if (same || (isAuditedSinceMissed() && (newer || isReportOld()))) {
-      missedNanos = null;
-    } else if (newer && missedNanos != null && !auditedSinceMissed) {
+      missed = false;
+    } else if (newer && missed && !auditedSinceMissed) {
       audit();
     }
     boolean undecided = awaitsVersion && history.hasVersion();
     boolean suspect = undecided || (!same && watch.get().isOverruling()) || history.isOlder(answers, version, foundOlder && !dated);
     boolean waiting = isGivenTime(suspect || !(same || newer), version);
     older = suspect && waiting && !undecided;
-    held = !same && (missedNanos != null || (suspect && waiting));
+    held = !same && (missed || (suspect && waiting));
     agrees = !waiting;
     foundOlder = undecided ? foundOlder : held && older;
     if (held || waiting) {
@@ -143,7 +148,7 @@ final class CatchUp {
    */
   void stop() {
     alarm.cancel();
-    missedNanos = null;
+    missed = false;
     held = false;
     older = false;
     foundOlder = false;
@@ -156,7 +161,7 @@ final class CatchUp {
   }
 
   private boolean isReportOld() {
-    return missedNanos != null && loop.nowNanos() - missedNanos >= REPORT_LAG_NANOS;
+    return missed && reportLag.isOver();
   }
 
   /**
@@ -183,7 +188,7 @@ final class CatchUp {
   /** An answer from a cache or a replica stays old until it is asked for again. */
   private void check() {
     reconsider.run();
-    boolean useful = missedNanos != null ? !auditedSinceMissed : watch.get().version() != null;
+    boolean useful = missed ? !auditedSinceMissed : watch.get().version() != null;
     if (alarm.isSet() && useful && auditGap.isOver()) {
       audit();
     }

@@ -107,6 +107,7 @@ final class Auditor {
   void confirm(boolean mayDispute) {
     this.mayDispute = mayDispute;
     confirming = true;
+    reconciler.expectLateEvents();
     audit(RequestQueue.Priority.URGENT);
   }
 

@@ -32,7 +32,8 @@ final class LlqTimeouts {
   /** As a pause: wait for the periodic check, which sends all its messages together. */
   static final long NEXT_CHECK = -1;
 
-  private static final Duration RECENT = Duration.ofSeconds(20);
+  /** For this long a resent or delayed datagram may still come. */
+  static final Duration RECENT = Duration.ofSeconds(20);
 
   /** A map that keeps its entries for as long as a resent or delayed datagram can concern them. */
   static <K, V> ExpiringMap<K, V> recent(Loop loop) {

@@ -2,6 +2,7 @@ package io.llqgateway.internal.source.llq;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.RecordSet;
+import io.llqgateway.internal.io.Cooldown;
 import io.llqgateway.internal.io.ExpiringMap;
 import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.QueryResult;
@@ -69,6 +70,9 @@ final class Reconciler {
 
   /** When a cache will have dropped what it held at the last ACK or event; null if not known. */
   private @Nullable Long cacheExpiresNanos;
+
+  /** While it runs, any event may be older than the answers. Null until it is first needed. */
+  private @Nullable Cooldown lateEvents;
 
   private int realTtl = AuditQueries.PLACEHOLDER_TTL;
 
@@ -157,7 +161,9 @@ final class Reconciler {
     // After an outage other events may be missing, so this one alone cannot end it.
     boolean stale = canAudit && !reporter.isLive();
     // If an audit has found part of the event already, it may have found the rest undone.
-    boolean overtaken = claimed == null && changes.anyMatch(change -> !wouldChange(change));
+    boolean overtaken =
+        (claimed == null && changes.anyMatch(change -> !wouldChange(change)))
+            || (lateEvents != null && !lateEvents.isOver());
     boolean needsAudit = stale;
     List<DnsRecord> accepted = new ArrayList<>();
     for (DnsRecord record : changes.list()) {
@@ -198,6 +204,15 @@ final class Reconciler {
     return needsAudit;
   }
 
+  /**
+   * Changes have been seen before their events. One of those may add a record that has gone again,
+   * and that no audit has ever shown.
+   */
+  void expectLateEvents() {
+    lateEvents = lateEvents == null ? new Cooldown(server.loop(), LlqTimeouts.RECENT) : lateEvents;
+    lateEvents.start();
+  }
+
   /** Takes the answers of an audit that no event can have raced. */
   void adopt(QueryResult result) {
     held = null;
@@ -231,6 +246,8 @@ final class Reconciler {
     RecordSet merged = found.minus(undecided).plus(answers.intersect(undecided));
     if (claimed == null) {
       noteRepairs(merged.minus(answers).plus(answers.minus(merged)).minus(announced));
+    } else if (!merged.equals(claimed)) {
+      expectLateEvents();
     }
     settle(merged);
     return !undecided.isEmpty();
@@ -288,6 +305,7 @@ final class Reconciler {
     contested = LlqTimeouts.unlessExpired(contested);
     repaired.list().forEach(this::contest);
     if (!repaired.isEmpty()) {
+      expectLateEvents();
       server.observer().count(SourceObserver.Activity.REPAIR);
     }
   }

@@ -84,6 +84,27 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
     assertThat(follower.reports()).isEqualTo(reports);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aLateEventAddsNoRecordThatCameAndWentBeforeAnAudit(boolean requested) {
+    RecordingListener follower = follow(BROWSE);
+    time.advanceMillis(requested ? 0 : 28_500);
+    weather = message -> after(isEvent(message) ? 2000 : 0);
+    dnsextd.update(z -> z.add(TWO));
+    time.advanceMillis(600);
+    zone.remove(TWO);
+    if (requested) {
+      follower.watch.audit();
+    } else {
+      zone.add(THREE);
+    }
+
+    time.advanceMillis(5000);
+
+    assertThat(follower.records()).containsExactlyInAnyOrderElementsOf(zone.records(BROWSE));
+    assertThat(follower.events()).noneMatch(event -> event.contains("two"));
+  }
+
   @Test
   void anOvertakenAddDoesNotUndoARemoveThatWasHeldForAnotherRecordsSake() {
     RecordingListener follower = follow(BROWSE);

@@ -47,6 +47,7 @@ public final class AnswerStore implements LiveAnswers {
   private final Map<Question, PublishedAnswers> feeds = new ConcurrentHashMap<>();
 
   private final Map<DnsName, List<PublishedAnswers>> feedsByName = new ConcurrentHashMap<>();
+  private final EarlyReplies earlyReplies = new EarlyReplies();
   private List<Object> routes;
 
   public AnswerStore(GatewayContext gateway, Loop clock) {
@@ -95,7 +96,7 @@ public final class AnswerStore implements LiveAnswers {
 
   @Override
   public void opening(Question question) {
-    keysOf(question).forEach(cache::mark);
+    earlyReplies.await(question);
   }
 
   @Override
@@ -105,7 +106,7 @@ public final class AnswerStore implements LiveAnswers {
     boolean first = feed == null;
     if (feed == null) {
       feed = new PublishedAnswers(question, answers, clock);
-      if (differsFromLaterReply(feed)) {
+      if (earlyReplies.differFrom(question, answers.records())) {
         feed.doubt();
       }
       feeds.put(question, feed);
@@ -145,26 +146,6 @@ public final class AnswerStore implements LiveAnswers {
     }
   }
 
-  /** The keys of the replies that are compared with a feed's first answers. */
-  private static List<AnswerKey> keysOf(Question question) {
-    return List.of(
-        keyOf(question, /* dnssecOk= */ false, /* checkingDisabled= */ false),
-        keyOf(question, /* dnssecOk= */ true, /* checkingDisabled= */ false));
-  }
-
-  private static AnswerKey keyOf(Question question, boolean dnssecOk, boolean checkingDisabled) {
-    return new AnswerKey(question, dnssecOk, checkingDisabled, AnswerKey.Scope.ROUTE);
-  }
-
-  /** Whether a reply that came while the feed waited for its first answers contradicts them. */
-  private boolean differsFromLaterReply(PublishedAnswers feed) {
-    Question question = feed.question();
-    return keysOf(question).stream()
-        .map(cache::sinceMark)
-        .filter(Objects::nonNull)
-        .anyMatch(reply -> feed.contradicts(question, reply.answers(), /* noSuchName= */ false));
-  }
-
   private void evictFeedName(DnsName name, boolean empty) {
     stamps.stamp(ChangeStamps.Kind.NAME, name);
     if (!empty) {
@@ -174,6 +155,7 @@ public final class AnswerStore implements LiveAnswers {
 
   @Override
   public void withdraw(Question question) {
+    earlyReplies.forget(question);
     PublishedAnswers feed = feeds.remove(question);
     if (feed != null) {
       feedsByName.computeIfPresent(
@@ -185,8 +167,8 @@ public final class AnswerStore implements LiveAnswers {
   }
 
   private void removeLive(Question question) {
-    cache.removeIfLive(keyOf(question, /* dnssecOk= */ false, /* checkingDisabled= */ false));
-    cache.removeIfLive(keyOf(question, /* dnssecOk= */ false, /* checkingDisabled= */ true));
+    cache.removeIfLive(new AnswerKey(question, false, false, AnswerKey.Scope.ROUTE));
+    cache.removeIfLive(new AnswerKey(question, false, true, AnswerKey.Scope.ROUTE));
   }
 
   @Override
@@ -334,7 +316,8 @@ public final class AnswerStore implements LiveAnswers {
   }
 
   /** A client has been given a reply that is not cached, so no earlier one may follow it. */
-  public void forget(AnswerKey key) {
+  public void forget(AnswerKey key, AliasChain chain) {
+    earlyReplies.given(key.question(), chain);
     cache.remove(key);
   }
 
@@ -352,9 +335,10 @@ public final class AnswerStore implements LiveAnswers {
       int maxSeconds) {
     int seconds = Math.min(maxSeconds, chain.lifetime());
     if (seconds > 0) {
+      earlyReplies.given(key.question(), chain);
       cache.put(key, answer.asCached(), chain, askedAtVersion, seconds);
     } else {
-      cache.remove(key);
+      forget(key, chain);
     }
   }
 }

@@ -40,9 +40,6 @@ final class ReplyCache {
     /** Loops may race to write this, but each writes a version at which the entry held. */
     volatile long checkedAtVersion;
 
-    /** Only the core loop uses this. */
-    boolean marked;
-
     Entry(
         AnswerKey key, EncodedResponse answer, AliasChain chain, long askedAtVersion, int seconds) {
       this.answer = answer;
@@ -125,19 +122,6 @@ final class ReplyCache {
     }
     DnsMessage known = entry.answer.toMessage(clock);
     return entry.isUnchanged() ? known : known.withAdditional(List.of());
-  }
-
-  void mark(AnswerKey key) {
-    Entry entry = cache.getIfPresent(key);
-    if (entry != null) {
-      entry.marked = true;
-    }
-  }
-
-  /** The answer that was put after {@link #mark}, whatever has changed since. */
-  @Nullable DnsMessage sinceMark(AnswerKey key) {
-    Entry entry = cache.getIfPresent(key);
-    return entry == null || entry.marked ? null : entry.answer.toMessage(clock);
   }
 
   /**

@@ -314,7 +314,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       if (trusted && whole) {
         store.put(key, result, answer, version);
       } else {
-        store.forget(key);
+        store.forget(key, result);
       }
     }
     // Only now, or this could replace the reply to a serving loop's later query.

@@ -361,12 +361,13 @@ class CoherenceTest extends QueryRig {
     assertThat(last().edns().options()).isEmpty();
   }
 
-  @Test
-  void firstAnswersThatAReplyHasOvertakenDoNotStandInForTheUpstream() {
+  @ParameterizedTest
+  @ValueSource(ints = {0, Records.TTL})
+  void firstAnswersThatAReplyHasOvertakenDoNotStandInForTheUpstream(int ttl) {
     feeds.follow(HOST, loop, answers -> {});
     time.settle();
     ask(HOST);
-    serve(NEW);
+    serve(NEW.withTtl(ttl));
     publish(HOST, OLD);
     ask(HOST);
     time.advance(Lookup.FEED_AFTER);
