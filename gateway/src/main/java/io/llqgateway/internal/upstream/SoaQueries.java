@@ -8,7 +8,13 @@ import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.source.QueryResult;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
+import io.llqgateway.internal.dns.Soa;
+import io.llqgateway.internal.io.SerialCancellable;
+import io.llqgateway.internal.source.ZoneVersion;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
 /** Finds which zone, and which version of it, a server has for a name. The queries are paced. */
@@ -29,6 +35,31 @@ final class SoaQueries extends RequestQueue {
     Query query = new Query(server, DnsMessage.query(flags, Question.of(name, Type.SOA)), callback);
     query.enqueue(priority);
     return query;
+  }
+
+  /** Asks as a resolver's client would, and calls back with null if no version is shown. */
+  Cancellable askVersion(
+      UpstreamServer server,
+      DnsName name,
+      Priority priority,
+      Consumer<@Nullable ZoneVersion> callback) {
+    SerialCancellable steps = new SerialCancellable();
+    steps.now(
+        ask(
+            server,
+            name,
+            Header.RD,
+            priority,
+            result -> {
+              DnsRecord soa = result.soa();
+              // An alias is never the top of a zone, and the SOA that comes with it is its target's.
+              if (soa == null && !result.records().isEmpty() && !name.isRoot()) {
+                steps.now(askVersion(server, name.parent(), priority, callback));
+              } else {
+                callback.accept(soa == null ? null : new ZoneVersion(soa.name(), Soa.serial(soa)));
+              }
+            }));
+    return steps;
   }
 
   private final class Query extends Entry implements DnsExchange.Callback<DnsMessage> {

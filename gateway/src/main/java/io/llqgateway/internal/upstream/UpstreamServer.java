@@ -259,15 +259,8 @@ final class UpstreamServer implements HealthCheck.Target {
     if (health.isIgnored()) {
       return null;
     }
-    return versionQueries.ask(
-        this,
-        name,
-        Header.RD,
-        urgent ? RequestQueue.Priority.URGENT : RequestQueue.Priority.ROUTINE,
-        result -> {
-          DnsRecord soa = result.soa();
-          callback.accept(soa == null ? null : new ZoneVersion(soa.name(), Soa.serial(soa)));
-        });
+    return versionQueries.askVersion(
+        this, name, urgent ? RequestQueue.Priority.URGENT : RequestQueue.Priority.ROUTINE, callback);
   }
 
   void checkNow(DnsName name) {

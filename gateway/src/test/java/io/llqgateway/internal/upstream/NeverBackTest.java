@@ -195,6 +195,9 @@ class NeverBackTest extends TwoServersRig {
     publish(secondary, copy.add(Records.ptr(SERVICE, "third." + SERVICE)));
     publish(secondary, copy.add(Records.ptr(SERVICE, "fourth." + SERVICE)));
     publish(primary, zone.add(brief));
+    seconds(100);
+    publish(primary, zone.remove(brief));
+    publish(primary, zone.add(brief));
     zone.replace(copy.all(), 100);
     primary.load(zone);
     seconds(10);
@@ -443,6 +446,22 @@ class NeverBackTest extends TwoServersRig {
     seconds(200);
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
     assertThat(listener.isLive()).isTrue();
+  }
+
+  @Test
+  void anAliasIsDatedByTheSerialOfItsOwnZone() {
+    DnsRecord alias = Records.of("www.example.test", Type.CNAME, "host.example.test.");
+    primary.load(zone.add(alias));
+    ScriptedServer first = server("10.0.1.1", 853);
+    gateway.run("push://10.0.1.1?dns=10.0.0.1", "dns://10.0.0.2");
+    RecordingListener listener = gateway.follow(Question.of("www.example.test", Type.A));
+    seconds(1);
+
+    stop("10.0.1.1", first);
+    seconds(30);
+
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    assertThat(listener.records()).containsExactly(alias);
   }
 
   @Test

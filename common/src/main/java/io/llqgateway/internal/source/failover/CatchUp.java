@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * <pre>
  * Answers that differ from the reported ones, and     are
  * are older, as the {@link AnswerHistory} shows       held, for at most the limit
- * are kept against their server's later answers     the same
+ * are kept against their server's later answers       held until that ends
  * may predate another candidate's last report         held until an audit has ended, and for 10 s
  *                                                     unless they are shown to be newer
  * are not shown to be newer                           no reason to leave a source that works,
@@ -130,10 +130,10 @@ final class CatchUp {
       audit();
     }
     boolean undecided = awaitsVersion && history.hasVersion();
-    boolean suspect = undecided || (!same && watch.get().isOverruling()) || history.isOlder(answers, version, foundOlder && !dated);
+    boolean suspect = undecided || history.isOlder(answers, version, foundOlder && !dated);
     boolean waiting = isGivenTime(suspect || !(same || newer), version);
     older = suspect && waiting && !undecided;
-    held = !same && (missed || (suspect && waiting));
+    held = !same && (missed || (suspect && waiting) || watch.get().isOverruling());
     agrees = !waiting;
     foundOlder = undecided ? foundOlder : held && older;
     if (held || waiting) {

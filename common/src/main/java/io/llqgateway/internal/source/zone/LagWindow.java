@@ -112,12 +112,16 @@ final class LagWindow {
   }
 
   /**
-   * Whether the answer has a new record that one of these changes has added. A record that is not
-   * new may have gone and come back since the answer was made.
+   * Whether the answer has a new record that one of these changes has added, and so is newer than
+   * the forgotten transfers. A record that is not new may have gone and come back since.
    */
-  boolean isDatedBy(RecordSet transferred, RecordSet answer, RecordSet reported) {
+  boolean isDatedBy(RecordSet transferred, RecordSet answer) {
     RecordSet added = transferred.filter(change -> !change.isRemove());
-    RecordSet known = overruled.stream().map(each -> each.records).reduce(reported, RecordSet::plus);
+    RecordSet known =
+        overruled.stream()
+            .filter(OverruledAnswer::standsInForTransfers)
+            .map(OverruledAnswer::knownRecords)
+            .reduce(RecordSet.EMPTY, RecordSet::plus);
     return !added.intersect(answer).minus(known).isEmpty()
         || !added.folded().intersect(answer.folded()).minus(known.folded()).isEmpty();
   }

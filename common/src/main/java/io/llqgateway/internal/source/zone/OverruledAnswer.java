@@ -9,7 +9,7 @@ import io.llqgateway.internal.io.Loop;
  * if an outage or a reload makes the zone forget those transfers.
  */
 final class OverruledAnswer {
-  final RecordSet records;
+  private final RecordSet records;
   private final int serial;
   private final Cooldown remembered;
 
@@ -39,6 +39,11 @@ final class OverruledAnswer {
   /** Whether it is all that is left of its transfers. */
   boolean standsInForTransfers() {
     return transfersForgotten && isRemembered();
+  }
+
+  /** The records of the answer and of its transfers. */
+  RecordSet knownRecords() {
+    return records.plus(unconfirmed);
   }
 
   void transfersMayBeForgotten() {

@@ -152,8 +152,7 @@ final class ZoneMember {
         before != null
             && differs
             && lag != null
-            && !(conflict == null
-                && lag.isDatedBy(zone.changes().of(question), answer.records(), before))
+            && !lag.isDatedBy(zone.changes().of(question), answer.records())
             && lag.holdsBack(before, answer.records(), server.isKnownToLag());
     if (undoes && zone.isBehind()) {
       server.lagging().start();

@@ -289,6 +289,25 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void soIsOneThatLagsTheLatestTransfer() {
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(2000);
+    rig.server.load(zone.remove(ONE));
+    time.advanceMillis(10_000);
+    rig.publish(zone.add(TWO));
+    DnsMessage withTwo = zone.answer(DnsMessage.query(0, A));
+    DnsRecord three = ZoneRig.txt("a", "three");
+    rig.publish(zone.add(three));
+
+    lastReplies.put(A, withTwo);
+    time.advanceMillis(10_000);
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(TWO, three);
+  }
+
+  @Test
   void whatALaterTransferAddedDatesAnAnswerInAnySpelling() {
     DnsRecord gone = Records.ptr("a.z.test", "hall.z.test");
     DnsRecord upper = Records.ptr("a.z.test", "Office.z.test");

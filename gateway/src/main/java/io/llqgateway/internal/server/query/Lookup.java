@@ -234,8 +234,6 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     } else if (mayOverlook(feed, received.chain().records(key.question()))) {
       feed.outdate(received.chain().records(key.question()));
       pass(received, confirmed);
-    } else if (feed.isDoubted()) {
-      refuse("the upstream's answers disagree");
     } else {
       if (confirmed || feed.mayAnswerAlone()) {
         store.settle(key, received.chain());
@@ -254,7 +252,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
             && !chain.isPartial()
             && store.feed(question) != null;
     EncodedResponse better =
-        newer != null && !newer.isOutdated() && !chain.isSigned()
+        newer != null && !newer.isOutdated() && !newer.isDoubted() && !chain.isSigned()
             ? lookups.fromFeed(newer, question, chain.reply().flags())
             : store.findStale(key);
     // A feed with no records for the question cannot say why, so a reply is worth waiting for.
@@ -262,8 +260,13 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
         newer != null && !chain.isSigned() && newer.reply(question, 0).answers().isEmpty();
     // An expired answer is marked as stale, which an edge takes for an outage.
     boolean worthAsking = onlyDenies || newer == null;
-    if (better == null && !mayAsk && isOlderThanOutdated(newer, chain)) {
-      refuse("the upstream's answer is out of date");
+    if (better == null && !mayAsk && mayBothBeOld(newer, chain)) {
+      end(false);
+      answerAll(
+          EncodedResponse.error(
+              List.of(question),
+              Rcode.SERVFAIL,
+              ExtendedError.OTHER.saying("the upstream's answer may be out of date")));
     } else if (agreesWithFeed || (better == null && !mayAsk)) {
       pass(received, false);
     } else if (better != null && !(worthAsking && mayAsk)) {
@@ -274,9 +277,11 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     }
   }
 
-  /** Then clients have been given data that is newer than both. */
-  private boolean isOlderThanOutdated(@Nullable PublishedAnswers feed, AliasChain chain) {
-    return feed != null && feed.isOutdated() && feed.hasReplaced(chain.records(key.question()));
+  /** Whether the feed and the reply may each undo what a client has been given. */
+  private boolean mayBothBeOld(@Nullable PublishedAnswers feed, AliasChain chain) {
+    return feed != null
+        && (feed.isDoubted()
+            || (feed.isOutdated() && feed.hasReplaced(chain.records(key.question()))));
   }
 
   /**
@@ -357,14 +362,6 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     return feed.isEmpty()
         && !lookups.feeds.seesWildcards(feed.question())
         && !feed.hasReplaced(served);
-  }
-
-  /** Both the reply and the feed may undo what a client has been given. */
-  private void refuse(String reason) {
-    end(false);
-    answerAll(
-        EncodedResponse.error(
-            List.of(key.question()), Rcode.SERVFAIL, ExtendedError.OTHER.saying(reason)));
   }
 
   private void answerAll(EncodedResponse answer) {

@@ -415,6 +415,21 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
+  void firstAnswersThatAReplyHasOvertakenDoNotReplaceOneThatSeemsBehind() {
+    feeds.follow(HOST, loop, answers -> {});
+    time.settle();
+    ask(HOST);
+    serve(NEW);
+    publish(HOST, OLD);
+    upstreams.freshness = Freshness.BEHIND;
+
+    ask(HOST);
+    keepServing(NEW);
+
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+  }
+
+  @Test
   void aClosedFeedLeavesNoTrace() {
     publishAndServe(HOST, OLD);
     publish(HOST, OLD, addresses(1)[0]);
