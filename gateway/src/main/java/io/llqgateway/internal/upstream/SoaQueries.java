@@ -2,16 +2,16 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
+import io.llqgateway.internal.dns.DnsRecord;
+import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.RequestQueue;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.source.QueryResult;
-import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Header;
-import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.io.SerialCancellable;
+import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.ZoneVersion;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -52,7 +52,8 @@ final class SoaQueries extends RequestQueue {
             priority,
             result -> {
               DnsRecord soa = result.soa();
-              // An alias is never the top of a zone, and the SOA that comes with it is its target's.
+              // An alias is never the top of a zone, and the SOA that comes with it is its
+              // target's.
               if (soa == null && !result.records().isEmpty() && !name.isRoot()) {
                 steps.now(askVersion(server, name.parent(), priority, callback));
               } else {

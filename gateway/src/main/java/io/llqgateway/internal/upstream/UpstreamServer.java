@@ -2,10 +2,7 @@ package io.llqgateway.internal.upstream;
 
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsName;
-import io.llqgateway.internal.dns.DnsRecord;
-import io.llqgateway.internal.dns.Header;
 import io.llqgateway.internal.dns.Question;
-import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.exchange.Callbacks;
 import io.llqgateway.internal.exchange.DnsExchange;
 import io.llqgateway.internal.exchange.DnsServer;
@@ -260,7 +257,10 @@ final class UpstreamServer implements HealthCheck.Target {
       return null;
     }
     return versionQueries.askVersion(
-        this, name, urgent ? RequestQueue.Priority.URGENT : RequestQueue.Priority.ROUTINE, callback);
+        this,
+        name,
+        urgent ? RequestQueue.Priority.URGENT : RequestQueue.Priority.ROUTINE,
+        callback);
   }
 
   void checkNow(DnsName name) {

@@ -50,7 +50,10 @@ final class Spelling {
   }
 
   private static RecordSet respell(
-      RecordSet published, @Nullable RecordSet receivedBefore, RecordSet received, RecordSet fresh) {
+      RecordSet published,
+      @Nullable RecordSet receivedBefore,
+      RecordSet received,
+      RecordSet fresh) {
     RecordSet gone = published.minus(received);
     if (gone.isEmpty()) {
       return received;

@@ -28,8 +28,8 @@ final class LagWindow {
   private long replacedUntilNanos;
 
   /**
-   * The last answer that transfers overruled. Before it comes the one whose forgotten transfers held
-   * it back, if any.
+   * The last answer that transfers overruled. Before it comes the one whose forgotten transfers
+   * held it back, if any.
    */
   private List<OverruledAnswer> overruled = List.of();
 
@@ -59,7 +59,9 @@ final class LagWindow {
 
   /** Whether it no longer has any effect. */
   boolean isSpent() {
-    return !isOpen() && !remembersReplaced() && overruled.stream().noneMatch(OverruledAnswer::isRemembered);
+    return !isOpen()
+        && !remembersReplaced()
+        && overruled.stream().noneMatch(OverruledAnswer::isRemembered);
   }
 
   /**

@@ -331,7 +331,10 @@ final class ZoneMember {
     if (zone.changes().wasKnownBefore(watch.question().name(), answer.sentNanos())) {
       server.lagging().start();
     }
-    watch.newOrPresentLag().overruled(answer.records(), zone.serial(), zone.changes().of(watch.question()), keepsOverruling);
+    watch
+        .newOrPresentLag()
+        .overruled(
+            answer.records(), zone.serial(), zone.changes().of(watch.question()), keepsOverruling);
   }
 
   private void askLater(QueryResult result, boolean overruled) {

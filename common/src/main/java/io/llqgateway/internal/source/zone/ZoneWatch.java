@@ -320,7 +320,9 @@ final class ZoneWatch extends PollingWatch {
       relocate();
     }
     RecordSet before = reported();
-    if (before != null && lag != null && lag.holdsBack(before, answer.records(), server.isKnownToLag())) {
+    if (before != null
+        && lag != null
+        && lag.holdsBack(before, answer.records(), server.isKnownToLag())) {
       report(before, !fromCache);
     } else {
       report(answer.records(), !fromCache);

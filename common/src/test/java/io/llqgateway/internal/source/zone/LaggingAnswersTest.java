@@ -199,9 +199,7 @@ class LaggingAnswersTest {
     RecordingListener listener = followSettled("a");
     rig.net.setWeather(
         (from, to, bytes) ->
-            Zone.parse(bytes).questions().contains(A)
-                ? List.of(100_000_000L)
-                : VirtualNet.AT_ONCE);
+            Zone.parse(bytes).questions().contains(A) ? List.of(100_000_000L) : VirtualNet.AT_ONCE);
     listener.watch.audit();
     time.advanceMillis(120);
     rig.publish(zone.add(ONE));

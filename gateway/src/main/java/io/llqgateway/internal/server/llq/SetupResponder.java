@@ -170,7 +170,7 @@ final class SetupResponder {
     if (llq.hasAcknowledged) {
       return packet.addAnswers(question, view.held.list());
     }
-    List<DnsRecord> offered = view.held.plus(stillCurrent(view.uncertain, llq.subscribers)).list();
+    List<DnsRecord> offered = view.held.plus(stillCurrent(view.uncertain, llq)).list();
     List<DnsRecord> written = packet.addAnswers(question, offered);
     if (written.size() < offered.size() && !view.held.isEmpty()) {
       // Other questions have taken the room, and the first ACK may have been lost.
@@ -182,10 +182,11 @@ final class SetupResponder {
     return written;
   }
 
-  private static RecordSet stillCurrent(RecordSet records, LlqSubscribers subscribers) {
-    return subscribers.current == null
-        ? RecordSet.EMPTY
-        : records.intersect(subscribers.current.held);
+  /** Leaves out what the event in flight removes, because that event follows the ACK. */
+  private static RecordSet stillCurrent(RecordSet records, Llq llq) {
+    ClientView current = llq.subscribers.current;
+    RecordSet kept = current == null ? RecordSet.EMPTY : records.intersect(current.held);
+    return llq.inFlight == null ? kept : kept.intersect(llq.inFlight.result.possiblyHeld());
   }
 
   private static ClientView addCurrentAnswers(

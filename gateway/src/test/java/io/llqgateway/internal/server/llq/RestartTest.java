@@ -74,6 +74,21 @@ class RestartTest extends LlqServerRig {
   }
 
   @Test
+  void aRepeatedAckHasNoRecordThatTheEventAfterItRemoves() {
+    ScriptedLlqClient client = subscriber();
+    time.advanceMillis(1000);
+    crash(Duration.ofMillis(100));
+    publish(printer("B"));
+    DnsMessage removesA = client.receive();
+    publish(printer("A"), printer("B"));
+
+    client.send(client.granted);
+
+    assertThat(client.receive().answers()).doesNotContain(printer("A"));
+    assertThat(client.receive()).isEqualTo(removesA);
+  }
+
+  @Test
   void aRecordIsStoredBeforeItIsPublished() {
     subscriber();
     List<Boolean> storedWhenSent = new ArrayList<>();
