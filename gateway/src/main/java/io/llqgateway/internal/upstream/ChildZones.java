@@ -74,6 +74,10 @@ final class ChildZones {
     ZoneUpstreams root = router.groupAt(DnsName.ROOT);
     List<SharedSource> sources =
         new ArrayList<>(root == null ? List.of() : root.plan(failover).sharedSources());
+    // The parent's own servers have referred the question, and a source takes it only once.
+    List<UpstreamServer> parents =
+        router.groupOf(router.routingName(failover.question())).servers();
+    sources.removeIf(source -> parents.stream().anyMatch(server -> server.owns(source)));
     if (sources.stream()
         .map(failover::outageAt)
         .allMatch(outage -> outage != null && outage.kind() == SourceOutage.Kind.REFUSED)) {

@@ -108,6 +108,30 @@ class DelegationTest extends TwoServersRig {
   }
 
   @Test
+  void aChildStaysLiveUntilTheUpstreamThatAReloadGivesItAnswers() {
+    new AuthoritativeServer(net, "10.0.0.3", child);
+    new AuthoritativeServer(net, "10.0.0.4", child);
+    RecordingListener listener = delegate(PRIMARY, "dns://10.0.0.3");
+
+    gateway.run(PRIMARY, "dns://10.0.0.3", "_tcp.example.test=dns://10.0.0.4");
+    seconds(10);
+
+    assertThat(listener.outages()).isEmpty();
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+  }
+
+  @Test
+  void aParentThatIsAlsoTheUpstreamWithoutAZoneIsNotAskedForTheChild() {
+    RecordingListener listener = delegate(PRIMARY, "dns://10.0.0.1");
+    publish(primary, zone.remove(CUT).add(FIRST));
+    seconds(130);
+
+    publish(primary, zone.add(SECOND));
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+  }
+
+  @Test
   void aSecondaryThatStillHasAnOldDelegationRemovesNothing() {
     secondary.load(copy.add(CUT));
     zone.setSerial(100);

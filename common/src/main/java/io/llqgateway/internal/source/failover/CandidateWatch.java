@@ -203,6 +203,10 @@ final class CandidateWatch implements SourceListener {
     }
   }
 
+  boolean isReferred() {
+    return referral != null;
+  }
+
   /** A reload may put the question in another zone, whose referrals lead elsewhere. */
   void reviewReferral() {
     if (referral != null && !Objects.equals(childZoneOf(referral), childZone)) {

@@ -146,7 +146,7 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
 
   /** Makes the candidates match the plan, and returns whether any was opened or closed. */
   boolean replan() {
-    candidates.forEach(CandidateWatch::reviewReferral);
+    reviewReferrals();
     if (closed) {
       return false;
     }
@@ -191,6 +191,16 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
       }
     }
     return !candidates.equals(before);
+  }
+
+  /** A candidate that is about to be dropped keeps working until the next takes over. */
+  private void reviewReferrals() {
+    for (CandidateWatch candidate : candidates) {
+      if (candidate.isReferred()
+          && selector.plan(this).sharedSources().contains(candidate.sharedSource)) {
+        candidate.reviewReferral();
+      }
+    }
   }
 
   /**

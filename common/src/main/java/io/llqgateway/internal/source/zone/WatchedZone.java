@@ -153,8 +153,11 @@ final class WatchedZone {
     questions.put(question, member);
   }
 
-  void remove(Question question) {
-    questions.remove(question);
+  /** During a reload a second watch may have taken the member's place, and it stays. */
+  void remove(Question question, ZoneWatch member) {
+    if (member.equals(questions.get(question))) {
+      questions.remove(question);
+    }
     closeIfEmpty();
   }
 

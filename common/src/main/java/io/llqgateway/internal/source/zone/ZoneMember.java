@@ -62,9 +62,6 @@ final class ZoneMember {
   /** When the query left whose answer was the last change that no transfer explained. */
   private @Nullable Long aheadSinceNanos;
 
-  /** Whether the last answer was overruled by a transfer that the zone has since forgotten. */
-  private boolean keepsOverruling;
-
   ZoneMember(ZoneWatch watch, ZoneServer server, WatchedZone zone, int serial) {
     this.watch = watch;
     this.server = server;
@@ -84,11 +81,6 @@ final class ZoneMember {
 
   boolean mayBeAheadOfSerial() {
     return aheadSinceNanos != null && !zone.hasShownSerialSince(aheadSinceNanos);
-  }
-
-  /** The reported answers may then lack changes that no transfer has shown. */
-  boolean keepsOverruling() {
-    return keepsOverruling;
   }
 
   /** Whether the last answer may be a change that has yet to be reported. */
@@ -148,18 +140,20 @@ final class ZoneMember {
                 && differs
                 && !isOfOtherZone(answer)
                 && (zone.isBehind() || goesBack(before, answer)));
-    keepsOverruling =
+    // A transfer that the zone has since forgotten still counts.
+    boolean keepsOverruling =
         before != null
             && differs
             && lag != null
             && !lag.isDatedBy(zone.changes().of(question), answer.records())
             && lag.holdsBack(before, answer.records(), server.isKnownToLag());
+    watch.setOverruling(undoes || keepsOverruling);
     if (undoes && zone.isBehind()) {
       server.lagging().start();
     }
     // No check has followed the answer, so at another server it is more likely the newer.
     if ((undoes || keepsOverruling) && conflict != null && server.isKnownToLag()) {
-      noteOverruled(answer);
+      noteOverruled(answer, keepsOverruling);
     }
     if (undoes) {
       askLater(answer, /* overruled= */ true);
@@ -302,7 +296,7 @@ final class ZoneMember {
     RecordSet corrected = conflict.correct(answered);
     zone.changes().implyDeleted(answered.minus(corrected));
     if (conflict.nameExists() || question.name().equals(zone.apex())) {
-      noteOverruled(answer);
+      noteOverruledAfterCheck(answer);
       publish(corrected);
       return;
     }
@@ -319,22 +313,25 @@ final class ZoneMember {
                     RecordSet supplied = conflict.suppliedBy(result.records());
                     zone.changes().forget(supplied);
                     if (supplied.isEmpty()) {
-                      noteOverruled(answer);
+                      noteOverruledAfterCheck(answer);
                     }
                     publish(corrected.plus(supplied));
                   }
                 });
   }
 
-  private void noteOverruled(QueryResult answer) {
+  private void noteOverruledAfterCheck(QueryResult answer) {
     // Any server's answer is old if a change has overtaken it.
     if (zone.changes().wasKnownBefore(watch.question().name(), answer.sentNanos())) {
       server.lagging().start();
     }
+    noteOverruled(answer, /* heldBack= */ false);
+  }
+
+  private void noteOverruled(QueryResult answer, boolean heldBack) {
     watch
         .newOrPresentLag()
-        .overruled(
-            answer.records(), zone.serial(), zone.changes().of(watch.question()), keepsOverruling);
+        .overruled(answer.records(), zone.serial(), zone.changes().of(watch.question()), heldBack);
   }
 
   private void askLater(QueryResult result, boolean overruled) {

@@ -67,6 +67,7 @@ final class ZoneWatch extends PollingWatch {
   private @Nullable QueryForm answeredIn;
 
   private @Nullable Dispute dispute;
+  private boolean overruling;
   private boolean fromCache;
   private int searches;
   private long nextSearchNanos;
@@ -112,7 +113,11 @@ final class ZoneWatch extends PollingWatch {
 
   @Override
   public boolean isOverruling() {
-    return member != null && member.keepsOverruling();
+    return overruling;
+  }
+
+  void setOverruling(boolean isOverruling) {
+    overruling = isOverruling;
   }
 
   @Override
@@ -320,13 +325,11 @@ final class ZoneWatch extends PollingWatch {
       relocate();
     }
     RecordSet before = reported();
-    if (before != null
-        && lag != null
-        && lag.holdsBack(before, answer.records(), server.isKnownToLag())) {
-      report(before, !fromCache);
-    } else {
-      report(answer.records(), !fromCache);
-    }
+    overruling =
+        before != null
+            && lag != null
+            && lag.holdsBack(before, answer.records(), server.isKnownToLag());
+    report(before != null && overruling ? before : answer.records(), !fromCache);
   }
 
   private void locate(QueryQueue queue) {
@@ -408,7 +411,7 @@ final class ZoneWatch extends PollingWatch {
     }
     if (member != null) {
       aheadBeforeFailure = member.mayBeAheadOfSerial();
-      member.zone.remove(question);
+      member.zone.remove(question, this);
       member = null;
     }
   }

@@ -532,6 +532,7 @@ class LaggingAnswersTest {
         reply -> reply.questions().get(0).equals(A) ? lastReplies.get(A).withId(reply.id()) : null);
     time.advanceMillis(60_000);
     assertThat(rig.source.method(zone.apex())).isEqualTo(FollowMethod.POLLING);
+    assertThat(listener.watch.isOverruling()).isTrue();
     assertThat(listener.records()).containsExactly(ONE);
   }
 
@@ -663,6 +664,21 @@ class LaggingAnswersTest {
     rig.publish(zone.remove(ONE).add(TWO));
     time.advanceMillis(100_000);
     assertThat(listener.events()).containsExactly("=one", "-one+two");
+  }
+
+  @Test
+  void aWatchSaysWhileItKeepsItsAnswersAgainstOneThatWouldUndoThem() {
+    rig.server.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.add(ONE));
+    lagging = () -> true;
+    time.advanceMillis(10_000);
+    assertThat(listener.watch.isOverruling()).isTrue();
+
+    lagging = () -> false;
+    time.advanceMillis(10_000);
+
+    assertThat(listener.watch.isOverruling()).isFalse();
   }
 
   @Test

@@ -31,8 +31,8 @@ import org.xbill.DNS.Type;
  * <p>Changes of zones and feeds are stamped here before any subscriber gets them, and an answer is
  * found only if it was asked for after the last change that concerns it. So a reply may be put at
  * any time after its query: if a change lies between, it is never found. Any loop may call {@link
- * #findCached}, {@link #fresh}, {@link #put} and the methods that only read versions or ask whether
- * there is a feed; the rest belongs to the core loop.
+ * #findCached}, {@link #fresh}, {@link #mayPass}, {@link #put} and the methods that only read
+ * versions or ask whether there is a feed; the rest belongs to the core loop.
  */
 public final class AnswerStore implements LiveAnswers {
   /** A feed's answer ends with the feed's next change. This only lets an unused one go. */
@@ -106,14 +106,15 @@ public final class AnswerStore implements LiveAnswers {
     boolean first = feed == null;
     if (feed == null) {
       feed = new PublishedAnswers(question, answers, clock);
-      if (earlyReplies.differFrom(question, answers.records())) {
-        feed.doubt();
-      }
       feeds.put(question, feed);
       feedsByName.merge(
           name,
           List.of(feed),
           (known, more) -> Stream.concat(known.stream(), more.stream()).toList());
+      // Only now, so that a serving loop either finds the feed or has its reply compared.
+      if (earlyReplies.differFrom(question, answers.records())) {
+        feed.doubt();
+      }
     }
     boolean wasEmpty = feed.isEmpty();
     boolean wasFresh = feed.fresh() != null;
@@ -293,7 +294,9 @@ public final class AnswerStore implements LiveAnswers {
               && !reply.has(Header.AD)
               && reply.option(EdnsOption.EXTENDED_ERROR) == null;
       feed.replyFlags = bare ? reply.flags() : null;
-      feed.confirm();
+      if (!chain.isReferral()) {
+        feed.confirm();
+      }
       feed.knownAtVersion = stamps.version();
     }
   }
@@ -315,9 +318,25 @@ public final class AnswerStore implements LiveAnswers {
             && stamps.anyChangedSince(stamps.otherSlots(chain.reply()), version));
   }
 
+  /** Clients get this reply, so the question's feed must catch up with it before it answers. */
+  public void passed(Question question, AliasChain chain) {
+    if (chain.isReferral()) {
+      return;
+    }
+    mayPass(question, chain);
+    PublishedAnswers feed = feeds.get(question);
+    if (feed != null && feed.isOutdated()) {
+      feed.outdate(chain.records(question));
+    }
+  }
+
+  /** Call it before {@link #hasFeedIn}, for a reply that passes if there is no feed. */
+  public void mayPass(Question question, AliasChain chain) {
+    earlyReplies.given(question, chain);
+  }
+
   /** A client has been given a reply that is not cached, so no earlier one may follow it. */
-  public void forget(AnswerKey key, AliasChain chain) {
-    earlyReplies.given(key.question(), chain);
+  public void forget(AnswerKey key) {
     cache.remove(key);
   }
 
@@ -335,10 +354,9 @@ public final class AnswerStore implements LiveAnswers {
       int maxSeconds) {
     int seconds = Math.min(maxSeconds, chain.lifetime());
     if (seconds > 0) {
-      earlyReplies.given(key.question(), chain);
       cache.put(key, answer.asCached(), chain, askedAtVersion, seconds);
     } else {
-      forget(key, chain);
+      forget(key);
     }
   }
 }

@@ -86,6 +86,7 @@ final class DirectLookup implements RunningLookup, DnsExchange.Callback<Upstream
     }
     AnswerStore store = lookups.store;
     AliasChain chain = lookups.trustedPart(key, reply);
+    store.mayPass(key.question(), chain);
     if (chain.isPartial()
         || store.hasFeedIn(chain)
         || store.hasChangedSince(chain, askedAtVersion)) {

@@ -193,11 +193,19 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     }
     boolean behind = received.freshness() == Freshness.BEHIND;
     PublishedAnswers rival = store.contradicting(chain, question);
+    if (rival != null && rival.isDoubted() && rival.standing() == Standing.FRESH) {
+      if (lookups.feeds.confirm(rival.question(), received.nanos())) {
+        rival.confirm();
+      } else if (mayHold) {
+        awaitAudit(received, rival);
+        return;
+      }
+    }
     if (rival == null && !behind) {
       pass(received, !overtaken);
     } else if (rival == null) {
       replaceOld(received, null, mayAsk);
-    } else if ((rival.isKnownAfter(received.askedAtVersion()) && !rival.isDoubted())
+    } else if (rival.isKnownAfter(received.askedAtVersion())
         || behind
         || chain.reply().isStale()
         || rival.standing() == Standing.AHEAD) {
@@ -225,12 +233,8 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
    */
   private void reviewAgainstFreshFeed(Received received, PublishedAnswers feed, boolean mayHold) {
     boolean confirmed = lookups.feeds.confirm(feed.question(), received.nanos());
-    if (confirmed) {
-      feed.confirm();
-    }
     if (!confirmed && mayHold) {
-      store.dispute(feed);
-      awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
+      awaitAudit(received, feed);
     } else if (mayOverlook(feed, received.chain().records(key.question()))) {
       feed.outdate(received.chain().records(key.question()));
       pass(received, confirmed);
@@ -240,6 +244,11 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       }
       replaceOld(received, feed, mayHold && queries < MAX_QUERIES);
     }
+  }
+
+  private void awaitAudit(Received received, PublishedAnswers feed) {
+    store.dispute(feed);
+    awaited = loop.schedule(AUDIT_CHECK_GAP.nanos(auditChecks++), () -> review(received, true));
   }
 
   /** The reply is older than what is known. {@code newer} is a feed that contradicts it. */
@@ -291,11 +300,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
     AliasChain chain = received.chain();
     long version = received.askedAtVersion();
     boolean changed = store.hasChangedSince(chain, version);
-    PublishedAnswers feed = store.feed(key.question());
-    if (feed != null && feed.isOutdated()) {
-      // It has to catch up with the latest reply, even with one that is back at its own records.
-      feed.outdate(chain.records(key.question()));
-    }
+    store.passed(key.question(), chain);
     if (trusted && !changed && store.contradicting(chain, key.question()) == null) {
       store.settle(key, chain);
     }
@@ -319,7 +324,7 @@ final class Lookup implements RunningLookup, DnsExchange.Callback<UpstreamReply>
       if (trusted && whole) {
         store.put(key, result, answer, version);
       } else {
-        store.forget(key, result);
+        store.forget(key);
       }
     }
     // Only now, or this could replace the reply to a serving loop's later query.

@@ -415,18 +415,37 @@ class CoherenceTest extends QueryRig {
   }
 
   @Test
-  void firstAnswersThatAReplyHasOvertakenDoNotReplaceOneThatSeemsBehind() {
+  void firstAnswersThatAReplyHasOvertakenReplaceOneThatSeemsBehindOnlyAfterAnAudit() {
     feeds.follow(HOST, loop, answers -> {});
     time.settle();
     ask(HOST);
     serve(NEW);
     publish(HOST, OLD);
     upstreams.freshness = Freshness.BEHIND;
+    upstreams.auditsPending = true;
+    ask(HOST);
+    keepServing(NEW);
+    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
 
+    upstreams.auditsPending = false;
     ask(HOST);
     keepServing(NEW);
 
-    assertThat(last().rcode()).isEqualTo(Rcode.SERVFAIL);
+    assertThat(last().answers()).containsExactly(OLD);
+  }
+
+  @Test
+  void aReferralDoesNotConfirmFirstAnswers() {
+    feeds.follow(HOST, loop, answers -> {});
+    time.settle();
+    ask(HOST);
+    serve(NEW);
+    publish(HOST, OLD);
+
+    ask(HOST);
+    serve(0, List.of(), List.of(Records.of("host.test", Type.NS, "ns.invalid.")), List.of());
+
+    assertThat(store.feed(HOST).mayAnswerAlone()).isFalse();
   }
 
   @Test
