@@ -8,7 +8,9 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -129,6 +131,28 @@ class DelegationTest extends TwoServersRig {
     publish(primary, zone.add(SECOND));
 
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+  }
+
+  @Test
+  void aParentsAnswerFromBetweenTwoDelegationsUndoesNoChangeOfTheChild() {
+    AuthoritativeServer other = new AuthoritativeServer(net, "10.0.0.3", child.remove(SECOND));
+    RecordingListener listener = delegate(PRIMARY, "dns://10.0.0.3");
+    net.setWeather(
+        (from, to, bytes) ->
+            from.equals(primary.endpoint()) && Zone.parse(bytes).answers().contains(FIRST)
+                ? List.of(400_000_000L)
+                : VirtualNet.AT_ONCE);
+    primary.publish(zone.remove(CUT).add(FIRST));
+    gateway.router.concerning(zone.apex()).forEach(upstream -> upstream.checkNow(zone.apex()));
+    time.advanceMillis(50);
+    primary.publish(zone.remove(FIRST).add(CUT));
+    other.publish(child.add(SECOND));
+    listener.watch.audit();
+
+    seconds(20);
+
+    assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+    assertThat(listener.everRemoved()).isEmpty();
   }
 
   @Test

@@ -1,10 +1,8 @@
 package io.llqgateway.internal.source.failover;
 
-import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Cancellable;
-import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
@@ -31,8 +29,6 @@ import org.jspecify.annotations.Nullable;
  * CatchUp}. For example: A reports an add at serial 7 and fails. B takes over with serial 6 and
  * without the record, so the listener keeps the record and gets an outage. B's answers are reported
  * once it has serial 7, or after three minutes.
- *
- * <p>While the source refers the name to other servers, the answers come from the child zone.
  */
 final class CandidateWatch implements SourceListener {
   private static final long SILENCE_NANOS = TimeUnit.SECONDS.toNanos(1);
@@ -57,9 +53,9 @@ final class CandidateWatch implements SourceListener {
   }
 
   final SharedSource sharedSource;
+  final ReferralFollower follower;
   private final FailoverWatch failover;
 
-  private final Watch watch;
   private State state = State.WAITING;
   private Cancellable stateTimer;
 
@@ -71,14 +67,6 @@ final class CandidateWatch implements SourceListener {
 
   /** Null while it is the source of the last report and has caught up. */
   private @Nullable CatchUp catchUp;
-
-  /** The source's last report, if that was a referral. */
-  private @Nullable SourceOutage referral;
-
-  /** Where the referral leads, and the watch there; null if it leads nowhere. */
-  private @Nullable Source childZone;
-
-  private @Nullable Watch child;
 
   /** Set while the watch sees no serial, and the zone has other servers. */
   private @Nullable VersionQuery versionQuery;
@@ -94,7 +82,7 @@ final class CandidateWatch implements SourceListener {
 
     this.catchUp = failover.history.reported() == null ? null : newCatchUp();
     this.stateTimer = failover.loop().schedule(SILENCE_NANOS, this::silent);
-    this.watch = sharedSource.open(failover.question(), this);
+    this.follower = new ReferralFollower(failover, sharedSource, this);
   }
 
   boolean hasAnswers() {
@@ -139,7 +127,7 @@ final class CandidateWatch implements SourceListener {
 
   /** The watch that supplies the answers. */
   Watch watch() {
-    return child != null ? child : watch;
+    return follower.supplier();
   }
 
   /** Another candidate has reported answers. */
@@ -160,66 +148,14 @@ final class CandidateWatch implements SourceListener {
 
   void close() {
     outage = null;
-    referral = null;
     enter(State.FAILED);
     stopCatchingUp();
-    closeChild();
-    watch.close();
+    follower.close();
     sharedSource.release();
   }
 
   @Override
   public void changed(RecordSet records) {
-    referral = null;
-    closeChild();
-    accept(records);
-  }
-
-  @Override
-  public void lost(SourceOutage newOutage) {
-    referral = newOutage.cut() == null ? null : newOutage;
-    Source next = childZoneOf(newOutage);
-    if (next == null) {
-      closeChild();
-      fail(newOutage);
-    } else if (!next.equals(childZone)) {
-      closeChild();
-      failover.history.forgetSpellingOf(sharedSource);
-      childZone = next;
-      child =
-          next.open(
-              failover.question(),
-              new SourceListener() {
-                @Override
-                public void changed(RecordSet records) {
-                  accept(records);
-                }
-
-                @Override
-                public void lost(SourceOutage childOutage) {
-                  fail(childOutage);
-                }
-              });
-    }
-  }
-
-  boolean isReferred() {
-    return referral != null;
-  }
-
-  /** A reload may put the question in another zone, whose referrals lead elsewhere. */
-  void reviewReferral() {
-    if (referral != null && !Objects.equals(childZoneOf(referral), childZone)) {
-      lost(referral);
-    }
-  }
-
-  private @Nullable Source childZoneOf(SourceOutage reported) {
-    DnsName cut = reported.cut();
-    return cut == null ? null : failover.selector.childZone(failover, sharedSource, cut);
-  }
-
-  private void accept(RecordSet records) {
     boolean first = !hasAnswers();
     boolean changed = !records.equals(answers);
     answers = records;
@@ -249,7 +185,7 @@ final class CandidateWatch implements SourceListener {
    * Does nothing while the zone has no other server, whose answers would be compared with these.
    */
   void askVersionIfUnknown() {
-    if (answers != null && versionQuery == null && watch.version() == null) {
+    if (answers != null && versionQuery == null && follower.parent.version() == null) {
       versionQuery = VersionQuery.start(failover, sharedSource, isUrgent(), this::dated);
     }
   }
@@ -260,12 +196,13 @@ final class CandidateWatch implements SourceListener {
    */
   void noteVersion() {
     if (catchUp == null && failover.isCurrent(this) && hasAnswers()) {
-      failover.history.reached(watch.version());
-      failover.history.setUndated(watch.mayPassVersion());
+      failover.history.reached(follower.parent.version());
+      failover.history.setUndated(follower.parent.mayPassVersion());
     }
   }
 
-  private void fail(SourceOutage newOutage) {
+  @Override
+  public void lost(SourceOutage newOutage) {
     noteVersion();
     if (hasAnswers()) {
       relapses = failover.loop().nowNanos() - liveSinceNanos < STEADY_NANOS ? relapses + 1 : 0;
@@ -288,7 +225,7 @@ final class CandidateWatch implements SourceListener {
       return;
     }
     AnswerHistory history = failover.history;
-    ZoneVersion version = watch.version();
+    ZoneVersion version = follower.parent.version();
     version = version == null && versionQuery != null ? versionQuery.version() : version;
     SharedSource last = history.source();
     RecordSet respelt = history.respell(received, last != null && last.isSameServer(sharedSource));
@@ -312,7 +249,7 @@ final class CandidateWatch implements SourceListener {
       failover.report(catchUp.isOlder() ? BEHIND : null);
     } else {
       history.add(sharedSource, respelt, version);
-      history.setUndated(watch.mayPassVersion());
+      history.setUndated(follower.parent.mayPassVersion());
       history.setReceived(received);
       failover.report(respelt);
     }
@@ -419,15 +356,6 @@ final class CandidateWatch implements SourceListener {
     cancelVersionQuery();
     if (catchUp != null) {
       catchUp.stop();
-    }
-  }
-
-  private void closeChild() {
-    if (child != null) {
-      child.close();
-      child = null;
-      childZone = null;
-      failover.history.forgetSpellingOf(sharedSource);
     }
   }
 }

@@ -196,9 +196,9 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   /** A candidate that is about to be dropped keeps working until the next takes over. */
   private void reviewReferrals() {
     for (CandidateWatch candidate : candidates) {
-      if (candidate.isReferred()
+      if (candidate.follower.isReferred()
           && selector.plan(this).sharedSources().contains(candidate.sharedSource)) {
-        candidate.reviewReferral();
+        candidate.follower.review();
       }
     }
   }
