@@ -52,8 +52,7 @@ final class SoaQueries extends RequestQueue {
             priority,
             result -> {
               DnsRecord soa = result.soa();
-              // An alias is never the top of a zone, and the SOA that comes with it is its
-              // target's.
+              // The SOA that comes with an alias is its target's.
               if (soa == null && !result.records().isEmpty() && !name.isRoot()) {
                 steps.now(askVersion(server, name.parent(), priority, callback));
               } else {

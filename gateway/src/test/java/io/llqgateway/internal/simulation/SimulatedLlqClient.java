@@ -41,6 +41,11 @@ abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedCli
   private SubscriberChecker listener;
   private Cancellable timer = Cancellable.NONE;
 
+  private DnsMessage lastEvent;
+
+  /** The last event's changes if it was a copy of the one before, and otherwise none. */
+  private List<DnsRecord> resent = List.of();
+
   private long expiresAt;
   private long confirmedAt;
 
@@ -195,16 +200,28 @@ abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedCli
     boolean accepted = isLive() && option.id() == llqId;
     if (accepted) {
       send(acknowledgement(event), option);
+      resent = event.equals(lastEvent) ? event.answers() : List.of();
+      lastEvent = event;
     }
     return accepted;
   }
 
   /** Returns whether the view changed. Only changes that arrived in order are checked. */
   boolean apply(DnsRecord change, boolean inTurn) {
-    if (inTurn) {
+    if (inTurn && !repeatsRespelling(change)) {
       listener.published(change, !change.isRemove());
     }
     return applyChange(change);
+  }
+
+  /**
+   * One event may remove a record and add it again in another spelling. Its first copy was checked,
+   * and a second does not say that the record has gone twice.
+   */
+  private boolean repeatsRespelling(DnsRecord change) {
+    DnsRecord key = scene.truth().key(change);
+    return change.isRemove()
+        && resent.stream().anyMatch(add -> !add.isRemove() && scene.truth().key(add).equals(key));
   }
 
   @Override

@@ -151,7 +151,7 @@ final class ZoneMember {
     if (undoes && zone.isBehind()) {
       server.lagging().start();
     }
-    // No check has followed the answer, so at another server it is more likely the newer.
+    // No check has followed the answer, so it is likely the newer unless the server lags.
     if ((undoes || keepsOverruling) && conflict != null && server.isKnownToLag()) {
       noteOverruled(answer, keepsOverruling);
     }
@@ -321,7 +321,7 @@ final class ZoneMember {
   }
 
   private void noteOverruledAfterCheck(QueryResult answer) {
-    // Any server's answer is old if a change has overtaken it.
+    // An answer that a change has merely overtaken shows no lag.
     if (zone.changes().wasKnownBefore(watch.question().name(), answer.sentNanos())) {
       server.lagging().start();
     }
