@@ -34,6 +34,7 @@ final class EventSender {
   private final LlqContext context;
   private final Consumer<Llq> onUnreachable;
   private final Counter resends;
+  private final EventIds eventIds;
   private final ResendQueue[] waiting = {new ResendQueue(), new ResendQueue(), new ResendQueue()};
   private final ArrayDeque<FanOutPass<Llq>> passes = new ArrayDeque<>();
 
@@ -46,6 +47,7 @@ final class EventSender {
   EventSender(LlqContext context, Consumer<Llq> onUnreachable) {
     this.context = context;
     this.onUnreachable = onUnreachable;
+    eventIds = new EventIds(context.loop().random());
     resends =
         Counter.builder("llq.gateway.resends")
             .description("LLQ events sent again for want of an acknowledgement")
@@ -113,7 +115,7 @@ final class EventSender {
       return;
     }
     llq.inFlight = event;
-    llq.messageId = newMessageId(llq.messageId);
+    llq.messageId = eventIds.after(llq.messageId, llq.id);
     context.meters().eventSent();
     transmit(llq, event, now);
   }
@@ -123,18 +125,6 @@ final class EventSender {
     return llq.inFlight == null
         ? llq.isStalled()
         : llq.transmissions > 1 || llq.resendAt - now <= WAIT_MILLIS[0] - PROMPT_MILLIS;
-  }
-
-  /**
-   * Never 0, which Apple's client takes for multicast DNS, nor the last ID, which a late duplicate
-   * acknowledgement would match.
-   */
-  private char newMessageId(char last) {
-    char id;
-    do {
-      id = (char) context.loop().random().nextInt();
-    } while (id == 0 || id == last);
-    return id;
   }
 
   private void transmit(Llq llq, EncodedMessage event, int now) {

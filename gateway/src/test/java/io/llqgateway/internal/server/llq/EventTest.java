@@ -11,9 +11,9 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.testkit.Records;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.xbill.DNS.Type;
 
@@ -83,22 +83,20 @@ class EventTest extends LlqServerRig {
   }
 
   @Test
-  void messageIdsAreSpreadOutAndNeverZeroOrRepeatedAtOnce() {
+  void messageIdsAreSpreadOutNeverZeroAndAllUsedBeforeAnyRepeats() {
     ScriptedLlqClient client = subscriber();
-    Set<Integer> seen = new HashSet<>();
-    int last = 0;
+    List<Integer> ids = new ArrayList<>();
     List<List<DnsRecord>> states = List.of(List.of(), List.of(printer("A")));
-    for (int i = 0; i < 200_000; i++) {
+    for (int i = 0; i < 2 * 0xffff; i++) {
       publish(states.get(i % 2));
       DnsMessage event = client.receive();
-      if (event.id() == 0 || event.id() == last) {
-        throw new AssertionError("event " + i + " has ID " + event.id());
-      }
-      last = event.id();
-      seen.add(last);
+      ids.add(event.id());
       client.acknowledge(event);
     }
-    assertThat(seen.size()).isGreaterThan(60_000);
+    assertThat(Set.copyOf(ids)).hasSize(0xffff).doesNotContain(0);
+    assertThat(ids.subList(0xffff, ids.size())).isEqualTo(ids.subList(0, 0xffff));
+    assertThat(IntStream.range(1, 1000).map(i -> ids.get(i) - ids.get(i - 1)).distinct().count())
+        .isGreaterThan(950);
   }
 
   @Test
