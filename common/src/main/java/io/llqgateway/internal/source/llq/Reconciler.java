@@ -171,16 +171,14 @@ final class Reconciler {
       boolean effective = wouldChange(record);
       // dnsextd does not wait for acknowledgements, so a reversal may be an overtaken event.
       boolean reverses = event.likeDnsextd() && applied().contains(record);
-      if (held != null) {
-        held.remove(record);
-      }
+      boolean followsHeld = held != null && held.remove(record) != null;
       boolean doubtful = suspect || (canAudit && (overtaken || reverses || isContested(record)));
       // A held change does not count as applied, so this is all that shows a later one to undo it.
       if (!effective || (doubtful && event.likeDnsextd()) || reverses) {
         contest(record);
       }
-      if (suspect && !effective) {
-        // It may be false, so it must not keep an audit from finding the record.
+      if ((suspect || followsHeld) && !effective) {
+        // It may be false or overtaken, so it must not outweigh an audit.
         needsAudit = true;
       } else if (effective && doubtful) {
         applied().remove(record);

@@ -106,6 +106,24 @@ class LlqSourceDnsextdTest extends LlqSourceRig {
   }
 
   @Test
+  void anOvertakenAddThatCancelsAHeldRemoveDoesNotOutweighTheAudit() {
+    RecordingListener follower = follow(BROWSE);
+    weather = message -> after(isEvent(message) ? 2000 : 0);
+    dnsextd.update(z -> z.add(TWO));
+    follower.watch.audit();
+    time.advanceMillis(600);
+    assertThat(follower.records()).containsExactly(ONE, TWO);
+
+    weather = message -> after(isPlainReply(message) ? 1600 : 0);
+    dnsextd.update(z -> z.remove(TWO));
+    time.advanceMillis(1000);
+    weather = message -> after(isPlainReply(message) ? 2500 : 0);
+    time.advanceMillis(1200);
+
+    assertThat(follower.records()).containsExactly(ONE);
+  }
+
+  @Test
   void anOvertakenAddDoesNotUndoARemoveThatWasHeldForAnotherRecordsSake() {
     RecordingListener follower = follow(BROWSE);
     zone.add(TWO);
