@@ -81,6 +81,10 @@ final class LagWindow {
     last.setUnconfirmed(transferred);
   }
 
+  boolean remembersForgottenTransfers() {
+    return lastForgotten() != null;
+  }
+
   private @Nullable OverruledAnswer lastForgotten() {
     return overruled.stream()
         .filter(OverruledAnswer::standsInForTransfers)

@@ -145,6 +145,7 @@ final class ZoneMember {
         before != null
             && differs
             && lag != null
+            && lag.remembersForgottenTransfers()
             && !lag.isDatedBy(zone.changes().of(question), answer.records())
             && lag.holdsBack(before, answer.records(), server.isKnownToLag());
     watch.setOverruling(undoes || keepsOverruling);

@@ -166,9 +166,12 @@ public final class PublishedAnswers {
     if (replaced.contains(shown.hashCode())) {
       return true;
     }
+    if (!isEmpty() || !hasChangedLately()) {
+      return false;
+    }
     Set<Integer> hashes =
         shown.list().stream().map(DnsRecord::hashCode).collect(Collectors.toSet());
-    return isEmpty() && hasChangedLately() && Arrays.stream(removed).anyMatch(hashes::contains);
+    return Arrays.stream(removed).anyMatch(hashes::contains);
   }
 
   private boolean hasChangedLately() {
