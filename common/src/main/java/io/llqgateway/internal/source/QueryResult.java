@@ -138,6 +138,14 @@ public record QueryResult(
     return question.type() != Type.CNAME && records.anyMatch(record -> record.type() == Type.CNAME);
   }
 
+  /**
+   * Whether an SOA query has met an alias. That is in its parent's zone, and an SOA record that
+   * comes with it is its target's.
+   */
+  public boolean isAliasInPlaceOfSoa() {
+    return soa == null && !records.isEmpty();
+  }
+
   /** How long the records, or their absence, hold. */
   public int ttlSeconds() {
     if (records.isEmpty()) {

@@ -313,8 +313,7 @@ final class CachedZones {
   private void found(UpstreamServer server, DnsName name, QueryResult result) {
     DnsName route = server.zone();
     DnsRecord soa = result.requireAuthority().soa();
-    if (soa == null && result.isAuthoritative() && !result.records().isEmpty()) {
-      // The name is an alias, so it is in its parent's zone.
+    if (result.isAuthoritative() && result.isAliasInPlaceOfSoa()) {
       searchIfNew(server, name.parent());
     }
     CachedZone zone = soa == null ? null : follow(route, soa.name());

@@ -52,8 +52,7 @@ final class SoaQueries extends RequestQueue {
             priority,
             result -> {
               DnsRecord soa = result.soa();
-              // The SOA that comes with an alias is its target's.
-              if (soa == null && !result.records().isEmpty() && !name.isRoot()) {
+              if (result.isAliasInPlaceOfSoa() && !name.isRoot()) {
                 steps.now(askVersion(server, name.parent(), priority, callback));
               } else {
                 callback.accept(soa == null ? null : new ZoneVersion(soa.name(), Soa.serial(soa)));

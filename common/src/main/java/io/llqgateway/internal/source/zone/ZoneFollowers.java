@@ -73,7 +73,7 @@ final class ZoneFollowers {
       if (shown != null && zone.hasSerial() && shown.name().equals(zone.apex())) {
         oldSoa = question.type() == Type.SOA && Soa.isAfter(zone.serial(), Soa.serial(shown));
         if (Soa.isAfter(Soa.serial(shown), zone.serial())) {
-          zone.checkSoon();
+          zone.checker.checkSoon();
         }
       }
       RecentChanges changes = zone.changes();

@@ -35,14 +35,12 @@ final class ZoneLocator implements Cancellable {
   private void answered(DnsName name, QueryResult result) {
     DnsName cut = result.cut();
     DnsRecord soa = result.soa();
-    // An alias is never the top of a zone, and the SOA that comes with it is its target's.
-    boolean alias = soa == null && !result.records().isEmpty();
     // A server may fail for one name alone, such as an alias that loops.
     boolean failed = result.kind() == QueryResult.Kind.SERVER_FAILURE && !skippedFailure;
     skippedFailure |= failed;
     if (cut != null && !cut.isRoot() && name.isUnder(cut)) {
       ask(cut.parent());
-    } else if ((alias || failed) && !name.isRoot()) {
+    } else if ((result.isAliasInPlaceOfSoa() || failed) && !name.isRoot()) {
       ask(name.parent());
     } else if (soa != null
         && !soa.name().equals(name)

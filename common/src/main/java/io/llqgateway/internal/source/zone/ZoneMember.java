@@ -80,7 +80,7 @@ final class ZoneMember {
   }
 
   boolean mayBeAheadOfSerial() {
-    return aheadSinceNanos != null && !zone.hasShownSerialSince(aheadSinceNanos);
+    return aheadSinceNanos != null && !zone.checker.hasShownSerialSince(aheadSinceNanos);
   }
 
   /** Whether the last answer may be a change that has yet to be reported. */
@@ -128,26 +128,10 @@ final class ZoneMember {
   }
 
   private void judge(QueryResult answer, boolean checked) {
-    Question question = watch.question();
     RecordSet before = watch.lastAnswers();
-    LagWindow lag = watch.lag();
-    boolean differs = before != null && !before.equals(answer.records());
-    Conflict conflict = zone.changes().conflictWith(question, answer);
-    // After a rollback the transfers may lack later changes too, so neither side can be believed.
-    boolean undoes =
-        (zone.isBehind() && conflict != null)
-            || (before != null
-                && differs
-                && !isOfOtherZone(answer)
-                && (zone.isBehind() || goesBack(before, answer)));
-    // A transfer that the zone has since forgotten still counts.
-    boolean keepsOverruling =
-        before != null
-            && differs
-            && lag != null
-            && lag.remembersForgottenTransfers()
-            && !lag.isDatedBy(zone.changes().of(question), answer.records())
-            && lag.holdsBack(before, answer.records(), server.isKnownToLag());
+    Conflict conflict = zone.changes().conflictWith(watch.question(), answer);
+    boolean undoes = undoesAChange(answer, conflict);
+    boolean keepsOverruling = isOverruledByForgottenTransfer(answer);
     watch.setOverruling(undoes || keepsOverruling);
     if (undoes && zone.isBehind()) {
       server.lagging().start();
@@ -157,31 +141,17 @@ final class ZoneMember {
       noteOverruled(answer, keepsOverruling);
     }
     if (undoes) {
-      askLater(answer, /* overruled= */ true);
-      if (!checked && !zone.isBehind()) {
-        afterCheck(zone::afterNextCheck, this::hurryQueryOfCheck);
-      }
-      if (zone.isLongBehind() || (zone.isBehind() && !watch.isFollowing())) {
-        watch.suspended(BEHIND);
-      } else if (before != null) {
-        watch.publish(before);
-      }
+      ignore(answer, checked);
     } else if (before != null && keepsOverruling) {
-      askLater(answer, /* overruled= */ true);
-      if (watch.isFollowing() || (server.isKnownToLag() && zone.changes().names(question))) {
-        publish(zone.changes().applyTo(question, before));
-      } else {
-        // The answer may also be right, after a change during the outage.
-        watch.suspended(OVERRULED);
-      }
+      keepOverruling(answer, before);
     } else if (conflict != null && !checked) {
       // The answer may be newer than the transfers, which one more check would show. The serial may
       // be from a cache, so only a transfer is enough for a change that no answer has shown.
       askLater(answer, /* overruled= */ true);
       afterCheck(
-          conflict.correct(answer.records()).equals(before) || !zone.transfersMayExplain()
-              ? zone::afterNextCheck
-              : zone::afterNextTransfer,
+          conflict.correct(answer.records()).equals(before) || !zone.checker.transfersMayExplain()
+              ? zone.checker::afterNextCheck
+              : zone.checker::afterNextTransfer,
           () -> judge(answer, /* checked= */ true));
     } else if (conflict != null) {
       // The check may have brought the conflict, so that nothing has set the next query yet.
@@ -192,9 +162,54 @@ final class ZoneMember {
       overrule(answer, conflict);
     } else if (!checked && isUnexplained(answer) && mayWaitForTransfer()) {
       // Only a transfer that names the change can keep a lagging answer from undoing it.
-      afterCheck(zone::afterNextTransfer, () -> judge(answer, /* checked= */ true));
+      afterCheck(zone.checker::afterNextTransfer, () -> judge(answer, /* checked= */ true));
     } else {
       believe(answer, checked);
+    }
+  }
+
+  private boolean undoesAChange(QueryResult answer, @Nullable Conflict conflict) {
+    RecordSet before = watch.lastAnswers();
+    // After a rollback the transfers may lack later changes too, so neither side can be believed.
+    return (zone.isBehind() && conflict != null)
+        || (before != null
+            && !before.equals(answer.records())
+            && !isOfOtherZone(answer)
+            && (zone.isBehind() || goesBack(before, answer)));
+  }
+
+  private boolean isOverruledByForgottenTransfer(QueryResult answer) {
+    RecordSet before = watch.lastAnswers();
+    LagWindow lag = watch.lag();
+    return before != null
+        && !before.equals(answer.records())
+        && lag != null
+        && lag.remembersForgottenTransfers()
+        && !lag.isDatedBy(zone.changes().of(watch.question()), answer.records())
+        && lag.holdsBack(before, answer.records(), server.isKnownToLag());
+  }
+
+  private void ignore(QueryResult answer, boolean checked) {
+    askLater(answer, /* overruled= */ true);
+    if (!checked && !zone.isBehind()) {
+      afterCheck(zone.checker::afterNextCheck, this::hurryQueryOfCheck);
+    }
+    RecordSet before = watch.lastAnswers();
+    if (zone.isLongBehind() || (zone.isBehind() && !watch.isFollowing())) {
+      watch.suspended(BEHIND);
+    } else if (before != null) {
+      watch.publish(before);
+    }
+  }
+
+  private void keepOverruling(QueryResult answer, RecordSet before) {
+    Question question = watch.question();
+    askLater(answer, /* overruled= */ true);
+    if (watch.isFollowing() || (server.isKnownToLag() && zone.changes().names(question))) {
+      publish(zone.changes().applyTo(question, before));
+    } else {
+      // The answer may also be right, after a change during the outage.
+      watch.suspended(OVERRULED);
     }
   }
 
@@ -231,7 +246,7 @@ final class ZoneMember {
   private boolean mayWaitForTransfer() {
     long now = server.loop().nowNanos();
     unexplainedNanos = unexplainedNanos == null ? Long.valueOf(now) : unexplainedNanos;
-    return zone.transfersMayExplain()
+    return zone.checker.transfersMayExplain()
         && watch.question().type() != Type.SOA
         && now - unexplainedNanos < LONGEST_WAIT.toNanos();
   }
@@ -250,10 +265,10 @@ final class ZoneMember {
     }
     askLater(answer, /* overruled= */ false);
     if (unforeseen) {
-      zone.changedWithoutSerial();
+      zone.checker.changedWithoutSerial();
     } else if (!checked && isUnexplained(answer)) {
       // The answer may be ahead of the serial, by which other servers are judged.
-      zone.checkSoon();
+      zone.checker.checkSoon();
     }
     if (isUnexplained(answer)) {
       aheadSinceNanos = answer.sentNanos();
@@ -340,7 +355,7 @@ final class ZoneMember {
     LagWindow lag = watch.lag();
     if (overruled) {
       // The answer may be the newer of the two, which a new serial would show.
-      zone.checkSoon();
+      zone.checker.checkSoon();
       lag = watch.newOrPresentLag();
       if (!lag.isOpen()) {
         lag.open(/* named= */ true, /* recent= */ true);

@@ -78,7 +78,7 @@ public final class ZoneSource implements Source {
     for (DnsName name = nameInZone; ; name = name.parent()) {
       WatchedZone zone = zones.get(Question.of(name, Type.SOA));
       if (zone != null) {
-        zone.notified();
+        zone.checker.notified();
       }
       if (zone != null || name.isRoot()) {
         return;

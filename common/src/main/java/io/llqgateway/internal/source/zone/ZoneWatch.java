@@ -378,7 +378,7 @@ final class ZoneWatch extends PollingWatch {
     found.add(question, this);
     SourceOutage outage = found.outage();
     if (outage != null) {
-      found.checkSoon();
+      found.checker.checkSoon();
       lose(outage);
       return;
     }
@@ -390,7 +390,7 @@ final class ZoneWatch extends PollingWatch {
       // The zone has changed since this reply, perhaps by a new zone cut above the name.
       relocate();
     } else if (Soa.isAfter(Soa.serial(soa), found.serial())) {
-      found.checkSoon();
+      found.checker.checkSoon();
     }
   }
 

@@ -80,6 +80,14 @@ class CoherenceTest extends QueryRig {
     }
   }
 
+  private void replyBeforeFirstAnswers(DnsRecord reply, DnsRecord firstAnswer) {
+    feeds.follow(HOST, loop, answers -> {});
+    time.settle();
+    ask(HOST);
+    serve(reply);
+    publish(HOST, firstAnswer);
+  }
+
   private void lose(SourceOutage.Kind kind) {
     upstreams.listener(HOST).lost(new SourceOutage(kind, "test"));
   }
@@ -364,11 +372,7 @@ class CoherenceTest extends QueryRig {
   @ParameterizedTest
   @ValueSource(ints = {0, Records.TTL})
   void firstAnswersThatAReplyHasOvertakenDoNotStandInForTheUpstream(int ttl) {
-    feeds.follow(HOST, loop, answers -> {});
-    time.settle();
-    ask(HOST);
-    serve(NEW.withTtl(ttl));
-    publish(HOST, OLD);
+    replyBeforeFirstAnswers(NEW.withTtl(ttl), OLD);
     ask(HOST);
     time.advance(Lookup.FEED_AFTER);
     assertThat(sent).hasSize(1);
@@ -383,11 +387,7 @@ class CoherenceTest extends QueryRig {
 
   @Test
   void anAuditThatIsTooSlowDoesNotConfirmFirstAnswersThatAReplyHasOvertaken() {
-    feeds.follow(HOST, loop, answers -> {});
-    time.settle();
-    ask(HOST);
-    serve(NEW);
-    publish(HOST, OLD);
+    replyBeforeFirstAnswers(NEW, OLD);
     upstreams.auditsPending = true;
     ask(HOST);
     keepServing(NEW);
@@ -402,11 +402,7 @@ class CoherenceTest extends QueryRig {
 
   @Test
   void anAuditConfirmsFirstAnswersAgainstALaggingReply() {
-    feeds.follow(HOST, loop, answers -> {});
-    time.settle();
-    ask(HOST);
-    serve(OLD);
-    publish(HOST, NEW);
+    replyBeforeFirstAnswers(OLD, NEW);
 
     ask(withDo(HOST));
     keepServing(OLD);
@@ -416,11 +412,7 @@ class CoherenceTest extends QueryRig {
 
   @Test
   void firstAnswersThatAReplyHasOvertakenReplaceOneThatSeemsBehindOnlyAfterAnAudit() {
-    feeds.follow(HOST, loop, answers -> {});
-    time.settle();
-    ask(HOST);
-    serve(NEW);
-    publish(HOST, OLD);
+    replyBeforeFirstAnswers(NEW, OLD);
     upstreams.freshness = Freshness.BEHIND;
     upstreams.auditsPending = true;
     ask(HOST);
@@ -436,11 +428,7 @@ class CoherenceTest extends QueryRig {
 
   @Test
   void aReferralDoesNotConfirmFirstAnswers() {
-    feeds.follow(HOST, loop, answers -> {});
-    time.settle();
-    ask(HOST);
-    serve(NEW);
-    publish(HOST, OLD);
+    replyBeforeFirstAnswers(NEW, OLD);
 
     ask(HOST);
     serve(0, List.of(), List.of(Records.of("host.test", Type.NS, "ns.invalid.")), List.of());
