@@ -5,7 +5,6 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.io.Loop;
-import io.llqgateway.internal.source.ChangeReporter;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceKind;
 import io.llqgateway.internal.source.SourceListener;
@@ -16,14 +15,10 @@ import io.llqgateway.internal.source.failover.FailoverWatch;
 import io.llqgateway.internal.source.failover.SharedSource;
 import io.llqgateway.internal.source.failover.SourceSelector;
 import io.llqgateway.internal.source.zone.ZoneSource;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -32,8 +27,6 @@ import org.jspecify.annotations.Nullable;
  * that serves them, or else through the resolver. With neither, they have no answers.
  */
 final class ChildZones {
-  private static final Duration AUDIT_CHECK_GAP = Duration.ofMillis(50);
-
   private final Router router;
 
   private final FailoverScheduler scheduler;
@@ -60,7 +53,6 @@ final class ChildZones {
     return !delegated ? null : zone.isRoot() ? viaResolver : viaRoot;
   }
 
-  /** Call it before the questions are replanned, so that none is open twice at one source. */
   void replanAll() {
     viaRoot.replanAll();
     viaResolver.replanAll();
@@ -122,7 +114,7 @@ final class ChildZones {
   /** One watch for each question, however many of the parent's servers refer it here. */
   private final class Level implements Source, SourceSelector {
     private final Function<FailoverWatch, Plan> planner;
-    private final Map<Question, Joined> open = new LinkedHashMap<>();
+    private final Map<Question, SharedWatch> open = new LinkedHashMap<>();
 
     Level(Function<FailoverWatch, Plan> planner) {
       this.planner = planner;
@@ -130,17 +122,17 @@ final class ChildZones {
 
     @Override
     public Watch open(Question question, SourceListener listener) {
-      Joined joined = open.get(question);
-      if (joined == null) {
-        joined = new Joined(question, this);
-        open.put(question, joined);
-        joined.failover.start();
+      SharedWatch shared = open.get(question);
+      if (shared == null) {
+        shared = new SharedWatch(loop, question, this, scheduler);
+        open.put(question, shared);
+        shared.failover.start();
       }
-      return joined.add(listener);
+      return shared.add(listener);
     }
 
     void replanAll() {
-      open.values().forEach(joined -> joined.failover.replanSoon());
+      open.values().forEach(shared -> shared.failover.replanSoon());
     }
 
     @Override
@@ -158,75 +150,5 @@ final class ChildZones {
 
     @Override
     public void close() {}
-  }
-
-  private final class Joined implements SourceListener {
-    private final FailoverWatch failover;
-    private final Set<ChangeReporter> members = new LinkedHashSet<>();
-    private Consumer<ChangeReporter> lastReport = member -> {};
-
-    Joined(Question question, SourceSelector selector) {
-      failover = new FailoverWatch(question, this, selector, scheduler);
-    }
-
-    Watch add(SourceListener listener) {
-      ChangeReporter member = new ChangeReporter(listener);
-      members.add(member);
-      // The question may have had newer answers from the parent than the child's last ones.
-      failover.audit();
-      loop.execute(() -> reportAfterAudit(member));
-      return new Watch() {
-        @Override
-        public void audit() {
-          failover.audit();
-        }
-
-        @Override
-        public boolean isAuditing() {
-          return failover.isAuditing();
-        }
-
-        @Override
-        public boolean seesWildcards() {
-          return failover.seesWildcards();
-        }
-
-        @Override
-        public boolean lags() {
-          return failover.lags();
-        }
-
-        @Override
-        public void close() {
-          member.close();
-          if (members.remove(member) && members.isEmpty()) {
-            failover.close();
-          }
-        }
-      };
-    }
-
-    private void reportAfterAudit(ChangeReporter member) {
-      if (failover.isAuditing() && members.contains(member)) {
-        loop.schedule(AUDIT_CHECK_GAP, () -> reportAfterAudit(member));
-      } else {
-        lastReport.accept(member);
-      }
-    }
-
-    @Override
-    public void changed(RecordSet records) {
-      tell(member -> member.report(records));
-    }
-
-    @Override
-    public void lost(SourceOutage outage) {
-      tell(member -> member.lose(outage));
-    }
-
-    private void tell(Consumer<ChangeReporter> report) {
-      lastReport = report;
-      List.copyOf(members).forEach(report);
-    }
   }
 }

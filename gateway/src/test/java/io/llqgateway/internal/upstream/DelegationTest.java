@@ -6,6 +6,8 @@ import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.testkit.AuthoritativeServer;
+import io.llqgateway.internal.testkit.DnsextdModel;
+import io.llqgateway.internal.testkit.PushOrigin;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
 import io.llqgateway.internal.testkit.VirtualNet;
@@ -68,6 +70,27 @@ class DelegationTest extends TwoServersRig {
   }
 
   @Test
+  void aChildsAnswerThatWasOnItsWayDoesNotReachANewReferral() {
+    AuthoritativeServer other = new AuthoritativeServer(net, "10.0.0.3", child);
+    RecordingListener first = delegate(PRIMARY, "dns://10.0.0.3");
+    net.setWeather(
+        (from, to, bytes) ->
+            from.equals(other.endpoint()) && Zone.parse(bytes).questions().contains(PRINTERS)
+                ? List.of(300_000_000L)
+                : VirtualNet.AT_ONCE);
+    other.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    other.publish(child.remove(SECOND));
+    first.watch.audit();
+    time.advanceMillis(200);
+    child.remove(FIRST);
+
+    RecordingListener second = gateway.follow(PRINTERS);
+    seconds(10);
+
+    assertThat(second.events()).containsExactly("=");
+  }
+
+  @Test
   void theResolverIsAskedIfThatUpstreamRefuses() {
     new AuthoritativeServer(net, "10.0.0.3", new Zone("other.test"));
     new AuthoritativeServer(net, "10.0.0.4", child);
@@ -120,6 +143,29 @@ class DelegationTest extends TwoServersRig {
 
     assertThat(listener.outages()).isEmpty();
     assertThat(listener.records()).containsExactlyInAnyOrder(FIRST, SECOND);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"dns://10.0.0.3", "llq://10.0.0.4", "push://10.0.0.5?name=push.test"})
+  void aReloadThatPutsAParentAboveAServerLeavesOneWorkingSubscriptionThere(String url) {
+    AuthoritativeServer plain = new AuthoritativeServer(net, "10.0.0.3", child);
+    DnsextdModel dnsextd = DnsextdModel.on(net.host("10.0.0.4"), 5352, child);
+    PushOrigin push = new PushOrigin(net.host("10.0.0.5"), 853, "push.test", child);
+    primary.publish(zone.remove(FIRST).add(CUT));
+    gateway.realSources = kind -> true;
+    gateway.run(url);
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(5);
+
+    gateway.run(PRIMARY, url);
+    seconds(5);
+    dnsextd.update(changed -> changed.remove(SECOND));
+    push.publish();
+    publish(plain, child);
+
+    assertThat(listener.records()).containsExactly(FIRST);
+    assertThat(push.violations()).isEmpty();
+    assertThat(gateway.gauge("subscriptions")).as("at the parent and the child").isEqualTo(2);
   }
 
   @Test

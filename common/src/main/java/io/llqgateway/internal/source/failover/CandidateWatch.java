@@ -151,7 +151,7 @@ final class CandidateWatch implements SourceListener {
     enter(State.FAILED);
     stopCatchingUp();
     follower.close();
-    sharedSource.release();
+    sharedSource.closed(failover);
   }
 
   @Override

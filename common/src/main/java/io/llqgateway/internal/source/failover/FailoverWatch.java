@@ -11,6 +11,7 @@ import io.llqgateway.internal.source.Watch;
 import io.llqgateway.internal.source.ZoneVersion;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +26,10 @@ import org.jspecify.annotations.Nullable;
  * subscription.
  */
 public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> implements Watch {
+  private static final SourceOutage MOVING =
+      new SourceOutage(
+          SourceOutage.Kind.REFUSED, "a reload has moved the question to another zone");
+
   final AnswerHistory history = new AnswerHistory();
   private final Question question;
   private final SourceListener listener;
@@ -61,7 +66,9 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
    */
   public void start() {
     List<SharedSource> sharedSources = selector.plan(this).sharedSources();
-    if (sharedSources.isEmpty() || !candidateAt(sharedSources.get(0)).isPromising()) {
+    if (sharedSources.isEmpty()
+        || sharedSources.get(0).holderOf(question) != null
+        || !candidateAt(sharedSources.get(0)).isPromising()) {
       scheduler.loop().execute(this::replan);
     }
   }
@@ -146,12 +153,16 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
 
   /** Makes the candidates match the plan, and returns whether any was opened or closed. */
   boolean replan() {
-    reviewReferrals();
+    if (closed) {
+      return false;
+    }
+    SourceSelector.Plan plan = selector.plan(this);
+    claim(plan.sharedSources());
+    reviewReferrals(plan.sharedSources());
     if (closed) {
       return false;
     }
     List<CandidateWatch> before = candidates;
-    SourceSelector.Plan plan = selector.plan(this);
     SourceOutage unavailableReason = plan.unavailableReason();
     SourceOutage evicted = null;
     if (current != null
@@ -194,12 +205,40 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   }
 
   /** A candidate that is about to be dropped keeps working until the next takes over. */
-  private void reviewReferrals() {
+  private void reviewReferrals(List<SharedSource> planned) {
     for (CandidateWatch candidate : candidates) {
-      if (candidate.follower.isReferred()
-          && selector.plan(this).sharedSources().contains(candidate.sharedSource)) {
+      if (planned.contains(candidate.sharedSource)) {
         candidate.follower.review();
       }
+    }
+  }
+
+  /**
+   * A source takes a question only once. After a reload, the watch of a parent zone may still have
+   * it open at the child zone's source, or the reverse.
+   */
+  private void claim(List<SharedSource> planned) {
+    for (SharedSource sharedSource : planned) {
+      FailoverWatch holder = sharedSource.holderOf(question);
+      if (holder != null && !holder.equals(this)) {
+        holder.leaveUnlessPlanned(sharedSource);
+      }
+    }
+  }
+
+  private void leaveUnlessPlanned(SharedSource left) {
+    if (selector.plan(this).sharedSources().contains(left)) {
+      return;
+    }
+    boolean wasCurrent = left.equals(sharedSource());
+    if (wasCurrent) {
+      noteVersion();
+      current = null;
+    }
+    close(Objects.requireNonNull(find(left)));
+    replanSoon();
+    if (wasCurrent) {
+      report(MOVING);
     }
   }
 
@@ -322,11 +361,15 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   private void keepOnly(List<SharedSource> sharedSources) {
     for (CandidateWatch candidate : candidates) {
       if (!isCurrent(candidate) && !sharedSources.contains(candidate.sharedSource)) {
-        candidates =
-            List.copyOf(candidates.stream().filter(other -> !other.equals(candidate)).toList());
-        candidate.close();
+        close(candidate);
       }
     }
+  }
+
+  private void close(CandidateWatch candidate) {
+    candidates =
+        List.copyOf(candidates.stream().filter(other -> !other.equals(candidate)).toList());
+    candidate.close();
   }
 
   private CandidateWatch candidateAt(SharedSource sharedSource) {

@@ -2,12 +2,10 @@ package io.llqgateway.internal.source.failover;
 
 import io.llqgateway.internal.dns.DnsName;
 import io.llqgateway.internal.dns.RecordSet;
-import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.source.Source;
 import io.llqgateway.internal.source.SourceListener;
 import io.llqgateway.internal.source.SourceOutage;
 import io.llqgateway.internal.source.Watch;
-import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -16,8 +14,6 @@ import org.jspecify.annotations.Nullable;
  * listener gets the answers of the child zone.
  */
 final class ReferralFollower implements SourceListener {
-  private static final Duration AUDIT_CHECK_GAP = Duration.ofMillis(50);
-
   final Watch parent;
   private final FailoverWatch failover;
   private final SharedSource parentSource;
@@ -37,7 +33,8 @@ final class ReferralFollower implements SourceListener {
     /** Set while the parent is audited. */
     @Nullable RecordSet parentAnswers;
 
-    Cancellable auditCheck = Cancellable.NONE;
+    final AuditWait parentAudit =
+        new AuditWait(failover.loop(), parent, () -> report(Objects.requireNonNull(parentAnswers)));
 
     Child(Source zone) {
       this.zone = zone;
@@ -55,16 +52,8 @@ final class ReferralFollower implements SourceListener {
       listener.lost(outage);
     }
 
-    void endAfterAudit() {
-      if (parent.isAuditing()) {
-        auditCheck = failover.loop().schedule(AUDIT_CHECK_GAP, this::endAfterAudit);
-      } else {
-        report(Objects.requireNonNull(parentAnswers));
-      }
-    }
-
     void stay() {
-      auditCheck.cancel();
+      parentAudit.cancel();
       parentAnswers = null;
     }
   }
@@ -73,16 +62,12 @@ final class ReferralFollower implements SourceListener {
     this.failover = failover;
     this.parentSource = parentSource;
     this.listener = listener;
-    parent = parentSource.open(failover.question(), this);
+    parent = parentSource.open(failover, this);
   }
 
   /** The watch that supplies the answers. */
   Watch supplier() {
     return child != null ? child.watch : parent;
-  }
-
-  boolean isReferred() {
-    return referral != null;
   }
 
   /** A reload may put the question in another zone, whose referrals lead elsewhere. */
@@ -111,7 +96,7 @@ final class ReferralFollower implements SourceListener {
       // The name may have been delegated again, and changed there, since these answers were made.
       last.parentAnswers = records;
       parent.audit();
-      last.endAfterAudit();
+      last.parentAudit.check();
     }
   }
 
@@ -143,7 +128,7 @@ final class ReferralFollower implements SourceListener {
 
   private void closeChild() {
     if (child != null) {
-      child.auditCheck.cancel();
+      child.parentAudit.cancel();
       child.watch.close();
       child = null;
       failover.history.forgetSpellingOf(parentSource);

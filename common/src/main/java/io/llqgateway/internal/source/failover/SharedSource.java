@@ -24,6 +24,7 @@ public final class SharedSource {
   private final @Nullable InetSocketAddress server;
   private final Supplier<Source> maker;
   private final Runnable whenUnused;
+  private final Map<Question, FailoverWatch> holders = new HashMap<>();
   private @Nullable Source source;
   private int users;
   private long deliveries;
@@ -103,9 +104,21 @@ public final class SharedSource {
     return source == null ? FollowMethod.NONE : source.method(zone);
   }
 
-  Watch open(Question question, SourceListener listener) {
+  /** Call {@link #closed} after the watch has been closed. */
+  Watch open(FailoverWatch failover, SourceListener listener) {
     retain();
-    return source().open(question, listener);
+    holders.put(failover.question(), failover);
+    return source().open(failover.question(), listener);
+  }
+
+  void closed(FailoverWatch failover) {
+    holders.remove(failover.question(), failover);
+    release();
+  }
+
+  /** Who has the question open here. */
+  @Nullable FailoverWatch holderOf(Question question) {
+    return holders.get(question);
   }
 
   private Source source() {

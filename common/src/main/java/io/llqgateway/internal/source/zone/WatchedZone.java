@@ -134,11 +134,8 @@ final class WatchedZone {
     questions.put(question, member);
   }
 
-  /** During a reload a second watch may have taken the member's place, and it stays. */
-  void remove(Question question, ZoneWatch member) {
-    if (member.equals(questions.get(question))) {
-      questions.remove(question);
-    }
+  void remove(Question question) {
+    questions.remove(question);
     closeIfEmpty();
   }
 

@@ -411,7 +411,7 @@ final class ZoneWatch extends PollingWatch {
     }
     if (member != null) {
       aheadBeforeFailure = member.mayBeAheadOfSerial();
-      member.zone.remove(question, this);
+      member.zone.remove(question);
       member = null;
     }
   }
