@@ -9,7 +9,7 @@ public enum FollowMethod {
   SUBSCRIPTION("subscription", "at once"),
   MULTICAST("multicast", "at once"),
   NOTIFY_AND_IXFR("NOTIFY and IXFR", "at once"),
-  SERIAL("serial", "within %s of a new serial"),
+  SERIAL("serial", "within %s of a new serial, unless answers lag it"),
   POLLING("polling", "within %s"),
   POLLING_A_CACHE("polling a cache", "within %s of the end of the TTL");
 

@@ -44,7 +44,7 @@ public final class VirtualNet {
   final Map<String, List<InetAddress>> names = new HashMap<>();
   final Map<InetAddress, Integer> receiveBuffers = new HashMap<>();
   private final Map<String, VirtualLink> links = new HashMap<>();
-  private final Set<InetAddress> isolated = new HashSet<>();
+  private final Set<IpEndpoint> isolated = new HashSet<>();
   private Weather weather = (from, to, message) -> AT_ONCE;
   private Tap tap = (from, to, message) -> {};
   private LongSupplier streamDelayNanos = () -> 0;
@@ -92,15 +92,18 @@ public final class VirtualNet {
   /** While an address is cut off, its datagrams are lost and its connections stall. */
   public void setIsolated(String address, boolean cutOff) {
     if (cutOff) {
-      isolated.add(IpLiterals.parse(address));
+      isolated.add(endpoint(address, 0));
     } else {
-      isolated.remove(IpLiterals.parse(address));
+      isolated.remove(endpoint(address, 0));
     }
   }
 
   boolean canReach(IpEndpoint from, IpEndpoint to) {
-    return isolated.isEmpty()
-        || (!isolated.contains(from.address()) && !isolated.contains(to.address()));
+    return isolated.isEmpty() || (!isIsolated(from) && !isIsolated(to));
+  }
+
+  private boolean isIsolated(IpEndpoint at) {
+    return isolated.contains(new IpEndpoint(at.high(), at.low(), 0));
   }
 
   long streamDelayNanos() {

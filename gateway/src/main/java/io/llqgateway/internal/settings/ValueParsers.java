@@ -105,9 +105,11 @@ public final class ValueParsers {
   }
 
   static Function<String, Duration> duration(String min, String max) {
+    Duration shortest = duration(min);
+    Duration longest = duration(max);
     return text -> {
       Duration value = duration(text);
-      if (value.compareTo(duration(min)) < 0 || value.compareTo(duration(max)) > 0) {
+      if (value.compareTo(shortest) < 0 || value.compareTo(longest) > 0) {
         throw invalid(text, "between " + min + " and " + max);
       }
       return value;

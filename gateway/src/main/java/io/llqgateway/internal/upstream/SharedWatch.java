@@ -54,7 +54,7 @@ final class SharedWatch implements SourceListener {
   private void tell(Consumer<ChangeReporter> report) {
     lastReport = report;
     for (Member member : List.copyOf(members)) {
-      if (member.firstAudit.isWaiting()) {
+      if (member.reporter.records() == null) {
         member.firstAudit.check();
       } else {
         report.accept(member.reporter);

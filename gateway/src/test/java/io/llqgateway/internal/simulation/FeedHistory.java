@@ -65,12 +65,16 @@ final class FeedHistory {
 
   long droppedAt = -1;
 
+  /** The records that the last report had wrong, because dnsextd had. */
+  List<DnsRecord> misled = List.of();
+
   /** When the hub in use last reported from a feed that had replaced the one before. */
   long spellingForgottenAt = -1;
 
   void feedOpened(long now) {
     opened++;
     phases.clear();
+    misled = List.of();
     hadAnswers = !reports.isEmpty();
     firstReportOfFeed = reports.size();
     firstRemembered = firstReportOfFeed;
@@ -178,6 +182,11 @@ final class FeedHistory {
     List<WrongStep> steps = wrongSteps.getOrDefault(record, List.of());
     int earlier = (int) steps.stream().filter(step -> step.at < since).count();
     return steps.subList(Math.max(0, earlier - 1), steps.size());
+  }
+
+  /** Whether the feed is stale, with the state of the record that dnsextd had wrongly given it. */
+  boolean wentStaleMisled(DnsRecord record, boolean present) {
+    return lost && misled.contains(record) && last().records.contains(record) == present;
   }
 
   /** Whether a feed that had answers has been replaced since that time. */

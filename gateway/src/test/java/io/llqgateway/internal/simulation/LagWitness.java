@@ -115,6 +115,7 @@ final class LagWitness {
     diff.added().forEach(record -> stepped(node, question, record, true));
     diff.removed().forEach(record -> stepped(node, question, record, false));
     history.add(records, world.now());
+    history.misled = topology.misledByDnsextd(question, records);
   }
 
   private Excuse whyBlindAtMove(GatewayNode node, Question question, RecordSet records) {

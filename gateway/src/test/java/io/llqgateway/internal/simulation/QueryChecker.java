@@ -96,7 +96,9 @@ final class QueryChecker {
               } else {
                 world.excuse(
                     Check.ANSWERS,
-                    topology.excuseForReply(edge, series.question, record, sentAt),
+                    edge.history(series.question).wentStaleMisled(record, present)
+                        ? Excuse.DNSEXTD_BEHIND
+                        : topology.excuseForReply(edge, series.question, record, sentAt),
                     () ->
                         "a query gets %s, which is older than an earlier reply for %s"
                             .formatted(FaultyNetwork.brief(reply.answers()), record));

@@ -31,6 +31,10 @@ final class SimulatedPushClient implements SimulatedClient {
   /** Longer than the gateway lets a conforming client be inactive. */
   private static final long IDLE = 65 * SimulationContext.SECOND;
 
+  /** Apple's source says a second after a close, and a build for Linux took a minute. */
+  private static final List<Long> APPLE_RECONNECTS =
+      List.of(SimulationContext.SECOND, 60 * SimulationContext.SECOND);
+
   private static final TlsPeer GATEWAY = new TlsPeer(VirtualGateway.CERTIFICATE_NAME, null);
 
   private final Participants scene;
@@ -186,6 +190,8 @@ final class SimulatedPushClient implements SimulatedClient {
       }
       if (session.retryDelay() != null) {
         reconnectAt = world.now() + session.retryDelay().toMillis();
+      } else if (apple && session.closeReason() != null) {
+        reconnectAt = world.now() + world.oneOf(APPLE_RECONNECTS);
       }
       if (session.closeReason() != null || session.retryDelay() != null) {
         session.stream().close();

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 
 import java.io.ByteArrayOutputStream;
 import java.io.OutputStream;
@@ -15,6 +16,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SimulationTest {
   private static final int SEEDS = 500;
@@ -73,6 +76,13 @@ class SimulationTest {
             assertThat(tally.excused.getOrDefault(check, 0L))
                 .as("excused %s; %s", check, tally)
                 .isLessThanOrEqualTo(tally.checks.get(check) * percent / 100));
+  }
+
+  /** They failed in the first release. A change of the generator gives them other schedules. */
+  @ParameterizedTest
+  @ValueSource(longs = {7013740, 7053291, 7054801, 7056430, 7080117})
+  void theReportedSeedsHaveNoViolation(long seed) {
+    assertThatCode(() -> Simulation.run(seed, new CheckCounts(), null)).doesNotThrowAnyException();
   }
 
   @Test

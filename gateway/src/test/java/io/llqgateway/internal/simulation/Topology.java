@@ -2,6 +2,7 @@ package io.llqgateway.internal.simulation;
 
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.server.VirtualGateway;
 import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.settings.Settings;
@@ -302,6 +303,15 @@ final class Topology {
 
   boolean isMisledByDnsextd(DnsRecord record) {
     return unchallenged != null && unchallenged.isWrongAbout(record);
+  }
+
+  /** The records that the set has or lacks wrongly, on dnsextd's word. */
+  List<DnsRecord> misledByDnsextd(Question question, RecordSet records) {
+    return unchallenged == null
+        ? List.of()
+        : differences(records.list(), truth.zone.records(question)).stream()
+            .filter(unchallenged::isWrongAbout)
+            .toList();
   }
 
   /** How long the state from before a rollback may pass for the newer. */

@@ -10,6 +10,7 @@ import io.llqgateway.internal.testkit.DnsextdModel;
 import io.llqgateway.internal.testkit.PushOrigin;
 import io.llqgateway.internal.testkit.RecordingListener;
 import io.llqgateway.internal.testkit.Records;
+import io.llqgateway.internal.testkit.ScriptedServer;
 import io.llqgateway.internal.testkit.VirtualNet;
 import io.llqgateway.internal.testkit.Zone;
 import java.util.List;
@@ -69,10 +70,14 @@ class DelegationTest extends TwoServersRig {
     assertThat(second.records()).containsExactlyInAnyOrder(FIRST, SECOND);
   }
 
-  @Test
-  void aChildsAnswerThatWasOnItsWayDoesNotReachANewReferral() {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aChildsAnswerThatWasOnItsWayDoesNotReachANewReferral(boolean isItsFirst) {
     AuthoritativeServer other = new AuthoritativeServer(net, "10.0.0.3", child);
     RecordingListener first = delegate(PRIMARY, "dns://10.0.0.3");
+    if (isItsFirst) {
+      first.watch.close();
+    }
     net.setWeather(
         (from, to, bytes) ->
             from.equals(other.endpoint()) && Zone.parse(bytes).questions().contains(PRINTERS)
@@ -80,7 +85,7 @@ class DelegationTest extends TwoServersRig {
                 : VirtualNet.AT_ONCE);
     other.setTransfers(AuthoritativeServer.Transfers.REFUSED);
     other.publish(child.remove(SECOND));
-    first.watch.audit();
+    (isItsFirst ? gateway.follow(PRINTERS) : first).watch.audit();
     time.advanceMillis(200);
     child.remove(FIRST);
 
@@ -166,6 +171,23 @@ class DelegationTest extends TwoServersRig {
     assertThat(listener.records()).containsExactly(FIRST);
     assertThat(push.violations()).isEmpty();
     assertThat(gateway.gauge("subscriptions")).as("at the parent and the child").isEqualTo(2);
+  }
+
+  @Test
+  void aServerThatTheChildDoesNotNeedYetKeepsTheQuestionLive() {
+    new AuthoritativeServer(net, "10.0.0.3", child);
+    ScriptedServer slow = server("10.0.0.4", 5352);
+    slow.hang();
+    primary.publish(zone.remove(FIRST).add(CUT));
+    gateway.run("dns://10.0.0.3");
+    RecordingListener listener = gateway.follow(PRINTERS);
+
+    gateway.run(PRIMARY, "llq://10.0.0.4", "dns://10.0.0.3");
+    gateway.start();
+    seconds(1);
+
+    assertThat(slow.opened()).isOne();
+    assertThat(listener.outages()).isEmpty();
   }
 
   @Test

@@ -389,6 +389,25 @@ class NeverBackTest extends TwoServersRig {
   }
 
   @Test
+  void aServerThatTakesOverJustAfterAChangeIsAuditedThoughItAgrees() {
+    ScriptedServer preferred = server("10.0.1.1", 853);
+    ScriptedServer other = server("10.0.1.2", 853);
+    preferred.fail(question -> SourceOutage.Kind.UNREACHABLE);
+    gateway.run("example.test=push://10.0.1.1", "example.test=push://10.0.1.2");
+    RecordingListener listener = gateway.follow(PRINTERS);
+    seconds(30);
+    zone.add(SECOND);
+    other.publish();
+    preferred.mend();
+    preferred.hang();
+
+    seconds(5);
+
+    assertThat(other.subscribed()).isEmpty();
+    assertThat(listener.watch.isAuditing()).isTrue();
+  }
+
+  @Test
   void aSecondaryThatAlwaysLagsNeverTakesOverFromAServerThatWorks() {
     secondary.stop();
     gateway.run(SECONDARY, PRIMARY);

@@ -34,10 +34,6 @@ public final class AuditWait {
     alarm.setIn(0);
   }
 
-  public boolean isWaiting() {
-    return alarm.isSet();
-  }
-
   public void cancel() {
     alarm.cancel();
   }

@@ -157,7 +157,6 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
       return false;
     }
     SourceSelector.Plan plan = selector.plan(this);
-    claim(plan.sharedSources());
     reviewReferrals(plan.sharedSources());
     if (closed) {
       return false;
@@ -177,6 +176,9 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
     candidates.forEach(CandidateWatch::recount);
     candidates.forEach(CandidateWatch::askVersionIfUnknown);
     CandidateWatch last = openDownTo(plan.sharedSources());
+    if (closed) {
+      return true;
+    }
     if (last != null && last.hasAnswers() && !last.isHeld()) {
       if (current == null
           || isCurrent(last)
@@ -217,12 +219,10 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
    * A source takes a question only once. After a reload, the watch of a parent zone may still have
    * it open at the child zone's source, or the reverse.
    */
-  private void claim(List<SharedSource> planned) {
-    for (SharedSource sharedSource : planned) {
-      FailoverWatch holder = sharedSource.holderOf(question);
-      if (holder != null && !holder.equals(this)) {
-        holder.leaveUnlessPlanned(sharedSource);
-      }
+  private void claim(SharedSource sharedSource) {
+    FailoverWatch holder = sharedSource.holderOf(question);
+    if (holder != null && !holder.equals(this)) {
+      holder.leaveUnlessPlanned(sharedSource);
     }
   }
 
@@ -333,6 +333,10 @@ public final class FailoverWatch extends LinkedMembers.Member<FailoverWatch> imp
   private @Nullable CandidateWatch openDownTo(List<SharedSource> sharedSources) {
     CandidateWatch candidate = null;
     for (SharedSource sharedSource : sharedSources) {
+      claim(sharedSource);
+      if (closed) {
+        return null;
+      }
       candidate = candidateAt(sharedSource);
       if (candidate.isPromising()) {
         break;

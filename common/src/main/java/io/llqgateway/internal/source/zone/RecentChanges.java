@@ -11,6 +11,7 @@ import io.llqgateway.internal.source.QueryResult;
 import io.llqgateway.internal.source.ZoneChange;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -47,6 +48,9 @@ final class RecentChanges {
 
     /** Spellings that were deleted while the record lives on in another. */
     final Set<DnsRecord> renamed = new HashSet<>();
+
+    /** The changes that an answer has shown, by their folded form, and until when they count. */
+    final Map<DnsRecord, Long> shownUntilNanos = new HashMap<>();
 
     final Set<Integer> agreedTypes = new HashSet<>();
     long changedNanos;
@@ -100,6 +104,7 @@ final class RecentChanges {
       byName.put(record.name(), changes);
       DnsRecord last = changes.records.put(record.folded(), record);
       changes.renamed.remove(record);
+      changes.shownUntilNanos.remove(record.folded());
       if (last == null || (!last.equals(record) && changes.renamed.add(last))) {
         charge(changes, record);
       }
@@ -186,6 +191,9 @@ final class RecentChanges {
   /** Null if the answer agrees with the transfers, or they say nothing of it. */
   @Nullable Conflict conflictWith(Question question, QueryResult answer) {
     Changes changes = changesAt(question.name());
+    if (changes != null && behindCache.isOver()) {
+      expireShown(changes);
+    }
     if (changes == null || !names(question) || !isOwnData(question, answer)) {
       return null;
     }
@@ -203,7 +211,9 @@ final class RecentChanges {
         });
     RecordSet deleted = answer.records().filter(changes::hasDeleted);
     if (missing.isEmpty() && deleted.isEmpty()) {
-      changes.agreedTypes.add(question.type());
+      if (changes.agreedTypes.add(question.type())) {
+        noteShown(changes, question);
+      }
       return null;
     }
     if (!changes.agreedTypes.contains(question.type())
@@ -214,6 +224,34 @@ final class RecentChanges {
         RecordSet.of(missing),
         deleted,
         changes.records.values().stream().anyMatch(change -> !change.isRemove()));
+  }
+
+  private static void noteShown(Changes changes, Question question) {
+    for (DnsRecord folded : changes.records.keySet()) {
+      if (question.isAnsweredBy(folded)) {
+        changes.shownUntilNanos.putIfAbsent(folded, changes.changedNanos + MAX_LAG.toNanos());
+      }
+    }
+  }
+
+  /** A later change at the name gives no more time to one that an answer has shown. */
+  private void expireShown(Changes changes) {
+    Set<DnsRecord> expired = new HashSet<>();
+    changes.shownUntilNanos.forEach(
+        (folded, until) -> {
+          if (loop.nowNanos() - until >= 0) {
+            expired.add(folded);
+          }
+        });
+    if (!expired.isEmpty()) {
+      changes.shownUntilNanos.keySet().removeAll(expired);
+      changes.records.keySet().removeAll(expired);
+      changes.renamed.removeIf(record -> expired.contains(record.folded()));
+      bytes -= changes.bytes;
+      changes.bytes = 0;
+      changes.records.values().forEach(record -> charge(changes, record));
+      changes.renamed.forEach(record -> charge(changes, record));
+    }
   }
 
   /** Whether the name's last change was known before that time. */
@@ -277,6 +315,7 @@ final class RecentChanges {
       Changes changes = byName.get(record.name());
       if (changes != null) {
         changes.records.remove(record.folded());
+        changes.shownUntilNanos.remove(record.folded());
         changes.renamed.remove(record);
       }
     }

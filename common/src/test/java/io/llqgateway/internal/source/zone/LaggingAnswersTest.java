@@ -615,6 +615,22 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void laterChangesAtANameGiveNoMoreTimeToOneThatTheServerHasShown() {
+    RecordingListener listener = followSettled("a");
+    rig.publish(zone.add(ONE));
+    time.advance(RecentChanges.MAX_LAG.dividedBy(2));
+    int serial = zone.serial();
+    zone.remove(ONE).setSerial(serial);
+    rig.server.load(zone);
+    rig.publish(zone.add(TWO));
+    assertThat(listener.records()).containsExactlyInAnyOrder(ONE, TWO);
+
+    time.advance(RecentChanges.MAX_LAG.dividedBy(2).plusSeconds(10));
+
+    assertThat(listener.records()).containsExactly(TWO);
+  }
+
+  @Test
   void aQuestionThatIsOpenedAfterTheTransferGetsItsChangeToo() {
     followSettled("a");
     lagging = () -> true;

@@ -286,6 +286,23 @@ class DirectLookupTest extends VirtualRig {
 
   @ParameterizedTest
   @MethodSource("steps")
+  void firstAnswersAtAnyStepDoNotUndoAReplyThatWasSent(int step) {
+    start();
+    store.opening(HOST);
+    core.held = true;
+    Client first = ask(0, HOST);
+    core.execute(() -> store.publish(HOST, new AnswerSet(1, RecordSet.of(NEW), 0), Standing.FRESH));
+    time.advanceMillis(DELAY_MILLIS + 1);
+    releaseAtStep(step);
+    time.advance(Lookup.MAX_HOLD);
+
+    boolean gotReply = first.reply().answers().contains(OLD);
+    assertThat(gotReply && store.feed(HOST).mayAnswerAlone()).isFalse();
+    assertThat(gotReply || step < STEPS - 1).as("the last step follows the reply").isTrue();
+  }
+
+  @ParameterizedTest
+  @MethodSource("steps")
   void aReloadAtAnyStepHidesTheReply(int step) {
     new AuthoritativeServer(net, "10.0.0.2", new Zone("example.test").add(NEW));
     start();
