@@ -48,6 +48,20 @@ class NeverBackTest extends TwoServersRig {
     assertThat(listener.everRemoved()).containsExactly(FIRST);
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {-1, Integer.MAX_VALUE})
+  void aSerialThatHasWrappedIsTheLater(int lastBeforeWrap) {
+    zone.setSerial(lastBeforeWrap);
+    copy.add(Records.ptr(SERVICE, "never-published." + SERVICE)).setSerial(lastBeforeWrap);
+    primary.load(zone);
+    secondary.load(copy);
+
+    RecordingListener listener = failOverAfterAChange();
+
+    assertThat(listener.outage()).isEqualTo(SourceOutage.Kind.BEHIND);
+    assertThat(listener.records()).containsExactly(SECOND);
+  }
+
   // A changed alias is asked for twice, so its new answer comes while a query is outstanding.
   @Test
   void aRemovedAliasDoesNotComeBackFromASecondaryThatHasOnlyTheChangeBefore() {

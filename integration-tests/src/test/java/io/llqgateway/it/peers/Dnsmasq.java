@@ -1,8 +1,12 @@
 package io.llqgateway.it.peers;
 
+import java.io.IOException;
 import java.util.List;
+import org.xbill.DNS.Name;
 import org.xbill.DNS.Record;
 import org.xbill.DNS.Type;
+import org.xbill.DNS.ZoneTransferException;
+import org.xbill.DNS.ZoneTransferIn;
 
 /**
  * dnsmasq with local names, which have no SOA and a TTL of 0. It forwards nothing, knows neither
@@ -12,6 +16,12 @@ public final class Dnsmasq extends NameServer {
   @Override
   public void update(String zone, String... lines) {
     zoneFile(zone).edit(lines);
+    start();
+  }
+
+  /** As a secondary it copies its primary's records at each start. */
+  @Override
+  public void catchUp(String zone, long serial) {
     start();
   }
 
@@ -30,13 +40,27 @@ public final class Dnsmasq extends NameServer {
             .formatted(port()));
     for (String zone : zones) {
       config.append("local=/" + zone + "/\n");
-      zoneFile(zone).records().forEach(record -> config.append(option(record)).append('\n'));
+      records(zone).forEach(record -> config.append(option(record)).append('\n'));
     }
     return List.of(
         "dnsmasq",
         "--keep-in-foreground",
         "--pid-file",
         "--conf-file=" + files.write("dnsmasq.conf", config.toString()));
+  }
+
+  private List<Record> records(String zone) {
+    if (primary == null) {
+      return zoneFile(zone).records();
+    }
+    try {
+      ZoneTransferIn transfer =
+          ZoneTransferIn.newAXFR(Name.fromString(zone, Name.root), primary.address(), null);
+      transfer.run();
+      return transfer.getAXFR();
+    } catch (IOException | ZoneTransferException e) {
+      throw new AssertionError(e);
+    }
   }
 
   private static String option(Record record) {

@@ -57,8 +57,8 @@ public abstract class NameServer extends Daemon {
   }
 
   /**
-   * Makes BIND, Knot or NSD a secondary for all the zones of a running server. It gets no NOTIFY,
-   * so it lags until {@link #catchUp}.
+   * Makes any server but PowerDNS a secondary for all the zones of a running server. It gets no
+   * NOTIFY, so it lags until {@link #catchUp}.
    */
   public final NameServer secondaryOf(NameServer server) {
     primary = server;
@@ -67,11 +67,15 @@ public abstract class NameServer extends Daemon {
   }
 
   /** Sends this secondary a NOTIFY, and waits until it has its primary's serial. */
-  public void catchUp(String zone) {
-    long serial = primary.serial(zone);
+  public final void catchUp(String zone) {
+    catchUp(zone, primary.serial(zone));
+  }
+
+  /** The same for a serial that the primary's caches may still hide. */
+  public void catchUp(String zone, long serial) {
     Await.until(
         "a transfer of " + zone,
-        Duration.ofSeconds(30),
+        Duration.ofSeconds(60),
         Duration.ofMillis(100),
         () -> {
           if (serial(zone) == serial) {

@@ -15,9 +15,9 @@ public final class Nsd extends NameServer {
   }
 
   @Override
-  public void catchUp(String zone) {
-    if (serial(zone) != primary.serial(zone)) {
-      reloadBy(() -> super.catchUp(zone));
+  public void catchUp(String zone, long serial) {
+    if (serial(zone) != serial) {
+      reloadBy(() -> super.catchUp(zone, serial));
     }
   }
 

@@ -91,9 +91,7 @@ final class RandomRun {
     primary = servers.get(0);
     secondary = setup.isPair() ? servers.get(1) : null;
     reference =
-        setup == Setup.POWERDNS
-            ? Setup.POWERDNS_NO_CACHES.start(scenarios, zone, lines).get(0)
-            : primary;
+        setup.hasCaches() ? Setup.POWERDNS_NO_CACHES.start(scenarios, zone, lines).get(0) : primary;
     Collections.shuffle(servers, random);
     preferred = servers.get(0);
     note("prefer " + nameOf(preferred));
@@ -103,10 +101,12 @@ final class RandomRun {
   /** Plays rounds until either limit is reached, and says what it did. */
   String play(int rounds, Duration time) {
     long start = System.nanoTime();
+    // With caches there may be time for one round only. The pair's has no stop, so this one's does.
+    int firstStop = setup == Setup.POWERDNS ? 0 : 1;
     try {
       subscribe();
       for (int round = 0; round < rounds && System.nanoTime() - start < time.toNanos(); round++) {
-        if (round % 4 != 1) {
+        if (round % 4 != firstStop) {
           changeSome();
           catchUp();
           compare();
@@ -283,7 +283,7 @@ final class RandomRun {
 
   private void catchUp() {
     if (secondary != null) {
-      secondary.catchUp(zone);
+      secondary.catchUp(zone, reference.serial(zone));
       note("the secondary has caught up");
     }
   }

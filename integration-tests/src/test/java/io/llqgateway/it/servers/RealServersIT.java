@@ -75,7 +75,7 @@ class RealServersIT {
     add("delegation", RealServersIT::aDelegatedNameFollowsTheChildOrBecomesEmpty);
     for (Setup setup : Setup.values()) {
       // A round can take over a minute with PowerDNS's caches.
-      int rounds = setup == Setup.POWERDNS ? 1 : 10;
+      int rounds = setup.hasCaches() ? 1 : 10;
       add(
           setup.label(),
           zone -> new RandomRun(scenarios, setup, zone, SEED).play(rounds, Duration.ofSeconds(45)));
@@ -175,7 +175,7 @@ class RealServersIT {
     bind.update(
         zone, "delete " + ipp.line("lobby"), "add " + ipp.line("Lobby"), "add " + ipp.line("new"));
 
-    awaitFollowedBy(zone, "serial");
+    awaitFollowedBy(zone, "serial", "within 500 ms of a new serial, unless answers lag it");
     audience.awaitInstances("Lobby", "new").assertChanges("+lobby", "-lobby", "+Lobby", "+new");
   }
 
@@ -225,7 +225,7 @@ class RealServersIT {
     dnsmasq.update(zone, "add " + ipp.line("two"));
 
     assertOnlyAdds(audience, "one", "two");
-    awaitFollowedBy(zone, "polling");
+    awaitFollowedBy(zone, "polling", "within 500 ms");
   }
 
   private static void aResolverIsPolled(String zone) {
@@ -237,7 +237,7 @@ class RealServersIT {
     bind.update(zone, "add " + ipp.line("two", 2));
 
     assertOnlyAdds(audience, "one", "two");
-    awaitFollowedBy(zone, "polling a cache");
+    awaitFollowedBy(zone, "polling a cache", "within 500 ms of the end of the TTL");
   }
 
   private static void anAliasInALoopIsFollowed(String zone) {
@@ -297,9 +297,9 @@ class RealServersIT {
         .contains("\"state\":\"" + state + "\"");
   }
 
-  private static void awaitFollowedBy(String zone, String method) {
-    Pattern row =
-        Pattern.compile("\"" + Pattern.quote(zone) + "[^}]*\"followed_by\":\"" + method + "\"");
+  private static void awaitFollowedBy(String zone, String method, String delay) {
+    String fields = "\"followed_by\":\"%s\",\"delay\":\"%s\"".formatted(method, delay);
+    Pattern row = Pattern.compile("\"" + Pattern.quote(zone) + "[^}]*" + Pattern.quote(fields));
     Await.until(
         zone + " to be followed by " + method,
         () -> row.matcher(gateway.get("/api/upstreams")).find());

@@ -22,7 +22,9 @@ enum Setup {
   BIND_AND_KNOT,
   KNOT_AND_NSD,
   NSD_AND_BIND,
-  POWERDNS_AND_KNOT;
+  POWERDNS_AND_KNOT,
+  POWERDNS_CACHES_AND_BIND,
+  BIND_AND_DNSMASQ;
 
   /** PowerDNS keeps a denial for 60 s, and a reply that was made from it for 20 s more. */
   static final Duration POWERDNS_CACHES = Duration.ofSeconds(80);
@@ -39,7 +41,11 @@ enum Setup {
    * into answers that no version of the zone gives.
    */
   boolean isFlat() {
-    return this == DNSMASQ || this == POWERDNS;
+    return this == DNSMASQ || this == BIND_AND_DNSMASQ || hasCaches();
+  }
+
+  boolean hasCaches() {
+    return this == POWERDNS || this == POWERDNS_CACHES_AND_BIND;
   }
 
   boolean isPair() {
@@ -62,11 +68,11 @@ enum Setup {
 
   private NameServer primary(int gatewayPort) {
     return switch (this) {
-      case BIND, BIND_AND_KNOT -> new Bind().alsoNotify(gatewayPort);
+      case BIND, BIND_AND_KNOT, BIND_AND_DNSMASQ -> new Bind().alsoNotify(gatewayPort);
       case BIND_QUERIES_ONLY -> new Bind().transfers(NameServer.Transfers.NOBODY);
       case KNOT, KNOT_AND_NSD -> new Knot().alsoNotify(gatewayPort);
       case NSD, NSD_AND_BIND -> new Nsd().alsoNotify(gatewayPort);
-      case POWERDNS -> new PowerDns();
+      case POWERDNS, POWERDNS_CACHES_AND_BIND -> new PowerDns();
       case POWERDNS_NO_CACHES, POWERDNS_AND_KNOT -> new PowerDns().withoutCaches();
       case DNSMASQ -> new Dnsmasq();
     };
@@ -76,13 +82,14 @@ enum Setup {
     return switch (this) {
       case BIND_AND_KNOT, POWERDNS_AND_KNOT -> new Knot();
       case KNOT_AND_NSD -> new Nsd();
-      case NSD_AND_BIND -> new Bind();
+      case NSD_AND_BIND, POWERDNS_CACHES_AND_BIND -> new Bind();
+      case BIND_AND_DNSMASQ -> new Dnsmasq();
       default -> throw new IllegalStateException(this + " is no pair");
     };
   }
 
   /** The longest delay from a change to a client that docs/servers.md states. */
   Duration longestDelay(Duration pollInterval) {
-    return this == POWERDNS ? POWERDNS_CACHES.plus(ASKING_AGAIN) : pollInterval;
+    return hasCaches() ? POWERDNS_CACHES.plus(ASKING_AGAIN) : pollInterval;
   }
 }
