@@ -5,6 +5,7 @@ import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.dns.Soa;
 import io.llqgateway.internal.io.Backoff;
 import io.llqgateway.internal.io.Loop;
+import io.llqgateway.internal.source.QueryResult;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -109,7 +110,7 @@ final class LagWindow {
   }
 
   /** See {@link OverruledAnswer#holdsBack}. */
-  boolean holdsBack(RecordSet reported, RecordSet answer, boolean serverLags) {
+  boolean holdsBack(RecordSet reported, QueryResult answer, boolean serverLags) {
     boolean held = false;
     for (OverruledAnswer each : overruled) {
       held |= each.holdsBack(reported, answer, serverLags);

@@ -186,7 +186,7 @@ final class ZoneMember {
         && lag != null
         && lag.remembersForgottenTransfers()
         && !lag.isDatedBy(zone.changes().of(watch.question()), answer.records())
-        && lag.holdsBack(before, answer.records(), server.isKnownToLag());
+        && lag.holdsBack(before, answer, server.isKnownToLag());
   }
 
   private void ignore(QueryResult answer, boolean checked) {

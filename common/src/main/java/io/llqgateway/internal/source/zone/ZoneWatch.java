@@ -328,7 +328,7 @@ final class ZoneWatch extends PollingWatch {
     overruling =
         before != null
             && lag != null
-            && lag.holdsBack(before, answer.records(), server.isKnownToLag());
+            && lag.holdsBack(before, answer, server.isKnownToLag());
     report(before != null && overruling ? before : answer.records(), !fromCache);
   }
 

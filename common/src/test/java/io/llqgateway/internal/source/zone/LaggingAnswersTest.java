@@ -214,6 +214,30 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void anAnswerWhoseQueryLeftBeforeAForgottenTransferDoesNotUndoIt() {
+    RecordingListener listener = followSettled("a");
+    rig.net.setStreamDelay(() -> 20_000_000L);
+    rig.net.setWeather(
+        (from, to, bytes) ->
+            Zone.parse(bytes).isResponse() && Zone.parse(bytes).questions().contains(A)
+                ? List.of(400_000_000L)
+                : VirtualNet.AT_ONCE);
+    listener.watch.audit();
+    time.advanceMillis(10);
+    rig.publish(zone.add(ONE));
+    time.advanceMillis(345);
+    rig.publish(zone.remove(ONE).add(TWO));
+    time.advanceMillis(100);
+    assertThat(listener.records()).containsExactly(TWO);
+
+    rig.server.setTransfers(AuthoritativeServer.Transfers.WHOLE);
+    rig.publish(zone.add(ZoneRig.txt("b", "other")));
+    time.advanceMillis(5000);
+
+    assertThat(listener.events()).containsExactly("=", "-+two");
+  }
+
+  @Test
   void anAnswerThatWasAheadOfTheSerialIsBelievedAfterAnOutage() {
     RecordingListener listener = followSettled("a");
     rig.publish(zone.add(ONE));
