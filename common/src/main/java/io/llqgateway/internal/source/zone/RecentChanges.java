@@ -268,19 +268,23 @@ final class RecentChanges {
         : RecordSet.of(changes.records.values()).filter(question::isAnsweredBy);
   }
 
-  /** A question's records from before the transfers, as they are after them. */
+  /**
+   * A question's records from before the transfers, as they are after them. A spelling that no
+   * transfer has deleted stays, because it may be the newer.
+   */
   RecordSet applyTo(Question question, RecordSet records) {
     Changes changes = changesAt(question.name());
     if (changes == null || !names(question)) {
       return records;
     }
-    return RecordSet.of(
-        Stream.concat(
-                records.list().stream()
-                    .filter(record -> !changes.records.containsKey(record.folded())),
-                changes.records.values().stream()
-                    .filter(change -> !change.isRemove() && question.isAnsweredBy(change)))
-            .toList());
+    RecordSet kept = records.filter(record -> !changes.hasDeleted(record));
+    RecordSet keptFolded = kept.folded();
+    return kept.plus(
+        of(question)
+            .filter(
+                change ->
+                    !change.isRemove()
+                        && (kept.contains(change) || !keptFolded.contains(change.folded()))));
   }
 
   /** These records cannot stand beside what a transfer has added, so they went before it. */

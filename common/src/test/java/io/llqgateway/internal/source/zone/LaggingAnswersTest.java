@@ -607,6 +607,27 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void anEarlierTransferUndoesNoRenameOfCaseThatOnlyAnAnswerHasShown() {
+    DnsRecord lower = Records.ptr("a.z.test", "office.z.test");
+    DnsRecord upper = Records.ptr("a.z.test", "Office.z.test");
+    DnsRecord unanswered = Records.ptr("a.z.test", "lobby.z.test");
+    Question question = Question.of("a.z.test", Type.PTR);
+    rig.server.load(zone);
+    RecordingListener listener = rig.follow(question);
+    lagging = () -> true;
+    rig.publish(zone.add(lower, unanswered));
+    lastReplies.put(question, new Zone("z.test").add(upper).answer(DnsMessage.query(0, question)));
+    time.advanceMillis(5000);
+    assertThat(listener.records()).containsExactlyInAnyOrder(upper, unanswered);
+
+    rig.server.setTransfers(AuthoritativeServer.Transfers.REFUSED);
+    rig.source.checkNow(zone.apex());
+    time.advanceMillis(30_000);
+
+    assertThat(listener.everRemoved()).containsExactly(lower);
+  }
+
+  @Test
   void anAnswerInAnotherSpellingConfirmsAForgottenTransfer() {
     DnsRecord lower = Records.ptr("a.z.test", "office.z.test");
     DnsRecord upper = Records.ptr("a.z.test", "Office.z.test");
