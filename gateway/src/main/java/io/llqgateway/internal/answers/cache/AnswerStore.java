@@ -16,6 +16,7 @@ import io.llqgateway.internal.settings.Options;
 import io.llqgateway.internal.source.ZoneChange;
 import io.micrometer.core.instrument.Gauge;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -48,6 +49,10 @@ public final class AnswerStore implements LiveAnswers {
 
   private final Map<DnsName, List<PublishedAnswers>> feedsByName = new ConcurrentHashMap<>();
   private final EarlyReplies earlyReplies = new EarlyReplies();
+
+  /** What resumed clients may hold, until their feed has its first answers or ends. */
+  private final Map<Question, RecordSet> heldBeforeRestart = new HashMap<>();
+
   private List<Object> routes;
 
   public AnswerStore(GatewayContext gateway, Loop clock) {
@@ -100,12 +105,23 @@ public final class AnswerStore implements LiveAnswers {
   }
 
   @Override
+  public void resumed(Question question, RecordSet held) {
+    PublishedAnswers feed = feeds.get(question);
+    if (feed != null) {
+      feed.resumed(held);
+    } else {
+      heldBeforeRestart.put(question, held);
+    }
+  }
+
+  @Override
   public void publish(Question question, AnswerSet answers, Standing standing) {
     DnsName name = question.name();
     PublishedAnswers feed = feeds.get(question);
     boolean first = feed == null;
     if (feed == null) {
       feed = new PublishedAnswers(question, answers, clock);
+      feed.resumed(Objects.requireNonNullElse(heldBeforeRestart.remove(question), RecordSet.EMPTY));
       feeds.put(question, feed);
       feedsByName.merge(
           name,
@@ -157,6 +173,7 @@ public final class AnswerStore implements LiveAnswers {
   @Override
   public void withdraw(Question question) {
     earlyReplies.forget(question);
+    heldBeforeRestart.remove(question);
     PublishedAnswers feed = feeds.remove(question);
     if (feed != null) {
       feedsByName.computeIfPresent(

@@ -81,13 +81,7 @@ public final class PublishedAnswers {
         replaced = new ExpiringMap<>(clock, MAX_REPLACED_SETS, MAX_LAG);
       }
       replaced.put(before.folded().hashCode(), true);
-      removed =
-          IntStream.concat(
-                  gone.list().stream().mapToInt(record -> record.folded().hashCode()),
-                  Arrays.stream(hasChangedLately() ? removed : NO_HASHES)
-                      .limit(MAX_EARLIER_REMOVES))
-              .toArray();
-      changedNanos = clock.nowNanos();
+      noteRemoved(gone);
       doubted = false;
     }
     if (outdatedBy != null && (!changed.isEmpty() || nextStanding == Standing.FRESH)) {
@@ -99,6 +93,24 @@ public final class PublishedAnswers {
     standing = nextStanding;
     fresh = standing == Standing.FRESH ? next : null;
     return changed;
+  }
+
+  /** Clients held these records before a restart, so the feed has removed those that it lacks. */
+  void resumed(RecordSet held) {
+    RecordSet gone = held.minus(set.records());
+    if (!gone.isEmpty()) {
+      noteRemoved(gone);
+    }
+  }
+
+  private void noteRemoved(RecordSet gone) {
+      removed =
+          IntStream.concat(
+                  gone.list().stream().mapToInt(record -> record.folded().hashCode()),
+                  Arrays.stream(hasChangedLately() ? removed : NO_HASHES)
+                      .limit(MAX_EARLIER_REMOVES))
+              .toArray();
+      changedNanos = clock.nowNanos();
   }
 
   public Question question() {
@@ -159,11 +171,11 @@ public final class PublishedAnswers {
    * empty, include one that it has lately removed.
    */
   public boolean hasReplaced(List<DnsRecord> served) {
-    if (replaced == null) {
+    if (replaced == null && removed.length == 0) {
       return false;
     }
     RecordSet shown = folded(answering(question, served));
-    if (replaced.contains(shown.hashCode())) {
+    if (replaced != null && replaced.contains(shown.hashCode())) {
       return true;
     }
     if (!isEmpty() || !hasChangedLately()) {

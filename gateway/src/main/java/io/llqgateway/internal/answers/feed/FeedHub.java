@@ -1,6 +1,7 @@
 package io.llqgateway.internal.answers.feed;
 
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import io.llqgateway.internal.io.Loop;
 import io.llqgateway.internal.limits.Admission;
 import io.llqgateway.internal.limits.GatewayContext;
@@ -85,6 +86,18 @@ public final class FeedHub implements Feeds, QueryFeeds {
               admission.releaseQuestion(question);
             });
     return mailbox;
+  }
+
+  @Override
+  public void resumed(Question question, RecordSet held) {
+    context
+        .loop()
+        .execute(
+            () -> {
+              if (feeds.containsKey(question)) {
+                context.store().resumed(question, held);
+              }
+            });
   }
 
   private void join(Question asked, FeedMailbox mailbox) {

@@ -1,6 +1,7 @@
 package io.llqgateway.internal.answers.feed;
 
 import io.llqgateway.internal.dns.Question;
+import io.llqgateway.internal.dns.RecordSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,6 +11,9 @@ import org.jspecify.annotations.Nullable;
 public interface LiveAnswers {
   /** The question's feed is about to ask for its first answers. */
   void opening(Question question);
+
+  /** The feed's first answers remove from its clients those of these records that they lack. */
+  void resumed(Question question, RecordSet held);
 
   /** Called for every change of the answers or of their standing. */
   void publish(Question question, AnswerSet answers, Standing standing);

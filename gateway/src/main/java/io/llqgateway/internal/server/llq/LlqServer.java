@@ -174,6 +174,9 @@ public final class LlqServer {
     Question question = stored.question();
     Llq llq =
         table.start(stored.id(), path, stored.client(), question, stored.packetSize(), published);
+    if (!resumedViews.containsKey(question)) {
+      context.feeds().resumed(question, published);
+    }
     llq.view =
         resumedViews.computeIfAbsent(question, unused -> ClientView.possiblyHolding(published));
     table.setExpiry(llq, stored.remainingMillis());

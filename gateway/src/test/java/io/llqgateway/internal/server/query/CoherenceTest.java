@@ -563,6 +563,26 @@ class CoherenceTest extends QueryRig {
     assertThat(last().answers()).isEmpty();
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void anEmptyFeedOverrulesWhatResumedClientsHeldButNoWildcard(boolean resumedFirst) {
+    feeds.follow(HOST, loop, answers -> {});
+    if (!resumedFirst) {
+      publish(HOST);
+    }
+    feeds.resumed(HOST, RecordSet.of(OLD));
+    time.settle();
+    publish(HOST);
+    ask(HOST);
+    keepServing(OLD);
+    assertThat(last().answers()).isEmpty();
+
+    ask(HOST);
+    keepServing(NEW);
+
+    assertThat(last().answers()).containsExactly(NEW);
+  }
+
   @Test
   void anEmptyFeedOverrulesALaggingSetThatItNeverPublished() {
     publish(HOST, OLD);
