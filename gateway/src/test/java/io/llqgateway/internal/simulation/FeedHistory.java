@@ -184,9 +184,15 @@ final class FeedHistory {
     return steps.subList(Math.max(0, earlier - 1), steps.size());
   }
 
-  /** Whether the feed is stale, with the state of the record that dnsextd had wrongly given it. */
-  boolean wentStaleMisled(DnsRecord record, boolean present) {
-    return lost && misled.contains(record) && last().records.contains(record) == present;
+  /**
+   * Whether the feed is stale, with a wrong state of the record that dnsextd has given it since
+   * that time.
+   */
+  boolean wentStaleMisled(DnsRecord record, boolean present, long since) {
+    return lost
+        && last().at >= since
+        && misled.contains(record)
+        && last().records.contains(record) == present;
   }
 
   /** Whether a feed that had answers has been replaced since that time. */

@@ -35,6 +35,9 @@ final class QueryChecker {
   /** The phase that each record has reached in the replies so far. */
   private final Map<Series, Map<DnsRecord, Integer>> reached = new HashMap<>();
 
+  /** When a reply last showed a new phase. */
+  private final Map<Series, Long> advancedAt = new HashMap<>();
+
   private final List<String> unanswered = new ArrayList<>();
 
   QueryChecker(Participants scene) {
@@ -96,7 +99,10 @@ final class QueryChecker {
               } else {
                 world.excuse(
                     Check.ANSWERS,
-                    edge.history(series.question).wentStaleMisled(record, present)
+                    edge.hasFeed(series.question)
+                            && edge.history(series.question)
+                                .wentStaleMisled(
+                                    record, present, advancedAt.getOrDefault(series, sentAt))
                         ? Excuse.DNSEXTD_BEHIND
                         : topology.excuseForReply(edge, series.question, record, sentAt),
                     () ->
@@ -104,7 +110,9 @@ final class QueryChecker {
                             .formatted(FaultyNetwork.brief(reply.answers()), record));
               }
             });
-    reached.put(series, after);
+    if (!after.equals(reached.put(series, after))) {
+      advancedAt.put(series, world.now());
+    }
   }
 
   /** Puts the question's answer in every edge's cache. */

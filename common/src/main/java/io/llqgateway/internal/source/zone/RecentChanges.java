@@ -19,7 +19,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.Type;
 
@@ -228,8 +227,9 @@ final class RecentChanges {
 
   private static void noteShown(Changes changes, Question question) {
     for (DnsRecord folded : changes.records.keySet()) {
-      if (question.isAnsweredBy(folded)) {
-        changes.shownUntilNanos.putIfAbsent(folded, changes.changedNanos + MAX_LAG.toNanos());
+      // An alias answers every type, and a server may cache each type apart.
+      if (folded.type() == question.type() && folded.type() != Type.CNAME) {
+        changes.shownUntilNanos.putIfAbsent(folded, changes.expiresNanos);
       }
     }
   }

@@ -326,9 +326,7 @@ final class ZoneWatch extends PollingWatch {
     }
     RecordSet before = reported();
     overruling =
-        before != null
-            && lag != null
-            && lag.holdsBack(before, answer, server.isKnownToLag());
+        before != null && lag != null && lag.holdsBack(before, answer, server.isKnownToLag());
     report(before != null && overruling ? before : answer.records(), !fromCache);
   }
 

@@ -676,6 +676,40 @@ class LaggingAnswersTest {
   }
 
   @Test
+  void aChangeThatIsFirstShownLateStillHasItsTwoMinutes() {
+    zone.add(ONE);
+    RecordingListener listener = followSettled("a");
+    lagging = () -> true;
+    rig.publish(zone.add(TWO));
+    time.advanceMillis(200_000);
+    lagging = () -> false;
+    time.advanceMillis(10_000);
+
+    lagging = () -> true;
+    listener.watch.audit();
+    time.advanceMillis(60_000);
+
+    assertThat(listener.everRemoved()).isEmpty();
+  }
+
+  @Test
+  void anAliasThatOneTypeHasShownStillOverrulesAnother() {
+    DnsRecord old = Records.of("a.z.test", Type.CNAME, "old.example.");
+    DnsRecord moved = Records.of("a.z.test", Type.CNAME, "new.example.");
+    Question address = Question.of("a.z.test", Type.A);
+    zone.add(old);
+    RecordingListener listener = followSettled("a");
+    rig.follow(address);
+    lagging = () -> true;
+    lastReplies.remove(address);
+    rig.publish(zone.remove(old).add(moved));
+
+    time.advanceMillis(600_000);
+
+    assertThat(listener.everRemoved()).containsExactly(old);
+  }
+
+  @Test
   void aQuestionThatIsOpenedAfterTheTransferGetsItsChangeToo() {
     followSettled("a");
     lagging = () -> true;

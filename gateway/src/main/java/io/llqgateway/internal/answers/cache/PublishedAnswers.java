@@ -104,13 +104,12 @@ public final class PublishedAnswers {
   }
 
   private void noteRemoved(RecordSet gone) {
-      removed =
-          IntStream.concat(
-                  gone.list().stream().mapToInt(record -> record.folded().hashCode()),
-                  Arrays.stream(hasChangedLately() ? removed : NO_HASHES)
-                      .limit(MAX_EARLIER_REMOVES))
-              .toArray();
-      changedNanos = clock.nowNanos();
+    removed =
+        IntStream.concat(
+                gone.list().stream().mapToInt(record -> record.folded().hashCode()),
+                Arrays.stream(hasChangedLately() ? removed : NO_HASHES).limit(MAX_EARLIER_REMOVES))
+            .toArray();
+    changedNanos = clock.nowNanos();
   }
 
   public Question question() {
