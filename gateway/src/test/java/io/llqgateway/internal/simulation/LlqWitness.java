@@ -3,10 +3,13 @@ package io.llqgateway.internal.simulation;
 import io.llqgateway.internal.dns.DnsMessage;
 import io.llqgateway.internal.dns.DnsRecord;
 import io.llqgateway.internal.dns.LlqOption;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * Observes all datagrams between a gateway and one UDP LLQ, lost ones too, and keeps the evidence
@@ -173,8 +176,21 @@ final class LlqWitness {
     doubledChallenge = true;
   }
 
-  /** Why the client may be wrong about this record, or null. */
+  /**
+   * Why the client may be wrong about this record, or null. Where views are compared without case,
+   * it may have been sent another spelling.
+   */
   Excuse excuseFor(DnsRecord record) {
+    DnsRecord compared = scene.topology().comparable(record);
+    return Stream.concat(acknowledgedWith.stream(), excused.keySet().stream())
+        .filter(sent -> scene.topology().comparable(sent).equals(compared))
+        .map(this::excuseForSpelling)
+        .filter(Objects::nonNull)
+        .min(Comparator.naturalOrder())
+        .orElse(null);
+  }
+
+  private Excuse excuseForSpelling(DnsRecord record) {
     if (doubledChallenge && acknowledgedWith.contains(record) && !inEvents.contains(record)) {
       return Excuse.DOUBLED_CHALLENGE;
     }

@@ -8,7 +8,6 @@ import io.llqgateway.internal.dns.Question;
 import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.server.llq.LlqClientModel;
 import java.util.List;
-import java.util.Objects;
 import java.util.stream.Stream;
 import org.xbill.DNS.Type;
 
@@ -230,29 +229,16 @@ abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedCli
       return name + " has no confirmed LLQ";
     }
     List<DnsRecord> wrong =
-        wrongRecords().filter(record -> excuseInEitherCase(record) == null).toList();
+        wrongRecords().filter(record -> excuseFor(record) == null).toList();
     return wrong.isEmpty() ? null : name + " is wrong about " + FaultyNetwork.brief(wrong);
   }
 
   @Override
   public void countExcuses() {
     wrongRecords()
-        .map(this::excuseInEitherCase)
+        .map(this::excuseFor)
         .distinct()
         .forEach(excuse -> world.excuse(Check.CONVERGENCE, excuse, () -> name + " stays wrong"));
-  }
-
-  /** Where views are compared without case, the client may have been sent another spelling. */
-  private Excuse excuseInEitherCase(DnsRecord record) {
-    DnsRecord compared = scene.topology().comparable(record);
-    Stream<DnsRecord> spellings =
-        record.type() == Type.PTR ? ZoneEditor.spellings(record) : Stream.of(record);
-    return spellings
-        .filter(other -> scene.topology().comparable(other).equals(compared))
-        .map(this::excuseFor)
-        .filter(Objects::nonNull)
-        .findFirst()
-        .orElse(null);
   }
 
   private Stream<DnsRecord> wrongRecords() {

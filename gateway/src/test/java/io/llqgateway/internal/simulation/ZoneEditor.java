@@ -186,22 +186,6 @@ final class ZoneEditor {
     scene.topology().changed(announced);
   }
 
-  /** Every way in which the zone or a server may spell the pointer. */
-  static Stream<DnsRecord> spellings(DnsRecord pointer) {
-    String lower = pointer.folded().target().toString();
-    int dot = lower.indexOf('.');
-    return Stream.concat(
-        Stream.of(pointer, renamed(pointer)),
-        Stream.of(
-                lower,
-                lower.replace('p', 'P'),
-                lower.substring(0, dot).replace('p', 'P') + lower.substring(dot))
-            .map(
-                target ->
-                    DnsRecord.pointing(
-                        pointer.name(), Type.PTR, pointer.ttl(), DnsName.parse(target))));
-  }
-
   /** The same instance with its first letter in the other case. */
   static DnsRecord renamed(DnsRecord pointer) {
     byte[] rdata = pointer.rdata().clone();
