@@ -9,7 +9,6 @@ import io.llqgateway.internal.io.Cancellable;
 import io.llqgateway.internal.server.llq.LlqClientModel;
 import java.util.List;
 import java.util.stream.Stream;
-import org.xbill.DNS.Type;
 
 /** The client's side of one LLQ, whatever carries it. After a failure it starts over. */
 abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedClient {
@@ -228,8 +227,7 @@ abstract class SimulatedLlqClient extends LlqClientModel implements SimulatedCli
     if (!isLive() || confirmedAt < calmSince) {
       return name + " has no confirmed LLQ";
     }
-    List<DnsRecord> wrong =
-        wrongRecords().filter(record -> excuseFor(record) == null).toList();
+    List<DnsRecord> wrong = wrongRecords().filter(record -> excuseFor(record) == null).toList();
     return wrong.isEmpty() ? null : name + " is wrong about " + FaultyNetwork.brief(wrong);
   }
 

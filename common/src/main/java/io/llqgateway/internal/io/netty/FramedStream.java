@@ -261,7 +261,9 @@ public class FramedStream extends ChannelInboundHandlerAdapter implements Messag
   protected final void fail(String reason) {
     beginEnding(reason);
     flush();
-    reset(channel);
+    if (channel.isRegistered()) {
+      reset(channel);
+    }
   }
 
   /** Closes a registered channel with a TCP reset, and with no TLS close_notify. */

@@ -57,11 +57,9 @@ public final class NettyNetwork implements Network {
       return neverOpened(e, listener);
     }
     OutgoingStream stream = new OutgoingStream(loop, channel, peer, tls, listener);
-    Throwable refusal = loop.eventLoop().register(channel).cause();
-    if (refusal != null) {
-      return neverOpened(refusal, listener);
-    }
-    stream.start(transport.clientTls());
+    // The loop may be amid events that it has yet to deliver by descriptor. One may be for a socket
+    // that has just been closed, and whose descriptor this one has.
+    loop.execute(() -> stream.start(loop.eventLoop(), transport.clientTls()));
     return stream;
   }
 

@@ -6,6 +6,7 @@ import io.llqgateway.internal.io.Network;
 import io.llqgateway.internal.io.TlsPeer;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.EventLoop;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
@@ -41,18 +42,27 @@ final class OutgoingStream extends FramedStream {
     this.listener = listener;
   }
 
-  /** Call it once the channel is registered. */
-  void start(ClientTls contexts) {
+  /** Registers the channel, and connects unless the stream has been closed meanwhile. */
+  void start(EventLoop eventLoop, ClientTls contexts) {
+    Throwable refusal = eventLoop.register(channel).cause();
+    if (refusal != null) {
+      listener.closed(ErrorMessages.describe(refusal));
+      return;
+    }
     configure(channel);
     channel.pipeline().addLast(this);
     deliverTo(listener);
+    if (isEnding()) {
+      reset(channel);
+      return;
+    }
     deadline =
         loop.schedule(
             CONNECT_TIMEOUT,
             () ->
                 fail(channel.isActive() ? "the TLS handshake timed out" : "connection timed out"));
     if (tls == null) {
-      loop.execute(this::connect);
+      connect();
     } else {
       String name = tls.name().replaceFirst("\\.$", "");
       contexts

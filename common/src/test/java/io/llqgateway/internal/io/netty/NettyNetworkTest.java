@@ -16,8 +16,10 @@ import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.SocketException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -129,6 +131,57 @@ class NettyNetworkTest {
       server.receive(request);
       assertThat(request.getData()[0]).isEqualTo((byte) 'z');
     }
+  }
+
+  @Test
+  void aNewConnectionGetsNoEventOfTheOneWhoseDescriptorItHas() throws Exception {
+    try (ServerSocket server = new ServerSocket(0, 8, LOOPBACK)) {
+      InetSocketAddress address = (InetSocketAddress) server.getLocalSocketAddress();
+      List<MessageStream> old = new ArrayList<>();
+      CountDownLatch opened = new CountDownLatch(2);
+      MessageStream.Listener replacesBoth =
+          new MessageStream.Listener() {
+            @Override
+            public void opened() {
+              opened.countDown();
+            }
+
+            @Override
+            public void received(byte[] message) {
+              old.forEach(MessageStream::abort);
+              old.forEach(each -> network.connect(address, null, heard));
+            }
+
+            @Override
+            public void closed(String reason) {}
+          };
+      on(loop, () -> old.add(network.connect(address, null, replacesBoth)));
+      on(loop, () -> old.add(network.connect(address, null, replacesBoth)));
+      try (Socket first = server.accept();
+          Socket second = server.accept()) {
+        opened.await();
+
+        // Written on the loop, so that it finds both readable at once.
+        loop.execute(() -> List.of(first, second).forEach(NettyNetworkTest::writeOneMessage));
+
+        assertThat(List.of(heard.next(), heard.next())).containsOnly("opened");
+      }
+    }
+  }
+
+  private static void writeOneMessage(Socket socket) {
+    try {
+      socket.getOutputStream().write(new byte[] {0, 1, 'x'});
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Test
+  void aConnectionThatIsAbortedAtOnceSaysSo() throws Exception {
+    loop.execute(() -> network.connect(new InetSocketAddress(LOOPBACK, 9), null, heard).abort());
+
+    assertThat(heard.next()).isEqualTo("closed: aborted");
   }
 
   @Test
